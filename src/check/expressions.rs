@@ -1,0 +1,97 @@
+//! Keeps conditions, integers and stacks apart.
+
+use super::calls::wrong_arity;
+use super::{Checker, Effects};
+use crate::error::{Error, ErrorKind};
+use crate::syntax::{Builtin, Expr, ExprKind, Kind, Operator};
+use crate::wording::clipped;
+
+impl Checker<'_> {
+    pub(super) fn expect(&mut self, expr: &mut Expr, due: Kind, effects: &mut Effects) {
+        self.expect_or(expr, due, effects, None);
+    }
+
+    /// `if_condition` is the help to give if a condition stands there wrongly.
+    pub(super) fn expect_or(
+        &mut self,
+        expr: &mut Expr,
+        due: Kind,
+        effects: &mut Effects,
+        if_condition: Option<&str>,
+    ) {
+        if let Some(found) = self.kind_of(expr, effects).filter(|&found| found != due) {
+            self.wrong_kind(expr, found, due, if_condition);
+        }
+    }
+
+    /// Checks `expr` and gives its kind. A register that does not exist has none.
+    pub(super) fn kind_of(&mut self, expr: &mut Expr, effects: &mut Effects) -> Option<Kind> {
+        use Kind::{Condition, Integer, Stack};
+        self.size += 1;
+        let (operands, help) = match &mut *expr.kind {
+            ExprKind::Register(register) => return self.mention(register, effects),
+            ExprKind::Call(callee, arguments) => {
+                self.arguments(callee, arguments, effects);
+                return Some(Integer);
+            }
+            ExprKind::If { condition, then, otherwise } => {
+                self.expect(condition, Condition, effects);
+                self.expect(then, Integer, effects);
+                self.expect(otherwise, Integer, effects);
+                return Some(Integer);
+            }
+            ExprKind::Builtin(builtin, arguments) => {
+                let due = if matches!(builtin, Builtin::Min | Builtin::Max) { 2 } else { 1 };
+                if arguments.len() != due {
+                    let form = if due == 2 {
+                        "a, b"
+                    } else if builtin.takes_stack() {
+                        "s"
+                    } else {
+                        "x"
+                    };
+                    let error = wrong_arity(builtin.name(), due, arguments.len(), &expr.span);
+                    self.errors.push(error.help(format!("write `{}({form})`", builtin.name())));
+                }
+                (if builtin.takes_stack() { Stack } else { Integer }, None)
+            }
+            ExprKind::Not(_) | ExprKind::Binary(Operator::Logic(_), ..) => (Condition, None),
+            ExprKind::Binary(Operator::Comparison(_), ..) => {
+                (Integer, Some("comparisons do not chain: write `a < b && b < c`"))
+            }
+            ExprKind::Number(_) | ExprKind::Negate(_) | ExprKind::Binary(..) => (Integer, None),
+        };
+        for operand in expr.operands_mut() {
+            self.expect_or(operand, operands, effects, help);
+        }
+        Some(if expr.is_condition() { Condition } else { Integer })
+    }
+
+    pub(super) fn wrong_kind(
+        &mut self,
+        expr: &Expr,
+        found: Kind,
+        due: Kind,
+        if_condition: Option<&str>,
+    ) {
+        self.errors.push_with(|| {
+            let text = clipped(&expr.to_string(), 60);
+            let help = match (found, due) {
+                (Kind::Condition, Kind::Integer) => if_condition.map_or_else(
+                    || format!("for a number, write `if {text} {{ 1 }} else {{ 0 }}`"),
+                    str::to_owned,
+                ),
+                (Kind::Integer, Kind::Condition) => format!("compare it, as in `{text} != 0`"),
+                (Kind::Stack, _) => {
+                    format!("read a stack with `len({text})`, `top({text})` or `pop`")
+                }
+                _ => {
+                    "a stack is declared as `stack s`, among the parameters or the ancillas".into()
+                }
+            };
+            Error::new(ErrorKind::Kind, format!("expected {due}, found {found}"))
+                .at(&expr.span, format!("this is {found}"))
+                .help(help)
+        });
+    }
+}

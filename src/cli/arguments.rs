@@ -1,0 +1,205 @@
+//! The commands and their flags.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{OsStringValueParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueHint};
+
+use crate::bridge::Pace;
+use crate::engine::Settings;
+use crate::limits;
+
+/// Runs reversible programs, forward and backward
+#[derive(Parser)]
+#[command(
+    name = "rpp",
+    version,
+    after_help = "\
+Examples:
+  rpp run examples/fibonacci.rpp n=10 b=1
+  rpp run examples/fibonacci.rpp --backward n=10 a=6765 b=10946
+  rpp invert examples/fibonacci.rpp
+  rpp bridge examples/producer-any-step.rpp 7 2 --trace"
+)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Run a proc and print its registers
+    #[command(after_help = "\
+Examples:
+  rpp run examples/multiply.rpp a=6 b=7
+  rpp run examples/multiply.rpp 10^3 -3 --json
+  rpp run examples/reverse.rpp 'from=[1, 2, 3]' --trace
+  rpp run examples/root.rpp 99 | rpp run examples/root.rpp --backward --input -")]
+    Run(Run),
+    /// Print the program with one proc inverted
+    #[command(after_help = "\
+Examples:
+  rpp invert examples/cantor.rpp
+  rpp invert examples/multiply.rpp | rpp run - 6 7 42")]
+    Invert {
+        #[command(flatten)]
+        file: ProgramFile,
+        #[arg(long, value_name = "NAME", help = PROC_HELP)]
+        proc: Option<String>,
+    },
+    /// Report every error, or list what each proc writes and changes
+    #[command(after_help = "Example:\n  rpp check examples/divide.rpp examples/root.rpp")]
+    Check {
+        /// The programs; `-` is standard input
+        #[arg(required = true, value_name = "FILE", value_parser = path(), value_hint = ValueHint::FilePath)]
+        files: Vec<PathBuf>,
+    },
+    /// Run a producer on its own thread against the fns b and h
+    #[command(after_help = "\
+Examples:
+  rpp bridge examples/producer-step-one.rpp 5 --trace
+  rpp bridge examples/producer-step-one.rpp 20 --base 1 --step 'x * y'")]
+    Bridge(Bridge),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  rpp completions bash")]
+    Completions { shell: clap_complete::Shell },
+}
+
+const PROC_HELP: &str = "The proc to use [default: `main`, or the file's only proc]";
+
+#[derive(Args)]
+pub(super) struct ProgramFile {
+    /// The program; `-` is standard input
+    #[arg(value_parser = path(), value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+}
+
+/// A proc and its input.
+#[derive(Args)]
+pub(super) struct Invocation {
+    #[command(flatten)]
+    pub file: ProgramFile,
+    /// `name=value`, or bare values in the order of the parameters: `-3`, `10^18`, `[1, 2]`
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<String>,
+    #[arg(long, value_name = "NAME", help = PROC_HELP)]
+    pub proc: Option<String>,
+}
+
+#[derive(Args)]
+#[expect(clippy::struct_excessive_bools, reason = "they are flags")]
+pub(super) struct Run {
+    #[command(flatten)]
+    pub invocation: Invocation,
+    /// Run the proc's inverse
+    #[arg(long)]
+    pub backward: bool,
+    /// Start from a store that `rpp run` printed; `-` is standard input
+    #[arg(long, value_name = "FILE", value_parser = path(), value_hint = ValueHint::FilePath)]
+    pub input: Option<PathBuf>,
+    /// Print JSON, an object on each line
+    #[arg(long)]
+    pub json: bool,
+    /// Show each step on standard error
+    #[arg(long)]
+    pub trace: bool,
+    /// Tell how many steps were executed, and which loops were skipped
+    #[arg(long)]
+    pub stats: bool,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub(super) struct Bridge {
+    #[command(flatten)]
+    pub invocation: Invocation,
+    /// Use this, over x, in place of fn b
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    pub base: Option<String>,
+    /// Use this, over x and y, in place of fn h
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    pub step: Option<String>,
+    #[command(flatten)]
+    pub dialogue: Dialogue,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub(super) struct Dialogue {
+    /// Pass one message at a time, not batches
+    #[arg(long)]
+    lockstep: bool,
+    /// Show the dialogue of producer and consumer on standard error
+    #[arg(long)]
+    pub trace: bool,
+}
+
+/// The flags of every command that runs a program.
+#[derive(Args)]
+pub(super) struct Running {
+    /// Execute every step, one by one
+    #[arg(long)]
+    no_opt: bool,
+    /// Stop a run that takes longer than this
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Refuse integers of more bits than this
+    #[arg(long, value_name = "N", default_value_t = limits::DEFAULT_BITS, value_parser = bits)]
+    max_bits: u64,
+}
+
+/// Put before a word such as `-10^25`, which clap would otherwise take for flags. Its own settings
+/// for hyphens either refuse that word or swallow the flags after it.
+const VALUE_MARK: char = ' ';
+
+impl Arguments {
+    pub(super) fn from_environment() -> Arguments {
+        Arguments::parse_from(std::env::args_os().map(|word| match word.to_str() {
+            Some(text) if is_negative_value(text) => format!("{VALUE_MARK}{text}").into(),
+            _ => word,
+        }))
+    }
+}
+
+fn is_negative_value(word: &str) -> bool {
+    matches!(word.as_bytes(), [b'-', b'0'..=b'9' | b'(', ..])
+}
+
+/// `word` as it was typed.
+pub(super) fn unmarked(word: &str) -> &str {
+    word.strip_prefix(VALUE_MARK).filter(|rest| is_negative_value(rest)).unwrap_or(word)
+}
+
+fn path() -> impl TypedValueParser<Value = PathBuf> {
+    OsStringValueParser::new().map(|word: OsString| {
+        word.to_str().map_or_else(|| PathBuf::from(&word), |text| unmarked(text).into())
+    })
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds: &f64| *seconds > 0.0);
+    let seconds = seconds.ok_or("give a number of seconds above 0, such as 10 or 0.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+fn bits(text: &str) -> Result<u64, &'static str> {
+    let bits = text.replace('_', "").parse().ok().filter(|bits| *bits > 0);
+    bits.ok_or("give a whole number above 0, such as 100000")
+}
+
+impl Dialogue {
+    pub(super) fn pace(&self) -> Pace {
+        if self.lockstep { Pace::Lockstep } else { Pace::Batched }
+    }
+}
+
+impl Running {
+    pub(super) fn settings(&self) -> Settings {
+        let monitor = Some(super::watcher::monitor());
+        Settings { stepwise: self.no_opt, timeout: self.timeout, max_bits: self.max_bits, monitor }
+    }
+}

@@ -1,0 +1,73 @@
+//! The `rpp` command: all of the project's terminal I/O is under here.
+
+mod arguments;
+mod bridge;
+mod inputs;
+mod run;
+mod stored;
+mod terminal;
+mod text;
+mod watcher;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::CommandFactory;
+
+use self::arguments::{Arguments, Command, ProgramFile};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::with_room;
+use crate::program::Program;
+use crate::source::Source;
+
+/// Runs the command line. This is for the `rpp` binary alone, and is not part of the API.
+pub fn main() -> ExitCode {
+    let command = Arguments::from_environment().command;
+    let status = with_room(|| execute(command)).unwrap_or_else(|error| report(&error));
+    terminal::flush();
+    ExitCode::from(status)
+}
+
+/// Gives the exit status, or an error that is not yet reported.
+fn execute(command: Command) -> Result<u8> {
+    match command {
+        Command::Run(arguments) => run::run(&arguments)?,
+        Command::Invert { file, proc } => text::invert(&file, proc.as_deref())?,
+        Command::Check { files } => return Ok(text::check(&files)),
+        Command::Bridge(arguments) => bridge::bridge(&arguments)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "rpp", &mut script);
+            terminal::print(String::from_utf8_lossy(&script));
+        }
+    }
+    Ok(0)
+}
+
+/// Shows the error, and gives the exit status for it.
+fn report(error: &Error) -> u8 {
+    terminal::tell(error.styled());
+    match error.kind() {
+        ErrorKind::Usage => 2,
+        ErrorKind::Interrupted => 130,
+        _ => 1,
+    }
+}
+
+fn is_standard_input(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn load(path: &Path) -> Result<Program> {
+    if is_standard_input(path) {
+        Program::build(Source::read("<stdin>", std::io::stdin().lock())?, None)
+    } else {
+        Program::build(Source::open(path)?, Some(path))
+    }
+}
+
+impl ProgramFile {
+    fn load(&self) -> Result<Program> {
+        load(&self.file)
+    }
+}

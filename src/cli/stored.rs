@@ -1,0 +1,123 @@
+//! Reads back what `rpp run` printed, as text or as JSON.
+
+use std::fmt;
+use std::path::Path;
+
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use super::inputs::{set_once, split_setting, value};
+use super::is_standard_input;
+use crate::engine::Meter;
+use crate::error::{Error, Result};
+use crate::source::{open_file, read_text};
+use crate::store::Store;
+use crate::wording::clipped;
+
+/// The text of an `--input`.
+pub(super) struct Stored {
+    name: String,
+    text: String,
+}
+
+impl Stored {
+    pub(super) fn read(path: &Path) -> Result<Stored> {
+        let (name, reader): (_, Box<dyn std::io::Read>) = if is_standard_input(path) {
+            ("<stdin>".to_owned(), Box::new(std::io::stdin().lock()))
+        } else {
+            (path.display().to_string(), Box::new(open_file(path)?))
+        };
+        // JSON has no no-break space, but text that was copied from a page may.
+        let text = read_text(&name, reader)?.replace(['\u{A0}', '\u{202F}'], " ");
+        Ok(Stored { name, text })
+    }
+
+    /// `needed` is whether it is an error for the text to hold no store.
+    pub(super) fn store(&self, needed: bool, meter: &mut Meter) -> Result<Store> {
+        let mut store = Store::new();
+        let found = if self.text.trim_start().starts_with('{') {
+            self.read_json(&mut store, meter)?
+        } else {
+            self.read_lines(&mut store, meter)?
+        };
+        if needed && !found {
+            let problem =
+                if self.text.trim().is_empty() { "is empty, so it holds" } else { "holds" };
+            return Err(Error::usage(format!("`{}` {problem} no store", self.name))
+                .help("`--input` reads what a successful `rpp run` printed"));
+        }
+        Ok(store)
+    }
+
+    fn read_lines(&self, store: &mut Store, meter: &mut Meter) -> Result<bool> {
+        for (number, line) in (1..).zip(self.text.lines().map(str::trim)) {
+            if line.starts_with("//")
+                || matches!(line.split_whitespace().next(), None | Some("probe"))
+            {
+                continue;
+            }
+            let place = |error: Error| error.note(format!("at {}:{number}", self.name));
+            let (name, text) = split_setting(line).ok_or_else(|| {
+                place(Error::usage(format!(
+                    "expected `name = value`, found `{}`",
+                    clipped(line, 60)
+                )))
+            })?;
+            value(text, &format!("<value of {name}>"), meter)
+                .and_then(|value| set_once(store, name, value))
+                .map_err(place)?;
+        }
+        Ok(store.iter().next().is_some())
+    }
+
+    fn read_json(&self, store: &mut Store, meter: &mut Meter) -> Result<bool> {
+        let malformed = |problem: &dyn fmt::Display| {
+            Error::usage(format!("`{}` is not what `rpp run --json` prints: {problem}", self.name))
+                .help(r#"a store is written {"store":{"x":5,"s":[1,2]}}"#)
+        };
+        let mut found = false;
+        for object in serde_json::Deserializer::from_str(&self.text).into_iter() {
+            let Members(members) = object.map_err(|cause| malformed(&cause))?;
+            for (key, contents) in members.into_iter().filter(|(key, _)| key != "probe") {
+                if key != "store" {
+                    return Err(malformed(&format_args!("it has the key \"{key}\"")));
+                }
+                found = true;
+                let Members(registers) =
+                    serde_json::from_str(contents.get()).map_err(|cause| malformed(&cause))?;
+                for (name, text) in registers {
+                    set_once(
+                        store,
+                        &name,
+                        value(text.get(), &format!("<value of {name}>"), meter)?,
+                    )?;
+                }
+            }
+        }
+        Ok(found)
+    }
+}
+
+/// A JSON object with its repeated keys kept, and its numbers still as digits.
+struct Members<'a>(Vec<(String, &'a RawValue)>);
+
+impl<'a> Deserialize<'a> for Members<'a> {
+    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Members(Vec::new()))
+    }
+}
+
+impl<'a> Visitor<'a> for Members<'a> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'a>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(member) = map.next_entry()? {
+            self.0.push(member);
+        }
+        Ok(self)
+    }
+}

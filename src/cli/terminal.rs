@@ -1,0 +1,95 @@
+//! Standard output, standard error and the progress line, kept out of one another's way.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+
+use anstream::{AutoStream, ColorChoice};
+
+struct Terminal {
+    results: BufWriter<Stdout>,
+    results_are_watched: bool,
+    shows_progress: bool,
+}
+
+/// Behind a lock, since the watcher's thread writes too.
+static TERMINAL: LazyLock<Mutex<Terminal>> = LazyLock::new(|| {
+    let results = BufWriter::with_capacity(1 << 16, io::stdout());
+    Mutex::new(Terminal {
+        results,
+        results_are_watched: io::stdout().is_terminal(),
+        shows_progress: false,
+    })
+});
+
+const ERASE_LINE: &str = "\r\x1b[2K";
+
+/// Writes a result to standard output.
+pub(super) fn print(text: impl Display) {
+    let mut terminal = lock();
+    or_exit(write!(terminal.results, "{text}"));
+    if terminal.results_are_watched {
+        terminal.flush();
+    }
+}
+
+/// Writes a line to standard error, after the results so far. Its colours are kept only where wanted.
+pub(super) fn tell(line: impl Display) {
+    let line = format!("{line}\n");
+    let mut terminal = lock();
+    terminal.flush();
+    or_exit(anstream::stderr().write_all(line.as_bytes()));
+}
+
+pub(super) fn flush() {
+    lock().flush();
+}
+
+pub(super) fn wants_colour() -> bool {
+    AutoStream::choice(&io::stdout()) != ColorChoice::Never
+}
+
+/// Sends waiting results on and, on a terminal, shows `progress` until something else is written.
+pub(super) fn refresh(progress: Option<String>) {
+    // The lock is held for long only by a write to a full pipe, which must not stall the watcher.
+    let Ok(mut terminal) = TERMINAL.try_lock() else { return };
+    terminal.flush();
+    let can_redraw =
+        io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+    if let Some(progress) = progress.filter(|_| can_redraw) {
+        // With wrapping off, a long line is cut instead of spilling where it cannot be erased.
+        terminal.shows_progress = write!(io::stderr(), "\x1b[?7l{progress}\x1b[?7h").is_ok();
+    }
+}
+
+/// Ends the process from the watcher's thread, whatever the main thread is in the middle of.
+pub(super) fn abort(line: &str, status: u8) -> ! {
+    refresh(None);
+    let _ = writeln!(anstream::stderr(), "{line}");
+    std::process::exit(status.into())
+}
+
+impl Terminal {
+    fn flush(&mut self) {
+        if std::mem::take(&mut self.shows_progress) {
+            let _ = io::stderr().write_all(ERASE_LINE.as_bytes());
+        }
+        or_exit(self.results.flush());
+    }
+}
+
+fn lock() -> MutexGuard<'static, Terminal> {
+    TERMINAL.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A reader that has had enough, such as `head`, is no error.
+fn or_exit(written: io::Result<()>) {
+    match written {
+        Ok(()) => {}
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => std::process::exit(0),
+        Err(cause) => {
+            let _ = writeln!(io::stderr(), "error: cannot write the output: {cause}");
+            std::process::exit(2)
+        }
+    }
+}

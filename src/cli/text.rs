@@ -1,0 +1,45 @@
+//! The commands that run nothing.
+
+use std::path::PathBuf;
+
+use super::arguments::ProgramFile;
+use super::{load, report, terminal};
+use crate::check::Definition;
+use crate::error::Result;
+use crate::wording::listed;
+
+pub(super) fn invert(file: &ProgramFile, proc: Option<&str>) -> Result<()> {
+    terminal::print(file.load()?.print_inverted(proc)?);
+    Ok(())
+}
+
+/// Checks every file, whatever the earlier ones hold, and gives the worst exit status.
+pub(super) fn check(files: &[PathBuf]) -> u8 {
+    let mut status = 0;
+    for path in files {
+        match load(path) {
+            Err(error) => status = status.max(report(&error)),
+            Ok(program) if program.own_procs().next().is_none() => {
+                terminal::print(format_args!("{}, and has no errors\n", program.lack_of_procs()));
+            }
+            Ok(program) => {
+                let file =
+                    if files.len() > 1 { format!("{}: ", path.display()) } else { String::new() };
+                for proc in program.own_procs() {
+                    terminal::print(format_args!("{file}{}\n", summary(&program.code[proc])));
+                }
+            }
+        }
+    }
+    status
+}
+
+fn summary(proc: &Definition) -> String {
+    let those = |flags: &[bool]| {
+        let params = proc.item.params.iter().zip(flags).filter(|(_, flag)| **flag);
+        Some(listed(params.map(|(param, _)| &param.name)))
+            .filter(|names| !names.is_empty())
+            .unwrap_or("nothing".into())
+    };
+    format!("{}: writes {}; changes {}", proc.item, those(&proc.writes), those(&proc.changes))
+}

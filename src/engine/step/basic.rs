@@ -1,0 +1,91 @@
+//! What each basic statement does.
+
+use super::Machine;
+use crate::engine::arithmetic::within;
+use crate::engine::fault::{Fault, Place};
+use crate::engine::meter::cost_of;
+use crate::engine::{Closed, Meter, Sink};
+use crate::error::Result;
+use crate::int::Int;
+use crate::limits;
+use crate::syntax::{Direction, Stmt, StmtKind, Transfer, Unary, Update};
+
+impl Machine<'_> {
+    /// Executes `stmt`, or backward its inverse.
+    pub(super) fn execute(
+        &mut self,
+        stmt: &Stmt,
+        direction: Direction,
+        meter: &mut Meter,
+        sink: &mut dyn Sink,
+    ) -> Result<()> {
+        let outcome = match &stmt.kind {
+            StmtKind::Unary(op, x) => match op.toward(direction) {
+                Unary::Inc => self.update(Update::Add, x.slot, &Int::ONE, meter),
+                Unary::Dec => self.update(Update::Subtract, x.slot, &Int::ONE, meter),
+                Unary::Neg => {
+                    let x = self.registers.int(x.slot);
+                    meter.spend(cost_of(x));
+                    *x = -&*x;
+                    Ok(())
+                }
+            },
+            StmtKind::Update(op, x, amount) => {
+                let amount = self.value(amount, meter)?;
+                self.update(op.toward(direction), x.slot, &amount, meter)
+            }
+            StmtKind::Swap(x, y) => {
+                self.registers.swap(x.slot, y.slot);
+                Ok(())
+            }
+            StmtKind::Transfer(op, x, stack) => match op.toward(direction) {
+                Transfer::Push => self.push(x.slot, stack.slot),
+                Transfer::Pop => self.pop(x.slot, stack.slot),
+            },
+            StmtKind::Assert(condition) => {
+                let holds = self.evaluator.holds(condition, self.registers.view(), meter)?;
+                if holds { Ok(()) } else { Err(Fault::Assertion) }
+            }
+            StmtKind::Probe(values) => {
+                let message = self.evaluator.values(values, self.registers.view(), meter)?;
+                meter.spend(message.iter().map(cost_of).sum());
+                sink.probe(&message).map_err(|Closed| Fault::Interrupted)
+            }
+            _ => unreachable!("a statement with blocks is entered, not executed"),
+        };
+        outcome.map_err(|fault| self.fault(&fault, Place::Stmt(stmt)))
+    }
+
+    fn update(
+        &mut self,
+        op: Update,
+        slot: usize,
+        amount: &Int,
+        meter: &mut Meter,
+    ) -> Result<(), Fault> {
+        let apply = |op, x: &mut Int| if op == Update::Add { *x += amount } else { *x -= amount };
+        let x = self.registers.int(slot);
+        apply(op, x);
+        meter.spend(cost_of(x));
+        within(x, meter.max_bits).inspect_err(|_| apply(op.toward(Direction::Backward), x))
+    }
+
+    fn push(&mut self, x: usize, stack: usize) -> Result<(), Fault> {
+        if self.registers.stacked >= limits::STACKED_VALUES {
+            return Err(Fault::TooManyStacked);
+        }
+        let value = std::mem::take(self.registers.int(x));
+        self.registers.stack(stack).push(value);
+        self.registers.stacked += 1;
+        Ok(())
+    }
+
+    fn pop(&mut self, x: usize, stack: usize) -> Result<(), Fault> {
+        if !self.registers.stack(stack).is_empty() && !self.registers.int(x).is_zero() {
+            return Err(Fault::PopNonzero);
+        }
+        *self.registers.int(x) = self.registers.stack(stack).pop().ok_or(Fault::EmptyStack)?;
+        self.registers.stacked -= 1;
+        Ok(())
+    }
+}

@@ -1,0 +1,120 @@
+//! The stepping engine's store.
+
+use crate::engine::fault::{Fault, Place};
+use crate::error::Error;
+use crate::int::Int;
+use crate::value::Value;
+
+pub(super) struct Registers {
+    cells: Vec<Value>,
+    /// The cell for each slot of each active proc. A call by reference is two slots with one cell.
+    slots: Vec<usize>,
+    /// Where the innermost proc's slots start.
+    base: usize,
+    /// The number of values on all stacks.
+    pub stacked: usize,
+}
+
+pub(super) enum Argument {
+    /// The caller's slot.
+    Shared(usize),
+    Copied(Int),
+}
+
+/// What to restore when a call ends.
+#[derive(Clone, Copy)]
+pub(crate) struct Caller {
+    base: usize,
+    cells: usize,
+}
+
+impl Registers {
+    pub(super) fn new(cells: Vec<Value>) -> Registers {
+        let stacks = cells.iter().filter(|cell| matches!(cell, Value::Stack(_)));
+        let stacked = stacks.map(|stack| stack.integers().len()).sum();
+        Registers { slots: (0..cells.len()).collect(), cells, base: 0, stacked }
+    }
+
+    pub(super) fn view(&self) -> View<'_> {
+        View { cells: &self.cells, slots: Some(&self.slots[self.base..]) }
+    }
+
+    /// The first cells are the outermost proc's parameters.
+    pub(super) fn cells(&self) -> &[Value] {
+        &self.cells
+    }
+
+    pub(super) fn into_cells(self) -> Vec<Value> {
+        self.cells
+    }
+
+    pub(super) fn int(&mut self, slot: usize) -> &mut Int {
+        match &mut self.cells[self.slots[self.base + slot]] {
+            Value::Int(int) => int,
+            Value::Stack(_) => unreachable!("the checker keeps the kinds apart"),
+        }
+    }
+
+    pub(super) fn stack(&mut self, slot: usize) -> &mut Vec<Int> {
+        match &mut self.cells[self.slots[self.base + slot]] {
+            Value::Stack(stack) => stack,
+            Value::Int(_) => unreachable!("the checker keeps the kinds apart"),
+        }
+    }
+
+    pub(super) fn swap(&mut self, a: usize, b: usize) {
+        self.cells.swap(self.slots[self.base + a], self.slots[self.base + b]);
+    }
+
+    /// Gives the next slot a cell of its own.
+    pub(super) fn add(&mut self, value: Value) {
+        self.slots.push(self.cells.len());
+        self.cells.push(value);
+    }
+
+    /// Takes back the last `count` that were added.
+    pub(super) fn remove(&mut self, count: usize) {
+        self.slots.truncate(self.slots.len() - count);
+        self.cells.truncate(self.cells.len() - count);
+    }
+
+    pub(super) fn call(&mut self, arguments: Vec<Argument>) -> Caller {
+        let caller = Caller { base: self.base, cells: self.cells.len() };
+        self.base = self.slots.len();
+        for argument in arguments {
+            match argument {
+                Argument::Shared(slot) => self.slots.push(self.slots[caller.base + slot]),
+                Argument::Copied(int) => self.add(int.into()),
+            }
+        }
+        caller
+    }
+
+    pub(super) fn return_to(&mut self, caller: Caller) {
+        self.slots.truncate(self.base);
+        self.cells.truncate(caller.cells);
+        self.base = caller.base;
+    }
+}
+
+/// The registers that an expression can read, by slot.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    cells: &'a [Value],
+    /// `None` if each slot is the cell of the same number.
+    slots: Option<&'a [usize]>,
+}
+
+impl<'a> View<'a> {
+    pub(crate) fn of(values: &'a [Value]) -> View<'a> {
+        View { cells: values, slots: None }
+    }
+
+    pub(crate) fn get(self, slot: usize) -> &'a Value {
+        &self.cells[self.slots.map_or(slot, |slots| slots[slot])]
+    }
+
+    pub(super) fn explain(self, fault: &Fault, place: Place) -> Error {
+        fault.explain(place, |register| self.get(register.slot).brief())
+    }
+}

@@ -1,0 +1,180 @@
+//! Errors: a kind, a message and the places that it concerns, rendered in one place.
+
+mod kind;
+mod render;
+
+use std::fmt;
+
+pub use kind::ErrorKind;
+
+use crate::limits;
+use crate::source::Span;
+use crate::syntax::{Direction, Name};
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a program was refused, or why a run stopped.
+///
+/// It prints as the command line shows it: with the source, the spot marked and a way to mend it.
+/// When a program has several errors, this is the first, and printing it shows them all.
+#[derive(Clone)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    /// The first is where the error is; the others explain it.
+    labels: Vec<(Span, String)>,
+    notes: Vec<String>,
+    help: Option<String>,
+    direction: Option<Direction>,
+    /// The callee's name as written at each call that led here, innermost first.
+    calls: Vec<Name>,
+    /// The errors found with this one, in the order of the text.
+    others: Vec<Error>,
+    unreported: usize,
+}
+
+impl Error {
+    /// What sort of error this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The one-line description.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The line of the source that the error points at, counted from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.span().map(Span::line)
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
+        Error(Box::new(Details {
+            kind,
+            message: message.into(),
+            labels: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+            direction: None,
+            calls: Vec::new(),
+            others: Vec::new(),
+            unreported: 0,
+        }))
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Usage, message)
+    }
+
+    pub(crate) fn span(&self) -> Option<&Span> {
+        self.0.labels.first().map(|(span, _)| span)
+    }
+
+    /// Marks a place. The first one marked is where the error is reported.
+    pub(crate) fn at(mut self, span: &Span, label: impl Into<String>) -> Error {
+        self.0.labels.push((span.clone(), label.into()));
+        self
+    }
+
+    pub(crate) fn note(mut self, note: impl Into<String>) -> Error {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    pub(crate) fn help(self, help: impl Into<String>) -> Error {
+        self.maybe_help(Some(help.into()))
+    }
+
+    /// Replaces the help, if there is a better one.
+    pub(crate) fn maybe_help(mut self, help: Option<String>) -> Error {
+        self.0.help = help.or(self.0.help.take());
+        self
+    }
+
+    pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Error {
+        self.0.kind = kind;
+        self
+    }
+
+    /// Records which way the innermost statement was running. Later calls change nothing.
+    pub(crate) fn running(mut self, direction: Direction) -> Error {
+        self.0.direction.get_or_insert(direction);
+        self
+    }
+
+    /// Adds the next call outward to the chain that led to this error.
+    pub(crate) fn inside(mut self, callee: &Name) -> Error {
+        self.0.calls.push(callee.clone());
+        self
+    }
+}
+
+/// Gathers errors, so that one pass reports all that it can.
+#[derive(Default)]
+pub(crate) struct Errors {
+    found: Vec<Error>,
+    unreported: usize,
+}
+
+impl Errors {
+    pub(crate) fn push(&mut self, mut error: Error) {
+        self.unreported += std::mem::take(&mut error.0.unreported);
+        let others = std::mem::take(&mut error.0.others);
+        for error in std::iter::once(error).chain(others) {
+            self.push_with(|| error);
+        }
+    }
+
+    /// Adds an error that is costly to word, and words it only if it will be shown.
+    pub(crate) fn push_with(&mut self, error: impl FnOnce() -> Error) {
+        if self.is_full() {
+            self.unreported += 1;
+        } else {
+            self.found.push(error());
+        }
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.found.len() == limits::REPORTED_ERRORS
+    }
+
+    /// Records the error, if `result` is one.
+    pub(crate) fn keep<T>(&mut self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.push(error)).ok()
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.found.len() + self.unreported
+    }
+
+    /// Fails with everything gathered, if there is anything.
+    pub(crate) fn finish(mut self) -> Result<()> {
+        if self.found.is_empty() {
+            return Ok(());
+        }
+        self.found.sort_by(|a, b| a.span().map(Span::order).cmp(&b.span().map(Span::order)));
+        let mut first = self.found.remove(0);
+        first.0.others = self.found;
+        first.0.unreported = self.unreported;
+        Err(first)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.plain())
+    }
+}
+
+/// The same as `Display`, so that an error returned from `main` is readable.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}

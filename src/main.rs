@@ -1,0 +1,5 @@
+//! The `rpp` command.
+
+fn main() -> std::process::ExitCode {
+    rpp::__main()
+}

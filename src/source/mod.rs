@@ -1,0 +1,143 @@
+//! Texts, and places in them.
+
+mod decode;
+
+use std::fmt;
+use std::fs::File;
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+pub(crate) use decode::read_text;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits;
+
+/// A named text whose lines all end in `\n`.
+pub(crate) struct Source {
+    name: String,
+    text: String,
+    line_starts: Vec<usize>,
+    /// Above 1 for a REPL entry, since a session's lines are numbered through.
+    first_line: usize,
+}
+
+impl Source {
+    pub(crate) fn new(name: &str, text: &str) -> Result<Arc<Source>> {
+        Source::starting_at(name, text, 1)
+    }
+
+    pub(crate) fn starting_at(name: &str, text: &str, first_line: usize) -> Result<Arc<Source>> {
+        if text.len() > limits::SOURCE_BYTES {
+            return Err(too_long(name));
+        }
+        let text = decode::with_plain_line_ends(text);
+        let breaks = text.match_indices('\n').map(|(offset, _)| offset + 1);
+        let line_starts = std::iter::once(0).chain(breaks).collect();
+        Ok(Arc::new(Source { name: name.to_owned(), text, line_starts, first_line }))
+    }
+
+    pub(crate) fn open(path: &Path) -> Result<Arc<Source>> {
+        Source::read(&path.display().to_string(), open_file(path)?)
+    }
+
+    pub(crate) fn read(name: &str, reader: impl Read) -> Result<Arc<Source>> {
+        let mut reader = reader.take(limits::SOURCE_BYTES as u64 + 1);
+        let text = read_text(name, &mut reader);
+        if reader.limit() == 0 { Err(too_long(name)) } else { Source::new(name, &text?) }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The number of the line that holds the byte at `offset`.
+    pub(crate) fn line_at(&self, offset: usize) -> usize {
+        self.first_line + self.line_starts.partition_point(|&start| start <= offset) - 1
+    }
+
+    /// The bytes of line number `line`, without its end, if the text has such a line.
+    pub(crate) fn line_range(&self, line: usize) -> Option<Range<usize>> {
+        let index = line.checked_sub(self.first_line)?;
+        let end = self.line_starts.get(index + 1).map_or(self.text.len(), |next| next - 1);
+        Some(*self.line_starts.get(index)?..end)
+    }
+}
+
+pub(crate) fn open_file(path: &Path) -> Result<File> {
+    let name = path.display();
+    if path.is_dir() {
+        return Err(Error::usage(format!("`{name}` is a folder, not a file")));
+    }
+    File::open(path).map_err(|cause| match cause.kind() {
+        std::io::ErrorKind::NotFound => Error::usage(format!("there is no file `{name}`")),
+        _ => Error::usage(format!("cannot read `{name}`: {cause}")),
+    })
+}
+
+fn too_long(name: &str) -> Error {
+    let message = format!("`{name}` is over {} MiB", limits::SOURCE_BYTES >> 20);
+    Error::new(ErrorKind::Limit, message).help("split it into files that import one another")
+}
+
+/// A stretch of a source. It prints as `file:line:column`.
+#[derive(Clone)]
+pub(crate) struct Span {
+    source: Arc<Source>,
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    #[expect(clippy::cast_possible_truncation, reason = "a source is at most 16 MiB")]
+    pub(crate) fn new(source: &Arc<Source>, range: Range<usize>) -> Span {
+        Span { source: Arc::clone(source), start: range.start as u32, end: range.end as u32 }
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub(crate) fn to(&self, last: &Span) -> Span {
+        Span { end: last.end, ..self.clone() }
+    }
+
+    pub(crate) fn source(&self) -> &Source {
+        &self.source
+    }
+
+    pub(crate) fn is_in(&self, source: &Source) -> bool {
+        std::ptr::eq(self.source(), source)
+    }
+
+    pub(crate) fn range(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    pub(crate) fn line(&self) -> usize {
+        self.source.line_at(self.range().start)
+    }
+
+    /// The line on which the span starts.
+    pub(crate) fn line_range(&self) -> Range<usize> {
+        self.source.line_range(self.line()).unwrap_or(self.range())
+    }
+
+    /// Counted in characters, from 1.
+    pub(crate) fn column(&self) -> usize {
+        self.source.text[self.line_range().start..self.range().start].chars().count() + 1
+    }
+
+    /// A key that sorts spans by file and then by position.
+    pub(crate) fn order(&self) -> (&str, usize, u32) {
+        (&self.source.name, self.source.first_line, self.start)
+    }
+}
+
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.source.name, self.line(), self.column())
+    }
+}

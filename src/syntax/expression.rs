@@ -1,0 +1,223 @@
+//! Expressions and their operators.
+
+use std::cmp::Ordering;
+
+use super::{Callee, ItemId, Name, Register};
+use crate::int::Int;
+use crate::source::Span;
+
+#[derive(Clone)]
+pub(crate) struct Expr {
+    pub kind: Box<ExprKind>,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub(crate) enum ExprKind {
+    /// Never negative: `-3` is a negation.
+    Number(Int),
+    Register(Register),
+    Negate(Expr),
+    Not(Expr),
+    Binary(Operator, Expr, Expr),
+    Builtin(Builtin, Vec<Expr>),
+    Call(Callee, Vec<Expr>),
+    If {
+        condition: Expr,
+        then: Expr,
+        otherwise: Expr,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Arithmetic(Arithmetic),
+    Comparison(Comparison),
+    Logic(Logic),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Logic {
+    And,
+    Or,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Builtin {
+    Abs,
+    Min,
+    Max,
+    Len,
+    Top,
+}
+
+impl Expr {
+    pub(crate) fn new(kind: ExprKind, span: &Span) -> Expr {
+        Expr { kind: Box::new(kind), span: span.clone() }
+    }
+
+    pub(crate) fn number(value: impl Into<Int>, span: &Span) -> Expr {
+        let value = value.into();
+        let magnitude = Expr::new(ExprKind::Number(value.abs()), span);
+        if value.sign().is_lt() { Expr::new(ExprKind::Negate(magnitude), span) } else { magnitude }
+    }
+
+    pub(crate) fn register(name: &Name) -> Expr {
+        Expr::new(ExprKind::Register(Register::new(name.clone())), &name.span)
+    }
+
+    pub(crate) fn binary(op: impl Into<Operator>, left: Expr, right: Expr, span: &Span) -> Expr {
+        Expr::new(ExprKind::Binary(op.into(), left, right), span)
+    }
+
+    /// The register, if the expression is nothing more.
+    pub(crate) fn as_register(&self) -> Option<&Register> {
+        match &*self.kind {
+            ExprKind::Register(register) => Some(register),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn as_call(&self) -> Option<(&Callee, &[Expr])> {
+        match &*self.kind {
+            ExprKind::Call(callee, arguments) => Some((callee, arguments)),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_call_of(&self, function: ItemId) -> bool {
+        self.as_call().is_some_and(|(callee, _)| callee.item == function)
+    }
+
+    pub(crate) fn is_condition(&self) -> bool {
+        use Operator::{Comparison, Logic};
+        matches!(*self.kind, ExprKind::Not(_) | ExprKind::Binary(Comparison(_) | Logic(_), ..))
+    }
+
+    /// The register of an expression that the checker has found to be a bare one.
+    pub(crate) fn slot(&self) -> usize {
+        self.as_register().expect("the checker allows only a register here").slot
+    }
+}
+
+impl Operator {
+    const SYMBOLS: [(Operator, &str); 14] = [
+        (Operator::Arithmetic(Arithmetic::Add), "+"),
+        (Operator::Arithmetic(Arithmetic::Subtract), "-"),
+        (Operator::Arithmetic(Arithmetic::Multiply), "*"),
+        (Operator::Arithmetic(Arithmetic::Divide), "/"),
+        (Operator::Arithmetic(Arithmetic::Remainder), "%"),
+        (Operator::Arithmetic(Arithmetic::Power), "^"),
+        (Operator::Comparison(Comparison::Less), "<"),
+        (Operator::Comparison(Comparison::AtMost), "<="),
+        (Operator::Comparison(Comparison::Equal), "=="),
+        (Operator::Comparison(Comparison::Unequal), "!="),
+        (Operator::Comparison(Comparison::AtLeast), ">="),
+        (Operator::Comparison(Comparison::Greater), ">"),
+        (Operator::Logic(Logic::And), "&&"),
+        (Operator::Logic(Logic::Or), "||"),
+    ];
+
+    pub(crate) fn from_symbol(symbol: &str) -> Option<Operator> {
+        Operator::SYMBOLS.iter().find(|entry| entry.1 == symbol).map(|entry| entry.0)
+    }
+
+    pub(crate) fn symbol(self) -> &'static str {
+        Operator::SYMBOLS.iter().find(|entry| entry.0 == self).map_or("", |entry| entry.1)
+    }
+}
+
+impl From<Arithmetic> for Operator {
+    fn from(op: Arithmetic) -> Operator {
+        Operator::Arithmetic(op)
+    }
+}
+
+impl From<Comparison> for Operator {
+    fn from(op: Comparison) -> Operator {
+        Operator::Comparison(op)
+    }
+}
+
+impl From<Logic> for Operator {
+    fn from(op: Logic) -> Operator {
+        Operator::Logic(op)
+    }
+}
+
+impl Comparison {
+    /// Whether it holds of two values that stand in this order.
+    pub(crate) fn holds(self, order: Ordering) -> bool {
+        match self {
+            Comparison::Less => order.is_lt(),
+            Comparison::AtMost => order.is_le(),
+            Comparison::Equal => order.is_eq(),
+            Comparison::Unequal => order.is_ne(),
+            Comparison::AtLeast => order.is_ge(),
+            Comparison::Greater => order.is_gt(),
+        }
+    }
+
+    pub(crate) fn negated(self) -> Comparison {
+        match self {
+            Comparison::Less => Comparison::AtLeast,
+            Comparison::AtMost => Comparison::Greater,
+            Comparison::Equal => Comparison::Unequal,
+            Comparison::Unequal => Comparison::Equal,
+            Comparison::AtLeast => Comparison::Less,
+            Comparison::Greater => Comparison::AtMost,
+        }
+    }
+
+    /// The comparison that holds for this order alone.
+    pub(crate) fn exactly(order: Ordering) -> Comparison {
+        match order {
+            Ordering::Less => Comparison::Less,
+            Ordering::Equal => Comparison::Equal,
+            Ordering::Greater => Comparison::Greater,
+        }
+    }
+}
+
+impl Builtin {
+    pub(crate) const ALL: [Builtin; 5] =
+        [Builtin::Abs, Builtin::Min, Builtin::Max, Builtin::Len, Builtin::Top];
+
+    pub(crate) fn named(name: &str) -> Option<Builtin> {
+        Builtin::ALL.into_iter().find(|builtin| builtin.name() == name)
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Builtin::Abs => "abs",
+            Builtin::Min => "min",
+            Builtin::Max => "max",
+            Builtin::Len => "len",
+            Builtin::Top => "top",
+        }
+    }
+
+    pub(crate) fn takes_stack(self) -> bool {
+        matches!(self, Builtin::Len | Builtin::Top)
+    }
+}

@@ -1,0 +1,20 @@
+//! The syntax tree, and the ways from text to tree, from tree to inverse and from tree to text.
+
+mod expression;
+mod invert;
+mod parse;
+mod print;
+pub(crate) mod tokens;
+mod tree;
+pub(crate) mod walk;
+
+pub(crate) use expression::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator};
+pub(crate) use invert::{Direction, inverse, invert_proc};
+pub(crate) use parse::{
+    Entry, Literal, Part, parse_entry, parse_expression, parse_file, parse_value,
+};
+pub(crate) use print::{print_block, print_items};
+pub(crate) use tree::{
+    Ancilla, Arm, Body, Callee, Import, Item, ItemId, Kind, Module, Name, Namespace, Param,
+    Register, Stmt, StmtKind, Transfer, Unary, Update,
+};

@@ -1,0 +1,146 @@
+//! Builds expressions from the grammar's flat runs of operands and operators.
+
+use std::sync::LazyLock;
+
+use pest::pratt_parser::{Assoc, Op, PrattParser};
+
+use super::Rule;
+use super::build::{Builder, Children, Pair, too_deep, too_long};
+use crate::error::Result;
+use crate::limits::{self, with_room};
+use crate::source::Span;
+use crate::syntax::{Builtin, Callee, Expr, ExprKind, Operator, Register};
+
+static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
+    let left = |rule| Op::infix(rule, Assoc::Left);
+    PrattParser::new()
+        .op(left(Rule::or))
+        .op(left(Rule::and))
+        .op(left(Rule::compare))
+        .op(left(Rule::add) | left(Rule::subtract))
+        .op(left(Rule::multiply) | left(Rule::divide) | left(Rule::remainder))
+        .op(Op::prefix(Rule::negate) | Op::prefix(Rule::not))
+        .op(Op::infix(Rule::power, Assoc::Right))
+});
+
+/// An expression and the height of its tree, which bounds the recursion of every later stage.
+struct Measured {
+    expr: Expr,
+    height: usize,
+}
+
+impl Measured {
+    fn leaf(kind: ExprKind, span: Span) -> Measured {
+        Measured { expr: Expr { kind: Box::new(kind), span }, height: 0 }
+    }
+
+    fn above(height: usize, kind: ExprKind, span: Span) -> Result<Measured> {
+        if height >= limits::CHAIN {
+            return Err(too_long("operators or `else if`s", &span));
+        }
+        Ok(Measured { height: height + 1, ..Measured::leaf(kind, span) })
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn expression(self, pair: Pair) -> Result<Expr> {
+        Ok(self.measured(pair)?.expr)
+    }
+
+    fn measured(self, pair: Pair) -> Result<Measured> {
+        self.limit_right_nesting(&pair)?;
+        let mut parser = PRECEDENCE
+            .map_primary(|primary| self.primary(primary))
+            .map_prefix(|op, operand| {
+                let Measured { expr, height } = operand?;
+                let span = self.span(&op).to(&expr.span);
+                let make = if op.as_rule() == Rule::not { ExprKind::Not } else { ExprKind::Negate };
+                Measured::above(height, make(expr), span)
+            })
+            .map_infix(|left, op, right| {
+                let (left, right) = (left?, right?);
+                let op = Operator::from_symbol(op.as_str()).expect("every operator has a symbol");
+                let span = left.expr.span.to(&right.expr.span);
+                let height = left.height.max(right.height);
+                Measured::above(height, ExprKind::Binary(op, left.expr, right.expr), span)
+            });
+        with_room(|| parser.parse(pair.into_inner()))
+    }
+
+    /// The Pratt parser recurses on a run of prefixes and powers before any of it is measured.
+    fn limit_right_nesting(self, pair: &Pair) -> Result<()> {
+        let mut run = 0;
+        for part in pair.clone().into_inner() {
+            match part.as_rule() {
+                Rule::negate | Rule::not | Rule::power => run += 1,
+                Rule::number | Rule::named | Rule::group | Rule::conditional => {}
+                _ => run = 0,
+            }
+            if run > limits::CHAIN {
+                return Err(too_long("operators", &self.span(&part)));
+            }
+        }
+        Ok(())
+    }
+
+    fn primary(self, pair: Pair) -> Result<Measured> {
+        let span = self.span(&pair);
+        match pair.as_rule() {
+            Rule::number => Ok(Measured::leaf(ExprKind::Number(pair.as_str().parse()?), span)),
+            Rule::group => {
+                let mut inner =
+                    self.inside_parentheses(&span)?.measured(Children::of(pair).required())?;
+                inner.expr.span = span;
+                Ok(inner)
+            }
+            Rule::conditional => self.deeper(&pair)?.conditional(pair, &span),
+            _ => self.named(Children::of(pair), span),
+        }
+    }
+
+    /// A register or a call.
+    fn named(self, mut children: Children, span: Span) -> Result<Measured> {
+        let name = self.name(&children.required());
+        let Some(list) = children.next() else {
+            return Ok(Measured::leaf(ExprKind::Register(Register::new(name)), span));
+        };
+        let inside = self.inside_parentheses(&span)?;
+        let (mut arguments, mut height) = (Vec::new(), 0);
+        for argument in Children::of(list) {
+            let argument = inside.measured(argument)?;
+            height = height.max(argument.height);
+            arguments.push(argument.expr);
+        }
+        let kind = match Builtin::named(&name.text) {
+            Some(builtin) => ExprKind::Builtin(builtin, arguments),
+            None => ExprKind::Call(Callee::new(name), arguments),
+        };
+        Measured::above(height, kind, span)
+    }
+
+    fn conditional(self, pair: Pair, whole: &Span) -> Result<Measured> {
+        let braced = |pair| self.measured(Children::of(pair).required());
+        let mut cases: Vec<_> = Children::of(pair).collect();
+        let mut rest = braced(cases.pop().expect("the grammar requires `else`"))?;
+        for case in cases.into_iter().rev() {
+            let span = self.span(&case).to(whole);
+            let mut children = Children::of(case);
+            let (condition, then) =
+                (self.measured(children.required())?, braced(children.required())?);
+            let height = rest.height.max(condition.height).max(then.height);
+            let kind =
+                ExprKind::If { condition: condition.expr, then: then.expr, otherwise: rest.expr };
+            rest = Measured::above(height, kind, span)?;
+        }
+        Ok(rest)
+    }
+
+    fn inside_parentheses(mut self, span: &Span) -> Result<Self> {
+        self.parentheses += 1;
+        if self.parentheses > limits::NESTING {
+            Err(too_deep("parentheses", span))
+        } else {
+            Ok(self)
+        }
+    }
+}

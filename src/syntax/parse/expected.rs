@@ -1,0 +1,123 @@
+//! Says what the parser expected, in the user's terms.
+
+use std::sync::Arc;
+
+use super::build::too_deep;
+use super::hints::{Site, lookalike};
+use super::{Failure, Rule};
+use crate::error::{Error, ErrorKind};
+use crate::source::{Source, Span};
+use crate::syntax::tokens::{Class, RESERVED, Token, code_tokens};
+use crate::wording::{alternatives, clipped};
+
+/// The error for a failure to parse `text`, which lies at `offset` in `source`.
+pub(super) fn explain(
+    source: &Arc<Source>,
+    offset: usize,
+    text: &str,
+    failure: &Failure<Rule>,
+) -> Error {
+    let span = |start: usize, end: usize| Span::new(source, offset + start..offset + end);
+    let Some(expected) = &failure.expected else {
+        return too_deep("blocks or parentheses", &span(failure.position, failure.position));
+    };
+    let tokens: Vec<Token> = code_tokens(text).collect();
+    let (before, after) = tokens.split_at(tokens.partition_point(|t| t.end() <= failure.position));
+    let syntax = |message: String| Error::new(ErrorKind::Syntax, message);
+
+    if let Some(open) = before.last().into_iter().chain(after.first()).find(is_open_comment) {
+        return syntax("this comment is never closed".into())
+            .at(&span(open.start, open.start + 2), "")
+            .help("end it with `*/`");
+    }
+    if let Some(character) = text[failure.position..].chars().next()
+        && let Some(error) =
+            lookalike(character, &span(failure.position, failure.position + character.len_utf8()))
+    {
+        return error;
+    }
+    let site = Site { before, after, expected };
+    if let Some(habit) = site.habit() {
+        return syntax(habit.problem)
+            .at(&span(habit.range.start, habit.range.end), "")
+            .help(habit.fix);
+    }
+
+    let wanted = alternatives(&describe_all(expected));
+    let previous_end = before.last().map_or(0, Token::end);
+    let Some(found) = after.first() else {
+        let error = syntax(format!("expected {wanted}, but nothing follows"))
+            .at(&span(previous_end, previous_end), "")
+            .maybe_help(site.form());
+        return match unclosed(before) {
+            Some(open) => error.at(&span(open.start, open.end()), "this is never closed"),
+            None => error,
+        };
+    };
+    let reserved = (RESERVED.contains(&found.text) && wanted.contains("name"))
+        .then(|| format!("`{}` is a reserved word, so it cannot be a name", found.text));
+    syntax(format!("expected {wanted}, found `{}`", clipped(found.text, 40)))
+        .at(&span(found.start, found.end()), "")
+        .maybe_help(reserved.or_else(|| site.form()))
+}
+
+fn is_open_comment(token: &&Token) -> bool {
+    token.class == Class::OpenComment
+}
+
+/// The innermost bracket among `tokens` that is still open after them.
+fn unclosed<'a>(tokens: &'a [Token<'a>]) -> Option<&'a Token<'a>> {
+    let mut depth = 0;
+    tokens.iter().rev().find(|token| {
+        depth += token.nesting();
+        depth > 0
+    })
+}
+
+fn describe_all(rules: &[Rule]) -> Vec<&'static str> {
+    let mut descriptions = Vec::new();
+    for description in rules.iter().filter_map(|&rule| describe(rule)) {
+        if !descriptions.contains(&description) {
+            descriptions.push(description);
+        }
+    }
+    if descriptions.contains(&"an expression") {
+        descriptions.retain(|description| *description != "`(`");
+    }
+    if descriptions.is_empty() {
+        descriptions.push("an operator");
+    }
+    descriptions
+}
+
+/// `None` for what could merely have carried on a part that was already whole.
+fn describe(rule: Rule) -> Option<&'static str> {
+    Some(match rule {
+        Rule::file | Rule::item => "`proc`, `fn` or `import`",
+        Rule::entry => "a statement, a definition or an expression",
+        Rule::statement | Rule::setting => "a statement",
+        Rule::register | Rule::parameter | Rule::scratch => "a register name",
+        Rule::proc_name => "a proc name",
+        Rule::fn_name => "a fn name",
+        Rule::path => "a path in double quotes",
+        Rule::value | Rule::list | Rule::open_bracket => "a value",
+        Rule::expression | Rule::number | Rule::name | Rule::named | Rule::negate => {
+            "an expression"
+        }
+        Rule::sign | Rule::arm => "an arm (`> 0`, `== 0` or `< 0`)",
+        Rule::zero => "`0`",
+        Rule::kw_apply => "`apply`",
+        Rule::kw_else => "`else`",
+        Rule::add_to => "`+=`",
+        Rule::subtract_from => "`-=`",
+        Rule::equals => "`=`",
+        Rule::comma => "`,`",
+        Rule::open_brace | Rule::block | Rule::braced => "`{`",
+        Rule::close_brace => "`}`",
+        Rule::open_paren | Rule::parameters | Rule::arguments => "`(`",
+        Rule::close_paren => "`)`",
+        Rule::close_bracket => "`]`",
+        Rule::EOI => "the end",
+        _ => return None,
+    })
+}

@@ -1,0 +1,260 @@
+//! Recognises habits from other languages and from typeset text, and gives the spelling here.
+
+use std::ops::Range;
+
+use super::Rule;
+use crate::error::{Error, ErrorKind};
+use crate::source::Span;
+use crate::syntax::tokens::{Class, RESERVED, Token};
+use crate::wording::did_you_mean;
+
+/// The error for a character that is not in the language but stands for something that is.
+pub(crate) fn lookalike(character: char, span: &Span) -> Option<Error> {
+    let (name, spelling) = match character {
+        '−' => ("minus sign", "-"),
+        '–' => ("en dash", "-"),
+        '—' => ("em dash", "-"),
+        '‐' | '‑' => ("typographic hyphen", "-"),
+        '≤' | '⩽' => ("less-than-or-equal sign", "<="),
+        '≥' | '⩾' => ("greater-than-or-equal sign", ">="),
+        '≠' => ("not-equal sign", "!="),
+        '×' | '·' | '⋅' | '∗' => ("multiplication sign", "*"),
+        '÷' | '∕' | '⁄' => ("division sign", "/"),
+        '∧' => ("logical and", "&&"),
+        '∨' => ("logical or", "||"),
+        '¬' => ("not sign", "!"),
+        '²' => ("superscript two", "^2"),
+        '³' => ("superscript three", "^3"),
+        '≔' => ("colon-equals sign", ":="),
+        '∣' | '∥' | '‖' => ("mathematical bar", "|"),
+        '“' | '”' | '„' | '‘' | '’' => ("curly quote", "\""),
+        '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{AD}' => ("invisible character", ""),
+        _ => return None,
+    };
+    let code = u32::from(character);
+    let message = format!("`{character}` ({name}, U+{code:04X}) is not part of the language");
+    let help = if spelling.is_empty() { "delete it".into() } else { format!("write `{spelling}`") };
+    Some(Error::new(ErrorKind::Syntax, message).at(span, "").help(help))
+}
+
+/// The tokens on either side of the point where parsing failed.
+pub(super) struct Site<'a> {
+    pub before: &'a [Token<'a>],
+    pub after: &'a [Token<'a>],
+    pub expected: &'a [Rule],
+}
+
+pub(super) struct Habit {
+    pub range: Range<usize>,
+    pub problem: String,
+    pub fix: String,
+}
+
+impl Site<'_> {
+    pub(super) fn habit(&self) -> Option<Habit> {
+        (self.number_habit().or_else(|| self.item_habit()))
+            .or_else(|| self.statement_habit())
+            .or_else(|| self.operator_habit())
+    }
+
+    /// How the statement or item that was last begun is written.
+    pub(super) fn form(&self) -> Option<String> {
+        let form = self.before.iter().rev().find_map(|token| {
+            Some(Some(match token.text {
+                "inc" | "dec" | "neg" => format!("{} x", token.text),
+                "swap" => "swap x, y".into(),
+                "push" | "pop" => format!("{} x, s", token.text),
+                "call" | "uncall" => format!("{} name(x, y)", token.text),
+                "for" => "for count { ... }".into(),
+                "if" | "else" => "if condition { ... } else { ... }".into(),
+                "within" | "apply" => "within { ... } apply { ... }".into(),
+                "ancilla" => "ancilla a, b = 1, stack s { ... }".into(),
+                "proc" => "proc name(x, stack s) { ... }".into(),
+                "fn" => "fn name(x, y) = expression".into(),
+                "import" => "import \"file.rpp\"".into(),
+                "{" | "}" | ";" | "=" | "probe" | "assert" => return Some(None),
+                _ => return None,
+            }))
+        });
+        let in_conditional = self.expects(Rule::kw_else) && !self.expects(Rule::statement);
+        match form.flatten() {
+            _ if self.expects(Rule::kw_apply) => {
+                Some("write `within { ... } apply { ... }`".into())
+            }
+            _ if self.expects(Rule::zero) => {
+                Some("an arm is `> 0`, `== 0` or `< 0`; to compare with n, test `x - n`".into())
+            }
+            _ if in_conditional => Some("an `if` that gives a value needs an `else`".into()),
+            form => form.map(|form| format!("write `{form}`")),
+        }
+    }
+
+    fn number_habit(&self) -> Option<Habit> {
+        let is_number = |index| self.token(index).is_some_and(|token| token.class == Class::Number);
+        let between_digits = is_number(-1) && is_number(1) && self.touches(0);
+        let (span, fix) = match self.text(0) {
+            "." if is_number(1) => (
+                -isize::from(between_digits)..2,
+                "there are only whole numbers; to group digits, write `1_000`",
+            ),
+            "," | "'" if between_digits => {
+                (-1..2, "group digits with `_`, as in `1_000`, or not at all")
+            }
+            _ if is_number(-1) && is_number(0) => {
+                (-1..1, "group digits with `_`, as in `1_000`, or not at all")
+            }
+            text if is_number(0) && text.contains(|c: char| c.is_ascii_alphabetic()) => {
+                if text.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(['e', 'E']) {
+                    (0..1, "write a power of ten with `^`, as in `10^6` or `3 * 10^6`")
+                } else {
+                    (
+                        0..1,
+                        "numbers are decimal, a product needs `*`, and no name starts with a digit",
+                    )
+                }
+            }
+            _ => return None,
+        };
+        Some(self.found(span, "this is not a number as the language writes them", fix))
+    }
+
+    /// Something other than an item at the top of a file.
+    fn item_habit(&self) -> Option<Habit> {
+        let at_top = self.expects(Rule::file) || self.expects(Rule::item);
+        if !at_top || self.expects(Rule::statement) || self.token(0)?.class != Class::Word {
+            return None;
+        }
+        let word = self.text(0);
+        Some(match word.to_lowercase().as_str() {
+            "proc" | "fn" | "import" => self.upper_case(0),
+            "procedure" | "def" | "function" | "func" | "void" | "sub" => self.found(
+                0..1,
+                format!("`{word}` does not start a definition"),
+                "write `proc name(x, y) { ... }`, or `fn name(x) = expression`",
+            ),
+            "module" => {
+                self.found(0..1, "this looks like Yarel", "a Yarel file's name ends in `.rl`")
+            }
+            lower if RESERVED.contains(&lower) || matches!(self.text(1), "+" | "-" | "=") => self
+                .found(
+                    0..1,
+                    "this statement is outside any proc",
+                    "put it in one, with its registers as parameters: `proc main(x) { ... }`",
+                ),
+            _ => return None,
+        })
+    }
+
+    /// A statement that starts with a name, which is not followed by `+=` or `-=`.
+    fn statement_habit(&self) -> Option<Habit> {
+        if !self.expects(Rule::add_to) {
+            return None;
+        }
+        let word = self.text(-1);
+        let missing = |fix: &str| self.found(-1..0, format!("there is no `{word}`"), fix);
+        Some(match (word, [self.text(0), self.text(1)]) {
+            (_, ["+", "+"]) => self.found(-1..2, "there is no `++`", format!("write `inc {word}`")),
+            (_, ["-", "-"]) => self.found(-1..2, "there is no `--`", format!("write `dec {word}`")),
+            (_, ["=", _] | [":", "="]) if self.text(1) != "=" || self.text(0) == ":" => self.found(
+                -1..1,
+                "an assignment would lose the old value, so it could not be undone",
+                format!("write `{word} += ...` or `{word} -= ...`; on a register that holds 0, `+=` sets it"),
+            ),
+            (_, [op @ ("*" | "/" | "%" | "^"), "="]) => self.found(
+                0..2,
+                format!("there is no `{op}=`"),
+                format!("only `+=` and `-=` update a register: write `result += {word} {op} ...`"),
+            ),
+            (_, ["<", "="]) if self.text(2) == ">" => {
+                self.found(0..3, "there is no `<=>`", format!("write `swap {word}, {}`", self.text(3)))
+            }
+            ("while" | "do" | "loop" | "repeat" | "until" | "from", _) => {
+                missing("every loop is counted, so that it ends and can be undone: `for n { ... }`")
+            }
+            ("let" | "var" | "int" | "local" | "const", _) => {
+                missing("a register is a parameter, or scratch: `ancilla t = 5 { ... }`")
+            }
+            ("return", _) => missing("a proc leaves its results in its parameters: `result += ...`"),
+            ("print" | "printf" | "println" | "show", _) => missing("write `probe x`"),
+            ("elif" | "elsif" | "elseif", _) => missing("write `else if`"),
+            _ if RESERVED.contains(&word.to_lowercase().as_str()) => self.upper_case(-1),
+            (_, ["(", _]) => self.found(-1..1, "a call needs its keyword", format!("write `call {word}(...)`")),
+            _ if self.token(0)?.class == Class::Word => missing(&did_you_mean(word, RESERVED)?),
+            _ => return None,
+        })
+    }
+
+    fn operator_habit(&self) -> Option<Habit> {
+        let recent = || self.before.iter().rev().take(3).map(|token| token.text);
+        let in_for_heading = recent().any(|text| text == "for");
+        let in_test = (self.before.iter().rev().map(|token| token.text))
+            .find(|text| RESERVED.contains(text) || matches!(*text, "{" | "}" | ";"))
+            .is_some_and(|keyword| matches!(keyword, "if" | "assert"));
+        Some(match [self.text(-1), self.text(0), self.text(1)] {
+            [_, "=" | "in" | ";" | ":", _] | ["int" | "let" | "var", ..] if in_for_heading => self
+                .found(
+                    0..1,
+                    "a `for` has only a count, and no loop variable",
+                    "write `for n { ... }`; to number the rounds, put `inc i` in the body",
+                ),
+            [_, "=", _] if in_test => self.found(0..1, "`=` does not compare", "write `==`"),
+            [a, _, _] if self.text(-2) == "swap" && self.token(0)?.class == Class::Word => self
+                .found(
+                    -2..1,
+                    "expected `,` between the two registers",
+                    format!("write `swap {a}, {}`", self.text(0)),
+                ),
+            [_, "+", "+"] | ["+", "+", _] => self.found(0..1, "there is no `++`", "write `inc x`"),
+            [_, "-", "-"] => self.found(0..2, "there is no `--`", "write `dec x`"),
+            ["*", "*", _] => self.found(-1..1, "there is no `**`", "a power is written `^`"),
+            [_, "and", _] => self.found(0..1, "there is no `and`", "write `&&`"),
+            [_, "or", _] => self.found(0..1, "there is no `or`", "write `||`"),
+            ["not", ..] => self.found(-1..0, "there is no `not`", "write `!(...)`"),
+            [_, "#", _] => self.found(0..1, "`#` does not start a comment", "write `//`"),
+            [_, word, _]
+                if !RESERVED.contains(&word) && RESERVED.contains(&&*word.to_lowercase()) =>
+            {
+                self.upper_case(0)
+            }
+            _ => return None,
+        })
+    }
+
+    fn upper_case(&self, index: isize) -> Habit {
+        let word = self.text(index);
+        let problem = format!("`{word}` is not a keyword: keywords are in lower case");
+        self.found(index..index + 1, problem, format!("write `{}`", word.to_lowercase()))
+    }
+
+    /// A habit that covers these tokens, counted from the one at the failure.
+    fn found(
+        &self,
+        tokens: Range<isize>,
+        problem: impl Into<String>,
+        fix: impl Into<String>,
+    ) -> Habit {
+        let start = self.token(tokens.start).map_or(0, |token| token.start);
+        let end = self.token(tokens.end - 1).map_or(start, Token::end);
+        Habit { range: start..end, problem: problem.into(), fix: fix.into() }
+    }
+
+    fn expects(&self, rule: Rule) -> bool {
+        self.expected.contains(&rule)
+    }
+
+    fn token(&self, index: isize) -> Option<&Token<'_>> {
+        match usize::try_from(index) {
+            Ok(index) => self.after.get(index),
+            Err(_) => self.before.get(self.before.len().checked_add_signed(index)?),
+        }
+    }
+
+    fn text(&self, index: isize) -> &str {
+        self.token(index).map_or("", |token| token.text)
+    }
+
+    /// Whether no space parts this token from the one before it.
+    fn touches(&self, index: isize) -> bool {
+        self.token(index - 1).map(Token::end) == self.token(index).map(|token| token.start)
+    }
+}

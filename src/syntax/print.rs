@@ -1,0 +1,289 @@
+//! Trees as tidy source text, with only the parentheses that parsing it again needs.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{
+    Ancilla, Arithmetic, Body, Comparison, Direction, Expr, ExprKind, Item, Kind, Logic, Operator,
+    Param, Stmt, StmtKind, Transfer, Unary, Update,
+};
+use crate::wording::listed;
+
+const WIDTH: usize = 100;
+/// Deeper blocks are indented no further, which keeps the output proportional to the tree.
+const DEEPEST_INDENT: usize = 24;
+
+pub(crate) fn print_items<'a>(items: impl IntoIterator<Item = &'a Item>) -> String {
+    let mut printer = Printer::default();
+    for item in items {
+        if !printer.text.is_empty() {
+            printer.text.push('\n');
+        }
+        printer.item(item);
+    }
+    printer.text
+}
+
+pub(crate) fn print_block(block: &[Stmt]) -> String {
+    let mut printer = Printer::default();
+    printer.statements(block);
+    printer.text
+}
+
+#[derive(Default)]
+struct Printer {
+    text: String,
+    depth: usize,
+}
+
+impl Printer {
+    fn item(&mut self, item: &Item) {
+        self.remark(item.remark.as_deref());
+        self.write(item);
+        match &item.body {
+            Body::Proc(block) => self.block(block, false),
+            Body::Fn { value, bound } => {
+                if let Some(bound) = bound {
+                    self.write(format_args!(" bound {bound}"));
+                }
+                self.fn_body(value);
+            }
+        }
+        self.text.push('\n');
+    }
+
+    /// On the same line if it fits, and otherwise with a line for each case.
+    fn fn_body(&mut self, mut value: &Expr) {
+        let line = format!(" = {value}");
+        let used = self.text.len() - self.text.rfind('\n').map_or(0, |end| end + 1);
+        if used + line.len() <= WIDTH {
+            return self.write(line);
+        }
+        self.write(" =\n    ");
+        let has_cases = matches!(*value.kind, ExprKind::If { .. });
+        while let ExprKind::If { condition, then, otherwise } = &*value.kind {
+            self.write(format_args!("if {condition} {{ {then} }}\n    else "));
+            value = otherwise;
+        }
+        if has_cases { self.write(format_args!("{{ {value} }}")) } else { self.write(value) }
+    }
+
+    fn statements(&mut self, block: &[Stmt]) {
+        for stmt in block {
+            self.remark(stmt.remark.as_deref());
+            self.indent();
+            self.statement(stmt);
+            self.text.push('\n');
+        }
+    }
+
+    fn statement(&mut self, stmt: &Stmt) {
+        self.write(stmt);
+        match &stmt.kind {
+            StmtKind::For { body, .. } | StmtKind::Ancilla { body, .. } => {
+                self.block(body, is_short(body));
+            }
+            StmtKind::Within { compute, apply } => {
+                let short = is_short(compute) && is_short(apply);
+                self.block(compute, short);
+                self.write(" apply");
+                self.block(apply, short);
+            }
+            StmtKind::Sign { arms, .. } => self.braces(|printer| {
+                for arm in arms {
+                    let sign = Operator::from(Comparison::exactly(arm.sign)).symbol();
+                    printer.indent();
+                    printer.write(format_args!("{sign} 0"));
+                    printer.block(&arm.body, is_short(&arm.body));
+                    printer.text.push('\n');
+                }
+            }),
+            StmtKind::If { .. } => self.branches(stmt, false),
+            _ => {}
+        }
+    }
+
+    /// What follows the condition of a two-way `if`.
+    fn branches(&mut self, stmt: &Stmt, chained: bool) {
+        let StmtKind::If { then, otherwise, .. } = &stmt.kind else { return };
+        let short = !chained && is_short(then) && is_short(otherwise);
+        self.block(then, short);
+        match otherwise.as_slice() {
+            [] => {}
+            [next @ Stmt { kind: StmtKind::If { .. }, .. }] => {
+                self.write(format_args!(" else {next}"));
+                self.branches(next, true);
+            }
+            [next @ Stmt { kind: StmtKind::Sign { .. }, .. }] => {
+                self.write(" else ");
+                self.statement(next);
+            }
+            _ => {
+                self.write(" else");
+                self.block(otherwise, short);
+            }
+        }
+    }
+
+    fn block(&mut self, block: &[Stmt], on_one_line: bool) {
+        match block {
+            [] => self.write(" { }"),
+            [only] if on_one_line => self.write(format_args!(" {{ {only} }}")),
+            _ => self.braces(|printer| printer.statements(block)),
+        }
+    }
+
+    fn braces(&mut self, contents: impl FnOnce(&mut Printer)) {
+        self.write(" {\n");
+        self.depth += 1;
+        contents(self);
+        self.depth -= 1;
+        self.indent();
+        self.text.push('}');
+    }
+
+    fn remark(&mut self, remark: Option<&str>) {
+        for line in remark.into_iter().flat_map(str::lines) {
+            self.indent();
+            self.write(format!("// {line}").trim_end());
+            self.text.push('\n');
+        }
+    }
+
+    fn indent(&mut self) {
+        self.text.extend(std::iter::repeat_n("    ", self.depth.min(DEEPEST_INDENT)));
+    }
+
+    fn write(&mut self, part: impl Display) {
+        let _ = fmt::Write::write_fmt(&mut self.text, format_args!("{part}"));
+    }
+}
+
+fn is_short(block: &[Stmt]) -> bool {
+    match block {
+        [] => true,
+        [only] => {
+            only.remark.is_none() && (only.is_basic() || matches!(only.kind, StmtKind::Call(..)))
+        }
+        _ => false,
+    }
+}
+
+/// The heading, without the body.
+impl Display for Item {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}({})", self.namespace(), self.name, listed(&self.params))
+    }
+}
+
+/// The statement up to its first block.
+impl Display for Stmt {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.kind {
+            StmtKind::Unary(Unary::Inc, x) => write!(f, "inc {x}"),
+            StmtKind::Unary(Unary::Dec, x) => write!(f, "dec {x}"),
+            StmtKind::Unary(Unary::Neg, x) => write!(f, "neg {x}"),
+            StmtKind::Update(Update::Add, x, amount) => write!(f, "{x} += {amount}"),
+            StmtKind::Update(Update::Subtract, x, amount) => write!(f, "{x} -= {amount}"),
+            StmtKind::Swap(x, y) => write!(f, "swap {x}, {y}"),
+            StmtKind::Transfer(Transfer::Push, x, stack) => write!(f, "push {x}, {stack}"),
+            StmtKind::Transfer(Transfer::Pop, x, stack) => write!(f, "pop {x}, {stack}"),
+            StmtKind::Assert(condition) => write!(f, "assert {condition}"),
+            StmtKind::Probe(values) => write!(f, "probe {}", listed(values)),
+            StmtKind::Call(direction, callee, arguments) => {
+                let keyword = if *direction == Direction::Forward { "call" } else { "uncall" };
+                write!(f, "{keyword} {}({})", callee.name, listed(arguments))
+            }
+            StmtKind::For { count, .. } => write!(f, "for {count}"),
+            StmtKind::Sign { value: test, .. } | StmtKind::If { condition: test, .. } => {
+                write!(f, "if {test}")
+            }
+            StmtKind::Within { .. } => f.write_str("within"),
+            StmtKind::Ancilla { ancillas, .. } => write!(f, "ancilla {}", listed(ancillas)),
+        }
+    }
+}
+
+impl Display for Param {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", if self.kind == Kind::Stack { "stack " } else { "" }, self.name)
+    }
+}
+
+impl Display for Ancilla {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.initial {
+            Some(initial) => write!(f, "{} = {initial}", self.register),
+            None if self.kind == Kind::Stack => write!(f, "stack {}", self.register),
+            None => self.register.fmt(f),
+        }
+    }
+}
+
+impl Display for Expr {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        use Precedence::{Atom, Prefix};
+        match &*self.kind {
+            ExprKind::Number(number) => number.fmt(f),
+            ExprKind::Register(register) => register.fmt(f),
+            ExprKind::Negate(inner) => write!(f, "-{}", operand(inner, |p| p >= Prefix)),
+            ExprKind::Not(inner) => write!(f, "!{}", operand(inner, |p| p >= Prefix)),
+            ExprKind::Binary(Operator::Arithmetic(Arithmetic::Power), base, exponent) => {
+                let (base, exponent) =
+                    (operand(base, |p| p == Atom), operand(exponent, |p| p >= Prefix));
+                write!(f, "{base}^{exponent}")
+            }
+            ExprKind::Binary(op, left, right) => {
+                let own = precedence(self);
+                let (left, right) = (operand(left, |p| p >= own), operand(right, |p| p > own));
+                write!(f, "{left} {} {right}", op.symbol())
+            }
+            ExprKind::Builtin(builtin, arguments) => {
+                write!(f, "{}({})", builtin.name(), listed(arguments))
+            }
+            ExprKind::Call(callee, arguments) => {
+                write!(f, "{}({})", callee.name, listed(arguments))
+            }
+            ExprKind::If { condition, then, otherwise } => {
+                write!(f, "if {condition} {{ {then} }} else ")?;
+                match *otherwise.kind {
+                    ExprKind::If { .. } => otherwise.fmt(f),
+                    _ => write!(f, "{{ {otherwise} }}"),
+                }
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Precedence {
+    Or,
+    And,
+    Comparison,
+    Sum,
+    Product,
+    Prefix,
+    Power,
+    Atom,
+}
+
+fn precedence(expr: &Expr) -> Precedence {
+    use Arithmetic::{Add, Divide, Multiply, Power, Remainder, Subtract};
+    match &*expr.kind {
+        ExprKind::Negate(_) | ExprKind::Not(_) => Precedence::Prefix,
+        ExprKind::Binary(op, ..) => match op {
+            Operator::Logic(Logic::Or) => Precedence::Or,
+            Operator::Logic(Logic::And) => Precedence::And,
+            Operator::Comparison(_) => Precedence::Comparison,
+            Operator::Arithmetic(Add | Subtract) => Precedence::Sum,
+            Operator::Arithmetic(Multiply | Divide | Remainder) => Precedence::Product,
+            Operator::Arithmetic(Power) => Precedence::Power,
+        },
+        _ => Precedence::Atom,
+    }
+}
+
+/// `expr`, in parentheses unless it binds tightly enough to stand bare.
+fn operand(expr: &Expr, stands_bare: impl FnOnce(Precedence) -> bool) -> impl Display {
+    let bare = stands_bare(precedence(expr));
+    fmt::from_fn(move |f| if bare { expr.fmt(f) } else { write!(f, "({expr})") })
+}

@@ -1,0 +1,173 @@
+//! How each kind of error reads.
+
+use crate::shell::Folder;
+
+/// Each source with what the command makes of it.
+fn reports(command: &str, sources: &[&str]) -> String {
+    let report = |source: &&str| Folder::with_program(source).run(command).to_string();
+    sources.iter().map(report).collect::<Vec<_>>().join("\n")
+}
+
+fn checked(sources: &[&str]) -> String {
+    reports("rpp check a.rpp", sources)
+}
+
+#[test]
+fn syntax() {
+    snapshot!(checked(&[
+        "proc main(x) {\n    inc\n}",
+        "proc main(x) {\n    for x {\n        inc x\n}",
+        "proc main(x, for) { }",
+        "proc main(x) { x += (1 + }",
+        "proc main(x) { within { inc x } }",
+        "proc main(x, y) { if x { > 1 { inc y } } }",
+        "proc main(x, y) { if x { > 0 { inc y } > 0 { dec y } } }",
+        "proc main(x, y) { if x { > 0 { inc y } } else { dec y } }",
+        "proc main(x) { inc x } /* to do",
+        "fn f(x) = if x > 0 { 1 }",
+        "fn f(x) { x }",
+        "import add",
+    ]));
+}
+
+#[test]
+fn habits_from_other_languages() {
+    let statements = [
+        "x = 5",
+        "x++",
+        "x--",
+        "x *= 2",
+        "while x > 0 { dec x }",
+        "for (i = 0; i < x; i++) { inc y }",
+        "for i in x { inc y }",
+        "swap x y",
+        "x <=> y",
+        "INC x",
+        "incc x",
+        "let t = 0",
+        "add(x, y)",
+        "if x = 0 { inc y }",
+        "if x > 0 and y > 0 { probe 1 }",
+        "x += y ** 2",
+        "x += 1e6",
+        "x += 2.5",
+        "x += 1,000",
+        "x += −1",
+        "assert x ≤ y",
+        "# a comment",
+    ];
+    let procs = statements.map(|statement| format!("proc main(x, y) {{\n    {statement}\n}}"));
+    let files = ["inc x", "x += 1", "def f(x): pass", "import “b.rpp”"];
+    let sources: Vec<_> = procs.iter().map(String::as_str).chain(files).collect();
+    snapshot!(checked(&sources));
+}
+
+#[test]
+fn names_and_kinds() {
+    snapshot!(checked(&[
+        "proc main(total) { inc totl }",
+        "proc double(x) { }\nproc main(x) { call doubel(x) }",
+        "fn f(x) = x\nproc main(x) { call f(x) }",
+        "proc main(x) {\n    ancilla x { }\n}",
+        "proc f() { }\nproc f() { }",
+        "fn min(a, b) = a",
+        "proc add(x, y) { x += y }\nproc main(a) { call add(a) }",
+        "fn f(x) = max(x)",
+        "proc main(x, y) { for x > 0 { inc y } }",
+        "proc main(x, y) { if x { inc y } }",
+        "proc main(a, b, c) { assert a < b < c }",
+        "proc main(x, stack s) { x += s }",
+        "proc main(x, y) { push x, y }",
+        "proc bump(x) { inc x }\nproc main() { call bump(3) }",
+        "fn f(stack s) = 0",
+    ]));
+}
+
+#[test]
+fn reversibility() {
+    snapshot!(checked(&[
+        "proc main(x) { x -= x / 2 }",
+        "proc main(x) { swap x, x }",
+        "proc add(x, y) { x += y }\nproc main(a) { call add(a, a + 1) }",
+        "proc main(n) {\n    for n {\n        dec n\n    }\n}",
+        "proc main(x) {\n    if x > 0 {\n        neg x\n    }\n}",
+        "proc ping(x) { call pong(x) }\nproc pong(x) { uncall ping(x) }",
+    ]));
+}
+
+#[test]
+fn recursion() {
+    snapshot!(checked(&[
+        "fn fib(n) = if n < 2 { n } else { fib(n - 1) + fib(n - 2) }",
+        "fn f(n) = if n < 2 { n } else { f(n - 1) + f(n - 1) }",
+        "fn f(n) = 1 + f(n - 1)",
+        "fn f(n) = if f(n - 1) > 0 { 1 } else { 0 }",
+        "fn f(n) = if n < 1 { 0 } else { f(f(n - 1)) }",
+        "fn f(n) = if n < 1 { 0 } else { 1 + if n > 5 { f(n - 1) } else { 0 } }",
+        "fn f(n) bound f(0) = if n < 1 { 0 } else { f(n - 1) }",
+        "fn even(n) = if n == 0 { 1 } else { odd(n - 1) }\nfn odd(n) = if n == 0 { 0 } else { even(n - 1) }",
+    ]));
+}
+
+#[test]
+fn imports() {
+    let folder = Folder::new()
+        .with("missing.rpp", "import \"nowhere.rpp\"\nproc main() { call from_nowhere() }")
+        .with("ping.rpp", "import \"pong.rpp\"")
+        .with("pong.rpp", "import \"ping.rpp\"")
+        .with("left.rpp", "proc f() { }")
+        .with("right.rpp", "proc f() { }")
+        .with("unused.rpp", "import \"left.rpp\" import \"right.rpp\"\nproc main() { }")
+        .with("used.rpp", "import \"unused.rpp\"\nproc main() { call f() }");
+    snapshot!(folder.transcript(&[
+        "rpp check missing.rpp",
+        "rpp check ping.rpp",
+        "rpp check unused.rpp",
+        "rpp check used.rpp",
+    ]));
+}
+
+#[test]
+fn check_reports_every_error() {
+    let source = "proc broken(x {\n}\nproc main(x, y) {\n    x = 5\n    y++\n    inc z\n    call broken(x)\n    for x { inc x }\n}";
+    snapshot!(checked(&[source]));
+}
+
+#[test]
+fn faults_while_running() {
+    let sources = [
+        "proc leak(x) {\n    ancilla t { t += x }\n}\nproc main(x) { uncall leak(x + 1) }",
+        "proc main(x) { ancilla t = 2 * x { inc x } }",
+        "proc main(x) { ancilla stack s { push x, s } }",
+        "proc main(x, y) { assert x < y }",
+        "proc main(x, stack s) { pop x, s }",
+        "proc main(x, stack s) { x += top(s) }",
+        "proc main(x, y, stack s) { push y, s; pop x, s }",
+        "fn ratio(a, b) = a / b\nproc main(x, y, z) { z += ratio(x, y) }",
+        "proc main(x, y) { y += 2^-x }",
+        "proc main(x, y) { y += x^10^15 }",
+    ];
+    let stepwise = reports("rpp run a.rpp 3 --no-opt", &sources);
+    assert_eq!(reports("rpp run a.rpp 3", &sources), stepwise);
+    snapshot!(stepwise);
+}
+
+#[test]
+fn a_time_out() {
+    let command = "rpp run a.rpp --no-opt --timeout 0.05";
+    snapshot!(reports(command, &["proc main() { for 10^30 { } }"]));
+}
+
+#[test]
+fn faults_on_the_bridge() {
+    let producers = [
+        "proc main(x) { }",
+        "proc main(x) { probe -1 }",
+        "proc main(x) { probe 2; probe 0; probe 1 }",
+        "proc main(x) { probe 0; probe 1; probe 2 }",
+        "proc main(x) { probe 0; probe 1, 2 }",
+        "proc main(x) { probe 0; probe x; inc x }",
+        "proc main(x) { probe 1; probe x; probe 0 }",
+    ];
+    snapshot!(reports("rpp bridge a.rpp 3 --base x --step 'y / x'", &producers));
+}

@@ -1,0 +1,99 @@
+//! The programs in `examples/` do what their comments say.
+
+use std::fmt::Write;
+
+use rpp::{Proc, Program, Store};
+
+use crate::shell::{files, project, shell};
+
+fn example(file: &str, proc: &str) -> Proc {
+    Program::load(project().join("examples").join(file)).unwrap().proc(proc).unwrap()
+}
+
+/// Asserts that `input` gives `output`, every other register being 0, and back again.
+#[track_caller]
+fn maps(proc: &Proc, input: &[(&str, i64)], output: &[(&str, i64)]) {
+    let store = |values: &[(&str, i64)]| {
+        values.iter().fold(Store::new(), |store, &(name, value)| store.with(name, value))
+    };
+    for (proc, from, to) in [(proc, input, output), (&proc.inverse(), output, input)] {
+        for (name, value) in proc.run(&store(from)).unwrap().iter() {
+            let due = to.iter().find(|(wanted, _)| *wanted == name).map_or(0, |&(_, due)| due);
+            assert_eq!(*value, due.into(), "{name} from {from:?}");
+        }
+    }
+}
+
+#[test]
+fn arithmetic_examples_agree_with_rust() {
+    let (add, multiply) = (example("add.rpp", "add"), example("multiply.rpp", "multiply"));
+    let compare = example("compare.rpp", "compare");
+    for (x, y) in (-4..=4).flat_map(|x| (-4..=4).map(move |y| (x, y))) {
+        maps(&add, &[("x", x), ("y", y)], &[("x", x + y), ("y", y)]);
+        maps(&multiply, &[("a", x), ("b", y)], &[("a", x), ("b", y), ("product", x * y)]);
+        maps(&compare, &[("x", x), ("y", y)], &[("x", x), ("y", y), ("order", (x - y).signum())]);
+    }
+    let (divide, root) = (example("divide.rpp", "main"), example("root.rpp", "main"));
+    for n in 0..50_i64 {
+        maps(&root, &[("n", n)], &[("n", n), ("root", n.isqrt()), ("rest", n - n.isqrt().pow(2))]);
+        for d in 1..6 {
+            maps(
+                &divide,
+                &[("n", n), ("d", d)],
+                &[("n", n), ("d", d), ("quotient", n / d), ("rest", n % d)],
+            );
+        }
+    }
+}
+
+#[test]
+fn cantor_pairing_leaves_no_garbage() {
+    let pair = example("cantor.rpp", "main");
+    for (x, y) in (0..8).flat_map(|x| (0..8).map(move |y| (x, y))) {
+        maps(&pair, &[("x", x), ("y", y)], &[("z", (x + y) * (x + y + 1) / 2 + y)]);
+    }
+}
+
+#[test]
+fn the_commands_in_their_comments_run() {
+    let mut transcript = String::new();
+    for path in files(&project().join("examples"), &["rpp", "rl"]) {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let commands: Vec<_> =
+            text.lines().filter_map(|line| line.strip_prefix("//   rpp ")).collect();
+        assert!(!commands.is_empty(), "{} does not say how to run it", path.display());
+        for command in commands {
+            let (command, fails) = command
+                .strip_suffix("(fails)")
+                .map_or((command, false), |rest| (rest.trim(), true));
+            let outcome = shell(project(), &format!("rpp {command} 2>&1"));
+            assert_eq!(outcome.status, i32::from(fails), "{command}\n{outcome}");
+            writeln!(transcript, "$ rpp {command}\n{outcome}").unwrap();
+        }
+    }
+    snapshot!(transcript);
+}
+
+#[test]
+fn inverses() {
+    let mut transcript = String::new();
+    for path in files(&project().join("examples"), &["rpp", "rl"]) {
+        let file = path.strip_prefix(project()).unwrap().display();
+        if shell(project(), &format!("rpp check {file}")).success().starts_with("proc") {
+            let inverse = shell(project(), &format!("rpp invert {file}")).success();
+            writeln!(transcript, "$ rpp invert {file}\n{inverse}").unwrap();
+        }
+    }
+    snapshot!(transcript);
+}
+
+#[test]
+fn the_python_host_computes_a_factorial() {
+    if shell(project(), "command -v python3").status != 0 {
+        return eprintln!("skipped: there is no python3");
+    }
+    assert_eq!(
+        shell(project(), "python3 examples/host.py 25").success(),
+        "15511210043330985984000000\n"
+    );
+}

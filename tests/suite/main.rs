@@ -1,0 +1,17 @@
+//! Tests through the `rpp` binary and the public API.
+
+/// Compares text with the snapshot that is named after the test.
+macro_rules! snapshot {
+    ($text:expr) => {
+        insta::with_settings!({ omit_expression => true }, { insta::assert_snapshot!($text) })
+    };
+}
+
+mod bridge;
+mod cases;
+mod command_line;
+mod errors;
+mod examples;
+mod generate;
+mod laws;
+mod shell;
