@@ -35,6 +35,9 @@ mod engine;
 mod bridge;
 
 #[cfg(feature = "cli")]
+mod repl;
+
+#[cfg(feature = "cli")]
 mod cli;
 
 // What the stages share, and the handles that the public API gives out.

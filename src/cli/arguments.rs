@@ -11,11 +11,12 @@ use crate::bridge::Pace;
 use crate::engine::Settings;
 use crate::limits;
 
-/// Runs reversible programs, forward and backward
+/// Runs reversible programs, forward and backward. With no command, opens the REPL
 #[derive(Parser)]
 #[command(
     name = "rpp",
     version,
+    args_conflicts_with_subcommands = true,
     after_help = "\
 Examples:
   rpp run examples/fibonacci.rpp n=10 b=1
@@ -25,7 +26,9 @@ Examples:
 )]
 pub(super) struct Arguments {
     #[command(subcommand)]
-    pub command: Command,
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub repl: Repl,
 }
 
 #[derive(Subcommand)]
@@ -62,6 +65,9 @@ Examples:
   rpp bridge examples/producer-step-one.rpp 5 --trace
   rpp bridge examples/producer-step-one.rpp 20 --base 1 --step 'x * y'")]
     Bridge(Bridge),
+    /// Explore at a prompt, with undo and a debugger that steps both ways
+    #[command(after_help = "Example:\n  rpp repl examples/fibonacci.rpp")]
+    Repl(Repl),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  rpp completions bash")]
     Completions { shell: clap_complete::Shell },
@@ -124,6 +130,15 @@ pub(super) struct Bridge {
     pub step: Option<String>,
     #[command(flatten)]
     pub dialogue: Dialogue,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub(super) struct Repl {
+    /// A program to load into the REPL
+    #[arg(value_parser = path(), value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
     #[command(flatten)]
     pub running: Running,
 }

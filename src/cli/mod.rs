@@ -2,7 +2,9 @@
 
 mod arguments;
 mod bridge;
+mod editor;
 mod inputs;
+mod repl;
 mod run;
 mod stored;
 mod terminal;
@@ -11,6 +13,7 @@ mod watcher;
 
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::CommandFactory;
 
@@ -22,7 +25,8 @@ use crate::source::Source;
 
 /// Runs the command line. This is for the `rpp` binary alone, and is not part of the API.
 pub fn main() -> ExitCode {
-    let command = Arguments::from_environment().command;
+    let Arguments { command, repl } = Arguments::from_environment();
+    let command = command.unwrap_or(Command::Repl(repl));
     let status = with_room(|| execute(command)).unwrap_or_else(|error| report(&error));
     terminal::flush();
     ExitCode::from(status)
@@ -35,6 +39,7 @@ fn execute(command: Command) -> Result<u8> {
         Command::Invert { file, proc } => text::invert(&file, proc.as_deref())?,
         Command::Check { files } => return Ok(text::check(&files)),
         Command::Bridge(arguments) => bridge::bridge(&arguments)?,
+        Command::Repl(arguments) => return repl::repl(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "rpp", &mut script);
@@ -58,12 +63,16 @@ fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-fn load(path: &Path) -> Result<Program> {
+fn open(path: &Path) -> Result<Arc<Source>> {
     if is_standard_input(path) {
-        Program::build(Source::read("<stdin>", std::io::stdin().lock())?, None)
+        Source::read("<stdin>", std::io::stdin().lock())
     } else {
-        Program::build(Source::open(path)?, Some(path))
+        Source::open(path)
     }
+}
+
+fn load(path: &Path) -> Result<Program> {
+    Program::build(open(path)?, Some(path).filter(|path| !is_standard_input(path)))
 }
 
 impl ProgramFile {

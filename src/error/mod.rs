@@ -74,6 +74,11 @@ impl Error {
         self.0.labels.first().map(|(span, _)| span)
     }
 
+    /// Where this error and each of the others found with it is.
+    pub(crate) fn spans(&self) -> impl Iterator<Item = &Span> {
+        std::iter::once(self).chain(&self.0.others).filter_map(Error::span)
+    }
+
     /// Marks a place. The first one marked is where the error is reported.
     pub(crate) fn at(mut self, span: &Span, label: impl Into<String>) -> Error {
         self.0.labels.push((span.clone(), label.into()));

@@ -46,6 +46,10 @@ impl<'a> Loader<'a> {
         }
     }
 
+    pub(crate) fn code(&self) -> &Code {
+        self.code
+    }
+
     /// Loads a whole program. Without a `path`, its imports are relative to the current folder.
     pub(crate) fn root(&mut self, source: &Arc<Source>, path: Option<&Path>) -> Loaded {
         let file = self.file(source, path.unwrap_or(Path::new("")));

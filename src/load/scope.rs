@@ -17,6 +17,12 @@ pub(crate) enum Binding {
     Broken,
 }
 
+impl Binding {
+    fn item(self) -> Option<ItemId> {
+        if let Binding::Item(id) = self { Some(id) } else { None }
+    }
+}
+
 /// Names of procs and fns.
 #[derive(Clone, Default)]
 pub(crate) struct Scope {
@@ -27,6 +33,11 @@ pub(crate) struct Scope {
 impl Scope {
     pub(crate) fn get(&self, namespace: Namespace, name: &str) -> Option<Binding> {
         self.bindings[namespace as usize].get(name).copied()
+    }
+
+    /// The item that the name means, if it means exactly one.
+    pub(crate) fn item(&self, namespace: Namespace, name: &str) -> Option<ItemId> {
+        self.get(namespace, name)?.item()
     }
 
     /// Gives back what the name meant before.
@@ -60,11 +71,7 @@ impl Scope {
 
     /// The items that have a name here, in the order of their definition.
     pub(crate) fn items(&self) -> Vec<ItemId> {
-        let mut items: Vec<_> = (self.iter())
-            .filter_map(
-                |(_, _, binding)| if let Binding::Item(id) = binding { Some(id) } else { None },
-            )
-            .collect();
+        let mut items: Vec<_> = self.iter().filter_map(|(_, _, binding)| binding.item()).collect();
         items.sort_unstable();
         items.dedup();
         items

@@ -112,6 +112,10 @@ impl Span {
         std::ptr::eq(self.source(), source)
     }
 
+    pub(crate) fn contains(&self, inner: &Span) -> bool {
+        inner.is_in(&self.source) && (self.start..=self.end).contains(&inner.start)
+    }
+
     pub(crate) fn range(&self) -> Range<usize> {
         self.start as usize..self.end as usize
     }

@@ -11,7 +11,8 @@ pub(crate) mod walk;
 pub(crate) use expression::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator};
 pub(crate) use invert::{Direction, inverse, invert_proc};
 pub(crate) use parse::{
-    Entry, Literal, Part, parse_entry, parse_expression, parse_file, parse_value,
+    Entry, Literal, Part, awaits_more, parse_entry, parse_expression, parse_file, parse_invocation,
+    parse_value,
 };
 pub(crate) use print::{print_block, print_items};
 pub(crate) use tree::{

@@ -1,6 +1,7 @@
 //! Visits every part of a tree, in the order of the text.
 
 use super::{Body, Callee, Direction, Expr, ExprKind, Item, Namespace, Register, Stmt, StmtKind};
+use crate::source::Span;
 
 /// What [`Stmt::walk`] visits.
 #[derive(Clone, Copy)]
@@ -43,6 +44,16 @@ impl Item {
             Body::Proc(block) => walk(block, visit),
             Body::Fn { value, bound } => bound.iter().chain([value]).for_each(|e| e.walk(visit)),
         }
+    }
+
+    /// From the item's name to its last part.
+    pub(crate) fn extent(&self) -> Span {
+        let mut last = &self.name.span;
+        self.walk(&mut |node| match node {
+            Node::Stmt(Stmt { span, .. }) | Node::Expr(Expr { span, .. }) => last = span,
+            Node::Register(register) => last = &register.name.span,
+        });
+        self.name.span.to(last)
     }
 
     /// Every call in the item.

@@ -14,4 +14,5 @@ mod errors;
 mod examples;
 mod generate;
 mod laws;
+mod repl;
 mod shell;

@@ -1,7 +1,7 @@
 //! What a trace or a debugger can ask a machine.
 
 use super::{Construct, Frame, Machine, View};
-use crate::syntax::{Direction, Name, Stmt};
+use crate::syntax::{Direction, Name, Param, Stmt};
 use crate::value::Value;
 
 impl<'p> Machine<'p> {
@@ -27,24 +27,47 @@ impl<'p> Machine<'p> {
 
     /// The names of the registers in scope, by slot.
     pub(crate) fn names(&self) -> Vec<&'p Name> {
-        let mut names = Vec::new();
-        for frame in self.frames.iter().rev() {
-            match frame.construct {
-                Construct::Ancillas(ancillas) => {
-                    names.extend(ancillas.iter().rev().map(|a| &a.register.name))
+        self.scopes().pop().unwrap_or_default()
+    }
+
+    /// The cell of the register that has this name in the innermost proc that has one.
+    pub(crate) fn cell_named(&self, name: &str) -> Option<usize> {
+        let slot = self.scopes().concat().iter().rposition(|known| &*known.text == name)?;
+        Some(self.registers.cell_among_all(slot))
+    }
+
+    /// For each active proc, outermost first, the names of its registers by slot.
+    fn scopes(&self) -> Vec<Vec<&'p Name>> {
+        let mut scopes: Vec<Vec<_>> = Vec::new();
+        for frame in &self.frames {
+            match (&frame.construct, scopes.last_mut()) {
+                (Construct::Proc(item) | Construct::Call { item, .. }, _) => {
+                    scopes.push(item.params.iter().map(|param| &param.name).collect());
                 }
-                Construct::Proc(item) | Construct::Call { item, .. } => {
-                    names.extend(item.params.iter().rev().map(|param| &param.name));
-                    break;
+                (Construct::Ancillas(ancillas), Some(scope)) => {
+                    scope.extend(ancillas.iter().map(|ancilla| &ancilla.register.name));
                 }
                 _ => {}
             }
         }
-        names.reverse();
-        names
+        scopes
     }
 
-    /// The present values of the outermost proc's parameters, and after them some others.
+    /// The cell for each of `params`, if each can be found by its name and is of its kind.
+    pub(crate) fn cells_for(&self, params: &[Param]) -> Option<Vec<usize>> {
+        let cell = |param: &Param| {
+            self.cell_named(&param.name.text)
+                .filter(|&cell| self.values()[cell].kind() == param.kind)
+        };
+        params.iter().map(cell).collect()
+    }
+
+    /// With a slot for each of `cells`.
+    pub(crate) fn view_of<'a>(&'a self, cells: &'a [usize]) -> View<'a> {
+        self.registers.view_of(cells)
+    }
+
+    /// What each cell holds. The first are the outermost proc's parameters.
     pub(crate) fn values(&self) -> &[Value] {
         self.registers.cells()
     }

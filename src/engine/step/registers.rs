@@ -36,7 +36,17 @@ impl Registers {
     }
 
     pub(super) fn view(&self) -> View<'_> {
-        View { cells: &self.cells, slots: Some(&self.slots[self.base..]) }
+        self.view_of(&self.slots[self.base..])
+    }
+
+    /// With a slot for each of `cells`.
+    pub(super) fn view_of<'a>(&'a self, cells: &'a [usize]) -> View<'a> {
+        View { cells: &self.cells, slots: Some(cells) }
+    }
+
+    /// The cell for a slot that is counted through all the active procs, from the outermost.
+    pub(super) fn cell_among_all(&self, slot: usize) -> usize {
+        self.slots[slot]
     }
 
     /// The first cells are the outermost proc's parameters.
@@ -111,7 +121,11 @@ impl<'a> View<'a> {
     }
 
     pub(crate) fn get(self, slot: usize) -> &'a Value {
-        &self.cells[self.slots.map_or(slot, |slots| slots[slot])]
+        &self.cells[self.cell(slot)]
+    }
+
+    pub(crate) fn cell(self, slot: usize) -> usize {
+        self.slots.map_or(slot, |slots| slots[slot])
     }
 
     pub(super) fn explain(self, fault: &Fault, place: Place) -> Error {

@@ -39,10 +39,6 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub(super) fn value(self, pair: Pair) -> Result<Literal> {
-        self.literal(Children::of(pair).required())
-    }
-
     pub(super) fn parts(self, pair: Pair) -> Result<Vec<Part>> {
         Children::of(pair).map(|part| self.part(part)).collect()
     }
@@ -61,7 +57,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn literal(self, pair: Pair) -> Result<Literal> {
+    pub(super) fn literal(self, pair: Pair) -> Result<Literal> {
         match pair.as_rule() {
             Rule::list => self.expressions(Children::of(pair)).map(Literal::Stack),
             _ => self.expression(pair).map(Literal::Single),

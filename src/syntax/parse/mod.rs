@@ -15,6 +15,7 @@ pub(crate) use self::build::too_deep;
 use self::build::{Builder, Children};
 use self::grammar::{Grammar, Rule};
 pub(crate) use self::hints::lookalike;
+use super::tokens::code_tokens;
 use super::{Expr, Import, Item, Module, Name, Stmt};
 use crate::error::{Errors, Result};
 use crate::source::Source;
@@ -71,11 +72,34 @@ pub(crate) fn parse_entry(source: &Arc<Source>) -> Result<Entry> {
 }
 
 pub(crate) fn parse_value(source: &Arc<Source>) -> Result<Literal> {
-    Builder::new(source, 0).value(parse_whole(Rule::value, source)?)
+    Builder::new(source, 0).literal(Children::of(parse_whole(Rule::value, source)?).required())
 }
 
 pub(crate) fn parse_expression(source: &Arc<Source>) -> Result<Expr> {
     Builder::new(source, 0).expression(Children::of(parse_whole(Rule::formula, source)?).required())
+}
+
+/// `name(value, ...)`
+pub(crate) fn parse_invocation(source: &Arc<Source>) -> Result<(Name, Vec<Literal>)> {
+    let (builder, mut children) =
+        (Builder::new(source, 0), Children::of(parse_whole(Rule::invocation, source)?));
+    let name = builder.name(&children.required());
+    Ok((name, children.map(|child| builder.literal(child)).collect::<Result<_>>()?))
+}
+
+/// Whether `text` is an entry up to its end, where a block or the body of a fn is still due.
+pub(crate) fn awaits_more(text: &str) -> bool {
+    let Err(Failure { position, expected: Some(expected) }) = parse(Rule::entry, text) else {
+        return false;
+    };
+    let is_fn = code_tokens(text).next().is_some_and(|first| first.text == "fn");
+    let is_due = |rule: &Rule| {
+        matches!(
+            rule,
+            Rule::open_brace | Rule::block | Rule::braced | Rule::kw_apply | Rule::kw_else
+        ) || is_fn && matches!(rule, Rule::equals | Rule::expression)
+    };
+    code_tokens(&text[position..]).next().is_none() && expected.iter().any(is_due)
 }
 
 fn parse_whole(rule: Rule, source: &Arc<Source>) -> Result<Pair<'_, Rule>> {

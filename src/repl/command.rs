@@ -1,0 +1,115 @@
+//! The commands that start with a colon.
+
+use std::fmt::Write;
+
+use crate::error::{Error, Result};
+use crate::wording::did_you_mean;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Command {
+    Store,
+    List,
+    Undo,
+    Redo,
+    Invert,
+    Bridge,
+    Load,
+    Reload,
+    Save,
+    Overwrite,
+    Reset,
+    Help,
+    Quit,
+    Debug,
+    Step,
+    Back,
+    Next,
+    Prev,
+    Continue,
+    Reverse,
+    Break,
+    Watch,
+    Clear,
+    Where,
+    Done,
+}
+
+/// Each command with its form, which starts with its name, and what it does.
+const COMMANDS: &[(Command, &str, &str)] = &[
+    (Command::Store, ":store", "print every register"),
+    (Command::List, ":list [NAME]", "print the definitions, or one"),
+    (Command::Undo, ":undo", "run the last entry's inverse"),
+    (Command::Redo, ":redo", "run it forward again"),
+    (Command::Invert, ":invert NAME | STATEMENTS", "print the inverse"),
+    (Command::Bridge, ":bridge NAME(ARGS)", "run a producer against the fns b and h"),
+    (Command::Load, ":load FILE", "define what a file defines"),
+    (Command::Reload, ":reload", "load that file again"),
+    (Command::Save, ":save FILE", "write the session as a program"),
+    (Command::Overwrite, ":save! FILE", "the same, over a file that exists"),
+    (Command::Reset, ":reset", "forget every register, definition and entry"),
+    (Command::Help, ":help", "print this"),
+    (Command::Quit, ":quit", "leave; so does Ctrl-D"),
+    (Command::Debug, ":debug STATEMENTS", "run them step by step, with the commands below"),
+    (Command::Step, ":step [N]", "take one step, or N; Enter repeats the last move"),
+    (Command::Back, ":back [N]", "undo one step, or N"),
+    (Command::Next, ":next", "step, passing over a loop or a call"),
+    (Command::Prev, ":prev", "step back, passing over a loop or a call"),
+    (Command::Continue, ":continue", "run to a breakpoint or to the end"),
+    (Command::Reverse, ":reverse", "run back to a breakpoint or to the start"),
+    (Command::Break, ":break LINE", "stop at a line, or at FILE:LINE"),
+    (Command::Watch, ":watch CONDITION", "stop when it becomes true"),
+    (Command::Clear, ":clear", "remove the breakpoints and watches"),
+    (Command::Where, ":where", "show the position, and the calls that led to it"),
+    (Command::Done, ":done", "leave the debugger, keeping the run if it is at its end"),
+];
+
+const ENTRIES: &str = "\
+inc x; for x { y += 2 }      statements run at once
+x * y    x < y               an expression or a condition prints its value
+x = 5    s = [1, 2]          sets a register
+proc ...  fn ...  import ... defines a name, or replaces it
+";
+
+/// The name of every command, with its colon.
+pub(crate) fn command_names() -> impl Iterator<Item = &'static str> {
+    COMMANDS.iter().map(|(_, form, _)| name_in(form))
+}
+
+pub(crate) fn takes_path(name: &str) -> bool {
+    COMMANDS.iter().any(|(_, form, _)| name_in(form) == name && form.ends_with("FILE"))
+}
+
+fn name_in(form: &str) -> &str {
+    form.split(' ').next().unwrap_or(form)
+}
+
+pub(super) fn help() -> String {
+    COMMANDS.iter().fold(ENTRIES.to_owned(), |mut text, &(command, form, purpose)| {
+        let gap = if matches!(command, Command::Store | Command::Debug) { "\n" } else { "" };
+        let _ = writeln!(text, "{gap}{form:<28} {purpose}");
+        text
+    })
+}
+
+/// The command that `text` starts with, and its argument. Any start of a name that no other shares will do.
+pub(super) fn parse(text: &str) -> Result<(Command, &str)> {
+    let text = text.trim();
+    let (typed, argument) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    let starting = || COMMANDS.iter().filter(|(_, form, _)| form.starts_with(typed));
+    let exact = starting().find(|(_, form, _)| name_in(form) == typed);
+    let Some(&(command, form, _)) = exact.or(starting().next().filter(|_| starting().count() == 1))
+    else {
+        return Err(Error::usage(format!("there is no command `{typed}`"))
+            .help("`:help` lists them")
+            .maybe_help(did_you_mean(typed, command_names())));
+    };
+    let (argument, wanted) = (argument.trim(), form.split_once(' ').map(|(_, wanted)| wanted));
+    match wanted {
+        None if !argument.is_empty() => Err(Error::usage(format!("`{form}` takes no argument"))),
+        Some(wanted) if argument.is_empty() && !wanted.starts_with('[') => {
+            Err(Error::usage(format!("`{}` needs an argument", name_in(form)))
+                .help(format!("write `{form}`")))
+        }
+        _ => Ok((command, argument)),
+    }
+}

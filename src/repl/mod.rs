@@ -1,0 +1,24 @@
+//! The REPL's logic. It meets the terminal only through [`Console`].
+
+mod command;
+mod debug;
+mod definitions;
+mod gather;
+mod history;
+mod registers;
+mod save;
+mod session;
+mod workspace;
+
+pub(crate) use self::command::{command_names, takes_path};
+pub(crate) use self::gather::Gatherer;
+pub(crate) use self::session::Session;
+use crate::error::Error;
+
+pub(crate) trait Console {
+    /// The next whole entry, or `None` at the end of the input. `names` gives words to complete.
+    fn read(&mut self, prompt: &str, names: &dyn Fn() -> Vec<String>) -> Option<String>;
+    /// Shows a result. The text ends its own lines, and may hold ANSI styles.
+    fn print(&mut self, text: &str);
+    fn report(&mut self, error: &Error);
+}

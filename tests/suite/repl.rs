@@ -1,0 +1,243 @@
+//! The REPL, on piped input.
+
+use std::fmt::Write;
+
+use crate::generate::for_all;
+use crate::shell::{Folder, project};
+
+const LIBRARY: &str = "\
+proc add(x, y) {
+    for y { inc x }
+}
+
+proc main(n, total) {
+    inc n
+    ancilla i {
+        for n {
+            inc i
+            call add(total, i)
+            probe total
+        }
+        i -= n
+    }
+    neg total
+}
+";
+
+/// Each line of `script` after a prompt, with what it adds to the output of the lines before it.
+pub(crate) fn transcript(folder: &Folder, script: &[&str]) -> String {
+    // A marker after each entry shows where its output ends. Being an expression, it changes nothing.
+    let input = script.iter().fold(String::new(), |input, entry| input + entry + "\n123454321\n");
+    std::fs::write(folder.path().join("script"), input).unwrap();
+    let output = folder.run("rpp < script 2>&1").out;
+    let answers = script.iter().zip(output.split("123454321\n"));
+    answers.fold(String::new(), |text, (entry, answer)| {
+        text + "> " + &entry.replace('\n', "\n  ") + "\n" + answer
+    })
+}
+
+fn session(script: &[&str]) -> String {
+    transcript(&Folder::with_program(LIBRARY), script)
+}
+
+#[track_caller]
+fn output(folder: &Folder, script: &str) -> String {
+    std::fs::write(folder.path().join("script"), script).unwrap();
+    folder.out("rpp < script")
+}
+
+#[test]
+fn entries() {
+    snapshot!(session(&[
+        "x = 5",
+        "for x { inc y; probe y }",
+        "push y, s",
+        "s = [1, x]; t = s",
+        "len(s) + fresh",
+        "x < 3",
+        "s",
+        "if x < 0 {\n    inc y\n}\nelse {\n    dec y\n}",
+        ":undo",
+        "within { inc x }\napply { y += x }",
+        "fn sign(x) =\n  if x < 0 { -1 }\n  else { 1 }",
+        "inc x; assert x < 0",
+        "proc f(a) { inc a } call f(x); pop y, s",
+        "call f(x)",
+        "x = [1]",
+        "push x, fresh",
+        "x++",
+        ":stor",
+        ":sotre",
+        ":step",
+        ":reset",
+        ":store",
+        ":list",
+    ]));
+}
+
+#[test]
+fn definitions_and_undo() {
+    snapshot!(session(&[
+        "proc bump(x, y) { x += y }",
+        "proc twice(x, n) { for n { call bump(x, n) } }",
+        "call twice(a, 2)",
+        "proc bump(x, y) { x += 10 * y }",
+        "call twice(a, 2)",
+        "proc bump(x) { inc x }",
+        "proc bump(x, y) { swap x, y }",
+        "proc bump(x, y) { call twice(x, y) }",
+        ":list",
+        ":undo",
+        ":undo",
+        ":undo",
+        ":redo",
+        "a = 9",
+        ":redo",
+        ":undo",
+        ":invert twice",
+        ":invert inc a; push a, s",
+        ":store",
+    ]));
+}
+
+#[test]
+fn loading_and_bridging() {
+    let producer = std::fs::read(project().join("examples/producer-step-one.rpp")).unwrap();
+    let folder = Folder::with_program(LIBRARY).with("my producer.rpp", producer);
+    snapshot!(transcript(
+        &folder,
+        &[
+            ":reload",
+            ":load a.rpp",
+            "proc add(x, y) { x += 100 }",
+            "call main(n, total)",
+            ":reload",
+            ":list add",
+            ":bridge main(4)",
+            "import \"my producer.rpp\"",
+            ":bridge main(n + 3)",
+            "fn h(x, y) = 10 * y + x",
+            ":bridge main(4)",
+        ]
+    ));
+}
+
+#[test]
+fn debugging() {
+    snapshot!(session(&[
+        ":load a.rpp",
+        "n = 2",
+        ":debug call main(n, sum)",
+        ":step",
+        "",
+        ":where",
+        "y + n",
+        ":store",
+        ":break 11",
+        ":continue",
+        ":continue",
+        ":reverse",
+        ":clear",
+        ":watch total == 5",
+        ":continue",
+        ":back 100",
+        ":next",
+        ":next",
+        ":prev",
+        "inc n",
+        ":step 10^9",
+        ":done",
+        ":debug uncall add(sum, 2); assert sum > 0",
+        ":continue",
+        ":back",
+        ":done",
+        ":store",
+        ":undo",
+    ]));
+}
+
+#[test]
+fn a_saved_session_replays_to_the_same_store() {
+    let folder = Folder::with_program(LIBRARY);
+    let script = "\
+        :load a.rpp\n ancilla t, t_2 = 1 { t += 2; a += t + t_2; t -= 2 }\n n = 2\n call main(n, total)\n\
+        proc add(x, y) { x -= y }\n call main(n, t)\n s = [1, -2]\n push n, s\n s = [7]\n total = 10^30\n\
+        value\n inc gone\n :undo\n :save saved.rpp\n :store";
+    let shown = output(&folder, script);
+    let replayed = folder.out("rpp run saved.rpp | grep -v probe");
+    assert_eq!(shown.split_once("saved saved.rpp\n").unwrap().1, replayed);
+    snapshot!(folder.out("cat saved.rpp"));
+}
+
+#[test]
+fn saving_overwrites_only_when_asked() {
+    let folder = Folder::with_program(LIBRARY);
+    assert_eq!(folder.run("echo ':save a.rpp' | rpp").status, 1);
+    assert_eq!(folder.out("cat a.rpp"), LIBRARY);
+    output(&folder, "inc x\n:save! a.rpp");
+    assert_eq!(folder.out("rpp run a.rpp"), "x = 1\n");
+}
+
+#[test]
+fn piped_input_goes_on_after_an_error_and_fails_at_the_end() {
+    let outcome = Folder::with_program(LIBRARY)
+        .run(r"printf 'for 2 {\n:store\ncall add(x, 3)\n' | rpp repl a.rpp");
+    assert_eq!(outcome.out, "defined proc add, proc main\nx = 3\n");
+    outcome.error("syntax");
+}
+
+#[test]
+fn an_if_and_its_else_are_one_entry() {
+    let script =
+        "inc x; if x > 0 { probe 1 }\n\nelse if x < 0 { probe 2 }\nelse { probe 3 }\n:undo\n:store";
+    let shown = output(&Folder::new(), script);
+    assert!(
+        shown.starts_with("probe 1\nx = 1\nif x > 0") && shown.ends_with("x = 0\nx = 0\n"),
+        "{shown}"
+    );
+}
+
+#[test]
+fn an_entry_that_is_stopped_changes_nothing() {
+    let outcome = Folder::new()
+        .run(r"printf 'x = 1\nfor 10^30 { inc x }\nx\n' | rpp --no-opt --timeout 0.05");
+    assert_eq!(outcome.out, "x = 1\n1\n");
+    outcome.error("timeout");
+}
+
+#[test]
+fn any_walk_ends_where_as_many_plain_steps_do() {
+    for_all(100, |choices| {
+        let folder = Folder::with_program(&choices.program());
+        let start = format!(":load a.rpp\n{}:debug call main(a, b, c, d, e, s)\n", choices.store());
+        // The position, the rounds and the store; a fault may have come before them.
+        let finish = |moves: &str| {
+            std::fs::write(
+                folder.path().join("script"),
+                format!("{start}{moves}987654321\n:where\n:store\n"),
+            )
+            .unwrap();
+            folder
+                .run("rpp --max-bits 20000 < script")
+                .out
+                .rsplit_once("987654321\n")
+                .unwrap()
+                .1
+                .to_owned()
+        };
+        let steps_in = |stop: &str| {
+            stop.split("after ").nth(1).unwrap().split(' ').next().unwrap().parse::<i64>().unwrap()
+        };
+        let length = steps_in(&finish(":step 1000\n"));
+        let (mut walk, mut net) = (String::new(), 0);
+        for _ in 0..12 {
+            let count = choices.between(-8, 10);
+            writeln!(walk, "{} {}", if count < 0 { ":back" } else { ":step" }, count.abs())
+                .unwrap();
+            net = (net + count).clamp(0, length);
+        }
+        let walked = finish(&walk);
+        assert_eq!(steps_in(&walked), net);
+        assert_eq!(walked, finish(&format!(":step {net}\n")));
+    });
+}
