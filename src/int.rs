@@ -79,6 +79,11 @@ impl Int {
         usize::try_from(index).is_ok_and(|index| self.big().bit(index))
     }
 
+    /// A value that is not negative, without its lowest `bits` bits.
+    pub(crate) fn shifted_right(&self, bits: u64) -> Int {
+        usize::try_from(bits).map_or(Int::ZERO, |bits| Int::from_big(&*self.big() >> bits))
+    }
+
     /// A lower bound on the base-2 logarithm of a magnitude that is not zero.
     pub(crate) fn log2_at_least(&self) -> f64 {
         f64::from(self.big().log2_bounds().0)

@@ -36,8 +36,18 @@ pub(crate) struct Definition {
     /// The number of statements and expressions in it.
     pub size: usize,
     pub is_recursive: bool,
+    pub role: Role,
     /// The length of the longest chain of calls that starts here.
     depth: usize,
+}
+
+/// Whether the user wrote an item, or it came of splitting a recursive fn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Written,
+    /// Of this fn.
+    Producer(ItemId),
+    Helper,
 }
 
 /// The items that compute a recursive fn in its stead.
@@ -67,6 +77,7 @@ impl Code {
             slots: 0,
             size: 0,
             is_recursive: false,
+            role: Role::Written,
             depth: 0,
             item,
         }));
@@ -93,6 +104,10 @@ impl Code {
     }
 
     pub(crate) fn set_split(&mut self, function: ItemId, split: Split) {
+        for id in split.items.clone() {
+            self.definitions[id].role =
+                if id == split.producer { Role::Producer(function) } else { Role::Helper };
+        }
         self.splits.insert(function, split);
     }
 

@@ -79,8 +79,8 @@ impl Checker<'_> {
             });
             return None;
         };
-        register.slot = slot;
+        (register.slot, register.kind) = (slot, self.registers.declared[slot].1);
         effects.mention(slot);
-        Some(self.registers.declared[slot].1)
+        Some(register.kind)
     }
 }

@@ -131,7 +131,7 @@ impl Checker<'_> {
             if let Some(initial) = &mut ancilla.initial {
                 self.expect(initial, Kind::Integer, &mut inside);
             }
-            ancilla.register.slot = self.declare(&ancilla.register.name, ancilla.kind);
+            ancilla.register.slot = self.declare(&ancilla.register.name, ancilla.register.kind);
         }
         self.block(body, &mut inside);
         self.registers.truncate(first);

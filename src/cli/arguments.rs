@@ -37,7 +37,7 @@ pub(super) enum Command {
     #[command(after_help = "\
 Examples:
   rpp run examples/multiply.rpp a=6 b=7
-  rpp run examples/multiply.rpp 10^3 -3 --json
+  rpp run examples/multiply.rpp 10^30 -3 --json
   rpp run examples/reverse.rpp 'from=[1, 2, 3]' --trace
   rpp run examples/root.rpp 99 | rpp run examples/root.rpp --backward --input -")]
     Run(Run),
@@ -215,6 +215,12 @@ impl Dialogue {
 impl Running {
     pub(super) fn settings(&self) -> Settings {
         let monitor = Some(super::watcher::monitor());
-        Settings { stepwise: self.no_opt, timeout: self.timeout, max_bits: self.max_bits, monitor }
+        Settings {
+            stepwise: self.no_opt,
+            timeout: self.timeout,
+            max_bits: self.max_bits,
+            monitor,
+            counts_steps: false,
+        }
     }
 }

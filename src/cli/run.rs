@@ -5,14 +5,14 @@ use super::stored::Stored;
 use super::watcher::{Overdue, watch};
 use super::{inputs, is_standard_input, terminal};
 use crate::engine::step::{Machine, Move};
-use crate::engine::{Meter, Sink};
+use crate::engine::{Engine, Meter, Sink, Skipped};
 use crate::error::{Error, Result};
 use crate::int::Int;
 use crate::proc::Proc;
 use crate::store::Store;
 use crate::syntax::Direction;
 use crate::value::Value;
-use crate::wording::listed;
+use crate::wording::{counted, listed};
 
 pub(super) fn run(arguments: &Run) -> Result<()> {
     let invocation = &arguments.invocation;
@@ -23,6 +23,7 @@ pub(super) fn run(arguments: &Run) -> Result<()> {
     }
     let mut proc = invocation.file.load()?.choose_proc(invocation.proc.as_deref())?;
     proc.settings = arguments.running.settings();
+    proc.settings.counts_steps = arguments.stats;
     if arguments.backward {
         proc = proc.inverse();
     }
@@ -37,17 +38,34 @@ pub(super) fn run(arguments: &Run) -> Result<()> {
     drop(input);
 
     let sink = &mut |message: &[Int]| terminal::print(probe_line(message, arguments.json));
+    let mut engine = proc.engine();
     let values = if arguments.trace {
         trace(&proc, values, meter, sink)?
     } else {
-        proc.engine().run(proc.id, proc.direction, values, meter, sink)?
+        engine.run(proc.id, proc.direction, values, meter, sink)?
     };
     // Still watched, since writing out the digits of a huge result can take longer than the run.
     let store = proc.store_of(values);
     let result = if arguments.json { store_json(&store) } else { store.to_string() };
     drop(watch);
     terminal::print(result);
+    if arguments.stats {
+        tell_stats(meter.steps, &engine);
+    }
     Ok(())
+}
+
+fn tell_stats(steps: u64, engine: &Engine) {
+    let skipped = engine.skipped();
+    let none = if skipped.is_empty() { ", and skipped no loop" } else { "" };
+    terminal::tell(format_args!("executed {}{none}", counted(steps, "step")));
+    for Skipped { stmt, shortcut, jumps, rounds } in skipped {
+        let (rounds, jumps) = (counted(rounds.brief(), "round"), counted(jumps, "jump"));
+        terminal::tell(format_args!(
+            "skipped {rounds} of `{stmt}` at {} in {jumps}, as {shortcut}",
+            stmt.span
+        ));
+    }
 }
 
 fn probe_line(message: &[Int], json: bool) -> String {

@@ -86,11 +86,11 @@ impl Run {
 
 fn show(elapsed: Duration, progress: Option<&Progress>) {
     terminal::refresh((elapsed >= PROGRESS_AFTER).then(|| {
-        let place = progress.map_or(String::new(), |Progress { span, steps, round }| {
+        let place = progress.map_or(String::new(), |Progress { span, round }| {
             let round = round
                 .as_ref()
                 .map(|(round, rounds)| format!(", round {} of {}", round.brief(), rounds.brief()));
-            format!(", {steps} steps{}, at {span}", round.unwrap_or_default())
+            format!("{}, at {span}", round.unwrap_or_default())
         });
         format!("running for {:.1} s{place}", elapsed.as_secs_f64())
     }));

@@ -1,8 +1,9 @@
 //! What the arithmetic operators mean, within the limit on integers.
 
 use super::fault::Fault;
+use super::meter::{Meter, cost_of};
 use crate::int::Int;
-use crate::syntax::Arithmetic;
+use crate::syntax::{Arithmetic, Direction, Update};
 
 /// A product or a power that would be too large is refused before it is computed.
 #[inline]
@@ -25,6 +26,20 @@ pub(super) fn calculate(op: Arithmetic, a: &Int, b: &Int, max_bits: u64) -> Resu
     };
     within(&result, max_bits)?;
     Ok(result)
+}
+
+/// `x += amount` or `x -= amount`, in place. If it fails, `x` is as it was.
+#[inline]
+pub(super) fn update(
+    op: Update,
+    x: &mut Int,
+    amount: &Int,
+    meter: &mut Meter,
+) -> Result<(), Fault> {
+    let apply = |op, x: &mut Int| if op == Update::Add { *x += amount } else { *x -= amount };
+    apply(op, x);
+    meter.spend(cost_of(x));
+    within(x, meter.max_bits).inspect_err(|_| apply(op.toward(Direction::Backward), x))
 }
 
 #[inline]

@@ -7,8 +7,8 @@ use crate::error::{Error, ErrorKind};
 use crate::int::Int;
 use crate::limits;
 use crate::source::Span;
-use crate::syntax::{Ancilla, Expr, Kind, Register, Stmt, StmtKind};
-use crate::wording::listed;
+use crate::syntax::{Ancilla, Body, Expr, Item, Kind, Register, Stmt, StmtKind};
+use crate::wording::{counted, listed};
 
 const REGISTERS_SHOWN: usize = 12;
 
@@ -33,6 +33,7 @@ pub(super) enum Place<'p> {
     Stmt(&'p Stmt),
     Expr(&'p Expr),
     Ancilla(&'p Ancilla),
+    Item(&'p Item),
 }
 
 impl Fault {
@@ -51,6 +52,9 @@ impl Fault {
                 .help("give an input for which it holds, or mend the code that leads here"),
             _ => self.error(place.span()),
         };
+        if matches!(self, Fault::Timeout(_) | Fault::Interrupted) {
+            return error;
+        }
         let mut seen = HashSet::new();
         let registers = place.registers().into_iter().filter(|register| seen.insert(register.slot));
         let values = listed(registers.take(REGISTERS_SHOWN).map(|x| format!("{x} = {}", shown(x))));
@@ -115,7 +119,7 @@ impl Fault {
 fn dirty_ancilla(ancilla: &Ancilla, held: &str, due: &Int) -> Error {
     let register = &ancilla.register;
     let due = match &ancilla.initial {
-        _ if ancilla.kind == Kind::Stack => "[]".to_owned(),
+        _ if ancilla.register.kind == Kind::Stack => "[]".to_owned(),
         Some(initial) if initial.to_string() != due.brief() => {
             format!("{initial} = {}", due.brief())
         }
@@ -129,11 +133,31 @@ fn dirty_ancilla(ancilla: &Ancilla, held: &str, due: &Int) -> Error {
         .help("undo what the block does to it, for instance with `within { ... } apply { ... }`")
 }
 
+/// The error for a recursive fn that has used up its bound. `registers` are those of its
+/// producer: the arguments reached, and then the bound.
+pub(super) fn no_descent(function: &Item, registers: &[Int]) -> Error {
+    let (name, (reached, after)) = (&function.name, registers.split_at(function.params.len()));
+    let help = match function.body {
+        Body::Fn { bound: Some(_), .. } => "if it does end, raise its `bound`".to_owned(),
+        _ => {
+            format!("if it does end, allow more steps with `bound`: `{function} bound 10^9 = ...`")
+        }
+    };
+    let steps = counted(after[0].brief(), "step");
+    Error::new(
+        ErrorKind::NoDescent,
+        format!("`{name}` reached no base case within its bound of {steps}"),
+    )
+    .at(&name.span, format!("it had come to {name}({})", listed(reached.iter().map(Int::brief))))
+    .help(help)
+}
+
 impl<'p> Place<'p> {
     pub(super) fn span(self) -> &'p Span {
         match self {
             Place::Stmt(stmt) => &stmt.span,
             Place::Expr(expr) => &expr.span,
+            Place::Item(item) => &item.name.span,
             Place::Ancilla(ancilla) => &ancilla.register.name.span,
         }
     }
@@ -141,7 +165,7 @@ impl<'p> Place<'p> {
     fn registers(self) -> Vec<&'p Register> {
         match self {
             Place::Stmt(stmt) if stmt.is_basic() => stmt.registers(),
-            Place::Stmt(_) => Vec::new(),
+            Place::Stmt(_) | Place::Item(_) => Vec::new(),
             Place::Expr(expr) => expr.registers(),
             Place::Ancilla(ancilla) => ancilla.initial.iter().flat_map(Expr::registers).collect(),
         }

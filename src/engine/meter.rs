@@ -19,7 +19,7 @@ const POLL_INTERVAL: u64 = 1 << 17;
 /// Measures one run in ticks, each about the work of one operation on machine words.
 #[derive(Clone)]
 pub(crate) struct Meter {
-    /// Basic statements executed.
+    /// Basic statements executed. The fast engine counts them only if the settings ask it to.
     pub steps: u64,
     pub(super) clock: u64,
     pub(super) next_poll: u64,
@@ -79,7 +79,7 @@ impl Meter {
     /// Says where the run is, and fails if it must stop there.
     pub(super) fn poll(&mut self, span: &Span, round: Option<(Int, Int)>) -> Result<(), Fault> {
         if let Some(monitor) = &self.monitor {
-            *monitor.latest() = Some(Progress { span: span.clone(), steps: self.steps, round });
+            *monitor.latest() = Some(Progress { span: span.clone(), round });
         }
         if let Some(fault) = self.reason_to_stop() {
             return Err(fault);
@@ -96,11 +96,7 @@ impl Meter {
         }
         self.next_look = self.clock + POLL_INTERVAL;
         if let Some(monitor) = &self.monitor {
-            monitor.latest().get_or_insert(Progress {
-                span: span.clone(),
-                steps: self.steps,
-                round: None,
-            });
+            monitor.latest().get_or_insert(Progress { span: span.clone(), round: None });
         }
         self.reason_to_stop().map_or(Ok(()), Err)
     }
@@ -135,7 +131,6 @@ pub(crate) struct Monitor {
 #[derive(Clone)]
 pub(crate) struct Progress {
     pub span: Span,
-    pub steps: u64,
     /// The round that the outermost loop is in, and how many it has.
     pub round: Option<(Int, Int)>,
 }

@@ -1,6 +1,7 @@
 //! Running checked code.
 
 mod arithmetic;
+mod fast;
 mod fault;
 mod meter;
 pub(crate) mod step;
@@ -8,10 +9,12 @@ pub(crate) mod step;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub(crate) use self::fast::Skipped;
+use self::fast::Vm;
 pub(crate) use self::fault::Fault;
 pub(crate) use self::meter::{Meter, Monitor, Progress};
 use self::step::{Evaluator, Machine};
-use crate::check::Code;
+use crate::check::{Code, Role};
 use crate::error::Result;
 use crate::int::Int;
 use crate::limits;
@@ -23,6 +26,8 @@ use crate::value::Value;
 pub(crate) struct Settings {
     /// Every step, one by one.
     pub stepwise: bool,
+    /// Whether the fast engine keeps statistics, which slows it.
+    pub counts_steps: bool,
     pub timeout: Option<Duration>,
     pub max_bits: u64,
     pub monitor: Option<Arc<Monitor>>,
@@ -30,7 +35,13 @@ pub(crate) struct Settings {
 
 impl Default for Settings {
     fn default() -> Settings {
-        Settings { stepwise: false, timeout: None, max_bits: limits::DEFAULT_BITS, monitor: None }
+        Settings {
+            stepwise: false,
+            counts_steps: false,
+            timeout: None,
+            max_bits: limits::DEFAULT_BITS,
+            monitor: None,
+        }
     }
 }
 
@@ -54,17 +65,24 @@ impl<F: FnMut(&[Int])> Sink for F {
     }
 }
 
-/// The engine that the settings choose.
+/// The engine that the settings choose. It keeps its compiled code from one run to the next.
 pub(crate) struct Engine<'p> {
     code: &'p Code,
+    is_stepwise: bool,
+    vm: Vm<'p>,
 }
 
 impl<'p> Engine<'p> {
-    pub(crate) fn new(code: &'p Code, _settings: &Settings) -> Engine<'p> {
-        Engine { code }
+    pub(crate) fn new(code: &'p Code, settings: &Settings) -> Engine<'p> {
+        Engine {
+            code,
+            is_stepwise: settings.stepwise,
+            vm: Vm::new(code, settings.max_bits, settings.counts_steps),
+        }
     }
 
     /// Runs a proc on one value for each parameter, and gives their values at the end.
+    /// An engine runs one and the same proc.
     pub(crate) fn run(
         &mut self,
         proc: ItemId,
@@ -74,16 +92,31 @@ impl<'p> Engine<'p> {
         sink: &mut dyn Sink,
     ) -> Result<Vec<Value>> {
         meter.admit(&self.code[proc].item, &values)?;
-        Machine::new(self.code, proc, direction, values).run(meter, sink)
+        // The producer of a recursive fn must skip its idle rounds, whatever the settings.
+        if self.is_stepwise && self.code[proc].role == Role::Written {
+            Machine::new(self.code, proc, direction, values).run(meter, sink)
+        } else {
+            self.vm.run(proc, direction, values, meter, sink)
+        }
     }
 
     /// Calls a fn.
+    #[inline]
     pub(crate) fn apply(
         &mut self,
         function: ItemId,
         arguments: &[Int],
         meter: &mut Meter,
     ) -> Result<Int> {
-        Evaluator::new(self.code).apply(function, arguments, meter)
+        if self.is_stepwise {
+            Evaluator::new(self.code).apply(function, arguments, meter)
+        } else {
+            self.vm.apply(function, arguments, meter)
+        }
+    }
+
+    /// The loops that were skipped, if the settings ask to count steps.
+    pub(crate) fn skipped(&self) -> Vec<Skipped<'p>> {
+        self.vm.skipped()
     }
 }

@@ -63,7 +63,10 @@ impl Workspace {
                 StmtKind::Swap(a, b) => swaps.push([&*a.name.text, &*b.name.text]),
                 StmtKind::Ancilla { ancillas, .. } => {
                     stacks.extend(
-                        ancillas.iter().filter(|a| a.kind == Kind::Stack).map(|a| &a.register),
+                        ancillas
+                            .iter()
+                            .filter(|a| a.register.kind == Kind::Stack)
+                            .map(|a| &a.register),
                     );
                 }
                 StmtKind::Call(_, callee, arguments) => {

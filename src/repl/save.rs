@@ -78,7 +78,7 @@ impl Workspace {
         }
         let mut renamed = HashMap::new();
         walk_names(&mut statements, &mut |named| {
-            if let Named::Register(Register { name, slot }) = named
+            if let Named::Register(Register { name, slot, .. }) = named
                 && *slot >= entry.params.len()
                 && self.store.get(&name.text).is_some()
             {
@@ -118,8 +118,7 @@ fn setting(name: &Name, old: &Value, new: &Value, carrier: &Name) -> Stmt {
             .integers()
             .iter()
             .flat_map(|value| [add(carrier, value.clone()), transfer(Transfer::Push)]);
-        let ancillas =
-            vec![Ancilla { register: register(carrier), kind: Kind::Integer, initial: None }];
+        let ancillas = vec![Ancilla::new(carrier.clone(), Kind::Integer, None)];
         Stmt::new(StmtKind::Ancilla { ancillas, body: emptying.chain(filling).collect() }, span)
     };
     Stmt { remark: Some(format!("{name} = {}", new.brief()).into()), ..stmt }

@@ -213,7 +213,7 @@ impl Display for Ancilla {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match &self.initial {
             Some(initial) => write!(f, "{} = {initial}", self.register),
-            None if self.kind == Kind::Stack => write!(f, "stack {}", self.register),
+            None if self.register.kind == Kind::Stack => write!(f, "stack {}", self.register),
             None => self.register.fmt(f),
         }
     }

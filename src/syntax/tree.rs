@@ -1,7 +1,7 @@
 //! Items and statements.
 //!
-//! One tree serves every stage. The parser leaves [`Callee::item`] and [`Register::slot`] open;
-//! the loader fills in the first and the checker the second.
+//! One tree serves every stage. The loader fills in [`Callee::item`], and the checker the slot and
+//! the kind of each [`Register`].
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -118,7 +118,6 @@ pub(crate) struct Arm {
 #[derive(Clone)]
 pub(crate) struct Ancilla {
     pub register: Register,
-    pub kind: Kind,
     pub initial: Option<Expr>,
 }
 
@@ -133,6 +132,7 @@ pub(crate) struct Register {
     pub name: Name,
     /// Its place among the registers in scope: the parameters, then the ancillas from the outside in.
     pub slot: usize,
+    pub kind: Kind,
 }
 
 /// The proc or fn that a call names.
@@ -195,6 +195,12 @@ impl Param {
     }
 }
 
+impl Ancilla {
+    pub(crate) fn new(name: Name, kind: Kind, initial: Option<Expr>) -> Ancilla {
+        Ancilla { register: Register { kind, ..Register::new(name) }, initial }
+    }
+}
+
 impl Stmt {
     pub(crate) fn new(kind: StmtKind, span: &Span) -> Stmt {
         Stmt { kind, span: span.clone(), remark: None }
@@ -224,7 +230,7 @@ impl Name {
 
 impl Register {
     pub(crate) fn new(name: Name) -> Register {
-        Register { name, slot: usize::MAX }
+        Register { name, slot: usize::MAX, kind: Kind::Integer }
     }
 }
 

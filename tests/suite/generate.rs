@@ -114,7 +114,7 @@ impl Choices {
 
     fn statement(&mut self, scope: &Scope, depth: usize) -> String {
         if scope.free.len() < 2 {
-            return format!("probe {}", self.expression(&scope.readable(), 1));
+            return format!("probe {}, f(1, len(s))", self.expression(&scope.readable(), 1));
         }
         let x = self.pick(&scope.free);
         let rest = scope.fixing(&x);

@@ -1,7 +1,7 @@
 //! What each basic statement does.
 
 use super::Machine;
-use crate::engine::arithmetic::within;
+use crate::engine::arithmetic::update;
 use crate::engine::fault::{Fault, Place};
 use crate::engine::meter::cost_of;
 use crate::engine::{Closed, Meter, Sink};
@@ -21,8 +21,10 @@ impl Machine<'_> {
     ) -> Result<()> {
         let outcome = match &stmt.kind {
             StmtKind::Unary(op, x) => match op.toward(direction) {
-                Unary::Inc => self.update(Update::Add, x.slot, &Int::ONE, meter),
-                Unary::Dec => self.update(Update::Subtract, x.slot, &Int::ONE, meter),
+                Unary::Inc => update(Update::Add, self.registers.int(x.slot), &Int::ONE, meter),
+                Unary::Dec => {
+                    update(Update::Subtract, self.registers.int(x.slot), &Int::ONE, meter)
+                }
                 Unary::Neg => {
                     let x = self.registers.int(x.slot);
                     meter.spend(cost_of(x));
@@ -32,7 +34,7 @@ impl Machine<'_> {
             },
             StmtKind::Update(op, x, amount) => {
                 let amount = self.value(amount, meter)?;
-                self.update(op.toward(direction), x.slot, &amount, meter)
+                update(op.toward(direction), self.registers.int(x.slot), &amount, meter)
             }
             StmtKind::Swap(x, y) => {
                 self.registers.swap(x.slot, y.slot);
@@ -54,20 +56,6 @@ impl Machine<'_> {
             _ => unreachable!("a statement with blocks is entered, not executed"),
         };
         outcome.map_err(|fault| self.fault(&fault, Place::Stmt(stmt)))
-    }
-
-    fn update(
-        &mut self,
-        op: Update,
-        slot: usize,
-        amount: &Int,
-        meter: &mut Meter,
-    ) -> Result<(), Fault> {
-        let apply = |op, x: &mut Int| if op == Update::Add { *x += amount } else { *x -= amount };
-        let x = self.registers.int(slot);
-        apply(op, x);
-        meter.spend(cost_of(x));
-        within(x, meter.max_bits).inspect_err(|_| apply(op.toward(Direction::Backward), x))
     }
 
     fn push(&mut self, x: usize, stack: usize) -> Result<(), Fault> {

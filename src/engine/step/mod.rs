@@ -156,7 +156,7 @@ impl<'p> Machine<'p> {
                 Some(initial) => {
                     self.value(initial, meter).inspect_err(|_| self.registers.remove(made))?.into()
                 }
-                None => Value::blank(ancilla.kind),
+                None => Value::blank(ancilla.register.kind),
             };
             self.registers.add(value);
         }

@@ -123,9 +123,10 @@ impl Debugger<'_, '_, '_> {
             item.walk(&mut |node| {
                 if let Node::Stmt(Stmt { kind: StmtKind::Ancilla { ancillas, .. }, .. }) = node {
                     declared.extend(
-                        ancillas
-                            .iter()
-                            .map(|a| Param { name: a.register.name.clone(), kind: a.kind }),
+                        ancillas.iter().map(|a| Param {
+                            name: a.register.name.clone(),
+                            kind: a.register.kind,
+                        }),
                     );
                 }
             });

@@ -160,7 +160,7 @@ impl<'a> Builder<'a> {
         let mut children = Children::of(pair);
         let Param { name, kind } = self.param(&mut children);
         let initial = children.next().map(|initial| self.expression(initial)).transpose()?;
-        Ok(Ancilla { register: Register::new(name), kind, initial })
+        Ok(Ancilla::new(name, kind, initial))
     }
 
     /// The next test of an `if`, with everything after its `else` inside it.

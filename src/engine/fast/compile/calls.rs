@@ -1,0 +1,140 @@
+//! Calls: small bodies are inlined, and the others have their arguments moved in and out.
+
+use super::Emitter;
+use crate::check::Split;
+use crate::engine::fast::bytecode::{Instance, Op, Reg};
+use crate::engine::fault::Place;
+use crate::int::Int;
+use crate::syntax::walk::Node;
+use crate::syntax::{Callee, Direction, Expr, ItemId, Stmt, StmtKind};
+
+// In statements and expressions. The totals keep inlining from taking exponential time.
+const INLINE_BODY: usize = 150;
+const INLINE_PER_ROUTINE: usize = 1_500;
+const INLINE_IN_ALL: usize = 300_000;
+
+impl<'p> Emitter<'_, 'p> {
+    pub(super) fn call_proc(
+        &mut self,
+        way: Direction,
+        callee: &'p Callee,
+        arguments: &'p [Expr],
+        place: Place<'p>,
+    ) {
+        let definition = &self.image.code[callee.item];
+        if self.may_inline(callee.item) {
+            // A temporary would not last through the body's own statements.
+            let mut registers: Vec<_> =
+                arguments.iter().map(|argument| self.lasting_operand(argument)).collect();
+            registers.resize_with(definition.slots, || self.image.words.add(Int::ZERO));
+            return self.inline(callee.item, Some(callee), registers, |emitter| {
+                emitter.going(way, |emitter| emitter.block(definition.item.statements()));
+            });
+        }
+        let arguments: Vec<_> = arguments.iter().map(|argument| self.operand(argument)).collect();
+        let params = self.jump_to(callee.item, way.toward(self.direction), &arguments, place);
+        for ((argument, param), &changed) in
+            arguments.into_iter().zip(params).zip(&definition.changes)
+        {
+            if changed {
+                self.emit(Op::Move(argument, param), place);
+            }
+        }
+    }
+
+    /// `callee` is the call as it is written, if it is.
+    pub(super) fn call_fn(
+        &mut self,
+        function: ItemId,
+        callee: Option<&'p Callee>,
+        arguments: Vec<Reg>,
+        to: Reg,
+        place: Place<'p>,
+    ) {
+        if self.may_inline(function) {
+            let value = self.image.code[function].item.value();
+            return self.inline(function, callee, arguments, |emitter| emitter.compute(value, to));
+        }
+        self.jump_to(function, Direction::Forward, &arguments, place);
+        let routine = self.image.routine_of(function);
+        self.emit(Op::Move(to, self.image.instance_of(routine).result), place);
+    }
+
+    /// In the producer of a recursive fn that runs in its caller's thread, a probe is a call of
+    /// the consumer: the first is the count, the second is for `b` and the third is for `h`.
+    pub(super) fn consume(&mut self, split: &Split, probe: &'p Stmt, values: &'p [Expr]) {
+        let mut probes = Vec::new();
+        self.image.code[split.producer].item.walk(&mut |node| match node {
+            Node::Stmt(stmt @ Stmt { kind: StmtKind::Probe(_), .. }) => probes.push(stmt),
+            _ => {}
+        });
+        let y = self.current().result;
+        let (function, last) = match probes.iter().position(|&known| std::ptr::eq(known, probe)) {
+            Some(1) => (split.base, None),
+            Some(2) => (split.step, Some(y)),
+            _ => return,
+        };
+        let arguments = values.iter().map(|value| self.operand(value)).chain(last).collect();
+        self.call_fn(function, None, arguments, y, Place::Stmt(probe));
+    }
+
+    /// Moves the arguments in and calls. Gives the parameters' registers.
+    fn jump_to(
+        &mut self,
+        item: ItemId,
+        direction: Direction,
+        arguments: &[Reg],
+        place: Place<'p>,
+    ) -> Vec<Reg> {
+        let routine = self.image.routine_of(item);
+        let params = self.image.instance_of(routine).registers[..arguments.len()].to_vec();
+        for (&param, &argument) in params.iter().zip(arguments) {
+            self.emit(Op::Move(param, argument), place);
+        }
+        self.emit(Op::Call(routine, direction), place);
+        params
+    }
+
+    fn may_inline(&mut self, item: ItemId) -> bool {
+        let definition = &self.image.code[item];
+        let size = definition.size + definition.slots + 1;
+        let fits = size <= INLINE_BODY
+            && self.inlined + size <= INLINE_PER_ROUTINE
+            && self.image.inlined + size <= INLINE_IN_ALL
+            && !definition.is_recursive;
+        if fits {
+            self.inlined += size;
+            self.image.inlined += size;
+        }
+        fits
+    }
+
+    fn inline(
+        &mut self,
+        item: ItemId,
+        callee: Option<&'p Callee>,
+        registers: Vec<Reg>,
+        body: impl FnOnce(&mut Self),
+    ) {
+        let (caller, &Instance { result, pool, .. }) = (self.instance, self.current());
+        self.image.instances.push(Instance {
+            item,
+            registers,
+            result,
+            inlined_at: Some((caller, callee)),
+            pool,
+        });
+        self.instance = self.image.instances.len() - 1;
+        body(self);
+        self.instance = caller;
+    }
+
+    fn lasting_operand(&mut self, expr: &'p Expr) -> Reg {
+        if expr.operands().next().is_none() && expr.as_call().is_none() {
+            return self.operand(expr);
+        }
+        let register = self.image.words.add(Int::ZERO);
+        self.compute(expr, register);
+        register
+    }
+}

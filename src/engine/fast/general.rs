@@ -1,0 +1,143 @@
+//! Every operation in full: on integers of any size, with its faults and the limits.
+
+use super::Vm;
+use super::bytecode::{Address, HALT, Op, Reg};
+use crate::engine::arithmetic::{calculate, update};
+use crate::engine::fault::{Fault, Place};
+use crate::engine::meter::cost_of;
+use crate::engine::{Closed, Meter, Sink};
+use crate::int::Int;
+use crate::limits;
+use crate::syntax::{Direction, Update};
+
+/// Ticks for an operation here, apart from the size of its operands.
+const COST: u64 = 8;
+
+impl Vm<'_> {
+    /// Executes the operation at `at`, and gives the address of the next.
+    #[inline]
+    pub(super) fn execute_one(
+        &mut self,
+        at: Address,
+        meter: &mut Meter,
+        sink: &mut dyn Sink,
+    ) -> Result<Address, Fault> {
+        if meter.spend(COST) {
+            meter.poll(self.image.site(at).place.span(), self.round())?;
+            sink.flush().map_err(|Closed| Fault::Interrupted)?;
+        }
+        match self.image.ops[at as usize] {
+            Op::Probe(first, end) => {
+                self.message.clear();
+                for &register in &self.image.messages[first as usize..end as usize] {
+                    meter.spend(cost_of(self.message.push_mut(self.image.words.get(register))));
+                }
+                sink.probe(&self.message).map_err(|Closed| Fault::Interrupted)?;
+                Ok(at + 1)
+            }
+            op => self.control(op, at, meter),
+        }
+    }
+
+    fn control(&mut self, op: Op, at: Address, meter: &mut Meter) -> Result<Address, Fault> {
+        let words = &mut self.image.words;
+        if let Some((comparison, a, b, target)) = op.as_branch() {
+            let (a, b) = (words.get(a), words.get(b));
+            meter.spend(cost_of(&a).min(cost_of(&b)));
+            return Ok(if comparison.holds(a.cmp(&b)) { target } else { at + 1 });
+        }
+        Ok(match op {
+            Op::Jump(target) => target,
+            Op::Call(routine, direction) => {
+                self.returns.push(at + 1);
+                self.image.start_of(routine, direction)
+            }
+            Op::Return { .. } => self.returns.pop().unwrap_or(HALT),
+            Op::Loop { id, count, direction } => {
+                let (count, state) = (words.get(count), &self.image.loops[id as usize]);
+                words.set(state.rounds, count.abs());
+                words.set(state.rest, count.abs());
+                let start = self.next_stretch(
+                    id,
+                    Direction::of_count(count.sign()).toward(direction),
+                    meter,
+                )?;
+                self.returns.extend(start.map(|_| at + 1));
+                start.unwrap_or(at + 1)
+            }
+            Op::Repeat { counter, start } => {
+                meter.spend(u64::from(at - start));
+                words.raw[counter as usize] -= 2;
+                if words.raw[counter as usize] > 0 { start } else { at + 1 }
+            }
+            Op::EndStretch { id, direction, .. } => self
+                .next_stretch(id, direction, meter)?
+                .or_else(|| self.returns.pop())
+                .unwrap_or(HALT),
+            Op::Fail(due) => {
+                return Err(match self.image.site(at).place {
+                    Place::Ancilla(_) => Fault::DirtyAncilla(self.image.words.get(due)),
+                    Place::Expr(_) => Fault::TooBig(meter.max_bits),
+                    _ => Fault::Assertion,
+                });
+            }
+            _ => self.assign(op, meter).map(|()| at + 1)?,
+        })
+    }
+
+    fn assign(&mut self, op: Op, meter: &mut Meter) -> Result<(), Fault> {
+        let (words, stacks) = (&mut self.image.words, &mut self.image.stacks);
+        match op {
+            Op::Move(to, from) => words.set(to, words.get(from)),
+            Op::Swap(a, b) => {
+                let (was_a, was_b) = (words.take(a), words.take(b));
+                words.set(a, was_b);
+                words.set(b, was_a);
+            }
+            Op::Bump(x, word) => self.update(Update::Add, x, &(word / 2).into(), meter)?,
+            Op::Add(to, a, b) if to == a => {
+                self.update(Update::Add, to, &self.image.words.get(b), meter)?
+            }
+            Op::Subtract(to, a, b) if to == a => {
+                self.update(Update::Subtract, to, &self.image.words.get(b), meter)?
+            }
+            Op::Push(x, stack) => {
+                if self.stacked >= limits::STACKED_VALUES {
+                    return Err(Fault::TooManyStacked);
+                }
+                stacks[words.stack(stack)].push(words.take(x));
+                self.stacked += 1;
+            }
+            Op::Pop(x, stack) => {
+                let stack = &mut stacks[words.stack(stack)];
+                if !stack.is_empty() && !words.get(x).is_zero() {
+                    return Err(Fault::PopNonzero);
+                }
+                words.set(x, stack.pop().ok_or(Fault::EmptyStack)?);
+                self.stacked -= 1;
+            }
+            Op::Len(to, stack) => words.set(to, stacks[words.stack(stack)].len().into()),
+            Op::Top(to, stack) => {
+                words.set(to, stacks[words.stack(stack)].last().ok_or(Fault::EmptyStack)?.clone())
+            }
+            Op::SwapStacks(a, b) => stacks.swap(words.stack(a), words.stack(b)),
+            Op::Tally => meter.steps += 1,
+            _ => {
+                let (op, to, a, b) =
+                    op.as_arithmetic().expect("every other operation is dealt with");
+                let (a, b) = (words.get(a), words.get(b));
+                let result = calculate(op, &a, &b, meter.max_bits)?;
+                meter.spend(cost_of(&a) + cost_of(&result));
+                words.set(to, result);
+            }
+        }
+        Ok(())
+    }
+
+    fn update(&mut self, op: Update, x: Reg, amount: &Int, meter: &mut Meter) -> Result<(), Fault> {
+        let mut value = self.image.words.take(x);
+        let outcome = update(op, &mut value, amount, meter);
+        self.image.words.set(x, value);
+        outcome
+    }
+}

@@ -1,0 +1,278 @@
+//! Runs bytecode on polynomials.
+//!
+//! The explorer takes the path that the first round takes. Wherever another round could differ, it
+//! records a guard: a polynomial that is 0 or more in the first round. In any round in which all
+//! the guards are 0 or more, the bytecode takes that same path, has no fault, and computes exactly
+//! the polynomials found. An operation that is not polynomial pins its operands: it guards that
+//! they are what they are in the first round, and uses those values.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+
+use super::Body;
+use super::budget::{Budget, Explored, Obstacle};
+use super::overlay::Overlay;
+use super::polynomial::{Polynomial, Symbol};
+use crate::engine::arithmetic::calculate;
+use crate::engine::fast::bytecode::{Address, Image, LoopId, Op, Reg};
+use crate::int::Int;
+use crate::limits::with_room;
+use crate::syntax::{Arithmetic, Comparison, Direction};
+
+/// Ticks for exploring one operation.
+const COST: u64 = 24;
+/// A higher power of a moving value is pinned, not expanded.
+const HIGHEST_POWER: usize = 256;
+
+pub(super) struct Explorer<'a, 'p> {
+    pub image: &'a mut Image<'p>,
+    pub overlay: &'a mut Overlay,
+    pub budget: Budget<'a>,
+    pub guards: Vec<Polynomial>,
+    /// The lowest symbol that no loop around the position uses.
+    pub next_symbol: Symbol,
+    /// The ticks that the bytecode would have taken for what has been explored.
+    pub effort: u64,
+}
+
+impl<'a, 'p> Explorer<'a, 'p> {
+    pub(super) fn new(
+        image: &'a mut Image<'p>,
+        overlay: &'a mut Overlay,
+        budget: Budget<'a>,
+    ) -> Self {
+        Explorer {
+            image,
+            overlay,
+            budget,
+            guards: Vec::with_capacity(8),
+            next_symbol: 0,
+            effort: 0,
+        }
+    }
+
+    /// Goes back to the real state.
+    pub(super) fn restart(&mut self) {
+        self.overlay.clear();
+        self.guards.clear();
+        (self.next_symbol, self.effort) = (0, 0);
+    }
+
+    pub(super) fn round(&mut self, body: &Body) -> Explored<()> {
+        (0..body.stride).try_for_each(|_| self.routine(body.start))
+    }
+
+    #[inline]
+    pub(super) fn get(&self, register: Reg) -> Cow<'_, Polynomial> {
+        self.overlay.get(register, &self.image.words)
+    }
+
+    /// Guards that `value` is 0 or more.
+    pub(super) fn require(&mut self, value: Polynomial) {
+        if !value.is_constant() {
+            self.guards.push(value);
+        }
+    }
+
+    /// Guards that `value` stays what it is in the first round, and gives that.
+    pub(super) fn pin(&mut self, value: &Polynomial) -> Int {
+        if !value.is_constant() {
+            self.decide(Comparison::Equal, value.clone().plus(&-value.first()));
+        }
+        value.first().clone()
+    }
+
+    fn routine(&mut self, mut at: Address) -> Explored<()> {
+        loop {
+            self.budget.spend(COST)?;
+            self.effort = self.effort.saturating_add(1);
+            let op = self.image.ops[at as usize];
+            at += 1;
+            if let Some((comparison, a, b, target)) = op.as_branch() {
+                let difference = &*self.get(a) - &*self.get(b);
+                self.budget.spend(difference.cost())?;
+                at = if self.decide(comparison, difference) { target } else { at };
+                continue;
+            }
+            match op {
+                Op::Return { .. } | Op::Repeat { .. } => return Ok(()),
+                Op::Jump(target) => at = target,
+                Op::Call(routine, direction) => {
+                    let start = self.image.start_of(routine, direction);
+                    with_room(|| self.routine(start))?;
+                }
+                Op::Loop { id, count, direction } => {
+                    with_room(|| self.inner_loop(id, count, direction))?
+                }
+                Op::Push(..) | Op::Pop(..) | Op::Len(..) | Op::Top(..) => {
+                    self.stack_operation(op)?
+                }
+                Op::Probe(..) | Op::Fail(_) | Op::SwapStacks(..) => return Err(Obstacle::MustRun),
+                Op::Tally => {}
+                _ => self.assign(op)?,
+            }
+        }
+    }
+
+    /// Compares `difference` with 0, and guards that the outcome stays the same.
+    fn decide(&mut self, comparison: Comparison, difference: Polynomial) -> bool {
+        let sign = difference.first().sign();
+        let outcome = comparison.holds(sign);
+        if difference.is_constant() {
+            return outcome;
+        }
+        let agrees = |other| comparison.holds(other) == outcome;
+        // It can go as far as 0 if 0 gives the same outcome, and past 0 if the far side does too.
+        let margin = Int::from(-i32::from(!agrees(Ordering::Equal)));
+        let may_cross_to = |side| sign == side || agrees(Ordering::Equal) && agrees(side);
+        if !may_cross_to(Ordering::Greater) {
+            self.guards.push((-&difference).plus(&margin));
+        }
+        if !may_cross_to(Ordering::Less) {
+            self.guards.push(difference.plus(&margin));
+        }
+        outcome
+    }
+
+    fn assign(&mut self, op: Op) -> Explored<()> {
+        let (to, value) = match op {
+            Op::Move(to, from) => (to, self.get(from).into_owned()),
+            Op::Bump(x, word) => (x, self.get(x).into_owned().plus(&(word / 2).into())),
+            Op::Add(to, a, b) => (to, &*self.get(a) + &*self.get(b)),
+            Op::Subtract(to, a, b) => (to, &*self.get(a) - &*self.get(b)),
+            Op::Swap(a, b) => {
+                let was_a = self.get(a).into_owned();
+                self.overlay.set(a, self.get(b).into_owned());
+                (b, was_a)
+            }
+            _ => {
+                let (op, to, a, b) =
+                    op.as_arithmetic().expect("every other operation is dealt with");
+                (to, self.arithmetic(op, &self.get(a).into_owned(), &self.get(b).into_owned())?)
+            }
+        };
+        self.budget.spend(value.cost())?;
+        self.overlay.set(to, value);
+        Ok(())
+    }
+
+    fn arithmetic(
+        &mut self,
+        op: Arithmetic,
+        a: &Polynomial,
+        b: &Polynomial,
+    ) -> Explored<Polynomial> {
+        if op == Arithmetic::Multiply {
+            return a.times(b, &mut self.budget);
+        }
+        let b = self.pin(b);
+        match (op, b.to_usize()) {
+            (Arithmetic::Power, Some(power @ ..=HIGHEST_POWER)) if !a.is_constant() => (0..power)
+                .try_fold(Polynomial::from(Int::ONE), |product, _| {
+                    product.times(a, &mut self.budget)
+                }),
+            (Arithmetic::Divide | Arithmetic::Remainder, _) if !a.is_constant() && !b.is_zero() => {
+                let (quotient, remainder) = self.div_mod(a, &b)?;
+                Ok(if op == Arithmetic::Divide { quotient } else { remainder })
+            }
+            _ => {
+                let result = calculate(op, &self.pin(a), &b, self.budget.max_bits());
+                result.map(Polynomial::from).map_err(|_| Obstacle::MustRun)
+            }
+        }
+    }
+
+    /// The terms that are multiples of the divisor go into the quotient. The rest is the remainder,
+    /// for as long as it stays between 0 and the divisor.
+    fn div_mod(
+        &mut self,
+        dividend: &Polynomial,
+        divisor: &Int,
+    ) -> Explored<(Polynomial, Polynomial)> {
+        let (unit, sign) = (divisor * dividend.denominator(), Int::from(divisor.sign() as i32));
+        let excess = dividend.first().div_mod(divisor).1 - dividend.first().clone();
+        let remainder = dividend
+            .clone()
+            .retaining(|_, factor| !factor.div_mod(&unit).1.is_zero())
+            .plus(&excess);
+        let quotient =
+            (dividend - &remainder).over(&divisor.abs()).scaled(&sign, &mut self.budget)?;
+        let magnitude = remainder.scaled(&sign, &mut self.budget)?;
+        self.require((-&magnitude).plus(&(divisor.abs() - Int::ONE)));
+        self.require(magnitude);
+        Ok((quotient, remainder))
+    }
+
+    fn stack_operation(&mut self, op: Op) -> Explored<()> {
+        let (Op::Push(x, stack) | Op::Pop(x, stack) | Op::Len(x, stack) | Op::Top(x, stack)) = op
+        else {
+            unreachable!("the caller picks these")
+        };
+        let (held, number) = (
+            self.get(x).into_owned(),
+            self.get(stack).first().to_usize().ok_or(Obstacle::MustRun)?,
+        );
+        if matches!(op, Op::Pop(..)) && !self.pin(&held).is_zero() {
+            return Err(Obstacle::MustRun);
+        }
+        let (stacks, real) = (&mut self.overlay.stacks, &self.image.stacks[number]);
+        let value = match op {
+            Op::Push(..) => {
+                stacks.push(number, real, held);
+                Int::ZERO.into()
+            }
+            Op::Len(..) => Int::from(stacks.len(number, real)).into(),
+            _ => stacks.pop(number, real).ok_or(Obstacle::MustRun)?,
+        };
+        if matches!(op, Op::Top(..)) {
+            stacks.push(number, real, value.clone());
+        }
+        self.overlay.set(x, value);
+        Ok(())
+    }
+
+    /// Jumps through a loop inside the round where it can, and elsewhere explores round after round.
+    fn inner_loop(&mut self, id: LoopId, count: Reg, direction: Direction) -> Explored<()> {
+        let count = self.get(count).into_owned();
+        if count == Int::ZERO.into() {
+            return Ok(());
+        }
+        let sign = count.first().sign();
+        let routine = self.image.loops[id as usize].routine;
+        let start = self.image.start_of(routine, Direction::of_count(sign).toward(direction));
+        let body = Body { id, start, stride: 1, state: self.image.state_of(id) };
+        let mut left = if sign.is_lt() { -&count } else { count };
+        let mut stretch = 1_u64;
+        while left != Int::ZERO.into() {
+            match if left == Int::ONE.into() {
+                Ok(None)
+            } else {
+                self.summarise(&body, &left, false)
+            } {
+                Ok(Some(jump)) => {
+                    left = &left - &jump.rounds;
+                    self.effort = self.effort.saturating_add(jump.saved);
+                    body.state
+                        .iter()
+                        .zip(jump.values)
+                        .for_each(|(&register, value)| self.overlay.set(register, value));
+                    continue;
+                }
+                // With no rounds the first time, the obstacle was in a round that does not happen.
+                Ok(None) | Err(Obstacle::MustRun) if left.first().is_zero() => {
+                    self.pin(&left);
+                    break;
+                }
+                Ok(None) => {}
+                Err(obstacle) => return Err(obstacle),
+            }
+            let rounds =
+                left.first().to_i64().map_or(stretch, |rounds| rounds.unsigned_abs().min(stretch));
+            left = left.plus(&-Int::from(rounds));
+            self.require(left.clone());
+            (0..rounds).try_for_each(|_| self.round(&body))?;
+            stretch *= 2;
+        }
+        Ok(())
+    }
+}
