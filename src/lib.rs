@@ -30,6 +30,8 @@ mod load;
 
 mod check;
 
+mod split;
+
 mod engine;
 
 mod bridge;

@@ -5,16 +5,14 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::check::Code;
+use crate::check::{Code, Role};
 use crate::error::{Error, Result};
 use crate::limits::with_room;
 use crate::load::{self, Binding, Loaded, Loader, Scope};
 use crate::proc::Proc;
 use crate::source::Source;
-use crate::syntax::{
-    Body, Callee, Direction, Expr, Item, ItemId, Name, Namespace, Stmt, StmtKind, invert_proc,
-    print_items,
-};
+use crate::split::{self, split_all};
+use crate::syntax::{Body, Composer, Direction, Item, ItemId, Namespace, invert_proc, print_items};
 use crate::wording::{did_you_mean, listed};
 
 /// A program that has passed every check, with all that it imports.
@@ -60,6 +58,18 @@ impl Program {
         Ok(Proc::new(&self.code, self.find(Namespace::Proc, name)?))
     }
 
+    /// The split of a recursive fn: a program with a producer `main`, and the fns `b` and `h`.
+    ///
+    /// A host can take its `main` for a [`Bridge`](crate::Bridge), and bring its own `b` and `h`.
+    /// Each message holds all the fn's arguments.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such fn, or it does not call itself.
+    pub fn split(&self, name: &str) -> Result<Program> {
+        self.split_of(self.find(Namespace::Fn, name)?)
+    }
+
     pub(crate) fn build(source: Arc<Source>, path: Option<&Path>) -> Result<Program> {
         with_room(|| {
             let mut code = Code::default();
@@ -68,6 +78,7 @@ impl Program {
             loader.finish()?;
             let listing =
                 own.iter().copied().chain(scope.items()).chain(0..code.next_id()).collect();
+            split_all(&mut code, 0)?;
             Ok(Program { code: Arc::new(code), scope, own, listing, source })
         })
     }
@@ -87,6 +98,40 @@ impl Program {
             (None, _) => Err(Error::usage(format!("`{file}` has several procs and no `main`"))
                 .help(format!("choose with `--proc`: {}", self.names(&procs)))),
         }
+    }
+
+    /// The split of the fn called `name`, else of the only recursive one.
+    pub(crate) fn choose_split(&self, name: Option<&str>) -> Result<Program> {
+        if let Some(name) = name {
+            return self.split(name);
+        }
+        let recursive = |ids: Vec<ItemId>| {
+            ids.into_iter().filter(|&id| self.code[id].is_recursive).collect::<Vec<_>>()
+        };
+        let own = recursive(self.own.clone());
+        let file = self.source.name();
+        match if own.is_empty() { recursive(self.scope.items()) } else { own }.as_slice() {
+            &[only] => self.split_of(only),
+            [] => Err(Error::usage(format!("`{file}` has no recursive fn"))),
+            several => Err(Error::usage(format!("`{file}` has several recursive fns"))
+                .help(format!("choose with `--fn`: {}", self.names(several)))),
+        }
+    }
+
+    fn split_of(&self, function: ItemId) -> Result<Program> {
+        let own: Vec<_> = split::items(&self.code, function)?.collect();
+        let mut scope = Scope::default();
+        for &id in &own {
+            let item = &self.code[id].item;
+            scope.set(item.namespace(), item.name.text.clone(), Some(Binding::Item(id)));
+        }
+        Ok(Program {
+            code: Arc::clone(&self.code),
+            scope,
+            listing: own.clone(),
+            own,
+            source: Arc::clone(&self.source),
+        })
     }
 
     /// What to say of a file that defines no proc.
@@ -137,10 +182,10 @@ impl Program {
         let id = self.choose_proc(None).ok().filter(|_| self.own_main().is_none())?.id;
         items.values().filter(|item| item.namespace() == Namespace::Proc).nth(1)?;
         let Item { name, params, .. } = &items[&id];
-        let arguments = params.iter().map(|param| Expr::register(&param.name)).collect();
-        let call = StmtKind::Call(Direction::Forward, Callee::new(name.clone()), arguments);
-        let body = Body::Proc(vec![Stmt::new(call, &name.span)]);
-        Some(Item::new(Name::new("main", &name.span), params.clone(), body))
+        let compose = Composer(&name.span);
+        let call =
+            compose.call(Direction::Forward, name, id, params.iter().map(|param| &param.name));
+        Some(Item::new(compose.name("main"), params.clone(), Body::Proc(vec![call])))
     }
 
     fn own_main(&self) -> Option<ItemId> {
@@ -155,6 +200,11 @@ impl Program {
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&with_room(|| {
+            if let Some(Role::Producer(function)) =
+                self.own.first().map(|&first| self.code[first].role)
+            {
+                return split::print(&self.code, function).unwrap_or_default();
+            }
             let items = load::standalone(&self.code, &self.listing, self.own_main());
             print_items(items.values().chain(&self.entry_point(&items)))
         }))

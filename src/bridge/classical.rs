@@ -25,6 +25,8 @@ pub(crate) struct Exchange {
     producer: String,
     arrow: &'static str,
     consumer: String,
+    /// Of the first column.
+    width: usize,
 }
 
 type Trace<'a> = Option<&'a dyn Fn(Exchange)>;
@@ -41,12 +43,19 @@ impl Classical<'_> {
             .at(&step.name.span, "")
             .help("write `fn h(x, y) = ...`"));
         }
-        let engine = self.producer.engine();
-        let mut fns =
-            Fns { classical: self, engine, meter: meter.clone(), arguments: Vec::new(), trace };
         let registers = || {
             let params = self.producer.item().params.iter().zip(arguments);
             listed(params.map(|(param, value)| format!("{} = {}", param.name, value.brief())))
+        };
+        let width = trace.map_or(0, |_| (registers().chars().count() + "swap out ".len()).max(24));
+        let engine = self.producer.engine();
+        let mut fns = Fns {
+            classical: self,
+            engine,
+            meter: meter.clone(),
+            arguments: Vec::new(),
+            trace,
+            width,
         };
         fns.tell("  ", || ("producer".into(), "consumer".into()));
         fns.tell("<-", || (format!("swap in {}", registers()), "inject".into()));
@@ -66,6 +75,7 @@ struct Fns<'a> {
     /// Kept between calls, to spare an allocation for each.
     arguments: Vec<Int>,
     trace: Trace<'a>,
+    width: usize,
 }
 
 impl Fns<'_> {
@@ -95,7 +105,7 @@ impl Fns<'_> {
     fn tell(&self, arrow: &'static str, columns: impl FnOnce() -> (String, String)) {
         if let Some(trace) = self.trace {
             let (producer, consumer) = columns();
-            trace(Exchange { producer, arrow, consumer });
+            trace(Exchange { producer, arrow, consumer, width: self.width });
         }
     }
 }
@@ -126,6 +136,6 @@ impl Consumer for Fns<'_> {
 
 impl fmt::Display for Exchange {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:<32} {} {}", self.producer, self.arrow, self.consumer)
+        write!(f, "{:<3$} {} {}", self.producer, self.arrow, self.consumer, self.width)
     }
 }

@@ -65,6 +65,24 @@ Examples:
   rpp bridge examples/producer-step-one.rpp 5 --trace
   rpp bridge examples/producer-step-one.rpp 20 --base 1 --step 'x * y'")]
     Bridge(Bridge),
+    /// Print a recursive fn as a reversible producer and classical fns b and h
+    #[command(after_help = "\
+Examples:
+  rpp split examples/gcd.rpp
+  rpp split examples/factorial.rpp | rpp bridge - 20")]
+    Split {
+        #[command(flatten)]
+        file: ProgramFile,
+        /// The fn to split [default: the file's only recursive fn]
+        #[arg(long = "fn", value_name = "NAME")]
+        function: Option<String>,
+    },
+    /// Print the value of an expression; its recursive calls run on the bridge
+    #[command(after_help = "\
+Examples:
+  rpp eval examples/factorial.rpp 'factorial(30)'
+  rpp eval examples/gcd.rpp 'gcd(84, 36)' --trace")]
+    Eval(Eval),
     /// Explore at a prompt, with undo and a debugger that steps both ways
     #[command(after_help = "Example:\n  rpp repl examples/fibonacci.rpp")]
     Repl(Repl),
@@ -128,6 +146,19 @@ pub(super) struct Bridge {
     /// Use this, over x and y, in place of fn h
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub step: Option<String>,
+    #[command(flatten)]
+    pub dialogue: Dialogue,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub(super) struct Eval {
+    #[command(flatten)]
+    pub file: ProgramFile,
+    /// An expression or a condition, which may call the file's fns
+    #[arg(value_name = "EXPR", allow_hyphen_values = true)]
+    pub expression: String,
     #[command(flatten)]
     pub dialogue: Dialogue,
     #[command(flatten)]

@@ -1,15 +1,19 @@
 //! The commands that run a producer and a consumer.
 
-use super::arguments::{Bridge, Dialogue, unmarked};
+use super::arguments::{Bridge, Dialogue, Eval, unmarked};
 use super::watcher::{Overdue, watch};
 use super::{inputs, terminal};
 use crate::bridge::{Classical, Exchange};
-use crate::engine::Meter;
+use crate::engine::step::{Evaluator, View};
+use crate::engine::{Engine, Meter};
 use crate::error::Result;
+use crate::int::Int;
+use crate::proc::Proc;
 use crate::program::Program;
 use crate::source::Source;
 use crate::store::Store;
-use crate::syntax::{Body, Item, ItemId, Name, Namespace, Param, parse_expression};
+use crate::syntax::{Body, Composer, Item, ItemId, Name, Namespace, Param, parse_expression};
+use crate::value::Value;
 
 pub(super) fn bridge(arguments: &Bridge) -> Result<()> {
     let invocation = &arguments.invocation;
@@ -26,6 +30,45 @@ pub(super) fn bridge(arguments: &Bridge) -> Result<()> {
     let result =
         classical.compute(&producer.values_from(&input)?, &meter, tracer(&arguments.dialogue))?;
     let line = format!("{result}\n");
+    drop(watch);
+    terminal::print(line);
+    Ok(())
+}
+
+pub(super) fn eval(arguments: &Eval) -> Result<()> {
+    let mut program = arguments.file.load()?;
+    let expr = parse_expression(&Source::new("<expression>", unmarked(&arguments.expression))?)?;
+    let (is_condition, span) = (expr.is_condition(), expr.span.clone());
+    let compose = Composer(&span);
+    let value = if is_condition {
+        compose.conditional(expr, compose.number(1), compose.number(0))
+    } else {
+        expr
+    };
+    let id =
+        program.add(Item::new(compose.name(""), Vec::new(), Body::Fn { value, bound: None }))?;
+
+    let (code, settings) = (&program.code, arguments.running.settings());
+    let watch = watch(Overdue::Exit(settings.timeout));
+    let mut engine = Engine::new(code, &settings);
+    let mut call = |function, values: &[Int], meter: &mut Meter| {
+        let Some(split) = code.split(function) else {
+            return engine.apply(function, values, meter);
+        };
+        let producer = Proc { settings: settings.clone(), ..Proc::new(code, split.producer) };
+        let classical = Classical {
+            producer: &producer,
+            base: split.base,
+            step: split.step,
+            pace: arguments.dialogue.pace(),
+        };
+        let values: Vec<_> = values.iter().cloned().map(Value::Int).collect();
+        classical.compute(&values, meter, tracer(&arguments.dialogue))
+    };
+    let meter = &mut Meter::start(&settings);
+    let value =
+        Evaluator::calling(code, &mut call).value(code[id].item.value(), View::of(&[]), meter)?;
+    let line = if is_condition { format!("{}\n", !value.is_zero()) } else { format!("{value}\n") };
     drop(watch);
     terminal::print(line);
     Ok(())

@@ -39,6 +39,10 @@ fn execute(command: Command) -> Result<u8> {
         Command::Invert { file, proc } => text::invert(&file, proc.as_deref())?,
         Command::Check { files } => return Ok(text::check(&files)),
         Command::Bridge(arguments) => bridge::bridge(&arguments)?,
+        Command::Split { file, function } => {
+            terminal::print(file.load()?.choose_split(function.as_deref())?)
+        }
+        Command::Eval(arguments) => bridge::eval(&arguments)?,
         Command::Repl(arguments) => return repl::repl(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();

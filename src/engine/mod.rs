@@ -69,6 +69,7 @@ impl<F: FnMut(&[Int])> Sink for F {
 pub(crate) struct Engine<'p> {
     code: &'p Code,
     is_stepwise: bool,
+    evaluator: Evaluator<'p>,
     vm: Vm<'p>,
 }
 
@@ -77,6 +78,7 @@ impl<'p> Engine<'p> {
         Engine {
             code,
             is_stepwise: settings.stepwise,
+            evaluator: Evaluator::new(code),
             vm: Vm::new(code, settings.max_bits, settings.counts_steps),
         }
     }
@@ -109,7 +111,7 @@ impl<'p> Engine<'p> {
         meter: &mut Meter,
     ) -> Result<Int> {
         if self.is_stepwise {
-            Evaluator::new(self.code).apply(function, arguments, meter)
+            self.evaluator.apply(function, arguments, meter)
         } else {
             self.vm.apply(function, arguments, meter)
         }

@@ -9,6 +9,7 @@ use super::workspace::Workspace;
 use crate::check::Code;
 use crate::error::{Error, Result};
 use crate::load::{Binding, Loader, Scope};
+use crate::split::split_all;
 use crate::syntax::{Item, ItemId, Module, Namespace};
 use crate::wording::{did_you_mean, listed};
 
@@ -17,6 +18,7 @@ impl Workspace {
     /// name is copied, and the copy is checked against the new meaning.
     pub(super) fn define(&mut self, module: Module, folder: &Path) -> Result<Vec<Renaming>> {
         let Module { imports, mut items, .. } = module;
+        let first = self.code.next_id();
         let mut loader = Loader::new(Arc::make_mut(&mut self.code));
         let imported = loader.imports(&imports, folder);
         let mut scope = self.scope.clone();
@@ -34,6 +36,7 @@ impl Workspace {
 
         let own = loader.items(items, &scope);
         loader.finish().map_err(|error| self.blame_callers(error, &callers))?;
+        split_all(Arc::make_mut(&mut self.code), first)?;
         self.own.extend(own.items());
         let renamings = imported.iter().chain(own.iter()).map(|(namespace, name, new)| Renaming {
             namespace,

@@ -14,7 +14,7 @@ use crate::program::Program;
 use crate::source::{Source, Span};
 use crate::syntax::walk::{Named, walk_names};
 use crate::syntax::{
-    Ancilla, Body, Expr, Item, Kind, Name, Param, Register, Stmt, StmtKind, Transfer, Update,
+    Ancilla, Body, Composer, Item, Kind, Name, Param, Register, Stmt, StmtKind, Transfer, Update,
     print_items,
 };
 use crate::value::Value;
@@ -99,13 +99,12 @@ impl Workspace {
 
 /// A statement that takes a register from `old` to `new`. A stack's values pass through `carrier`.
 fn setting(name: &Name, old: &Value, new: &Value, carrier: &Name) -> Stmt {
-    let span = &name.span;
-    let register = |name: &Name| Register::new(name.clone());
+    let compose = Composer(&name.span);
     let add = |target: &Name, amount: Int| {
         let op = if amount.sign().is_lt() { Update::Subtract } else { Update::Add };
-        Stmt::new(StmtKind::Update(op, register(target), Expr::number(amount.abs(), span)), span)
+        compose.update(op, target, compose.number(amount.abs()))
     };
-    let transfer = |op| Stmt::new(StmtKind::Transfer(op, register(carrier), register(name)), span);
+    let transfer = |op| compose.transfer(op, carrier, name);
     let stmt = if let (Value::Int(old), Value::Int(new)) = (old, new) {
         add(name, new - old)
     } else {
@@ -119,9 +118,9 @@ fn setting(name: &Name, old: &Value, new: &Value, carrier: &Name) -> Stmt {
             .iter()
             .flat_map(|value| [add(carrier, value.clone()), transfer(Transfer::Push)]);
         let ancillas = vec![Ancilla::new(carrier.clone(), Kind::Integer, None)];
-        Stmt::new(StmtKind::Ancilla { ancillas, body: emptying.chain(filling).collect() }, span)
+        compose.statement(StmtKind::Ancilla { ancillas, body: emptying.chain(filling).collect() })
     };
-    Stmt { remark: Some(format!("{name} = {}", new.brief()).into()), ..stmt }
+    stmt.remarked(format!("{name} = {}", new.brief()))
 }
 
 /// A write that fails leaves an old file whole, and no part of a new one.

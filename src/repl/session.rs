@@ -15,6 +15,7 @@ use crate::error::{Error, Errors, Result};
 use crate::int::Int;
 use crate::proc::Proc;
 use crate::source::Source;
+use crate::split;
 use crate::store::Store;
 use crate::syntax::tokens::is_word_part;
 use crate::syntax::{
@@ -169,6 +170,9 @@ impl<'c> Session<'c> {
             Command::List => self.list(argument)?,
             Command::Invert => self.invert(argument)?,
             Command::Bridge => self.bridge(argument)?,
+            Command::Split => {
+                split::print(&self.workspace.code, self.workspace.find(Namespace::Fn, argument)?)?
+            }
             Command::Help => command::help(),
             Command::Break => {
                 let breakpoint = Breakpoint::new(argument, &self.workspace)?;

@@ -86,8 +86,8 @@ impl Expr {
         Expr::new(ExprKind::Register(Register::new(name.clone())), &name.span)
     }
 
-    pub(crate) fn binary(op: impl Into<Operator>, left: Expr, right: Expr, span: &Span) -> Expr {
-        Expr::new(ExprKind::Binary(op.into(), left, right), span)
+    pub(crate) fn is_register(&self, name: &Name) -> bool {
+        self.as_register().is_some_and(|register| register.name.text == name.text)
     }
 
     /// The register, if the expression is nothing more.

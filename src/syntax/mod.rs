@@ -1,13 +1,16 @@
 //! The syntax tree, and the ways from text to tree, from tree to inverse and from tree to text.
 
+mod compose;
 mod expression;
 mod invert;
 mod parse;
 mod print;
+mod rewrite;
 pub(crate) mod tokens;
 mod tree;
 pub(crate) mod walk;
 
+pub(crate) use compose::Composer;
 pub(crate) use expression::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator};
 pub(crate) use invert::{Direction, inverse, invert_proc};
 pub(crate) use parse::{

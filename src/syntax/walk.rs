@@ -212,6 +212,11 @@ impl Expr {
         registers
     }
 
+    /// The number of nodes.
+    pub(crate) fn size(&self) -> usize {
+        1 + self.operands().map(Expr::size).sum::<usize>()
+    }
+
     /// The expressions directly inside this one.
     pub(crate) fn operands(&self) -> impl Iterator<Item = &Expr> {
         let (fixed, listed): ([_; 3], &[Expr]) = match &*self.kind {

@@ -17,3 +17,4 @@ mod generate;
 mod laws;
 mod repl;
 mod shell;
+mod split;

@@ -4,6 +4,7 @@ use super::View;
 use crate::check::Code;
 use crate::engine::Meter;
 use crate::engine::arithmetic::{calculate, within};
+use crate::engine::fast::Vm;
 use crate::engine::fault::{Fault, Place};
 use crate::engine::meter::cost_of;
 use crate::error::Result;
@@ -14,11 +15,22 @@ use crate::value::Value;
 
 pub(crate) struct Evaluator<'p> {
     code: &'p Code,
+    /// For the recursive fns, whose producers must skip their idle rounds. A call of one is one step.
+    recursion: Option<Box<Vm<'p>>>,
+    /// If set, this makes the calls instead.
+    caller: Option<Caller<'p>>,
 }
+
+type Caller<'p> = &'p mut dyn FnMut(ItemId, &[Int], &mut Meter) -> Result<Int>;
 
 impl<'p> Evaluator<'p> {
     pub(crate) fn new(code: &'p Code) -> Evaluator<'p> {
-        Evaluator { code }
+        Evaluator { code, recursion: None, caller: None }
+    }
+
+    /// An evaluator that leaves each call of a fn to `caller`.
+    pub(crate) fn calling(code: &'p Code, caller: Caller<'p>) -> Evaluator<'p> {
+        Evaluator { caller: Some(caller), ..Evaluator::new(code) }
     }
 
     pub(crate) fn holds(
@@ -103,6 +115,15 @@ impl<'p> Evaluator<'p> {
         arguments: &[Int],
         meter: &mut Meter,
     ) -> Result<Int> {
+        if let Some(caller) = &mut self.caller {
+            return caller(function, arguments, meter);
+        }
+        if self.code[function].is_recursive {
+            let vm = self
+                .recursion
+                .get_or_insert_with(|| Box::new(Vm::new(self.code, meter.max_bits, false)));
+            return with_room(|| vm.apply(function, arguments, meter));
+        }
         let arguments: Vec<_> = arguments.iter().cloned().map(Value::Int).collect();
         with_room(|| self.value(self.code[function].item.value(), View::of(&arguments), meter))
     }

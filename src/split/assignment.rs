@@ -1,0 +1,306 @@
+//! Gives all the parameters new values at once, reversibly, and pushes only what would be lost.
+//!
+//! Each new value is built in a register whose old value it uses, by operations that can be undone.
+//! If other new values still need that old one, they recover it from the new. A value that no
+//! register leads to is built in an ancilla, and the register that is left over is pushed.
+
+use std::collections::HashMap;
+
+use super::Context;
+use super::chain::{Chain, Link};
+use super::linear::{Linear, constant};
+use crate::int::Int;
+use crate::syntax::{
+    Ancilla, Arithmetic, Composer, Expr, Kind, Name, Stmt, StmtKind, Transfer, Unary, Update,
+};
+use crate::wording::clipped;
+
+/// An expression of more parts than this is not rewritten, which keeps the work and the output small.
+const SMALL: usize = 200;
+/// If the parameters times the parts are more than this, every old value is simply pushed.
+const MOST_WORK: usize = 250_000;
+
+/// What all the cases of one predecessor share.
+pub(super) struct Scratch {
+    pub history: Name,
+    pub losses: Vec<String>,
+    quotient: Name,
+    multiple: Name,
+    /// For each parameter, an ancilla for its new value.
+    next: Vec<Name>,
+}
+
+impl Scratch {
+    pub(super) fn new(context: &mut Context) -> Scratch {
+        let next = context
+            .params
+            .clone()
+            .iter()
+            .map(|param| context.fresh(&format!("next_{param}")))
+            .collect();
+        let [history, quotient, multiple] =
+            ["history", "quotient", "multiple"].map(|stem| context.fresh(stem));
+        Scratch { history, losses: Vec::new(), quotient, multiple, next }
+    }
+
+    pub(super) fn lose(&mut self, what: String) {
+        const MOST_NAMED: usize = 12;
+        match self.losses.len() {
+            ..MOST_NAMED if !self.losses.contains(&what) => self.losses.push(what),
+            MOST_NAMED if !self.losses.contains(&what) => self.losses.push("and more".into()),
+            _ => {}
+        }
+    }
+}
+
+/// Statements that take the parameters to `new`.
+pub(super) fn assign(new: &[Expr], context: &Context, scratch: &mut Scratch) -> Vec<Stmt> {
+    let (params, compose) = (&context.params, context.compose);
+    let changing =
+        || params.iter().zip(new).enumerate().filter(|(_, (param, new))| !new.is_register(param));
+    let mut plan = Plan {
+        compose,
+        scratch,
+        names: params.clone(),
+        free: changing().map(|(index, (param, _))| (&*param.text, index)).collect(),
+        pending: changing().map(|(index, (_, new))| (index, new.clone())).collect(),
+        places: (0..params.len()).collect(),
+        statements: Vec::new(),
+    };
+    let is_tractable = plan.pending.len() * new.iter().map(Expr::size).sum::<usize>() <= MOST_WORK;
+    while !plan.pending.is_empty() {
+        match is_tractable.then(|| plan.best_move()).flatten() {
+            Some(best)
+                if best.cost.is_shared && best.chain.scales() && plan.shear(best.pending) => {}
+            Some(best) => plan.build_in_place(&best),
+            None => plan.build_in_ancilla(),
+        }
+    }
+    plan.finish(params.len())
+}
+
+struct Plan<'a> {
+    compose: Composer<'a>,
+    scratch: &'a mut Scratch,
+    /// The parameters, and then the ancillas for new values.
+    names: Vec<Name>,
+    /// The parameters that no new value has been built in yet.
+    free: HashMap<&'a str, usize>,
+    /// The parameters whose new value is still to be built, in terms of what the registers hold now.
+    pending: Vec<(usize, Expr)>,
+    /// For each parameter, where its new value is.
+    places: Vec<usize>,
+    statements: Vec<Stmt>,
+}
+
+/// A way to build a pending value in a free register.
+struct Move {
+    pending: usize,
+    register: usize,
+    chain: Chain,
+    cost: Cost,
+}
+
+/// What makes a move worse, most important first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[expect(clippy::struct_excessive_bools, reason = "they are compared in this order")]
+struct Cost {
+    loses: bool,
+    is_shared: bool,
+    scales: bool,
+    needs_swap: bool,
+}
+
+impl Plan<'_> {
+    fn best_move(&mut self) -> Option<Move> {
+        let mut readers: HashMap<usize, Vec<usize>> = HashMap::new();
+        for (pending, (_, value)) in self.pending.iter_mut().enumerate() {
+            let mut read: Vec<_> = value
+                .registers()
+                .iter()
+                .filter_map(|x| self.free.get(&*x.name.text).copied())
+                .collect();
+            read.sort_unstable();
+            if read.windows(2).any(|pair| pair[0] == pair[1]) {
+                *value = collected(value.clone(), self.compose);
+            }
+            read.dedup();
+            read.into_iter()
+                .for_each(|register| readers.entry(register).or_default().push(pending));
+        }
+        let moves = readers.iter().flat_map(|(&register, readers)| {
+            let can_share = readers.iter().all(|&reader| self.pending[reader].1.size() <= SMALL);
+            let (names, values) = (&self.names, &self.pending);
+            readers.iter().filter_map(move |&pending| {
+                let chain = Chain::of(&values[pending].1, &names[register])?;
+                let (loses, is_shared) = (!chain.is_invertible(), readers.len() > 1);
+                let cost = Cost {
+                    loses,
+                    is_shared,
+                    scales: chain.scales(),
+                    needs_swap: values[pending].0 != register,
+                };
+                (!is_shared || !loses && can_share).then_some(Move {
+                    pending,
+                    register,
+                    chain,
+                    cost,
+                })
+            })
+        });
+        moves.min_by_key(|candidate| (candidate.cost, candidate.pending, candidate.register))
+    }
+
+    fn build_in_place(&mut self, best: &Move) {
+        let (target, _) = self.pending.remove(best.pending);
+        let x = self.names[best.register].clone();
+        self.free.remove(&*x.text);
+        self.places[target] = best.register;
+        best.chain.0.iter().for_each(|link| self.apply(link, &x));
+        if best.cost.is_shared {
+            self.recover(&x, &best.chain.undone(&x, self.compose));
+        }
+    }
+
+    /// One step of Euclid's algorithm on two factors of a pending value, as in `2 * a + 3 * b`. It
+    /// leads to a factor of 1 where there can be one, and so to a register that needs no dividing back.
+    fn shear(&mut self, pending: usize) -> bool {
+        let Linear { terms, .. } = Linear::of(&self.pending[pending].1);
+        let free =
+            terms.iter().filter_map(|(term, factor)| Some((&term.as_register()?.name, factor)));
+        let mut free: Vec<_> = free
+            .filter(|(x, factor)| self.free.contains_key(&*x.text) && !factor.is_zero())
+            .collect();
+        free.sort_by_key(|(_, factor)| factor.abs());
+        let [(x, smaller), (y, larger), ..] = free[..] else { return false };
+        if self.statements.len() > SMALL
+            || self.pending.iter().any(|(_, value)| value.size() > SMALL)
+        {
+            return false;
+        }
+        let times = self.compose.number(larger.div_mod(smaller).0);
+        let amount = collected(
+            self.compose.binary(Arithmetic::Multiply, times, Expr::register(y)),
+            self.compose,
+        );
+        self.apply(&Link::Add(amount.clone()), x);
+        self.recover(x, &self.compose.binary(Arithmetic::Subtract, Expr::register(x), amount));
+        true
+    }
+
+    /// Has the pending values read `old` where they read `x`, which has just changed.
+    fn recover(&mut self, x: &Name, old: &Expr) {
+        for (_, value) in &mut self.pending {
+            *value = collected(value.substituting(x, old), self.compose);
+        }
+    }
+
+    fn apply(&mut self, link: &Link, x: &Name) {
+        let (compose, value) = (self.compose, || Expr::register(x));
+        let is_one = |amount| constant(amount) == Some(Int::ONE);
+        let stmt = match link {
+            Link::Add(amount) if is_one(amount) => compose.unary(Unary::Inc, x),
+            Link::Subtract(amount) if is_one(amount) => compose.unary(Unary::Dec, x),
+            Link::Add(amount) => compose.update(Update::Add, x, amount.clone()),
+            Link::Subtract(amount) => compose.update(Update::Subtract, x, amount.clone()),
+            Link::Negate => compose.unary(Unary::Neg, x),
+            Link::Scale(factor) => {
+                let (multiple, factor) =
+                    (&self.scratch.multiple, || compose.number(factor.clone()));
+                self.with_ancillas(
+                    [multiple],
+                    vec![
+                        compose.update(
+                            Update::Add,
+                            multiple,
+                            compose.binary(Arithmetic::Multiply, factor(), value()),
+                        ),
+                        compose.update(
+                            Update::Subtract,
+                            x,
+                            compose.binary(Arithmetic::Divide, Expr::register(multiple), factor()),
+                        ),
+                        compose.swap(x, multiple),
+                    ],
+                )
+            }
+            Link::Divide { keeps, divisor, written } => {
+                let keeps_quotient = *keeps == Arithmetic::Divide;
+                let lost = if keeps_quotient { "remainder" } else { "quotient" };
+                self.scratch.lose(format!(
+                    "the {lost} of a division by {}",
+                    clipped(&divisor.to_string(), 40)
+                ));
+                let Scratch { quotient, history, .. } = &*self.scratch;
+                let taken =
+                    compose.binary(Arithmetic::Multiply, Expr::register(quotient), divisor.clone());
+                let mut body = vec![
+                    compose.update(
+                        Update::Add,
+                        quotient,
+                        Composer(written).binary(Arithmetic::Divide, value(), divisor.clone()),
+                    ),
+                    compose.update(Update::Subtract, x, taken),
+                    compose.transfer(
+                        Transfer::Push,
+                        if keeps_quotient { x } else { quotient },
+                        history,
+                    ),
+                ];
+                body.extend(keeps_quotient.then(|| compose.swap(x, quotient)));
+                self.with_ancillas([quotient], body)
+            }
+        };
+        self.statements.push(stmt);
+    }
+
+    /// Takes a value that no register leads to, if there is one, since that frees the others' registers.
+    fn build_in_ancilla(&mut self) {
+        let is_hopeless = |value: &Expr| {
+            value.size() > SMALL
+                || value.registers().iter().all(|x| Chain::of(value, &x.name).is_none())
+        };
+        let last = self.pending.len() - 1;
+        let chosen =
+            (last.saturating_sub(SMALL)..=last).find(|&index| is_hopeless(&self.pending[index].1));
+        let (target, value) = self.pending.remove(chosen.unwrap_or(last));
+        self.places[target] = self.names.len();
+        let next = self.names.push_mut(self.scratch.next[target].clone());
+        self.statements.push(self.compose.update(Update::Add, next, value));
+    }
+
+    /// Pushes the registers that are left over, and swaps each new value into its parameter.
+    fn finish(mut self, params: usize) -> Vec<Stmt> {
+        let mut left_over: Vec<_> = self.free.values().copied().collect();
+        left_over.sort_unstable();
+        for x in left_over.iter().map(|&register| &self.names[register]) {
+            self.scratch.lose(format!("the old {x}"));
+            self.statements.push(self.compose.transfer(Transfer::Push, x, &self.scratch.history));
+        }
+        // Those now hold the zeros that the ancillas must end with.
+        self.places.extend(left_over);
+        let homes: Vec<_> = (0..self.names.len()).collect();
+        let mut statements = std::mem::take(&mut self.statements);
+        statements.extend(self.compose.swaps(&mut self.places, &homes, &self.names));
+        if self.names.len() == params {
+            statements
+        } else {
+            vec![self.with_ancillas(&self.names[params..], statements)]
+        }
+    }
+
+    fn with_ancillas<'n>(
+        &self,
+        names: impl IntoIterator<Item = &'n Name>,
+        body: Vec<Stmt>,
+    ) -> Stmt {
+        let ancillas =
+            names.into_iter().map(|name| Ancilla::new(name.clone(), Kind::Integer, None)).collect();
+        self.compose.statement(StmtKind::Ancilla { ancillas, body })
+    }
+}
+
+/// `value` with its like terms collected.
+fn collected(value: Expr, compose: Composer) -> Expr {
+    if value.size() <= 4 * SMALL { Linear::of(&value).to_expr(compose) } else { value }
+}

@@ -1,0 +1,180 @@
+//! The step from the arguments to those of the recursive call, as a reversible proc `p`.
+
+use std::collections::HashSet;
+
+use super::Context;
+use super::assignment::{self, Scratch};
+use super::cases::Cases;
+use crate::syntax::{
+    Ancilla, Body, Comparison, Composer, Expr, ExprKind, Item, Kind, Name, Param, Stmt, StmtKind,
+    Transfer, Update,
+};
+use crate::wording::{clipped, listed};
+
+/// How many `if`s are lifted out of one call's arguments. Each can double the number of cases.
+const MOST_LIFTED: usize = 4;
+
+pub(super) struct Predecessor {
+    pub item: Item,
+    /// The stack, if it needs one.
+    pub history: Option<Name>,
+    /// What it pushes there, in words.
+    pub losses: Vec<String>,
+}
+
+/// The new arguments in each step case.
+enum Steps {
+    Arguments(Vec<Expr>),
+    Choice(Expr, Box<Steps>, Box<Steps>),
+}
+
+pub(super) fn reversible(cases: &Cases, context: &mut Context) -> Predecessor {
+    let mut leaf = |case: &Cases| match case {
+        Cases::Step { call, .. } => {
+            Some(Steps::lifting(call.operands().cloned().collect(), MOST_LIFTED))
+        }
+        _ => None,
+    };
+    let steps = cases.fold(&mut leaf, &Steps::choice).expect("the checker requires a step");
+
+    let (mut scratch, branch) = (Scratch::new(context), context.fresh("branch"));
+    let body =
+        Writer { moving: steps.moving(&context.params), context, scratch: &mut scratch, branch }
+            .steps(&steps);
+    let Scratch { history, losses, .. } = scratch;
+    let history = (!losses.is_empty()).then_some(history);
+    let stack = history.iter().map(|name| Param { name: name.clone(), kind: Kind::Stack });
+    let params = context.params.iter().cloned().map(Param::integer).chain(stack).collect();
+    let item = Item::new(context.compose.name("p"), params, Body::Proc(body));
+    let remark = match &steps {
+        Steps::Arguments(new) => {
+            format!("One step down: ({}) becomes ({}).", listed(&context.params), listed(new))
+        }
+        Steps::Choice(..) => "One step down, to the arguments of the recursive call.".to_owned(),
+    };
+    Predecessor {
+        item: Item { remark: Some(clipped(&remark, 200).into()), ..item },
+        history,
+        losses,
+    }
+}
+
+impl Steps {
+    /// Turns `f(if c { a } else { b })` into a choice of `f(a)` and `f(b)`, which may each be invertible.
+    fn lifting(arguments: Vec<Expr>, budget: usize) -> Steps {
+        let Some(condition) = arguments.iter().find_map(outermost_condition).filter(|_| budget > 0)
+        else {
+            return Steps::Arguments(arguments);
+        };
+        let text = condition.to_string();
+        let [then, otherwise] = [true, false].map(|holds| {
+            Steps::lifting(
+                arguments.iter().map(|argument| assuming(argument.clone(), &text, holds)).collect(),
+                budget - 1,
+            )
+        });
+        Steps::Choice(condition.clone(), then.into(), otherwise.into())
+    }
+
+    /// Two cases that make the same call need no choice here. `h` still makes it.
+    fn choice(condition: &Expr, then: Steps, otherwise: Steps) -> Steps {
+        match (&then, &otherwise) {
+            (Steps::Arguments(a), Steps::Arguments(b)) if listed(a) == listed(b) => then,
+            _ => Steps::Choice(condition.clone(), then.into(), otherwise.into()),
+        }
+    }
+
+    /// The parameters that are not simply carried along in every case.
+    fn moving<'n>(&self, params: &'n [Name]) -> HashSet<&'n str> {
+        match self {
+            Steps::Arguments(new) => {
+                let changed = params.iter().zip(new).filter(|(param, new)| !new.is_register(param));
+                changed.map(|(param, _)| &*param.text).collect()
+            }
+            Steps::Choice(_, then, otherwise) => &then.moving(params) | &otherwise.moving(params),
+        }
+    }
+
+    /// An expression for the number of the case that applies, counting from `next`.
+    fn numbering(&self, next: &mut usize, compose: Composer) -> Expr {
+        match self {
+            Steps::Arguments(_) => compose.number(std::mem::replace(next, *next + 1)),
+            Steps::Choice(condition, then, otherwise) => compose.conditional(
+                condition.clone(),
+                then.numbering(next, compose),
+                otherwise.numbering(next, compose),
+            ),
+        }
+    }
+}
+
+fn outermost_condition(expr: &Expr) -> Option<&Expr> {
+    match &*expr.kind {
+        ExprKind::If { condition, .. } => Some(condition),
+        _ => expr.operands().find_map(outermost_condition),
+    }
+}
+
+/// `expr`, given whether the condition that reads as `text` holds.
+fn assuming(mut expr: Expr, text: &str, holds: bool) -> Expr {
+    match &*expr.kind {
+        ExprKind::If { condition, then, otherwise } if condition.to_string() == text => {
+            return if holds { then } else { otherwise }.clone();
+        }
+        ExprKind::If { .. } => return expr,
+        _ => {}
+    }
+    for operand in expr.operands_mut() {
+        let taken = std::mem::replace(operand, Expr::number(0, &operand.span));
+        *operand = assuming(taken, text, holds);
+    }
+    expr
+}
+
+struct Writer<'a, 'c> {
+    context: &'a Context<'c>,
+    scratch: &'a mut Scratch,
+    moving: HashSet<&'a str>,
+    branch: Name,
+}
+
+impl Writer<'_, '_> {
+    fn steps(&mut self, steps: &Steps) -> Vec<Stmt> {
+        let compose = self.context.compose;
+        match steps {
+            Steps::Arguments(new) => assignment::assign(new, self.context, self.scratch),
+            // A test of carried parameters can be made again on the way back.
+            Steps::Choice(test, then, otherwise)
+                if test.registers().iter().all(|x| !self.moving.contains(&*x.name.text)) =>
+            {
+                vec![compose.choice(test.clone(), self.steps(then), self.steps(otherwise))]
+            }
+            Steps::Choice(..) => {
+                self.scratch.lose("the branch taken".into());
+                let mut body = vec![compose.update(
+                    Update::Add,
+                    &self.branch,
+                    steps.numbering(&mut 0, compose),
+                )];
+                body.extend(self.numbered(steps, &mut 0));
+                body.push(compose.transfer(Transfer::Push, &self.branch, &self.scratch.history));
+                let ancillas = vec![Ancilla::new(self.branch.clone(), Kind::Integer, None)];
+                vec![compose.statement(StmtKind::Ancilla { ancillas, body })]
+            }
+        }
+    }
+
+    /// Chooses among `steps` by their numbers, which `branch` holds, counting from `next`.
+    fn numbered(&mut self, steps: &Steps, next: &mut usize) -> Vec<Stmt> {
+        let (compose, first) = (self.context.compose, *next);
+        let Steps::Choice(_, then, otherwise) = steps else {
+            *next += 1;
+            return self.steps(steps);
+        };
+        let then = self.numbered(then, next);
+        let (op, number) =
+            if *next == first + 1 { (Comparison::Equal, first) } else { (Comparison::Less, *next) };
+        let test = compose.binary(op, Expr::register(&self.branch), compose.number(number));
+        vec![compose.choice(test, then, self.numbered(otherwise, next))]
+    }
+}

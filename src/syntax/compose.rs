@@ -1,0 +1,103 @@
+//! Helps to write trees by hand, for the stages that generate code.
+
+use std::collections::HashMap;
+
+use super::{
+    Callee, Direction, Expr, ExprKind, ItemId, Name, Operator, Register, Stmt, StmtKind, Transfer,
+    Unary, Update,
+};
+use crate::int::Int;
+use crate::source::Span;
+
+/// Makes parts of a tree that errors will blame on one span.
+#[derive(Clone, Copy)]
+pub(crate) struct Composer<'a>(pub &'a Span);
+
+impl Composer<'_> {
+    pub(crate) fn statement(self, kind: StmtKind) -> Stmt {
+        Stmt::new(kind, self.0)
+    }
+
+    pub(crate) fn unary(self, op: Unary, x: &Name) -> Stmt {
+        self.statement(StmtKind::Unary(op, Register::new(x.clone())))
+    }
+
+    pub(crate) fn update(self, op: Update, x: &Name, amount: Expr) -> Stmt {
+        self.statement(StmtKind::Update(op, Register::new(x.clone()), amount))
+    }
+
+    pub(crate) fn transfer(self, op: Transfer, x: &Name, stack: &Name) -> Stmt {
+        self.statement(StmtKind::Transfer(
+            op,
+            Register::new(x.clone()),
+            Register::new(stack.clone()),
+        ))
+    }
+
+    pub(crate) fn swap(self, x: &Name, y: &Name) -> Stmt {
+        self.statement(StmtKind::Swap(Register::new(x.clone()), Register::new(y.clone())))
+    }
+
+    /// The fewest swaps that bring each value home. The value for register `homes[i]` is in
+    /// `places[i]`, which holds the same registers in some order, and ends equal to `homes`.
+    pub(crate) fn swaps(self, places: &mut [usize], homes: &[usize], names: &[Name]) -> Vec<Stmt> {
+        let misplaced = (0..places.len()).filter(|&value| places[value] != homes[value]);
+        let mut occupants: HashMap<_, _> = misplaced.map(|value| (places[value], value)).collect();
+        let mut swaps = Vec::new();
+        for (value, &home) in homes.iter().enumerate() {
+            let place = places[value];
+            if place != home {
+                let occupant = occupants[&home];
+                swaps.push(self.swap(&names[home], &names[place]));
+                places.swap(value, occupant);
+                occupants.insert(place, occupant);
+            }
+        }
+        swaps
+    }
+
+    pub(crate) fn call<'n>(
+        self,
+        way: Direction,
+        proc: &Name,
+        item: ItemId,
+        arguments: impl IntoIterator<Item = &'n Name>,
+    ) -> Stmt {
+        let callee = Callee { name: Name { text: proc.text.clone(), span: self.0.clone() }, item };
+        self.statement(StmtKind::Call(
+            way,
+            callee,
+            arguments.into_iter().map(Expr::register).collect(),
+        ))
+    }
+
+    pub(crate) fn choice(self, condition: Expr, then: Vec<Stmt>, otherwise: Vec<Stmt>) -> Stmt {
+        self.statement(StmtKind::If { condition, then, otherwise })
+    }
+
+    pub(crate) fn name(self, text: &str) -> Name {
+        Name::new(text, self.0)
+    }
+
+    pub(crate) fn expression(self, kind: ExprKind) -> Expr {
+        Expr::new(kind, self.0)
+    }
+
+    pub(crate) fn number(self, value: impl Into<Int>) -> Expr {
+        Expr::number(value, self.0)
+    }
+
+    pub(crate) fn binary(self, op: impl Into<Operator>, left: Expr, right: Expr) -> Expr {
+        self.expression(ExprKind::Binary(op.into(), left, right))
+    }
+
+    pub(crate) fn conditional(self, condition: Expr, then: Expr, otherwise: Expr) -> Expr {
+        self.expression(ExprKind::If { condition, then, otherwise })
+    }
+}
+
+impl Stmt {
+    pub(crate) fn remarked(self, remark: impl Into<Box<str>>) -> Stmt {
+        Stmt { remark: Some(remark.into()), ..self }
+    }
+}
