@@ -26,6 +26,8 @@ mod source;
 
 mod syntax;
 
+mod yarel;
+
 mod load;
 
 mod check;

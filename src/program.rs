@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::check::{Code, Role};
@@ -30,14 +30,23 @@ pub struct Program {
 }
 
 impl Program {
-    /// Reads and checks a file.
+    /// Reads and checks a file. One whose name ends in `.rl` is read as Yarel.
     ///
     /// # Errors
     ///
     /// If the file cannot be read, or has errors. The [`Error`] prints all of them.
     pub fn load(path: impl AsRef<Path>) -> Result<Program> {
+        Program::load_with_includes(path, &[])
+    }
+
+    /// Like [`load`](Program::load), and also looks for Yarel modules in and below each of `includes`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`load`](Program::load).
+    pub fn load_with_includes(path: impl AsRef<Path>, includes: &[PathBuf]) -> Result<Program> {
         let path = path.as_ref();
-        Program::build(Source::open(path)?, Some(path))
+        Program::build(Source::open(path)?, Some(path), includes)
     }
 
     /// Checks `.rpp` source text. Its imports are relative to the current folder.
@@ -46,7 +55,7 @@ impl Program {
     ///
     /// If the text has errors. The [`Error`] prints all of them.
     pub fn parse(text: &str) -> Result<Program> {
-        Program::build(Source::new("<text>", text)?, None)
+        Program::build(Source::new("<text>", text)?, None, &[])
     }
 
     /// A proc that the program defines or imports.
@@ -70,10 +79,14 @@ impl Program {
         self.split_of(self.find(Namespace::Fn, name)?)
     }
 
-    pub(crate) fn build(source: Arc<Source>, path: Option<&Path>) -> Result<Program> {
+    pub(crate) fn build(
+        source: Arc<Source>,
+        path: Option<&Path>,
+        includes: &[PathBuf],
+    ) -> Result<Program> {
         with_room(|| {
             let mut code = Code::default();
-            let mut loader = Loader::new(&mut code);
+            let mut loader = Loader::new(&mut code, includes);
             let Loaded { scope, own } = loader.root(&source, path);
             loader.finish()?;
             let listing =

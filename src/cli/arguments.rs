@@ -58,6 +58,8 @@ Examples:
         /// The programs; `-` is standard input
         #[arg(required = true, value_name = "FILE", value_parser = path(), value_hint = ValueHint::FilePath)]
         files: Vec<PathBuf>,
+        #[command(flatten)]
+        includes: Includes,
     },
     /// Run a producer on its own thread against the fns b and h
     #[command(after_help = "\
@@ -83,6 +85,9 @@ Examples:
   rpp eval examples/factorial.rpp 'factorial(30)'
   rpp eval examples/gcd.rpp 'gcd(84, 36)' --trace")]
     Eval(Eval),
+    /// Print a Yarel module, with what it imports, as one .rpp program
+    #[command(after_help = "Example:\n  rpp translate examples/yarel/squares.rl")]
+    Translate(ProgramFile),
     /// Explore at a prompt, with undo and a debugger that steps both ways
     #[command(after_help = "Example:\n  rpp repl examples/fibonacci.rpp")]
     Repl(Repl),
@@ -98,6 +103,15 @@ pub(super) struct ProgramFile {
     /// The program; `-` is standard input
     #[arg(value_parser = path(), value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
+    #[command(flatten)]
+    pub includes: Includes,
+}
+
+#[derive(Args)]
+pub(super) struct Includes {
+    /// Also look for Yarel modules in and below this folder; may be repeated
+    #[arg(long = "include", value_name = "DIR", value_parser = path().try_map(folder), value_hint = ValueHint::DirPath)]
+    pub folders: Vec<PathBuf>,
 }
 
 /// A proc and its input.
@@ -171,6 +185,8 @@ pub(super) struct Repl {
     #[arg(value_parser = path(), value_hint = ValueHint::FilePath)]
     pub file: Option<PathBuf>,
     #[command(flatten)]
+    pub includes: Includes,
+    #[command(flatten)]
     pub running: Running,
 }
 
@@ -224,6 +240,10 @@ fn path() -> impl TypedValueParser<Value = PathBuf> {
     OsStringValueParser::new().map(|word: OsString| {
         word.to_str().map_or_else(|| PathBuf::from(&word), |text| unmarked(text).into())
     })
+}
+
+fn folder(path: PathBuf) -> Result<PathBuf, &'static str> {
+    if path.is_dir() { Ok(path) } else { Err("there is no such folder") }
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

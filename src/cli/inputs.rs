@@ -72,12 +72,11 @@ pub(super) fn value(text: &str, origin: &str, meter: &mut Meter) -> Result<Value
                 .map(Value::Stack),
         }
     });
+    let help = "a value is a constant, such as `-3`, `10^18` or `[1, 2]`";
     evaluated.map_err(|error| match error.kind() {
         ErrorKind::Limit | ErrorKind::Timeout | ErrorKind::Interrupted => error,
-        ErrorKind::UnknownName => error
-            .with_kind(ErrorKind::Usage)
-            .help("a value is a constant, such as `-3`, `10^18` or `[1, 2]`"),
-        _ => error.with_kind(ErrorKind::Usage),
+        ErrorKind::UnknownName => error.with_kind(ErrorKind::Usage).help(help),
+        _ => error.with_kind(ErrorKind::Usage).help_if_none(help),
     })
 }
 

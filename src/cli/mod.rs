@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use clap::CommandFactory;
 
-use self::arguments::{Arguments, Command, ProgramFile};
+use self::arguments::{Arguments, Command, Includes, ProgramFile};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::with_room;
 use crate::program::Program;
@@ -37,7 +37,8 @@ fn execute(command: Command) -> Result<u8> {
     match command {
         Command::Run(arguments) => run::run(&arguments)?,
         Command::Invert { file, proc } => text::invert(&file, proc.as_deref())?,
-        Command::Check { files } => return Ok(text::check(&files)),
+        Command::Check { files, includes } => return Ok(text::check(&files, &includes)),
+        Command::Translate(file) => text::translate(&file)?,
         Command::Bridge(arguments) => bridge::bridge(&arguments)?,
         Command::Split { file, function } => {
             terminal::print(file.load()?.choose_split(function.as_deref())?)
@@ -75,12 +76,16 @@ fn open(path: &Path) -> Result<Arc<Source>> {
     }
 }
 
-fn load(path: &Path) -> Result<Program> {
-    Program::build(open(path)?, Some(path).filter(|path| !is_standard_input(path)))
+fn load(path: &Path, includes: &Includes) -> Result<Program> {
+    Program::build(
+        open(path)?,
+        Some(path).filter(|path| !is_standard_input(path)),
+        &includes.folders,
+    )
 }
 
 impl ProgramFile {
     fn load(&self) -> Result<Program> {
-        load(&self.file)
+        load(&self.file, &self.includes)
     }
 }

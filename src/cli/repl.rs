@@ -36,7 +36,12 @@ pub(super) fn repl(arguments: &Repl) -> Result<u8> {
         coloured: terminal::wants_colour(),
         unreadable: None,
     };
-    let all_succeeded = Session::new(&mut streams, arguments.running.settings()).run(file);
+    let all_succeeded = Session::new(
+        &mut streams,
+        arguments.running.settings(),
+        arguments.includes.folders.clone(),
+    )
+    .run(file);
     streams.unreadable.map_or(Ok(u8::from(!all_succeeded && !is_interactive)), Err)
 }
 

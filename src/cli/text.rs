@@ -1,11 +1,12 @@
 //! The commands that run nothing.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::arguments::ProgramFile;
-use super::{load, report, terminal};
+use super::arguments::{Includes, ProgramFile};
+use super::{is_standard_input, load, open, report, terminal};
 use crate::check::Definition;
 use crate::error::Result;
+use crate::program::Program;
 use crate::wording::listed;
 
 pub(super) fn invert(file: &ProgramFile, proc: Option<&str>) -> Result<()> {
@@ -13,11 +14,18 @@ pub(super) fn invert(file: &ProgramFile, proc: Option<&str>) -> Result<()> {
     Ok(())
 }
 
+pub(super) fn translate(file: &ProgramFile) -> Result<()> {
+    // Standard input has no name to tell its language by.
+    let path = if is_standard_input(&file.file) { Path::new("-.rl") } else { &file.file };
+    terminal::print(Program::build(open(&file.file)?, Some(path), &file.includes.folders)?);
+    Ok(())
+}
+
 /// Checks every file, whatever the earlier ones hold, and gives the worst exit status.
-pub(super) fn check(files: &[PathBuf]) -> u8 {
+pub(super) fn check(files: &[PathBuf], includes: &Includes) -> u8 {
     let mut status = 0;
     for path in files {
-        match load(path) {
+        match load(path, includes) {
             Err(error) => status = status.max(report(&error)),
             Ok(program) if program.own_procs().next().is_none() => {
                 terminal::print(format_args!("{}, and has no errors\n", program.lack_of_procs()));

@@ -100,6 +100,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn help_if_none(mut self, help: &str) -> Error {
+        self.0.help.get_or_insert_with(|| help.to_owned());
+        self
+    }
+
     pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Error {
         self.0.kind = kind;
         self
@@ -143,6 +148,10 @@ impl Errors {
         }
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.found.is_empty()
+    }
+
     pub(crate) fn is_full(&self) -> bool {
         self.found.len() == limits::REPORTED_ERRORS
     }
@@ -152,8 +161,8 @@ impl Errors {
         result.map_err(|error| self.push(error)).ok()
     }
 
-    pub(crate) fn count(&self) -> usize {
-        self.found.len() + self.unreported
+    pub(crate) fn has(&self, kind: ErrorKind) -> bool {
+        self.found.iter().any(|error| error.kind() == kind)
     }
 
     /// Fails with everything gathered, if there is anything.

@@ -17,6 +17,7 @@ use crate::error::{Error, ErrorKind, Errors, Result};
 use crate::limits::with_room;
 use crate::source::Source;
 use crate::syntax::{Builtin, Import, Item, ItemId, Module, Namespace, parse_file};
+use crate::yarel::{Yarel, is_yarel};
 
 /// Adds files to a [`Code`]. Errors are gathered, and come out of [`Loader::finish`].
 pub(crate) struct Loader<'a> {
@@ -24,6 +25,7 @@ pub(crate) struct Loader<'a> {
     first: ItemId,
     errors: Errors,
     files: Files,
+    yarel: Yarel,
     /// By canonical path. `None` while the file's own imports are still being read.
     opened: HashMap<PathBuf, Option<FileId>>,
 }
@@ -35,13 +37,15 @@ pub(crate) struct Loaded {
 }
 
 impl<'a> Loader<'a> {
-    pub(crate) fn new(code: &'a mut Code) -> Loader<'a> {
+    /// Yarel modules are also looked for in and below each of `includes`.
+    pub(crate) fn new(code: &'a mut Code, includes: &[PathBuf]) -> Loader<'a> {
         let first = code.next_id();
         Loader {
             code,
             first,
             errors: Errors::default(),
             files: Files::default(),
+            yarel: Yarel::new(includes),
             opened: HashMap::new(),
         }
     }
@@ -85,10 +89,24 @@ impl<'a> Loader<'a> {
     fn file(&mut self, source: &Arc<Source>, path: &Path) -> FileId {
         let identity = path.canonicalize().unwrap_or_default();
         self.opened.insert(identity.clone(), None);
-        let module = parse_file(source, &mut self.errors);
-        let file = self.module(module, path.parent().unwrap_or(path));
+        let file = if is_yarel(path) {
+            self.yarel_module(source, path)
+        } else {
+            let module = parse_file(source, &mut self.errors);
+            self.module(module, path.parent().unwrap_or(path))
+        };
         self.opened.insert(identity, Some(file));
         file
+    }
+
+    fn yarel_module(&mut self, source: &Arc<Source>, path: &Path) -> FileId {
+        // Apart, so that the module is judged by its own errors.
+        let mut errors = Errors::default();
+        let scopes = self.yarel.load(source, path, self.code, &mut errors);
+        self.errors.keep(errors.finish());
+        let Some((own, imported)) = scopes else { return self.files.add_unreadable() };
+        let imported = self.files.add(imported, Vec::new());
+        self.files.add(own, vec![imported])
     }
 
     fn module(&mut self, module: Module, folder: &Path) -> FileId {
@@ -156,7 +174,7 @@ impl<'a> Loader<'a> {
 /// Checks one nameless item against `scope` and adds it, giving its id.
 pub(crate) fn add_item(code: &mut Code, item: Item, scope: &Scope) -> Result<ItemId> {
     let id = code.next_id();
-    let mut loader = Loader::new(code);
+    let mut loader = Loader::new(code, &[]);
     loader.items(vec![item], scope);
     loader.finish().map(|()| id)
 }

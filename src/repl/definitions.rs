@@ -19,7 +19,7 @@ impl Workspace {
     pub(super) fn define(&mut self, module: Module, folder: &Path) -> Result<Vec<Renaming>> {
         let Module { imports, mut items, .. } = module;
         let first = self.code.next_id();
-        let mut loader = Loader::new(Arc::make_mut(&mut self.code));
+        let mut loader = Loader::new(Arc::make_mut(&mut self.code), &self.includes);
         let imported = loader.imports(&imports, folder);
         let mut scope = self.scope.clone();
         for (namespace, name, binding) in imported.iter() {

@@ -8,6 +8,7 @@ use crate::check::Code;
 use crate::engine::{Engine, Meter, Sink};
 use crate::error::{Error, Result};
 use crate::load::{Binding, Scope};
+use crate::syntax::tokens::RESERVED;
 use crate::syntax::{Direction, ItemId, Name, Namespace, inverse, print_block};
 use crate::value::Value;
 use crate::wording::listed;
@@ -57,8 +58,9 @@ impl Record {
         };
         let mut text = String::new();
         for (verb, had_meaning) in verbs.into_iter().zip([false, true]) {
-            let named =
-                self.renamings.iter().filter(|r| !r.relinked && r.old.is_some() == had_meaning);
+            let named = self.renamings.iter().filter(|r| {
+                !r.relinked && !RESERVED.contains(&&*r.name) && r.old.is_some() == had_meaning
+            });
             let names =
                 listed(named.map(|renaming| format!("{} {}", renaming.namespace, renaming.name)));
             if !names.is_empty() {
@@ -98,11 +100,9 @@ impl Workspace {
     pub(super) fn travel(&mut self, direction: Direction, sink: &mut dyn Sink) -> Result<()> {
         let (record, store) = (self.next_record(direction)?.clone(), self.store.clone());
         let meter = &mut Meter::start(&self.settings);
-        let apply = |change| self.apply(change, direction, meter, sink);
-        let applied = match direction {
-            Direction::Forward => record.changes.iter().try_for_each(apply),
-            Direction::Backward => record.changes.iter().rev().try_for_each(apply),
-        };
+        let applied = direction
+            .order(&record.changes)
+            .try_for_each(|change| self.apply(change, direction, meter, sink));
         applied.inspect_err(|_| self.store = store)?;
         if direction == Direction::Forward {
             for renaming in &record.renamings {

@@ -25,7 +25,7 @@ impl Workspace {
         let text = self.as_program(&Span::new(&Source::new(&name, "")?, 0..0));
         // A session can outgrow what one file may hold.
         Source::new(&name, &text)
-            .and_then(|source| Program::build(source, None))
+            .and_then(|source| Program::build(source, None, &[]))
             .map_err(|error| error.note("the session would not load again, so it is not saved"))?;
         write(path, &text, overwrite).map_err(|cause| match cause.kind() {
             io::ErrorKind::AlreadyExists => Error::usage(format!("`{name}` already exists"))

@@ -14,16 +14,17 @@ use crate::engine::{Meter, Settings};
 use crate::error::{Error, Errors, Result};
 use crate::int::Int;
 use crate::proc::Proc;
-use crate::source::Source;
+use crate::source::{Source, Span};
 use crate::split;
 use crate::store::Store;
 use crate::syntax::tokens::is_word_part;
 use crate::syntax::{
-    Body, Direction, Entry, Item, Namespace, Part, Stmt, inverse, parse_entry, parse_file,
-    parse_invocation, print_block, print_items,
+    Body, Direction, Entry, Import, Item, Module, Namespace, Part, Stmt, inverse, parse_entry,
+    parse_file, parse_invocation, print_block, print_items,
 };
 use crate::value::Value;
 use crate::wording::listed;
+use crate::yarel::is_yarel;
 
 pub(crate) struct Session<'c> {
     pub(super) console: &'c mut dyn Console,
@@ -46,8 +47,12 @@ struct Latest {
 }
 
 impl<'c> Session<'c> {
-    pub(crate) fn new(console: &'c mut dyn Console, settings: Settings) -> Session<'c> {
-        let workspace = Workspace { settings, ..Workspace::default() };
+    pub(crate) fn new(
+        console: &'c mut dyn Console,
+        settings: Settings,
+        includes: Vec<PathBuf>,
+    ) -> Session<'c> {
+        let workspace = Workspace { settings, includes, ..Workspace::default() };
         Session {
             console,
             workspace,
@@ -154,8 +159,8 @@ impl<'c> Session<'c> {
                 self.console.print(&format!("saved {}\n", path.display()));
             }
             Command::Reset => {
-                self.workspace =
-                    Workspace { settings: self.workspace.settings.clone(), ..Workspace::default() };
+                let Workspace { settings, includes, .. } = std::mem::take(&mut self.workspace);
+                self.workspace = Workspace { settings, includes, ..Workspace::default() };
                 self.breakpoints.clear();
             }
             Command::Debug => debug::run(self, self.statements(argument)?)?,
@@ -222,8 +227,14 @@ impl<'c> Session<'c> {
     /// Enters what a file holds, as if it were typed.
     fn load(&mut self, source: &Arc<Source>, path: &Path) -> Result<()> {
         self.loaded = Some(path.to_owned());
-        let mut errors = Errors::default();
-        let module = parse_file(source, &mut errors);
+        let (mut errors, mut module) = (Errors::default(), Module::default());
+        if is_yarel(path) {
+            // Its defs call one another as Yarel resolves them, so it is imported whole.
+            let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            module.imports.push(Import { path: name, span: Span::new(source, 0..0) });
+        } else {
+            module = parse_file(source, &mut errors);
+        }
         errors.finish()?;
         let parts = module
             .imports

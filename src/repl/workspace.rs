@@ -1,7 +1,7 @@
 //! What a session has built up, and the entries that change it. An entry that fails changes nothing.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::history::{Change, Record};
@@ -30,6 +30,7 @@ pub(super) struct Workspace {
     pub done: Vec<Record>,
     pub undone: Vec<Record>,
     pub settings: Settings,
+    pub includes: Vec<PathBuf>,
 }
 
 impl Workspace {

@@ -50,11 +50,11 @@ fn decode(bytes: &[u8]) -> String {
     text
 }
 
-/// Programs and stores start in ASCII, which in UTF-16 puts a zero in every other byte.
+/// Programs and stores start in Latin letters, which in UTF-16 have a zero in every other byte.
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     match bytes {
-        [1..=127, 0, _, 0, ..] => UTF_16LE,
-        [0, 1..=127, 0, _, ..] => UTF_16BE,
+        [1..=255, 0, _, 0, ..] => UTF_16LE,
+        [0, 1..=255, 0, _, ..] => UTF_16BE,
         _ => UTF_8,
     }
 }

@@ -11,7 +11,7 @@ use super::{Arm, Body, Item, ItemId, Stmt, StmtKind, Transfer, Unary, Update};
 
 /// The statements that undo `block`.
 pub(crate) fn inverse(block: &[Stmt]) -> Vec<Stmt> {
-    block.iter().rev().map(Stmt::inverse).collect()
+    Direction::Backward.order(block).map(Stmt::inverse).collect()
 }
 
 impl Stmt {
@@ -79,6 +79,13 @@ impl Direction {
 
     pub(crate) fn reversed(self) -> Direction {
         self.toward(Direction::Backward)
+    }
+
+    /// The parts of a sequence in the order that they run.
+    pub(crate) fn order<T>(self, parts: &[T]) -> impl Iterator<Item = &T> {
+        let last = parts.len().saturating_sub(1);
+        (0..parts.len())
+            .map(move |index| &parts[if self == Direction::Forward { index } else { last - index }])
     }
 
     /// The way that a loop's body runs for a count of this sign.

@@ -79,10 +79,17 @@ fn inverses() {
     let mut transcript = String::new();
     for path in files(&project().join("examples"), &["rpp", "rl"]) {
         let file = path.strip_prefix(project()).unwrap().display();
-        if shell(project(), &format!("rpp check {file}")).success().starts_with("proc") {
-            let inverse = shell(project(), &format!("rpp invert {file}")).success();
-            writeln!(transcript, "$ rpp invert {file}\n{inverse}").unwrap();
-        }
+        let listing = shell(project(), &format!("rpp check {file}")).success();
+        // The last proc, or for a recursive fn its producer.
+        let command = match listing
+            .lines()
+            .last()
+            .and_then(|line| line.strip_prefix("proc ")?.split_once('('))
+        {
+            Some((proc, _)) => format!("rpp invert {file} --proc {proc}"),
+            None => format!("rpp split {file} | rpp invert -"),
+        };
+        writeln!(transcript, "$ {command}\n{}", shell(project(), &command).success()).unwrap();
     }
     snapshot!(transcript);
 }

@@ -13,10 +13,7 @@ const SHORT_BLOCK: usize = 8;
 
 impl<'p> Emitter<'_, 'p> {
     pub(super) fn block(&mut self, block: &'p [Stmt]) {
-        match self.direction {
-            Direction::Forward => block.iter().for_each(|stmt| self.statement(stmt)),
-            Direction::Backward => block.iter().rev().for_each(|stmt| self.statement(stmt)),
-        }
+        self.direction.order(block).for_each(|stmt| self.statement(stmt));
     }
 
     fn statement(&mut self, stmt: &'p Stmt) {

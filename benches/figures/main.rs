@@ -1,0 +1,181 @@
+//! Measures the figures in `docs/performance.md`, and prints them as its table: `cargo bench`.
+
+mod measure;
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use measure::Job;
+use tempfile::TempDir;
+
+fn main() {
+    let scratch = TempDir::new().expect("there is a temporary folder");
+    println!("| what | measured | goal | met |\n|---|---|---|---|");
+    shortcuts();
+    against_c(scratch.path());
+    front_end(scratch.path());
+    flat_memory(scratch.path());
+    bridge(scratch.path());
+}
+
+fn rpp(arguments: &str) -> Job {
+    Job::new(Path::new(env!("CARGO_BIN_EXE_rpp")), arguments)
+}
+
+fn row(what: &str, measured: &str, goal: &str, is_met: bool) {
+    let verdict = if goal.is_empty() {
+        ""
+    } else if is_met {
+        "yes"
+    } else {
+        "NO"
+    };
+    println!("| {what} | {measured} | {goal} | {verdict} |");
+}
+
+fn write(folder: &Path, name: &str, text: &str) -> PathBuf {
+    let path = folder.join(name);
+    std::fs::write(&path, text).expect("the temporary folder is writable");
+    path
+}
+
+fn shortcuts() {
+    for (what, arguments, most) in [
+        ("`multiply`, 10^30 by -10^25", "polynomial.rpp --proc multiply 10^30 -10^25", 10.0),
+        ("`triangle`, n = 10^20", "polynomial.rpp --proc triangle 10^20", 10.0),
+        ("`squares`, n = 10^20", "polynomial.rpp --proc squares 10^20", 10.0),
+        ("`signs`, n = 10^30", "phases.rpp --proc signs 10^30 3*10^20", 10.0),
+        ("`spin`, n = 10^30 + 1", "linear.rpp --proc spin 10^30+1 3 4", 1000.0),
+        ("`fib_ending`, n = 10^6", "linear.rpp --proc fib_ending 10^6", 1000.0),
+        ("`divide`, 10^24 + 5 by 7^24", "phases.rpp --proc divide 10^24+5 7^24", 1000.0),
+        ("`root`, n = 10^11", "phases.rpp --proc root 10^11", 1000.0),
+    ] {
+        let ms = rpp(&format!("run tests/cases/fast/{arguments}")).time().seconds * 1e3;
+        row(what, &format!("{ms:.1} ms"), &format!("under {most} ms"), ms < most);
+    }
+}
+
+fn against_c(scratch: &Path) {
+    let native = scratch.join("native");
+    Job::new(Path::new("gcc"), "-O2 benches/figures/native.c -o").with(&native).time();
+    for (what, ours, theirs, rounds, most) in [
+        (
+            "`no-shortcut`, n = 5·10^7",
+            "no-shortcut.rpp 50000000",
+            "no-shortcut 50000000",
+            5e7,
+            Some(2.5),
+        ),
+        (
+            "`divide`, 2·10^8 by 3 (skipped)",
+            "phases.rpp --proc divide 200000000 3",
+            "divide 200000000 3",
+            2e8,
+            Some(12.0),
+        ),
+        (
+            "`divide`, 2·10^8 by 7 (not skipped)",
+            "phases.rpp --proc divide 200000000 7",
+            "divide 200000000 7",
+            2e8,
+            None,
+        ),
+    ] {
+        let (ours, theirs) =
+            (rpp(&format!("run tests/cases/fast/{ours}")).time(), Job::new(&native, theirs).time());
+        assert_eq!(ours.output, theirs.output);
+        let (ratio, each) = (ours.seconds / theirs.seconds, 1e9 / rounds);
+        let measured = format!(
+            "{:.2} ns a round, {ratio:.2} times C's {:.2}",
+            ours.seconds * each,
+            theirs.seconds * each
+        );
+        row(
+            what,
+            &measured,
+            &most.map_or(String::new(), |most| format!("{most} times")),
+            Some(ratio) <= most,
+        );
+    }
+}
+
+fn front_end(scratch: &Path) {
+    let ms = rpp("run examples/add.rpp 3 4").time().seconds * 1e3;
+    row("start-up, `add.rpp`", &format!("{ms:.1} ms"), "under 5 ms", ms < 5.0);
+
+    let [small, large] = [100_000, 200_000].map(|statements| {
+        let mut text = "proc add(x, y) { x += y }\nproc main(a, b, c, n) {\n".to_owned();
+        for k in 0..statements / 8 {
+            let _ = writeln!(text, "inc a\nb += (a * {k} + 3) % 11\nswap b, c\ncall add(c, a)\nfor n {{ dec b }}\nif a > {k} {{ neg c }}");
+        }
+        rpp("run").with(write(scratch, "long.rpp", &(text + "}"))).time().seconds
+    });
+    let measured = format!("{large:.2} s, {:.1} times that for 100,000", large / small);
+    row(
+        "checking, compiling and running 200,000 statements",
+        &measured,
+        "under 1 s, linear",
+        large < 1.0 && large < 2.5 * small,
+    );
+}
+
+fn flat_memory(scratch: &Path) {
+    let [few, many] = ["10^6", "5*10^7"]
+        .map(|n| rpp(&format!("run tests/cases/fast/no-shortcut.rpp {n}")).peak_memory());
+    row(
+        "memory, `no-shortcut` at 10^6 and 5·10^7",
+        &format!("{few:.1} and {many:.1} MiB"),
+        "flat",
+        many < few + 1.0,
+    );
+
+    let [few, many] = ["10^5", "10^7"].map(|steps| {
+        let script =
+            format!(":debug for 10^9 {{ inc x; y += x }}\n:step {steps}\n:back {steps}\nx + y");
+        rpp("").reading(&write(scratch, &format!("walk {steps}"), &script))
+    });
+    let walk = many.time();
+    assert!(walk.output.ends_with("\n0\n"));
+    let (few, many) = (few.peak_memory(), many.peak_memory());
+    let measured = format!("{few:.1} and {many:.1} MiB; {:.1} s for the second", walk.seconds);
+    row("debugger, 10^5 and 10^7 steps out and back", &measured, "flat", many < few + 1.0);
+}
+
+fn bridge(scratch: &Path) {
+    let sum = |depth: &str, flags: &str| {
+        rpp(&format!("eval tests/cases/split/deep.rpp sum({depth}) {flags}"))
+    };
+    let (ns, memory) =
+        (sum("5*10^7", "").time().seconds * 1e9 / 5e7, sum("5*10^7", "").peak_memory());
+    let measured = format!("{ns:.1} ns a step, {memory:.1} MiB");
+    row("bridge, `sum` at depth 5·10^7", &measured, "25 ns, 32 MiB", ns <= 25.0 && memory < 32.0);
+
+    let lockstep = sum("10^6", "--lockstep");
+    let ns = lockstep.time().seconds * 1e3;
+    row("lockstep, `sum` at depth 10^6", &format!("{ns:.0} ns a step"), "500 ns", ns <= 500.0);
+    if let Some(pinned) = lockstep.pinned() {
+        row(
+            "the same, on one core",
+            &format!("{:.0} ns a step", pinned.time().seconds * 1e3),
+            "",
+            true,
+        );
+    }
+
+    let file = write(
+        scratch,
+        "lossy.rpp",
+        "fn f(n, a) = if n <= 0 { a } else { 1 + f(n - 1, (a * a + n) % 1009) }",
+    );
+    let [(short, little), (long, much)] = ["10^5", "10^6"].map(|depth| {
+        let job = rpp("eval").with(&file).with(format!("f({depth}, 2)"));
+        (job.time().seconds * 1e3, job.peak_memory())
+    });
+    let measured = format!("{short:.0} and {long:.0} ms, {little:.1} and {much:.1} MiB");
+    row(
+        "a fn that needs history, depth 10^5 and 10^6",
+        &measured,
+        "linear",
+        long < 12.0 * short && much < 12.0 * little,
+    );
+}
