@@ -74,6 +74,15 @@ impl Int {
         }
     }
 
+    /// The number of machine words that it takes.
+    #[inline]
+    pub(crate) fn words(&self) -> u64 {
+        match &self.0 {
+            Repr::Small(_) => 1,
+            Repr::Big(big) => big.as_sign_words().1.len() as u64,
+        }
+    }
+
     /// Bit `index` of a value that is not negative.
     pub(crate) fn bit(&self, index: u64) -> bool {
         usize::try_from(index).is_ok_and(|index| self.big().bit(index))

@@ -49,14 +49,7 @@ impl Classical<'_> {
         };
         let width = trace.map_or(0, |_| (registers().chars().count() + "swap out ".len()).max(24));
         let engine = self.producer.engine();
-        let mut fns = Fns {
-            classical: self,
-            engine,
-            meter: meter.clone(),
-            arguments: Vec::new(),
-            trace,
-            width,
-        };
+        let mut fns = Fns { classical: self, engine, meter: meter.clone(), trace, width };
         fns.tell("  ", || ("producer".into(), "consumer".into()));
         fns.tell("<-", || (format!("swap in {}", registers()), "inject".into()));
         let mut bridge = Bridge::start(self.producer, self.pace)?;
@@ -72,36 +65,34 @@ struct Fns<'a> {
     classical: &'a Classical<'a>,
     engine: Engine<'a>,
     meter: Meter,
-    /// Kept between calls, to spare an allocation for each.
-    arguments: Vec<Int>,
     trace: Trace<'a>,
     width: usize,
 }
 
 impl Fns<'_> {
+    /// `y` is given for `h`, and not for `b`.
     #[inline]
-    fn apply(
-        &mut self,
-        name: &str,
-        function: ItemId,
-        message: &[Int],
-        y: Option<Int>,
-    ) -> Result<Int> {
-        self.arguments.clear();
-        self.arguments.extend(message.iter().cloned().chain(y));
-        let result = self.engine.apply(function, &self.arguments, &mut self.meter);
-        let call = || format!("{name}({})", listed(self.arguments.iter().map(Int::brief)));
-        self.tell("->", || {
-            let outcome = result.as_ref().map_or(" fails".into(), |y| format!(" = {}", y.brief()));
-            (
-                format!("probe {}", listed(message.iter().map(Int::brief))),
-                format!("y = {}{outcome}", call()),
-            )
-        });
-        result.map_err(|error| error.note(format!("the consumer was computing {}", call())))
+    fn apply(&mut self, function: ItemId, message: &[Int], y: Option<&Int>) -> Result<Int> {
+        match self.engine.apply(function, message.iter().chain(y), &mut self.meter) {
+            Ok(value) if self.trace.is_none() => Ok(value),
+            result => self.tell_of_call(result, message, y),
+        }
     }
 
-    #[inline]
+    #[cold]
+    fn tell_of_call(&self, result: Result<Int>, message: &[Int], y: Option<&Int>) -> Result<Int> {
+        let name = if y.is_some() { "h" } else { "b" };
+        let call = format!("{name}({})", listed(message.iter().chain(y).map(Int::brief)));
+        let outcome = result.as_ref().map_or(" fails".into(), |y| format!(" = {}", y.brief()));
+        self.tell("->", || {
+            (
+                format!("probe {}", listed(message.iter().map(Int::brief))),
+                format!("y = {call}{outcome}"),
+            )
+        });
+        result.map_err(|error| error.note(format!("the consumer was computing {call}")))
+    }
+
     fn tell(&self, arrow: &'static str, columns: impl FnOnce() -> (String, String)) {
         if let Some(trace) = self.trace {
             let (producer, consumer) = columns();
@@ -126,11 +117,12 @@ impl Consumer for Fns<'_> {
     }
 
     fn base(&mut self, message: &[Int]) -> Result<Int> {
-        self.apply("b", self.classical.base, message, None)
+        self.apply(self.classical.base, message, None)
     }
 
+    #[inline]
     fn step(&mut self, message: &[Int], y: Int) -> Result<Int> {
-        self.apply("h", self.classical.step, message, Some(y))
+        self.apply(self.classical.step, message, Some(&y))
     }
 }
 

@@ -39,7 +39,9 @@ impl Inject {
 
     pub(super) fn swap_in(&self, job: Job) {
         // If the thread is gone, the job's probe channel closes and `swap_out` tells.
-        let _ = self.running.as_ref().map(|(jobs, _)| jobs.send(job));
+        if let Some((jobs, _)) = &self.running {
+            let _ = jobs.send(job);
+        }
     }
 
     /// Waits for the producer to end, and gives its parameters.

@@ -46,7 +46,7 @@ impl Sink for ProbeSender {
             self.filling.width = message.len();
         }
         for value in message {
-            self.words += 1 + value.bits() / 64;
+            self.words += value.words();
             self.filling.values.push(value.clone());
         }
         if self.pace == Pace::Lockstep || self.words >= BATCH_WORDS { self.flush() } else { Ok(()) }

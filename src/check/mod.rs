@@ -81,8 +81,8 @@ impl Code {
             depth: 0,
             item,
         }));
-        for id in order::callees_first(self, first, errors) {
-            self.definitions[id].depth = order::call_depth(self, id, errors);
+        for (id, depth) in order::callees_first(self, first, errors) {
+            self.definitions[id].depth = depth;
             self.definitions[id].is_recursive = recursion::check(&self[id].item, id, errors);
             self.check_body(id, errors);
         }

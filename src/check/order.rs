@@ -10,35 +10,62 @@ enum Visit {
     Unseen,
     /// On the current path, at this position.
     Open(usize),
-    Done,
+    /// With the length of the longest chain of calls from it.
+    Done(usize),
 }
 
-/// The items from `first` on, each after those that it calls. Reports each cycle.
-pub(super) fn callees_first(code: &Code, first: ItemId, errors: &mut Errors) -> Vec<ItemId> {
+/// The items from `first` on, each after those that it calls and with the length of its longest
+/// chain of calls. Reports each cycle, and each place where a chain becomes too long.
+pub(super) fn callees_first(
+    code: &Code,
+    first: ItemId,
+    errors: &mut Errors,
+) -> Vec<(ItemId, usize)> {
     let mut visits = vec![Visit::Unseen; code.next_id() - first];
+    let visit = |visits: &[Visit], id: ItemId| match id.checked_sub(first) {
+        Some(index) => visits.get(index).copied(),
+        None => Some(Visit::Done(code[id].depth)),
+    };
     let mut order = Vec::new();
-    // An explicit path, since a chain of calls can be as long as the file.
-    let mut path: Vec<(ItemId, std::vec::IntoIter<&Callee>)> = Vec::new();
+    // An explicit path, since a chain of calls can be as long as the file. Each item on it has its
+    // calls, and the number of those that have been followed.
+    let mut path: Vec<(ItemId, Vec<&Callee>, usize)> = Vec::new();
     for root in first..code.next_id() {
         let mut next = (visits[root - first] == Visit::Unseen).then_some(root);
         loop {
             if let Some(id) = next.take() {
                 visits[id - first] = Visit::Open(path.len());
-                path.push((id, code[id].item.callees().into_iter()));
+                path.push((id, code[id].item.callees(), 0));
             }
-            let Some((id, callees)) = path.last_mut() else { break };
+            let Some((id, callees, followed)) = path.last_mut() else { break };
             let id = *id;
-            let Some(callee) = callees.next() else {
-                visits[id - first] = Visit::Done;
-                order.push(id);
+            let Some(&callee) = callees.get(*followed) else {
+                let depths =
+                    callees.iter().filter_map(|&callee| match visit(&visits, callee.item)? {
+                        Visit::Done(depth) => Some((depth + 1, callee)),
+                        _ => None,
+                    });
+                let deepest = depths.max_by_key(|(depth, _)| *depth);
+                if let Some((_, callee)) =
+                    deepest.filter(|(depth, _)| *depth == limits::CALL_DEPTH + 1)
+                {
+                    errors.push(too_long(callee));
+                }
+                let depth = deepest.map_or(0, |(depth, _)| depth);
+                visits[id - first] = Visit::Done(depth);
+                order.push((id, depth));
                 path.pop();
                 continue;
             };
+            *followed += 1;
             let fn_calls_itself = callee.item == id && code[id].item.namespace() == Namespace::Fn;
-            match callee.item.checked_sub(first).and_then(|index| visits.get(index)) {
+            match visit(&visits, callee.item) {
                 Some(Visit::Unseen) => next = Some(callee.item),
-                Some(&Visit::Open(position)) if !fn_calls_itself => errors
-                    .push_with(|| cycle(code, path[position..].iter().map(|(id, _)| *id), callee)),
+                Some(Visit::Open(position)) if !fn_calls_itself => {
+                    errors.push_with(|| {
+                        cycle(code, path[position..].iter().map(|(id, ..)| *id), callee)
+                    });
+                }
                 _ => {}
             }
         }
@@ -66,21 +93,8 @@ fn cycle(code: &Code, members: impl Iterator<Item = ItemId>, closing: &Callee) -
         .help(help)
 }
 
-/// The longest chain of calls from `id`, whose callees are already measured.
-pub(super) fn call_depth(code: &Code, id: ItemId, errors: &mut Errors) -> usize {
-    let callees = code[id].item.callees().into_iter().filter(|callee| callee.item != id);
-    let depths = callees.filter_map(|callee| Some((code.get(callee.item)?.depth + 1, callee)));
-    let Some((depth, callee)) = depths.max_by_key(|(depth, _)| *depth) else { return 0 };
-    // Only where the limit is first passed, not again for each caller.
-    if depth == limits::CALL_DEPTH + 1 {
-        errors.push(
-            Error::new(
-                ErrorKind::Limit,
-                format!("a chain of calls over {} deep", limits::CALL_DEPTH),
-            )
-            .at(&callee.name.span, "the chain starts here")
-            .help("call the later links directly, or repeat with `for`"),
-        );
-    }
-    depth
+fn too_long(callee: &Callee) -> Error {
+    Error::new(ErrorKind::Limit, format!("a chain of calls over {} deep", limits::CALL_DEPTH))
+        .at(&callee.name.span, "the chain starts here")
+        .help("call the later links directly, or repeat with `for`")
 }

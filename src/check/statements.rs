@@ -41,7 +41,7 @@ impl Checker<'_> {
                 }
             }
             StmtKind::Call(_, callee, arguments) => {
-                self.proc_call(callee, arguments, span, effects)
+                self.proc_call(callee, arguments, span, effects);
             }
             StmtKind::For { count, body } => {
                 let help = "`for` takes a count, not a condition: `for n { ... }` runs n times";
@@ -123,7 +123,7 @@ impl Checker<'_> {
         }
     }
 
-    fn ancillas(&mut self, ancillas: &mut [Ancilla], body: &mut Vec<Stmt>, effects: &mut Effects) {
+    fn ancillas(&mut self, ancillas: &mut [Ancilla], body: &mut [Stmt], effects: &mut Effects) {
         let first = self.registers.count();
         let mut inside = Effects::default();
         for ancilla in ancillas {

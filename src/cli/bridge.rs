@@ -53,7 +53,7 @@ pub(super) fn eval(arguments: &Eval) -> Result<()> {
     let mut engine = Engine::new(code, &settings);
     let mut call = |function, values: &[Int], meter: &mut Meter| {
         let Some(split) = code.split(function) else {
-            return engine.apply(function, values, meter);
+            return engine.apply(function, values.iter(), meter);
         };
         let producer = Proc { settings: settings.clone(), ..Proc::new(code, split.producer) };
         let classical = Classical {

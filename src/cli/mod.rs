@@ -41,7 +41,7 @@ fn execute(command: Command) -> Result<u8> {
         Command::Translate(file) => text::translate(&file)?,
         Command::Bridge(arguments) => bridge::bridge(&arguments)?,
         Command::Split { file, function } => {
-            terminal::print(file.load()?.choose_split(function.as_deref())?)
+            terminal::print(file.load()?.choose_split(function.as_deref())?);
         }
         Command::Eval(arguments) => bridge::eval(&arguments)?,
         Command::Repl(arguments) => return repl::repl(&arguments),

@@ -75,9 +75,9 @@ impl Console for Streams {
 
     fn print(&mut self, text: &str) {
         if self.coloured {
-            terminal::print(text)
+            terminal::print(text);
         } else {
-            terminal::print(anstream::adapter::strip_str(text))
+            terminal::print(anstream::adapter::strip_str(text));
         }
     }
 

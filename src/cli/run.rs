@@ -1,5 +1,7 @@
 //! `rpp run`.
 
+use std::sync::Arc;
+
 use super::arguments::Run;
 use super::stored::Stored;
 use super::watcher::{Overdue, watch};
@@ -52,6 +54,8 @@ pub(super) fn run(arguments: &Run) -> Result<()> {
     if arguments.stats {
         tell_stats(meter.steps, &engine);
     }
+    // The process is about to end, and freeing a large tree takes a tenth as long as building it.
+    std::mem::forget(Arc::clone(&proc.code));
     Ok(())
 }
 

@@ -117,7 +117,7 @@ impl Meter {
 /// The ticks that it takes to read or write `value`.
 #[inline]
 pub(super) fn cost_of(value: &Int) -> u64 {
-    1 + value.bits() / 16
+    4 * value.words()
 }
 
 /// Shared between a run and whoever watches it.

@@ -104,14 +104,14 @@ impl<'p> Engine<'p> {
 
     /// Calls a fn.
     #[inline]
-    pub(crate) fn apply(
+    pub(crate) fn apply<'a>(
         &mut self,
         function: ItemId,
-        arguments: &[Int],
+        arguments: impl Iterator<Item = &'a Int>,
         meter: &mut Meter,
     ) -> Result<Int> {
         if self.is_stepwise {
-            self.evaluator.apply(function, arguments, meter)
+            self.evaluator.apply(function, &arguments.cloned().collect::<Vec<_>>(), meter)
         } else {
             self.vm.apply(function, arguments, meter)
         }

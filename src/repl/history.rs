@@ -58,11 +58,12 @@ impl Record {
         };
         let mut text = String::new();
         for (verb, had_meaning) in verbs.into_iter().zip([false, true]) {
-            let named = self.renamings.iter().filter(|r| {
+            let concerned = self.renamings.iter().filter(|r| {
                 !r.relinked && !RESERVED.contains(&&*r.name) && r.old.is_some() == had_meaning
             });
-            let names =
-                listed(named.map(|renaming| format!("{} {}", renaming.namespace, renaming.name)));
+            let names = listed(
+                concerned.map(|renaming| format!("{} {}", renaming.namespace, renaming.name)),
+            );
             if !names.is_empty() {
                 let _ = writeln!(text, "{verb} {names}");
             }

@@ -125,8 +125,9 @@ impl Plan<'_> {
                 *value = collected(value.clone(), self.compose);
             }
             read.dedup();
-            read.into_iter()
-                .for_each(|register| readers.entry(register).or_default().push(pending));
+            for register in read {
+                readers.entry(register).or_default().push(pending);
+            }
         }
         let moves = readers.iter().flat_map(|(&register, readers)| {
             let can_share = readers.iter().all(|&reader| self.pending[reader].1.size() <= SMALL);

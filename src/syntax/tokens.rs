@@ -1,7 +1,5 @@
 //! A rough cut of any text into tokens, for work on text that does not parse (yet).
 
-use std::ops::Range;
-
 pub(crate) const RESERVED: [&str; 20] = [
     "ancilla", "apply", "assert", "call", "dec", "else", "fn", "for", "if", "import", "inc", "neg",
     "pop", "probe", "proc", "push", "stack", "swap", "uncall", "within",
@@ -30,10 +28,6 @@ pub(crate) struct Token<'a> {
 impl Token<'_> {
     pub(crate) fn end(&self) -> usize {
         self.start + self.text.len()
-    }
-
-    pub(crate) fn range(&self) -> Range<usize> {
-        self.start..self.end()
     }
 
     /// How the token changes the number of open braces and parentheses.

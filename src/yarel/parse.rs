@@ -13,7 +13,6 @@ use crate::syntax::tokens::{Class, code_tokens};
 use crate::syntax::{Callee, Failure, Name, Unary, lookalike, too_deep};
 use crate::wording::{alternatives, clipped};
 
-#[expect(unreachable_pub, reason = "pest makes `Rule` public")]
 mod grammar {
     #[derive(pest_derive::Parser)]
     #[grammar = "../grammar/yarel.pest"]
@@ -52,8 +51,10 @@ pub(super) fn module(source: &Arc<Source>) -> Result<Module> {
             .push((builder.name(&child(&pair, Rule::name)), counts.fold(0, usize::saturating_add)));
     }
     for pair in children(&file, Rule::definition) {
-        let (name, body) =
-            (builder.name(&child(&pair, Rule::name)), builder.term(child(&pair, Rule::series), 0)?);
+        let (name, body) = (
+            builder.name(&child(&pair, Rule::name)),
+            builder.term(&child(&pair, Rule::series), 0)?,
+        );
         definitions.push(Definition { name, body });
     }
     Ok(Module {
@@ -69,21 +70,21 @@ struct Builder<'a>(&'a Arc<Source>);
 
 impl Builder<'_> {
     /// `depth` is the number of brackets around it.
-    fn term(self, pair: Pair, depth: usize) -> Result<Term> {
-        let mut span = self.span(&pair);
+    fn term(self, pair: &Pair, depth: usize) -> Result<Term> {
+        let mut span = self.span(pair);
         if depth > limits::NESTING {
             return Err(too_deep("brackets", &span));
         }
         let first = pair.clone().into_inner().next();
         let (kind, inner, depth) = match pair.as_rule() {
-            Rule::term => return self.term(first.expect("a term is one of its forms"), depth),
-            Rule::group => return self.term(child(&pair, Rule::series), depth + 1),
+            Rule::term => return self.term(&first.expect("a term is one of its forms"), depth),
+            Rule::group => return self.term(&child(pair, Rule::series), depth + 1),
             Rule::series => (TermKind::Series, Rule::parallel, depth),
             Rule::parallel => (TermKind::Parallel, Rule::term, depth),
-            rule => (self.kind(rule, &pair, first.as_ref()), Rule::series, depth + 1),
+            rule => (self.kind(rule, pair, first.as_ref()), Rule::series, depth + 1),
         };
-        let mut parts = children(&pair, inner)
-            .map(|part| self.term(part, depth))
+        let mut parts = children(pair, inner)
+            .map(|part| self.term(&part, depth))
             .collect::<Result<Vec<_>>>()?;
         match (&kind, parts.as_slice()) {
             (TermKind::Series | TermKind::Parallel, [_]) => return Ok(parts.remove(0)),

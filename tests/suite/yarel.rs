@@ -57,7 +57,7 @@ fn term(choices: &mut Choices, arity: usize, depth: usize) -> Term {
                 Box::new(move |x, back| {
                     let count = x[arity - 1];
                     (0..count.abs()).for_each(|_| {
-                        (f.run)(&mut x[..arity - 1], back != (keyword == "for" && count < 0))
+                        (f.run)(&mut x[..arity - 1], back != (keyword == "for" && count < 0));
                     });
                 }),
             )

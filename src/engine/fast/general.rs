@@ -39,6 +39,8 @@ impl Vm<'_> {
         }
     }
 
+    // Apart, so that the way to a probe stays short.
+    #[inline(never)]
     fn control(&mut self, op: Op, at: Address, meter: &mut Meter) -> Result<Address, Fault> {
         let words = &mut self.image.words;
         if let Some((comparison, a, b, target)) = op.as_branch() {
@@ -96,10 +98,10 @@ impl Vm<'_> {
             }
             Op::Bump(x, word) => self.update(Update::Add, x, &(word / 2).into(), meter)?,
             Op::Add(to, a, b) if to == a => {
-                self.update(Update::Add, to, &self.image.words.get(b), meter)?
+                self.update(Update::Add, to, &self.image.words.get(b), meter)?;
             }
             Op::Subtract(to, a, b) if to == a => {
-                self.update(Update::Subtract, to, &self.image.words.get(b), meter)?
+                self.update(Update::Subtract, to, &self.image.words.get(b), meter)?;
             }
             Op::Push(x, stack) => {
                 if self.stacked >= limits::STACKED_VALUES {
@@ -118,7 +120,7 @@ impl Vm<'_> {
             }
             Op::Len(to, stack) => words.set(to, stacks[words.stack(stack)].len().into()),
             Op::Top(to, stack) => {
-                words.set(to, stacks[words.stack(stack)].last().ok_or(Fault::EmptyStack)?.clone())
+                words.set(to, stacks[words.stack(stack)].last().ok_or(Fault::EmptyStack)?.clone());
             }
             Op::SwapStacks(a, b) => stacks.swap(words.stack(a), words.stack(b)),
             Op::Tally => meter.steps += 1,

@@ -185,7 +185,9 @@ impl<'p> Vm<'p> {
         // A loop has a copy for each place where its proc is inlined.
         for copies in each.chunk_by(|a, b| std::ptr::eq(a.stmt, b.stmt)) {
             let mut sums = Vec::new();
-            copies.iter().for_each(|copy| tally(&mut sums, copy.clone()));
+            for copy in copies {
+                tally(&mut sums, copy.clone());
+            }
             all.append(&mut sums);
         }
         all
@@ -214,7 +216,7 @@ impl Image<'_> {
             let Node::Stmt(stmt) = node else { return };
             match &stmt.kind {
                 StmtKind::Ancilla { ancillas, .. } => {
-                    first_inner = first_inner.min(ancillas[0].register.slot)
+                    first_inner = first_inner.min(ancillas[0].register.slot);
                 }
                 StmtKind::Call(_, callee, arguments) => {
                     let passed = arguments.iter().zip(&self.code[callee.item].writes);

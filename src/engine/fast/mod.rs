@@ -16,9 +16,9 @@ mod words;
 use self::bytecode::{Address, HALT, Image, RoutineId};
 pub(crate) use self::loops::Skipped;
 use self::shortcut::Overlay;
-use super::{Meter, Sink};
+use super::{Fault, Meter, Sink};
 use crate::check::Code;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::int::Int;
 use crate::syntax::{Direction, ItemId, Kind};
 use crate::value::Value;
@@ -80,18 +80,18 @@ impl<'p> Vm<'p> {
     }
 
     #[inline]
-    pub(super) fn apply(
+    pub(super) fn apply<'a>(
         &mut self,
         function: ItemId,
-        arguments: &[Int],
+        arguments: impl Iterator<Item = &'a Int>,
         meter: &mut Meter,
     ) -> Result<Int> {
         let routine = self.image.routine_of(function);
         let Image { routines, instances, words, .. } = &mut self.image;
         let instance = &instances[routines[routine as usize].instance];
-        for (&register, argument) in instance.registers.iter().zip(arguments) {
-            words.set(register, argument.clone());
-        }
+        arguments
+            .enumerate()
+            .for_each(|(slot, argument)| words.copy_in(instance.registers[slot], argument));
         let result = instance.result;
         self.execute(routine, Direction::Forward, meter, &mut |_: &[Int]| {})?;
         Ok(self.image.words.take(result))
@@ -105,26 +105,29 @@ impl<'p> Vm<'p> {
         meter: &mut Meter,
         sink: &mut dyn Sink,
     ) -> Result<()> {
-        let mut at = self.image.start_of(routine, direction);
+        let start = self.image.start_of(routine, direction);
         self.returns.push(HALT);
-        // A word cannot pass a limit that it fits in, so only a lower limit needs each result checked.
-        let can_sprint = meter.max_bits >= words::BITS;
-        loop {
-            if can_sprint {
-                at = self.sprint(at, meter);
-            }
-            if at == HALT {
-                return Ok(());
-            }
+        let at = self.sprint(start, meter);
+        if at == HALT { Ok(()) } else { self.resume(at, meter, sink) }
+    }
+
+    /// Goes on from an operation that [`Vm::sprint`] could not do.
+    #[inline(never)]
+    fn resume(&mut self, mut at: Address, meter: &mut Meter, sink: &mut dyn Sink) -> Result<()> {
+        while at != HALT {
             match self.execute_one(at, meter, sink) {
-                Ok(next) => at = next,
-                Err(fault) => {
-                    let error = self.blame(&fault, at);
-                    // The loops and the ancillas are in no state to be used again.
-                    *self = Vm::new(self.image.code, self.image.max_bits, self.image.counts_steps);
-                    return Err(error);
-                }
+                Ok(next) => at = self.sprint(next, meter),
+                Err(fault) => return Err(self.abandon(&fault, at)),
             }
         }
+        Ok(())
+    }
+
+    #[cold]
+    fn abandon(&mut self, fault: &Fault, at: Address) -> Error {
+        let error = self.blame(fault, at);
+        // The loops and the ancillas are in no state to be used again.
+        *self = Vm::new(self.image.code, self.image.max_bits, self.image.counts_steps);
+        error
     }
 }

@@ -4,7 +4,7 @@ use std::hint::{black_box, cold_path};
 
 use super::Vm;
 use super::bytecode::{Address, HALT, Image, Op};
-use super::words::is_small;
+use super::words::{BITS, is_small};
 use crate::engine::Meter;
 use crate::syntax::Direction;
 
@@ -13,7 +13,12 @@ impl Vm<'_> {
     /// left untouched, for [`Vm::execute_one`].
     // On its own, it gets the machine's registers to itself.
     #[inline(never)]
+    #[expect(clippy::too_many_lines, reason = "one `match`, which is the point")]
     pub(super) fn sprint(&mut self, mut at: Address, meter: &mut Meter) -> Address {
+        // A word cannot pass a limit that it fits in. Under a lower one, every result needs checking.
+        if meter.max_bits < BITS {
+            return at;
+        }
         let Image { ops, words, routines, loops, .. } = &mut self.image;
         let (ops, words) = (ops.as_slice(), words.raw.as_mut_slice());
         let mut clock = meter.clock;

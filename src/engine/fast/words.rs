@@ -23,7 +23,7 @@ pub(super) fn is_small(word: i64) -> bool {
 
 /// The word for `value`, if it has one.
 #[inline]
-pub(super) fn word_for(value: &Int) -> Option<i64> {
+fn word_for(value: &Int) -> Option<i64> {
     value.to_i64()?.checked_mul(2)
 }
 
@@ -59,6 +59,14 @@ impl Words {
             self.large[register as usize] = value;
             LARGE
         });
+    }
+
+    #[inline]
+    pub(super) fn copy_in(&mut self, register: Reg, value: &Int) {
+        match word_for(value) {
+            Some(word) => self.raw[register as usize] = word,
+            None => self.set(register, value.clone()),
+        }
     }
 
     /// The number of the stack that a stack's register stands for.

@@ -122,7 +122,7 @@ impl<'p> Evaluator<'p> {
             let vm = self
                 .recursion
                 .get_or_insert_with(|| Box::new(Vm::new(self.code, meter.max_bits, false)));
-            return with_room(|| vm.apply(function, arguments, meter));
+            return with_room(|| vm.apply(function, arguments.iter(), meter));
         }
         let arguments: Vec<_> = arguments.iter().cloned().map(Value::Int).collect();
         with_room(|| self.value(self.code[function].item.value(), View::of(&arguments), meter))

@@ -125,9 +125,13 @@ impl<'p> Machine<'p> {
                 (Construct::Ancillas(ancillas), body, outer)
             }
             StmtKind::Call(way, callee, arguments) => {
-                let (item, caller) =
+                let (item, back) =
                     (&self.code[callee.item].item, self.bind(callee, arguments, meter)?);
-                (Construct::Call { callee, item, caller }, item.statements(), way.toward(outer))
+                (
+                    Construct::Call { callee, item, caller: back },
+                    item.statements(),
+                    way.toward(outer),
+                )
             }
             _ => unreachable!("a basic statement is executed, not entered"),
         };

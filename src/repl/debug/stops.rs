@@ -39,7 +39,7 @@ impl Breakpoint {
                 Node::Stmt(Stmt { span, .. })
                     if span.line() == line && span.source().name().ends_with(file) =>
                 {
-                    found.push(span)
+                    found.push(span);
                 }
                 _ => {}
             });

@@ -223,7 +223,8 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn name(self, pair: &Pair) -> Name {
-        Name { text: pair.as_str().into(), span: self.span(pair) }
+        let word = pair.as_span();
+        Name { text: word.as_str().into(), span: self.span_between(word.start(), word.end()) }
     }
 
     pub(super) fn span(self, pair: &Pair) -> Span {

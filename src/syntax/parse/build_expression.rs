@@ -69,6 +69,9 @@ impl Builder<'_> {
 
     /// The Pratt parser recurses on a run of prefixes and powers before any of it is measured.
     fn limit_right_nesting(self, pair: &Pair) -> Result<()> {
+        if pair.as_str().len() <= limits::CHAIN {
+            return Ok(());
+        }
         let mut run = 0;
         for part in pair.clone().into_inner() {
             match part.as_rule() {
@@ -84,6 +87,9 @@ impl Builder<'_> {
     }
 
     fn primary(self, pair: Pair) -> Result<Measured> {
+        if pair.as_rule() == Rule::named {
+            return self.named(pair);
+        }
         let span = self.span(&pair);
         match pair.as_rule() {
             Rule::number => Ok(Measured::leaf(ExprKind::Number(pair.as_str().parse()?), span)),
@@ -93,17 +99,19 @@ impl Builder<'_> {
                 inner.expr.span = span;
                 Ok(inner)
             }
-            Rule::conditional => self.deeper(&pair)?.conditional(pair, &span),
-            _ => self.named(Children::of(pair), span),
+            _ => self.deeper(&pair)?.conditional(pair, &span),
         }
     }
 
     /// A register or a call.
-    fn named(self, mut children: Children, span: Span) -> Result<Measured> {
+    fn named(self, pair: Pair) -> Result<Measured> {
+        let mut children = Children::of(pair);
         let name = self.name(&children.required());
         let Some(list) = children.next() else {
+            let span = name.span.clone();
             return Ok(Measured::leaf(ExprKind::Register(Register::new(name)), span));
         };
+        let span = name.span.to(&self.span(&list));
         let inside = self.inside_parentheses(&span)?;
         let (mut arguments, mut height) = (Vec::new(), 0);
         for argument in Children::of(list) {

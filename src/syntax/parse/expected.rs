@@ -25,7 +25,12 @@ pub(super) fn explain(
     let (before, after) = tokens.split_at(tokens.partition_point(|t| t.end() <= failure.position));
     let syntax = |message: String| Error::new(ErrorKind::Syntax, message);
 
-    if let Some(open) = before.last().into_iter().chain(after.first()).find(is_open_comment) {
+    if let Some(open) = before
+        .last()
+        .into_iter()
+        .chain(after.first())
+        .find(|token| token.class == Class::OpenComment)
+    {
         return syntax("this comment is never closed".into())
             .at(&span(open.start, open.start + 2), "")
             .help("end it with `*/`");
@@ -59,10 +64,6 @@ pub(super) fn explain(
     syntax(format!("expected {wanted}, found `{}`", clipped(found.text, 40)))
         .at(&span(found.start, found.end()), "")
         .maybe_help(reserved.or_else(|| site.form()))
-}
-
-fn is_open_comment(token: &&Token) -> bool {
-    token.class == Class::OpenComment
 }
 
 /// The innermost bracket among `tokens` that is still open after them.

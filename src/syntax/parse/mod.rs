@@ -20,7 +20,6 @@ use super::{Expr, Import, Item, Module, Name, Stmt};
 use crate::error::{Errors, Result};
 use crate::source::Source;
 
-#[expect(unreachable_pub, reason = "pest makes `Rule` public")]
 mod grammar {
     #[derive(pest_derive::Parser)]
     #[grammar = "../grammar/rpp.pest"]

@@ -64,9 +64,10 @@ impl<'p> Emitter<'_, 'p> {
     /// the consumer: the first is the count, the second is for `b` and the third is for `h`.
     pub(super) fn consume(&mut self, split: &Split, probe: &'p Stmt, values: &'p [Expr]) {
         let mut probes = Vec::new();
-        self.image.code[split.producer].item.walk(&mut |node| match node {
-            Node::Stmt(stmt @ Stmt { kind: StmtKind::Probe(_), .. }) => probes.push(stmt),
-            _ => {}
+        self.image.code[split.producer].item.walk(&mut |node| {
+            if let Node::Stmt(stmt @ Stmt { kind: StmtKind::Probe(_), .. }) = node {
+                probes.push(stmt);
+            }
         });
         let y = self.current().result;
         let (function, last) = match probes.iter().position(|&known| std::ptr::eq(known, probe)) {
@@ -116,17 +117,17 @@ impl<'p> Emitter<'_, 'p> {
         registers: Vec<Reg>,
         body: impl FnOnce(&mut Self),
     ) {
-        let (caller, &Instance { result, pool, .. }) = (self.instance, self.current());
+        let (outer, &Instance { result, pool, .. }) = (self.instance, self.current());
         self.image.instances.push(Instance {
             item,
             registers,
             result,
-            inlined_at: Some((caller, callee)),
+            inlined_at: Some((outer, callee)),
             pool,
         });
         self.instance = self.image.instances.len() - 1;
         body(self);
-        self.instance = caller;
+        self.instance = outer;
     }
 
     fn lasting_operand(&mut self, expr: &'p Expr) -> Reg {

@@ -26,7 +26,7 @@ impl<'p> Emitter<'_, 'p> {
             }
             StmtKind::Probe(values) => self.probe(stmt, values),
             StmtKind::Call(way, callee, arguments) => {
-                self.call_proc(*way, callee, arguments, place)
+                self.call_proc(*way, callee, arguments, place);
             }
             StmtKind::For { count, body } => self.enter_loop(stmt, count, body),
             StmtKind::Sign { value, arms } => self.sign(value, arms, place),
@@ -44,9 +44,13 @@ impl<'p> Emitter<'_, 'p> {
                 self.compute_block(stmt, compute, Direction::Backward);
             }
             StmtKind::Ancilla { ancillas, body } => {
-                ancillas.iter().for_each(|ancilla| self.create(ancilla));
+                for ancilla in ancillas {
+                    self.create(ancilla);
+                }
                 self.block(body);
-                ancillas.iter().rev().for_each(|ancilla| self.require_clean(ancilla));
+                for ancilla in ancillas.iter().rev() {
+                    self.require_clean(ancilla);
+                }
             }
             assignment => {
                 let op = self.assignment(assignment);

@@ -102,10 +102,10 @@ impl<'a, 'p> Explorer<'a, 'p> {
                     with_room(|| self.routine(start))?;
                 }
                 Op::Loop { id, count, direction } => {
-                    with_room(|| self.inner_loop(id, count, direction))?
+                    with_room(|| self.inner_loop(id, count, direction))?;
                 }
                 Op::Push(..) | Op::Pop(..) | Op::Len(..) | Op::Top(..) => {
-                    self.stack_operation(op)?
+                    self.stack_operation(op)?;
                 }
                 Op::Probe(..) | Op::Fail(_) | Op::SwapStacks(..) => return Err(Obstacle::MustRun),
                 Op::Tally => {}
@@ -148,7 +148,8 @@ impl<'a, 'p> Explorer<'a, 'p> {
             _ => {
                 let (op, to, a, b) =
                     op.as_arithmetic().expect("every other operation is dealt with");
-                (to, self.arithmetic(op, &self.get(a).into_owned(), &self.get(b).into_owned())?)
+                let (a, b) = (self.get(a).into_owned(), self.get(b).into_owned());
+                (to, self.arithmetic(op, &a, &b)?)
             }
         };
         self.budget.spend(value.cost())?;

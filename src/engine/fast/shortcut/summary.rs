@@ -59,7 +59,9 @@ impl Explorer<'_, '_> {
             return Ok(None);
         }
 
-        timeless.into_iter().for_each(|guard| self.require(guard));
+        for guard in timeless {
+            self.require(guard);
+        }
         let rounds = self.rounds_while(timed, round.count, left)?;
         if is_real {
             self.budget.commit();
