@@ -54,6 +54,10 @@ mod store;
 mod value;
 mod wording;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingGuide;
+
 pub use bridge::{Bridge, CallError, Message};
 #[cfg(feature = "cli")]
 #[doc(hidden)]

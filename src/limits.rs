@@ -9,7 +9,7 @@ pub(crate) const CHAIN: usize = 2_000;
 pub(crate) const DEFAULT_BITS: u64 = 1 << 28;
 /// The most that `--max-bits` can allow: one such integer already takes 2 GiB.
 pub(crate) const HIGHEST_BITS: u64 = 1 << 34;
-pub(crate) const STACKED_VALUES: usize = 1 << 27;
+pub(crate) const STACKED_VALUES: u64 = 1 << 27;
 /// Parameters and arguments in the procs that Yarel is lowered to, beyond one for every two bytes read.
 pub(crate) const YAREL_REGISTERS: usize = 1_000_000;
 /// Errors shown for one program. The others are counted.

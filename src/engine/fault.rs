@@ -104,7 +104,7 @@ impl Fault {
             Fault::TooManyStacked => error(
                 ErrorKind::Limit,
                 &format!("the stacks would hold over {} values", limits::STACKED_VALUES),
-                "uncompute values instead of pushing them",
+                "uncompute values instead of pushing them; a large one counts once for each 16 bytes",
             ),
             Fault::Timeout(timeout) => error(
                 ErrorKind::Timeout,

@@ -4,6 +4,7 @@ mod arithmetic;
 mod fast;
 mod fault;
 mod meter;
+mod stacks;
 pub(crate) mod step;
 
 use std::sync::Arc;

@@ -42,16 +42,6 @@ impl Error {
         self.0.kind
     }
 
-    /// The one-line description.
-    pub fn message(&self) -> &str {
-        &self.0.message
-    }
-
-    /// The line of the source that the error points at, counted from 1.
-    pub fn line(&self) -> Option<usize> {
-        self.span().map(Span::line)
-    }
-
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
         Error(Box::new(Details {
             kind,

@@ -3,8 +3,11 @@
 mod command;
 mod debug;
 mod definitions;
+mod entry;
+mod files;
 mod gather;
 mod history;
+mod queries;
 mod registers;
 mod save;
 mod session;

@@ -154,6 +154,8 @@ fn turning_test(choices: &mut Choices) -> String {
         "max(m, k)",
         "m + e % 7",
         "m % -300",
+        "9000 / (2 * m + 1)",
+        "(m + 5000) % (2 * m - 1)",
     ]);
     format!("{left} {op} {at}")
 }
@@ -225,6 +227,7 @@ fn loops_that_no_one_could_run() {
         ("for n { within { inc i; push i, s } apply { a += top(s) } }".into(), "n"),
         ("for n { for 10^20 { if b > 5 { inc a }; inc b }; b -= 10^20 }".into(), "n * (10^20 - 6)"),
         ("for n { for b { inc a }; for a { inc b } }".into(), "0"),
+        ("for n { inc i; a += 10 / i }".into(), "27"),
         (nested(200), "2^200"),
     ] {
         let source = format!("proc main(n, i, a, b, stack s) {{ {body}; assert a == {a} }}");

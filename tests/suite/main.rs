@@ -10,6 +10,7 @@ macro_rules! snapshot {
 mod bridge;
 mod cases;
 mod command_line;
+mod docs;
 mod engines;
 mod errors;
 mod examples;

@@ -10,7 +10,7 @@ use super::words::Words;
 use crate::check::Code;
 use crate::engine::fault::Place;
 use crate::int::Int;
-use crate::syntax::{Arithmetic, Callee, Comparison, Direction, ItemId, Stmt};
+use crate::syntax::{Arithmetic, Callee, Comparison, Direction, ItemId, Stmt, Transfer};
 
 pub(super) type Reg = u32;
 pub(super) type Address = u32;
@@ -67,8 +67,7 @@ pub(super) enum Op {
     },
 
     // The integer, and the stack.
-    Push(Reg, Reg),
-    Pop(Reg, Reg),
+    Transfer(Transfer, Reg, Reg),
     Len(Reg, Reg),
     Top(Reg, Reg),
     SwapStacks(Reg, Reg),

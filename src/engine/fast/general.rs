@@ -7,7 +7,6 @@ use crate::engine::fault::{Fault, Place};
 use crate::engine::meter::cost_of;
 use crate::engine::{Closed, Meter, Sink};
 use crate::int::Int;
-use crate::limits;
 use crate::syntax::{Direction, Update};
 
 /// Ticks for an operation here, apart from the size of its operands.
@@ -103,20 +102,12 @@ impl Vm<'_> {
             Op::Subtract(to, a, b) if to == a => {
                 self.update(Update::Subtract, to, &self.image.words.get(b), meter)?;
             }
-            Op::Push(x, stack) => {
-                if self.stacked >= limits::STACKED_VALUES {
-                    return Err(Fault::TooManyStacked);
-                }
-                stacks[words.stack(stack)].push(words.take(x));
-                self.stacked += 1;
-            }
-            Op::Pop(x, stack) => {
-                let stack = &mut stacks[words.stack(stack)];
-                if !stack.is_empty() && !words.get(x).is_zero() {
-                    return Err(Fault::PopNonzero);
-                }
-                words.set(x, stack.pop().ok_or(Fault::EmptyStack)?);
-                self.stacked -= 1;
+            Op::Transfer(op, x, stack) => {
+                let mut value = words.take(x);
+                let outcome =
+                    self.stacked.transfer(op, &mut value, &mut stacks[words.stack(stack)]);
+                words.set(x, value);
+                outcome?;
             }
             Op::Len(to, stack) => words.set(to, stacks[words.stack(stack)].len().into()),
             Op::Top(to, stack) => {

@@ -16,6 +16,7 @@ mod words;
 use self::bytecode::{Address, HALT, Image, RoutineId};
 pub(crate) use self::loops::Skipped;
 use self::shortcut::Overlay;
+use super::stacks::Stacked;
 use super::{Fault, Meter, Sink};
 use crate::check::Code;
 use crate::error::{Error, Result};
@@ -27,8 +28,7 @@ pub(crate) struct Vm<'p> {
     image: Image<'p>,
     /// Where to go on after each call and loop that is under way.
     returns: Vec<Address>,
-    /// The number of values on all stacks.
-    stacked: usize,
+    stacked: Stacked,
     /// Scratch space, kept to spare allocations.
     message: Vec<Int>,
     overlay: Overlay,
@@ -40,7 +40,7 @@ impl<'p> Vm<'p> {
         Vm {
             image,
             returns: Vec::new(),
-            stacked: 0,
+            stacked: Stacked::default(),
             message: Vec::new(),
             overlay: Overlay::default(),
         }
@@ -58,12 +58,11 @@ impl<'p> Vm<'p> {
         let registers = self.image.instance_of(routine).registers.clone();
         // The first stacks are set aside for the parameters.
         self.image.reserve_stacks(values.len());
-        self.stacked = 0;
+        self.stacked = Stacked::of(&values);
         for (index, (&register, value)) in registers.iter().zip(values).enumerate() {
             match value {
                 Value::Int(int) => self.image.words.set(register, int),
                 Value::Stack(stack) => {
-                    self.stacked += stack.len();
                     self.image.stacks[index] = stack;
                     self.image.words.set(register, index.into());
                 }

@@ -7,8 +7,7 @@ use crate::engine::meter::cost_of;
 use crate::engine::{Closed, Meter, Sink};
 use crate::error::Result;
 use crate::int::Int;
-use crate::limits;
-use crate::syntax::{Direction, Stmt, StmtKind, Transfer, Unary, Update};
+use crate::syntax::{Direction, Stmt, StmtKind, Unary, Update};
 
 impl Machine<'_> {
     /// Executes `stmt`, or backward its inverse.
@@ -40,10 +39,9 @@ impl Machine<'_> {
                 self.registers.swap(x.slot, y.slot);
                 Ok(())
             }
-            StmtKind::Transfer(op, x, stack) => match op.toward(direction) {
-                Transfer::Push => self.push(x.slot, stack.slot),
-                Transfer::Pop => self.pop(x.slot, stack.slot),
-            },
+            StmtKind::Transfer(op, x, stack) => {
+                self.registers.transfer(op.toward(direction), x.slot, stack.slot)
+            }
             StmtKind::Assert(condition) => {
                 let holds = self.evaluator.holds(condition, self.registers.view(), meter)?;
                 if holds { Ok(()) } else { Err(Fault::Assertion) }
@@ -56,24 +54,5 @@ impl Machine<'_> {
             _ => unreachable!("a statement with blocks is entered, not executed"),
         };
         outcome.map_err(|fault| self.fault(&fault, Place::Stmt(stmt)))
-    }
-
-    fn push(&mut self, x: usize, stack: usize) -> Result<(), Fault> {
-        if self.registers.stacked >= limits::STACKED_VALUES {
-            return Err(Fault::TooManyStacked);
-        }
-        let value = std::mem::take(self.registers.int(x));
-        self.registers.stack(stack).push(value);
-        self.registers.stacked += 1;
-        Ok(())
-    }
-
-    fn pop(&mut self, x: usize, stack: usize) -> Result<(), Fault> {
-        if !self.registers.stack(stack).is_empty() && !self.registers.int(x).is_zero() {
-            return Err(Fault::PopNonzero);
-        }
-        *self.registers.int(x) = self.registers.stack(stack).pop().ok_or(Fault::EmptyStack)?;
-        self.registers.stacked -= 1;
-        Ok(())
     }
 }

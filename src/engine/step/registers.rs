@@ -1,8 +1,10 @@
 //! The stepping engine's store.
 
 use crate::engine::fault::{Fault, Place};
+use crate::engine::stacks::Stacked;
 use crate::error::Error;
 use crate::int::Int;
+use crate::syntax::Transfer;
 use crate::value::Value;
 
 pub(super) struct Registers {
@@ -11,8 +13,7 @@ pub(super) struct Registers {
     slots: Vec<usize>,
     /// Where the innermost proc's slots start.
     base: usize,
-    /// The number of values on all stacks.
-    pub stacked: usize,
+    stacked: Stacked,
 }
 
 pub(super) enum Argument {
@@ -30,9 +31,12 @@ pub(crate) struct Caller {
 
 impl Registers {
     pub(super) fn new(cells: Vec<Value>) -> Registers {
-        let stacks = cells.iter().filter(|cell| matches!(cell, Value::Stack(_)));
-        let stacked = stacks.map(|stack| stack.integers().len()).sum();
-        Registers { slots: (0..cells.len()).collect(), cells, base: 0, stacked }
+        Registers {
+            slots: (0..cells.len()).collect(),
+            stacked: Stacked::of(&cells),
+            cells,
+            base: 0,
+        }
     }
 
     pub(super) fn view(&self) -> View<'_> {
@@ -65,10 +69,10 @@ impl Registers {
         }
     }
 
-    pub(super) fn stack(&mut self, slot: usize) -> &mut Vec<Int> {
-        match &mut self.cells[self.slots[self.base + slot]] {
-            Value::Stack(stack) => stack,
-            Value::Int(_) => unreachable!("the checker keeps the kinds apart"),
+    pub(super) fn transfer(&mut self, op: Transfer, x: usize, stack: usize) -> Result<(), Fault> {
+        match self.cells.get_disjoint_mut([x, stack].map(|slot| self.slots[self.base + slot])) {
+            Ok([Value::Int(x), Value::Stack(stack)]) => self.stacked.transfer(op, x, stack),
+            _ => unreachable!("the checker keeps the kinds apart"),
         }
     }
 

@@ -5,7 +5,7 @@ use crate::engine::fast::bytecode::{Address, HALT, LoopId, Op, Source, index};
 use crate::engine::fast::loops::Loop;
 use crate::engine::fault::Place;
 use crate::syntax::{
-    Ancilla, Arm, Comparison, Direction, Expr, Kind, Stmt, StmtKind, Transfer, Unary, Update,
+    Ancilla, Arm, Comparison, Direction, Expr, Kind, Stmt, StmtKind, Unary, Update,
 };
 
 /// A `within` block of at most this many basic statements is written out twice, not called.
@@ -80,11 +80,11 @@ impl<'p> Emitter<'_, 'p> {
                 let swap = if x.kind == Kind::Stack { Op::SwapStacks } else { Op::Swap };
                 swap(self.register(x.slot), self.register(y.slot))
             }
-            StmtKind::Transfer(op, x, stack) => {
-                let transfer =
-                    if op.toward(self.direction) == Transfer::Push { Op::Push } else { Op::Pop };
-                transfer(self.register(x.slot), self.register(stack.slot))
-            }
+            StmtKind::Transfer(op, x, stack) => Op::Transfer(
+                op.toward(self.direction),
+                self.register(x.slot),
+                self.register(stack.slot),
+            ),
             _ => unreachable!("the other statements assign nothing themselves"),
         }
     }

@@ -11,7 +11,7 @@ const SPARE_BITS: u64 = 1 << 16;
 /// Why there is no shortcut.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Obstacle {
-    /// The round has a fault or a probe, which must really happen.
+    /// The round has a fault, a probe or a lasting change to a stack, which must really happen.
     MustRun,
     /// The fuel is used up, or the run is being stopped.
     Exhausted,
@@ -29,6 +29,12 @@ impl Obstacle {
 }
 
 pub(super) type Explored<T> = Result<T, Obstacle>;
+
+/// Refuses to keep so many guards, terms or pushed values that memory would grow with the fuel.
+#[inline]
+pub(super) fn hold(count: usize) -> Explored<()> {
+    if count > 1 << 16 { Err(Obstacle::Exhausted) } else { Ok(()) }
+}
 
 pub(super) struct Budget<'a> {
     meter: &'a mut Meter,

@@ -10,14 +10,14 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::Body;
-use super::budget::{Budget, Explored, Obstacle};
+use super::budget::{Budget, Explored, Obstacle, hold};
 use super::overlay::Overlay;
 use super::polynomial::{Polynomial, Symbol};
 use crate::engine::arithmetic::calculate;
 use crate::engine::fast::bytecode::{Address, Image, LoopId, Op, Reg};
 use crate::int::Int;
 use crate::limits::with_room;
-use crate::syntax::{Arithmetic, Comparison, Direction};
+use crate::syntax::{Arithmetic, Comparison, Direction, Transfer};
 
 /// Ticks for exploring one operation.
 const COST: u64 = 24;
@@ -85,6 +85,7 @@ impl<'a, 'p> Explorer<'a, 'p> {
     fn routine(&mut self, mut at: Address) -> Explored<()> {
         loop {
             self.budget.spend(COST)?;
+            hold(self.guards.len())?;
             self.effort = self.effort.saturating_add(1);
             let op = self.image.ops[at as usize];
             at += 1;
@@ -104,7 +105,7 @@ impl<'a, 'p> Explorer<'a, 'p> {
                 Op::Loop { id, count, direction } => {
                     with_room(|| self.inner_loop(id, count, direction))?;
                 }
-                Op::Push(..) | Op::Pop(..) | Op::Len(..) | Op::Top(..) => {
+                Op::Transfer(..) | Op::Len(..) | Op::Top(..) => {
                     self.stack_operation(op)?;
                 }
                 Op::Probe(..) | Op::Fail(_) | Op::SwapStacks(..) => return Err(Obstacle::MustRun),
@@ -166,60 +167,68 @@ impl<'a, 'p> Explorer<'a, 'p> {
         if op == Arithmetic::Multiply {
             return a.times(b, &mut self.budget);
         }
-        let b = self.pin(b);
-        match (op, b.to_usize()) {
-            (Arithmetic::Power, Some(power @ ..=HIGHEST_POWER)) if !a.is_constant() => (0..power)
-                .try_fold(Polynomial::from(Int::ONE), |product, _| {
+        let is_moving = !(a.is_constant() && b.is_constant());
+        match (op, b.first().to_usize()) {
+            (Arithmetic::Power, Some(power @ ..=HIGHEST_POWER)) if is_moving => {
+                self.pin(b);
+                (0..power).try_fold(Polynomial::from(Int::ONE), |product, _| {
                     product.times(a, &mut self.budget)
-                }),
-            (Arithmetic::Divide | Arithmetic::Remainder, _) if !a.is_constant() && !b.is_zero() => {
-                let (quotient, remainder) = self.div_mod(a, &b)?;
+                })
+            }
+            (Arithmetic::Divide | Arithmetic::Remainder, _)
+                if is_moving && !b.first().is_zero() =>
+            {
+                let (quotient, remainder) = self.div_mod(a, b)?;
                 Ok(if op == Arithmetic::Divide { quotient } else { remainder })
             }
             _ => {
-                let result = calculate(op, &self.pin(a), &b, self.budget.max_bits());
+                let result = calculate(op, &self.pin(a), &self.pin(b), self.budget.max_bits());
                 result.map(Polynomial::from).map_err(|_| Obstacle::MustRun)
             }
         }
     }
 
-    /// The terms that are multiples of the divisor go into the quotient. The rest is the remainder,
-    /// for as long as it stays between 0 and the divisor.
+    /// The quotient is that of the first round, plus the terms that a fixed divisor divides. It is
+    /// right for as long as the remainder that it leaves stays between 0 and the divisor.
     fn div_mod(
         &mut self,
         dividend: &Polynomial,
-        divisor: &Int,
+        divisor: &Polynomial,
     ) -> Explored<(Polynomial, Polynomial)> {
-        let (unit, sign) = (divisor * dividend.denominator(), Int::from(divisor.sign() as i32));
-        let excess = dividend.first().div_mod(divisor).1 - dividend.first().clone();
-        let remainder = dividend
-            .clone()
-            .retaining(|_, factor| !factor.div_mod(&unit).1.is_zero())
-            .plus(&excess);
-        let quotient =
-            (dividend - &remainder).over(&divisor.abs()).scaled(&sign, &mut self.budget)?;
-        let magnitude = remainder.scaled(&sign, &mut self.budget)?;
-        self.require((-&magnitude).plus(&(divisor.abs() - Int::ONE)));
-        self.require(magnitude);
+        let (first, sign) = (divisor.first(), Int::from(divisor.first().sign() as i32));
+        let unit = first * dividend.denominator();
+        let moved = dividend.clone().plus(&-dividend.first());
+        let multiples =
+            moved.retaining(|_, factor| divisor.is_constant() && factor.div_mod(&unit).1.is_zero());
+        let quotient = multiples
+            .over(&first.abs())
+            .scaled(&sign, &mut self.budget)?
+            .plus(&dividend.first().div_mod(first).0);
+        let remainder = dividend - &quotient.times(divisor, &mut self.budget)?;
+        let (above_zero, below_divisor) = (
+            remainder.scaled(&sign, &mut self.budget)?,
+            (divisor - &remainder).scaled(&sign, &mut self.budget)?,
+        );
+        self.require(above_zero);
+        self.require(below_divisor.plus(&-Int::ONE));
         Ok((quotient, remainder))
     }
 
     fn stack_operation(&mut self, op: Op) -> Explored<()> {
-        let (Op::Push(x, stack) | Op::Pop(x, stack) | Op::Len(x, stack) | Op::Top(x, stack)) = op
-        else {
+        let (Op::Transfer(_, x, stack) | Op::Len(x, stack) | Op::Top(x, stack)) = op else {
             unreachable!("the caller picks these")
         };
         let (held, number) = (
             self.get(x).into_owned(),
             self.get(stack).first().to_usize().ok_or(Obstacle::MustRun)?,
         );
-        if matches!(op, Op::Pop(..)) && !self.pin(&held).is_zero() {
+        if matches!(op, Op::Transfer(Transfer::Pop, ..)) && !self.pin(&held).is_zero() {
             return Err(Obstacle::MustRun);
         }
         let (stacks, real) = (&mut self.overlay.stacks, &self.image.stacks[number]);
         let value = match op {
-            Op::Push(..) => {
-                stacks.push(number, real, held);
+            Op::Transfer(Transfer::Push, ..) => {
+                hold(stacks.push(number, real, held))?;
                 Int::ZERO.into()
             }
             Op::Len(..) => Int::from(stacks.len(number, real)).into(),

@@ -89,7 +89,8 @@ impl Stacks {
         })
     }
 
-    pub(super) fn push(&mut self, number: usize, real: &[Int], value: Polynomial) {
+    /// Gives the number of values that are now laid over the stack.
+    pub(super) fn push(&mut self, number: usize, real: &[Int], value: Polynomial) -> usize {
         self.change(number, |difference| {
             let was_there =
                 real.get(real.len() - difference.popped).filter(|_| difference.pushed.is_empty());
@@ -98,7 +99,8 @@ impl Stacks {
             } else {
                 difference.pushed.push(value);
             }
-        });
+            difference.pushed.len()
+        })
     }
 
     fn change<T>(&mut self, number: usize, change: impl FnOnce(&mut Difference) -> T) -> T {

@@ -31,7 +31,7 @@ impl Explorer<'_, '_> {
         let round: Monomial = Rc::from([ROUND]);
         let is_steady =
             self.moves_by(steps, body, &round)? || self.moves_by(steps, body, &round)?;
-        if !is_steady || !self.overlay.stacks.are_unchanged() {
+        if !is_steady {
             return Ok(None);
         }
         let mut rounds = rounds.clone();
@@ -62,6 +62,9 @@ impl Explorer<'_, '_> {
                 .set(register, Polynomial::line(self.image.words.get(register), step, round));
         }
         self.round(body)?;
+        if !self.overlay.stacks.are_unchanged() {
+            return Err(Obstacle::MustRun);
+        }
         let mut is_steady = true;
         for (&register, step) in body.state.iter().zip(steps) {
             let end = self.get(register);

@@ -6,7 +6,7 @@
 use std::ops::{Add, Neg, Sub};
 use std::rc::Rc;
 
-use super::budget::{Budget, Explored};
+use super::budget::{Budget, Explored, hold};
 use crate::engine::meter::cost_of;
 use crate::int::Int;
 
@@ -112,6 +112,7 @@ impl Polynomial {
     }
 
     pub(super) fn times(&self, other: &Polynomial, budget: &mut Budget) -> Explored<Polynomial> {
+        hold(self.terms.len().saturating_mul(other.terms.len()))?;
         let mut terms = Vec::new();
         for (one, another) in [(self, other), (other, self)] {
             if !another.first.is_zero() && !one.is_constant() {
