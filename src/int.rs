@@ -115,7 +115,8 @@ impl Int {
     }
 
     pub(crate) fn pow(&self, exponent: usize) -> Int {
-        Int::from_big(self.big().pow(exponent))
+        let small = self.to_i64().and_then(|base| base.checked_pow(exponent.try_into().ok()?));
+        small.map_or_else(|| Int::from_big(self.big().pow(exponent)), Int::from)
     }
 
     /// The greatest common divisor of two values that are not both zero.

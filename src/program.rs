@@ -105,6 +105,8 @@ impl Program {
         let file = self.source.name();
         match (self.own_main(), procs.as_slice()) {
             (Some(id), _) | (None, &[id]) => Ok(Proc::new(&self.code, id)),
+            (None, []) if !self.own.is_empty() => Err(Error::usage(self.lack_of_procs())
+                .help("`rpp eval` computes a fn, and `rpp split` makes a proc of a recursive one")),
             (None, []) => {
                 Err(Error::usage(self.lack_of_procs()).help("start with `proc main(x) { inc x }`"))
             }

@@ -105,7 +105,7 @@ impl<'a> Dialogue<'a> {
                 let (wanted, sent) = (counted(width, "value"), brief_stack(message));
                 Err(breach(
                     self.producer,
-                    format!("{due} must be {wanted}, but the producer sent {sent}"),
+                    format!("the consumer takes {wanted} as {due}, but the producer sent {sent}"),
                 ))
             }
             _ => Ok(consume(message)),

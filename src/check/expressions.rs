@@ -56,6 +56,11 @@ impl Checker<'_> {
                 (if builtin.takes_stack() { Stack } else { Integer }, None)
             }
             ExprKind::Not(_) | ExprKind::Binary(Operator::Logic(_), ..) => (Condition, None),
+            ExprKind::Binary(Operator::Comparison(_), left, _)
+                if matches!(*left.kind, ExprKind::Not(_)) =>
+            {
+                (Integer, Some("`!` binds tighter than a comparison: write `!(a < b)`"))
+            }
             ExprKind::Binary(Operator::Comparison(_), ..) => {
                 (Integer, Some("comparisons do not chain: write `a < b && b < c`"))
             }

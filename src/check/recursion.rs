@@ -7,12 +7,13 @@ use crate::syntax::{Body, Expr, ExprKind, Item, ItemId};
 /// Whether `item`, whose id is `id`, is a fn that calls itself. Reports it if it does so wrongly.
 pub(super) fn check(item: &Item, id: ItemId, errors: &mut Errors) -> bool {
     let Body::Fn { value, bound } = &item.body else { return false };
-    let mut shape = Shape { item, id, errors, bases: 0, steps: 0 };
+    let mut shape = Shape { item, id, errors, bases: 0, steps: 0, has_inner_if: false };
     if let Some(bound) = bound {
         shape.forbid(bound, "in its own bound", "give the bound in terms of the parameters alone");
     }
     shape.cases(value);
-    if shape.bases == 0 {
+    // A base case inside a further `if` is not lacking, only misplaced.
+    if shape.bases == 0 && !shape.has_inner_if {
         shape.errors.push(
             Error::new(ErrorKind::Recursion, format!("`{}` has no base case", item.name))
                 .at(&item.name.span, "every case calls it again")
@@ -28,6 +29,7 @@ struct Shape<'a> {
     errors: &'a mut Errors,
     bases: usize,
     steps: usize,
+    has_inner_if: bool,
 }
 
 impl Shape<'_> {
@@ -52,10 +54,14 @@ impl Shape<'_> {
         let nested = "only a linear recursion can be split; carry what the inner call needs in an extra parameter";
         let lifted = "move the `if` outward: `if c { 1 + f(x - 1) } else { 1 }`";
         if calls[0].operands().any(|argument| self.forbid(argument, "in its own arguments", nested))
-            || outermost_ifs(leaf)
-                .iter()
-                .any(|inner| self.forbid(inner, "inside a further `if`", lifted))
         {
+            return;
+        }
+        if outermost_ifs(leaf)
+            .iter()
+            .any(|inner| self.forbid(inner, "inside a further `if`", lifted))
+        {
+            self.has_inner_if = true;
             return;
         }
         if let [first, second, ..] = calls {

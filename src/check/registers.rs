@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Checker, Effects};
 use crate::error::{Error, ErrorKind};
 use crate::syntax::{Kind, Name, Namespace, Register};
-use crate::wording::did_you_mean;
+use crate::wording::{did_you_mean, listed};
 
 #[derive(Default)]
 pub(super) struct Registers {
@@ -66,7 +66,13 @@ impl Checker<'_> {
                 Namespace::Proc => {
                     format!("make it a parameter, or scratch: `ancilla {register} {{ ... }}`")
                 }
-                Namespace::Fn => "a fn sees only its parameters".to_owned(),
+                Namespace::Fn if self.registers.count() == 0 => {
+                    "there are no registers here".to_owned()
+                }
+                Namespace::Fn => {
+                    let params = self.registers.declared.iter().take(12).map(|(name, _)| name);
+                    format!("a fn sees only its parameters: {}", listed(params))
+                }
             };
             let known = self.registers.declared.iter().map(|(name, _)| &*name.text);
             self.errors.push_with(|| {

@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
+use super::words::unmarked;
 use crate::bridge::Pace;
 use crate::engine::Settings;
 use crate::limits;
@@ -16,7 +17,7 @@ use crate::limits;
 #[command(
     name = "rpp",
     version,
-    args_conflicts_with_subcommands = true,
+    override_usage = "rpp <COMMAND>\n       rpp [FILE]",
     after_help = "\
 Examples:
   rpp run examples/fibonacci.rpp n=10 b=1
@@ -26,9 +27,7 @@ Examples:
 )]
 pub(super) struct Arguments {
     #[command(subcommand)]
-    pub command: Option<Command>,
-    #[command(flatten)]
-    pub repl: Repl,
+    pub command: Command,
 }
 
 #[derive(Subcommand)]
@@ -212,28 +211,6 @@ pub(super) struct Running {
     /// Refuse integers of more bits than this
     #[arg(long, value_name = "N", default_value_t = limits::DEFAULT_BITS, value_parser = bits)]
     max_bits: u64,
-}
-
-/// Put before a word such as `-10^25`, which clap would otherwise take for flags. Its own settings
-/// for hyphens either refuse that word or swallow the flags after it.
-const VALUE_MARK: char = ' ';
-
-impl Arguments {
-    pub(super) fn from_environment() -> Arguments {
-        Arguments::parse_from(std::env::args_os().map(|word| match word.to_str() {
-            Some(text) if is_negative_value(text) => format!("{VALUE_MARK}{text}").into(),
-            _ => word,
-        }))
-    }
-}
-
-fn is_negative_value(word: &str) -> bool {
-    matches!(word.as_bytes(), [b'-', b'0'..=b'9' | b'(', ..])
-}
-
-/// `word` as it was typed.
-pub(super) fn unmarked(word: &str) -> &str {
-    word.strip_prefix(VALUE_MARK).filter(|rest| is_negative_value(rest)).unwrap_or(word)
 }
 
 fn path() -> impl TypedValueParser<Value = PathBuf> {

@@ -1,7 +1,8 @@
 //! The commands that run a producer and a consumer.
 
-use super::arguments::{Bridge, Dialogue, Eval, unmarked};
+use super::arguments::{Bridge, Dialogue, Eval};
 use super::watcher::{Overdue, watch};
+use super::words::unmarked;
 use super::{inputs, terminal};
 use crate::bridge::{Classical, Exchange};
 use crate::engine::step::{Evaluator, View};
@@ -18,10 +19,10 @@ use crate::value::Value;
 pub(super) fn bridge(arguments: &Bridge) -> Result<()> {
     let invocation = &arguments.invocation;
     let mut program = invocation.file.load()?;
+    let id = program.choose_proc(invocation.proc.as_deref())?.id;
     let base = classical_fn(&mut program, "b", &["x"], "--base", arguments.base.as_deref())?;
     let step = classical_fn(&mut program, "h", &["x", "y"], "--step", arguments.step.as_deref())?;
-    let mut producer = program.choose_proc(invocation.proc.as_deref())?;
-    producer.settings = arguments.running.settings();
+    let producer = Proc { settings: arguments.running.settings(), ..Proc::new(&program.code, id) };
 
     let watch = watch(Overdue::Exit(producer.settings.timeout));
     let (mut input, mut meter) = (Store::new(), Meter::start(&producer.settings));

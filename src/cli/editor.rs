@@ -10,7 +10,7 @@ use etcetera::BaseStrategy;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
-use rustyline::hint::Hinter;
+use rustyline::hint::{Hint, Hinter};
 use rustyline::history::FileHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{ColorMode, CompletionType, Config, Context, Helper};
@@ -83,8 +83,26 @@ struct Assistant {
 
 impl Helper for Assistant {}
 
+/// Shown on a fresh line of an entry that goes on, where the editor has no second prompt to give.
+struct GoesOn;
+
+impl Hint for GoesOn {
+    fn display(&self) -> &'static str {
+        "... (the entry goes on; Ctrl-C drops it)"
+    }
+
+    fn completion(&self) -> Option<&str> {
+        None
+    }
+}
+
 impl Hinter for Assistant {
-    type Hint = String;
+    type Hint = GoesOn;
+
+    fn hint(&self, line: &str, cursor: usize, _: &Context) -> Option<GoesOn> {
+        (cursor == line.len() && Gatherer::is_unfinished(line.strip_suffix('\n')?))
+            .then_some(GoesOn)
+    }
 }
 
 impl Validator for Assistant {
@@ -153,6 +171,11 @@ impl Highlighter for Assistant {
             end = token.end();
         }
         Cow::Owned(text + &line[end..])
+    }
+
+    fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {
+        let dim = Style::new().dimmed();
+        Cow::Owned(format!("{dim}{hint}{dim:#}"))
     }
 
     fn highlight_char(&self, _: &str, _: usize, kind: CmdKind) -> bool {

@@ -1,6 +1,6 @@
 //! The values of registers, as they are typed on the command line or found in a stored result.
 
-use super::arguments::unmarked;
+use super::words::unmarked;
 use crate::check::Code;
 use crate::engine::Meter;
 use crate::engine::step::{Evaluator, View};
@@ -21,6 +21,10 @@ pub(super) fn apply(
     store: &mut Store,
     meter: &mut Meter,
 ) -> Result<()> {
+    if words.iter().any(|word| word.starts_with('=')) {
+        return Err(Error::usage("an `=` stands apart from its name")
+            .help("write `name=value`, with no spaces"));
+    }
     let mut given = Store::new();
     let mut bare_values = 0;
     for word in words.iter().map(|word| unmarked(word)) {

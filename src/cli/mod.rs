@@ -10,6 +10,7 @@ mod stored;
 mod terminal;
 mod text;
 mod watcher;
+mod words;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -25,8 +26,7 @@ use crate::source::Source;
 
 /// Runs the command line. This is for the `rpp` binary alone, and is not part of the API.
 pub fn main() -> ExitCode {
-    let Arguments { command, repl } = Arguments::from_environment();
-    let command = command.unwrap_or(Command::Repl(repl));
+    let command = words::parse_command_line().command;
     let status = with_room(|| execute(command)).unwrap_or_else(|error| report(&error));
     terminal::flush();
     ExitCode::from(status)

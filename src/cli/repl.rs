@@ -1,6 +1,6 @@
 //! `rpp repl`: a session on the terminal, or on piped input.
 
-use std::io::{self, BufRead, IsTerminal, Read};
+use std::io::{self, BufRead, BufReader, IsTerminal, Read, Stdin};
 
 use super::arguments::Repl;
 use super::editor::Editor;
@@ -31,6 +31,7 @@ pub(super) fn repl(arguments: &Repl) -> Result<u8> {
     }
     let mut streams = Streams {
         editor,
+        piped: BufReader::new(io::stdin()),
         gatherer: Gatherer::default(),
         watch: None,
         coloured: terminal::wants_colour(),
@@ -48,6 +49,7 @@ pub(super) fn repl(arguments: &Repl) -> Result<u8> {
 struct Streams {
     /// `None` when the input is piped.
     editor: Option<Editor>,
+    piped: BufReader<Stdin>,
     gatherer: Gatherer,
     /// Held from when an entry is read until the next is asked for.
     watch: Option<Watch>,
@@ -89,9 +91,13 @@ impl Console for Streams {
 impl Streams {
     /// Gathers another line, and says whether there was one.
     fn read_piped(&mut self) -> bool {
-        match next_piped_text() {
+        match next_piped_text(&mut self.piped) {
             Ok(Some(text)) => {
-                text.lines().for_each(|line| self.gatherer.push_line(line));
+                let waiting = self.piped.buffer();
+                self.gatherer.push_lines(
+                    &text,
+                    &String::from_utf8_lossy(&waiting[..waiting.len().min(256)]),
+                );
                 return true;
             }
             Ok(None) => {}
@@ -102,9 +108,8 @@ impl Streams {
 }
 
 /// A line, so that a program at the other end can wait for each answer; or, in UTF-16, all there is.
-fn next_piped_text() -> Result<Option<String>> {
+fn next_piped_text(input: &mut BufReader<Stdin>) -> Result<Option<String>> {
     let unreadable = |cause| Error::usage(format!("cannot read `<stdin>`: {cause}"));
-    let mut input = io::stdin().lock();
     let mut bytes = Vec::new();
     input
         .by_ref()

@@ -88,6 +88,13 @@ impl Meter {
         Ok(())
     }
 
+    /// Says where the run is, before a power that may take seconds to compute from small operands.
+    pub(super) fn before_power(&self, exponent: &Int, span: &Span) {
+        if let Some(monitor) = self.monitor.as_ref().filter(|_| exponent.bits() > 12) {
+            *monitor.latest() = Some(Progress { span: span.clone(), round: None });
+        }
+    }
+
     /// Like [`poll`](Meter::poll), from deep inside one statement: the next poll stays due, since
     /// only the engine's main loop can flush the probes.
     pub(super) fn look_in(&mut self, span: &Span) -> Result<(), Fault> {

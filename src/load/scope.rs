@@ -214,7 +214,9 @@ fn unknown(name: &Name, namespace: Namespace, known: &[&Scope]) -> Error {
             format!("`{name}` is a fn: use it in an expression, as in `x += {name}(...)`")
         }
         Namespace::Fn if exists_as(Namespace::Proc) => {
-            format!("`{name}` is a proc: run it with `call {name}(...)`")
+            format!(
+                "`{name}` is a proc, which has no value: run it with `call {name}(...)` or `rpp run`"
+            )
         }
         _ => did_you_mean(&name.text, candidates.chain(builtins))
             .unwrap_or_else(|| "define it, or import the file that does".into()),

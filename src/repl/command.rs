@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::error::{Error, Result};
-use crate::wording::did_you_mean;
+use crate::wording::{alternatives, did_you_mean};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Command {
@@ -101,6 +101,11 @@ pub(super) fn parse(text: &str) -> Result<(Command, &str)> {
     let exact = starting().find(|(_, form, _)| name_in(form) == typed);
     let Some(&(command, form, _)) = exact.or(starting().next().filter(|_| starting().count() == 1))
     else {
+        let candidates: Vec<_> =
+            starting().map(|(_, form, _)| format!("`{}`", name_in(form))).collect();
+        if typed.len() > 1 && !candidates.is_empty() {
+            return Err(Error::usage(format!("`{typed}` could be {}", alternatives(&candidates))));
+        }
         return Err(Error::usage(format!("there is no command `{typed}`"))
             .help("`:help` lists them")
             .maybe_help(did_you_mean(typed, command_names())));

@@ -38,7 +38,9 @@ impl Workspace {
         loader.finish().map_err(|error| self.blame_callers(error, &callers))?;
         split_all(Arc::make_mut(&mut self.code), first)?;
         self.own.extend(own.items());
-        let renamings = imported.iter().chain(own.iter()).map(|(namespace, name, new)| Renaming {
+        let unhidden =
+            imported.iter().filter(|(namespace, name, _)| own.get(*namespace, name).is_none());
+        let renamings = unhidden.chain(own.iter()).map(|(namespace, name, new)| Renaming {
             namespace,
             name: name.clone(),
             old: self.scope.set(namespace, name.clone(), Some(new)),
@@ -62,6 +64,10 @@ impl Workspace {
     pub(super) fn find(&self, namespace: Namespace, name: &str) -> Result<ItemId> {
         self.scope.item(namespace, name).ok_or_else(|| match self.scope.get(namespace, name) {
             Some(_) => Error::usage(format!("two imports define {namespace} `{name}`")),
+            None if namespace == Namespace::Proc && self.scope.get(Namespace::Fn, name).is_some() => {
+                Error::usage(format!("`{name}` is a fn, not a proc"))
+                    .help(format!("`{name}(...)` computes it, and `:split {name}` shows its producer if it is recursive"))
+            }
             None => Error::usage(format!("there is no {namespace} `{name}`"))
                 .maybe_help(did_you_mean(name, self.scope.names(namespace))),
         })

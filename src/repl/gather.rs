@@ -12,6 +12,7 @@ pub(crate) struct Gatherer {
     /// How far into `pending` the braces are counted, so that a long entry is scanned only once.
     counted: usize,
     open_braces: isize,
+    else_follows: bool,
 }
 
 impl Gatherer {
@@ -25,14 +26,29 @@ impl Gatherer {
     /// Takes what was typed or pasted at one prompt. It is one entry, unless it holds commands.
     pub(crate) fn push_block(&mut self, text: &str) {
         if text.lines().any(is_command) {
-            text.lines().for_each(|line| self.push_line(line));
+            self.push_lines(text, "");
             self.end();
         } else {
             self.ready.push_back(text.to_owned());
         }
     }
 
-    pub(crate) fn push_line(&mut self, line: &str) {
+    /// Takes lines of a script. `upcoming` is as much of the text after them as is known.
+    pub(crate) fn push_lines(&mut self, text: &str, upcoming: &str) {
+        let mut rest = text;
+        while !rest.is_empty() {
+            let line;
+            (line, rest) = rest.split_once('\n').unwrap_or((rest, ""));
+            if first_token(line).is_some() {
+                self.else_follows = first_token(rest).or_else(|| first_token(upcoming))
+                    == Some("else")
+                    && line.contains('}');
+            }
+            self.push_line(line);
+        }
+    }
+
+    fn push_line(&mut self, line: &str) {
         // So that a forgotten brace does not swallow the rest of a script.
         if is_command(line) && self.counted == self.pending.len() {
             self.end();
@@ -42,8 +58,10 @@ impl Gatherer {
         }
         self.pending.push_str(line);
         let in_comment = self.count_braces();
-        let goes_on =
-            in_comment || self.open_braces > 0 || !line.trim().is_empty() && self.awaits_more();
+        let goes_on = in_comment
+            || self.open_braces > 0
+            || self.else_follows
+            || !line.trim().is_empty() && self.awaits_more();
         if !goes_on {
             self.take_pending();
         }
@@ -82,7 +100,13 @@ impl Gatherer {
         let text = self.pending.trim_start();
         let statements =
             [":debug ", ":invert "].iter().find_map(|command| text.strip_prefix(command));
-        awaits_more(statements.unwrap_or(text))
+        let text = statements.unwrap_or(text);
+        // An `else` whose `if` has run already is judged as if that were still here.
+        if first_token(text) == Some("else") {
+            awaits_more(&format!("if x > 0 {{ }} {text}"))
+        } else {
+            awaits_more(text)
+        }
     }
 }
 

@@ -8,6 +8,7 @@ use crate::check::Code;
 use crate::engine::{Engine, Meter, Sink};
 use crate::error::{Error, Result};
 use crate::load::{Binding, Scope};
+use crate::store::Store;
 use crate::syntax::tokens::RESERVED;
 use crate::syntax::{Direction, ItemId, Name, Namespace, inverse, print_block};
 use crate::value::Value;
@@ -106,15 +107,26 @@ impl Workspace {
             .try_for_each(|change| self.apply(change, direction, meter, sink));
         applied.inspect_err(|_| self.store = store)?;
         if direction == Direction::Forward {
-            for renaming in &record.renamings {
-                self.scope.set(renaming.namespace, renaming.name.clone(), Some(renaming.new));
-            }
-            self.done.extend(self.undone.pop());
+            self.mark_redone();
         } else {
             record.restore_names(&mut self.scope);
             self.undone.extend(self.done.pop());
         }
         Ok(())
+    }
+
+    /// Takes back the last undo without running anything, given the store from before it.
+    pub(super) fn reinstate(&mut self, store: &Store) {
+        self.store = store.clone();
+        self.mark_redone();
+    }
+
+    fn mark_redone(&mut self) {
+        let Some(record) = self.undone.pop() else { return };
+        for renaming in &record.renamings {
+            self.scope.set(renaming.namespace, renaming.name.clone(), Some(renaming.new));
+        }
+        self.done.push(record);
     }
 
     pub(super) fn apply(

@@ -18,10 +18,16 @@ use crate::syntax::{
     print_items,
 };
 use crate::value::Value;
+use crate::wording::listed;
+use crate::yarel::is_yarel;
 
 impl Workspace {
     pub(super) fn save(&self, path: &Path, overwrite: bool) -> Result<()> {
         let name = path.display().to_string();
+        if is_yarel(path) {
+            return Err(Error::usage(format!("`{name}` would be read as Yarel"))
+                .help("end the name in `.rpp`"));
+        }
         let text = self.as_program(&Span::new(&Source::new(&name, "")?, 0..0));
         // A session can outgrow what one file may hold.
         Source::new(&name, &text)
@@ -64,8 +70,9 @@ impl Workspace {
             .iter()
             .map(|(name, value)| Param { name: Name::new(name, span), kind: value.kind() });
         let mut main = Item::new(Name::new("main", span), params.collect(), Body::Proc(body));
+        let registers = listed(self.store.iter().map(|(name, _)| name));
         main.remark =
-            Some("The entries, in order. Run with no input, this ends in the saved store.".into());
+            Some(format!("The entries, in order. Run with no input, this ends in the saved store.\nTo go on in a new REPL, :load this file and enter: call main({registers})").into());
         print_items(items.values().chain([&main]))
     }
 

@@ -32,7 +32,7 @@ impl Exports {
         let defined =
             firsts(module.definitions.iter().map(|definition| &definition.name), "defined", errors);
         for (names, others, lacking, form) in
-            [(&declared, &defined, "def", ":= ..."), (&defined, &declared, "dcl", ": 2 int")]
+            [(&declared, &defined, "def", ":= ..."), (&defined, &declared, "dcl", ": N int")]
         {
             for name in names.values().filter(|name| !others.contains_key(&name.text)) {
                 let error =

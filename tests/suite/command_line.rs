@@ -14,6 +14,8 @@ fn output_forms() {
         "rpp run a.rpp 0 6 [3] --trace --backward",
         "rpp run a.rpp 3 | rpp run a.rpp --backward --input - y=7",
         "rpp run a.rpp 10^30 --json | rpp run a.rpp --backward --input -",
+        "rpp --timeout 9 --json run a.rpp",
+        "echo 'call main(p, q, r)' | rpp --no-opt a.rpp",
         "rpp check a.rpp",
     ]));
 }
@@ -38,6 +40,10 @@ fn wrong_command_lines() {
         r#"echo '{"store":{"x":1,"x":2}}' | rpp run a.rpp --input -"#,
         r#"echo '{"x":1}' | rpp run a.rpp --input -"#,
         "rpp bridge a.rpp",
+        "rpp bridge a.rpp --base n --step y",
+        "rpp run a.rpp x = 1",
+        "echo 'fn f() = 1' | rpp run -",
+        "rpp rnu a.rpp",
     ]));
 }
 

@@ -58,7 +58,9 @@ fn check_page(page: &Path) -> usize {
 }
 
 fn check_commands(folder: &Folder, block: &str) {
-    for example in format!("\n{}", block.trim_end()).replace("|\n  ", "| ").split("\n$ ").skip(1) {
+    for example in
+        format!("\n{}", block.trim_end()).replace("|\n  cargo", "| cargo").split("\n$ ").skip(1)
+    {
         let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
         let command = command.replace("cargo run -q --release --", "rpp");
         assert_eq!(folder.run(&format!("exec 2>&1; {command}")).out.trim_end(), shown, "{command}");
@@ -70,9 +72,9 @@ fn check_session(folder: Folder, session: &str) {
     for line in session.lines() {
         let is_open = typed.matches('{').count() > typed.matches('}').count();
         match ["rpp>", "debug>"].iter().find_map(|prompt| line.strip_prefix(prompt)) {
-            Some(entry) => typed += &format!("{}\n", entry.trim_start()),
-            None if is_open => typed += &format!("{line}\n"),
-            None => shown += &format!("{line}\n"),
+            Some(entry) => typed.extend([entry.trim_start(), "\n"]),
+            None if is_open => typed.extend([line, "\n"]),
+            None => shown.extend([line, "\n"]),
         }
     }
     assert_eq!(folder.with("typed", typed).run("rpp < typed 2>&1").out, shown);

@@ -76,6 +76,7 @@ fn adding(choices: &mut Choices, target: &str, amount: &str, spare: &str) -> Str
         "ancilla t = A { for 2 { X += t } }",
         "ancilla t { within { t += A; neg t } apply { X += t } }",
         "within { push X, s; pop X, s; neg X } apply { X += A }",
+        "ancilla stack u { within { swap s, u; push S, u } apply { X += A + len(s) * top(u) } }",
         "if k > 0 { X += A } else { X -= A }",
         "ancilla t = A { swap X, S; S += t; swap S, X }",
     ]);
@@ -114,6 +115,7 @@ fn sums() {
                 format!("{x} * {y}"),
                 format!("square({x}) - {y}"),
                 format!("({x} + 1)^2"),
+                format!("({x}^2 + {x} + 1) / -2"),
             ]);
             adding(choices, NAMES[index], &amount, "z")
         });
@@ -228,6 +230,9 @@ fn loops_that_no_one_could_run() {
         ("for n { for 10^20 { if b > 5 { inc a }; inc b }; b -= 10^20 }".into(), "n * (10^20 - 6)"),
         ("for n { for b { inc a }; for a { inc b } }".into(), "0"),
         ("for n { inc i; a += 10 / i }".into(), "27"),
+        ("for n { inc i; a += i * (i + 1) / 2 }".into(), "n * (n + 1) * (n + 2) / 6"),
+        ("for n { inc i; for (i^3 - i) / 3 { inc a } }".into(), "(n - 1) * n * (n + 1) * (n + 2) / 12"),
+        ("ancilla stack t { within { push b, t } apply { for n { within { swap s, t } apply { a += len(s) } } } }".into(), "n"),
         (nested(200), "2^200"),
     ] {
         let source = format!("proc main(n, i, a, b, stack s) {{ {body}; assert a == {a} }}");

@@ -76,6 +76,7 @@ fn names_and_kinds() {
         "proc main(x, y) { for x > 0 { inc y } }",
         "proc main(x, y) { if x { inc y } }",
         "proc main(a, b, c) { assert a < b < c }",
+        "proc main(a, b) { assert !a < b }",
         "proc main(x, stack s) { x += s }",
         "proc main(x, y) { push x, y }",
         "proc bump(x) { inc x }\nproc main() { call bump(3) }",
@@ -104,6 +105,7 @@ fn recursion() {
         "fn f(n) = if f(n - 1) > 0 { 1 } else { 0 }",
         "fn f(n) = if n < 1 { 0 } else { f(f(n - 1)) }",
         "fn f(n) = if n < 1 { 0 } else { 1 + if n > 5 { f(n - 1) } else { 0 } }",
+        "fn f(n) = 1 + if n < 1 { 0 } else { f(n - 1) }",
         "fn f(n) bound f(0) = if n < 1 { 0 } else { f(n - 1) }",
         "fn even(n) = if n == 0 { 1 } else { odd(n - 1) }\nfn odd(n) = if n == 0 { 0 } else { even(n - 1) }",
     ]));

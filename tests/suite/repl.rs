@@ -68,6 +68,10 @@ fn entries() {
         "x++",
         ":stor",
         ":sotre",
+        ":st",
+        "exit",
+        ":invert sign",
+        ":save a.rl",
         ":step",
         ":reset",
         ":store",
@@ -170,6 +174,12 @@ fn a_saved_session_replays_to_the_same_store() {
 }
 
 #[test]
+fn a_name_that_a_loaded_file_hides_is_only_defined() {
+    let folder = Folder::with_program(LIBRARY).with("b.rpp", "import \"a.rpp\" proc main() { }");
+    assert_eq!(output(&folder, ":load b.rpp"), "defined proc add, proc main\n");
+}
+
+#[test]
 fn saving_overwrites_only_when_asked() {
     let folder = Folder::with_program(LIBRARY);
     assert_eq!(folder.run("echo ':save a.rpp' | rpp").status, 1);
@@ -188,13 +198,23 @@ fn piped_input_goes_on_after_an_error_and_fails_at_the_end() {
 
 #[test]
 fn an_if_and_its_else_are_one_entry() {
-    let script =
-        "inc x; if x > 0 { probe 1 }\n\nelse if x < 0 { probe 2 }\nelse { probe 3 }\n:undo\n:store";
-    let shown = output(&Folder::new(), script);
-    assert!(
-        shown.starts_with("probe 1\nx = 1\nif x > 0") && shown.ends_with("x = 0\nx = 0\n"),
-        "{shown}"
-    );
+    // With a comment this long between them, the `if` runs before its `else` is seen, as when typed.
+    for gap in ["\n\n".to_owned(), format!("\n// {}\n", "-".repeat(300))] {
+        let script = format!(
+            "inc x; if x > 0 {{ probe 1 }}{gap}else if x < 0 {{ probe 2 }}{gap}else\n{{\nprobe 3\n}}\n:undo\n:store"
+        );
+        let shown = output(&Folder::new(), &script);
+        assert!(
+            shown.starts_with("probe 1\nx = 1\nif x > 0") && shown.ends_with("x = 0\nx = 0\n"),
+            "{shown}"
+        );
+    }
+    let failing = |gap: &str| {
+        let script = format!("if x == 0 {{ inc y }}\n{gap}\nelse {{ oops }}\ny\n");
+        Folder::new().with("script", script).run("rpp < script").out
+    };
+    assert_eq!(failing(""), "0\n");
+    assert_eq!(failing(&format!("// {}", "-".repeat(300))), "y = 1\n1\n");
 }
 
 #[test]

@@ -21,6 +21,9 @@ impl Vm<'_> {
                     instance.registers.iter().map(|&register| image.words.get(register)).collect();
                 no_descent(&image.code[function].item, &values)
             }
+            (Fault::TooManyStacked, _) if site.direction.is_none() => fault
+                .error(site.place.span())
+                .help("the history of this recursion is too long: does it reach a base case?"),
             _ => fault.explain(site.place, |register| self.shown(instance, register)),
         };
         error = self.with_calls(error, site, None);

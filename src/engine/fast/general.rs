@@ -82,6 +82,10 @@ impl Vm<'_> {
                     _ => Fault::Assertion,
                 });
             }
+            Op::Power(_, _, exponent) => {
+                meter.before_power(&words.get(exponent), self.image.site(at).place.span());
+                self.assign(op, meter).map(|()| at + 1)?
+            }
             _ => self.assign(op, meter).map(|()| at + 1)?,
         })
     }

@@ -10,7 +10,7 @@ use crate::engine::meter::cost_of;
 use crate::error::Result;
 use crate::int::Int;
 use crate::limits::with_room;
-use crate::syntax::{Builtin, Expr, ExprKind, ItemId, Logic, Operator};
+use crate::syntax::{Arithmetic, Builtin, Expr, ExprKind, ItemId, Logic, Operator};
 use crate::value::Value;
 
 pub(crate) struct Evaluator<'p> {
@@ -64,6 +64,9 @@ impl<'p> Evaluator<'p> {
             ExprKind::Negate(inner) => -self.value(inner, view, meter)?,
             ExprKind::Binary(Operator::Arithmetic(op), a, b) => {
                 let (a, b) = (self.value(a, view, meter)?, self.value(b, view, meter)?);
+                if *op == Arithmetic::Power {
+                    meter.before_power(&b, &expr.span);
+                }
                 calculate(*op, &a, &b, meter.max_bits).map_err(fail)?
             }
             ExprKind::If { condition, then, otherwise } => {

@@ -29,6 +29,7 @@ pub(crate) fn lookalike(character: char, span: &Span) -> Option<Error> {
         '∣' | '∥' | '‖' => ("mathematical bar", "|"),
         '“' | '”' | '„' | '‘' | '’' => ("curly quote", "\""),
         '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{AD}' => ("invisible character", ""),
+        '\u{1B}' => ("escape, as in a terminal's colour codes", ""),
         _ => return None,
     };
     let code = u32::from(character);
@@ -76,7 +77,10 @@ impl Site<'_> {
                 _ => return None,
             }))
         });
-        let in_conditional = self.expects(Rule::kw_else) && !self.expects(Rule::statement);
+        if self.expects(Rule::statement) {
+            return None;
+        }
+        let in_conditional = self.expects(Rule::kw_else);
         match form.flatten() {
             _ if self.expects(Rule::kw_apply) => {
                 Some("write `within { ... } apply { ... }`".into())
@@ -160,7 +164,8 @@ impl Site<'_> {
                 "an assignment would lose the old value, so it could not be undone",
                 format!("write `{word} += ...` or `{word} -= ...`; on a register that holds 0, `+=` sets it"),
             ),
-            (_, [op @ ("*" | "/" | "%" | "^"), "="]) => self.found(
+            (_, ["^", "="]) => self.found(0..2, "there is no `^=`, and `^` is power, not exclusive or", "only `+=` and `-=` update a register"),
+            (_, [op @ ("*" | "/" | "%"), "="]) => self.found(
                 0..2,
                 format!("there is no `{op}=`"),
                 format!("only `+=` and `-=` update a register: write `result += {word} {op} ...`"),

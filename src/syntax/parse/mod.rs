@@ -86,7 +86,7 @@ pub(crate) fn parse_invocation(source: &Arc<Source>) -> Result<(Name, Vec<Litera
     Ok((name, children.map(|child| builder.literal(child)).collect::<Result<_>>()?))
 }
 
-/// Whether `text` is an entry up to its end, where a block or the body of a fn is still due.
+/// Whether `text` is an entry up to its end, where a block, the body of a fn or more of a list is due.
 pub(crate) fn awaits_more(text: &str) -> bool {
     let Err(Failure { position, expected: Some(expected) }) = parse(Rule::entry, text) else {
         return false;
@@ -98,7 +98,8 @@ pub(crate) fn awaits_more(text: &str) -> bool {
             Rule::open_brace | Rule::block | Rule::braced | Rule::kw_apply | Rule::kw_else
         ) || is_fn && matches!(rule, Rule::equals | Rule::expression)
     };
-    code_tokens(&text[position..]).next().is_none() && expected.iter().any(is_due)
+    let is_in_a_list = code_tokens(text).last().is_some_and(|last| last.text == ",");
+    code_tokens(&text[position..]).next().is_none() && (is_in_a_list || expected.iter().any(is_due))
 }
 
 fn parse_whole(rule: Rule, source: &Arc<Source>) -> Result<Pair<'_, Rule>> {

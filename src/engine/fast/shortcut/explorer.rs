@@ -108,7 +108,11 @@ impl<'a, 'p> Explorer<'a, 'p> {
                 Op::Transfer(..) | Op::Len(..) | Op::Top(..) => {
                     self.stack_operation(op)?;
                 }
-                Op::Probe(..) | Op::Fail(_) | Op::SwapStacks(..) => return Err(Obstacle::MustRun),
+                Op::SwapStacks(a, b) => {
+                    let (a, b) = (self.stack_number(a)?, self.stack_number(b)?);
+                    self.overlay.stacks.swap(a, b);
+                }
+                Op::Probe(..) | Op::Fail(_) => return Err(Obstacle::MustRun),
                 Op::Tally => {}
                 _ => self.assign(op)?,
             }
@@ -188,7 +192,7 @@ impl<'a, 'p> Explorer<'a, 'p> {
         }
     }
 
-    /// The quotient is that of the first round, plus the terms that a fixed divisor divides. It is
+    /// The quotient is that of the first round, plus the part that a fixed divisor divides. It is
     /// right for as long as the remainder that it leaves stays between 0 and the divisor.
     fn div_mod(
         &mut self,
@@ -198,8 +202,16 @@ impl<'a, 'p> Explorer<'a, 'p> {
         let (first, sign) = (divisor.first(), Int::from(divisor.first().sign() as i32));
         let unit = first * dividend.denominator();
         let moved = dividend.clone().plus(&-dividend.first());
-        let multiples =
-            moved.retaining(|_, factor| divisor.is_constant() && factor.div_mod(&unit).1.is_zero());
+        let mut multiples = moved
+            .clone()
+            .retaining(|_, factor| divisor.is_constant() && factor.div_mod(&unit).1.is_zero());
+        let is_curved = moved.terms().iter().any(|(monomial, _)| monomial.len() > 1);
+        if divisor.is_constant()
+            && is_curved
+            && (&moved - &multiples).is_multiple_of(first, &mut self.budget)?
+        {
+            multiples = moved;
+        }
         let quotient = multiples
             .over(&first.abs())
             .scaled(&sign, &mut self.budget)?
@@ -214,18 +226,19 @@ impl<'a, 'p> Explorer<'a, 'p> {
         Ok((quotient, remainder))
     }
 
+    fn stack_number(&self, register: Reg) -> Explored<usize> {
+        self.get(register).first().to_usize().ok_or(Obstacle::MustRun)
+    }
+
     fn stack_operation(&mut self, op: Op) -> Explored<()> {
         let (Op::Transfer(_, x, stack) | Op::Len(x, stack) | Op::Top(x, stack)) = op else {
             unreachable!("the caller picks these")
         };
-        let (held, number) = (
-            self.get(x).into_owned(),
-            self.get(stack).first().to_usize().ok_or(Obstacle::MustRun)?,
-        );
+        let (held, number) = (self.get(x).into_owned(), self.stack_number(stack)?);
         if matches!(op, Op::Transfer(Transfer::Pop, ..)) && !self.pin(&held).is_zero() {
             return Err(Obstacle::MustRun);
         }
-        let (stacks, real) = (&mut self.overlay.stacks, &self.image.stacks[number]);
+        let (stacks, real) = (&mut self.overlay.stacks, &self.image.stacks);
         let value = match op {
             Op::Transfer(Transfer::Push, ..) => {
                 hold(stacks.push(number, real, held))?;

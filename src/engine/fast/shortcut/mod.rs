@@ -14,6 +14,7 @@ mod linear;
 mod overlay;
 mod phases;
 mod polynomial;
+mod stacks;
 mod summary;
 mod sums;
 

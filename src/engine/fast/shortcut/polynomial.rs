@@ -1,4 +1,4 @@
-//! Polynomials with rational coefficients, whose values are integers.
+//! Polynomials with rational coefficients, whose values are integers at all integer points.
 //!
 //! Every symbol stands for something that is 0 in the round about to run: the number of rounds
 //! done, or how far a register has moved. So the constant term is the value in that first round.
@@ -9,6 +9,7 @@ use std::rc::Rc;
 use super::budget::{Budget, Explored, hold};
 use crate::engine::meter::cost_of;
 use crate::int::Int;
+use crate::limits::with_room;
 
 /// An inner loop's symbols are higher than those of the loops around it.
 pub(super) type Symbol = u32;
@@ -169,6 +170,22 @@ impl Polynomial {
         budget: &mut Budget,
     ) -> Explored<Polynomial> {
         self.substitute(|other| (other == symbol).then_some(value), budget)
+    }
+
+    /// Whether `divisor` divides it at every point, as 2 does k·(k + 1). By Newton's formula it is
+    /// enough to try each symbol from 0 to its degree.
+    pub(super) fn is_multiple_of(&self, divisor: &Int, budget: &mut Budget) -> Explored<bool> {
+        let Some(symbol) = self.symbols().next() else {
+            return Ok(self.first.div_mod(divisor).1.is_zero());
+        };
+        for value in (0..=self.degree_in(symbol)).rev() {
+            if !with_room(|| {
+                self.at(symbol, &Int::from(value).into(), budget)?.is_multiple_of(divisor, budget)
+            })? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Sorts the terms, and joins those of one monomial.
