@@ -253,6 +253,16 @@ fn a_result_past_the_limit_is_refused_before_it_is_computed() {
 }
 
 #[test]
+fn jumps_of_one_round_become_rare_even_over_long_inner_loops() {
+    let source =
+        "proc main(n, a, b, c) { for n { inc a; b += a * 7919 % 10007; for 10^9 { inc c } } }";
+    let stats = shortcuts(source, &Store::new().with("n", 20_000));
+    let jumps: u32 =
+        stats.split(" in ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    assert!(jumps < 100, "{stats}");
+}
+
+#[test]
 fn stats() {
     let source = "proc main(n, x, y) {\n    for n { if x < 5 { inc y }; inc x }\n    for n { swap x, y; neg x }\n    for 3 { inc x }\n}";
     snapshot!(

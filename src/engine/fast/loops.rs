@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::Vm;
 use super::bytecode::{Address, Image, LoopId, Op, Reg, RoutineId};
-use super::shortcut::{self, Body, Shortcut};
+use super::shortcut::{self, Body, Jump, Shortcut};
 use super::words::Words;
 use crate::engine::Meter;
 use crate::engine::fault::Fault;
@@ -19,6 +19,9 @@ use crate::syntax::{Direction, Kind, Stmt, StmtKind};
 const TRY_COST: u64 = 512;
 /// Ticks that a try may take at first. It may take an eighth of the wait before it, if that is more.
 const FIRST_FUEL: u64 = 4_000_000;
+/// A shorter jump that leaves rounds to run does not pay, however much its inner loops seem to
+/// save: running those rounds would have skipped the inner loops too.
+const LONG_JUMP: u32 = 32;
 /// After a few failures, every other try takes this many rounds as one. That finds the loops that
 /// repeat themselves only every second, third, fourth or sixth round, as those with swaps do.
 const STRIDE: u32 = 12;
@@ -158,7 +161,12 @@ impl<'p> Vm<'p> {
             &rounds,
         )?;
         let (state, cost) = (&mut self.image.loops[id as usize], meter.clock - began);
-        state.back_off(jump.as_ref().is_some_and(|jump| jump.saved >= cost), cost, meter.clock);
+        let goes_far = |jump: &Jump| *jump.rounds.first() >= rounds.clone().min(LONG_JUMP.into());
+        state.back_off(
+            jump.as_ref().is_some_and(|jump| jump.saved >= cost && goes_far(jump)),
+            cost,
+            meter.clock,
+        );
 
         let Some(jump) = jump else { return Ok(Int::ZERO) };
         let rounds = jump.rounds.first() * &stride.into();
