@@ -248,7 +248,7 @@ macro_rules! from_primitives {
     )*};
 }
 
-from_primitives!(i32, i64, i128, u32, u64, u128, usize);
+from_primitives!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize);
 
 impl Default for Int {
     fn default() -> Int {
