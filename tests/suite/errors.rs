@@ -161,6 +161,18 @@ fn a_time_out() {
 }
 
 #[test]
+fn an_interruption() {
+    let folder = Folder::with_program("proc main() { probe 1; for 10^30 { } }");
+    // The probe shows that the run has begun.
+    let interrupt = "> out & until grep -qs probe out; do sleep 0.01; done; kill -INT $!; wait $!";
+    snapshot!(folder.run(&format!("rpp run a.rpp --no-opt {interrupt}")).to_string());
+
+    let folder = folder.with("script", "x = 1\ninc x; call main()\nx\n");
+    folder.run(&format!("rm out; rpp a.rpp --no-opt < script {interrupt}")).error("interrupted");
+    assert!(folder.out("cat out").ends_with("probe 1\n1\n"));
+}
+
+#[test]
 fn faults_on_the_bridge() {
     let producers = [
         "proc main(x) { }",

@@ -1,6 +1,6 @@
 //! Yarel modules.
 
-use rpp::{Program, Store};
+use rpp::{ErrorKind, Program, Store};
 
 use crate::generate::{Choices, for_all};
 use crate::repl::transcript;
@@ -155,6 +155,15 @@ fn modules_are_found_by_name_and_work_with_every_command() {
         "rpp run user.rpp 1 2 --include src/b",
         "rpp run src/b/deep/b.rl --proc twice 5 --trace",
     ]));
+}
+
+#[test]
+fn a_host_can_give_folders_to_search() {
+    let folder = library();
+    let (top, other) = (folder.path().join("src/top.rl"), folder.path().join("other"));
+    assert_eq!(Program::load(&top).unwrap_err().kind(), ErrorKind::Import);
+    let main = Program::load_with_includes(&top, &[other]).unwrap().proc("main").unwrap();
+    assert_eq!(main.run(&Store::new()).unwrap().to_string(), "x1 = 2\nx2 = -1\n");
 }
 
 #[test]
