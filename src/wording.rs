@@ -53,3 +53,8 @@ pub(crate) fn did_you_mean<'a>(
         .min()
         .map(|(_, nearest)| format!("did you mean `{nearest}`?"))
 }
+
+/// `probe 1, 2`, as every command shows a message.
+pub(crate) fn probed(message: impl IntoIterator<Item = impl Display>) -> String {
+    format!("probe {}", listed(message))
+}

@@ -10,7 +10,7 @@ use crate::int::Int;
 use crate::proc::Proc;
 use crate::syntax::ItemId;
 use crate::value::Value;
-use crate::wording::listed;
+use crate::wording::{listed, probed};
 
 /// A producer, and the fns `b` and `h` of the same program.
 pub(crate) struct Classical<'a> {
@@ -85,10 +85,7 @@ impl Fns<'_> {
         let call = format!("{name}({})", listed(message.iter().chain(y).map(Int::brief)));
         let outcome = result.as_ref().map_or(" fails".into(), |y| format!(" = {}", y.brief()));
         self.tell("->", || {
-            (
-                format!("probe {}", listed(message.iter().map(Int::brief))),
-                format!("y = {call}{outcome}"),
-            )
+            (probed(message.iter().map(Int::brief)), format!("y = {call}{outcome}"))
         });
         result.map_err(|error| error.note(format!("the consumer was computing {call}")))
     }
@@ -111,9 +108,7 @@ impl Consumer for Fns<'_> {
     }
 
     fn count(&mut self, steps: &Int) {
-        self.tell("->", || {
-            (format!("probe {}", steps.brief()), format!("steps = {}", steps.brief()))
-        });
+        self.tell("->", || (probed([steps.brief()]), format!("steps = {}", steps.brief())));
     }
 
     fn base(&mut self, message: &[Int]) -> Result<Int> {

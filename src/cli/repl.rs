@@ -9,7 +9,7 @@ use super::{open, terminal};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::repl::{Console, Gatherer, Session};
-use crate::source::read_text;
+use crate::source::{read_text, unreadable};
 
 const GREETING: &str = "\
 Try `x = 3`, then `for x { y += 2 }`, then `:undo`. `:help` lists the commands; Ctrl-D leaves.";
@@ -109,13 +109,12 @@ impl Streams {
 
 /// A line, so that a program at the other end can wait for each answer; or, in UTF-16, all there is.
 fn next_piped_text(input: &mut BufReader<Stdin>) -> Result<Option<String>> {
-    let unreadable = |cause| Error::usage(format!("cannot read `<stdin>`: {cause}"));
     let mut bytes = Vec::new();
     input
         .by_ref()
         .take(limits::SOURCE_BYTES as u64 + 1)
         .read_until(b'\n', &mut bytes)
-        .map_err(unreadable)?;
+        .map_err(|cause| unreadable("<stdin>", &cause))?;
     match bytes.as_slice() {
         [] => Ok(None),
         line if line.contains(&0) || line.starts_with(b"\xFF\xFE") => {

@@ -14,7 +14,7 @@ use crate::proc::Proc;
 use crate::store::Store;
 use crate::syntax::Direction;
 use crate::value::Value;
-use crate::wording::{counted, listed};
+use crate::wording::{counted, listed, probed};
 
 pub(super) fn run(arguments: &Run) -> Result<()> {
     let invocation = &arguments.invocation;
@@ -73,11 +73,7 @@ fn tell_stats(steps: u64, engine: &Engine) {
 }
 
 fn probe_line(message: &[Int], json: bool) -> String {
-    if json {
-        format!("{{\"probe\":{}}}\n", list_json(message))
-    } else {
-        format!("probe {}\n", listed(message))
-    }
+    if json { format!("{{\"probe\":{}}}\n", list_json(message)) } else { probed(message) + "\n" }
 }
 
 /// Names hold nothing that JSON escapes.

@@ -52,7 +52,10 @@ impl Workspace {
 
     /// Names the callers in which the errors lie, if any do.
     fn blame_callers(&self, error: Error, callers: &[ItemId]) -> Error {
-        let is_broken = |item: &&Item| error.spans().any(|span| item.extent().contains(span));
+        let is_broken = |item: &&Item| {
+            let extent = item.extent();
+            error.spans().any(|span| extent.contains(span))
+        };
         let broken = callers.iter().map(|&id| &self.code[id].item).filter(is_broken);
         let names = listed(broken.map(|item| format!("`{}`", item.name)));
         if names.is_empty() {

@@ -68,7 +68,7 @@ impl Session<'_> {
     }
 }
 
-/// Whether `text` is an `else` that makes a whole entry with `earlier`, or at least belongs to it.
+/// Whether `text` starts with `else`, and `earlier` can take one.
 fn continues(earlier: &str, text: &str) -> bool {
     let takes_else = || {
         Source::new("", &format!("{earlier}\nelse {{ }}"))

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::history::{Change, Record};
 use super::workspace::Workspace;
-use crate::load::Binding;
+use crate::source::Span;
 use crate::syntax::walk::{Node, walk};
 use crate::syntax::{Expr, ExprKind, Kind, Name, Namespace, Param, Register, Stmt, StmtKind};
 use crate::value::Value;
@@ -40,6 +40,13 @@ impl Workspace {
         mentions.into_iter().map(param).collect()
     }
 
+    /// Every register of the store, as if it were declared at `span`.
+    pub(super) fn stored_registers(&self, span: &Span) -> impl Iterator<Item = Param> {
+        self.store
+            .iter()
+            .map(|(name, value)| Param { name: Name::new(name, span), kind: value.kind() })
+    }
+
     /// Whether an entry has fixed the register's kind. Merely looking at one does not.
     pub(super) fn is_used(&self, register: &str, record: &Record) -> bool {
         self.store.get(register).is_some()
@@ -70,9 +77,7 @@ impl Workspace {
                     );
                 }
                 StmtKind::Call(_, callee, arguments) => {
-                    if let Some(Binding::Item(id)) =
-                        self.scope.get(Namespace::Proc, &callee.name.text)
-                    {
+                    if let Some(id) = self.scope.item(Namespace::Proc, &callee.name.text) {
                         let passed = arguments.iter().zip(&self.code[id].item.params);
                         let to_stacks = passed.filter(|(_, param)| param.kind == Kind::Stack);
                         stacks.extend(to_stacks.filter_map(|(argument, _)| argument.as_register()));

@@ -13,10 +13,7 @@ use crate::load::{Names, standalone};
 use crate::program::Program;
 use crate::source::{Source, Span};
 use crate::syntax::walk::{Named, walk_names};
-use crate::syntax::{
-    Ancilla, Body, Composer, Item, Kind, Name, Param, Register, Stmt, StmtKind, Transfer, Update,
-    print_items,
-};
+use crate::syntax::{Body, Composer, Item, Name, Register, Stmt, Transfer, Update, print_items};
 use crate::value::Value;
 use crate::wording::listed;
 use crate::yarel::is_yarel;
@@ -65,10 +62,7 @@ impl Workspace {
                 Change::Set { name, old, new } => body.push(setting(name, old, new, &carrier)),
             }
         }
-        let params = self
-            .store
-            .iter()
-            .map(|(name, value)| Param { name: Name::new(name, span), kind: value.kind() });
+        let params = self.stored_registers(span);
         let mut main = Item::new(Name::new("main", span), params.collect(), Body::Proc(body));
         let registers = listed(self.store.iter().map(|(name, _)| name));
         main.remark =
@@ -124,8 +118,7 @@ fn setting(name: &Name, old: &Value, new: &Value, carrier: &Name) -> Stmt {
             .integers()
             .iter()
             .flat_map(|value| [add(carrier, value.clone()), transfer(Transfer::Push)]);
-        let ancillas = vec![Ancilla::new(carrier.clone(), Kind::Integer, None)];
-        compose.statement(StmtKind::Ancilla { ancillas, body: emptying.chain(filling).collect() })
+        compose.with_ancillas([carrier], emptying.chain(filling).collect())
     };
     stmt.remarked(format!("{name} = {}", new.brief()))
 }

@@ -18,7 +18,7 @@ use crate::split;
 use crate::store::Store;
 use crate::syntax::{Direction, Entry, Namespace, Part, Stmt, parse_entry};
 use crate::value::Value;
-use crate::wording::listed;
+use crate::wording::probed;
 
 pub(crate) struct Session<'c> {
     pub(super) console: &'c mut dyn Console,
@@ -184,5 +184,5 @@ impl<'c> Session<'c> {
 }
 
 pub(super) fn probe_line(message: &[Int]) -> String {
-    format!("probe {}\n", listed(message))
+    probed(message) + "\n"
 }

@@ -11,7 +11,7 @@ const SAMPLE_BYTES: u64 = 4096;
 
 /// Reads UTF-8, UTF-16 or Windows-1252, with any line ends. `name` is for errors.
 pub(crate) fn read_text(name: &str, mut reader: impl Read) -> Result<String> {
-    let unreadable = |cause| Error::usage(format!("cannot read `{name}`: {cause}"));
+    let unreadable = |cause| super::unreadable(name, &cause);
     let text_of = |bytes: &[u8]| {
         Some(decode(bytes)).filter(|text| !text.contains(is_binary)).ok_or_else(|| {
             Error::usage(format!("`{name}` is a binary file, not text"))

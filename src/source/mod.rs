@@ -4,7 +4,7 @@ mod decode;
 
 use std::fmt;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -75,9 +75,13 @@ pub(crate) fn open_file(path: &Path) -> Result<File> {
         return Err(Error::usage(format!("`{name}` is a folder, not a file")));
     }
     File::open(path).map_err(|cause| match cause.kind() {
-        std::io::ErrorKind::NotFound => Error::usage(format!("there is no file `{name}`")),
-        _ => Error::usage(format!("cannot read `{name}`: {cause}")),
+        io::ErrorKind::NotFound => Error::usage(format!("there is no file `{name}`")),
+        _ => unreadable(name, &cause),
     })
+}
+
+pub(crate) fn unreadable(name: impl fmt::Display, cause: &io::Error) -> Error {
+    Error::usage(format!("cannot read `{name}`: {cause}"))
 }
 
 fn too_long(name: &str) -> Error {

@@ -10,9 +10,7 @@ use super::Context;
 use super::chain::{Chain, Link};
 use super::linear::{Linear, constant};
 use crate::int::Int;
-use crate::syntax::{
-    Ancilla, Arithmetic, Composer, Expr, Kind, Name, Stmt, StmtKind, Transfer, Unary, Update,
-};
+use crate::syntax::{Arithmetic, Composer, Expr, Name, Stmt, Transfer, Unary, Update};
 use crate::wording::clipped;
 
 /// An expression of more parts than this is not rewritten, which keeps the work and the output small.
@@ -208,7 +206,7 @@ impl Plan<'_> {
             Link::Scale(factor) => {
                 let (multiple, factor) =
                     (&self.scratch.multiple, || compose.number(factor.clone()));
-                self.with_ancillas(
+                compose.with_ancillas(
                     [multiple],
                     vec![
                         compose.update(
@@ -249,7 +247,7 @@ impl Plan<'_> {
                     ),
                 ];
                 body.extend(keeps_quotient.then(|| compose.swap(x, quotient)));
-                self.with_ancillas([quotient], body)
+                compose.with_ancillas([quotient], body)
             }
         };
         self.statements.push(stmt);
@@ -286,18 +284,8 @@ impl Plan<'_> {
         if self.names.len() == params {
             statements
         } else {
-            vec![self.with_ancillas(&self.names[params..], statements)]
+            vec![self.compose.with_ancillas(&self.names[params..], statements)]
         }
-    }
-
-    fn with_ancillas<'n>(
-        &self,
-        names: impl IntoIterator<Item = &'n Name>,
-        body: Vec<Stmt>,
-    ) -> Stmt {
-        let ancillas =
-            names.into_iter().map(|name| Ancilla::new(name.clone(), Kind::Integer, None)).collect();
-        self.compose.statement(StmtKind::Ancilla { ancillas, body })
     }
 }
 

@@ -6,8 +6,7 @@ use super::Context;
 use super::assignment::{self, Scratch};
 use super::cases::Cases;
 use crate::syntax::{
-    Ancilla, Body, Comparison, Composer, Expr, ExprKind, Item, Kind, Name, Param, Stmt, StmtKind,
-    Transfer, Update,
+    Body, Comparison, Composer, Expr, ExprKind, Item, Kind, Name, Param, Stmt, Transfer, Update,
 };
 use crate::wording::{clipped, listed};
 
@@ -158,8 +157,7 @@ impl Writer<'_, '_> {
                 )];
                 body.extend(self.numbered(steps, &mut 0));
                 body.push(compose.transfer(Transfer::Push, &self.branch, &self.scratch.history));
-                let ancillas = vec![Ancilla::new(self.branch.clone(), Kind::Integer, None)];
-                vec![compose.statement(StmtKind::Ancilla { ancillas, body })]
+                vec![compose.with_ancillas([&self.branch], body)]
             }
         }
     }

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::{
-    Callee, Direction, Expr, ExprKind, ItemId, Name, Operator, Register, Stmt, StmtKind, Transfer,
-    Unary, Update,
+    Ancilla, Callee, Direction, Expr, ExprKind, ItemId, Kind, Name, Operator, Register, Stmt,
+    StmtKind, Transfer, Unary, Update,
 };
 use crate::int::Int;
 use crate::source::Span;
@@ -69,6 +69,17 @@ impl Composer<'_> {
             callee,
             arguments.into_iter().map(Expr::register).collect(),
         ))
+    }
+
+    /// A block with integer ancillas that start at 0.
+    pub(crate) fn with_ancillas<'n>(
+        self,
+        names: impl IntoIterator<Item = &'n Name>,
+        body: Vec<Stmt>,
+    ) -> Stmt {
+        let ancillas =
+            names.into_iter().map(|name| Ancilla::new(name.clone(), Kind::Integer, None)).collect();
+        self.statement(StmtKind::Ancilla { ancillas, body })
     }
 
     pub(crate) fn choice(self, condition: Expr, then: Vec<Stmt>, otherwise: Vec<Stmt>) -> Stmt {

@@ -14,8 +14,8 @@ pub(crate) use compose::Composer;
 pub(crate) use expression::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator};
 pub(crate) use invert::{Direction, inverse, invert_proc};
 pub(crate) use parse::{
-    Entry, Failure, Literal, Part, awaits_more, lookalike, parse_entry, parse_expression,
-    parse_file, parse_invocation, parse_value, too_deep,
+    Entry, Failure, Literal, Part, awaits_more, lookalike, open_comment, parse_entry,
+    parse_expression, parse_file, parse_invocation, parse_value, too_deep,
 };
 pub(crate) use print::{print_block, print_items};
 pub(crate) use tree::{

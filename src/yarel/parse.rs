@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::source::{Source, Span};
 use crate::syntax::tokens::{Class, code_tokens};
-use crate::syntax::{Callee, Failure, Name, Unary, lookalike, too_deep};
+use crate::syntax::{Callee, Failure, Name, Unary, lookalike, open_comment, too_deep};
 use crate::wording::{alternatives, clipped};
 
 mod grammar {
@@ -178,11 +178,7 @@ fn explain(source: &Arc<Source>, failure: &Failure<Rule>) -> Error {
     };
     let help = "a module is `module m { dcl f : 2 int  def f := it[inc] ; /2 1/ ; id | neg }`";
     match code_tokens(rest).next() {
-        Some(token) if token.class == Class::OpenComment => {
-            Error::new(ErrorKind::Syntax, "this comment is never closed")
-                .at(&span(2), "")
-                .help("end it with `*/`")
-        }
+        Some(token) if token.class == Class::OpenComment => open_comment(&span(2)),
         Some(token) => syntax(format!("found `{}`", clipped(token.text, 40)))
             .at(&span(token.end()), "")
             .help(help),

@@ -37,12 +37,9 @@ pub(super) fn run(session: &mut Session, statements: Vec<Stmt>) -> Result<()> {
     let workspace = &mut session.workspace;
     let (span, used) =
         (&statements[0].span, workspace.registers_in(&statements, &Record::default()));
-    let unused = workspace
-        .store
-        .iter()
-        .filter(|(name, _)| used.iter().all(|param| &*param.name.text != *name));
-    let unused: Vec<_> = unused
-        .map(|(name, value)| Param { name: Name::new(name, span), kind: value.kind() })
+    let unused: Vec<_> = workspace
+        .stored_registers(span)
+        .filter(|stored| used.iter().all(|param| param.name.text != stored.name.text))
         .collect();
     let params = [used, unused].concat();
     let proc = workspace.add_proc(params.clone(), statements)?;

@@ -9,7 +9,7 @@ use crate::engine::step::{Construct, Move};
 use crate::error::Result;
 use crate::int::Int;
 use crate::syntax::{Direction, Stmt, StmtKind};
-use crate::wording::listed;
+use crate::wording::probed;
 
 #[derive(Clone, Copy)]
 pub(super) enum Goal {
@@ -121,7 +121,7 @@ impl<'p> Debugger<'_, '_, 'p> {
         let undoing = if time == Direction::Forward { "" } else { " taken back" };
         let console = &mut self.session.console;
         self.machine.advance(time, meter, &mut |message: &[Int]| {
-            console.print(&format!("probe {}{undoing}\n", listed(message)));
+            console.print(&format!("{}{undoing}\n", probed(message)));
         })
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::build::too_deep;
-use super::hints::{Site, lookalike};
+use super::hints::{Site, lookalike, open_comment};
 use super::{Failure, Rule};
 use crate::error::{Error, ErrorKind};
 use crate::source::{Source, Span};
@@ -31,9 +31,7 @@ pub(super) fn explain(
         .chain(after.first())
         .find(|token| token.class == Class::OpenComment)
     {
-        return syntax("this comment is never closed".into())
-            .at(&span(open.start, open.start + 2), "")
-            .help("end it with `*/`");
+        return open_comment(&span(open.start, open.start + 2));
     }
     if let Some(character) = text[failure.position..].chars().next()
         && let Some(error) =

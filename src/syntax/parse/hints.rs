@@ -8,6 +8,13 @@ use crate::source::Span;
 use crate::syntax::tokens::{Class, RESERVED, Token};
 use crate::wording::did_you_mean;
 
+/// The error for a `/*`, at `span`, that has no end.
+pub(crate) fn open_comment(span: &Span) -> Error {
+    Error::new(ErrorKind::Syntax, "this comment is never closed")
+        .at(span, "")
+        .help("end it with `*/`")
+}
+
 /// The error for a character that is not in the language but stands for something that is.
 pub(crate) fn lookalike(character: char, span: &Span) -> Option<Error> {
     let (name, spelling) = match character {

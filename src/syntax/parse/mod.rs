@@ -14,7 +14,7 @@ use pest::iterators::Pair;
 pub(crate) use self::build::too_deep;
 use self::build::{Builder, Children};
 use self::grammar::{Grammar, Rule};
-pub(crate) use self::hints::lookalike;
+pub(crate) use self::hints::{lookalike, open_comment};
 use super::tokens::code_tokens;
 use super::{Expr, Import, Item, Module, Name, Stmt};
 use crate::error::{Errors, Result};

@@ -56,9 +56,9 @@ impl<'p> Image<'p> {
         let Routine { body, instance, .. } = self.routines[routine as usize];
         let start = self.here();
         self.routines[routine as usize].starts[direction as usize] = start;
-        let shown = (!self.is_classical(self.instances[instance].item)).then_some(direction);
+        let is_shown = !self.is_classical(self.instances[instance].item);
         let mut emitter =
-            Emitter { image: self, instance, direction, shown, temporaries: 0, inlined: 0 };
+            Emitter { image: self, instance, direction, is_shown, temporaries: 0, inlined: 0 };
         match body {
             Source::Loop(id) => emitter.loop_body(id, start),
             Source::Compute(stmt, block) => {
@@ -87,8 +87,8 @@ struct Emitter<'i, 'p> {
     image: &'i mut Image<'p>,
     instance: InstanceId,
     direction: Direction,
-    /// The direction that an error here would show.
-    shown: Option<Direction>,
+    /// False in classical code, whose steps are not counted and whose errors show no direction.
+    is_shown: bool,
     /// How many of the pool's registers are in use.
     temporaries: usize,
     inlined: usize,
@@ -96,7 +96,8 @@ struct Emitter<'i, 'p> {
 
 impl<'p> Emitter<'_, 'p> {
     fn emit(&mut self, op: Op, place: Place<'p>) -> Address {
-        self.image.sites.push(Site { place, instance: self.instance, direction: self.shown });
+        let direction = self.is_shown.then_some(self.direction);
+        self.image.sites.push(Site { place, instance: self.instance, direction });
         self.image.ops.push(op);
         self.image.here() - 1
     }
@@ -115,11 +116,10 @@ impl<'p> Emitter<'_, 'p> {
 
     /// Compiles with the direction turned by `way`.
     fn going(&mut self, way: Direction, compile: impl FnOnce(&mut Self)) {
-        let outer = (self.direction, self.shown);
-        (self.direction, self.shown) =
-            (way.toward(outer.0), outer.1.map(|shown| way.toward(shown)));
+        let outer = self.direction;
+        self.direction = way.toward(outer);
         compile(self);
-        (self.direction, self.shown) = outer;
+        self.direction = outer;
     }
 
     /// The routine for a block of `stmt`, which `source` describes if it is new.

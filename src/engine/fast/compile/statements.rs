@@ -57,7 +57,7 @@ impl<'p> Emitter<'_, 'p> {
                 self.emit(op, place);
             }
         }
-        if self.image.counts_steps && self.shown.is_some() && stmt.is_basic() {
+        if self.image.counts_steps && self.is_shown && stmt.is_basic() {
             self.emit(Op::Tally, place);
         }
         self.temporaries = temporaries;
