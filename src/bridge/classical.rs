@@ -123,6 +123,8 @@ impl Consumer for Fns<'_> {
 
 impl fmt::Display for Exchange {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:<3$} {} {}", self.producer, self.arrow, self.consumer, self.width)
+        // A width in the format string would panic above 65,535.
+        let padding = " ".repeat(self.width.saturating_sub(self.producer.chars().count()));
+        write!(f, "{}{padding} {} {}", self.producer, self.arrow, self.consumer)
     }
 }

@@ -137,6 +137,16 @@ fn a_recursive_fn_with_many_cases_or_parameters_splits() {
 }
 
 #[test]
+fn a_dialogue_of_any_width_lines_up() {
+    let n = "n".repeat(70_000);
+    let source = format!("fn f({n}) = if {n} <= 0 {{ 1 }} else {{ 2 * f({n} - 1) }}");
+    let outcome = Folder::with_program(&source).run("rpp eval a.rpp 'f(1)' --trace");
+    assert_eq!(outcome.out, "2\n");
+    let arrows = outcome.err.lines().filter_map(|line| line.find("->").or(line.find("<-")));
+    assert_eq!(arrows.collect::<Vec<_>>(), [format!("swap out {n} = 1 ").len(); 5]);
+}
+
+#[test]
 fn deep_yarel() {
     let module = |depth: usize| {
         let body = nested("it[", "inc", "]", depth);
