@@ -18,25 +18,24 @@
 //!
 //! The library does no terminal I/O, and needs no more than an ordinary thread's stack.
 
-// Parts of the stages serve only the command line and the REPL.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
-
-// The stages, in the order that a program passes through them.
-mod source;
+// Each module uses only those above it. `tests/suite/structure.rs` checks that.
+mod base;
 
 mod syntax;
 
-mod yarel;
-
-mod load;
-
 mod check;
 
+mod algebra;
+
 mod split;
+
+mod frontend;
 
 mod engine;
 
 mod bridge;
+
+mod api;
 
 #[cfg(feature = "cli")]
 mod repl;
@@ -44,27 +43,12 @@ mod repl;
 #[cfg(feature = "cli")]
 mod cli;
 
-// What the stages share, and the handles that the public API gives out.
-mod error;
-mod int;
-mod limits;
-mod proc;
-mod program;
-mod store;
-mod value;
-mod wording;
-
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
 struct EmbeddingGuide;
 
-pub use bridge::{Bridge, CallError, Message};
+pub use api::{Bridge, CallError, Function, Message, Parameter, Proc, Program, StopToken, Store};
+pub use base::{Error, ErrorKind, Int, Place, Value};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as __main;
-pub use error::{Error, ErrorKind};
-pub use int::Int;
-pub use proc::Proc;
-pub use program::Program;
-pub use store::Store;
-pub use value::Value;

@@ -2,22 +2,19 @@
 
 use std::fmt;
 
-use super::protocol::{self, Consumer};
-use super::{Bridge, Pace};
-use crate::engine::{Engine, Meter};
-use crate::error::{Error, ErrorKind, Result};
-use crate::int::Int;
-use crate::proc::Proc;
+use super::{ChannelMode, Consumer, Producer, run_protocol};
+use crate::base::wording::{listed, probe_text};
+use crate::base::{Error, ErrorKind, Int, Result, Value};
+use crate::engine::runtime::Meter;
+use crate::engine::{Engine, Task};
 use crate::syntax::ItemId;
-use crate::value::Value;
-use crate::wording::{listed, probed};
 
 /// A producer, and the fns `b` and `h` of the same program.
 pub(crate) struct Classical<'a> {
-    pub producer: &'a Proc,
+    pub producer: &'a Task,
     pub base: ItemId,
     pub step: ItemId,
-    pub pace: Pace,
+    pub mode: ChannelMode,
 }
 
 /// One line of the dialogue, which prints in two columns.
@@ -48,13 +45,13 @@ impl Classical<'_> {
             listed(params.map(|(param, value)| format!("{} = {}", param.name, value.brief())))
         };
         let width = trace.map_or(0, |_| (registers().chars().count() + "swap out ".len()).max(24));
-        let engine = self.producer.engine();
+        let engine = Engine::new(&self.producer.code, &self.producer.settings);
         let mut fns = Fns { classical: self, engine, meter: meter.clone(), trace, width };
-        fns.tell("  ", || ("producer".into(), "consumer".into()));
-        fns.tell("<-", || (format!("swap in {}", registers()), "inject".into()));
-        let mut bridge = Bridge::start(self.producer, self.pace)?;
-        let result = protocol::converse(&mut bridge, arguments, meter, &mut fns)?;
-        fns.tell("->", || {
+        fns.trace_line("  ", || ("producer".into(), "consumer".into()));
+        fns.trace_line("<-", || (format!("swap in {}", registers()), "inject".into()));
+        let mut producer = Producer::start(self.producer, self.mode)?;
+        let result = run_protocol(&mut producer, arguments, meter, &mut fns)?;
+        fns.trace_line("->", || {
             (format!("swap out {}", registers()), format!("result {}", result.brief()))
         });
         Ok(result)
@@ -73,24 +70,24 @@ impl Fns<'_> {
     /// `y` is given for `h`, and not for `b`.
     #[inline]
     fn apply(&mut self, function: ItemId, message: &[Int], y: Option<&Int>) -> Result<Int> {
-        match self.engine.apply(function, message.iter().chain(y), &mut self.meter) {
+        match self.engine.call(function, message.iter().chain(y), &mut self.meter) {
             Ok(value) if self.trace.is_none() => Ok(value),
-            result => self.tell_of_call(result, message, y),
+            result => self.trace_call(result, message, y),
         }
     }
 
     #[cold]
-    fn tell_of_call(&self, result: Result<Int>, message: &[Int], y: Option<&Int>) -> Result<Int> {
+    fn trace_call(&self, result: Result<Int>, message: &[Int], y: Option<&Int>) -> Result<Int> {
         let name = if y.is_some() { "h" } else { "b" };
         let call = format!("{name}({})", listed(message.iter().chain(y).map(Int::brief)));
         let outcome = result.as_ref().map_or(" fails".into(), |y| format!(" = {}", y.brief()));
-        self.tell("->", || {
-            (probed(message.iter().map(Int::brief)), format!("y = {call}{outcome}"))
+        self.trace_line("->", || {
+            (probe_text(message.iter().map(Int::brief)), format!("y = {call}{outcome}"))
         });
         result.map_err(|error| error.note(format!("the consumer was computing {call}")))
     }
 
-    fn tell(&self, arrow: &'static str, columns: impl FnOnce() -> (String, String)) {
+    fn trace_line(&self, arrow: &'static str, columns: impl FnOnce() -> (String, String)) {
         if let Some(trace) = self.trace {
             let (producer, consumer) = columns();
             trace(Exchange { producer, arrow, consumer, width: self.width });
@@ -108,7 +105,9 @@ impl Consumer for Fns<'_> {
     }
 
     fn count(&mut self, steps: &Int) {
-        self.tell("->", || (probed([steps.brief()]), format!("steps = {}", steps.brief())));
+        self.trace_line("->", || {
+            (probe_text([steps.brief()]), format!("steps = {}", steps.brief()))
+        });
     }
 
     fn base(&mut self, message: &[Int]) -> Result<Int> {

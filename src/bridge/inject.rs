@@ -3,12 +3,11 @@
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::{self, JoinHandle};
 
-use super::probe::ProbeSender;
-use crate::engine::{Meter, Sink};
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::with_room;
-use crate::proc::Proc;
-use crate::value::Value;
+use super::probe::{ChannelMode, ProbeSender};
+use crate::base::limits::with_stack;
+use crate::base::{Error, ErrorKind, Result, Value};
+use crate::engine::runtime::{Meter, Sink};
+use crate::engine::{Engine, Task};
 
 /// One run of the producer.
 pub(super) struct Job {
@@ -17,24 +16,27 @@ pub(super) struct Job {
     pub meter: Meter,
 }
 
-/// The consumer's end. Every `swap_in` is followed by one `swap_out`.
-pub(super) struct Inject {
+/// A producer's thread, as the consumer sees it. Every `swap_in` is followed by one `swap_out`.
+pub(crate) struct Producer {
+    pub task: Task,
+    pub(super) mode: ChannelMode,
     /// `None` only while dropping.
     running: Option<(Sender<Job>, JoinHandle<()>)>,
     outcomes: Receiver<Result<Vec<Value>>>,
 }
 
-impl Inject {
-    pub(super) fn start(producer: Proc) -> Result<Inject> {
+impl Producer {
+    pub(crate) fn start(task: &Task, mode: ChannelMode) -> Result<Producer> {
+        let producer = task.clone();
         let (jobs, waiting_jobs) = channel();
         let (finished, outcomes) = channel();
         let thread = thread::Builder::new()
             .name("rpp-producer".into())
-            .spawn(move || with_room(|| serve(&producer, &waiting_jobs, &finished)))
+            .spawn(move || with_stack(|| serve(&producer, &waiting_jobs, &finished)))
             .map_err(|cause| {
                 Error::new(ErrorKind::Limit, format!("cannot start a thread: {cause}"))
             })?;
-        Ok(Inject { running: Some((jobs, thread)), outcomes })
+        Ok(Producer { task: task.clone(), mode, running: Some((jobs, thread)), outcomes })
     }
 
     pub(super) fn swap_in(&self, job: Job) {
@@ -51,7 +53,7 @@ impl Inject {
     }
 }
 
-impl Drop for Inject {
+impl Drop for Producer {
     fn drop(&mut self) {
         if let Some((jobs, thread)) = self.running.take() {
             drop(jobs);
@@ -60,14 +62,14 @@ impl Drop for Inject {
     }
 }
 
-fn serve(producer: &Proc, jobs: &Receiver<Job>, finished: &Sender<Result<Vec<Value>>>) {
-    let mut engine = producer.engine();
-    for Job { arguments, mut probe, mut meter } in jobs {
+fn serve(producer: &Task, jobs: &Receiver<Job>, finished: &Sender<Result<Vec<Value>>>) {
+    let mut engine = Engine::new(&producer.code, &producer.settings);
+    for Job { mut arguments, mut probe, mut meter } in jobs {
         let outcome =
-            engine.run(producer.id, producer.direction, arguments, &mut meter, &mut probe);
+            engine.run(producer.proc, producer.direction, &mut arguments, &mut meter, &mut probe);
         // Even after a fault, so that what the consumer sees does not depend on the batching.
         let _ = probe.flush();
         drop(probe);
-        let _ = finished.send(outcome);
+        let _ = finished.send(outcome.map(|()| arguments));
     }
 }

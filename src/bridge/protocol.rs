@@ -3,18 +3,15 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Bridge;
-use super::inject::Job;
+use super::inject::{Job, Producer};
 use super::probe::{self, ProbeReceiver};
-use crate::engine::Meter;
-use crate::error::{Error, ErrorKind, Result};
-use crate::int::Int;
+use crate::base::wording::counted;
+use crate::base::{Error, ErrorKind, Int, Result, Value, brief_stack};
+use crate::engine::runtime::Meter;
 use crate::syntax::Item;
-use crate::value::{Value, brief_stack};
-use crate::wording::counted;
 
 /// The classical side: `b` and `h`.
-pub(super) trait Consumer {
+pub(crate) trait Consumer {
     type Result;
     type Error: From<Error>;
 
@@ -26,34 +23,36 @@ pub(super) trait Consumer {
 }
 
 /// Injects one value for each of the producer's parameters, and folds what it probes.
-pub(super) fn converse<C: Consumer>(
-    bridge: &mut Bridge,
+pub(crate) fn run_protocol<C: Consumer>(
+    producer: &mut Producer,
     arguments: &[Value],
     meter: &Meter,
     consumer: &mut C,
 ) -> Result<C::Result, C::Error> {
     let (base_width, step_width) = consumer.widths();
-    let mut dialogue = Dialogue::open(bridge, arguments, meter);
+    meter.check_inputs(producer.task.item(), arguments)?;
+    let mut dialogue = Dialogue::open(producer, arguments, meter);
 
-    let steps = dialogue.take(Some(1), Due::Count, |message| message[0].clone())?;
+    let steps = dialogue.take(Some(1), Expected::Count, |message| message[0].clone())?;
     if steps.sign().is_lt() {
         let problem = format!("the producer announced {} steps", steps.brief());
-        return Err(breach(bridge.producer.item(), problem).into());
+        return Err(protocol_error(dialogue.producer, problem).into());
     }
     consumer.count(&steps);
-    let mut y = dialogue.take(base_width, Due::Base, |message| consumer.base(message))??;
+    let mut y = dialogue.take(base_width, Expected::Base, |message| consumer.base(message))??;
     // No run lives to send more messages than an i64 counts.
     for done in 0..steps.to_i64().unwrap_or(i64::MAX) {
-        y = dialogue
-            .take(step_width, Due::Step(done + 1, &steps), |message| consumer.step(message, y))??;
+        y = dialogue.take(step_width, Expected::Step(done + 1, &steps), |message| {
+            consumer.step(message, y)
+        })??;
     }
-    require_restored(bridge.producer.item(), arguments, &dialogue.close(&steps)?)?;
+    require_restored(dialogue.producer, arguments, &dialogue.close(&steps)?)?;
     Ok(y)
 }
 
 /// The message that the consumer is waiting for.
 #[derive(Clone, Copy)]
-enum Due<'a> {
+enum Expected<'a> {
     Count,
     Base,
     /// Which, of how many.
@@ -63,7 +62,7 @@ enum Due<'a> {
 /// A producer at work. However the dialogue ends, a panic included, dropping this stops the
 /// producer and waits for it.
 struct Dialogue<'a> {
-    bridge: &'a Bridge,
+    thread: &'a Producer,
     producer: &'a Item,
     meter: &'a Meter,
     /// `None` once the producer has been waited for.
@@ -72,51 +71,50 @@ struct Dialogue<'a> {
 }
 
 impl<'a> Dialogue<'a> {
-    fn open(bridge: &'a Bridge, arguments: &[Value], meter: &'a Meter) -> Dialogue<'a> {
-        let (sender, receiver) = probe::channel(bridge.pace);
+    fn open(thread: &'a Producer, arguments: &[Value], meter: &'a Meter) -> Dialogue<'a> {
+        let (sender, receiver) = probe::channel(thread.mode);
         let abandoned = Arc::default();
         let job =
             Job { arguments: arguments.to_vec(), probe: sender, meter: meter.until(&abandoned) };
-        bridge.inject.swap_in(job);
-        Dialogue {
-            bridge,
-            producer: bridge.producer.item(),
-            meter,
-            probe: Some(receiver),
-            abandoned,
-        }
+        thread.swap_in(job);
+        Dialogue { thread, producer: thread.task.item(), meter, probe: Some(receiver), abandoned }
     }
 
-    /// Waits for the message that is due, and hands it to `consume`.
+    /// Waits for the message that is expected, and hands it to `consume`.
     #[inline]
     fn take<T>(
         &mut self,
         width: Option<usize>,
-        due: Due,
+        expected: Expected,
         consume: impl FnOnce(&[Int]) -> T,
     ) -> Result<T> {
         let Some(message) = self.probe.as_mut().and_then(ProbeReceiver::receive) else {
             self.swap_out()?;
-            return Err(breach(self.producer, format!("the producer ended without sending {due}")));
+            return Err(protocol_error(
+                self.producer,
+                format!("the producer ended without sending {expected}"),
+            ));
         };
         self.meter.check(&self.producer.name.span)?;
         match width {
             Some(width) if width != message.len() => {
                 let (wanted, sent) = (counted(width, "value"), brief_stack(message));
-                Err(breach(
+                Err(protocol_error(
                     self.producer,
-                    format!("the consumer takes {wanted} as {due}, but the producer sent {sent}"),
+                    format!(
+                        "the consumer takes {wanted} as {expected}, but the producer sent {sent}"
+                    ),
                 ))
             }
             _ => Ok(consume(message)),
         }
     }
 
-    /// Waits for the producer to end without another word, and gives its parameters.
+    /// Waits for the producer to end without another message, and gives its parameters.
     fn close(mut self, steps: &Int) -> Result<Vec<Value>> {
         if let Some(extra) = self.probe.as_mut().and_then(ProbeReceiver::receive) {
             let (extra, steps) = (brief_stack(extra), counted(steps.brief(), "step"));
-            return Err(breach(
+            return Err(protocol_error(
                 self.producer,
                 format!("the producer announced {steps}, then sent one message more: {extra}"),
             ));
@@ -127,7 +125,7 @@ impl<'a> Dialogue<'a> {
     fn swap_out(&mut self) -> Result<Vec<Value>> {
         // Closing the channel frees a producer that is waiting to send.
         self.probe = None;
-        self.bridge.inject.swap_out()
+        self.thread.swap_out()
     }
 }
 
@@ -140,12 +138,12 @@ impl Drop for Dialogue<'_> {
     }
 }
 
-impl std::fmt::Display for Due<'_> {
+impl std::fmt::Display for Expected<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
-            Due::Count => f.write_str("the number of steps"),
-            Due::Base => f.write_str("the message for `b`"),
-            Due::Step(step, steps) => {
+            Expected::Count => f.write_str("the number of steps"),
+            Expected::Base => f.write_str("the message for `b`"),
+            Expected::Step(step, steps) => {
                 write!(f, "the message for `h` at step {step} of {}", steps.brief())
             }
         }
@@ -153,7 +151,7 @@ impl std::fmt::Display for Due<'_> {
 }
 
 #[cold]
-fn breach(producer: &Item, problem: String) -> Error {
+fn protocol_error(producer: &Item, problem: String) -> Error {
     Error::new(ErrorKind::Protocol, problem).at(&producer.name.span, "this producer").help(
         "probe the number of steps n >= 0, then the arguments of `b`, then n times those of `h` but `y`",
     )

@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 
 use super::{Checker, Definition, Effects};
-use crate::error::{Error, ErrorKind};
-use crate::source::Span;
-use crate::syntax::{Callee, Expr, Kind, Register};
-use crate::wording::{counted, listed};
+use crate::base::wording::{counted, listed};
+use crate::base::{Error, ErrorKind, Kind, Span};
+use crate::syntax::{Callee, Expr, Register};
 
 impl<'a> Checker<'a> {
     pub(super) fn proc_call(
@@ -18,9 +17,10 @@ impl<'a> Checker<'a> {
     ) {
         let Some(proc) = self.arguments(callee, arguments, effects) else { return };
         let mut written: HashMap<usize, (usize, &Register)> = HashMap::new();
-        for (index, argument) in
-            arguments.iter().enumerate().filter(|(index, _)| proc.writes[*index])
-        {
+        for (index, argument) in arguments.iter().enumerate() {
+            if !proc.effects[index].is_written {
+                continue;
+            }
             let param = &proc.item.params[index];
             let Some(register) = argument.as_register() else {
                 if param.kind == Kind::Integer {
@@ -36,18 +36,15 @@ impl<'a> Checker<'a> {
                 }
                 continue;
             };
-            if register.slot < self.registers.count() {
-                written.entry(register.slot).or_insert((index, register));
-                effects.write(register.slot);
-                if proc.changes[index] {
-                    effects.change(register.slot, statement);
-                }
+            if let Some(slot) = register.slot {
+                written.entry(slot).or_insert((index, register));
+                effects.pass(slot, &proc.effects[index], statement);
             }
         }
         for (index, argument) in arguments.iter().enumerate() {
             let shared = argument.registers().into_iter().find_map(|again| {
                 written
-                    .get(&again.slot)
+                    .get(&again.slot?)
                     .filter(|(owner, _)| *owner != index)
                     .map(|first| (first, again))
             });
@@ -73,7 +70,8 @@ impl<'a> Checker<'a> {
         arguments: &mut [Expr],
         effects: &mut Effects,
     ) -> Option<&'a Definition> {
-        let definition = self.code.get(callee.item);
+        let definition = callee.item.map(|id| &self.code[id]);
+        self.height = self.height.max(definition.map_or(0, |callee| callee.height));
         if let Some(definition) =
             definition.filter(|found| found.item.params.len() == arguments.len())
         {
@@ -105,7 +103,7 @@ impl<'a> Checker<'a> {
     }
 }
 
-pub(super) fn wrong_arity(name: &str, due: usize, given: usize, span: &Span) -> Error {
-    let message = format!("`{name}` takes {}, not {given}", counted(due, "argument"));
+pub(crate) fn wrong_arity(name: &str, expected: usize, given: usize, span: &Span) -> Error {
+    let message = format!("`{name}` takes {}, not {given}", counted(expected, "argument"));
     Error::new(ErrorKind::Arity, message).at(span, "")
 }

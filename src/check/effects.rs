@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::source::Span;
+use super::ParamEffect;
+use crate::base::Span;
 
 /// Sets of slots. Merging moves the smaller set into the larger, so that deep nesting costs no more
 /// than flat code.
@@ -10,8 +11,17 @@ use crate::source::Span;
 pub(super) struct Effects {
     mentioned: BTreeSet<usize>,
     written: BTreeSet<usize>,
-    /// With the statements that make the change, less those that an error has already blamed.
-    changed: BTreeMap<usize, Vec<Span>>,
+    changed: BTreeMap<usize, Change>,
+}
+
+/// Why a register counts as changed.
+struct Change {
+    /// One of the statements that change it.
+    example: Span,
+    /// All of them, except those that an error has already reported.
+    unreported: Vec<Span>,
+    /// A statement in an `apply` block that keeps its `within` from undoing the change.
+    interference: Option<Span>,
 }
 
 impl Effects {
@@ -19,43 +29,65 @@ impl Effects {
         self.mentioned.insert(slot);
     }
 
-    pub(super) fn write(&mut self, slot: usize) {
-        self.written.insert(slot);
-    }
-
     pub(super) fn change(&mut self, slot: usize, statement: &Span) {
-        self.write(slot);
-        self.changed.entry(slot).or_default().push(statement.clone());
+        self.written.insert(slot);
+        let change = self.changed.entry(slot).or_insert_with(|| Change {
+            example: statement.clone(),
+            unreported: Vec::new(),
+            interference: None,
+        });
+        change.unreported.push(statement.clone());
     }
 
-    pub(super) fn writes(&self, slot: usize) -> bool {
-        self.written.contains(&slot)
+    /// Records that the call `statement` passes `slot` for a parameter with this effect.
+    pub(super) fn pass(&mut self, slot: usize, effect: &ParamEffect, statement: &Span) {
+        if effect.is_written {
+            self.written.insert(slot);
+        }
+        if effect.is_changed {
+            self.change(slot, statement);
+        }
+        if let Some(change) = self.changed.get_mut(&slot) {
+            change.interference = change.interference.take().or(effect.interference.clone());
+        }
     }
 
-    pub(super) fn changes(&self, slot: usize) -> bool {
-        self.changed.contains_key(&slot)
+    pub(super) fn on(&self, slot: usize) -> ParamEffect {
+        let change = self.changed.get(&slot);
+        ParamEffect {
+            is_written: self.written.contains(&slot),
+            is_changed: change.is_some(),
+            interference: change.and_then(|change| change.interference.clone()),
+        }
     }
 
-    /// The statements that change `slot`, each given out once.
-    pub(super) fn blame(&mut self, slot: usize) -> Vec<Span> {
-        self.changed.get_mut(&slot).map(std::mem::take).unwrap_or_default()
+    /// The statements that change `slot`. Each is given out once, so that it is reported once.
+    pub(super) fn take_unreported(&mut self, slot: usize) -> Vec<Span> {
+        let change = self.changed.get_mut(&slot);
+        change.map(|change| std::mem::take(&mut change.unreported)).unwrap_or_default()
     }
 
-    /// The effects of `within { compute } apply { apply }`.
+    /// The effects of `within { compute } apply { apply }`. Unless `apply` changes something that
+    /// `compute` mentions, `compute` is undone exactly, and so changes nothing.
     pub(super) fn of_within(mut compute: Effects, apply: Effects) -> Effects {
-        let disturbed = if apply.changed.len() < compute.mentioned.len() {
-            apply.changed.keys().any(|slot| compute.mentioned.contains(slot))
+        let shared = if apply.changed.len() < compute.mentioned.len() {
+            apply.changed.keys().find(|slot| compute.mentioned.contains(slot))
         } else {
-            compute.mentioned.iter().any(|&slot| apply.changes(slot))
+            compute.mentioned.iter().find(|slot| apply.changed.contains_key(slot))
         };
-        if !disturbed {
-            compute.changed.clear();
+        match shared.map(|slot| &apply.changed[slot].example) {
+            None => compute.changed.clear(),
+            Some(statement) => {
+                for change in compute.changed.values_mut() {
+                    change.interference.get_or_insert_with(|| statement.clone());
+                }
+            }
         }
         compute.merge(apply);
         compute
     }
 
-    /// Drops the ancillas from `first` on, whose scope has ended.
+    /// Drops the slots from `first` on, whose scope has ended.
     pub(super) fn forget_from(&mut self, first: usize) {
         self.mentioned.split_off(&first);
         self.written.split_off(&first);
@@ -69,12 +101,59 @@ impl Effects {
         }
         self.mentioned.extend(other.mentioned);
         self.written.extend(other.written);
-        for (slot, mut statements) in other.changed {
-            let known = self.changed.entry(slot).or_default();
-            if known.len() < statements.len() {
-                std::mem::swap(known, &mut statements);
+        for (slot, mut change) in other.changed {
+            if let Some(mut known) = self.changed.remove(&slot) {
+                if change.unreported.len() < known.unreported.len() {
+                    std::mem::swap(&mut change, &mut known);
+                }
+                change.unreported.append(&mut known.unreported);
+                change.interference = change.interference.or(known.interference);
             }
-            known.append(&mut statements);
+            self.changed.insert(slot, change);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::check::{ParamEffect, checked};
+
+    /// The effects on x, y and z of `body`, which may call `add`.
+    fn effects_of(body: &str) -> Vec<ParamEffect> {
+        let text = format!("proc main(x, y, z) {{ {body} }} proc add(a, b) {{ a += b }}");
+        checked(&text).unwrap()[0].effects.clone()
+    }
+
+    /// A letter for each: changed, only written, or neither.
+    fn summary(body: &str) -> String {
+        let letter = |effect: &ParamEffect| match (effect.is_changed, effect.is_written) {
+            (true, _) => 'c',
+            (false, true) => 'w',
+            (false, false) => '-',
+        };
+        effects_of(body).iter().map(letter).collect()
+    }
+
+    #[test]
+    fn a_call_has_the_effects_of_its_proc() {
+        assert_eq!(summary("uncall add(z, x)"), "--c");
+    }
+
+    #[test]
+    fn within_restores_what_its_first_block_writes() {
+        assert_eq!(summary("within { x += z } apply { y += x }"), "wc-");
+    }
+
+    #[test]
+    fn it_does_not_if_apply_changes_what_that_block_mentions() {
+        let body = "within { x += z } apply { inc y; inc z }";
+        assert_eq!(summary(body), "ccc");
+        let culprit = effects_of(body)[0].interference.clone().unwrap();
+        assert_eq!(&culprit.source().text()[culprit.range()], "inc z");
+    }
+
+    #[test]
+    fn an_ancilla_leaves_no_effect_on_the_next_one_in_its_slot() {
+        assert_eq!(summary("ancilla t { inc t }; ancilla u { for u { inc x } }"), "c--");
     }
 }

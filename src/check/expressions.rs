@@ -2,32 +2,35 @@
 
 use super::calls::wrong_arity;
 use super::{Checker, Effects};
-use crate::error::{Error, ErrorKind};
-use crate::syntax::{Builtin, Expr, ExprKind, Kind, Operator};
-use crate::wording::clipped;
+use crate::base::wording::clipped;
+use crate::base::{Error, ErrorKind, Kind};
+use crate::syntax::{Builtin, Expr, ExprKind, Operator};
 
 impl Checker<'_> {
-    pub(super) fn expect(&mut self, expr: &mut Expr, due: Kind, effects: &mut Effects) {
-        self.expect_or(expr, due, effects, None);
+    pub(super) fn expect(&mut self, expr: &mut Expr, expected: Kind, effects: &mut Effects) {
+        self.expect_or(expr, expected, effects, None);
     }
 
-    /// `if_condition` is the help to give if a condition stands there wrongly.
+    /// Like `expect`, with the help to give if what stands there is a condition.
     pub(super) fn expect_or(
         &mut self,
         expr: &mut Expr,
-        due: Kind,
+        expected: Kind,
         effects: &mut Effects,
         if_condition: Option<&str>,
     ) {
-        if let Some(found) = self.kind_of(expr, effects).filter(|&found| found != due) {
-            self.wrong_kind(expr, found, due, if_condition);
+        if let Some(found) = self.kind_of(expr, effects).filter(|&found| found != expected) {
+            self.wrong_kind(expr, found, expected, if_condition);
         }
     }
 
     /// Checks `expr` and gives its kind. A register that does not exist has none.
     pub(super) fn kind_of(&mut self, expr: &mut Expr, effects: &mut Effects) -> Option<Kind> {
+        self.node(|checker| checker.expression(expr, effects))
+    }
+
+    fn expression(&mut self, expr: &mut Expr, effects: &mut Effects) -> Option<Kind> {
         use Kind::{Condition, Integer, Stack};
-        self.size += 1;
         let (operands, help) = match &mut *expr.kind {
             ExprKind::Register(register) => return self.mention(register, effects),
             ExprKind::Call(callee, arguments) => {
@@ -41,16 +44,16 @@ impl Checker<'_> {
                 return Some(Integer);
             }
             ExprKind::Builtin(builtin, arguments) => {
-                let due = if matches!(builtin, Builtin::Min | Builtin::Max) { 2 } else { 1 };
-                if arguments.len() != due {
-                    let form = if due == 2 {
+                let expected = if matches!(builtin, Builtin::Min | Builtin::Max) { 2 } else { 1 };
+                if arguments.len() != expected {
+                    let form = if expected == 2 {
                         "a, b"
                     } else if builtin.takes_stack() {
                         "s"
                     } else {
                         "x"
                     };
-                    let error = wrong_arity(builtin.name(), due, arguments.len(), &expr.span);
+                    let error = wrong_arity(builtin.name(), expected, arguments.len(), &expr.span);
                     self.errors.push(error.help(format!("write `{}({form})`", builtin.name())));
                 }
                 (if builtin.takes_stack() { Stack } else { Integer }, None)
@@ -76,12 +79,12 @@ impl Checker<'_> {
         &mut self,
         expr: &Expr,
         found: Kind,
-        due: Kind,
+        expected: Kind,
         if_condition: Option<&str>,
     ) {
         self.errors.push_with(|| {
             let text = clipped(&expr.to_string(), 60);
-            let help = match (found, due) {
+            let help = match (found, expected) {
                 (Kind::Condition, Kind::Integer) => if_condition.map_or_else(
                     || format!("for a number, write `if {text} {{ 1 }} else {{ 0 }}`"),
                     str::to_owned,
@@ -94,7 +97,7 @@ impl Checker<'_> {
                     "a stack is declared as `stack s`, among the parameters or the ancillas".into()
                 }
             };
-            Error::new(ErrorKind::Kind, format!("expected {due}, found {found}"))
+            Error::new(ErrorKind::Kind, format!("expected {expected}, found {found}"))
                 .at(&expr.span, format!("this is {found}"))
                 .help(help)
         });

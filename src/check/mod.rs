@@ -6,58 +6,52 @@ mod expressions;
 mod order;
 mod recursion;
 mod registers;
+mod scope;
 mod statements;
 
-use std::collections::BTreeMap;
-use std::ops::{Index, Range};
+use std::collections::HashSet;
+use std::ops::Index;
 
+pub(crate) use self::calls::wrong_arity;
 use self::effects::Effects;
-use self::registers::Registers;
-use crate::error::{Error, ErrorKind, Errors};
-use crate::syntax::{Body, Item, ItemId, Kind, Namespace};
+use self::registers::RegisterScope;
+pub(crate) use self::scope::{Binding, Scope};
+pub(crate) use self::statements::mark_interference;
+use crate::base::limits::with_stack_for;
+use crate::base::{Error, ErrorKind, Errors, Kind, Span};
+use crate::syntax::{Body, Item, ItemId, Namespace};
 
-/// Checked items. The engines run nothing else, and only if checking found no error.
+/// Items that have been through the checker, by id.
 #[derive(Clone, Default)]
 pub(crate) struct Code {
     definitions: Vec<Definition>,
-    splits: BTreeMap<ItemId, Split>,
 }
 
 /// An item, and what the checker learned about it.
 #[derive(Clone)]
 pub(crate) struct Definition {
     pub item: Item,
-    /// For each parameter, whether the proc may assign it at any moment.
-    pub writes: Vec<bool>,
-    /// For each parameter, whether the proc may leave it different.
-    pub changes: Vec<bool>,
+    /// What it may do to each parameter.
+    pub effects: Vec<ParamEffect>,
     /// The most registers that are ever in scope at once.
     pub slots: usize,
     /// The number of statements and expressions in it.
     pub size: usize,
     pub is_recursive: bool,
-    pub role: Role,
+    /// The greatest height of its tree, or of that of an item that it calls.
+    height: usize,
     /// The length of the longest chain of calls that starts here.
-    depth: usize,
+    call_depth: usize,
 }
 
-/// Whether the user wrote an item, or it came of splitting a recursive fn.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
-    Written,
-    /// Of this fn.
-    Producer(ItemId),
-    Helper,
-}
-
-/// The items that compute a recursive fn in its stead.
-#[derive(Clone)]
-pub(crate) struct Split {
-    pub producer: ItemId,
-    pub base: ItemId,
-    pub step: ItemId,
-    /// Those three and their helpers.
-    pub items: Range<ItemId>,
+#[derive(Clone, Default)]
+pub(crate) struct ParamEffect {
+    /// Whether the proc may assign it at any moment.
+    pub is_written: bool,
+    /// Whether the proc may leave it different.
+    pub is_changed: bool,
+    /// A statement that keeps a `within` from restoring it.
+    interference: Option<Span>,
 }
 
 impl Code {
@@ -69,20 +63,19 @@ impl Code {
     /// Checks and adds `items`, whose calls name earlier items or one another.
     ///
     /// They are added even if they have errors, so that their callers can still be checked.
-    pub(crate) fn extend(&mut self, items: Vec<Item>, errors: &mut Errors) {
+    pub(crate) fn check(&mut self, items: Vec<Item>, errors: &mut Errors) {
         let first = self.next_id();
         self.definitions.extend(items.into_iter().map(|item| Definition {
-            writes: vec![false; item.params.len()],
-            changes: vec![false; item.params.len()],
+            effects: vec![ParamEffect::default(); item.params.len()],
             slots: 0,
             size: 0,
             is_recursive: false,
-            role: Role::Written,
-            depth: 0,
+            height: 0,
+            call_depth: 0,
             item,
         }));
-        for (id, depth) in order::callees_first(self, first, errors) {
-            self.definitions[id].depth = depth;
+        for (id, call_depth) in order::callees_first(self, first, errors) {
+            self.definitions[id].call_depth = call_depth;
             self.definitions[id].is_recursive = recursion::check(&self[id].item, id, errors);
             self.check_body(id, errors);
         }
@@ -91,35 +84,30 @@ impl Code {
     /// Forgets the items from `first` on.
     pub(crate) fn truncate(&mut self, first: ItemId) {
         self.definitions.truncate(first);
-        self.splits.split_off(&first);
     }
 
-    /// `None` for a callee that did not resolve.
-    fn get(&self, id: ItemId) -> Option<&Definition> {
-        self.definitions.get(id)
-    }
-
-    pub(crate) fn split(&self, function: ItemId) -> Option<&Split> {
-        self.splits.get(&function)
-    }
-
-    pub(crate) fn set_split(&mut self, function: ItemId, split: Split) {
-        for id in split.items.clone() {
-            self.definitions[id].role =
-                if id == split.producer { Role::Producer(function) } else { Role::Helper };
+    /// `roots`, and then everything else that they call.
+    pub(crate) fn reachable(&self, roots: &[ItemId]) -> Vec<ItemId> {
+        let mut seen = HashSet::new();
+        let mut found: Vec<_> = roots.iter().copied().filter(|&id| seen.insert(id)).collect();
+        let mut next = 0;
+        while let Some(&id) = found.get(next) {
+            let callees = self[id].item.callees().into_iter().filter_map(|callee| callee.item);
+            found.extend(callees.filter(|&callee| seen.insert(callee)));
+            next += 1;
         }
-        self.splits.insert(function, split);
+        found
     }
 
     fn check_body(&mut self, id: ItemId, errors: &mut Errors) {
+        let namespace = self[id].item.namespace();
         // Taken out so that its slots can be filled in while other items are read.
         let mut body =
             std::mem::replace(&mut self.definitions[id].item.body, Body::Proc(Vec::new()));
         let item = &self[id].item;
-        let namespace =
-            if matches!(body, Body::Fn { .. }) { Namespace::Fn } else { Namespace::Proc };
+        let registers = RegisterScope::default();
         let mut checker =
-            Checker { code: self, errors, namespace, registers: Registers::default(), size: 0 };
+            Checker { code: self, errors, namespace, registers, size: 0, depth: 0, height: 0 };
         for param in &item.params {
             checker.declare(&param.name, param.kind);
         }
@@ -137,13 +125,22 @@ impl Code {
                 }
             }
         }
-        let (slots, size) = (checker.registers.most(), checker.size);
+        let (slots, size, height) = (checker.registers.most(), checker.size, checker.height);
         let definition = &mut self.definitions[id];
-        for slot in 0..definition.item.params.len() {
-            definition.writes[slot] = effects.writes(slot);
-            definition.changes[slot] = effects.changes(slot);
-        }
-        (definition.item.body, definition.slots, definition.size) = (body, slots, size);
+        definition.effects =
+            (0..definition.item.params.len()).map(|slot| effects.on(slot)).collect();
+        definition.item.body = body;
+        definition.slots = slots;
+        definition.size = size;
+        definition.height = height;
+    }
+}
+
+impl Definition {
+    /// Runs `work` with enough stack to recurse through this item, or any that it calls.
+    #[inline]
+    pub(crate) fn with_stack<T>(&self, work: impl FnOnce() -> T) -> T {
+        with_stack_for(self.height, work)
     }
 }
 
@@ -160,6 +157,34 @@ struct Checker<'a> {
     code: &'a Code,
     errors: &'a mut Errors,
     namespace: Namespace,
-    registers: Registers,
+    registers: RegisterScope,
     size: usize,
+    /// How deep in the tree the current node is, and the deepest so far.
+    depth: usize,
+    height: usize,
+}
+
+impl Checker<'_> {
+    /// Counts a node, which `check` checks.
+    fn node<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        self.size += 1;
+        self.depth += 1;
+        self.height = self.height.max(self.depth);
+        let result = check(self);
+        self.depth -= 1;
+        result
+    }
+}
+
+/// Checks items that call one another by name, for tests.
+#[cfg(test)]
+pub(crate) fn checked(text: &str) -> crate::base::Result<Code> {
+    let mut items = crate::syntax::parse::items_of(text);
+    let names: Vec<_> = items.iter().map(|item| item.name.clone()).collect();
+    for item in &mut items {
+        item.walk_callees(|_, callee| callee.item = names.iter().position(|n| *n == callee.name));
+    }
+    let (mut code, mut errors) = (Code::default(), Errors::default());
+    code.check(items, &mut errors);
+    errors.finish().map(|()| code)
 }

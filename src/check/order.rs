@@ -1,8 +1,7 @@
 //! The graph of calls: no cycles, and no chain too long.
 
 use super::Code;
-use crate::error::{Error, ErrorKind, Errors};
-use crate::limits;
+use crate::base::{Error, ErrorKind, Errors, limits};
 use crate::syntax::{Callee, ItemId, Namespace};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -22,9 +21,9 @@ pub(super) fn callees_first(
     errors: &mut Errors,
 ) -> Vec<(ItemId, usize)> {
     let mut visits = vec![Visit::Unseen; code.next_id() - first];
-    let visit = |visits: &[Visit], id: ItemId| match id.checked_sub(first) {
-        Some(index) => visits.get(index).copied(),
-        None => Some(Visit::Done(code[id].depth)),
+    let visit = |visits: &[Visit], callee: &Callee| {
+        let id = callee.item?;
+        Some(if id < first { Visit::Done(code[id].call_depth) } else { visits[id - first] })
     };
     let mut order = Vec::new();
     // An explicit path, since a chain of calls can be as long as the file. Each item on it has its
@@ -40,11 +39,10 @@ pub(super) fn callees_first(
             let Some((id, callees, followed)) = path.last_mut() else { break };
             let id = *id;
             let Some(&callee) = callees.get(*followed) else {
-                let depths =
-                    callees.iter().filter_map(|&callee| match visit(&visits, callee.item)? {
-                        Visit::Done(depth) => Some((depth + 1, callee)),
-                        _ => None,
-                    });
+                let depths = callees.iter().filter_map(|&callee| match visit(&visits, callee)? {
+                    Visit::Done(depth) => Some((depth + 1, callee)),
+                    Visit::Unseen | Visit::Open(_) => None,
+                });
                 let deepest = depths.max_by_key(|(depth, _)| *depth);
                 if let Some((_, callee)) =
                     deepest.filter(|(depth, _)| *depth == limits::CALL_DEPTH + 1)
@@ -58,9 +56,10 @@ pub(super) fn callees_first(
                 continue;
             };
             *followed += 1;
-            let fn_calls_itself = callee.item == id && code[id].item.namespace() == Namespace::Fn;
-            match visit(&visits, callee.item) {
-                Some(Visit::Unseen) => next = Some(callee.item),
+            let fn_calls_itself =
+                callee.item == Some(id) && code[id].item.namespace() == Namespace::Fn;
+            match visit(&visits, callee) {
+                Some(Visit::Unseen) => next = callee.item,
                 Some(Visit::Open(position)) if !fn_calls_itself => {
                     errors.push_with(|| {
                         cycle(code, path[position..].iter().map(|(id, ..)| *id), callee)
@@ -79,22 +78,22 @@ fn cycle(code: &Code, members: impl Iterator<Item = ItemId>, closing: &Callee) -
     if names.len() > 8 {
         names.splice(4..names.len() - 3, ["..."]);
     }
-    let (reason, help) = match code[closing.item].item.namespace() {
+    let (reason, help) = match code[closing.id()].item.namespace() {
         Namespace::Proc => {
             ("a proc may not call itself", "repeat with `for`, or write a recursive `fn`")
         }
         Namespace::Fn => (
-            "fns may not call one another in a circle",
+            "fns may not call one another in a cycle",
             "join them into one fn, with a parameter that says whose turn it is",
         ),
     };
     Error::new(ErrorKind::Recursion, format!("{reason}: {}", names.join(" -> ")))
-        .at(&closing.name.span, "this call closes the circle")
+        .at(&closing.name.span, "this call closes the cycle")
         .help(help)
 }
 
 fn too_long(callee: &Callee) -> Error {
     Error::new(ErrorKind::Limit, format!("a chain of calls over {} deep", limits::CALL_DEPTH))
         .at(&callee.name.span, "the chain starts here")
-        .help("call the later links directly, or repeat with `for`")
+        .help("call the innermost procs directly, or repeat with `for`")
 }

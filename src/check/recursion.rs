@@ -1,6 +1,6 @@
 //! The shape that a fn must have to call itself: linear, with a base case.
 
-use crate::error::{Error, ErrorKind, Errors};
+use crate::base::{Error, ErrorKind, Errors};
 use crate::syntax::walk::Node;
 use crate::syntax::{Body, Expr, ExprKind, Item, ItemId};
 
@@ -66,9 +66,9 @@ impl Shape<'_> {
         }
         if let [first, second, ..] = calls {
             let name = &self.item.name;
-            let help = if first.to_string() == second.to_string() {
+            let help = if first == second {
                 format!(
-                    "the calls are the same, so make one and use its value twice: `2 * {first}`, or a second fn"
+                    "the calls are the same, so make `{first}` once, and pass its value to a second fn that uses it twice"
                 )
             } else {
                 format!(
@@ -99,17 +99,21 @@ impl Shape<'_> {
 
     fn calls_in<'e>(&self, expr: &'e Expr) -> Vec<&'e Expr> {
         let mut calls = Vec::new();
-        expr.walk(&mut |node| match node {
-            Node::Expr(inner) if inner.is_call_of(self.id) => calls.push(inner),
-            _ => {}
+        expr.walk(&mut |node| {
+            if let Node::Expr(inner) = node
+                && inner.is_call_of(self.id)
+            {
+                calls.push(inner);
+            }
         });
         calls
     }
 }
 
 fn outermost_ifs(expr: &Expr) -> Vec<&Expr> {
-    match *expr.kind {
-        ExprKind::If { .. } => vec![expr],
-        _ => expr.operands().flat_map(outermost_ifs).collect(),
+    if matches!(*expr.kind, ExprKind::If { .. }) {
+        vec![expr]
+    } else {
+        expr.operands().flat_map(outermost_ifs).collect()
     }
 }

@@ -4,19 +4,19 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Checker, Effects};
-use crate::error::{Error, ErrorKind};
-use crate::syntax::{Kind, Name, Namespace, Register};
-use crate::wording::{did_you_mean, listed};
+use crate::base::wording::{did_you_mean, listed};
+use crate::base::{Error, ErrorKind, Kind};
+use crate::syntax::{Name, Namespace, Register};
 
 #[derive(Default)]
-pub(super) struct Registers {
+pub(super) struct RegisterScope {
     /// By slot.
     declared: Vec<(Name, Kind)>,
     slots: HashMap<Arc<str>, usize>,
     most: usize,
 }
 
-impl Registers {
+impl RegisterScope {
     pub(super) fn count(&self) -> usize {
         self.declared.len()
     }
@@ -85,7 +85,8 @@ impl Checker<'_> {
             });
             return None;
         };
-        (register.slot, register.kind) = (slot, self.registers.declared[slot].1);
+        register.slot = Some(slot);
+        register.kind = self.registers.declared[slot].1;
         effects.mention(slot);
         Some(register.kind)
     }

@@ -1,11 +1,10 @@
 //! The rules for statements.
 
 use super::{Checker, Effects};
-use crate::error::{Error, ErrorKind};
-use crate::source::Span;
-use crate::syntax::{Ancilla, Expr, ExprKind, Kind, Register, Stmt, StmtKind};
+use crate::base::{Error, ErrorKind, Kind, Span};
+use crate::syntax::{Ancilla, Basic, Expr, ExprKind, Register, Stmt, StmtKind};
 
-/// The statements whose blocks must leave their own heading alone.
+/// The statements whose blocks must not change what their heading reads.
 #[derive(Clone, Copy)]
 enum Control {
     Loop,
@@ -15,31 +14,14 @@ enum Control {
 impl Checker<'_> {
     pub(super) fn block(&mut self, block: &mut [Stmt], effects: &mut Effects) {
         for stmt in block {
-            self.statement(stmt, effects);
+            self.node(|checker| checker.statement(stmt, effects));
         }
     }
 
     fn statement(&mut self, stmt: &mut Stmt, effects: &mut Effects) {
-        self.size += 1;
-        let span = &stmt.span;
+        let span = &stmt.heading;
         match &mut stmt.kind {
-            StmtKind::Unary(_, x) => self.change(x, Kind::Integer, span, effects),
-            StmtKind::Update(_, x, amount) => {
-                self.change(x, Kind::Integer, span, effects);
-                self.expect(amount, Kind::Integer, effects);
-                self.keep_apart(x, amount);
-            }
-            StmtKind::Swap(x, y) => self.swap(x, y, span, effects),
-            StmtKind::Transfer(_, x, stack) => {
-                self.change(x, Kind::Integer, span, effects);
-                self.change(stack, Kind::Stack, span, effects);
-            }
-            StmtKind::Assert(condition) => self.expect(condition, Kind::Condition, effects),
-            StmtKind::Probe(values) => {
-                for value in values {
-                    self.expect(value, Kind::Integer, effects);
-                }
-            }
+            StmtKind::Basic(basic) => self.basic(basic, span, effects),
             StmtKind::Call(_, callee, arguments) => {
                 self.proc_call(callee, arguments, span, effects);
             }
@@ -71,6 +53,28 @@ impl Checker<'_> {
         }
     }
 
+    fn basic(&mut self, basic: &mut Basic, span: &Span, effects: &mut Effects) {
+        match basic {
+            Basic::Unary(_, x) => self.change(x, Kind::Integer, span, effects),
+            Basic::Update(_, x, amount) => {
+                self.change(x, Kind::Integer, span, effects);
+                self.expect(amount, Kind::Integer, effects);
+                self.forbid_alias(x, amount);
+            }
+            Basic::Swap(x, y) => self.swap(x, y, span, effects),
+            Basic::Transfer(_, x, stack) => {
+                self.change(x, Kind::Integer, span, effects);
+                self.change(stack, Kind::Stack, span, effects);
+            }
+            Basic::Assert(condition) => self.expect(condition, Kind::Condition, effects),
+            Basic::Probe(values) => {
+                for value in values {
+                    self.expect(value, Kind::Integer, effects);
+                }
+            }
+        }
+    }
+
     fn change(
         &mut self,
         register: &mut Register,
@@ -82,10 +86,10 @@ impl Checker<'_> {
         if found != kind {
             self.wrong_kind(&Expr::register(&register.name), found, kind, None);
         }
-        effects.change(register.slot, statement);
+        effects.change(register.slot(), statement);
     }
 
-    fn keep_apart(&mut self, target: &Register, amount: &Expr) {
+    fn forbid_alias(&mut self, target: &Register, amount: &Expr) {
         if let Some(again) = amount.registers().iter().find(|x| x.name.text == target.name.text) {
             self.errors.push(
                 Error::new(
@@ -111,7 +115,7 @@ impl Checker<'_> {
             self.mention(y, effects);
             return;
         };
-        effects.change(x.slot, statement);
+        effects.change(x.slot(), statement);
         if x.name.text == y.name.text {
             self.errors.push(
                 Error::new(ErrorKind::Alias, format!("`{x}` is swapped with itself"))
@@ -126,14 +130,18 @@ impl Checker<'_> {
     fn ancillas(&mut self, ancillas: &mut [Ancilla], body: &mut [Stmt], effects: &mut Effects) {
         let first = self.registers.count();
         let mut inside = Effects::default();
-        for ancilla in ancillas {
+        for ancilla in ancillas.iter_mut() {
             self.size += 1;
             if let Some(initial) = &mut ancilla.initial {
                 self.expect(initial, Kind::Integer, &mut inside);
             }
-            ancilla.register.slot = self.declare(&ancilla.register.name, ancilla.register.kind);
+            ancilla.register.slot =
+                Some(self.declare(&ancilla.register.name, ancilla.register.kind));
         }
         self.block(body, &mut inside);
+        for ancilla in ancillas {
+            ancilla.interference = inside.on(ancilla.register.slot()).interference;
+        }
         self.registers.truncate(first);
         inside.forget_from(first);
         effects.merge(inside);
@@ -157,8 +165,16 @@ impl Checker<'_> {
     ) {
         let mut inside = self.effects_of(blocks);
         for register in heading.registers() {
-            for statement in inside.blame(register.slot) {
-                self.errors.push_with(|| control_changed(control, heading, register, &statement));
+            let Some(slot) = register.slot else { continue };
+            for statement in inside.take_unreported(slot) {
+                self.errors.push_with(|| {
+                    let error = control_changed(control, heading, register, &statement);
+                    let interference = inside.on(slot).interference;
+                    match interference.filter(|culprit| culprit.order() != statement.order()) {
+                        Some(culprit) => mark_interference(error, &culprit, register),
+                        None => error,
+                    }
+                });
             }
         }
         effects.merge(inside);
@@ -187,4 +203,12 @@ fn control_changed(
         .at(&register.name.span, format!("{reader} reads `{register}`"))
         .note(format!("a run backward could not tell {doubt}"))
         .help(help)
+}
+
+/// Adds to `error` the statement that keeps a `within` from restoring `register`.
+pub(crate) fn mark_interference(error: Error, statement: &Span, register: &Register) -> Error {
+    error
+        .at(statement, "this changes what the `within` block uses")
+        .note(format!("undoing the `within` block may then not restore `{register}`"))
+        .help("move that statement out of `apply`, or have it change another register")
 }

@@ -1,16 +1,15 @@
 //! The commands and their flags.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{OsStringValueParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
-use super::words::unmarked;
-use crate::bridge::Pace;
-use crate::engine::Settings;
-use crate::limits;
+use super::{terminal, watchdog};
+use crate::base::limits;
+use crate::bridge::ChannelMode;
+use crate::engine::runtime::Settings;
 
 /// Runs reversible programs, forward and backward. With no command, opens the REPL
 #[derive(Parser)]
@@ -39,7 +38,7 @@ Examples:
   rpp run examples/multiply.rpp 10^30 -3 --json
   rpp run examples/reverse.rpp 'from=[1, 2, 3]' --trace
   rpp run examples/root.rpp 99 | rpp run examples/root.rpp --backward --input -")]
-    Run(Run),
+    Run(RunArguments),
     /// Print the program with one proc inverted
     #[command(after_help = "\
 Examples:
@@ -55,7 +54,7 @@ Examples:
     #[command(after_help = "Example:\n  rpp check examples/divide.rpp examples/root.rpp")]
     Check {
         /// The programs; `-` is standard input
-        #[arg(required = true, value_name = "FILE", value_parser = path(), value_hint = ValueHint::FilePath)]
+        #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
         files: Vec<PathBuf>,
         #[command(flatten)]
         includes: Includes,
@@ -65,7 +64,7 @@ Examples:
 Examples:
   rpp bridge examples/producer-step-one.rpp 5 --trace
   rpp bridge examples/producer-step-one.rpp 20 --base 1 --step 'x * y'")]
-    Bridge(Bridge),
+    Bridge(BridgeArguments),
     /// Print a recursive fn as a reversible producer and classical fns b and h
     #[command(after_help = "\
 Examples:
@@ -83,13 +82,13 @@ Examples:
 Examples:
   rpp eval examples/factorial.rpp 'factorial(30)'
   rpp eval examples/gcd.rpp 'gcd(84, 36)' --trace")]
-    Eval(Eval),
+    Eval(EvalArguments),
     /// Print a Yarel module, with what it imports, as one .rpp program
     #[command(after_help = "Example:\n  rpp translate examples/yarel/squares.rl")]
     Translate(ProgramFile),
     /// Explore at a prompt, with undo and a debugger that steps both ways
     #[command(after_help = "Example:\n  rpp repl examples/fibonacci.rpp")]
-    Repl(Repl),
+    Repl(ReplArguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  rpp completions bash")]
     Completions { shell: clap_complete::Shell },
@@ -100,7 +99,7 @@ const PROC_HELP: &str = "The proc to use [default: `main`, or the file's only pr
 #[derive(Args)]
 pub(super) struct ProgramFile {
     /// The program; `-` is standard input
-    #[arg(value_parser = path(), value_hint = ValueHint::FilePath)]
+    #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
     #[command(flatten)]
     pub includes: Includes,
@@ -109,7 +108,7 @@ pub(super) struct ProgramFile {
 #[derive(Args)]
 pub(super) struct Includes {
     /// Also look for Yarel modules in and below this folder; may be repeated
-    #[arg(long = "include", value_name = "DIR", value_parser = path().try_map(folder), value_hint = ValueHint::DirPath)]
+    #[arg(long = "include", value_name = "DIR", value_parser = PathBufValueParser::new().try_map(folder), value_hint = ValueHint::DirPath)]
     pub folders: Vec<PathBuf>,
 }
 
@@ -127,14 +126,14 @@ pub(super) struct Invocation {
 
 #[derive(Args)]
 #[expect(clippy::struct_excessive_bools, reason = "they are flags")]
-pub(super) struct Run {
+pub(super) struct RunArguments {
     #[command(flatten)]
     pub invocation: Invocation,
     /// Run the proc's inverse
     #[arg(long)]
     pub backward: bool,
     /// Start from a store that `rpp run` printed; `-` is standard input
-    #[arg(long, value_name = "FILE", value_parser = path(), value_hint = ValueHint::FilePath)]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub input: Option<PathBuf>,
     /// Print JSON, an object on each line
     #[arg(long)]
@@ -146,11 +145,11 @@ pub(super) struct Run {
     #[arg(long)]
     pub stats: bool,
     #[command(flatten)]
-    pub running: Running,
+    pub running: RunFlags,
 }
 
 #[derive(Args)]
-pub(super) struct Bridge {
+pub(super) struct BridgeArguments {
     #[command(flatten)]
     pub invocation: Invocation,
     /// Use this, over x, in place of fn b
@@ -160,37 +159,37 @@ pub(super) struct Bridge {
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub step: Option<String>,
     #[command(flatten)]
-    pub dialogue: Dialogue,
+    pub channel: ChannelFlags,
     #[command(flatten)]
-    pub running: Running,
+    pub running: RunFlags,
 }
 
 #[derive(Args)]
-pub(super) struct Eval {
+pub(super) struct EvalArguments {
     #[command(flatten)]
     pub file: ProgramFile,
     /// An expression or a condition, which may call the file's fns
-    #[arg(value_name = "EXPR", allow_hyphen_values = true)]
+    #[arg(value_name = "EXPR")]
     pub expression: String,
     #[command(flatten)]
-    pub dialogue: Dialogue,
+    pub channel: ChannelFlags,
     #[command(flatten)]
-    pub running: Running,
+    pub running: RunFlags,
 }
 
 #[derive(Args)]
-pub(super) struct Repl {
+pub(super) struct ReplArguments {
     /// A program to load into the REPL
-    #[arg(value_parser = path(), value_hint = ValueHint::FilePath)]
+    #[arg(value_hint = ValueHint::FilePath)]
     pub file: Option<PathBuf>,
     #[command(flatten)]
     pub includes: Includes,
     #[command(flatten)]
-    pub running: Running,
+    pub running: RunFlags,
 }
 
 #[derive(Args)]
-pub(super) struct Dialogue {
+pub(super) struct ChannelFlags {
     /// Pass one message at a time, not batches
     #[arg(long)]
     lockstep: bool,
@@ -201,7 +200,7 @@ pub(super) struct Dialogue {
 
 /// The flags of every command that runs a program.
 #[derive(Args)]
-pub(super) struct Running {
+pub(super) struct RunFlags {
     /// Execute every step, one by one
     #[arg(long)]
     no_opt: bool,
@@ -211,12 +210,6 @@ pub(super) struct Running {
     /// Refuse integers of more bits than this
     #[arg(long, value_name = "N", default_value_t = limits::DEFAULT_BITS, value_parser = bits)]
     max_bits: u64,
-}
-
-fn path() -> impl TypedValueParser<Value = PathBuf> {
-    OsStringValueParser::new().map(|word: OsString| {
-        word.to_str().map_or_else(|| PathBuf::from(&word), |text| unmarked(text).into())
-    })
 }
 
 fn folder(path: PathBuf) -> Result<PathBuf, &'static str> {
@@ -230,19 +223,30 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 fn bits(text: &str) -> Result<u64, &'static str> {
-    let bits = text.replace('_', "").parse().ok().filter(|bits| *bits > 0);
+    let bits = text
+        .trim_start_matches('+')
+        .parse::<crate::base::Int>()
+        .ok()
+        .filter(|bits| bits.sign().is_gt());
+    let bits = bits.map(|bits| bits.to_i64().map_or(u64::MAX, i64::unsigned_abs));
     bits.ok_or("give a whole number above 0, such as 100000")
 }
 
-impl Dialogue {
-    pub(super) fn pace(&self) -> Pace {
-        if self.lockstep { Pace::Lockstep } else { Pace::Batched }
+impl ChannelFlags {
+    pub(super) fn mode(&self) -> ChannelMode {
+        if self.lockstep { ChannelMode::Lockstep } else { ChannelMode::Batched }
     }
 }
 
-impl Running {
+impl RunFlags {
     pub(super) fn settings(&self) -> Settings {
-        let monitor = Some(super::watcher::monitor());
+        if self.max_bits > limits::HIGHEST_BITS {
+            terminal::eprint(format_args!(
+                "warning: `--max-bits` is lowered to its highest value, {}",
+                limits::HIGHEST_BITS
+            ));
+        }
+        let monitor = Some(watchdog::monitor());
         Settings {
             stepwise: self.no_opt,
             timeout: self.timeout,

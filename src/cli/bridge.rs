@@ -1,83 +1,92 @@
 //! The commands that run a producer and a consumer.
 
-use super::arguments::{Bridge, Dialogue, Eval};
-use super::watcher::{Overdue, watch};
-use super::words::unmarked;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::arguments::{BridgeArguments, ChannelFlags, EvalArguments};
+use super::program::choose_proc;
+use super::watchdog::supervise;
 use super::{inputs, terminal};
+use crate::api::Store;
+use crate::api::arguments::values_from;
+use crate::base::{Int, Result, Source, Value};
 use crate::bridge::{Classical, Exchange};
+use crate::engine::runtime::Meter;
 use crate::engine::step::{Evaluator, View};
-use crate::engine::{Engine, Meter};
-use crate::error::Result;
-use crate::int::Int;
-use crate::proc::Proc;
-use crate::program::Program;
-use crate::source::Source;
-use crate::store::Store;
-use crate::syntax::{Body, Composer, Item, ItemId, Name, Namespace, Param, parse_expression};
-use crate::value::Value;
+use crate::engine::{Engine, Task};
+use crate::frontend::{CompiledFile, compile_item};
+use crate::syntax::parse::parse_expression;
+use crate::syntax::{AstBuilder, Body, Expr, Item, ItemId, Name, Namespace, Param};
 
-pub(super) fn bridge(arguments: &Bridge) -> Result<()> {
-    let invocation = &arguments.invocation;
-    let mut program = invocation.file.load()?;
-    let id = program.choose_proc(invocation.proc.as_deref())?.id;
-    let base = classical_fn(&mut program, "b", &["x"], "--base", arguments.base.as_deref())?;
-    let step = classical_fn(&mut program, "h", &["x", "y"], "--step", arguments.step.as_deref())?;
-    let producer = Proc { settings: arguments.running.settings(), ..Proc::new(&program.code, id) };
+pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
+    let (invocation, settings) = (&arguments.invocation, arguments.running.settings());
+    let supervision = supervise(settings.timeout, Instant::now());
+    let meter = &mut Meter::start(&settings);
+    let mut file = invocation.file.load()?;
+    let id = choose_proc(&file, invocation.proc.as_deref())?;
+    let base = classical_fn(&mut file, "b", &["x"], "--base", arguments.base.as_deref())?;
+    let step = classical_fn(&mut file, "h", &["x", "y"], "--step", arguments.step.as_deref())?;
+    let producer = Task::new(&file.code, id, settings);
 
-    let watch = watch(Overdue::Exit(producer.settings.timeout));
-    let (mut input, mut meter) = (Store::new(), Meter::start(&producer.settings));
-    inputs::apply(&invocation.inputs, &producer, &mut input, &mut meter)?;
-    let classical = Classical { producer: &producer, base, step, pace: arguments.dialogue.pace() };
-    let result =
-        classical.compute(&producer.values_from(&input)?, &meter, tracer(&arguments.dialogue))?;
-    let line = format!("{result}\n");
-    drop(watch);
+    let mut input = Store::new();
+    inputs::apply(&invocation.inputs, producer.item(), &mut input, meter)?;
+    let classical = Classical { producer: &producer, base, step, mode: arguments.channel.mode() };
+    let result = classical.compute(
+        &values_from(producer.item(), &input)?,
+        meter,
+        tracer(&arguments.channel),
+    )?;
+    let line = meter.text_of(&result.into())? + "\n";
+    drop(supervision);
     terminal::print(line);
     Ok(())
 }
 
-pub(super) fn eval(arguments: &Eval) -> Result<()> {
-    let mut program = arguments.file.load()?;
-    let expr = parse_expression(&Source::new("<expression>", unmarked(&arguments.expression))?)?;
-    let (is_condition, span) = (expr.is_condition(), expr.span.clone());
-    let compose = Composer(&span);
-    let value = if is_condition {
-        compose.conditional(expr, compose.number(1), compose.number(0))
-    } else {
-        expr
-    };
-    let id =
-        program.add(Item::new(compose.name(""), Vec::new(), Body::Fn { value, bound: None }))?;
+pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
+    let settings = arguments.running.settings();
+    let supervision = supervise(settings.timeout, Instant::now());
+    let meter = &mut Meter::start(&settings);
+    let mut file = arguments.file.load()?;
+    let mut expr = parse_expression(&Source::new("<expression>", &arguments.expression))?;
+    let is_condition = expr.is_condition();
+    if is_condition {
+        let build = AstBuilder(&expr.span.clone());
+        expr = build.conditional(expr, build.number(1), build.number(0));
+    }
+    let id = add_fn(&mut file, &[], expr)?;
 
-    let (code, settings) = (&program.code, arguments.running.settings());
-    let watch = watch(Overdue::Exit(settings.timeout));
+    let code = &file.code;
     let mut engine = Engine::new(code, &settings);
-    let mut call = |function, values: &[Int], meter: &mut Meter| {
+    let call = |function, values: &[Int], meter: &mut Meter| {
         let Some(split) = code.split(function) else {
-            return engine.apply(function, values.iter(), meter);
+            return engine.call(function, values.iter(), meter);
         };
-        let producer = Proc { settings: settings.clone(), ..Proc::new(code, split.producer) };
+        let producer = &Task::new(code, split.producer, settings.clone());
         let classical = Classical {
-            producer: &producer,
+            producer,
             base: split.base,
             step: split.step,
-            pace: arguments.dialogue.pace(),
+            mode: arguments.channel.mode(),
         };
         let values: Vec<_> = values.iter().cloned().map(Value::Int).collect();
-        classical.compute(&values, meter, tracer(&arguments.dialogue))
+        classical.compute(&values, meter, tracer(&arguments.channel))
     };
-    let meter = &mut Meter::start(&settings);
-    let value =
-        Evaluator::calling(code, &mut call).value(code[id].item.value(), View::of(&[]), meter)?;
-    let line = if is_condition { format!("{}\n", !value.is_zero()) } else { format!("{value}\n") };
-    drop(watch);
-    terminal::print(line);
+    let item = &code[id].item;
+    let value = Evaluator::new(code, call).delegating_all().value(
+        item.value(),
+        View::of(item, &[]),
+        meter,
+    )?;
+    let text =
+        if is_condition { (!value.is_zero()).to_string() } else { meter.text_of(&value.into())? };
+    drop(supervision);
+    terminal::print(text + "\n");
     Ok(())
 }
 
 /// The fn that `flag` spells out as `given`, or else the program's own.
 fn classical_fn(
-    program: &mut Program,
+    file: &mut CompiledFile,
     name: &str,
     params: &[&str],
     flag: &str,
@@ -86,14 +95,18 @@ fn classical_fn(
     let Some(text) = given else {
         let help =
             format!("define `fn {name}({}) = ...`, or give `{flag} EXPR`", params.join(", "));
-        return program.find(Namespace::Fn, name).map_err(|error| error.help(help));
+        return file.find(Namespace::Fn, name).map_err(|error| error.help(help));
     };
-    let value = parse_expression(&Source::new(&format!("<{flag}>"), unmarked(text))?)?;
-    let params = params.iter().map(|param| Param::integer(Name::new(param, &value.span))).collect();
-    // Nameless, so that the expression can call the fn that it replaces.
-    program.add(Item::new(Name::new("", &value.span), params, Body::Fn { value, bound: None }))
+    add_fn(file, params, parse_expression(&Source::new(&format!("<{flag}>"), text))?)
 }
 
-fn tracer(dialogue: &Dialogue) -> Option<&'static dyn Fn(Exchange)> {
-    dialogue.trace.then_some(&terminal::tell)
+/// Adds a fn with no name, so that it can call the fn that it stands in for.
+fn add_fn(file: &mut CompiledFile, params: &[&str], value: Expr) -> Result<ItemId> {
+    let params = params.iter().map(|param| Param::integer(Name::new(param, &value.span))).collect();
+    let item = Item::new(Name::new("", &value.span), params, Body::Fn { value, bound: None });
+    compile_item(item, &file.scope, Arc::make_mut(&mut file.code))
+}
+
+fn tracer(flags: &ChannelFlags) -> Option<&'static dyn Fn(Exchange)> {
+    flags.trace.then_some(&terminal::eprint)
 }

@@ -1,23 +1,24 @@
 //! The values of registers, as they are typed on the command line or found in a stored result.
 
-use super::words::unmarked;
-use crate::check::Code;
-use crate::engine::Meter;
-use crate::engine::step::{Evaluator, View};
-use crate::error::{Error, ErrorKind, Result};
-use crate::int::Int;
-use crate::load::{Scope, add_item};
-use crate::proc::Proc;
-use crate::source::{Source, Span};
-use crate::store::Store;
-use crate::syntax::tokens::{Token, code_tokens, is_word_part};
-use crate::syntax::{Body, Expr, Item, Literal, Name, parse_value};
-use crate::value::Value;
+use std::sync::Arc;
+
+use crate::api::Store;
+use crate::api::arguments::param_at;
+use crate::base::{Error, ErrorKind, Int, Result, Source, Span, Value};
+use crate::check::Scope;
+use crate::engine::Engine;
+use crate::engine::runtime::{Meter, Settings};
+use crate::engine::step::View;
+use crate::frontend::compile_item;
+use crate::split::Executable;
+use crate::syntax::parse::tokens::{Token, code_tokens, is_word};
+use crate::syntax::parse::{Literal, parse_value};
+use crate::syntax::{Body, Expr, Item, Name};
 
 /// Sets in `store` the registers that `words` give to `proc`.
 pub(super) fn apply(
     words: &[String],
-    proc: &Proc,
+    proc: &Item,
     store: &mut Store,
     meter: &mut Meter,
 ) -> Result<()> {
@@ -27,14 +28,14 @@ pub(super) fn apply(
     }
     let mut given = Store::new();
     let mut bare_values = 0;
-    for word in words.iter().map(|word| unmarked(word)) {
+    for word in words {
         let (name, text) = if let Some(setting) = split_setting(word) {
             setting
         } else {
             bare_values += 1;
-            (&*proc.param_at(bare_values - 1)?.name.text, word)
+            (&*param_at(proc, bare_values - 1)?.name.text, word.as_str())
         };
-        set_once(&mut given, name, value(text, &format!("<value of {name}>"), meter)?)?;
+        set_once(&mut given, name, value(name, text, 1, meter)?)?;
     }
     for (name, value) in given.iter() {
         store.set(name, value.clone());
@@ -46,8 +47,7 @@ pub(super) fn apply(
 pub(super) fn split_setting(text: &str) -> Option<(&str, &str)> {
     let (name, value) = text.split_once('=')?;
     let name = name.trim();
-    (!name.is_empty() && name.chars().all(is_word_part) && !value.starts_with('='))
-        .then_some((name, value))
+    (is_word(name) && !value.starts_with('=')).then_some((name, value))
 }
 
 pub(super) fn set_once(store: &mut Store, name: &str, value: Value) -> Result<()> {
@@ -58,29 +58,31 @@ pub(super) fn set_once(store: &mut Store, name: &str, value: Value) -> Result<()
     Ok(())
 }
 
-/// The value of a constant expression or of a stack of them. `origin` names the text in errors.
-pub(super) fn value(text: &str, origin: &str, meter: &mut Meter) -> Result<Value> {
+/// The value of a constant expression or of a stack of them. The text is for register `name`, and starts on `line`.
+pub(super) fn value(name: &str, text: &str, line: usize, meter: &mut Meter) -> Result<Value> {
     let text = text.trim();
     // What `rpp run` printed can be far longer than a source may be.
     if let Some(value) = printed_value(text) {
         return Ok(value);
     }
-    let evaluated = Source::new(origin, text).and_then(|source| {
-        refuse_misreadings(&source)?;
-        match parse_value(&source)? {
-            Literal::Single(expr) => constant(expr, meter).map(Value::Int),
-            Literal::Stack(exprs) => exprs
-                .into_iter()
-                .map(|expr| constant(expr, meter))
-                .collect::<Result<_>>()
-                .map(Value::Stack),
-        }
+    let source = Source::starting_at(&format!("<value of {name}>"), text, line);
+    let evaluated = refuse_misreadings(&source).and_then(|()| match parse_value(&source)? {
+        Literal::Single(expr) => constant(expr, meter).map(Value::Int),
+        Literal::Stack(exprs) => exprs
+            .into_iter()
+            .map(|expr| constant(expr, meter))
+            .collect::<Result<_>>()
+            .map(Value::Stack),
     });
     let help = "a value is a constant, such as `-3`, `10^18` or `[1, 2]`";
-    evaluated.map_err(|error| match error.kind() {
-        ErrorKind::Limit | ErrorKind::Timeout | ErrorKind::Interrupted => error,
-        ErrorKind::UnknownName => error.with_kind(ErrorKind::Usage).help(help),
-        _ => error.with_kind(ErrorKind::Usage).help_if_none(help),
+    evaluated.map_err(|error| {
+        if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout | ErrorKind::Interrupted) {
+            error
+        } else if error.kind() == ErrorKind::UnknownName {
+            error.with_kind(ErrorKind::Usage).help(help)
+        } else {
+            error.with_kind(ErrorKind::Usage).help_if_none(help)
+        }
     })
 }
 
@@ -98,7 +100,7 @@ fn has_leading_zero(number: &str) -> bool {
 }
 
 /// Refuses text that parses, but very likely not as its writer meant.
-fn refuse_misreadings(source: &std::sync::Arc<Source>) -> Result<()> {
+fn refuse_misreadings(source: &Arc<Source>) -> Result<()> {
     let refuse = |range, problem, help| {
         Err(Error::usage(problem).at(&Span::new(source, range), "").help(help))
     };
@@ -118,7 +120,12 @@ fn refuse_misreadings(source: &std::sync::Arc<Source>) -> Result<()> {
 fn constant(expr: Expr, meter: &mut Meter) -> Result<Int> {
     let item =
         Item::new(Name::new("", &expr.span), Vec::new(), Body::Fn { value: expr, bound: None });
-    let mut code = Code::default();
-    let id = add_item(&mut code, item, &Scope::default())?;
-    Evaluator::new(&code).value(code[id].item.value(), View::of(&[]), meter)
+    let mut code = Executable::default();
+    let id = compile_item(item, &Scope::default(), &mut code)?;
+    let item = &code[id].item;
+    Engine::new(&code, &Settings::default()).evaluator().value(
+        item.value(),
+        View::of(item, &[]),
+        meter,
+    )
 }

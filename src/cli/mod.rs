@@ -2,90 +2,54 @@
 
 mod arguments;
 mod bridge;
+mod completions;
 mod editor;
+mod editor_helper;
 mod inputs;
+mod program;
 mod repl;
 mod run;
 mod stored;
 mod terminal;
 mod text;
-mod watcher;
+mod watchdog;
 mod words;
 
-use std::path::Path;
 use std::process::ExitCode;
-use std::sync::Arc;
 
-use clap::CommandFactory;
-
-use self::arguments::{Arguments, Command, Includes, ProgramFile};
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::with_room;
-use crate::program::Program;
-use crate::source::Source;
+use self::arguments::Command;
+use crate::base::limits::with_stack;
+use crate::base::{Error, ErrorKind, Result};
 
 /// Runs the command line. This is for the `rpp` binary alone, and is not part of the API.
 pub fn main() -> ExitCode {
-    let command = words::parse_command_line().command;
-    let status = with_room(|| execute(command)).unwrap_or_else(|error| report(&error));
+    if let Some(arguments) = words::parse_command_line()
+        && let Err(error) = with_stack(|| execute(arguments.command))
+    {
+        report(&error);
+    }
     terminal::flush();
-    ExitCode::from(status)
+    watchdog::die_if_interrupted();
+    ExitCode::from(terminal::status())
 }
 
-/// Gives the exit status, or an error that is not yet reported.
-fn execute(command: Command) -> Result<u8> {
+fn execute(command: Command) -> Result<()> {
     match command {
         Command::Run(arguments) => run::run(&arguments)?,
         Command::Invert { file, proc } => text::invert(&file, proc.as_deref())?,
-        Command::Check { files, includes } => return Ok(text::check(&files, &includes)),
+        Command::Check { files, includes } => text::check(&files, &includes),
         Command::Translate(file) => text::translate(&file)?,
         Command::Bridge(arguments) => bridge::bridge(&arguments)?,
-        Command::Split { file, function } => {
-            terminal::print(file.load()?.choose_split(function.as_deref())?);
-        }
+        Command::Split { file, function } => text::split(&file, function.as_deref())?,
         Command::Eval(arguments) => bridge::eval(&arguments)?,
-        Command::Repl(arguments) => return repl::repl(&arguments),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "rpp", &mut script);
-            terminal::print(String::from_utf8_lossy(&script));
-        }
+        Command::Repl(arguments) => repl::repl(&arguments)?,
+        Command::Completions { shell } => terminal::print(completions::script(shell)),
     }
-    Ok(0)
+    Ok(())
 }
 
-/// Shows the error, and gives the exit status for it.
-fn report(error: &Error) -> u8 {
-    terminal::tell(error.styled());
-    match error.kind() {
-        ErrorKind::Usage => 2,
-        ErrorKind::Interrupted => 130,
-        _ => 1,
-    }
-}
-
-fn is_standard_input(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
-fn open(path: &Path) -> Result<Arc<Source>> {
-    if is_standard_input(path) {
-        Source::read("<stdin>", std::io::stdin().lock())
-    } else {
-        Source::open(path)
-    }
-}
-
-fn load(path: &Path, includes: &Includes) -> Result<Program> {
-    Program::build(
-        open(path)?,
-        Some(path).filter(|path| !is_standard_input(path)),
-        &includes.folders,
-    )
-}
-
-impl ProgramFile {
-    fn load(&self) -> Result<Program> {
-        load(&self.file, &self.includes)
-    }
+/// Shows the error, and makes the command fail.
+fn report(error: &Error) {
+    terminal::fail_with(if error.kind() == ErrorKind::Usage { 2 } else { 1 });
+    terminal::eprint(error.styled());
 }

@@ -2,89 +2,94 @@
 
 use std::io::{self, BufRead, BufReader, IsTerminal, Read, Stdin};
 
-use super::arguments::Repl;
+use std::time::Instant;
+
+use super::arguments::ReplArguments;
 use super::editor::Editor;
-use super::watcher::{Overdue, Watch, watch};
-use super::{open, terminal};
-use crate::error::{Error, Result};
-use crate::limits;
-use crate::repl::{Console, Gatherer, Session};
-use crate::source::{read_text, unreadable};
+use super::program::open;
+use super::terminal;
+use super::watchdog::{self, Supervision};
+use crate::base::{Error, Result, limits, read_text, unreadable};
+use crate::repl::{Console, InputBuffer, Session};
 
 const GREETING: &str = "\
 Try `x = 3`, then `for x { y += 2 }`, then `:undo`. `:help` lists the commands; Ctrl-D leaves.";
 
-/// Gives the exit status.
-pub(super) fn repl(arguments: &Repl) -> Result<u8> {
+pub(super) fn repl(arguments: &ReplArguments) -> Result<()> {
     let file = arguments
         .file
         .as_deref()
         .map(|path| open(path).map(|source| (source, path)))
         .transpose()?;
     let editor = io::stdin().is_terminal().then(Editor::new).transpose()?;
-    let is_interactive = editor.is_some();
-    if is_interactive {
-        terminal::print(format_args!(
-            "rpp {}, where time runs both ways.\n{GREETING}\n",
-            env!("CARGO_PKG_VERSION")
-        ));
+    if editor.is_some() {
+        watchdog::become_interactive();
+        let version = env!("CARGO_PKG_VERSION");
+        terminal::eprint(format_args!("rpp {version}, where time runs both ways.\n{GREETING}"));
     }
     let mut streams = Streams {
         editor,
         piped: BufReader::new(io::stdin()),
-        gatherer: Gatherer::default(),
-        watch: None,
-        coloured: terminal::wants_colour(),
+        buffer: InputBuffer::default(),
+        supervision: None,
         unreadable: None,
     };
-    let all_succeeded = Session::new(
-        &mut streams,
-        arguments.running.settings(),
-        arguments.includes.folders.clone(),
-    )
-    .run(file);
-    streams.unreadable.map_or(Ok(u8::from(!all_succeeded && !is_interactive)), Err)
+    Session::new(&mut streams, arguments.running.settings(), arguments.includes.folders.clone())
+        .run(file);
+    streams.unreadable.map_or(Ok(()), Err)
 }
 
 struct Streams {
     /// `None` when the input is piped.
     editor: Option<Editor>,
     piped: BufReader<Stdin>,
-    gatherer: Gatherer,
+    buffer: InputBuffer,
     /// Held from when an entry is read until the next is asked for.
-    watch: Option<Watch>,
-    coloured: bool,
+    supervision: Option<Supervision>,
     unreadable: Option<Error>,
 }
 
 impl Console for Streams {
     fn read(&mut self, prompt: &str, names: &dyn Fn() -> Vec<String>) -> Option<String> {
-        self.watch = None;
+        self.supervision = None;
+        terminal::flush();
+        // A script must not go on to entries that count on the one that was stopped.
+        watchdog::die_if_interrupted();
         let entry = loop {
-            if let Some(entry) = self.gatherer.next_entry() {
+            if let Some(entry) = self.buffer.next_entry() {
                 break entry;
             }
             if let Some(editor) = &mut self.editor {
-                self.gatherer.push_block(&editor.read(prompt, names())?);
+                self.buffer.push_block(&editor.read(prompt, names())?);
             } else if !self.read_piped() {
-                self.gatherer.end();
-                break self.gatherer.next_entry()?;
+                self.buffer.end();
+                break self.buffer.next_entry()?;
             }
         };
-        self.watch = Some(watch(Overdue::Wait));
+        if self.editor.is_some() {
+            watchdog::monitor().reset();
+        }
+        self.supervision = Some(watchdog::supervise(None, Instant::now()));
         Some(entry)
     }
 
-    fn print(&mut self, text: &str) {
-        if self.coloured {
-            terminal::print(text);
-        } else {
-            terminal::print(anstream::adapter::strip_str(text));
+    fn print(&mut self, mut text: &str) {
+        // In pieces, so that Ctrl-C can cut a flood of digits short.
+        while !text.is_empty() {
+            let piece;
+            (piece, text) = text.split_at(text.ceil_char_boundary(1 << 16));
+            terminal::print_styled(piece);
+            if !text.is_empty() && watchdog::monitor().is_interrupted() {
+                return terminal::print("...\n");
+            }
         }
     }
 
     fn report(&mut self, error: &Error) {
-        terminal::tell(error.styled());
+        if self.editor.is_none() {
+            terminal::fail_with(1);
+        }
+        terminal::eprint(error.styled());
     }
 }
 
@@ -94,7 +99,7 @@ impl Streams {
         match next_piped_text(&mut self.piped) {
             Ok(Some(text)) => {
                 let waiting = self.piped.buffer();
-                self.gatherer.push_lines(
+                self.buffer.push_lines(
                     &text,
                     &String::from_utf8_lossy(&waiting[..waiting.len().min(256)]),
                 );

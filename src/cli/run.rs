@@ -1,88 +1,114 @@
 //! `rpp run`.
 
 use std::sync::Arc;
+use std::time::Instant;
 
-use super::arguments::Run;
+use super::arguments::RunArguments;
+use super::program::{choose_proc, is_standard_input};
 use super::stored::Stored;
-use super::watcher::{Overdue, watch};
-use super::{inputs, is_standard_input, terminal};
-use crate::engine::step::{Machine, Move};
-use crate::engine::{Engine, Meter, Sink, Skipped};
-use crate::error::{Error, Result};
-use crate::int::Int;
-use crate::proc::Proc;
-use crate::store::Store;
-use crate::syntax::Direction;
-use crate::value::Value;
-use crate::wording::{counted, listed, probed};
+use super::watchdog::supervise;
+use super::{inputs, terminal};
+use crate::api::Store;
+use crate::api::arguments::values_from;
+use crate::base::wording::{counted, listed, probe_text};
+use crate::base::{Direction, Error, Int, Result, Value};
+use crate::engine::runtime::{Meter, Settings, Sink};
+use crate::engine::step::{Machine, Transition};
+use crate::engine::{Engine, Skipped, Task};
+use crate::syntax::{Basic, Item};
 
-pub(super) fn run(arguments: &Run) -> Result<()> {
+pub(super) fn run(arguments: &RunArguments) -> Result<()> {
     let invocation = &arguments.invocation;
     if is_standard_input(&invocation.file.file)
         && arguments.input.as_deref().is_some_and(is_standard_input)
     {
         return Err(Error::usage("the program and `--input` cannot both be standard input"));
     }
-    let mut proc = invocation.file.load()?.choose_proc(invocation.proc.as_deref())?;
-    proc.settings = arguments.running.settings();
-    proc.settings.counts_steps = arguments.stats;
+    let settings = Settings { counts_steps: arguments.stats, ..arguments.running.settings() };
+    let started = Instant::now();
+    let supervision = supervise(settings.timeout, started);
+    let file = invocation.file.load()?;
+    let mut task = Task::new(&file.code, choose_proc(&file, invocation.proc.as_deref())?, settings);
     if arguments.backward {
-        proc = proc.inverse();
+        task.direction = Direction::Backward;
     }
+    // The time-out covers loading, but not the wait for an earlier command in a pipeline.
+    let loading = started.elapsed();
+    drop(supervision);
     let stored = arguments.input.as_deref().map(Stored::read).transpose()?;
+    let started = Instant::now().checked_sub(loading).unwrap_or(started);
+    let supervision = supervise(task.settings.timeout, started);
+    let meter = &mut Meter::start_at(&task.settings, started);
 
-    let watch = watch(Overdue::Exit(proc.settings.timeout));
-    let meter = &mut Meter::start(&proc.settings);
-    let needs_store = !proc.item().params.is_empty();
-    let mut input = stored.map_or(Ok(Store::new()), |stored| stored.store(needs_store, meter))?;
-    inputs::apply(&invocation.inputs, &proc, &mut input, meter)?;
-    let values = proc.values_from(&input)?;
+    let item = task.item();
+    let mut input =
+        stored.map_or(Ok(Store::new()), |stored| stored.store(!item.params.is_empty(), meter))?;
+    inputs::apply(&invocation.inputs, item, &mut input, meter)?;
+    let mut values = values_from(item, &input)?;
     drop(input);
+    meter.check_inputs(item, &values)?;
 
     let sink = &mut |message: &[Int]| terminal::print(probe_line(message, arguments.json));
-    let mut engine = proc.engine();
-    let values = if arguments.trace {
-        trace(&proc, values, meter, sink)?
+    let mut engine = Engine::new(&task.code, &task.settings);
+    let outcome = if arguments.trace {
+        let mut machine = engine.machine(task.proc, task.direction, values);
+        let outcome = trace(&mut machine, item, meter, sink);
+        values = machine.into_values();
+        outcome
     } else {
-        engine.run(proc.id, proc.direction, values, meter, sink)?
+        engine.run(task.proc, task.direction, &mut values, meter, sink)
     };
-    // Still watched, since writing out the digits of a huge result can take longer than the run.
-    let store = proc.store_of(values);
-    let result = if arguments.json { store_json(&store) } else { store.to_string() };
-    drop(watch);
-    terminal::print(result);
+    let result = outcome.and_then(|()| store_text(item, &values, arguments.json, meter));
+    drop(supervision);
+    match result {
+        Ok(text) => terminal::print(text),
+        Err(error) => super::report(&error),
+    }
     if arguments.stats {
-        tell_stats(meter.steps, &engine);
+        print_stats(meter.steps, &engine);
     }
     // The process is about to end, and freeing a large tree takes a tenth as long as building it.
-    std::mem::forget(Arc::clone(&proc.code));
+    std::mem::forget(Arc::clone(&task.code));
     Ok(())
 }
 
-fn tell_stats(steps: u64, engine: &Engine) {
+fn print_stats(steps: u64, engine: &Engine) {
     let skipped = engine.skipped();
     let none = if skipped.is_empty() { ", and skipped no loop" } else { "" };
-    terminal::tell(format_args!("executed {}{none}", counted(steps, "step")));
+    terminal::eprint(format_args!("executed {}{none}", counted(steps, "step")));
     for Skipped { stmt, shortcut, jumps, rounds } in skipped {
         let (rounds, jumps) = (counted(rounds.brief(), "round"), counted(jumps, "jump"));
-        terminal::tell(format_args!(
+        terminal::eprint(format_args!(
             "skipped {rounds} of `{stmt}` at {} in {jumps}, as {shortcut}",
-            stmt.span
+            stmt.heading
         ));
     }
 }
 
 fn probe_line(message: &[Int], json: bool) -> String {
-    if json { format!("{{\"probe\":{}}}\n", list_json(message)) } else { probed(message) + "\n" }
+    if json {
+        format!("{{\"probe\":{}}}\n", list_json(message))
+    } else {
+        probe_text(message) + "\n"
+    }
 }
 
-/// Names hold nothing that JSON escapes.
-fn store_json(store: &Store) -> String {
-    let members = store.iter().map(|(name, value)| match value {
-        Value::Int(int) => format!("\"{name}\":{int}"),
-        Value::Stack(stack) => format!("\"{name}\":{}", list_json(stack)),
+fn store_text(proc: &Item, values: &[Value], json: bool, meter: &Meter) -> Result<String> {
+    let registers = proc.params.iter().zip(values).map(|(param, value)| {
+        let (name, text) = (&param.name, meter.text_of(value)?);
+        // Names hold nothing that JSON escapes.
+        Ok(if json {
+            format!("\"{name}\":{}", text.replace(' ', ""))
+        } else {
+            format!("{name} = {text}\n")
+        })
     });
-    format!("{{\"store\":{{{}}}}}\n", members.collect::<Vec<_>>().join(","))
+    let registers = registers.collect::<Result<Vec<_>>>()?;
+    Ok(if json {
+        format!("{{\"store\":{{{}}}}}\n", registers.join(","))
+    } else {
+        registers.concat()
+    })
 }
 
 fn list_json(values: &[Int]) -> String {
@@ -90,29 +116,22 @@ fn list_json(values: &[Int]) -> String {
 }
 
 /// Runs on the stepping engine, and shows each step's line, statement and changed registers.
-fn trace(
-    proc: &Proc,
-    values: Vec<Value>,
-    meter: &mut Meter,
-    sink: &mut dyn Sink,
-) -> Result<Vec<Value>> {
-    meter.admit(proc.item(), &values)?;
-    let mut machine = Machine::new(&proc.code, proc.id, proc.direction, values);
-    let home = proc.item().name.span.source();
+fn trace(machine: &mut Machine, proc: &Item, meter: &mut Meter, sink: &mut dyn Sink) -> Result<()> {
+    let home = proc.name.span.source();
     loop {
         let (stmt, direction) = match machine.advance(Direction::Forward, meter, sink)? {
-            Move::Step(stmt, direction) => (stmt, direction),
-            Move::End => return Ok(machine.into_values()),
-            Move::Enter(_) | Move::Repeat | Move::Leave(_) => continue,
+            Transition::Step(stmt, direction) => (stmt, direction),
+            Transition::End => return Ok(()),
+            Transition::Enter | Transition::Repeat | Transition::Leave => continue,
         };
         let (span, view) = (&stmt.span, machine.view());
         let file =
             if span.is_in(home) { String::new() } else { format!("{}:", span.source().name()) };
-        let changes =
-            stmt.assigned().into_iter().map(|x| format!("{x} = {}", view.get(x.slot).brief()));
-        let executed = stmt.toward(direction).to_string();
+        let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
+        let changes = assigned.map(|x| format!("{x} = {}", view.get(x.slot()).brief()));
+        let executed = stmt.in_direction(direction).to_string();
         let line =
             format!("{:>4}  {executed:<32} {}", format!("{file}{}", span.line()), listed(changes));
-        terminal::tell(line.trim_end());
+        terminal::eprint(line.trim_end());
     }
 }

@@ -7,12 +7,12 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::inputs::{set_once, split_setting, value};
-use super::is_standard_input;
-use crate::engine::Meter;
-use crate::error::{Error, Result};
-use crate::source::{open_file, read_text};
-use crate::store::Store;
-use crate::wording::clipped;
+use super::program::is_standard_input;
+use crate::api::Store;
+use crate::base::wording::clipped;
+use crate::base::{Error, Result, read_text};
+use crate::engine::runtime::Meter;
+use crate::frontend::files::open_file;
 
 /// The text of an `--input`.
 pub(super) struct Stored {
@@ -63,7 +63,7 @@ impl Stored {
                     clipped(line, 60)
                 )))
             })?;
-            value(text, &format!("<value of {name}>"), meter)
+            value(name, text, number, meter)
                 .and_then(|value| set_once(store, name, value))
                 .map_err(place)?;
         }
@@ -79,23 +79,48 @@ impl Stored {
         for object in serde_json::Deserializer::from_str(&self.text).into_iter() {
             let Members(members) = object.map_err(|cause| malformed(&cause))?;
             for (key, contents) in members.into_iter().filter(|(key, _)| key != "probe") {
+                let misplaced = |problem: &str| {
+                    malformed(&format_args!("{problem} at line {}", self.line_of(contents)))
+                };
                 if key != "store" {
-                    return Err(malformed(&format_args!("it has the key \"{key}\"")));
+                    return Err(misplaced(&format!("it has the key \"{key}\"")));
                 }
                 found = true;
-                let Members(registers) =
-                    serde_json::from_str(contents.get()).map_err(|cause| malformed(&cause))?;
-                for (name, text) in registers {
-                    set_once(
-                        store,
-                        &name,
-                        value(text.get(), &format!("<value of {name}>"), meter)?,
-                    )?;
+                let Members(registers) = serde_json::from_str(contents.get())
+                    .map_err(|_| misplaced("the store is not an object"))?;
+                for (name, json) in registers {
+                    // Finding the line takes long in a long text, so only an error does it.
+                    let mut read = |line| {
+                        set_once(store, &name, value(&name, &without_quotes(json), line, meter)?)
+                    };
+                    if read(1).is_err() {
+                        let line = self.line_of(json);
+                        read(line)
+                            .map_err(|error| error.note(format!("at {}:{line}", self.name)))?;
+                    }
                 }
             }
         }
         Ok(found)
     }
+
+    /// The line on which `part` of the text starts.
+    fn line_of(&self, part: &RawValue) -> usize {
+        let offset = part.get().as_ptr().addr() - self.text.as_ptr().addr();
+        self.text[..offset].matches('\n').count() + 1
+    }
+}
+
+/// The text of a value, with each string of digits as a number. A host whose own numbers are
+/// floats writes large integers so.
+fn without_quotes(json: &RawValue) -> String {
+    let unquoted = json.get().split('"').enumerate().map(|(index, part)| {
+        let digits = part.strip_prefix('-').unwrap_or(part);
+        let is_number = !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+        let is_string = index % 2 == 1;
+        if is_string && !is_number { format!("\"{part}\"") } else { part.to_owned() }
+    });
+    unquoted.collect()
 }
 
 /// A JSON object with its repeated keys kept, and its numbers still as digits.

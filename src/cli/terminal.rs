@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use anstream::{AutoStream, ColorChoice};
@@ -12,7 +13,7 @@ struct Terminal {
     shows_progress: bool,
 }
 
-/// Behind a lock, since the watcher's thread writes too.
+/// Behind a lock, since the watchdog's thread writes too.
 static TERMINAL: LazyLock<Mutex<Terminal>> = LazyLock::new(|| {
     let results = BufWriter::with_capacity(1 << 16, io::stdout());
     Mutex::new(Terminal {
@@ -21,6 +22,9 @@ static TERMINAL: LazyLock<Mutex<Terminal>> = LazyLock::new(|| {
         shows_progress: false,
     })
 });
+
+/// The exit status so far. It is kept here since a closed standard output ends the process.
+static STATUS: AtomicU8 = AtomicU8::new(0);
 
 const ERASE_LINE: &str = "\r\x1b[2K";
 
@@ -33,12 +37,30 @@ pub(super) fn print(text: impl Display) {
     }
 }
 
+/// Like [`print`], for text with ANSI styles, which are kept only where wanted.
+pub(super) fn print_styled(text: &str) {
+    if wants_colour() { print(text) } else { print(anstream::adapter::strip_str(text)) }
+}
+
 /// Writes a line to standard error, after the results so far. Its colours are kept only where wanted.
-pub(super) fn tell(line: impl Display) {
+///
+/// If no one reads it the command goes on, since its result and its status may still be wanted.
+pub(super) fn eprint(line: impl Display) {
     let line = format!("{line}\n");
     let mut terminal = lock();
-    terminal.flush();
-    or_exit(anstream::stderr().write_all(line.as_bytes()));
+    terminal.erase_progress();
+    let flushed = terminal.results.flush();
+    let _ = anstream::stderr().write_all(line.as_bytes());
+    or_exit(flushed);
+}
+
+/// Raises the exit status to at least `status`.
+pub(super) fn fail_with(status: u8) {
+    STATUS.fetch_max(status, Ordering::Relaxed);
+}
+
+pub(super) fn status() -> u8 {
+    STATUS.load(Ordering::Relaxed)
 }
 
 pub(super) fn flush() {
@@ -51,7 +73,7 @@ pub(super) fn wants_colour() -> bool {
 
 /// Sends waiting results on and, on a terminal, shows `progress` until something else is written.
 pub(super) fn refresh(progress: Option<String>) {
-    // The lock is held for long only by a write to a full pipe, which must not stall the watcher.
+    // The lock is held for long only by a write to a full pipe, which must not stall the watchdog.
     let Ok(mut terminal) = TERMINAL.try_lock() else { return };
     terminal.flush();
     let can_redraw =
@@ -62,19 +84,22 @@ pub(super) fn refresh(progress: Option<String>) {
     }
 }
 
-/// Ends the process from the watcher's thread, whatever the main thread is in the middle of.
-pub(super) fn abort(line: &str, status: u8) -> ! {
+/// Like [`eprint`], for the watchdog's thread: it does not wait for the main one.
+pub(super) fn eprint_at_once(line: &str) {
     refresh(None);
     let _ = writeln!(anstream::stderr(), "{line}");
-    std::process::exit(status.into())
 }
 
 impl Terminal {
     fn flush(&mut self) {
+        self.erase_progress();
+        or_exit(self.results.flush());
+    }
+
+    fn erase_progress(&mut self) {
         if std::mem::take(&mut self.shows_progress) {
             let _ = io::stderr().write_all(ERASE_LINE.as_bytes());
         }
-        or_exit(self.results.flush());
     }
 }
 
@@ -82,11 +107,13 @@ fn lock() -> MutexGuard<'static, Terminal> {
     TERMINAL.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A reader that has had enough, such as `head`, is no error.
+/// A reader that has had enough, such as `head`, is no error, but neither does it undo one.
 fn or_exit(written: io::Result<()>) {
     match written {
         Ok(()) => {}
-        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => std::process::exit(0),
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => {
+            std::process::exit(status().into())
+        }
         Err(cause) => {
             let _ = writeln!(io::stderr(), "error: cannot write the output: {cause}");
             std::process::exit(2)

@@ -3,51 +3,60 @@
 use std::path::{Path, PathBuf};
 
 use super::arguments::{Includes, ProgramFile};
-use super::{is_standard_input, load, open, report, terminal};
-use crate::check::Definition;
-use crate::error::Result;
-use crate::program::Program;
-use crate::wording::listed;
+use super::program::{choose_proc, choose_recursive_fn, is_standard_input, lack_of_procs, open};
+use super::{report, terminal};
+use crate::base::Result;
+use crate::base::wording::{listed, printable};
+use crate::check::{Definition, ParamEffect};
 
-pub(super) fn invert(file: &ProgramFile, proc: Option<&str>) -> Result<()> {
-    terminal::print(file.load()?.print_inverted(proc)?);
+pub(super) fn invert(file: &ProgramFile, name: Option<&str>) -> Result<()> {
+    let file = file.load()?;
+    let proc = choose_proc(&file, name)?;
+    terminal::print(file.print(Some(proc), name.and(Some(proc))));
+    Ok(())
+}
+
+pub(super) fn split(file: &ProgramFile, name: Option<&str>) -> Result<()> {
+    let file = file.load()?;
+    terminal::print(file.split(choose_recursive_fn(&file, name)?)?.print(None, None));
     Ok(())
 }
 
 pub(super) fn translate(file: &ProgramFile) -> Result<()> {
     // Standard input has no name to tell its language by.
     let path = if is_standard_input(&file.file) { Path::new("-.rl") } else { &file.file };
-    terminal::print(Program::build(open(&file.file)?, Some(path), &file.includes.folders)?);
+    terminal::print(file.includes.compile(open(&file.file)?, path)?.print(None, None));
     Ok(())
 }
 
-/// Checks every file, whatever the earlier ones hold, and gives the worst exit status.
-pub(super) fn check(files: &[PathBuf], includes: &Includes) -> u8 {
-    let mut status = 0;
-    for path in files {
-        match load(path, includes) {
-            Err(error) => status = status.max(report(&error)),
-            Ok(program) if program.own_procs().next().is_none() => {
-                terminal::print(format_args!("{}, and has no errors\n", program.lack_of_procs()));
+/// Checks every file, whatever the earlier ones hold.
+pub(super) fn check(paths: &[PathBuf], includes: &Includes) {
+    for path in paths {
+        match open(path).and_then(|source| includes.compile(source, path)) {
+            Err(error) => report(&error),
+            Ok(file) if file.own_procs().is_empty() => {
+                terminal::print(format_args!("{}, and has no errors\n", lack_of_procs(&file)));
             }
-            Ok(program) => {
-                let file =
-                    if files.len() > 1 { format!("{}: ", path.display()) } else { String::new() };
-                for proc in program.own_procs() {
-                    terminal::print(format_args!("{file}{}\n", summary(&program.code[proc])));
+            Ok(file) => {
+                let prefix = if paths.len() > 1 {
+                    printable(&format!("{}: ", path.display()))
+                } else {
+                    String::new()
+                };
+                for proc in file.own_procs() {
+                    terminal::print(format_args!("{prefix}{}\n", summary(&file.code[proc])));
                 }
             }
         }
     }
-    status
 }
 
 fn summary(proc: &Definition) -> String {
-    let those = |flags: &[bool]| {
-        let params = proc.item.params.iter().zip(flags).filter(|(_, flag)| **flag);
-        Some(listed(params.map(|(param, _)| &param.name)))
-            .filter(|names| !names.is_empty())
-            .unwrap_or("nothing".into())
+    let those = |has: fn(&ParamEffect) -> bool| {
+        let params = proc.item.params.iter().zip(&proc.effects).filter(|(_, effect)| has(effect));
+        let names = listed(params.map(|(param, _)| &param.name));
+        if names.is_empty() { "nothing".into() } else { names }
     };
-    format!("{}: writes {}; changes {}", proc.item, those(&proc.writes), those(&proc.changes))
+    let (written, changed) = (those(|effect| effect.is_written), those(|effect| effect.is_changed));
+    format!("{}: writes {written}; changes {changed}", proc.item)
 }

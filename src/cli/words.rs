@@ -1,46 +1,118 @@
-//! Sorts out the words of a command line that clap would misread.
+//! Puts the words of a command line in an order that clap reads rightly.
+//!
+//! Flags may stand anywhere, even before the command, and a value may start with `-`, as `-10^25`
+//! does. clap's own settings for hyphens either refuse that word or swallow the flags after it. So
+//! it is given the command, then the flags, then `--` and the rest.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
-use clap::{CommandFactory, Parser};
+use clap::{Arg, CommandFactory, FromArgMatches};
 
 use super::arguments::Arguments;
+use super::terminal;
+use crate::base::wording::printable;
 
-/// Put before a word such as `-10^25`, which clap would otherwise take for flags. Its own settings
-/// for hyphens either refuse that word or swallow the flags after it.
-const VALUE_MARK: char = ' ';
-
-pub(super) fn parse_command_line() -> Arguments {
-    let marked = std::env::args_os().skip(1).map(|word| match word.to_str() {
-        Some(text) if is_negative_value(text) => format!("{VALUE_MARK}{text}").into(),
-        _ => word,
-    });
-    Arguments::parse_from(std::iter::once("rpp".into()).chain(with_command_first(marked.collect())))
-}
-
-/// `word` as it was typed.
-pub(super) fn unmarked(word: &str) -> &str {
-    word.strip_prefix(VALUE_MARK).filter(|rest| is_negative_value(rest)).unwrap_or(word)
-}
-
-fn is_negative_value(word: &str) -> bool {
-    matches!(word.as_bytes(), [b'-', b'0'..=b'9' | b'(', ..])
-}
-
-/// Flags may stand before the command, and `repl` may be left out. Any other first word is left
-/// for clap, which suggests the command that was meant.
-fn with_command_first(mut words: Vec<OsString>) -> Vec<OsString> {
-    let commands = Arguments::command();
-    let command = words.iter().position(|word| commands.find_subcommand(word).is_some());
-    let first = words.first().map(|word| word.to_string_lossy());
-    match (first.as_deref(), command) {
-        (Some("-h" | "--help" | "help" | "-V" | "--version"), _) | (_, Some(0)) => {}
-        (Some(flag), Some(position)) if flag.starts_with("--") => {
-            words[..=position].rotate_right(1);
-        }
-        (Some(word), _) if word.chars().all(char::is_alphabetic) && !Path::new(word).is_file() => {}
-        _ => words.insert(0, "repl".into()),
+/// `None` if there is nothing more to do: the words were wrong, or asked for help.
+pub(super) fn parse_command_line() -> Option<Arguments> {
+    let command = Arguments::command();
+    let words: Vec<_> = std::env::args_os().skip(1).collect();
+    let has_controls = words.iter().any(|word| word.to_string_lossy().contains(char::is_control));
+    let words = std::iter::once("rpp".into()).chain(arranged(words, &command));
+    let parsed =
+        command.try_get_matches_from(words).and_then(|found| Arguments::from_arg_matches(&found));
+    let Err(error) = parsed else { return parsed.ok() };
+    let text = error.render();
+    if !error.use_stderr() {
+        terminal::print_styled(&text.ansi().to_string());
+    } else if has_controls {
+        terminal::fail_with(2);
+        text.to_string().lines().for_each(|line| terminal::eprint(printable(line)));
+    } else {
+        terminal::fail_with(2);
+        terminal::eprint(text.ansi().to_string().trim_end());
     }
-    words
+    None
+}
+
+fn arranged(words: Vec<OsString>, root: &clap::Command) -> Vec<OsString> {
+    // clap answers these itself, or suggests the command that was meant.
+    let is_for_clap = words.first().and_then(|first| first.to_str()).is_some_and(|first| {
+        let is_misspelt = first.chars().all(char::is_alphabetic)
+            && root.find_subcommand(first).is_none()
+            && !Path::new(first).is_file();
+        is_misspelt || matches!(first, "-h" | "--help" | "help" | "-V" | "--version")
+    });
+    if is_for_clap {
+        return words;
+    }
+    let (mut flags, mut others) = (Vec::new(), Vec::<OsString>::new());
+    let mut words = words.into_iter().peekable();
+    while let Some(mut word) = words.next() {
+        let flag = flag_named(&word, root);
+        let is_expression = flag.is_none()
+            && word != "-h"
+            && word != "--help"
+            && others.len() == 2
+            && others[0] == "eval";
+        if word == "--" {
+            others.extend(words.by_ref());
+        } else if !looks_like_flag(&word) || is_expression {
+            others.push(word);
+        } else if flag.is_some_and(|flag| flag.get_action().takes_values())
+            && !word.as_encoded_bytes().contains(&b'=')
+        {
+            let may_be_flag = flag.is_some_and(Arg::is_allow_hyphen_values_set);
+            if let Some(value) = words.next_if(|value| may_be_flag || !looks_like_flag(value)) {
+                word.extend([OsStr::new("="), &value]);
+            }
+            flags.push(word);
+        } else {
+            flags.push(word);
+        }
+    }
+    let has_command = others.first().is_some_and(|first| root.find_subcommand(first).is_some());
+    let command = if has_command { others.remove(0) } else { "repl".into() };
+    let separator = (!others.is_empty()).then(|| "--".into());
+    std::iter::once(command).chain(flags).chain(separator).chain(others).collect()
+}
+
+/// A word that starts with `-` and a digit or `(` is a value, and so is `-` alone.
+fn looks_like_flag(word: &OsStr) -> bool {
+    matches!(word.as_encoded_bytes(), [b'-', second, ..] if !matches!(second, b'0'..=b'9' | b'('))
+}
+
+/// The flag of any command that `word` names.
+fn flag_named<'a>(word: &OsStr, root: &'a clap::Command) -> Option<&'a Arg> {
+    let name = word.to_str()?.split('=').next()?;
+    root.get_subcommands().flat_map(clap::Command::get_arguments).find(|flag| {
+        flag.get_long().is_some_and(|long| name.strip_prefix("--") == Some(long))
+            || flag.get_short().is_some_and(|short| name == format!("-{short}"))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn arrange(line: &str) -> String {
+        let words = arranged(line.split(' ').map(OsString::from).collect(), &Arguments::command());
+        words.join(OsStr::new(" ")).into_string().unwrap()
+    }
+
+    #[test]
+    fn the_value_of_a_flag_is_never_taken_for_the_command() {
+        assert_eq!(arrange("--proc check run f.rpp"), "run --proc=check -- f.rpp");
+        assert_eq!(arrange("--include check f.rpp"), "repl --include=check -- f.rpp");
+    }
+
+    #[test]
+    fn values_may_start_with_a_hyphen() {
+        assert_eq!(arrange("run - -10^25 --json -(1)"), "run --json -- - -10^25 -(1)");
+        assert_eq!(
+            arrange("bridge f --base -x --timeout -1"),
+            "bridge --base=-x --timeout=-1 -- f"
+        );
+        assert_eq!(arrange("eval f --trace -g(1)"), "eval --trace -- f -g(1)");
+    }
 }

@@ -1,124 +1,121 @@
 //! Running checked code.
+//!
+//! [`step`] is the meaning of the language. [`vm`] is the fast engine: it runs [`bytecode`], and
+//! uses [`skip`] to jump over rounds of loops. Both build on [`runtime`].
 
-mod arithmetic;
-mod fast;
-mod fault;
-mod meter;
-mod stacks;
+#[expect(clippy::wildcard_enum_match_arm, reason = "each part takes some of the operations")]
+mod bytecode;
+pub(crate) mod runtime;
+#[expect(clippy::wildcard_enum_match_arm, reason = "each part takes some of the operations")]
+mod skip;
 pub(crate) mod step;
+#[expect(clippy::wildcard_enum_match_arm, reason = "each part takes some of the operations")]
+mod vm;
 
 use std::sync::Arc;
-use std::time::Duration;
 
-pub(crate) use self::fast::Skipped;
-use self::fast::Vm;
-pub(crate) use self::fault::Fault;
-pub(crate) use self::meter::{Meter, Monitor, Progress};
+use self::runtime::{Meter, Settings, Sink};
 use self::step::{Evaluator, Machine};
-use crate::check::{Code, Role};
-use crate::error::Result;
-use crate::int::Int;
-use crate::limits;
-use crate::syntax::{Direction, ItemId};
-use crate::value::Value;
+#[cfg(feature = "cli")]
+pub(crate) use self::vm::Skipped;
+use self::vm::Vm;
+use crate::base::{Direction, Int, Result, Value};
+use crate::split::{Executable, Role};
+use crate::syntax::{Item, ItemId};
 
-/// How to run.
+/// A proc, with the direction and the settings to run it by.
 #[derive(Clone)]
-pub(crate) struct Settings {
-    /// Every step, one by one.
-    pub stepwise: bool,
-    /// Whether the fast engine keeps statistics, which slows it.
-    pub counts_steps: bool,
-    pub timeout: Option<Duration>,
-    pub max_bits: u64,
-    pub monitor: Option<Arc<Monitor>>,
+pub(crate) struct Task {
+    pub code: Arc<Executable>,
+    pub proc: ItemId,
+    pub direction: Direction,
+    pub settings: Settings,
 }
 
-impl Default for Settings {
-    fn default() -> Settings {
-        Settings {
-            stepwise: false,
-            counts_steps: false,
-            timeout: None,
-            max_bits: limits::DEFAULT_BITS,
-            monitor: None,
-        }
+impl Task {
+    pub(crate) fn new(code: &Arc<Executable>, proc: ItemId, settings: Settings) -> Task {
+        Task { code: Arc::clone(code), proc, direction: Direction::Forward, settings }
     }
-}
 
-/// Where a run's probes go.
-pub(crate) trait Sink {
-    fn probe(&mut self, message: &[Int]) -> Result<(), Closed>;
-
-    /// Called often during a long run, so that no message waits in a buffer for the next.
-    fn flush(&mut self) -> Result<(), Closed> {
-        Ok(())
-    }
-}
-
-/// No one is listening any more, so the run stops. The sink's owner knows why.
-pub(crate) struct Closed;
-
-impl<F: FnMut(&[Int])> Sink for F {
-    fn probe(&mut self, message: &[Int]) -> Result<(), Closed> {
-        self(message);
-        Ok(())
+    pub(crate) fn item(&self) -> &Item {
+        &self.code[self.proc].item
     }
 }
 
 /// The engine that the settings choose. It keeps its compiled code from one run to the next.
 pub(crate) struct Engine<'p> {
-    code: &'p Code,
+    code: &'p Executable,
     is_stepwise: bool,
-    evaluator: Evaluator<'p>,
     vm: Vm<'p>,
 }
 
 impl<'p> Engine<'p> {
-    pub(crate) fn new(code: &'p Code, settings: &Settings) -> Engine<'p> {
+    pub(crate) fn new(code: &'p Executable, settings: &Settings) -> Engine<'p> {
+        let counts_steps = settings.counts_steps && !settings.stepwise;
         Engine {
             code,
             is_stepwise: settings.stepwise,
-            evaluator: Evaluator::new(code),
-            vm: Vm::new(code, settings.max_bits, settings.counts_steps),
+            vm: Vm::new(code, settings.max_bits, counts_steps),
         }
     }
 
-    /// Runs a proc on one value for each parameter, and gives their values at the end.
-    /// An engine runs one and the same proc.
+    /// Runs a proc on `values`, one for each parameter, and leaves the results there. If it fails,
+    /// the values that the proc does not write are still there.
     pub(crate) fn run(
         &mut self,
         proc: ItemId,
         direction: Direction,
-        values: Vec<Value>,
+        values: &mut Vec<Value>,
         meter: &mut Meter,
         sink: &mut dyn Sink,
-    ) -> Result<Vec<Value>> {
-        meter.admit(&self.code[proc].item, &values)?;
-        // The producer of a recursive fn must skip its idle rounds, whatever the settings.
-        if self.is_stepwise && self.code[proc].role == Role::Written {
-            Machine::new(self.code, proc, direction, values).run(meter, sink)
-        } else {
-            self.vm.run(proc, direction, values, meter, sink)
-        }
+    ) -> Result<()> {
+        self.code[proc].with_stack(|| {
+            // A call of a recursive fn is one step, and so is running its producer.
+            if !self.is_stepwise || self.code.role(proc) != Role::Written {
+                return self.vm.run(proc, direction, values, meter, sink);
+            }
+            let mut machine = self.machine(proc, direction, std::mem::take(values));
+            let outcome = machine.run(meter, sink);
+            *values = machine.into_values();
+            outcome
+        })
     }
 
     /// Calls a fn.
     #[inline]
-    pub(crate) fn apply<'a>(
+    pub(crate) fn call<'a>(
         &mut self,
         function: ItemId,
         arguments: impl Iterator<Item = &'a Int>,
         meter: &mut Meter,
     ) -> Result<Int> {
         if self.is_stepwise {
-            self.evaluator.apply(function, &arguments.cloned().collect::<Vec<_>>(), meter)
+            self.evaluator().call(function, &arguments.cloned().collect::<Vec<_>>(), meter)
         } else {
-            self.vm.apply(function, arguments, meter)
+            self.vm.call(function, arguments, meter)
         }
     }
 
+    /// The stepping engine, at the start of a run.
+    pub(crate) fn machine(
+        &mut self,
+        proc: ItemId,
+        direction: Direction,
+        values: Vec<Value>,
+    ) -> Machine<'_> {
+        Machine::new(self.evaluator(), proc, direction, values)
+    }
+
+    /// An evaluator whose recursive fns run on the fast engine, where a deep one takes no time.
+    pub(crate) fn evaluator(&mut self) -> Evaluator<'_> {
+        let vm = &mut self.vm;
+        Evaluator::new(self.code, |function, arguments, meter| {
+            vm.call(function, arguments.iter(), meter)
+        })
+    }
+
     /// The loops that were skipped, if the settings ask to count steps.
+    #[cfg(feature = "cli")]
     pub(crate) fn skipped(&self) -> Vec<Skipped<'p>> {
         self.vm.skipped()
     }

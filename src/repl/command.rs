@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use crate::error::{Error, Result};
-use crate::wording::{alternatives, did_you_mean};
+use crate::base::wording::{alternatives, did_you_mean};
+use crate::base::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Command {
@@ -77,8 +77,12 @@ pub(crate) fn command_names() -> impl Iterator<Item = &'static str> {
     COMMANDS.iter().map(|(_, form, _)| name_in(form))
 }
 
-pub(crate) fn takes_path(name: &str) -> bool {
-    COMMANDS.iter().any(|(_, form, _)| name_in(form) == name && form.ends_with("FILE"))
+/// Whether the command, which may be shortened, takes a path.
+pub(crate) fn takes_path(typed: &str) -> bool {
+    matches!(
+        parse(&format!("{typed} path")),
+        Ok((Command::Load | Command::Save | Command::Overwrite, _))
+    )
 }
 
 fn name_in(form: &str) -> &str {
@@ -106,9 +110,14 @@ pub(super) fn parse(text: &str) -> Result<(Command, &str)> {
         if typed.len() > 1 && !candidates.is_empty() {
             return Err(Error::usage(format!("`{typed}` could be {}", alternatives(&candidates))));
         }
+        let help = if typed == ":edit" {
+            Some("edit the file in another window, and then `:reload` it".to_owned())
+        } else {
+            did_you_mean(typed, command_names())
+        };
         return Err(Error::usage(format!("there is no command `{typed}`"))
             .help("`:help` lists them")
-            .maybe_help(did_you_mean(typed, command_names())));
+            .maybe_help(help));
     };
     let (argument, wanted) = (argument.trim(), form.split_once(' ').map(|(_, wanted)| wanted));
     match wanted {

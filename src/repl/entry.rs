@@ -2,16 +2,15 @@
 
 use std::path::Path;
 
-use super::gather::first_token;
+use super::input::first_token;
 use super::session::{Session, probe_line};
-use crate::error::{Error, Result};
-use crate::int::Int;
-use crate::source::Source;
-use crate::store::Store;
-use crate::syntax::{Direction, Entry, parse_entry};
+use super::workspace::Backup;
+use crate::base::{Direction, Error, Int, Result, Source};
+use crate::engine::runtime::Meter;
+use crate::syntax::parse::{Entry, parse_entry};
 
 /// The entry before this one, which an `else` on its own line can still add to.
-pub(super) struct Latest {
+pub(super) struct PreviousEntry {
     text: String,
     first_line: usize,
     /// How many of its probes have been shown.
@@ -26,54 +25,57 @@ impl Session<'_> {
             return Err(Error::usage("commands start with a colon")
                 .help("`:help` lists them, and `:quit` leaves"));
         }
-        let before = self.workspace.store.clone();
-        match self.latest.take().filter(|earlier| continues(&earlier.text, &text)) {
-            Some(earlier) => self.add_else(earlier, &text, &before),
-            None => self.run_entry(Latest { text, first_line: self.lines.0, probes: 0 }, &before),
+        let backup = &mut self.workspace.begin();
+        match self.previous.take().filter(|earlier| continues(&earlier.text, &text)) {
+            Some(earlier) => self.add_else(earlier, &text, backup)?,
+            None => {
+                self.run_entry(
+                    PreviousEntry { text, first_line: self.lines.0, probes: 0 },
+                    backup,
+                )?;
+            }
         }
+        self.show_changes(backup)
     }
 
     /// The `if` has run already, so it is undone and runs again with its `else`.
-    fn add_else(&mut self, earlier: Latest, text: &str, before: &Store) -> Result<()> {
-        self.workspace.travel(Direction::Backward, &mut |_: &[Int]| {})?;
+    fn add_else(&mut self, earlier: PreviousEntry, text: &str, backup: &mut Backup) -> Result<()> {
+        self.workspace.replay(Direction::Backward, backup, &mut |_: &[Int]| {})?;
         let gap =
             "\n".repeat(self.lines.0 + 1 - earlier.first_line - earlier.text.split('\n').count());
-        let joined = Latest { text: format!("{}{gap}{text}", earlier.text), ..earlier };
-        self.run_entry(joined, before).inspect_err(|_| {
-            self.workspace.reinstate(before);
-            self.latest = Some(earlier);
+        let joined = PreviousEntry { text: format!("{}{gap}{text}", earlier.text), ..earlier };
+        self.run_entry(joined, backup).inspect_err(|_| {
+            self.workspace.restore(backup);
+            self.workspace.mark_redone();
+            self.previous = Some(earlier);
         })
     }
 
-    fn run_entry(&mut self, entry: Latest, before: &Store) -> Result<()> {
-        let parts =
-            match parse_entry(&Source::starting_at("<repl>", &entry.text, entry.first_line)?)? {
-                Entry::Parts(parts) => parts,
-                Entry::Expression(expr) => {
-                    self.console.print(&(self.workspace.show(expr)? + "\n"));
-                    return Ok(());
-                }
-            };
-        let mut probes = 0;
-        let record = self.workspace.enter(parts, Path::new(""), &mut |message: &[Int]| {
+    fn run_entry(&mut self, entry: PreviousEntry, backup: &mut Backup) -> Result<()> {
+        let source = Source::starting_at("<repl>", &entry.text, entry.first_line);
+        let (module, parts) = match parse_entry(&source)? {
+            Entry::Parts(module, parts) => (module, parts),
+            Entry::Expression(expr) => {
+                self.console.print(&(self.workspace.show(expr)? + "\n"));
+                return Ok(());
+            }
+        };
+        let (mut probes, meter) = (0, Meter::start(&self.workspace.settings));
+        let sink = &mut |message: &[Int]| {
             probes += 1;
             if probes > entry.probes {
-                self.console.print(&probe_line(message));
+                self.console.print(&probe_line(message, "", &meter));
             }
-        })?;
+        };
+        let record = self.workspace.enter(module, parts, Path::new(""), backup, sink)?;
         self.console.print(&record.describe_names(Direction::Forward));
-        self.show_changes(before);
-        self.latest = Some(Latest { probes, ..entry });
+        self.previous = Some(PreviousEntry { probes, ..entry });
         Ok(())
     }
 }
 
 /// Whether `text` starts with `else`, and `earlier` can take one.
 fn continues(earlier: &str, text: &str) -> bool {
-    let takes_else = || {
-        Source::new("", &format!("{earlier}\nelse {{ }}"))
-            .and_then(|source| parse_entry(&source))
-            .is_ok()
-    };
-    first_token(text) == Some("else") && takes_else()
+    first_token(text) == Some("else")
+        && parse_entry(&Source::new("", &format!("{earlier}\nelse {{ }}"))).is_ok()
 }

@@ -2,21 +2,26 @@
 
 mod command;
 mod debug;
-mod definitions;
+#[expect(
+    clippy::wildcard_enum_match_arm,
+    reason = "it passes on the commands that are not its own"
+)]
+mod debug_commands;
 mod entry;
 mod files;
-mod gather;
-mod history;
+mod input;
 mod queries;
-mod registers;
-mod save;
+#[expect(
+    clippy::wildcard_enum_match_arm,
+    reason = "it passes on the commands that are not its own"
+)]
 mod session;
 mod workspace;
 
 pub(crate) use self::command::{command_names, takes_path};
-pub(crate) use self::gather::Gatherer;
+pub(crate) use self::input::InputBuffer;
 pub(crate) use self::session::Session;
-use crate::error::Error;
+use crate::base::Error;
 
 pub(crate) trait Console {
     /// The next whole entry, or `None` at the end of the input. `names` gives words to complete.

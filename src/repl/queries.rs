@@ -1,14 +1,16 @@
-//! The commands that only answer: `:list`, `:invert` and `:bridge`.
+//! The commands that only answer: `:list`, `:invert`, `:split` and `:bridge`.
 
 use super::Session;
-use super::history::Record;
 use super::workspace::Workspace;
-use crate::bridge::{Classical, Pace};
-use crate::engine::Meter;
-use crate::error::Result;
-use crate::proc::Proc;
-use crate::syntax::tokens::is_word_part;
-use crate::syntax::{Body, Item, Namespace, inverse, parse_invocation, print_block, print_items};
+use crate::api::arguments::values_in_order;
+use crate::base::Result;
+use crate::bridge::{ChannelMode, Classical};
+use crate::engine::Task;
+use crate::engine::runtime::Meter;
+use crate::frontend::listing::{in_order, standalone};
+use crate::syntax::parse::parse_invocation;
+use crate::syntax::parse::tokens::is_word;
+use crate::syntax::{Body, Item, Namespace, inverse, print_block, print_items};
 
 impl Session<'_> {
     pub(super) fn list(&self, name: &str) -> Result<String> {
@@ -24,20 +26,27 @@ impl Session<'_> {
     }
 
     pub(super) fn invert(&mut self, argument: &str) -> Result<String> {
-        if argument.chars().all(is_word_part) {
+        if is_word(argument) {
             let proc = &self.workspace.code[self.workspace.find(Namespace::Proc, argument)?].item;
             let body = Body::Proc(inverse(proc.statements()));
             return Ok(print_items([&Item::new(proc.name.clone(), proc.params.clone(), body)]));
         }
         let statements = self.statements(argument)?;
         let text = print_block(&inverse(&statements));
-        let checked = self.workspace.check(statements, &Record::default())?;
+        let checked = self.workspace.check(statements)?;
         self.workspace.forget_from(checked);
         Ok(text)
     }
 
+    pub(super) fn split(&self, name: &str) -> Result<String> {
+        let code = &self.workspace.code;
+        let split = code.require_split(self.workspace.find(Namespace::Fn, name)?)?;
+        let items = standalone(code, &split.items, Some(split.producer));
+        Ok(print_items(in_order(&items, &split.items)))
+    }
+
     pub(super) fn bridge(&mut self, argument: &str) -> Result<String> {
-        let (name, arguments) = parse_invocation(&self.source(argument)?)?;
+        let (name, arguments) = parse_invocation(&self.source(argument))?;
         let workspace = &mut self.workspace;
         let id = workspace.find(Namespace::Proc, &name.text)?;
         let help = "`:bridge` needs `fn b(x) = ...` and `fn h(x, y) = ...`";
@@ -47,14 +56,11 @@ impl Session<'_> {
             .into_iter()
             .map(|literal| workspace.value_of(literal))
             .collect::<Result<Vec<_>>>()?;
-        let producer =
-            Proc { settings: workspace.settings.clone(), ..Proc::new(&workspace.code, id) };
-        let classical = Classical { producer: &producer, base, step, pace: Pace::Batched };
-        let result = classical.compute(
-            &producer.values_in_order(arguments)?,
-            &Meter::start(&producer.settings),
-            None,
-        )?;
-        Ok(format!("{result}\n"))
+        let producer = Task::new(&workspace.code, id, workspace.settings.clone());
+        let classical = Classical { producer: &producer, base, step, mode: ChannelMode::Batched };
+        let meter = Meter::start(&producer.settings);
+        let result =
+            classical.compute(&values_in_order(producer.item(), arguments)?, &meter, None)?;
+        Ok(meter.text_of(&result.into())? + "\n")
     }
 }

@@ -5,20 +5,16 @@ use std::sync::Arc;
 
 use super::Console;
 use super::command::{self, Command};
-use super::debug::{self, Breakpoint};
-use super::entry::Latest;
+use super::debug::Breakpoint;
+use super::entry::PreviousEntry;
 use super::files::path_in;
-use super::gather::{first_token, is_command};
-use super::workspace::Workspace;
-use crate::engine::Settings;
-use crate::error::{Error, Result};
-use crate::int::Int;
-use crate::source::Source;
-use crate::split;
-use crate::store::Store;
-use crate::syntax::{Direction, Entry, Namespace, Part, Stmt, parse_entry};
-use crate::value::Value;
-use crate::wording::probed;
+use super::input::{first_token, is_command};
+use super::workspace::{Backup, Workspace};
+use crate::base::wording::{printable, probe_text};
+use crate::base::{Direction, Error, Int, Result, Source, Value};
+use crate::engine::runtime::{Meter, Settings};
+use crate::syntax::parse::{Entry, Part, parse_entry};
+use crate::syntax::{Module, Stmt};
 
 pub(crate) struct Session<'c> {
     pub(super) console: &'c mut dyn Console,
@@ -28,8 +24,7 @@ pub(crate) struct Session<'c> {
     pub(super) loaded: Option<PathBuf>,
     /// The number of the line that the input in hand starts on, and of the one after it.
     pub(super) lines: (usize, usize),
-    pub(super) latest: Option<Latest>,
-    failed: bool,
+    pub(super) previous: Option<PreviousEntry>,
 }
 
 impl<'c> Session<'c> {
@@ -38,21 +33,19 @@ impl<'c> Session<'c> {
         settings: Settings,
         includes: Vec<PathBuf>,
     ) -> Session<'c> {
-        let workspace = Workspace { settings, includes, ..Workspace::default() };
         Session {
             console,
-            workspace,
+            workspace: Workspace::new(settings, includes),
             breakpoints: Vec::new(),
             quitting: false,
             loaded: None,
             lines: (1, 1),
-            latest: None,
-            failed: false,
+            previous: None,
         }
     }
 
-    /// Loads `file`, if there is one, and goes on to the end of the input. Says whether all went well.
-    pub(crate) fn run(mut self, file: Option<(Arc<Source>, &Path)>) -> bool {
+    /// Loads `file`, if there is one, and goes on to the end of the input.
+    pub(crate) fn run(mut self, file: Option<(Arc<Source>, &Path)>) {
         if let Some((source, path)) = file {
             let loaded = self.load(&source, path);
             self.report(loaded);
@@ -65,7 +58,6 @@ impl<'c> Session<'c> {
             };
             self.report(result);
         }
-        !self.failed
     }
 
     pub(super) fn read(&mut self, prompt: &str, more_names: &[String]) -> Option<String> {
@@ -80,23 +72,24 @@ impl<'c> Session<'c> {
 
     pub(super) fn report(&mut self, result: Result<()>) {
         if let Err(error) = result {
-            self.failed = true;
             self.console.report(&error);
         }
     }
 
     /// `text`, from the input in hand, as a source.
-    pub(super) fn source(&self, text: &str) -> Result<Arc<Source>> {
+    pub(super) fn source(&self, text: &str) -> Arc<Source> {
         Source::starting_at("<repl>", text, self.lines.0)
     }
 
     fn command(&mut self, text: &str) -> Result<()> {
-        self.latest = None;
+        self.previous = None;
         let (command, argument) = command::parse(text)?;
         match command {
-            Command::Store => self.console.print(&self.workspace.store.to_string()),
-            Command::Undo => self.travel(Direction::Backward)?,
-            Command::Redo => self.travel(Direction::Forward)?,
+            Command::Store => {
+                self.console.print(&self.register_lines(self.workspace.store.iter())?);
+            }
+            Command::Undo => self.replay(Direction::Backward)?,
+            Command::Redo => self.replay(Direction::Forward)?,
             Command::Load => self.open(&path_in(argument))?,
             Command::Reload => self.open(
                 &self.loaded.clone().ok_or_else(|| Error::usage("no file has been loaded"))?,
@@ -104,14 +97,13 @@ impl<'c> Session<'c> {
             Command::Save | Command::Overwrite => {
                 let path = path_in(argument);
                 self.workspace.save(&path, command == Command::Overwrite)?;
-                self.console.print(&format!("saved {}\n", path.display()));
+                self.console.print(&format!("saved {}\n", printable(&path.to_string_lossy())));
             }
             Command::Reset => {
-                let Workspace { settings, includes, .. } = std::mem::take(&mut self.workspace);
-                self.workspace = Workspace { settings, includes, ..Workspace::default() };
+                self.workspace.reset();
                 self.breakpoints.clear();
             }
-            Command::Debug => debug::run(self, self.statements(argument)?)?,
+            Command::Debug => self.debug(self.statements(argument)?)?,
             _ => self.common_command(command, argument)?,
         }
         Ok(())
@@ -123,12 +115,10 @@ impl<'c> Session<'c> {
             Command::List => self.list(argument)?,
             Command::Invert => self.invert(argument)?,
             Command::Bridge => self.bridge(argument)?,
-            Command::Split => {
-                split::print(&self.workspace.code, self.workspace.find(Namespace::Fn, argument)?)?
-            }
+            Command::Split => self.split(argument)?,
             Command::Help => command::help(),
             Command::Break => {
-                let breakpoint = Breakpoint::new(argument, &self.workspace)?;
+                let breakpoint = Breakpoint::new(argument, &self.workspace.code)?;
                 format!("{}\n", self.breakpoints.push_mut(breakpoint))
             }
             Command::Clear => {
@@ -148,41 +138,56 @@ impl<'c> Session<'c> {
         Ok(())
     }
 
-    fn travel(&mut self, direction: Direction) -> Result<()> {
-        let before = self.workspace.store.clone();
+    /// `:redo` forward, and `:undo` backward.
+    fn replay(&mut self, direction: Direction) -> Result<()> {
         let record = self.workspace.next_record(direction)?;
         let names = record.describe_names(direction);
         self.console.print(&record.describe_statements(&self.workspace.code, direction));
-        self.workspace
-            .travel(direction, &mut |message: &[Int]| self.console.print(&probe_line(message)))?;
+        let (mut backup, meter) = (self.workspace.begin(), Meter::start(&self.workspace.settings));
+        let sink = &mut |message: &[Int]| self.console.print(&probe_line(message, "", &meter));
+        self.workspace.replay(direction, &mut backup, sink)?;
         self.console.print(&names);
-        self.show_changes(&before);
+        self.show_changes(&backup)
+    }
+
+    pub(super) fn show_changes(&mut self, backup: &Backup) -> Result<()> {
+        let lines = self.register_lines(self.workspace.changed_since(backup));
+        self.console
+            .print(&lines.map_err(|error| error.note("the entry itself has taken effect"))?);
         Ok(())
     }
 
-    pub(super) fn show_changes(&mut self, before: &Store) {
-        for (name, value) in self.workspace.store.iter() {
-            if value != before.get(name).unwrap_or(&Value::blank(value.kind())) {
-                self.console.print(&format!("{name} = {value}\n"));
-            }
-        }
+    /// A line `name = value` for each.
+    pub(super) fn register_lines<'a>(
+        &self,
+        registers: impl Iterator<Item = (&'a str, &'a Value)>,
+    ) -> Result<String> {
+        let meter = Meter::start(&self.workspace.settings);
+        registers.map(|(name, value)| Ok(format!("{name} = {}\n", meter.text_of(value)?))).collect()
     }
 
     pub(super) fn statements(&self, text: &str) -> Result<Vec<Stmt>> {
         let refuse = || {
             Error::usage("this takes only statements").help("for a proc, write `call name(...)`")
         };
-        let Entry::Parts(parts) = parse_entry(&self.source(text)?)? else { return Err(refuse()) };
+        let Entry::Parts(module, parts) = parse_entry(&self.source(text))? else {
+            return Err(refuse());
+        };
         let statements = parts
             .into_iter()
             .map(|part| if let Part::Statement(stmt) = part { Some(stmt) } else { None });
         statements
             .collect::<Option<Vec<_>>>()
-            .filter(|statements| !statements.is_empty())
+            .filter(|statements| !statements.is_empty() && module == Module::default())
             .ok_or_else(refuse)
     }
 }
 
-pub(super) fn probe_line(message: &[Int]) -> String {
-    probed(message) + "\n"
+/// The line that shows a message. If writing out its digits is stopped, it is abbreviated.
+pub(super) fn probe_line(message: &[Int], ending: &str, meter: &Meter) -> String {
+    let text = match meter.digits_of(message, ", ") {
+        Ok(digits) => probe_text([digits]),
+        Err(_) => probe_text(message.iter().map(Int::brief)),
+    };
+    format!("{text}{ending}\n")
 }

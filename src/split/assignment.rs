@@ -1,17 +1,17 @@
 //! Gives all the parameters new values at once, reversibly, and pushes only what would be lost.
 //!
 //! Each new value is built in a register whose old value it uses, by operations that can be undone.
-//! If other new values still need that old one, they recover it from the new. A value that no
-//! register leads to is built in an ancilla, and the register that is left over is pushed.
+//! If other new values still need that old one, they recover it from the new. A value that cannot
+//! be built so is built in an ancilla, and the register that is left over is pushed.
 
 use std::collections::HashMap;
 
 use super::Context;
 use super::chain::{Chain, Link};
-use super::linear::{Linear, constant};
-use crate::int::Int;
-use crate::syntax::{Arithmetic, Composer, Expr, Name, Stmt, Transfer, Unary, Update};
-use crate::wording::clipped;
+use crate::algebra::{Linear, constant};
+use crate::base::Int;
+use crate::base::wording::clipped;
+use crate::syntax::{Arithmetic, AstBuilder, Expr, Name, Stmt, Transfer, Unary, Update};
 
 /// An expression of more parts than this is not rewritten, which keeps the work and the output small.
 const SMALL: usize = 200;
@@ -53,11 +53,11 @@ impl Scratch {
 
 /// Statements that take the parameters to `new`.
 pub(super) fn assign(new: &[Expr], context: &Context, scratch: &mut Scratch) -> Vec<Stmt> {
-    let (params, compose) = (&context.params, context.compose);
+    let (params, build) = (&context.params, context.build);
     let changing =
         || params.iter().zip(new).enumerate().filter(|(_, (param, new))| !new.is_register(param));
     let mut plan = Plan {
-        compose,
+        build,
         scratch,
         names: params.clone(),
         free: changing().map(|(index, (param, _))| (&*param.text, index)).collect(),
@@ -67,7 +67,7 @@ pub(super) fn assign(new: &[Expr], context: &Context, scratch: &mut Scratch) -> 
     };
     let is_tractable = plan.pending.len() * new.iter().map(Expr::size).sum::<usize>() <= MOST_WORK;
     while !plan.pending.is_empty() {
-        match is_tractable.then(|| plan.best_move()).flatten() {
+        match is_tractable.then(|| plan.best_candidate()).flatten() {
             Some(best)
                 if best.cost.is_shared && best.chain.scales() && plan.shear(best.pending) => {}
             Some(best) => plan.build_in_place(&best),
@@ -78,7 +78,7 @@ pub(super) fn assign(new: &[Expr], context: &Context, scratch: &mut Scratch) -> 
 }
 
 struct Plan<'a> {
-    compose: Composer<'a>,
+    build: AstBuilder<'a>,
     scratch: &'a mut Scratch,
     /// The parameters, and then the ancillas for new values.
     names: Vec<Name>,
@@ -92,14 +92,14 @@ struct Plan<'a> {
 }
 
 /// A way to build a pending value in a free register.
-struct Move {
+struct Candidate {
     pending: usize,
     register: usize,
     chain: Chain,
     cost: Cost,
 }
 
-/// What makes a move worse, most important first.
+/// What makes a candidate worse, most important first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[expect(clippy::struct_excessive_bools, reason = "they are compared in this order")]
 struct Cost {
@@ -110,7 +110,7 @@ struct Cost {
 }
 
 impl Plan<'_> {
-    fn best_move(&mut self) -> Option<Move> {
+    fn best_candidate(&mut self) -> Option<Candidate> {
         let mut readers: HashMap<usize, Vec<usize>> = HashMap::new();
         for (pending, (_, value)) in self.pending.iter_mut().enumerate() {
             let mut read: Vec<_> = value
@@ -120,7 +120,7 @@ impl Plan<'_> {
                 .collect();
             read.sort_unstable();
             if read.windows(2).any(|pair| pair[0] == pair[1]) {
-                *value = collected(value.clone(), self.compose);
+                *value = collected(value.clone(), self.build);
             }
             read.dedup();
             for register in read {
@@ -139,7 +139,7 @@ impl Plan<'_> {
                     scales: chain.scales(),
                     needs_swap: values[pending].0 != register,
                 };
-                (!is_shared || !loses && can_share).then_some(Move {
+                (!is_shared || !loses && can_share).then_some(Candidate {
                     pending,
                     register,
                     chain,
@@ -150,14 +150,14 @@ impl Plan<'_> {
         moves.min_by_key(|candidate| (candidate.cost, candidate.pending, candidate.register))
     }
 
-    fn build_in_place(&mut self, best: &Move) {
+    fn build_in_place(&mut self, best: &Candidate) {
         let (target, _) = self.pending.remove(best.pending);
         let x = self.names[best.register].clone();
         self.free.remove(&*x.text);
         self.places[target] = best.register;
         best.chain.0.iter().for_each(|link| self.apply(link, &x));
         if best.cost.is_shared {
-            self.recover(&x, &best.chain.undone(&x, self.compose));
+            self.recover(&x, &best.chain.undone(&x, self.build));
         }
     }
 
@@ -177,49 +177,48 @@ impl Plan<'_> {
         {
             return false;
         }
-        let times = self.compose.number(larger.div_mod(smaller).0);
+        let times = self.build.number(larger.div_mod(smaller).0);
         let amount = collected(
-            self.compose.binary(Arithmetic::Multiply, times, Expr::register(y)),
-            self.compose,
+            self.build.binary(Arithmetic::Multiply, times, Expr::register(y)),
+            self.build,
         );
         self.apply(&Link::Add(amount.clone()), x);
-        self.recover(x, &self.compose.binary(Arithmetic::Subtract, Expr::register(x), amount));
+        self.recover(x, &self.build.binary(Arithmetic::Subtract, Expr::register(x), amount));
         true
     }
 
     /// Has the pending values read `old` where they read `x`, which has just changed.
     fn recover(&mut self, x: &Name, old: &Expr) {
         for (_, value) in &mut self.pending {
-            *value = collected(value.substituting(x, old), self.compose);
+            *value = collected(value.substituting(x, old), self.build);
         }
     }
 
     fn apply(&mut self, link: &Link, x: &Name) {
-        let (compose, value) = (self.compose, || Expr::register(x));
+        let (build, value) = (self.build, || Expr::register(x));
         let is_one = |amount| constant(amount) == Some(Int::ONE);
         let stmt = match link {
-            Link::Add(amount) if is_one(amount) => compose.unary(Unary::Inc, x),
-            Link::Subtract(amount) if is_one(amount) => compose.unary(Unary::Dec, x),
-            Link::Add(amount) => compose.update(Update::Add, x, amount.clone()),
-            Link::Subtract(amount) => compose.update(Update::Subtract, x, amount.clone()),
-            Link::Negate => compose.unary(Unary::Neg, x),
+            Link::Add(amount) if is_one(amount) => build.unary(Unary::Inc, x),
+            Link::Subtract(amount) if is_one(amount) => build.unary(Unary::Dec, x),
+            Link::Add(amount) => build.update(Update::Add, x, amount.clone()),
+            Link::Subtract(amount) => build.update(Update::Subtract, x, amount.clone()),
+            Link::Negate => build.unary(Unary::Neg, x),
             Link::Scale(factor) => {
-                let (multiple, factor) =
-                    (&self.scratch.multiple, || compose.number(factor.clone()));
-                compose.with_ancillas(
+                let (multiple, factor) = (&self.scratch.multiple, || build.number(factor.clone()));
+                build.with_ancillas(
                     [multiple],
                     vec![
-                        compose.update(
+                        build.update(
                             Update::Add,
                             multiple,
-                            compose.binary(Arithmetic::Multiply, factor(), value()),
+                            build.binary(Arithmetic::Multiply, factor(), value()),
                         ),
-                        compose.update(
+                        build.update(
                             Update::Subtract,
                             x,
-                            compose.binary(Arithmetic::Divide, Expr::register(multiple), factor()),
+                            build.binary(Arithmetic::Divide, Expr::register(multiple), factor()),
                         ),
-                        compose.swap(x, multiple),
+                        build.swap(x, multiple),
                     ],
                 )
             }
@@ -232,40 +231,40 @@ impl Plan<'_> {
                 ));
                 let Scratch { quotient, history, .. } = &*self.scratch;
                 let taken =
-                    compose.binary(Arithmetic::Multiply, Expr::register(quotient), divisor.clone());
+                    build.binary(Arithmetic::Multiply, Expr::register(quotient), divisor.clone());
                 let mut body = vec![
-                    compose.update(
+                    build.update(
                         Update::Add,
                         quotient,
-                        Composer(written).binary(Arithmetic::Divide, value(), divisor.clone()),
+                        AstBuilder(written).binary(Arithmetic::Divide, value(), divisor.clone()),
                     ),
-                    compose.update(Update::Subtract, x, taken),
-                    compose.transfer(
+                    build.update(Update::Subtract, x, taken),
+                    build.transfer(
                         Transfer::Push,
                         if keeps_quotient { x } else { quotient },
                         history,
                     ),
                 ];
-                body.extend(keeps_quotient.then(|| compose.swap(x, quotient)));
-                compose.with_ancillas([quotient], body)
+                body.extend(keeps_quotient.then(|| build.swap(x, quotient)));
+                build.with_ancillas([quotient], body)
             }
         };
         self.statements.push(stmt);
     }
 
-    /// Takes a value that no register leads to, if there is one, since that frees the others' registers.
+    /// Prefers a value that cannot be built in any register, since the others then may be.
     fn build_in_ancilla(&mut self) {
-        let is_hopeless = |value: &Expr| {
+        let needs_ancilla = |value: &Expr| {
             value.size() > SMALL
                 || value.registers().iter().all(|x| Chain::of(value, &x.name).is_none())
         };
         let last = self.pending.len() - 1;
-        let chosen =
-            (last.saturating_sub(SMALL)..=last).find(|&index| is_hopeless(&self.pending[index].1));
+        let chosen = (last.saturating_sub(SMALL)..=last)
+            .find(|&index| needs_ancilla(&self.pending[index].1));
         let (target, value) = self.pending.remove(chosen.unwrap_or(last));
         self.places[target] = self.names.len();
         let next = self.names.push_mut(self.scratch.next[target].clone());
-        self.statements.push(self.compose.update(Update::Add, next, value));
+        self.statements.push(self.build.update(Update::Add, next, value));
     }
 
     /// Pushes the registers that are left over, and swaps each new value into its parameter.
@@ -274,22 +273,67 @@ impl Plan<'_> {
         left_over.sort_unstable();
         for x in left_over.iter().map(|&register| &self.names[register]) {
             self.scratch.lose(format!("the old {x}"));
-            self.statements.push(self.compose.transfer(Transfer::Push, x, &self.scratch.history));
+            self.statements.push(self.build.transfer(Transfer::Push, x, &self.scratch.history));
         }
         // Those now hold the zeros that the ancillas must end with.
         self.places.extend(left_over);
         let homes: Vec<_> = (0..self.names.len()).collect();
         let mut statements = std::mem::take(&mut self.statements);
-        statements.extend(self.compose.swaps(&mut self.places, &homes, &self.names));
+        statements.extend(self.build.swaps(&mut self.places, &homes, &self.names));
         if self.names.len() == params {
             statements
         } else {
-            vec![self.compose.with_ancillas(&self.names[params..], statements)]
+            vec![self.build.with_ancillas(&self.names[params..], statements)]
         }
     }
 }
 
 /// `value` with its like terms collected.
-fn collected(value: Expr, compose: Composer) -> Expr {
-    if value.size() <= 4 * SMALL { Linear::of(&value).to_expr(compose) } else { value }
+fn collected(value: Expr, build: AstBuilder) -> Expr {
+    if value.size() <= 4 * SMALL { Linear::of(&value).to_expr(build) } else { value }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::syntax::parse::items_of;
+    use crate::syntax::{Basic, Body};
+
+    /// Asserts that `statements` are what takes (x, y) to `new`, and gives what they push.
+    #[track_caller]
+    fn assigns(new: &str, statements: &str) -> Vec<String> {
+        let items =
+            items_of(&format!("proc f(x, y) {{ probe {new} }} proc p() {{ {statements} }}"));
+        let Some(Basic::Probe(new)) = items[0].statements()[0].as_basic() else { panic!() };
+        let mut context = Context::new(&items[0], 0);
+        let mut scratch = Scratch::new(&mut context);
+        assert_eq!(Body::Proc(assign(new, &context, &mut scratch)), items[1].body);
+        scratch.losses
+    }
+
+    #[test]
+    fn a_one_to_one_step_is_made_in_place() {
+        assert!(assigns("x - 1, y", "dec x").is_empty());
+        assert!(assigns("y, x + y", "x += y; swap x, y").is_empty());
+        assert!(assigns("10 - x, y + x", "y += x; neg x; x += 10").is_empty());
+    }
+
+    #[test]
+    fn a_multiple_is_divided_back() {
+        let scaling = "ancilla multiple { multiple += 3 * x; x -= multiple / 3; swap x, multiple }";
+        assert!(assigns("3 * x, y", scaling).is_empty());
+    }
+
+    #[test]
+    fn a_division_pushes_only_the_part_that_it_drops() {
+        let division =
+            "ancilla quotient { quotient += x / y; x -= quotient * y; push quotient, history }";
+        assert_eq!(assigns("x % y, y", division), ["the quotient of a division by y"]);
+    }
+
+    #[test]
+    fn a_value_that_cannot_be_recovered_is_pushed_whole() {
+        let squaring = "ancilla next_x { next_x += x * x; push x, history; swap x, next_x }";
+        assert_eq!(assigns("x * x, y", squaring), ["the old x"]);
+    }
 }

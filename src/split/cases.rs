@@ -2,7 +2,7 @@
 
 use super::Context;
 use crate::syntax::{
-    Callee, Comparison, Composer, Expr, ExprKind, Item, ItemId, Logic, Name, Operator,
+    AstBuilder, Callee, Comparison, Expr, ExprKind, ItemId, Logic, Name, Operator,
 };
 
 /// With more tests than this, the condition for a base case reads better as a fn of its own.
@@ -30,7 +30,7 @@ enum IsBase {
     /// With the number of tests in the condition.
     When(Expr, usize),
     /// The condition would be hard to read.
-    Tangled,
+    TooComplex,
 }
 
 impl<'a> Cases<'a> {
@@ -63,90 +63,85 @@ impl<'a> Cases<'a> {
 
     /// The body of `b`.
     pub(super) fn base(&self, context: &Context) -> Expr {
-        self.pruned(context.compose, |case| {
+        self.pruned(context.build, |case| {
             if let Cases::Base(value) = case { Some((*value).clone()) } else { None }
         })
     }
 
     /// The body of `h`, with `y` in place of the call.
     pub(super) fn step(&self, y: &Name, context: &Context) -> Expr {
-        self.pruned(context.compose, |case| {
+        self.pruned(context.build, |case| {
             let Cases::Step { leaf, call } = case else { return None };
             Some(leaf.replacing(call, &Expr::register(y)))
         })
     }
 
-    /// The condition for a base case, and the fn that it calls, if any, whose id is to be `helper`.
-    pub(super) fn base_condition(&self, context: &Context, helper: ItemId) -> (Expr, Option<Item>) {
-        let compose = context.compose;
+    /// The condition for a base case, and the helper fn that it calls, if it needs one.
+    pub(super) fn base_condition(&self, context: &mut Context) -> (Expr, Option<ItemId>) {
+        let build = context.build;
         let mut leaf = |case: &Cases| {
             Some(if matches!(case, Cases::Base(_)) { IsBase::Always } else { IsBase::Never })
         };
         if let Some(IsBase::When(condition, _)) =
-            self.fold(&mut leaf, &|test, a, b| IsBase::choose(test, a, b, compose))
+            self.fold(&mut leaf, &|test, a, b| IsBase::choose(test, a, b, build))
         {
             return (condition, None);
         }
-        let value = self.pruned(compose, |case| {
-            Some(compose.number(i32::from(matches!(case, Cases::Base(_)))))
-        });
-        let item = context.function(
-            "is_base",
-            &context.params,
-            value,
-            "1 in a base case, and 0 in a step.",
-        );
-        let call =
-            ExprKind::Call(Callee { name: item.name.clone(), item: helper }, context.arguments());
-        (compose.binary(Comparison::Equal, compose.expression(call), compose.number(1)), Some(item))
+        let value = self
+            .pruned(build, |case| Some(build.number(i32::from(matches!(case, Cases::Base(_))))));
+        let (name, params) = (build.name("is_base"), context.params.clone());
+        let helper =
+            context.add_fn(&name.text, &params, value, "1 in a base case, and 0 in a step.");
+        let call = ExprKind::Call(Callee { name, item: Some(helper) }, context.arguments());
+        (build.binary(Comparison::Equal, build.expression(call), build.number(1)), Some(helper))
     }
 
-    fn pruned(&self, compose: Composer, mut leaf: impl FnMut(&Cases<'a>) -> Option<Expr>) -> Expr {
+    fn pruned(&self, build: AstBuilder, mut leaf: impl FnMut(&Cases<'a>) -> Option<Expr>) -> Expr {
         let join = |condition: &Expr, then, otherwise| {
-            compose.conditional(condition.clone(), then, otherwise)
+            build.conditional(condition.clone(), then, otherwise)
         };
         self.fold(&mut leaf, &join).expect("the checker requires a base case and a step")
     }
 }
 
 impl IsBase {
-    fn choose(test: &Expr, then: IsBase, otherwise: IsBase, compose: Composer) -> IsBase {
-        use IsBase::{Always, Never, Tangled, When};
+    fn choose(test: &Expr, then: IsBase, otherwise: IsBase, build: AstBuilder) -> IsBase {
+        use IsBase::{Always, Never, TooComplex, When};
         let (first, op, rest, tests) = match (then, otherwise) {
             (Never, Never) => return Never,
             (Always, Never) => return When(test.clone(), 1),
-            (Never, Always) => return When(negation(test, compose), 1),
+            (Never, Always) => return When(negation(test, build), 1),
             (Always, When(rest, tests)) => (test.clone(), Logic::Or, rest, tests),
-            (Never, When(rest, tests)) => (negation(test, compose), Logic::And, rest, tests),
-            (When(rest, tests), Always) => (negation(test, compose), Logic::Or, rest, tests),
+            (Never, When(rest, tests)) => (negation(test, build), Logic::And, rest, tests),
+            (When(rest, tests), Always) => (negation(test, build), Logic::Or, rest, tests),
             (When(rest, tests), Never) => (test.clone(), Logic::And, rest, tests),
-            _ => return Tangled,
+            _ => return TooComplex,
         };
         if tests < TESTS_IN_LINE {
-            When(joined(first, op, rest, compose), tests + 1)
+            When(joined(first, op, rest, build), tests + 1)
         } else {
-            Tangled
+            TooComplex
         }
     }
 }
 
 /// `first op rest`, grouped to the left so that it prints without parentheses.
-fn joined(first: Expr, op: Logic, rest: Expr, compose: Composer) -> Expr {
-    match *rest.kind {
-        ExprKind::Binary(inner, left, right) if inner == op.into() => {
-            compose.binary(op, joined(first, op, left, compose), right)
-        }
-        kind => compose.binary(op, first, Expr::new(kind, &rest.span)),
+fn joined(first: Expr, op: Logic, rest: Expr, build: AstBuilder) -> Expr {
+    if let ExprKind::Binary(inner, left, right) = &*rest.kind
+        && *inner == op.into()
+    {
+        return build.binary(op, joined(first, op, left.clone(), build), right.clone());
     }
+    build.binary(op, first, rest)
 }
 
-fn negation(condition: &Expr, compose: Composer) -> Expr {
-    match &*condition.kind {
-        ExprKind::Not(inner) => inner.clone(),
-        ExprKind::Binary(Operator::Comparison(op), a, b) => {
-            compose.binary(op.negated(), a.clone(), b.clone())
-        }
-        _ => compose.expression(ExprKind::Not(condition.clone())),
+fn negation(condition: &Expr, build: AstBuilder) -> Expr {
+    if let ExprKind::Not(inner) = &*condition.kind {
+        inner.clone()
+    } else if let ExprKind::Binary(Operator::Comparison(op), a, b) = &*condition.kind {
+        build.binary(op.negated(), a.clone(), b.clone())
+    } else {
+        build.expression(ExprKind::Not(condition.clone()))
     }
 }
 

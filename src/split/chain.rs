@@ -1,9 +1,8 @@
 //! An expression that mentions a register once, as a chain of operations on that register.
 
-use super::linear::constant;
-use crate::int::Int;
-use crate::source::Span;
-use crate::syntax::{Arithmetic, Composer, Expr, ExprKind, Name, Operator};
+use crate::algebra::constant;
+use crate::base::{Int, Span};
+use crate::syntax::{Arithmetic, AstBuilder, Expr, ExprKind, Name, Operator};
 
 /// The operations in the order that they are applied. Their other operands do not mention the register.
 pub(super) struct Chain(pub Vec<Link>);
@@ -37,13 +36,13 @@ impl Chain {
     }
 
     /// For an invertible chain, the register's old value in terms of its new one.
-    pub(super) fn undone(&self, register: &Name, compose: Composer) -> Expr {
+    pub(super) fn undone(&self, register: &Name, build: AstBuilder) -> Expr {
         self.0.iter().rev().fold(Expr::register(register), |value, link| match link {
-            Link::Add(amount) => compose.binary(Arithmetic::Subtract, value, amount.clone()),
-            Link::Subtract(amount) => compose.binary(Arithmetic::Add, value, amount.clone()),
-            Link::Negate => compose.expression(ExprKind::Negate(value)),
+            Link::Add(amount) => build.binary(Arithmetic::Subtract, value, amount.clone()),
+            Link::Subtract(amount) => build.binary(Arithmetic::Add, value, amount.clone()),
+            Link::Negate => build.expression(ExprKind::Negate(value)),
             Link::Scale(factor) => {
-                compose.binary(Arithmetic::Divide, value, compose.number(factor.clone()))
+                build.binary(Arithmetic::Divide, value, build.number(factor.clone()))
             }
             Link::Divide { .. } => unreachable!("a division cannot be undone"),
         })
@@ -55,11 +54,14 @@ fn links(expr: &Expr, register: &Name) -> Option<Vec<Link>> {
         links.extend(more);
         links
     };
-    let (op, left, right) = match &*expr.kind {
-        ExprKind::Register(_) => return expr.is_register(register).then(Vec::new),
-        ExprKind::Negate(inner) => return Some(then(links(inner, register)?, vec![Link::Negate])),
-        ExprKind::Binary(Operator::Arithmetic(op), left, right) => (*op, left, right),
-        _ => return None,
+    if expr.is_register(register) {
+        return Some(Vec::new());
+    }
+    if let ExprKind::Negate(inner) = &*expr.kind {
+        return Some(then(links(inner, register)?, vec![Link::Negate]));
+    }
+    let &ExprKind::Binary(Operator::Arithmetic(op), ref left, ref right) = &*expr.kind else {
+        return None;
     };
     let on_left = links(left, register).map(|inner| (inner, right, true));
     let (inner, other, is_left) =
@@ -71,7 +73,8 @@ fn links(expr: &Expr, register: &Name) -> Option<Vec<Link>> {
         (Arithmetic::Multiply, _) => match constant(other)? {
             factor if factor.bits() > 1 => vec![Link::Scale(factor)],
             unit if unit.sign().is_lt() => vec![Link::Negate],
-            unit => (!unit.is_zero()).then(Vec::new)?,
+            zero if zero.is_zero() => return None,
+            _ => Vec::new(),
         },
         (Arithmetic::Divide | Arithmetic::Remainder, true) => {
             vec![Link::Divide { keeps: op, divisor: other.clone(), written: expr.span.clone() }]

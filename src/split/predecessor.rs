@@ -5,10 +5,11 @@ use std::collections::HashSet;
 use super::Context;
 use super::assignment::{self, Scratch};
 use super::cases::Cases;
+use crate::base::Kind;
+use crate::base::wording::{clipped, listed};
 use crate::syntax::{
-    Body, Comparison, Composer, Expr, ExprKind, Item, Kind, Name, Param, Stmt, Transfer, Update,
+    AstBuilder, Body, Comparison, Expr, ExprKind, Item, Name, Param, Stmt, Transfer, Update,
 };
-use crate::wording::{clipped, listed};
 
 /// How many `if`s are lifted out of one call's arguments. Each can double the number of cases.
 const MOST_LIFTED: usize = 4;
@@ -28,31 +29,29 @@ enum Steps {
 }
 
 pub(super) fn reversible(cases: &Cases, context: &mut Context) -> Predecessor {
-    let mut leaf = |case: &Cases| match case {
-        Cases::Step { call, .. } => {
-            Some(Steps::lifting(call.operands().cloned().collect(), MOST_LIFTED))
-        }
-        _ => None,
+    let mut leaf = |case: &Cases| {
+        let Cases::Step { call, .. } = case else { return None };
+        Some(Steps::lifting(call.operands().cloned().collect(), MOST_LIFTED))
     };
     let steps = cases.fold(&mut leaf, &Steps::choice).expect("the checker requires a step");
 
     let (mut scratch, branch) = (Scratch::new(context), context.fresh("branch"));
     let body =
-        Writer { moving: steps.moving(&context.params), context, scratch: &mut scratch, branch }
+        Writer { varying: steps.varying(&context.params), context, scratch: &mut scratch, branch }
             .steps(&steps);
     let Scratch { history, losses, .. } = scratch;
     let history = (!losses.is_empty()).then_some(history);
-    let stack = history.iter().map(|name| Param { name: name.clone(), kind: Kind::Stack });
+    let stack = history.iter().map(|name| Param::new(name.clone(), Kind::Stack));
     let params = context.params.iter().cloned().map(Param::integer).chain(stack).collect();
-    let item = Item::new(context.compose.name("p"), params, Body::Proc(body));
-    let remark = match &steps {
+    let item = Item::new(context.build.name("p"), params, Body::Proc(body));
+    let comment = match &steps {
         Steps::Arguments(new) => {
             format!("One step down: ({}) becomes ({}).", listed(&context.params), listed(new))
         }
         Steps::Choice(..) => "One step down, to the arguments of the recursive call.".to_owned(),
     };
     Predecessor {
-        item: Item { remark: Some(clipped(&remark, 200).into()), ..item },
+        item: Item { comment: Some(clipped(&comment, 200).into()), ..item },
         history,
         losses,
     }
@@ -65,10 +64,12 @@ impl Steps {
         else {
             return Steps::Arguments(arguments);
         };
-        let text = condition.to_string();
         let [then, otherwise] = [true, false].map(|holds| {
             Steps::lifting(
-                arguments.iter().map(|argument| assuming(argument.clone(), &text, holds)).collect(),
+                arguments
+                    .iter()
+                    .map(|argument| assuming(argument.clone(), condition, holds))
+                    .collect(),
                 budget - 1,
             )
         });
@@ -78,54 +79,54 @@ impl Steps {
     /// Two cases that make the same call need no choice here. `h` still makes it.
     fn choice(condition: &Expr, then: Steps, otherwise: Steps) -> Steps {
         match (&then, &otherwise) {
-            (Steps::Arguments(a), Steps::Arguments(b)) if listed(a) == listed(b) => then,
+            (Steps::Arguments(a), Steps::Arguments(b)) if a == b => then,
             _ => Steps::Choice(condition.clone(), then.into(), otherwise.into()),
         }
     }
 
     /// The parameters that are not simply carried along in every case.
-    fn moving<'n>(&self, params: &'n [Name]) -> HashSet<&'n str> {
+    fn varying<'n>(&self, params: &'n [Name]) -> HashSet<&'n str> {
         match self {
             Steps::Arguments(new) => {
                 let changed = params.iter().zip(new).filter(|(param, new)| !new.is_register(param));
                 changed.map(|(param, _)| &*param.text).collect()
             }
-            Steps::Choice(_, then, otherwise) => &then.moving(params) | &otherwise.moving(params),
+            Steps::Choice(_, then, otherwise) => &then.varying(params) | &otherwise.varying(params),
         }
     }
 
     /// An expression for the number of the case that applies, counting from `next`.
-    fn numbering(&self, next: &mut usize, compose: Composer) -> Expr {
+    fn numbering(&self, next: &mut usize, build: AstBuilder) -> Expr {
         match self {
-            Steps::Arguments(_) => compose.number(std::mem::replace(next, *next + 1)),
-            Steps::Choice(condition, then, otherwise) => compose.conditional(
+            Steps::Arguments(_) => build.number(std::mem::replace(next, *next + 1)),
+            Steps::Choice(condition, then, otherwise) => build.conditional(
                 condition.clone(),
-                then.numbering(next, compose),
-                otherwise.numbering(next, compose),
+                then.numbering(next, build),
+                otherwise.numbering(next, build),
             ),
         }
     }
 }
 
 fn outermost_condition(expr: &Expr) -> Option<&Expr> {
-    match &*expr.kind {
-        ExprKind::If { condition, .. } => Some(condition),
-        _ => expr.operands().find_map(outermost_condition),
+    if let ExprKind::If { condition, .. } = &*expr.kind {
+        return Some(condition);
     }
+    expr.operands().find_map(outermost_condition)
 }
 
-/// `expr`, given whether the condition that reads as `text` holds.
-fn assuming(mut expr: Expr, text: &str, holds: bool) -> Expr {
-    match &*expr.kind {
-        ExprKind::If { condition, then, otherwise } if condition.to_string() == text => {
-            return if holds { then } else { otherwise }.clone();
-        }
-        ExprKind::If { .. } => return expr,
-        _ => {}
+/// `expr`, given whether the condition `known` holds.
+fn assuming(mut expr: Expr, known: &Expr, holds: bool) -> Expr {
+    if let ExprKind::If { condition, then, otherwise } = &*expr.kind {
+        return match (condition == known, holds) {
+            (true, true) => then.clone(),
+            (true, false) => otherwise.clone(),
+            (false, _) => expr,
+        };
     }
     for operand in expr.operands_mut() {
         let taken = std::mem::replace(operand, Expr::number(0, &operand.span));
-        *operand = assuming(taken, text, holds);
+        *operand = assuming(taken, known, holds);
     }
     expr
 }
@@ -133,38 +134,35 @@ fn assuming(mut expr: Expr, text: &str, holds: bool) -> Expr {
 struct Writer<'a, 'c> {
     context: &'a Context<'c>,
     scratch: &'a mut Scratch,
-    moving: HashSet<&'a str>,
+    varying: HashSet<&'a str>,
     branch: Name,
 }
 
 impl Writer<'_, '_> {
     fn steps(&mut self, steps: &Steps) -> Vec<Stmt> {
-        let compose = self.context.compose;
+        let build = self.context.build;
         match steps {
             Steps::Arguments(new) => assignment::assign(new, self.context, self.scratch),
             // A test of carried parameters can be made again on the way back.
             Steps::Choice(test, then, otherwise)
-                if test.registers().iter().all(|x| !self.moving.contains(&*x.name.text)) =>
+                if test.registers().iter().all(|x| !self.varying.contains(&*x.name.text)) =>
             {
-                vec![compose.choice(test.clone(), self.steps(then), self.steps(otherwise))]
+                vec![build.choice(test.clone(), self.steps(then), self.steps(otherwise))]
             }
             Steps::Choice(..) => {
                 self.scratch.lose("the branch taken".into());
-                let mut body = vec![compose.update(
-                    Update::Add,
-                    &self.branch,
-                    steps.numbering(&mut 0, compose),
-                )];
+                let mut body =
+                    vec![build.update(Update::Add, &self.branch, steps.numbering(&mut 0, build))];
                 body.extend(self.numbered(steps, &mut 0));
-                body.push(compose.transfer(Transfer::Push, &self.branch, &self.scratch.history));
-                vec![compose.with_ancillas([&self.branch], body)]
+                body.push(build.transfer(Transfer::Push, &self.branch, &self.scratch.history));
+                vec![build.with_ancillas([&self.branch], body)]
             }
         }
     }
 
     /// Chooses among `steps` by their numbers, which `branch` holds, counting from `next`.
     fn numbered(&mut self, steps: &Steps, next: &mut usize) -> Vec<Stmt> {
-        let (compose, first) = (self.context.compose, *next);
+        let (build, first) = (self.context.build, *next);
         let Steps::Choice(_, then, otherwise) = steps else {
             *next += 1;
             return self.steps(steps);
@@ -172,7 +170,7 @@ impl Writer<'_, '_> {
         let then = self.numbered(then, next);
         let (op, number) =
             if *next == first + 1 { (Comparison::Equal, first) } else { (Comparison::Less, *next) };
-        let test = compose.binary(op, Expr::register(&self.branch), compose.number(number));
-        vec![compose.choice(test, then, self.numbered(otherwise, next))]
+        let test = build.binary(op, Expr::register(&self.branch), build.number(number));
+        vec![build.choice(test, then, self.numbered(otherwise, next))]
     }
 }

@@ -2,50 +2,47 @@
 
 use super::predecessor::Predecessor;
 use super::{Context, bound};
+use crate::base::wording::listed;
+use crate::base::{Direction, Kind};
 use crate::syntax::{
-    Ancilla, Arithmetic, Body, Comparison, Direction, Expr, Item, ItemId, Kind, Param, StmtKind,
-    Unary,
+    Ancilla, Arithmetic, Basic, Body, Comparison, Expr, Item, ItemId, Param, StmtKind, Unary,
 };
-use crate::wording::listed;
 
 /// `condition` holds in a base case. The fast engine relies on the shape: the bound is the first
 /// ancilla, the one `assert` checks it, and the three probes are the count, the base and a step.
 pub(super) fn main(condition: &Expr, p: &Predecessor, p_id: ItemId, context: &mut Context) -> Item {
-    let compose = context.compose;
+    let build = context.build;
     let (rounds, idle) = (context.fresh("rounds"), context.fresh("idle"));
-    let count_idle =
-        |op| compose.choice(condition.clone(), vec![compose.unary(op, &idle)], Vec::new());
+    let count_idle = |op| build.choice(condition.clone(), vec![build.unary(op, &idle)], Vec::new());
     let unless_idle = |body| {
-        compose.choice(
-            compose.binary(Comparison::Equal, Expr::register(&idle), compose.number(0)),
+        build.choice(
+            build.binary(Comparison::Equal, Expr::register(&idle), build.number(0)),
             body,
             Vec::new(),
         )
     };
     let step =
-        |way| compose.call(way, &p.item.name, p_id, p.item.params.iter().map(|param| &param.name));
-    let each_round =
-        |body| compose.statement(StmtKind::For { count: Expr::register(&rounds), body });
-    let probe = |values| compose.statement(StmtKind::Probe(values));
+        |way| build.call(way, &p.item.name, p_id, p.item.params.iter().map(|param| &param.name));
+    let each_round = |body| build.statement(StmtKind::For { count: Expr::register(&rounds), body });
+    let probe = |values| build.statement(Basic::Probe(values));
     let probe_arguments = || {
-        probe(if context.params.is_empty() { vec![compose.number(0)] } else { context.arguments() })
+        probe(if context.params.is_empty() { vec![build.number(0)] } else { context.arguments() })
     };
-    let steps =
-        compose.binary(Arithmetic::Subtract, Expr::register(&rounds), Expr::register(&idle));
+    let steps = build.binary(Arithmetic::Subtract, Expr::register(&rounds), Expr::register(&idle));
 
     let body = vec![
         each_round(vec![count_idle(Unary::Inc), unless_idle(vec![step(Direction::Forward)])])
-            .remarked("Down: each round takes a step, until a base case makes the rest idle."),
-        compose
-            .statement(StmtKind::Assert(condition.clone()))
-            .remarked("This fails if the bound was too low."),
-        probe(vec![steps]).remarked("The number of steps, and then the arguments for b."),
+            .with_comment("Down: each round takes a step, until a base case makes the rest idle."),
+        build
+            .statement(Basic::Assert(condition.clone()))
+            .with_comment("This fails if the bound was too low."),
+        probe(vec![steps]).with_comment("The number of steps, and then the arguments for b."),
         probe_arguments(),
         each_round(vec![
             unless_idle(vec![step(Direction::Backward), probe_arguments()]),
             count_idle(Unary::Dec),
         ])
-        .remarked("Up: undo the rounds, and after each real step offer the arguments for h."),
+        .with_comment("Up: undo the rounds, and after each real step offer the arguments for h."),
     ];
     let mut ancillas = vec![
         Ancilla::new(rounds.clone(), Kind::Integer, Some(bound::rounds(context))),
@@ -55,10 +52,10 @@ pub(super) fn main(condition: &Expr, p: &Predecessor, p_id: ItemId, context: &mu
         .extend(p.history.iter().map(|history| Ancilla::new(history.clone(), Kind::Stack, None)));
 
     let params = context.params.iter().cloned().map(Param::integer).collect();
-    let body = Body::Proc(vec![compose.statement(StmtKind::Ancilla { ancillas, body })]);
+    let body = Body::Proc(vec![build.statement(StmtKind::Ancilla { ancillas, body })]);
     Item {
-        remark: Some(heading(p, context).into()),
-        ..Item::new(compose.name("main"), params, body)
+        comment: Some(heading(p, context).into()),
+        ..Item::new(build.name("main"), params, body)
     }
 }
 

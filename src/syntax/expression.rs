@@ -3,16 +3,15 @@
 use std::cmp::Ordering;
 
 use super::{Callee, ItemId, Name, Register};
-use crate::int::Int;
-use crate::source::Span;
+use crate::base::{Int, Span};
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Expr {
     pub kind: Box<ExprKind>,
     pub span: Span,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum ExprKind {
     /// Never negative: `-3` is a negation.
     Number(Int),
@@ -29,14 +28,14 @@ pub(crate) enum ExprKind {
     },
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operator {
     Arithmetic(Arithmetic),
     Comparison(Comparison),
     Logic(Logic),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arithmetic {
     Add,
     Subtract,
@@ -46,7 +45,7 @@ pub(crate) enum Arithmetic {
     Power,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Comparison {
     Less,
     AtMost,
@@ -56,13 +55,13 @@ pub(crate) enum Comparison {
     Greater,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Logic {
     And,
     Or,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Builtin {
     Abs,
     Min,
@@ -92,21 +91,16 @@ impl Expr {
 
     /// The register, if the expression is nothing more.
     pub(crate) fn as_register(&self) -> Option<&Register> {
-        match &*self.kind {
-            ExprKind::Register(register) => Some(register),
-            _ => None,
-        }
+        if let ExprKind::Register(register) = &*self.kind { Some(register) } else { None }
     }
 
     pub(crate) fn as_call(&self) -> Option<(&Callee, &[Expr])> {
-        match &*self.kind {
-            ExprKind::Call(callee, arguments) => Some((callee, arguments)),
-            _ => None,
-        }
+        let ExprKind::Call(callee, arguments) = &*self.kind else { return None };
+        Some((callee, arguments))
     }
 
     pub(crate) fn is_call_of(&self, function: ItemId) -> bool {
-        self.as_call().is_some_and(|(callee, _)| callee.item == function)
+        self.as_call().is_some_and(|(callee, _)| callee.item == Some(function))
     }
 
     pub(crate) fn is_condition(&self) -> bool {
@@ -116,7 +110,7 @@ impl Expr {
 
     /// The register of an expression that the checker has found to be a bare one.
     pub(crate) fn slot(&self) -> usize {
-        self.as_register().expect("the checker allows only a register here").slot
+        self.as_register().expect("the checker allows only a register here").slot()
     }
 }
 

@@ -1,37 +1,35 @@
 //! The inverse of every statement.
 //!
 //! [`inverse`] builds the inverted tree, for printing. The engines never build one: they read
-//! the same tree in a [`Direction`], and ask the `toward` methods here what each statement then is.
+//! the same tree in a [`Direction`], and ask `in_direction` what each operator then is.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use super::walk::{Named, walk_names};
-use super::{Arm, Body, Item, ItemId, Stmt, StmtKind, Transfer, Unary, Update};
+use super::{Arm, Basic, Body, Item, ItemId, Stmt, StmtKind, Transfer, Unary, Update};
+use crate::base::Direction::{self, Backward, Forward};
 
 /// The statements that undo `block`.
 pub(crate) fn inverse(block: &[Stmt]) -> Vec<Stmt> {
-    Direction::Backward.order(block).map(Stmt::inverse).collect()
+    block.iter().rev().map(Stmt::inverse).collect()
 }
 
 impl Stmt {
     pub(crate) fn inverse(&self) -> Stmt {
-        use Direction::Backward;
-        use StmtKind::{
-            Ancilla, Assert, Call, For, If, Probe, Sign, Swap, Transfer, Unary, Update, Within,
-        };
+        use StmtKind::{Ancilla, Basic, Call, For, If, Sign, Within};
         let kind = match &self.kind {
-            Unary(op, x) => Unary(op.toward(Backward), x.clone()),
-            Update(op, x, amount) => Update(op.toward(Backward), x.clone(), amount.clone()),
-            Transfer(op, x, stack) => Transfer(op.toward(Backward), x.clone(), stack.clone()),
-            Call(way, proc, arguments) => {
-                Call(way.toward(Backward), proc.clone(), arguments.clone())
+            Basic(basic) => Basic(basic.inverse()),
+            Call(direction, proc, arguments) => {
+                Call(direction.reversed(), proc.clone(), arguments.clone())
             }
-            Swap(..) | Assert(_) | Probe(_) => self.kind.clone(),
             For { count, body } => For { count: count.clone(), body: inverse(body) },
             Sign { value, arms } => {
-                let arms = arms.iter().map(|arm| Arm { sign: arm.sign, body: inverse(&arm.body) });
-                Sign { value: value.clone(), arms: arms.collect() }
+                let inverted = |Arm { sign, body, span }: &Arm| Arm {
+                    sign: *sign,
+                    body: inverse(body),
+                    span: span.clone(),
+                };
+                Sign { value: value.clone(), arms: arms.iter().map(inverted).collect() }
             }
             If { condition, then, otherwise } => If {
                 condition: condition.clone(),
@@ -43,92 +41,71 @@ impl Stmt {
                 Ancilla { ancillas: ancillas.clone(), body: inverse(body) }
             }
         };
-        Stmt::new(kind, &self.span)
+        Stmt { kind, span: self.span.clone(), heading: self.heading.clone(), comment: None }
     }
 
-    pub(crate) fn toward(&self, direction: Direction) -> Stmt {
-        if direction == Direction::Forward { self.clone() } else { self.inverse() }
+    #[cfg(feature = "cli")]
+    pub(crate) fn in_direction(&self, direction: Direction) -> Stmt {
+        if direction == Forward { self.clone() } else { self.inverse() }
     }
 }
 
-/// Inverts one proc of a program, and turns each call of it round so that its callers keep their meaning.
+impl Basic {
+    fn inverse(&self) -> Basic {
+        use Basic::{Assert, Probe, Swap, Transfer, Unary, Update};
+        match self {
+            Unary(op, x) => Unary(op.in_direction(Backward), x.clone()),
+            Update(op, x, amount) => Update(op.in_direction(Backward), x.clone(), amount.clone()),
+            Transfer(op, x, stack) => Transfer(op.in_direction(Backward), x.clone(), stack.clone()),
+            Swap(..) | Assert(_) | Probe(_) => self.clone(),
+        }
+    }
+}
+
+impl Unary {
+    pub(crate) fn in_direction(self, direction: Direction) -> Unary {
+        match (self, direction) {
+            (Unary::Inc, Backward) => Unary::Dec,
+            (Unary::Dec, Backward) => Unary::Inc,
+            (Unary::Neg, _) | (_, Forward) => self,
+        }
+    }
+}
+
+impl Update {
+    pub(crate) fn in_direction(self, direction: Direction) -> Update {
+        match (self, direction) {
+            (Update::Add, Backward) => Update::Subtract,
+            (Update::Subtract, Backward) => Update::Add,
+            (_, Forward) => self,
+        }
+    }
+}
+
+impl Transfer {
+    pub(crate) fn in_direction(self, direction: Direction) -> Transfer {
+        match (self, direction) {
+            (Transfer::Push, Backward) => Transfer::Pop,
+            (Transfer::Pop, Backward) => Transfer::Push,
+            (_, Forward) => self,
+        }
+    }
+}
+
+/// Inverts one proc of a program. Each `call` of it becomes an `uncall`, and the other way round,
+/// so that its callers keep their meaning.
 pub(crate) fn invert_proc(items: &mut BTreeMap<ItemId, Item>, proc: ItemId) {
     for (&id, item) in items {
         let Body::Proc(block) = &mut item.body else { continue };
         if id == proc {
             *block = inverse(block);
         }
-        walk_names(block, &mut |named| match named {
-            Named::Proc(callee, way) if callee.item == proc => *way = way.reversed(),
-            _ => {}
+        walk_names(block, &mut |named| {
+            if let Named::Proc(callee, direction) = named
+                && callee.item == Some(proc)
+            {
+                *direction = direction.reversed();
+            }
         });
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Direction {
-    Forward,
-    Backward,
-}
-
-impl Direction {
-    /// The way that something written to run `self` runs inside something that runs `outer`.
-    pub(crate) fn toward(self, outer: Direction) -> Direction {
-        if self == outer { Direction::Forward } else { Direction::Backward }
-    }
-
-    pub(crate) fn reversed(self) -> Direction {
-        self.toward(Direction::Backward)
-    }
-
-    /// The parts of a sequence in the order that they run.
-    pub(crate) fn order<T>(self, parts: &[T]) -> impl Iterator<Item = &T> {
-        let last = parts.len().saturating_sub(1);
-        (0..parts.len())
-            .map(move |index| &parts[if self == Direction::Forward { index } else { last - index }])
-    }
-
-    /// The way that a loop's body runs for a count of this sign.
-    pub(crate) fn of_count(sign: std::cmp::Ordering) -> Direction {
-        if sign.is_lt() { Direction::Backward } else { Direction::Forward }
-    }
-}
-
-impl Unary {
-    pub(crate) fn toward(self, direction: Direction) -> Unary {
-        match (self, direction) {
-            (Unary::Inc, Direction::Backward) => Unary::Dec,
-            (Unary::Dec, Direction::Backward) => Unary::Inc,
-            (Unary::Neg, _) | (_, Direction::Forward) => self,
-        }
-    }
-}
-
-impl Update {
-    pub(crate) fn toward(self, direction: Direction) -> Update {
-        match (self, direction) {
-            (Update::Add, Direction::Backward) => Update::Subtract,
-            (Update::Subtract, Direction::Backward) => Update::Add,
-            (_, Direction::Forward) => self,
-        }
-    }
-}
-
-impl Transfer {
-    pub(crate) fn toward(self, direction: Direction) -> Transfer {
-        match (self, direction) {
-            (Transfer::Push, Direction::Backward) => Transfer::Pop,
-            (Transfer::Pop, Direction::Backward) => Transfer::Push,
-            (_, Direction::Forward) => self,
-        }
-    }
-}
-
-impl fmt::Display for Direction {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Direction::Forward => "forward",
-            Direction::Backward => "backward",
-        })
     }
 }

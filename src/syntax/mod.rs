@@ -1,24 +1,24 @@
-//! The syntax tree, and the ways from text to tree, from tree to inverse and from tree to text.
+//! The syntax tree: parsing it, inverting it and printing it.
 
-mod compose;
+mod builder;
 mod expression;
 mod invert;
-mod parse;
+#[expect(clippy::wildcard_enum_match_arm, reason = "it matches on the grammar's rules")]
+pub(crate) mod parse;
 mod print;
 mod rewrite;
-pub(crate) mod tokens;
 mod tree;
 pub(crate) mod walk;
 
-pub(crate) use compose::Composer;
+pub(crate) use builder::AstBuilder;
 pub(crate) use expression::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator};
-pub(crate) use invert::{Direction, inverse, invert_proc};
-pub(crate) use parse::{
-    Entry, Failure, Literal, Part, awaits_more, lookalike, open_comment, parse_entry,
-    parse_expression, parse_file, parse_invocation, parse_value, too_deep,
-};
-pub(crate) use print::{print_block, print_items};
+#[cfg(feature = "cli")]
+pub(crate) use invert::inverse;
+pub(crate) use invert::invert_proc;
+#[cfg(feature = "cli")]
+pub(crate) use print::print_block;
+pub(crate) use print::print_items;
 pub(crate) use tree::{
-    Ancilla, Arm, Body, Callee, Import, Item, ItemId, Kind, Module, Name, Namespace, Param,
+    Ancilla, Arm, Basic, Body, Callee, Import, Item, ItemId, Module, Name, Namespace, Param,
     Register, Stmt, StmtKind, Transfer, Unary, Update,
 };

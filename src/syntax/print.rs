@@ -2,11 +2,13 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use super::Basic;
 use super::{
-    Ancilla, Arithmetic, Body, Comparison, Direction, Expr, ExprKind, Item, Kind, Logic, Operator,
-    Param, Stmt, StmtKind, Transfer, Unary, Update,
+    Ancilla, Arithmetic, Body, Comparison, Expr, ExprKind, Item, Logic, Operator, Param, Stmt,
+    StmtKind, Transfer, Unary, Update,
 };
-use crate::wording::listed;
+use crate::base::wording::listed;
+use crate::base::{Direction, Kind};
 
 const WIDTH: usize = 100;
 /// Deeper blocks are indented no further, which keeps the output proportional to the tree.
@@ -23,6 +25,7 @@ pub(crate) fn print_items<'a>(items: impl IntoIterator<Item = &'a Item>) -> Stri
     printer.text
 }
 
+#[cfg(feature = "cli")]
 pub(crate) fn print_block(block: &[Stmt]) -> String {
     let mut printer = Printer::default();
     printer.statements(block);
@@ -37,7 +40,7 @@ struct Printer {
 
 impl Printer {
     fn item(&mut self, item: &Item) {
-        self.remark(item.remark.as_deref());
+        self.comment(item.comment.as_deref());
         self.write(item);
         match &item.body {
             Body::Proc(block) => self.block(block, false),
@@ -69,7 +72,7 @@ impl Printer {
 
     fn statements(&mut self, block: &[Stmt]) {
         for stmt in block {
-            self.remark(stmt.remark.as_deref());
+            self.comment(stmt.comment.as_deref());
             self.indent();
             self.statement(stmt);
             self.text.push('\n');
@@ -98,7 +101,7 @@ impl Printer {
                 }
             }),
             StmtKind::If { .. } => self.branches(stmt, false),
-            _ => {}
+            StmtKind::Basic(_) | StmtKind::Call(..) => {}
         }
     }
 
@@ -141,8 +144,8 @@ impl Printer {
         self.text.push('}');
     }
 
-    fn remark(&mut self, remark: Option<&str>) {
-        for line in remark.into_iter().flat_map(str::lines) {
+    fn comment(&mut self, comment: Option<&str>) {
+        for line in comment.into_iter().flat_map(str::lines) {
             self.indent();
             self.write(format!("// {line}").trim_end());
             self.text.push('\n');
@@ -162,7 +165,7 @@ fn is_short(block: &[Stmt]) -> bool {
     match block {
         [] => true,
         [only] => {
-            only.remark.is_none() && (only.is_basic() || matches!(only.kind, StmtKind::Call(..)))
+            only.comment.is_none() && (only.is_basic() || matches!(only.kind, StmtKind::Call(..)))
         }
         _ => false,
     }
@@ -179,16 +182,7 @@ impl Display for Item {
 impl Display for Stmt {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match &self.kind {
-            StmtKind::Unary(Unary::Inc, x) => write!(f, "inc {x}"),
-            StmtKind::Unary(Unary::Dec, x) => write!(f, "dec {x}"),
-            StmtKind::Unary(Unary::Neg, x) => write!(f, "neg {x}"),
-            StmtKind::Update(Update::Add, x, amount) => write!(f, "{x} += {amount}"),
-            StmtKind::Update(Update::Subtract, x, amount) => write!(f, "{x} -= {amount}"),
-            StmtKind::Swap(x, y) => write!(f, "swap {x}, {y}"),
-            StmtKind::Transfer(Transfer::Push, x, stack) => write!(f, "push {x}, {stack}"),
-            StmtKind::Transfer(Transfer::Pop, x, stack) => write!(f, "pop {x}, {stack}"),
-            StmtKind::Assert(condition) => write!(f, "assert {condition}"),
-            StmtKind::Probe(values) => write!(f, "probe {}", listed(values)),
+            StmtKind::Basic(basic) => basic.fmt(f),
             StmtKind::Call(direction, callee, arguments) => {
                 let keyword = if *direction == Direction::Forward { "call" } else { "uncall" };
                 write!(f, "{keyword} {}({})", callee.name, listed(arguments))
@@ -199,6 +193,23 @@ impl Display for Stmt {
             }
             StmtKind::Within { .. } => f.write_str("within"),
             StmtKind::Ancilla { ancillas, .. } => write!(f, "ancilla {}", listed(ancillas)),
+        }
+    }
+}
+
+impl Display for Basic {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Basic::Unary(Unary::Inc, x) => write!(f, "inc {x}"),
+            Basic::Unary(Unary::Dec, x) => write!(f, "dec {x}"),
+            Basic::Unary(Unary::Neg, x) => write!(f, "neg {x}"),
+            Basic::Update(Update::Add, x, amount) => write!(f, "{x} += {amount}"),
+            Basic::Update(Update::Subtract, x, amount) => write!(f, "{x} -= {amount}"),
+            Basic::Swap(x, y) => write!(f, "swap {x}, {y}"),
+            Basic::Transfer(Transfer::Push, x, stack) => write!(f, "push {x}, {stack}"),
+            Basic::Transfer(Transfer::Pop, x, stack) => write!(f, "pop {x}, {stack}"),
+            Basic::Assert(condition) => write!(f, "assert {condition}"),
+            Basic::Probe(values) => write!(f, "probe {}", listed(values)),
         }
     }
 }
@@ -245,9 +256,10 @@ impl Display for Expr {
             }
             ExprKind::If { condition, then, otherwise } => {
                 write!(f, "if {condition} {{ {then} }} else ")?;
-                match *otherwise.kind {
-                    ExprKind::If { .. } => otherwise.fmt(f),
-                    _ => write!(f, "{{ {otherwise} }}"),
+                if matches!(*otherwise.kind, ExprKind::If { .. }) {
+                    otherwise.fmt(f)
+                } else {
+                    write!(f, "{{ {otherwise} }}")
                 }
             }
         }
@@ -278,7 +290,11 @@ fn precedence(expr: &Expr) -> Precedence {
             Operator::Arithmetic(Multiply | Divide | Remainder) => Precedence::Product,
             Operator::Arithmetic(Power) => Precedence::Power,
         },
-        _ => Precedence::Atom,
+        ExprKind::Number(_)
+        | ExprKind::Register(_)
+        | ExprKind::Builtin(..)
+        | ExprKind::Call(..)
+        | ExprKind::If { .. } => Precedence::Atom,
     }
 }
 

@@ -1,17 +1,17 @@
 //! Items and statements.
 //!
-//! One tree serves every stage. The loader fills in [`Callee::item`], and the checker the slot and
-//! the kind of each [`Register`].
+//! One tree serves every stage. Name resolution fills in [`Callee::item`], and the checker the
+//! fields of [`Register`] and [`Ancilla`] that say so. Every `span` covers its whole node.
 
 use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Direction, Expr};
-use crate::source::Span;
+use super::Expr;
+use crate::base::{Direction, Kind, Span};
 
 /// What one file holds.
-#[derive(Default)]
+#[derive(Debug, Default, PartialEq)]
 pub(crate) struct Module {
     pub imports: Vec<Import>,
     pub items: Vec<Item>,
@@ -19,45 +19,61 @@ pub(crate) struct Module {
     pub broken: Vec<(Namespace, Arc<str>)>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Import {
     pub path: String,
+    pub path_span: Span,
     pub span: Span,
 }
 
 /// A proc or a fn.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Item {
     pub name: Name,
     pub params: Vec<Param>,
     pub body: Body,
+    pub span: Span,
     /// A comment to print above it. Only generated code has any.
-    pub remark: Option<Box<str>>,
+    pub comment: Option<Box<str>>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Body {
     Proc(Vec<Stmt>),
     Fn { value: Expr, bound: Option<Expr> },
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Param {
     pub name: Name,
     pub kind: Kind,
+    pub span: Span,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Stmt {
     pub kind: StmtKind,
-    /// For a statement with blocks, only the part before the first.
     pub span: Span,
+    /// The part before its first block, which is what errors mark.
+    pub heading: Span,
     /// A comment to print above it. Only generated code has any.
-    pub remark: Option<Box<str>>,
+    pub comment: Option<Box<str>>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum StmtKind {
+    Basic(Basic),
+    Call(Direction, Callee, Vec<Expr>),
+    For { count: Expr, body: Vec<Stmt> },
+    Sign { value: Expr, arms: Vec<Arm> },
+    If { condition: Expr, then: Vec<Stmt>, otherwise: Vec<Stmt> },
+    Within { compute: Vec<Stmt>, apply: Vec<Stmt> },
+    Ancilla { ancillas: Vec<Ancilla>, body: Vec<Stmt> },
+}
+
+/// A statement that runs no others. Executing one is a step.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Basic {
     Unary(Unary, Register),
     Update(Update, Register, Expr),
     Swap(Register, Register),
@@ -65,104 +81,82 @@ pub(crate) enum StmtKind {
     Transfer(Transfer, Register, Register),
     Assert(Expr),
     Probe(Vec<Expr>),
-    Call(Direction, Callee, Vec<Expr>),
-    For {
-        count: Expr,
-        body: Vec<Stmt>,
-    },
-    Sign {
-        value: Expr,
-        arms: Vec<Arm>,
-    },
-    If {
-        condition: Expr,
-        then: Vec<Stmt>,
-        otherwise: Vec<Stmt>,
-    },
-    Within {
-        compute: Vec<Stmt>,
-        apply: Vec<Stmt>,
-    },
-    Ancilla {
-        ancillas: Vec<Ancilla>,
-        body: Vec<Stmt>,
-    },
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Unary {
     Inc,
     Dec,
     Neg,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Update {
     Add,
     Subtract,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Transfer {
     Push,
     Pop,
 }
 
 /// One arm of a three-way `if`.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Arm {
     pub sign: Ordering,
     pub body: Vec<Stmt>,
+    pub span: Span,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Ancilla {
     pub register: Register,
     pub initial: Option<Expr>,
+    pub span: Span,
+    /// From the checker: a statement that keeps a `within` from restoring this ancilla.
+    pub interference: Option<Span>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Name {
     pub text: Arc<str>,
     pub span: Span,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Register {
     pub name: Name,
-    /// Its place among the registers in scope: the parameters, then the ancillas from the outside in.
-    pub slot: usize,
+    /// From the checker: its index among the registers in scope, which are the parameters and then
+    /// the ancillas from the outside in.
+    pub slot: Option<usize>,
+    /// From the checker, except where an ancilla is declared.
     pub kind: Kind,
 }
 
 /// The proc or fn that a call names.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Callee {
     pub name: Name,
-    pub item: ItemId,
+    /// `None` until names are resolved, and afterwards only in a program with errors.
+    pub item: Option<ItemId>,
 }
 
 /// The position of an item among all those of a program. Calls go by this, not by name, so items
 /// from different files may share a name until they are printed together.
 pub(crate) type ItemId = usize;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Namespace {
     Proc,
     Fn,
 }
 
-/// What an expression yields. A register holds one of the first two.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
-    Integer,
-    Stack,
-    Condition,
-}
-
 impl Item {
+    /// A generated item, which has no text of its own but its name.
     pub(crate) fn new(name: Name, params: Vec<Param>, body: Body) -> Item {
-        Item { name, params, body, remark: None }
+        Item { span: name.span.clone(), name, params, body, comment: None }
     }
 
     pub(crate) fn namespace(&self) -> Namespace {
@@ -190,34 +184,51 @@ impl Item {
 }
 
 impl Param {
+    pub(crate) fn new(name: Name, kind: Kind) -> Param {
+        Param { span: name.span.clone(), name, kind }
+    }
+
     pub(crate) fn integer(name: Name) -> Param {
-        Param { name, kind: Kind::Integer }
+        Param::new(name, Kind::Integer)
     }
 }
 
 impl Ancilla {
     pub(crate) fn new(name: Name, kind: Kind, initial: Option<Expr>) -> Ancilla {
-        Ancilla { register: Register { kind, ..Register::new(name) }, initial }
+        let span = name.span.clone();
+        let register = Register { kind, ..Register::new(name) };
+        Ancilla { register, initial, span, interference: None }
     }
 }
 
 impl Stmt {
-    pub(crate) fn new(kind: StmtKind, span: &Span) -> Stmt {
-        Stmt { kind, span: span.clone(), remark: None }
+    /// A generated statement, which errors report at `span`.
+    pub(crate) fn new(kind: impl Into<StmtKind>, span: &Span) -> Stmt {
+        Stmt { kind: kind.into(), span: span.clone(), heading: span.clone(), comment: None }
     }
 
-    /// Whether running it is one step, rather than the way into other statements.
+    pub(crate) fn as_basic(&self) -> Option<&Basic> {
+        if let StmtKind::Basic(basic) = &self.kind { Some(basic) } else { None }
+    }
+
     pub(crate) fn is_basic(&self) -> bool {
-        use StmtKind::{Assert, Probe, Swap, Transfer, Unary, Update};
-        matches!(self.kind, Unary(..) | Update(..) | Swap(..) | Transfer(..) | Assert(_) | Probe(_))
+        self.as_basic().is_some()
     }
+}
 
-    /// The registers that a basic statement assigns.
+impl From<Basic> for StmtKind {
+    fn from(basic: Basic) -> StmtKind {
+        StmtKind::Basic(basic)
+    }
+}
+
+impl Basic {
+    /// The registers that it assigns.
     pub(crate) fn assigned(&self) -> Vec<&Register> {
-        match &self.kind {
-            StmtKind::Unary(_, x) | StmtKind::Update(_, x, _) => vec![x],
-            StmtKind::Swap(x, y) | StmtKind::Transfer(_, x, y) => vec![x, y],
-            _ => Vec::new(),
+        match self {
+            Basic::Unary(_, x) | Basic::Update(_, x, _) => vec![x],
+            Basic::Swap(x, y) | Basic::Transfer(_, x, y) => vec![x, y],
+            Basic::Assert(_) | Basic::Probe(_) => Vec::new(),
         }
     }
 }
@@ -230,16 +241,25 @@ impl Name {
 
 impl Register {
     pub(crate) fn new(name: Name) -> Register {
-        Register { name, slot: usize::MAX, kind: Kind::Integer }
+        Register { name, slot: None, kind: Kind::Integer }
+    }
+
+    /// The slot, in code that has passed the checker.
+    #[inline]
+    pub(crate) fn slot(&self) -> usize {
+        self.slot.expect("checked code has no unknown registers")
     }
 }
 
 impl Callee {
-    /// Refers to no item. It survives loading only in a program with errors.
-    pub(crate) const UNRESOLVED: ItemId = usize::MAX;
-
     pub(crate) fn new(name: Name) -> Callee {
-        Callee { name, item: Callee::UNRESOLVED }
+        Callee { name, item: None }
+    }
+
+    /// The item, in code that has passed the checker.
+    #[inline]
+    pub(crate) fn id(&self) -> ItemId {
+        self.item.expect("checked code has no unknown callees")
     }
 }
 
@@ -260,16 +280,6 @@ impl fmt::Display for Namespace {
         f.write_str(match self {
             Namespace::Proc => "proc",
             Namespace::Fn => "fn",
-        })
-    }
-}
-
-impl fmt::Display for Kind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Kind::Integer => "an integer",
-            Kind::Stack => "a stack",
-            Kind::Condition => "a condition",
         })
     }
 }

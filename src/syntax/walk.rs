@@ -1,29 +1,108 @@
 //! Visits every part of a tree, in the order of the text.
 
-use super::{Body, Callee, Direction, Expr, ExprKind, Item, Namespace, Register, Stmt, StmtKind};
-use crate::source::Span;
+use super::{
+    Ancilla, Arm, Basic, Body, Callee, Expr, ExprKind, Item, Name, Namespace, Register, Stmt,
+    StmtKind,
+};
+use crate::base::{Direction, Kind, Span};
 
 /// What [`Stmt::walk`] visits.
 #[derive(Clone, Copy)]
 pub(crate) enum Node<'a> {
     Stmt(&'a Stmt),
     Expr(&'a Expr),
-    /// Any mention of a register, an ancilla's declaration included.
+    /// The use of a register.
     Register(&'a Register),
-}
-
-impl<'a> Node<'a> {
-    fn register(self) -> Option<&'a Register> {
-        if let Node::Register(register) = self { Some(register) } else { None }
-    }
+    /// The declaration of a register, other than a parameter.
+    Declaration(&'a Register),
 }
 
 /// A name that [`Stmt::walk_names`] offers for changing.
 pub(crate) enum Named<'a> {
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `:save` renames registers"))]
     Register(&'a mut Register),
     /// With whether it is a `call` or an `uncall`.
     Proc(&'a mut Callee, &'a mut Direction),
     Fn(&'a mut Callee),
+}
+
+/// A part that is directly inside a statement, by shared or by mutable reference.
+enum Child<R, E, B> {
+    Register(R),
+    /// Its scope is the rest of the statement.
+    Declaration(R),
+    Expr(E),
+    Block(B),
+}
+
+/// Calls `$visit` on each [`Child`] of a statement. It is a macro so as to serve `&` and `&mut`.
+macro_rules! for_each_child {
+    ($kind:expr, $visit:expr) => {{
+        let mut visit = $visit;
+        match $kind {
+            StmtKind::Basic(Basic::Unary(_, x)) => visit(Child::Register(x)),
+            StmtKind::Basic(Basic::Update(_, x, amount)) => {
+                visit(Child::Register(x));
+                visit(Child::Expr(amount));
+            }
+            StmtKind::Basic(Basic::Swap(x, y) | Basic::Transfer(_, x, y)) => {
+                visit(Child::Register(x));
+                visit(Child::Register(y));
+            }
+            StmtKind::Basic(Basic::Assert(condition)) => visit(Child::Expr(condition)),
+            StmtKind::Basic(Basic::Probe(values)) | StmtKind::Call(_, _, values) => {
+                for value in values {
+                    visit(Child::Expr(value));
+                }
+            }
+            StmtKind::For { count, body } => {
+                visit(Child::Expr(count));
+                visit(Child::Block(body));
+            }
+            StmtKind::Sign { value, arms } => {
+                visit(Child::Expr(value));
+                for Arm { body, .. } in arms {
+                    visit(Child::Block(body));
+                }
+            }
+            StmtKind::If { condition, then, otherwise } => {
+                visit(Child::Expr(condition));
+                visit(Child::Block(then));
+                visit(Child::Block(otherwise));
+            }
+            StmtKind::Within { compute, apply } => {
+                visit(Child::Block(compute));
+                visit(Child::Block(apply));
+            }
+            StmtKind::Ancilla { ancillas, body } => {
+                for Ancilla { register, initial, .. } in ancillas {
+                    visit(Child::Declaration(register));
+                    if let Some(initial) = initial {
+                        visit(Child::Expr(initial));
+                    }
+                }
+                visit(Child::Block(body));
+            }
+        }
+    }};
+}
+
+/// The expressions directly inside an expression, likewise for `&` and `&mut`.
+macro_rules! operands {
+    ($kind:expr) => {{
+        let (fixed, listed) = match $kind {
+            ExprKind::Number(_) | ExprKind::Register(_) => ([None, None, None], None),
+            ExprKind::Negate(a) | ExprKind::Not(a) => ([Some(a), None, None], None),
+            ExprKind::Binary(_, a, b) => ([Some(a), Some(b), None], None),
+            ExprKind::If { condition, then, otherwise } => {
+                ([Some(condition), Some(then), Some(otherwise)], None)
+            }
+            ExprKind::Builtin(_, list) | ExprKind::Call(_, list) => {
+                ([None, None, None], Some(list))
+            }
+        };
+        fixed.into_iter().flatten().chain(listed.into_iter().flatten())
+    }};
 }
 
 pub(crate) fn walk<'a>(block: &'a [Stmt], visit: &mut impl FnMut(Node<'a>)) {
@@ -46,23 +125,34 @@ impl Item {
         }
     }
 
-    /// From the item's name to its last part.
-    pub(crate) fn extent(&self) -> Span {
-        let mut last = &self.name.span;
-        self.walk(&mut |node| match node {
-            Node::Stmt(Stmt { span, .. }) | Node::Expr(Expr { span, .. }) => last = span,
-            Node::Register(register) => last = &register.name.span,
-        });
-        self.name.span.to(last)
+    /// The registers that are in scope where `place` starts, in the order of their slots.
+    pub(crate) fn scope_at(&self, place: &Span) -> Vec<(&Name, Kind)> {
+        let mut scope: Vec<_> = self.params.iter().map(|param| (&param.name, param.kind)).collect();
+        let mut block = self.statements();
+        while let Some(stmt) = block.iter().find(|stmt| stmt.span.contains(place)) {
+            block = &[];
+            stmt.for_each_child(|child| match child {
+                Child::Declaration(register) if stmt.declaration_precedes(register, place) => {
+                    scope.push((&register.name, register.kind));
+                }
+                Child::Block(inner) if inner.iter().any(|stmt| stmt.span.contains(place)) => {
+                    block = inner;
+                }
+                Child::Register(_) | Child::Declaration(_) | Child::Expr(_) | Child::Block(_) => {}
+            });
+        }
+        scope
     }
 
     /// Every call in the item.
     pub(crate) fn callees(&self) -> Vec<&Callee> {
         let mut callees = Vec::new();
-        self.walk(&mut |node| match node {
-            Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, _), .. }) => callees.push(callee),
-            Node::Expr(expr) => callees.extend(expr.as_call().map(|(callee, _)| callee)),
-            _ => {}
+        self.walk(&mut |node| {
+            if let Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, _), .. }) = node {
+                callees.push(callee);
+            } else if let Node::Expr(expr) = node {
+                callees.extend(expr.as_call().map(|(callee, _)| callee));
+            }
         });
         callees
     }
@@ -85,105 +175,76 @@ impl Item {
 impl Stmt {
     pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(Node<'a>)) {
         visit(Node::Stmt(self));
-        match &self.kind {
-            StmtKind::Unary(_, x) => visit(Node::Register(x)),
-            StmtKind::Update(_, x, amount) => {
-                visit(Node::Register(x));
-                amount.walk(visit);
-            }
-            StmtKind::Swap(x, y) | StmtKind::Transfer(_, x, y) => {
-                visit(Node::Register(x));
-                visit(Node::Register(y));
-            }
-            StmtKind::Assert(condition) => condition.walk(visit),
-            StmtKind::Probe(values) | StmtKind::Call(_, _, values) => {
-                for value in values {
-                    value.walk(visit);
-                }
-            }
-            StmtKind::For { count, body } => {
-                count.walk(visit);
-                walk(body, visit);
-            }
-            StmtKind::Sign { value, arms } => {
-                value.walk(visit);
-                for arm in arms {
-                    walk(&arm.body, visit);
-                }
-            }
-            StmtKind::If { condition, then, otherwise } => {
-                condition.walk(visit);
-                walk(then, visit);
-                walk(otherwise, visit);
-            }
-            StmtKind::Within { compute, apply } => {
-                walk(compute, visit);
-                walk(apply, visit);
-            }
-            StmtKind::Ancilla { ancillas, body } => {
-                for ancilla in ancillas {
-                    visit(Node::Register(&ancilla.register));
-                    ancilla.initial.iter().for_each(|initial| initial.walk(visit));
-                }
-                walk(body, visit);
-            }
-        }
-    }
-
-    /// Every mention of a register, in the statement's blocks too.
-    pub(crate) fn registers(&self) -> Vec<&Register> {
-        let mut registers = Vec::new();
-        self.walk(&mut |node| registers.extend(node.register()));
-        registers
+        self.for_each_child(|child| match child {
+            Child::Register(register) => visit(Node::Register(register)),
+            Child::Declaration(register) => visit(Node::Declaration(register)),
+            Child::Expr(expr) => expr.walk(visit),
+            Child::Block(block) => walk(block, visit),
+        });
     }
 
     pub(crate) fn walk_names(&mut self, visit: &mut impl FnMut(Named<'_>)) {
-        if let StmtKind::Call(way, callee, _) = &mut self.kind {
-            visit(Named::Proc(callee, way));
+        if let StmtKind::Call(direction, callee, _) = &mut self.kind {
+            visit(Named::Proc(callee, direction));
         }
-        match &mut self.kind {
-            StmtKind::Unary(_, x) => visit(Named::Register(x)),
-            StmtKind::Update(_, x, amount) => {
-                visit(Named::Register(x));
-                amount.walk_names(visit);
-            }
-            StmtKind::Swap(x, y) | StmtKind::Transfer(_, x, y) => {
-                visit(Named::Register(x));
-                visit(Named::Register(y));
-            }
-            StmtKind::Assert(condition) => condition.walk_names(visit),
-            StmtKind::Probe(values) | StmtKind::Call(_, _, values) => {
-                for value in values {
-                    value.walk_names(visit);
+        for_each_child!(&mut self.kind, |child: Child<
+            &mut Register,
+            &mut Expr,
+            &mut Vec<Stmt>,
+        >| match child {
+            Child::Register(x) | Child::Declaration(x) => visit(Named::Register(x)),
+            Child::Expr(expr) => expr.walk_names(visit),
+            Child::Block(block) => walk_names(block, visit),
+        });
+    }
+
+    /// Every use of a register that is declared outside the statement.
+    pub(crate) fn free_registers(&self) -> Vec<&Register> {
+        let mut free = Vec::new();
+        self.collect_free(&mut std::collections::HashSet::new(), &mut free);
+        free
+    }
+
+    fn collect_free<'a>(
+        &'a self,
+        bound: &mut std::collections::HashSet<&'a str>,
+        free: &mut Vec<&'a Register>,
+    ) {
+        let mut declared = Vec::new();
+        self.for_each_child(|child| match child {
+            Child::Register(x) if bound.contains(&*x.name.text) => {}
+            Child::Register(x) => free.push(x),
+            Child::Declaration(x) => {
+                if bound.insert(&x.name.text) {
+                    declared.push(&*x.name.text);
                 }
             }
-            StmtKind::For { count, body } => {
-                count.walk_names(visit);
-                walk_names(body, visit);
+            Child::Expr(expr) => {
+                free.extend(expr.registers().iter().filter(|x| !bound.contains(&*x.name.text)));
             }
-            StmtKind::Sign { value, arms } => {
-                value.walk_names(visit);
-                for arm in arms {
-                    walk_names(&mut arm.body, visit);
-                }
-            }
-            StmtKind::If { condition, then, otherwise } => {
-                condition.walk_names(visit);
-                walk_names(then, visit);
-                walk_names(otherwise, visit);
-            }
-            StmtKind::Within { compute, apply } => {
-                walk_names(compute, visit);
-                walk_names(apply, visit);
-            }
-            StmtKind::Ancilla { ancillas, body } => {
-                for ancilla in ancillas {
-                    visit(Named::Register(&mut ancilla.register));
-                    ancilla.initial.iter_mut().for_each(|initial| initial.walk_names(visit));
-                }
-                walk_names(body, visit);
-            }
+            Child::Block(block) => block.iter().for_each(|stmt| stmt.collect_free(bound, free)),
+        });
+        for name in declared {
+            bound.remove(name);
         }
+    }
+
+    /// Whether a register that this statement declares has its value at `place`.
+    fn declaration_precedes(&self, register: &Register, place: &Span) -> bool {
+        let declaration = if let StmtKind::Ancilla { ancillas, .. } = &self.kind {
+            let index = ancillas.partition_point(|a| a.span.order() <= register.name.span.order());
+            &ancillas[index - 1].span
+        } else {
+            &self.heading
+        };
+        declaration.range().end <= place.range().start
+    }
+
+    fn for_each_child<'a>(
+        &'a self,
+        visit: impl FnMut(Child<&'a Register, &'a Expr, &'a Vec<Stmt>>),
+    ) {
+        for_each_child!(&self.kind, visit);
     }
 }
 
@@ -197,18 +258,22 @@ impl Expr {
     }
 
     pub(crate) fn walk_names(&mut self, visit: &mut impl FnMut(Named<'_>)) {
-        match &mut *self.kind {
-            ExprKind::Register(register) => visit(Named::Register(register)),
-            ExprKind::Call(callee, _) => visit(Named::Fn(callee)),
-            _ => {}
+        if let ExprKind::Register(register) = &mut *self.kind {
+            visit(Named::Register(register));
+        } else if let ExprKind::Call(callee, _) = &mut *self.kind {
+            visit(Named::Fn(callee));
         }
         self.operands_mut().for_each(|operand| operand.walk_names(visit));
     }
 
-    /// Every mention of a register.
+    /// Every use of a register.
     pub(crate) fn registers(&self) -> Vec<&Register> {
         let mut registers = Vec::new();
-        self.walk(&mut |node| registers.extend(node.register()));
+        self.walk(&mut |node| {
+            if let Node::Register(register) = node {
+                registers.push(register);
+            }
+        });
         registers
     }
 
@@ -219,28 +284,10 @@ impl Expr {
 
     /// The expressions directly inside this one.
     pub(crate) fn operands(&self) -> impl Iterator<Item = &Expr> {
-        let (fixed, listed): ([_; 3], &[Expr]) = match &*self.kind {
-            ExprKind::Number(_) | ExprKind::Register(_) => ([None, None, None], &[]),
-            ExprKind::Negate(a) | ExprKind::Not(a) => ([Some(a), None, None], &[]),
-            ExprKind::Binary(_, a, b) => ([Some(a), Some(b), None], &[]),
-            ExprKind::If { condition, then, otherwise } => {
-                ([Some(condition), Some(then), Some(otherwise)], &[])
-            }
-            ExprKind::Builtin(_, list) | ExprKind::Call(_, list) => ([None, None, None], list),
-        };
-        fixed.into_iter().flatten().chain(listed)
+        operands!(&*self.kind)
     }
 
     pub(crate) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
-        let (fixed, listed): ([_; 3], &mut [Expr]) = match &mut *self.kind {
-            ExprKind::Number(_) | ExprKind::Register(_) => ([None, None, None], &mut []),
-            ExprKind::Negate(a) | ExprKind::Not(a) => ([Some(a), None, None], &mut []),
-            ExprKind::Binary(_, a, b) => ([Some(a), Some(b), None], &mut []),
-            ExprKind::If { condition, then, otherwise } => {
-                ([Some(condition), Some(then), Some(otherwise)], &mut [])
-            }
-            ExprKind::Builtin(_, list) | ExprKind::Call(_, list) => ([None, None, None], list),
-        };
-        fixed.into_iter().flatten().chain(listed)
+        operands!(&mut *self.kind)
     }
 }

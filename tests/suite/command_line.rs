@@ -17,6 +17,8 @@ fn output_forms() {
         "rpp --timeout 9 --json run a.rpp",
         "echo 'call main(p, q, r)' | rpp --no-opt a.rpp",
         "rpp check a.rpp",
+        "rpp run a.rpp --max-bits 99999999999999999999",
+        "rpp run a.rpp 3 --backward --stats",
     ]));
 }
 
@@ -39,6 +41,8 @@ fn wrong_command_lines() {
         "echo 'x: 1' | rpp run a.rpp --input -",
         r#"echo '{"store":{"x":1,"x":2}}' | rpp run a.rpp --input -"#,
         r#"echo '{"x":1}' | rpp run a.rpp --input -"#,
+        r#"printf '{"probe":[1]}\n\n{"store":[1]}' | rpp run a.rpp --input -"#,
+        r#"printf '{"store":{\n"x":1,\n"y":2.5}}' | rpp run a.rpp --input -"#,
         "rpp bridge a.rpp",
         "rpp bridge a.rpp --base n --step y",
         "rpp run a.rpp x = 1",

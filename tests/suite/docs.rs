@@ -77,5 +77,6 @@ fn check_session(folder: Folder, session: &str) {
             None => shown.extend([line, "\n"]),
         }
     }
-    assert_eq!(folder.with("typed", typed).run("rpp < typed 2>&1").out, shown);
+    let folder = folder.with("typed", typed).with("shown", shown);
+    folder.out("(rpp < typed 2>&1; true) | diff shown -");
 }

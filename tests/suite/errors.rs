@@ -55,6 +55,8 @@ fn habits_from_other_languages() {
         "x += −1",
         "assert x ≤ y",
         "# a comment",
+        "push 3, s",
+        "x ≔ 5",
     ];
     let procs = statements.map(|statement| format!("proc main(x, y) {{\n    {statement}\n}}"));
     let files = ["inc x", "x += 1", "def f(x): pass", "import “b.rpp”"];
@@ -92,6 +94,7 @@ fn reversibility() {
         "proc add(x, y) { x += y }\nproc main(a) { call add(a, a + 1) }",
         "proc main(n) {\n    for n {\n        dec n\n    }\n}",
         "proc main(x) {\n    if x > 0 {\n        neg x\n    }\n}",
+        "proc main(n, x) {\n    for n {\n        within { n += x } apply { inc x }\n    }\n}",
         "proc ping(x) { call pong(x) }\nproc pong(x) { uncall ping(x) }",
     ]));
 }
@@ -100,7 +103,7 @@ fn reversibility() {
 fn recursion() {
     snapshot!(checked(&[
         "fn fib(n) = if n < 2 { n } else { fib(n - 1) + fib(n - 2) }",
-        "fn f(n) = if n < 2 { n } else { f(n - 1) + f(n - 1) }",
+        "fn f(n) = if n < 2 { n } else { f(n - 1) * f(n - 1) }",
         "fn f(n) = 1 + f(n - 1)",
         "fn f(n) = if f(n - 1) > 0 { 1 } else { 0 }",
         "fn f(n) = if n < 1 { 0 } else { f(f(n - 1)) }",
@@ -161,15 +164,21 @@ fn a_time_out() {
 }
 
 #[test]
-fn an_interruption() {
-    let folder = Folder::with_program("proc main() { probe 1; for 10^30 { } }");
-    // The probe shows that the run has begun.
-    let interrupt = "> out & until grep -qs probe out; do sleep 0.01; done; kill -INT $!; wait $!";
-    snapshot!(folder.run(&format!("rpp run a.rpp --no-opt {interrupt}")).to_string());
+fn a_fault_shows_the_rounds_and_the_registers_that_led_to_it() {
+    let sources = [
+        "fn f(a, b) = if a > 0 { 1 / b } else { 0 }\nproc inner(x, k) { for 2 { x += f(k, 700 - k) } }\n\
+         proc main(n, x, i) {\n    for 10^20 {\n        ancilla t = i + n { call inner(x, t) }\n        inc i\n    }\n}",
+        "proc put(x, stack s) { push x, s }\nproc main(x, stack s) { uncall put(x, s) }",
+        "proc f(x, t) { within { t += x } apply { inc x } }\nproc main(x) { ancilla t { call f(x, t) } }",
+    ];
+    let stepwise = reports("rpp run a.rpp 3 --no-opt", &sources);
+    assert_eq!(reports("rpp run a.rpp 3", &sources), stepwise);
+    snapshot!(stepwise);
+}
 
-    let folder = folder.with("script", "x = 1\ninc x; call main()\nx\n");
-    folder.run(&format!("rm out; rpp a.rpp --no-opt < script {interrupt}")).error("interrupted");
-    assert!(folder.out("cat out").ends_with("probe 1\n1\n"));
+#[test]
+fn a_very_long_line_is_shown_around_the_error() {
+    snapshot!(checked(&[&format!("proc main(x) {{ {}inc y }}", "inc x; ".repeat(100))]));
 }
 
 #[test]

@@ -50,6 +50,7 @@ fn a_store_and_a_script_read_the_same() {
     for text in [
         "probe 1, 2\né = -5\ns = [1, 2]\n",
         "{\"probe\":[1]}\n{\"store\": {\"é\": -5, \"s\": [1, 2]}}\n",
+        "{\"store\": {\"é\": \"-5\", \"s\": [\"1\", 2]}}\n",
     ] {
         for bytes in variants(text) {
             let folder = Folder::with_program("proc main(é, stack s) { }").with("in put", bytes);
@@ -89,7 +90,8 @@ fn a_value_is_never_misread() {
             );
         }
     }
-    for value in ["1e6", "2.5", "1.0", "\"5\"", "null", "[[1]]"] {
+    for value in ["1e6", "2.5", "1.0", "\"5.0\"", "\"\"", "\"1 + 1\"", "[\"1,2\"]", "null", "[[1]]"]
+    {
         assert_eq!(
             folder
                 .run(&format!(r#"echo '{{"store":{{"x":{value}}}}}' | rpp run a.rpp --input -"#))

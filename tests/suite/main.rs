@@ -7,9 +7,11 @@ macro_rules! snapshot {
     };
 }
 
+mod api;
 mod bridge;
 mod cases;
 mod command_line;
+mod debugger;
 mod docs;
 mod engines;
 mod errors;
@@ -18,7 +20,9 @@ mod extremes;
 mod files;
 mod generate;
 mod laws;
+mod process;
 mod repl;
 mod shell;
 mod split;
+mod structure;
 mod yarel;

@@ -68,6 +68,7 @@ fn entries() {
         "x++",
         ":stor",
         ":sotre",
+        ":edit",
         ":st",
         "exit",
         ":invert sign",
@@ -177,6 +178,31 @@ fn a_saved_session_replays_to_the_same_store() {
 fn a_name_that_a_loaded_file_hides_is_only_defined() {
     let folder = Folder::with_program(LIBRARY).with("b.rpp", "import \"a.rpp\" proc main() { }");
     assert_eq!(output(&folder, ":load b.rpp"), "defined proc add, proc main\n");
+}
+
+#[test]
+fn kinds_and_names_follow_the_entries_in_effect() {
+    let folder = Folder::new();
+    let script = "t = 4\nancilla t = 1 { x += t }\n:debug ancilla t { }\n:done\n:save a.rpp";
+    output(&folder, script);
+    assert_eq!(folder.out("rpp run a.rpp"), "t = 4\nx = 1\n");
+    assert!(output(&folder, "s = [1]\n:undo\ns + 1\ns = 2").ends_with("1\ns = 2\n"));
+    let chain = "swap c, d; swap a, b; swap d, e; swap b, c; push x, e\n:store";
+    assert_eq!(output(&folder, chain).matches('[').count(), 6);
+}
+
+#[test]
+fn an_entry_goes_on_after_an_operator_or_inside_brackets() {
+    let script = "x +=\n2 *\n3\ny = min(1\n, 2\n)\ns = [1\n]\nx > 0 &&\ny > 0";
+    assert_eq!(output(&Folder::new(), script), "x = 6\ny = 1\ns = [1]\ntrue\n");
+}
+
+#[test]
+fn a_path_loads_as_completion_writes_it() {
+    let folder = Folder::new().with("a (b) & 'c'$.rpp", "proc f() { }");
+    for path in [r"a\ \(b\)\ \&\ \'c\'\$.rpp", r#""a (b) & 'c'\$.rpp"#, "a (b) & 'c'$.rpp"] {
+        assert_eq!(output(&folder, &format!(":load {path}")), "defined proc f\n");
+    }
 }
 
 #[test]

@@ -133,6 +133,24 @@ fn comments_and_spaces_can_be_anywhere() {
     }
 }
 
+#[test]
+fn an_escaped_name_may_be_a_reserved_word() {
+    let folder = Folder::new()
+        .with("m.rl", "import ^it.^id module m { dcl f : int def f := ^id ; id ; ^it.^id ; ^g dcl g : int def ^g := neg }")
+        .with("lib.rl", "module ^it { dcl ^id : int def ^id := inc }");
+    assert_eq!(folder.out("rpp run m.rl --proc f 1"), "x1 = -3\n");
+}
+
+#[test]
+fn a_faulty_def_gives_its_callers_no_error_of_their_own() {
+    let folder = Folder::with_program(
+        "import \"bad.rl\" import \"user.rl\" proc main(x, y) { call f(x, y) }",
+    )
+    .with("bad.rl", "module bad { dcl f : 2 int def f := inc }")
+    .with("user.rl", "import bad.* module user { dcl g : 2 int def g := f }");
+    assert_eq!(folder.run("rpp check a.rpp").error("arity").matches("error[").count(), 1);
+}
+
 fn library() -> Folder {
     Folder::new()
         .with("src/top.rl", "import middle.* module top { dcl main : 2 int def main := swap ; twice | id ; far.away.push }")

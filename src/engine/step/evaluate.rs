@@ -1,36 +1,34 @@
 //! The value of an expression, by walking its tree.
 
 use super::View;
+use crate::base::{Direction, Int, Result, Value};
 use crate::check::Code;
-use crate::engine::Meter;
-use crate::engine::arithmetic::{calculate, within};
-use crate::engine::fast::Vm;
-use crate::engine::fault::{Fault, Place};
-use crate::engine::meter::cost_of;
-use crate::error::Result;
-use crate::int::Int;
-use crate::limits::with_room;
+use crate::engine::runtime::{Fault, Meter, Origin, calculate, check_bits};
 use crate::syntax::{Arithmetic, Builtin, Expr, ExprKind, ItemId, Logic, Operator};
-use crate::value::Value;
 
 pub(crate) struct Evaluator<'p> {
-    code: &'p Code,
-    /// For the recursive fns, whose producers must skip their idle rounds. A call of one is one step.
-    recursion: Option<Box<Vm<'p>>>,
-    /// If set, this makes the calls instead.
-    caller: Option<Caller<'p>>,
+    pub(super) code: &'p Code,
+    /// Computes the recursive fns, which never run by recursion.
+    delegate: Box<Delegate<'p>>,
+    /// Whether it computes the other fns too.
+    delegates_all: bool,
 }
 
-type Caller<'p> = &'p mut dyn FnMut(ItemId, &[Int], &mut Meter) -> Result<Int>;
+type Delegate<'p> = dyn FnMut(ItemId, &[Int], &mut Meter) -> Result<Int> + 'p;
 
 impl<'p> Evaluator<'p> {
-    pub(crate) fn new(code: &'p Code) -> Evaluator<'p> {
-        Evaluator { code, recursion: None, caller: None }
+    /// `delegate` is given each call of a recursive fn.
+    pub(crate) fn new(
+        code: &'p Code,
+        delegate: impl FnMut(ItemId, &[Int], &mut Meter) -> Result<Int> + 'p,
+    ) -> Evaluator<'p> {
+        Evaluator { code, delegate: Box::new(delegate), delegates_all: false }
     }
 
-    /// An evaluator that leaves each call of a fn to `caller`.
-    pub(crate) fn calling(code: &'p Code, caller: Caller<'p>) -> Evaluator<'p> {
-        Evaluator { caller: Some(caller), ..Evaluator::new(code) }
+    /// Gives the delegate every call.
+    #[cfg(feature = "cli")]
+    pub(crate) fn delegating_all(self) -> Evaluator<'p> {
+        Evaluator { delegates_all: true, ..self }
     }
 
     pub(crate) fn holds(
@@ -50,24 +48,30 @@ impl<'p> Evaluator<'p> {
             ExprKind::Binary(Operator::Comparison(op), a, b) => {
                 op.holds(self.value(a, view, meter)?.cmp(&self.value(b, view, meter)?))
             }
-            _ => unreachable!("the checker keeps the kinds apart"),
+            ExprKind::Number(_)
+            | ExprKind::Register(_)
+            | ExprKind::Negate(_)
+            | ExprKind::Binary(Operator::Arithmetic(_), ..)
+            | ExprKind::Builtin(..)
+            | ExprKind::Call(..)
+            | ExprKind::If { .. } => unreachable!("the checker keeps the kinds apart"),
         })
     }
 
     pub(crate) fn value(&mut self, expr: &Expr, view: View, meter: &mut Meter) -> Result<Int> {
-        let fail = |fault| view.explain(&fault, Place::Expr(expr));
+        let fail = |fault| view.explain(&fault, Origin::Expr(expr), Direction::Forward);
         let value = match &*expr.kind {
             ExprKind::Number(number) => {
-                within(number, meter.max_bits).map(|()| number.clone()).map_err(fail)?
+                check_bits(number, meter.max_bits).map(|()| number.clone()).map_err(fail)?
             }
-            ExprKind::Register(register) => view.get(register.slot).integers()[0].clone(),
+            ExprKind::Register(register) => view.get(register.slot()).integers()[0].clone(),
             ExprKind::Negate(inner) => -self.value(inner, view, meter)?,
             ExprKind::Binary(Operator::Arithmetic(op), a, b) => {
                 let (a, b) = (self.value(a, view, meter)?, self.value(b, view, meter)?);
                 if *op == Arithmetic::Power {
                     meter.before_power(&b, &expr.span);
                 }
-                calculate(*op, &a, &b, meter.max_bits).map_err(fail)?
+                calculate(*op, &a, &b, meter).map_err(fail)?
             }
             ExprKind::If { condition, then, otherwise } => {
                 let chosen = if self.holds(condition, view, meter)? { then } else { otherwise };
@@ -88,16 +92,16 @@ impl<'p> Evaluator<'p> {
             }
             ExprKind::Call(callee, arguments) => {
                 let arguments = self.values(arguments, view, meter)?;
-                self.apply(callee.item, &arguments, meter)
-                    .map_err(|error| error.inside(&callee.name))?
+                self.call(callee.id(), &arguments, meter)
+                    .map_err(|error| view.in_call(error, Origin::Expr(expr), self.code))?
             }
             ExprKind::Not(_) | ExprKind::Binary(..) => {
                 unreachable!("the checker keeps the kinds apart")
             }
         };
         // One expression can run for long: through calls of fns, or on huge integers.
-        if meter.spend(cost_of(&value)) {
-            meter.look_in(&expr.span).map_err(fail)?;
+        if meter.spend(value.cost()) {
+            meter.poll_inside(&expr.span).map_err(fail)?;
         }
         Ok(value)
     }
@@ -112,22 +116,18 @@ impl<'p> Evaluator<'p> {
     }
 
     /// Calls a fn.
-    pub(crate) fn apply(
+    pub(crate) fn call(
         &mut self,
         function: ItemId,
         arguments: &[Int],
         meter: &mut Meter,
     ) -> Result<Int> {
-        if let Some(caller) = &mut self.caller {
-            return caller(function, arguments, meter);
-        }
-        if self.code[function].is_recursive {
-            let vm = self
-                .recursion
-                .get_or_insert_with(|| Box::new(Vm::new(self.code, meter.max_bits, false)));
-            return with_room(|| vm.apply(function, arguments.iter(), meter));
+        let definition = &self.code[function];
+        if definition.is_recursive || self.delegates_all {
+            return (self.delegate)(function, arguments, meter);
         }
         let arguments: Vec<_> = arguments.iter().cloned().map(Value::Int).collect();
-        with_room(|| self.value(self.code[function].item.value(), View::of(&arguments), meter))
+        let item = &definition.item;
+        definition.with_stack(|| self.value(item.value(), View::of(item, &arguments), meter))
     }
 }

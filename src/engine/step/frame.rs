@@ -1,25 +1,34 @@
 //! A position in one block.
 
-use super::registers::Caller;
-use crate::int::Int;
-use crate::syntax::{Ancilla, Callee, Direction, Item, Stmt};
+use crate::base::{Direction, Int};
+use crate::syntax::{Ancilla, Stmt};
 
 pub(crate) struct Frame<'p> {
     pub construct: Construct<'p>,
-    /// The way that the block is read when time goes forward.
+    /// The direction in which the block is read when time goes forward.
     pub direction: Direction,
     block: &'p [Stmt],
-    /// The gap before this statement of the text or, below another frame, the statement that is open.
+    /// The position is just above this statement of the text. If there is a frame above this one,
+    /// it is inside that statement.
     index: usize,
 }
 
 /// What a block belongs to. Rounds and stages are counted as time goes forward.
 pub(crate) enum Construct<'p> {
-    Proc(&'p Item),
-    Call { callee: &'p Callee, item: &'p Item, caller: Caller },
-    Loop { round: Int, rounds: Int },
+    /// The proc that is being run.
+    Proc,
+    Call,
+    Loop {
+        round: Int,
+        rounds: Int,
+    },
     Branch,
-    Within { compute: &'p [Stmt], apply: &'p [Stmt], outer: Direction, stage: Stage },
+    Within {
+        compute: &'p [Stmt],
+        apply: &'p [Stmt],
+        outer: Direction,
+        stage: Stage,
+    },
     Ancillas(&'p [Ancilla]),
 }
 
@@ -51,7 +60,7 @@ impl<'p> Frame<'p> {
         frame
     }
 
-    /// The statement that `time` meets next in this block.
+    /// The statement that comes next in this block, when moving in the direction `time`.
     pub(crate) fn next(&self, time: Direction) -> Option<&'p Stmt> {
         self.block.get(if self.reads_down(time) {
             self.index
@@ -67,21 +76,17 @@ impl<'p> Frame<'p> {
 
     /// Which round of how many, in a loop.
     pub(crate) fn round(&self) -> Option<(&Int, &Int)> {
-        match &self.construct {
-            Construct::Loop { round, rounds } => Some((round, rounds)),
-            _ => None,
-        }
+        let Construct::Loop { round, rounds } = &self.construct else { return None };
+        Some((round, rounds))
     }
 
     pub(super) fn enter(&mut self, time: Direction) {
         self.index -= usize::from(!self.reads_down(time));
     }
 
-    /// Comes out on the far side of the open statement, and gives it.
-    pub(super) fn leave(&mut self, time: Direction) -> &'p Stmt {
-        let stmt = self.open_statement();
+    /// Moves past the open statement.
+    pub(super) fn leave(&mut self, time: Direction) {
         self.index += usize::from(self.reads_down(time));
-        stmt
     }
 
     pub(super) fn pass(&mut self, time: Direction) {
@@ -114,6 +119,47 @@ impl<'p> Frame<'p> {
     }
 
     fn reads_down(&self, time: Direction) -> bool {
-        self.direction.toward(time) == Direction::Forward
+        self.direction.compose(time) == Direction::Forward
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::Direction::{Backward, Forward};
+    use crate::syntax::parse::items_of;
+
+    /// The statements that `time` meets from the frame's position on, each with its direction.
+    fn run(frame: &mut Frame, time: Direction) -> Vec<String> {
+        let mut met = Vec::new();
+        loop {
+            while let Some(stmt) = frame.next(time) {
+                met.push(format!("{stmt} {}", frame.direction.compose(time)));
+                frame.pass(time);
+            }
+            if !frame.repeat(time) {
+                return met;
+            }
+        }
+    }
+
+    #[test]
+    fn going_back_retraces_the_rounds_of_an_inverted_loop() {
+        let items = items_of("proc f(x, y) { inc x; neg y }");
+        let two_rounds = Construct::of_loop(2.into(), Forward).unwrap();
+        let frame = &mut Frame::new(two_rounds, items[0].statements(), Backward, Forward);
+        assert_eq!(run(frame, Forward), ["neg y backward", "inc x backward"].repeat(2));
+        assert_eq!(run(frame, Backward), ["inc x forward", "neg y forward"].repeat(2));
+        assert_eq!(frame.round(), Some((&1.into(), &2.into())));
+    }
+
+    #[test]
+    fn within_computes_first_whichever_way_time_goes() {
+        let items = items_of("proc f(x, y) { inc x; neg y }");
+        let (compute, apply) = items[0].statements().split_at(1);
+        let within = Construct::Within { compute, apply, outer: Forward, stage: Stage::Compute };
+        let frame = &mut Frame::new(within, compute, Forward, Forward);
+        assert_eq!(run(frame, Forward), ["inc x forward", "neg y forward", "inc x backward"]);
+        assert_eq!(run(frame, Backward), ["inc x forward", "neg y backward", "inc x backward"]);
     }
 }

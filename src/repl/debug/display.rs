@@ -5,88 +5,106 @@ use std::fmt::Write;
 use anstyle::{AnsiColor, Style};
 
 use super::Debugger;
-use crate::engine::step::Construct;
-use crate::source::Span;
-use crate::syntax::Direction;
-use crate::value::Value;
-use crate::wording::{clipped, counted, listed};
+use super::travel::Stop;
+use crate::api::Store;
+use crate::base::wording::{clipped, counted, listed, printable};
+use crate::base::{Direction, Span, Value};
+use crate::check::Code;
+use crate::engine::step::{ActiveProc, Construct};
+use crate::repl::workspace::queried;
 
 const MARK: Style = AnsiColor::Green.on_default().bold();
 const CHANGED: Style = AnsiColor::Yellow.on_default().bold();
 const WIDEST_LINE: usize = 160;
 
-impl Debugger<'_, '_, '_> {
-    pub(super) fn show_stop(&mut self, reason: Option<&str>) {
-        let mut text = reason.map_or(String::new(), |reason| format!("{reason}\n"));
-        let steps = counted(self.steps, "step");
-        match self.machine.position().filter(|_| !self.at_end) {
-            None => _ = writeln!(text, "at the end, after {steps}"),
-            Some(stmt) => {
-                let _ = writeln!(text, "after {steps}, at {}", stmt.span);
-                let frame = self.machine.frames().last();
-                let is_inverted = frame.is_some_and(|frame| frame.direction == Direction::Backward)
-                    && stmt.is_basic();
-                let label = if is_inverted {
-                    format!(" inverted: {}", stmt.inverse())
-                } else {
-                    String::new()
-                };
-                text += &excerpt(&stmt.span, &label);
+impl Debugger<'_> {
+    /// Why the run stopped, where it is, and its registers. Later stops show changes from this one.
+    pub(crate) fn describe_stop(&mut self, stop: Option<&Stop>, code: &Code) -> String {
+        let mut text = match (stop, self.machine.position()) {
+            (Some(Stop::Watch(watch)), _) => {
+                format!("{} has become true\n", queried(&code[watch.query].item)[0])
+            }
+            (Some(Stop::Breakpoint), Some(stmt)) => {
+                format!("breakpoint at line {}\n", stmt.heading.line())
+            }
+            _ => String::new(),
+        };
+        text += &self.describe_position();
+        for [outer, inner] in self.machine.frames().array_windows() {
+            if let Some((round, rounds)) = inner.round() {
+                let stmt = outer.open_statement();
+                let _ = writeln!(text, "{stmt}: round {} of {}", round.brief(), rounds.brief());
             }
         }
-        for pair in self.machine.frames().windows(2) {
-            if let Some((round, rounds)) = pair[1].round() {
-                let _ = writeln!(
-                    text,
-                    "{}: round {} of {}",
-                    pair[0].open_statement(),
-                    round.brief(),
-                    rounds.brief()
-                );
+        let procs = self.machine.active_procs();
+        for (depth, proc) in procs.iter().enumerate() {
+            let name = &proc.view.item.name;
+            let heading = match stop {
+                _ if depth + 1 == procs.len() => String::new(),
+                Some(Stop::Watch(watch)) if watch.depths.contains(&depth) => {
+                    if depth == 0 {
+                        "at the prompt: ".to_owned()
+                    } else {
+                        format!("in `{name}`: ")
+                    }
+                }
+                _ => continue,
+            };
+            if !proc.names.is_empty() {
+                let _ = writeln!(text, "{heading}{}", self.describe_registers(proc));
             }
         }
-        text += &self.registers_in_scope();
-        self.previous = self.machine.values().iter().map(Value::brief).collect();
-        self.session.console.print(&text);
+        self.previous = self.machine.view().values.iter().map(Value::brief).collect();
+        text
     }
 
-    pub(super) fn show_calls(&mut self) {
-        for pair in self.machine.frames().windows(2) {
-            if let Construct::Call { .. } = pair[1].construct {
-                let call = pair[0].open_statement();
-                self.session.console.print(&format!(
-                    "in {} at {}\n",
-                    call.toward(pair[0].direction),
-                    call.span
-                ));
+    /// A line for each call that is under way.
+    pub(crate) fn describe_calls(&self) -> String {
+        let mut text = String::new();
+        for [outer, inner] in self.machine.frames().array_windows() {
+            if matches!(inner.construct, Construct::Call) {
+                let call = outer.open_statement();
+                let _ =
+                    writeln!(text, "in {} at {}", call.in_direction(outer.direction), call.heading);
             }
         }
-        self.show_stop(None);
+        text
     }
 
     /// The session's registers as they are at this point of the run.
-    pub(super) fn show_store(&mut self) {
-        let workspace = &self.session.workspace;
-        let mut store = workspace.store.clone();
-        for (param, value) in
-            workspace.code[self.proc].item.params.iter().zip(self.machine.values())
-        {
+    pub(crate) fn store(&self, before: &Store) -> Store {
+        let view = self.machine.active_procs()[0].view;
+        let mut store = before.clone();
+        for (param, value) in view.item.params.iter().zip(view.values) {
             store.set(&param.name.text, value.clone());
         }
-        self.session.console.print(&store.to_string());
+        store
     }
 
-    fn registers_in_scope(&self) -> String {
-        let registers = self.machine.names().into_iter().enumerate().map(|(slot, name)| {
-            let cell = self.machine.view().cell(slot);
-            let now = self.machine.values()[cell].brief();
-            match self.previous.get(cell).filter(|was| **was != now) {
+    fn describe_position(&self) -> String {
+        let steps = counted(self.steps, "step");
+        let Some(stmt) = self.machine.position() else {
+            return format!("at the end, after {steps}\n");
+        };
+        let direction = self.machine.frames().last().map(|frame| frame.direction);
+        let label = if self.machine.next(Direction::Forward).is_none() {
+            " at its end".to_owned()
+        } else if stmt.is_basic() && direction == Some(Direction::Backward) {
+            format!(" inverted: {}", stmt.inverse())
+        } else {
+            String::new()
+        };
+        format!("after {steps}, at {}\n{}", stmt.heading, excerpt(&stmt.heading, &label))
+    }
+
+    fn describe_registers(&self, proc: &ActiveProc) -> String {
+        listed(proc.names.iter().enumerate().map(|(slot, name)| {
+            let now = proc.view.get(slot).brief();
+            match self.previous.get(proc.view.location(slot)).filter(|was| **was != now) {
                 Some(was) => format!("{CHANGED}{name} = {now}{CHANGED:#} (was {was})"),
                 None => format!("{name} = {now}"),
             }
-        });
-        let line = listed(registers);
-        if line.is_empty() { line } else { line + "\n" }
+        }))
     }
 }
 
@@ -94,7 +112,7 @@ impl Debugger<'_, '_, '_> {
 fn excerpt(span: &Span, label: &str) -> String {
     let (source, line) = (span.source(), span.line());
     let shown = |range: std::ops::Range<usize>| {
-        clipped(&source.text()[range].replace('\t', "    "), WIDEST_LINE)
+        printable(&clipped(&source.text()[range].replace('\t', "    "), WIDEST_LINE))
     };
     let width = (line + 1).to_string().len() + 1;
     let mut text = String::new();

@@ -1,56 +1,68 @@
 //! Breakpoints and watches.
 
+use std::collections::BTreeSet;
 use std::fmt;
+use std::path::Path;
 
-use super::Debugger;
-use crate::engine::Meter;
-use crate::engine::step::Evaluator;
-use crate::error::{Error, ErrorKind, Result};
-use crate::load::reachable;
-use crate::repl::history::Record;
+use super::{Debugger, look_up};
+use crate::base::wording::{alternatives, did_you_mean};
+use crate::base::{Error, ErrorKind, Kind, Result};
+use crate::check::Code;
+use crate::engine::runtime::Meter;
+use crate::engine::step::{Evaluator, View};
 use crate::repl::workspace::{Workspace, queried};
-use crate::source::Span;
 use crate::syntax::walk::Node;
-use crate::syntax::{Expr, ItemId, Kind, Param, Stmt, StmtKind};
-use crate::wording::did_you_mean;
+use crate::syntax::{Basic, Expr, ItemId, Name, Stmt};
 
 /// By name and number, so that it outlasts a `:reload`.
-pub(in crate::repl) struct Breakpoint {
+pub(crate) struct Breakpoint {
     file: String,
     line: usize,
 }
 
-pub(super) struct Watch {
-    /// A query of the condition, whose parameters are looked up by name after each step.
-    proc: ItemId,
-    held: bool,
+/// A watch that is true for one of the active procs.
+#[derive(Clone, PartialEq)]
+pub(crate) struct TrueWatch {
+    pub query: ItemId,
+    /// How many calls deep the procs are whose registers it reads.
+    pub depths: BTreeSet<usize>,
 }
 
 impl Breakpoint {
     /// Reads `LINE` or `FILE:LINE`. A bare line is in the newest code that has a statement there,
     /// files before what was typed.
-    pub(in crate::repl) fn new(argument: &str, workspace: &Workspace) -> Result<Breakpoint> {
+    pub(crate) fn new(argument: &str, code: &Code) -> Result<Breakpoint> {
         let (file, line) = argument.rsplit_once(':').unwrap_or(("", argument));
         let line =
             line.parse().map_err(|_| Error::usage("write `:break LINE` or `:break FILE:LINE`"))?;
-        let mut found: Vec<&Span> = Vec::new();
-        for id in 0..workspace.code.next_id() {
-            workspace.code[id].item.walk(&mut |node| match node {
-                Node::Stmt(Stmt { span, .. })
-                    if span.line() == line && span.source().name().ends_with(file) =>
+        let wanted = Path::new(file.trim_start_matches("./"));
+        let mut files: Vec<&str> = Vec::new();
+        for id in 0..code.next_id() {
+            code[id].item.walk(&mut |node| {
+                if let Node::Stmt(Stmt { heading, .. }) = node
+                    && heading.line() == line
+                    && Path::new(heading.source().name()).ends_with(wanted)
                 {
-                    found.push(span);
+                    files.push(heading.source().name());
                 }
-                _ => {}
             });
         }
-        let best = found
-            .into_iter()
-            .map(|span| span.source().name())
-            .max_by_key(|name| !name.starts_with('<'));
-        let file =
-            best.ok_or_else(|| Error::usage(format!("no statement starts at line {argument}")))?;
+        let is_exact = |name: &&str| Path::new(name.trim_start_matches("./")) == wanted;
+        let distinct = files.iter().map(|name| format!("`{name}`")).collect::<BTreeSet<_>>();
+        let distinct = Vec::from_iter(distinct);
+        let file = match files.iter().copied().find(is_exact) {
+            Some(exact) => exact,
+            None if !file.is_empty() && distinct.len() > 1 => {
+                return Err(Error::usage(format!("`{file}` could be {}", alternatives(&distinct))));
+            }
+            None => (files.into_iter().max_by_key(|name| !name.starts_with('<')))
+                .ok_or_else(|| Error::usage(format!("no statement starts at line {argument}")))?,
+        };
         Ok(Breakpoint { file: file.to_owned(), line })
+    }
+
+    pub(super) fn is_on(&self, stmt: &Stmt) -> bool {
+        self.line == stmt.heading.line() && self.file == stmt.heading.source().name()
     }
 }
 
@@ -60,77 +72,74 @@ impl fmt::Display for Breakpoint {
     }
 }
 
-impl Debugger<'_, '_, '_> {
-    pub(super) fn breaks_at(&self, stmt: &Stmt) -> bool {
-        let span = &stmt.span;
-        self.session
-            .breakpoints
-            .iter()
-            .any(|at| at.line == span.line() && at.file == span.source().name())
-    }
-
+impl Debugger<'_> {
     /// Adds a watch. It may name registers of procs that the run has yet to call.
-    pub(super) fn watch(&mut self, condition: Expr) -> Result<()> {
-        let (text, span) = (condition.to_string(), condition.span.clone());
-        let statements = vec![Stmt::new(StmtKind::Assert(condition), &span)];
-        let declared = self.declared_registers();
-        let workspace = &mut self.session.workspace;
-        let mut params = workspace.registers_in(&statements, &Record::default());
+    pub(crate) fn watch(&mut self, condition: Expr, workspace: &mut Workspace) -> Result<()> {
+        let span = condition.span.clone();
+        let statements = vec![Stmt::new(Basic::Assert(condition), &span)];
+        let declared = declared_registers(&workspace.code, self.proc);
+        let mut params = workspace.registers_in(&statements);
         for param in &mut params {
             let name = &param.name;
-            let kinds = || {
-                declared.iter().filter(|known| known.name.text == name.text).map(|known| known.kind)
-            };
-            let kind: Option<Kind> = kinds().find(|&kind| kind == param.kind).or(kinds().next());
+            let kinds =
+                || declared.iter().filter(|(known, _)| *known == name).map(|(_, kind)| *kind);
+            let kind = kinds().find(|&kind| kind == param.kind).or(kinds().next());
             param.kind = kind.ok_or_else(|| {
                 Error::new(ErrorKind::UnknownName, format!("the run has no register `{name}`"))
                     .at(&name.span, "")
-                    .maybe_help(did_you_mean(
-                        &name.text,
-                        declared.iter().map(|known| &*known.name.text),
-                    ))
+                    .maybe_help(did_you_mean(&name.text, declared.iter().map(|(x, _)| &*x.text)))
             })?;
         }
-        self.watches.push(Watch { proc: workspace.add_proc(params, statements)?, held: false });
-        self.session.console.print(&format!("watching {text}\n"));
+        self.watches.push(workspace.add_proc(params, statements)?);
         Ok(())
     }
 
-    /// Brings the watches up to date, and tells of one that was false and now is true.
-    pub(super) fn newly_true_watch(&mut self, meter: &mut Meter) -> Option<String> {
-        let code = &self.session.workspace.code;
-        let mut reason = None;
-        for watch in &mut self.watches {
-            let item = &code[watch.proc].item;
-            let Some(cells) = self.machine.cells_for(&item.params) else { continue };
-            let condition = &queried(item)[0];
-            let holds = Evaluator::new(code)
-                .holds(condition, self.machine.view_of(&cells), meter)
-                .unwrap_or(false);
-            if !std::mem::replace(&mut watch.held, holds) && holds {
-                reason = Some(format!("{condition} has become true"));
+    /// Each watch is tested in every active proc that has one of its registers. Then a callee that
+    /// hides a name neither hides a change to the caller's register, nor seems to make one.
+    pub(super) fn true_watches(
+        &self,
+        code: &Code,
+        evaluator: &mut Evaluator,
+        meter: &mut Meter,
+    ) -> Vec<TrueWatch> {
+        let mut found = Vec::new();
+        if self.watches.is_empty() {
+            return found;
+        }
+        let (procs, values) = (self.machine.active_procs(), self.machine.view().values);
+        for (&query, depth) in
+            self.watches.iter().flat_map(|query| (0..procs.len()).map(move |d| (query, d)))
+        {
+            let item = &code[query].item;
+            let places = item.params.iter().map(|param| {
+                let place = look_up(&procs[..=depth], &param.name.text);
+                place.filter(|&(_, location)| values[location].kind() == param.kind)
+            });
+            let Some((depths, locations)) = places.collect::<Option<(BTreeSet<_>, Vec<_>)>>()
+            else {
+                continue;
+            };
+            let view = View { item, values, locations: Some(&locations) };
+            if depths.contains(&depth)
+                && evaluator.holds(&queried(item)[0], view, meter).unwrap_or(false)
+            {
+                found.push(TrueWatch { query, depths });
             }
         }
-        reason
+        found
     }
+}
 
-    /// Every parameter and ancilla of the procs that the run can reach.
-    fn declared_registers(&self) -> Vec<Param> {
-        let code = &self.session.workspace.code;
-        let mut declared = Vec::new();
-        for item in reachable(code, &[self.proc]).into_iter().map(|id| &code[id].item) {
-            declared.extend_from_slice(&item.params);
-            item.walk(&mut |node| {
-                if let Node::Stmt(Stmt { kind: StmtKind::Ancilla { ancillas, .. }, .. }) = node {
-                    declared.extend(
-                        ancillas.iter().map(|a| Param {
-                            name: a.register.name.clone(),
-                            kind: a.register.kind,
-                        }),
-                    );
-                }
-            });
-        }
-        declared
+/// Every parameter and ancilla of the procs that a run of `proc` can reach.
+fn declared_registers(code: &Code, proc: ItemId) -> Vec<(&Name, Kind)> {
+    let mut declared = Vec::new();
+    for item in code.reachable(&[proc]).into_iter().map(|id| &code[id].item) {
+        declared.extend(item.params.iter().map(|param| (&param.name, param.kind)));
+        item.walk(&mut |node| {
+            if let Node::Declaration(register) = node {
+                declared.push((&register.name, register.kind));
+            }
+        });
     }
+    declared
 }

@@ -1,131 +1,200 @@
 //! Moves through a run, either way.
 //!
-//! Between commands the machine stands just before the next step forward, inside whatever loops
-//! and calls lead to it, or else at the end or at a fault.
+//! A breakpoint or a watch marks positions of the run, which are the same whichever way it is going.
+//! After any other move the machine stands just before the next step forward, inside whatever
+//! loops and calls lead to it, or else at the end or at a fault.
 
-use super::Debugger;
-use crate::engine::Meter;
-use crate::engine::step::{Construct, Move};
-use crate::error::Result;
-use crate::int::Int;
-use crate::syntax::{Direction, Stmt, StmtKind};
-use crate::wording::probed;
+use super::stops::TrueWatch;
+use super::{Breakpoint, Debugger};
+use crate::base::Direction::{self, Backward, Forward};
+use crate::base::{Int, Result};
+use crate::check::Code;
+use crate::engine::runtime::Meter;
+use crate::engine::step::{Construct, Evaluator, Transition};
+use crate::syntax::{Stmt, StmtKind};
 
 #[derive(Clone, Copy)]
-pub(super) enum Goal {
+pub(crate) enum Goal {
     Steps(u64),
-    /// Until no more than this many frames are left.
-    Depth(usize),
+    /// A step, or all of the outermost loop or call that it would begin.
+    StepOver,
     /// A breakpoint or a watch.
     Stop,
 }
 
-/// What lay between one step and the next.
-struct Way<'p> {
-    /// The step, unless the run ends first.
-    step: Option<&'p Stmt>,
-    least_depth: usize,
-    /// The start of a statement with a breakpoint, if the way led through one.
-    breakpoint: Option<&'p Stmt>,
+/// What a move needs from the session.
+pub(crate) struct Surroundings<'a> {
+    /// The session's code, which has the watches in it, and an evaluator for them.
+    pub code: &'a Code,
+    pub evaluator: Evaluator<'a>,
+    pub breakpoints: &'a [Breakpoint],
+    pub meter: Meter,
+    pub on_probe: &'a mut dyn FnMut(&[Int], Direction),
 }
 
-impl<'p> Debugger<'_, '_, 'p> {
-    /// Goes to the goal, or as far as it can, and shows where that is.
-    pub(super) fn travel(&mut self, time: Direction, goal: Goal) {
-        let meter = &mut Meter::start(&self.session.workspace.settings);
-        let outcome = self.pursue(time, goal, meter).and_then(|reason| {
-            self.at_end = self.seek(Direction::Forward, meter)?.step.is_none();
-            Ok(reason)
-        });
-        let reason = outcome.unwrap_or_else(|fault| {
-            self.at_end = false;
-            self.session.report(Err(fault));
-            None
-        });
-        self.show_stop(reason.as_deref());
-    }
+/// Why a move ended early.
+pub(crate) enum Stop {
+    Breakpoint,
+    Watch(TrueWatch),
+}
 
-    /// Gives the reason for stopping, if it is a breakpoint or a watch.
-    fn pursue(&mut self, time: Direction, goal: Goal, meter: &mut Meter) -> Result<Option<String>> {
-        let forward = time == Direction::Forward;
-        self.newly_true_watch(meter);
-        for taken in 0.. {
-            if matches!(goal, Goal::Steps(count) if count == taken) {
-                break;
+impl Debugger<'_> {
+    /// Goes to the goal, or as far as it can.
+    pub(crate) fn travel(
+        &mut self,
+        time: Direction,
+        goal: Goal,
+        around: &mut Surroundings,
+    ) -> Result<Option<Stop>> {
+        let (start, was_at_stop) = (self.transitions, std::mem::take(&mut self.is_at_stop));
+        match goal {
+            Goal::Steps(count) => {
+                for _ in 0..count {
+                    if !self.step(time, around)? {
+                        break;
+                    }
+                }
             }
-            let way = self.seek(time, meter)?;
-            // Either way, a breakpoint is the point before its statement.
-            let breakpoint =
-                way.breakpoint.or(way.step.filter(|step| forward && self.breaks_at(step)));
-            match (goal, breakpoint) {
-                (Goal::Depth(depth), _) if taken > 0 && way.least_depth <= depth => break,
-                (Goal::Stop, Some(stmt)) if taken > 0 => return Ok(Some(at_breakpoint(stmt))),
-                _ => {}
-            }
-            let Some(step) = way.step else { break };
-            self.advance(time, meter)?;
-            self.steps = if forward { self.steps + 1 } else { self.steps - 1 };
-            if matches!(goal, Goal::Stop) {
-                let breakpoint = (!forward && self.breaks_at(step)).then(|| at_breakpoint(step));
-                if let reason @ Some(_) = self.newly_true_watch(meter).or(breakpoint) {
-                    return Ok(reason);
+            Goal::StepOver => self.step_over(time, around)?,
+            Goal::Stop => {
+                // The debugger opens at the first step, so it has already entered what leads there.
+                let rewinds = time == Forward && self.steps == 0 && !was_at_stop;
+                let stop = self.run_to_stop(time, rewinds, around)?;
+                self.is_at_stop =
+                    stop.is_some() || was_at_stop && self.steps == 0 && time == Backward;
+                if stop.is_some() {
+                    return Ok(stop);
                 }
             }
         }
+        let limit = if matches!(goal, Goal::Stop) && time == Backward { start } else { u64::MAX };
+        while self.transitions < limit
+            && !self.is_at_step(Forward)
+            && self.advance(Forward, around)?
+        {}
         Ok(None)
     }
 
-    /// The goal that passes over the outermost loop or call that `time` is about to begin.
-    pub(super) fn passing_over(&mut self, time: Direction) -> Result<Goal> {
-        let meter = &mut Meter::start(&self.session.workspace.settings);
-        if time == Direction::Forward {
-            self.seek(Direction::Backward, meter)?;
+    fn run_to_stop(
+        &mut self,
+        time: Direction,
+        rewinds: bool,
+        around: &mut Surroundings,
+    ) -> Result<Option<Stop>> {
+        let start = self.transitions;
+        if rewinds {
+            self.seek(Backward, around)?;
         }
-        // A fault on the way is met again, and shown, by the move itself.
-        let Ok(way) = self.seek(time, meter) else { return Ok(Goal::Steps(1)) };
+        let mut before = self.watches_now(around);
+        loop {
+            if self.transitions != start && self.is_at_breakpoint(around) {
+                return Ok(Some(Stop::Breakpoint));
+            }
+            if !self.advance(time, around)? {
+                return Ok(None);
+            }
+            let after = self.watches_now(around);
+            let (earlier, later) =
+                if time == Forward { (&before, &after) } else { (&after, &before) };
+            if let Some(watch) = later.iter().rfind(|watch| !earlier.contains(watch)) {
+                let here = self.transitions;
+                if time == Backward {
+                    self.advance(Forward, around)?;
+                }
+                self.approach_next_step(around);
+                if self.transitions < start || time == Forward && self.transitions > start {
+                    return Ok(Some(Stop::Watch(watch.clone())));
+                }
+                while self.transitions > here && self.advance(Backward, around)? {}
+            }
+            before = after;
+        }
+    }
+
+    fn watches_now(&self, around: &mut Surroundings) -> Vec<TrueWatch> {
+        self.true_watches(around.code, &mut around.evaluator, &mut around.meter)
+    }
+
+    /// Whether the next statement has a breakpoint, and does not lead straight to another on its line.
+    fn is_at_breakpoint(&mut self, around: &mut Surroundings) -> bool {
+        let breakpoints = around.breakpoints;
+        let Some(stmt) = self.machine.next(Forward) else { return false };
+        let Some(breakpoint) = breakpoints.iter().find(|at| at.is_on(stmt)) else { return false };
+        if stmt.is_basic() || self.advance(Forward, around).is_err() {
+            return true;
+        }
+        let leads_on = self.machine.next(Forward).is_some_and(|inner| breakpoint.is_on(inner));
+        self.advance(Backward, around).is_err() || !leads_on
+    }
+
+    /// Goes forward for as long as the same registers are in scope, with the same values.
+    fn approach_next_step(&mut self, around: &mut Surroundings) {
+        while self.next_transition_keeps_registers()
+            && !self.is_at_breakpoint(around)
+            // A fault is met again, and shown, by the next move.
+            && self.advance(Forward, around).unwrap_or(false)
+        {}
+    }
+
+    fn next_transition_keeps_registers(&self) -> bool {
+        let Some(stmt) = self.machine.position() else { return false };
+        match stmt.kind {
+            StmtKind::For { .. }
+            | StmtKind::Sign { .. }
+            | StmtKind::If { .. }
+            | StmtKind::Within { .. } => true,
+            StmtKind::Basic(_) | StmtKind::Call(..) | StmtKind::Ancilla { .. } => false,
+        }
+    }
+
+    fn step_over(&mut self, time: Direction, around: &mut Surroundings) -> Result<()> {
+        if time == Forward {
+            self.seek(Backward, around)?;
+        }
+        let least_depth = self.seek(time, around)?;
         // Passing over the one call that is being debugged would leave nothing to look at.
-        let statements = self.session.workspace.code[self.proc].item.statements();
+        let statements = around.code[self.proc].item.statements();
         let kept =
             if matches!(statements, [Stmt { kind: StmtKind::Call(..), .. }]) { 2 } else { 1 };
-        let mut begun = self.machine.frames().iter().enumerate().skip(way.least_depth.max(kept));
+        let mut begun = self.machine.frames().iter().enumerate().skip(least_depth.max(kept));
         let outermost = begun.find(|(_, frame)| {
-            matches!(frame.construct, Construct::Loop { .. } | Construct::Call { .. })
+            frame.round().is_some() || matches!(frame.construct, Construct::Call)
         });
-        Ok(outermost.map_or(Goal::Steps(1), |(depth, _)| Goal::Depth(depth)))
+        let Some((depth, _)) = outermost else { return self.step(time, around).map(drop) };
+        while self.machine.frames().len() > depth && self.advance(time, around)? {}
+        Ok(())
     }
 
-    /// Moves up to the next step in `time`, without taking it.
-    fn seek(&mut self, time: Direction, meter: &mut Meter) -> Result<Way<'p>> {
-        let mut way = Way { step: None, least_depth: usize::MAX, breakpoint: None };
-        loop {
-            way.least_depth = way.least_depth.min(self.machine.frames().len());
-            self.previous.truncate(self.machine.values().len());
-            way.step = self.machine.next(time).filter(|stmt| stmt.is_basic());
-            if way.step.is_some() {
-                return Ok(way);
-            }
-            match (self.advance(time, meter)?, time) {
-                (Move::End, _) => return Ok(way),
-                (Move::Enter(stmt), Direction::Forward)
-                | (Move::Leave(stmt), Direction::Backward)
-                    if self.breaks_at(stmt) =>
-                {
-                    way.breakpoint = Some(stmt);
-                }
-                _ => {}
-            }
+    /// Takes one step, and says whether there was one.
+    fn step(&mut self, time: Direction, around: &mut Surroundings) -> Result<bool> {
+        self.seek(time, around)?;
+        self.advance(time, around)
+    }
+
+    /// Moves up to the next step, without taking it. Gives the fewest frames that there were on the way.
+    fn seek(&mut self, time: Direction, around: &mut Surroundings) -> Result<usize> {
+        let mut least_depth = self.machine.frames().len();
+        while !self.is_at_step(time) && self.advance(time, around)? {
+            least_depth = least_depth.min(self.machine.frames().len());
         }
+        Ok(least_depth)
     }
 
-    fn advance(&mut self, time: Direction, meter: &mut Meter) -> Result<Move<'p>> {
-        let undoing = if time == Direction::Forward { "" } else { " taken back" };
-        let console = &mut self.session.console;
-        self.machine.advance(time, meter, &mut |message: &[Int]| {
-            console.print(&format!("{}{undoing}\n", probed(message)));
-        })
+    fn is_at_step(&self, time: Direction) -> bool {
+        self.machine.next(time).is_some_and(Stmt::is_basic)
     }
-}
 
-fn at_breakpoint(stmt: &Stmt) -> String {
-    format!("breakpoint at line {}", stmt.span.line())
+    /// Makes one transition, and says whether there was one.
+    fn advance(&mut self, time: Direction, around: &mut Surroundings) -> Result<bool> {
+        let sink = &mut |message: &[Int]| (around.on_probe)(message, time);
+        let change = if time == Forward { 1 } else { -1 };
+        match self.machine.advance(time, &mut around.meter, sink)? {
+            Transition::End => return Ok(false),
+            Transition::Step(..) => self.steps = self.steps.wrapping_add_signed(change),
+            Transition::Leave => self.previous.truncate(self.machine.view().values.len()),
+            Transition::Enter | Transition::Repeat => {}
+        }
+        self.transitions = self.transitions.wrapping_add_signed(change);
+        Ok(true)
+    }
 }

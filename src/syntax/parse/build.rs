@@ -5,12 +5,10 @@ use std::sync::Arc;
 
 use pest::iterators::Pairs;
 
-use super::{Entry, Literal, Part, Rule};
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits;
-use crate::source::{Source, Span};
+use super::Rule;
+use crate::base::{Direction, Error, ErrorKind, Kind, Result, Source, Span, limits};
 use crate::syntax::{
-    Ancilla, Arm, Body, Callee, Direction, Expr, Import, Item, Kind, Name, Param, Register, Stmt,
+    Ancilla, Arm, Basic, Body, Callee, Expr, Import, Item, Module, Name, Param, Register, Stmt,
     StmtKind, Transfer, Unary, Update,
 };
 
@@ -18,7 +16,7 @@ pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
 /// Where in the source, and how deep in the tree, the building is.
 #[derive(Clone, Copy)]
-pub(super) struct Builder<'a> {
+pub(super) struct PairReader<'a> {
     source: &'a Arc<Source>,
     /// Where the parsed text starts in the source.
     offset: usize,
@@ -27,53 +25,23 @@ pub(super) struct Builder<'a> {
     else_ifs: usize,
 }
 
-impl<'a> Builder<'a> {
-    pub(super) fn new(source: &'a Arc<Source>, offset: usize) -> Builder<'a> {
-        Builder { source, offset, blocks: 0, parentheses: 0, else_ifs: 0 }
+impl<'a> PairReader<'a> {
+    pub(super) fn new(source: &'a Arc<Source>, offset: usize) -> PairReader<'a> {
+        PairReader { source, offset, blocks: 0, parentheses: 0, else_ifs: 0 }
     }
 
-    pub(super) fn entry(self, pair: Pair) -> Result<Entry> {
-        match Children::of(pair.clone()).take_if(Rule::expression) {
-            Some(expression) => self.expression(expression).map(Entry::Expression),
-            None => self.parts(pair).map(Entry::Parts),
-        }
-    }
-
-    pub(super) fn parts(self, pair: Pair) -> Result<Vec<Part>> {
-        Children::of(pair).map(|part| self.part(part)).collect()
-    }
-
-    fn part(self, pair: Pair) -> Result<Part> {
-        match pair.as_rule() {
-            Rule::statement => self.statement(pair).map(Part::Statement),
-            Rule::setting => {
-                let mut children = Children::of(pair);
-                Ok(Part::Setting(
-                    self.name(&children.required()),
-                    self.literal(children.required())?,
-                ))
-            }
-            _ => self.item(Children::of(pair).required()),
-        }
-    }
-
-    pub(super) fn literal(self, pair: Pair) -> Result<Literal> {
-        match pair.as_rule() {
-            Rule::list => self.expressions(Children::of(pair)).map(Literal::Stack),
-            _ => self.expression(pair).map(Literal::Single),
-        }
-    }
-
-    fn item(self, pair: Pair) -> Result<Part> {
-        let rule = pair.as_rule();
+    /// Adds an import, a proc or a fn to `module`.
+    pub(super) fn item(self, pair: Pair, module: &mut Module) -> Result<()> {
+        let pair = Children::of(pair).required();
+        let (rule, span) = (pair.as_rule(), self.span(&pair));
         let mut children = Children::of(pair);
         let first = children.required();
         if rule == Rule::import {
             let path = first.as_str().trim_matches('"').to_owned();
-            return Ok(Part::Import(Import { path, span: self.span(&first) }));
+            module.imports.push(Import { path, path_span: self.span(&first), span });
+            return Ok(());
         }
-        let params =
-            Children::of(children.required()).map(|param| self.param(&mut Children::of(param)));
+        let params = Children::of(children.required()).map(|param| self.declaration(param).0);
         let body = if rule == Rule::proc {
             Body::Proc(self.statements(children.required())?)
         } else {
@@ -81,59 +49,42 @@ impl<'a> Builder<'a> {
                 children.take_if(Rule::kw_bound).map(|_| self.expression(children.required()));
             Body::Fn { bound: bound.transpose()?, value: self.expression(children.required())? }
         };
-        Ok(Part::Item(Item::new(self.name(&first), params.collect(), body)))
+        module.items.push(Item { span, ..Item::new(self.name(&first), params.collect(), body) });
+        Ok(())
     }
 
-    fn param(self, children: &mut Children) -> Param {
+    /// A parameter or an ancilla, and what follows its name.
+    fn declaration(self, pair: Pair) -> (Param, Children) {
+        let span = self.span(&pair);
+        let mut children = Children::of(pair);
         let kind = children.take_if(Rule::kw_stack).map_or(Kind::Integer, |_| Kind::Stack);
-        Param { name: self.name(&children.required()), kind }
+        (Param { name: self.name(&children.required()), kind, span }, children)
     }
 
     fn block(self, pair: Pair) -> Result<Vec<Stmt>> {
         self.deeper(&pair)?.statements(pair)
     }
 
-    /// The builder for the inside of the braces `pair`.
-    pub(super) fn deeper(self, pair: &Pair) -> Result<Builder<'a>> {
+    /// The reader for the inside of the braces `pair`.
+    pub(super) fn deeper(self, pair: &Pair) -> Result<PairReader<'a>> {
         if self.blocks == limits::NESTING {
             return Err(too_deep("blocks", &self.span(pair)));
         }
-        Ok(Builder { blocks: self.blocks + 1, ..self })
+        Ok(PairReader { blocks: self.blocks + 1, ..self })
     }
 
     fn statements(self, pair: Pair) -> Result<Vec<Stmt>> {
         Children::of(pair).map(|statement| self.statement(statement)).collect()
     }
 
-    fn statement(self, pair: Pair) -> Result<Stmt> {
+    pub(super) fn statement(self, pair: Pair) -> Result<Stmt> {
         let pair = Children::of(pair).required();
-        let (rule, span) = (pair.as_rule(), self.heading(&pair));
+        let (rule, span) = (pair.as_rule(), self.span(&pair));
+        let has_blocks = matches!(rule, Rule::loop_ | Rule::within | Rule::ancilla);
+        let heading = if has_blocks { self.heading(&pair) } else { span.clone() };
         let mut children = Children::of(pair);
         let kind = match rule {
-            Rule::choice => return self.choice(children),
-            Rule::unary => {
-                let op = match children.required().as_rule() {
-                    Rule::kw_inc => Unary::Inc,
-                    Rule::kw_dec => Unary::Dec,
-                    _ => Unary::Neg,
-                };
-                StmtKind::Unary(op, self.register(&mut children))
-            }
-            Rule::update => {
-                let target = self.register(&mut children);
-                let op = children.either(Rule::add_to, Update::Add, Update::Subtract);
-                StmtKind::Update(op, target, self.expression(children.required())?)
-            }
-            Rule::swap => {
-                StmtKind::Swap(self.register(&mut children), self.register(&mut children))
-            }
-            Rule::transfer => StmtKind::Transfer(
-                children.either(Rule::kw_push, Transfer::Push, Transfer::Pop),
-                self.register(&mut children),
-                self.register(&mut children),
-            ),
-            Rule::assert => StmtKind::Assert(self.expression(children.required())?),
-            Rule::probe => StmtKind::Probe(self.expressions(children)?),
+            Rule::choice => return self.choice(children, &span),
             Rule::call => StmtKind::Call(
                 children.either(Rule::kw_call, Direction::Forward, Direction::Backward),
                 Callee::new(self.name(&children.required())),
@@ -147,26 +98,54 @@ impl<'a> Builder<'a> {
                 compute: self.block(children.required())?,
                 apply: self.block(children.required())?,
             },
-            _ => {
+            Rule::ancilla => {
                 let declared = std::iter::from_fn(|| children.take_if(Rule::scratch));
                 let ancillas = declared.map(|pair| self.ancilla(pair)).collect::<Result<_>>()?;
                 StmtKind::Ancilla { ancillas, body: self.block(children.required())? }
             }
+            _ => StmtKind::Basic(self.basic(rule, children)?),
         };
-        Ok(Stmt::new(kind, &span))
+        Ok(Stmt { kind, span, heading, comment: None })
+    }
+
+    fn basic(self, rule: Rule, mut children: Children) -> Result<Basic> {
+        Ok(match rule {
+            Rule::unary => {
+                let op = match children.required().as_rule() {
+                    Rule::kw_inc => Unary::Inc,
+                    Rule::kw_dec => Unary::Dec,
+                    _ => Unary::Neg,
+                };
+                Basic::Unary(op, self.register(&mut children))
+            }
+            Rule::update => {
+                let target = self.register(&mut children);
+                let op = children.either(Rule::add_to, Update::Add, Update::Subtract);
+                Basic::Update(op, target, self.expression(children.required())?)
+            }
+            Rule::swap => Basic::Swap(self.register(&mut children), self.register(&mut children)),
+            Rule::transfer => Basic::Transfer(
+                children.either(Rule::kw_push, Transfer::Push, Transfer::Pop),
+                self.register(&mut children),
+                self.register(&mut children),
+            ),
+            Rule::assert => Basic::Assert(self.expression(children.required())?),
+            Rule::probe => Basic::Probe(self.expressions(children)?),
+            _ => unreachable!("the grammar has no statement `{rule:?}`"),
+        })
     }
 
     fn ancilla(self, pair: Pair) -> Result<Ancilla> {
-        let mut children = Children::of(pair);
-        let Param { name, kind } = self.param(&mut children);
-        let initial = children.next().map(|initial| self.expression(initial)).transpose()?;
-        Ok(Ancilla::new(name, kind, initial))
+        let (Param { name, kind, span }, mut rest) = self.declaration(pair);
+        let initial = rest.next().map(|initial| self.expression(initial)).transpose()?;
+        Ok(Ancilla { span, ..Ancilla::new(name, kind, initial) })
     }
 
-    /// The next test of an `if`, with everything after its `else` inside it.
-    fn choice(self, mut chain: Children) -> Result<Stmt> {
+    /// The next test of the `if` at `whole`, with everything after its `else` inside it.
+    fn choice(self, mut chain: Children, whole: &Span) -> Result<Stmt> {
         let test = chain.required();
-        let span = self.heading(&test);
+        let heading = self.heading(&test);
+        let statement = |kind| Stmt { span: heading.to(whole), ..Stmt::new(kind, &heading) };
         let mut children = Children::of(test);
         let (tested, branch) = (self.expression(children.required())?, children.required());
         if branch.as_rule() == Rule::arms {
@@ -175,25 +154,26 @@ impl<'a> Builder<'a> {
                     .at(&self.span(&extra), "")
                     .help("write an arm for each remaining sign: `> 0`, `== 0` or `< 0`"));
             }
-            return Ok(Stmt::new(
-                StmtKind::Sign { value: tested, arms: self.arms(branch)? },
-                &span,
-            ));
+            return Ok(statement(StmtKind::Sign { value: tested, arms: self.arms(branch)? }));
         }
         let then = self.block(branch)?;
         let otherwise = match chain.peek() {
             None => Vec::new(),
             Some(Rule::block) => self.block(chain.required())?,
-            Some(_) if self.else_ifs == limits::CHAIN => return Err(too_long("`else if`s", &span)),
-            Some(_) => vec![Builder { else_ifs: self.else_ifs + 1, ..self }.choice(chain)?],
+            Some(_) if self.else_ifs == limits::CHAIN => {
+                return Err(chain_too_long("`else if`s", &heading));
+            }
+            Some(_) => {
+                vec![PairReader { else_ifs: self.else_ifs + 1, ..self }.choice(chain, whole)?]
+            }
         };
-        Ok(Stmt::new(StmtKind::If { condition: tested, then, otherwise }, &span))
+        Ok(statement(StmtKind::If { condition: tested, then, otherwise }))
     }
 
     fn arms(self, pair: Pair) -> Result<Vec<Arm>> {
         let mut arms: Vec<Arm> = Vec::new();
         for arm in Children::of(pair) {
-            let span = self.heading(&arm);
+            let (span, heading) = (self.span(&arm), self.heading(&arm));
             let mut children = Children::of(arm);
             let symbol = children.required().as_str();
             let sign = match symbol {
@@ -206,15 +186,15 @@ impl<'a> Builder<'a> {
                     ErrorKind::Syntax,
                     format!("a second arm for `{symbol} 0`"),
                 )
-                .at(&span, "")
+                .at(&heading, "")
                 .help("each sign has at most one arm: join the two"));
             }
-            arms.push(Arm { sign, body: self.block(children.required())? });
+            arms.push(Arm { sign, body: self.block(children.required())?, span });
         }
         Ok(arms)
     }
 
-    fn expressions(self, children: Children) -> Result<Vec<Expr>> {
+    pub(super) fn expressions(self, children: Children) -> Result<Vec<Expr>> {
         children.map(|child| self.expression(child)).collect()
     }
 
@@ -243,7 +223,7 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// A pair that ends in something optional also covers the space and comments after it.
+/// Where the last token of `pair` ends. The pair itself can also cover the space and comments after it.
 fn true_end(mut pair: Pair) -> usize {
     loop {
         let end = pair.as_span().end();
@@ -260,7 +240,7 @@ pub(crate) fn too_deep(what: &str, span: &Span) -> Error {
         .help("give the inner part a name of its own, and call it")
 }
 
-pub(super) fn too_long(what: &str, span: &Span) -> Error {
+pub(super) fn chain_too_long(what: &str, span: &Span) -> Error {
     Error::new(ErrorKind::Limit, format!("a chain of over {} {what}", limits::CHAIN))
         .at(span, "")
         .help("break it into several statements, procs or fns")

@@ -5,10 +5,9 @@ use std::sync::LazyLock;
 use pest::pratt_parser::{Assoc, Op, PrattParser};
 
 use super::Rule;
-use super::build::{Builder, Children, Pair, too_deep, too_long};
-use crate::error::Result;
-use crate::limits::{self, with_room};
-use crate::source::Span;
+use super::build::{Children, Pair, PairReader, chain_too_long, too_deep};
+use crate::base::limits::{self, with_stack};
+use crate::base::{Result, Span};
 use crate::syntax::{Builtin, Callee, Expr, ExprKind, Operator, Register};
 
 static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
@@ -24,50 +23,50 @@ static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
 });
 
 /// An expression and the height of its tree, which bounds the recursion of every later stage.
-struct Measured {
+struct Subtree {
     expr: Expr,
     height: usize,
 }
 
-impl Measured {
-    fn leaf(kind: ExprKind, span: Span) -> Measured {
-        Measured { expr: Expr { kind: Box::new(kind), span }, height: 0 }
+impl Subtree {
+    fn leaf(kind: ExprKind, span: Span) -> Subtree {
+        Subtree { expr: Expr { kind: Box::new(kind), span }, height: 0 }
     }
 
-    fn above(height: usize, kind: ExprKind, span: Span) -> Result<Measured> {
+    fn above(height: usize, kind: ExprKind, span: Span) -> Result<Subtree> {
         if height >= limits::CHAIN {
-            return Err(too_long("operators or `else if`s", &span));
+            return Err(chain_too_long("operators or `else if`s", &span));
         }
-        Ok(Measured { height: height + 1, ..Measured::leaf(kind, span) })
+        Ok(Subtree { height: height + 1, ..Subtree::leaf(kind, span) })
     }
 }
 
-impl Builder<'_> {
+impl PairReader<'_> {
     pub(super) fn expression(self, pair: Pair) -> Result<Expr> {
-        Ok(self.measured(pair)?.expr)
+        Ok(self.subtree(pair)?.expr)
     }
 
-    fn measured(self, pair: Pair) -> Result<Measured> {
+    fn subtree(self, pair: Pair) -> Result<Subtree> {
         self.limit_right_nesting(&pair)?;
         let mut parser = PRECEDENCE
             .map_primary(|primary| self.primary(primary))
             .map_prefix(|op, operand| {
-                let Measured { expr, height } = operand?;
+                let Subtree { expr, height } = operand?;
                 let span = self.span(&op).to(&expr.span);
                 let make = if op.as_rule() == Rule::not { ExprKind::Not } else { ExprKind::Negate };
-                Measured::above(height, make(expr), span)
+                Subtree::above(height, make(expr), span)
             })
             .map_infix(|left, op, right| {
                 let (left, right) = (left?, right?);
                 let op = Operator::from_symbol(op.as_str()).expect("every operator has a symbol");
                 let span = left.expr.span.to(&right.expr.span);
                 let height = left.height.max(right.height);
-                Measured::above(height, ExprKind::Binary(op, left.expr, right.expr), span)
+                Subtree::above(height, ExprKind::Binary(op, left.expr, right.expr), span)
             });
-        with_room(|| parser.parse(pair.into_inner()))
+        with_stack(|| parser.parse(pair.into_inner()))
     }
 
-    /// The Pratt parser recurses on a run of prefixes and powers before any of it is measured.
+    /// The Pratt parser recurses on a run of prefixes and powers before any of it is subtree.
     fn limit_right_nesting(self, pair: &Pair) -> Result<()> {
         if pair.as_str().len() <= limits::CHAIN {
             return Ok(());
@@ -80,22 +79,22 @@ impl Builder<'_> {
                 _ => run = 0,
             }
             if run > limits::CHAIN {
-                return Err(too_long("operators", &self.span(&part)));
+                return Err(chain_too_long("operators", &self.span(&part)));
             }
         }
         Ok(())
     }
 
-    fn primary(self, pair: Pair) -> Result<Measured> {
+    fn primary(self, pair: Pair) -> Result<Subtree> {
         if pair.as_rule() == Rule::named {
             return self.named(pair);
         }
         let span = self.span(&pair);
         match pair.as_rule() {
-            Rule::number => Ok(Measured::leaf(ExprKind::Number(pair.as_str().parse()?), span)),
+            Rule::number => Ok(Subtree::leaf(ExprKind::Number(pair.as_str().parse()?), span)),
             Rule::group => {
                 let mut inner =
-                    self.inside_parentheses(&span)?.measured(Children::of(pair).required())?;
+                    self.inside_parentheses(&span)?.subtree(Children::of(pair).required())?;
                 inner.expr.span = span;
                 Ok(inner)
             }
@@ -104,18 +103,18 @@ impl Builder<'_> {
     }
 
     /// A register or a call.
-    fn named(self, pair: Pair) -> Result<Measured> {
+    fn named(self, pair: Pair) -> Result<Subtree> {
         let mut children = Children::of(pair);
         let name = self.name(&children.required());
         let Some(list) = children.next() else {
             let span = name.span.clone();
-            return Ok(Measured::leaf(ExprKind::Register(Register::new(name)), span));
+            return Ok(Subtree::leaf(ExprKind::Register(Register::new(name)), span));
         };
         let span = name.span.to(&self.span(&list));
         let inside = self.inside_parentheses(&span)?;
         let (mut arguments, mut height) = (Vec::new(), 0);
         for argument in Children::of(list) {
-            let argument = inside.measured(argument)?;
+            let argument = inside.subtree(argument)?;
             height = height.max(argument.height);
             arguments.push(argument.expr);
         }
@@ -123,22 +122,22 @@ impl Builder<'_> {
             Some(builtin) => ExprKind::Builtin(builtin, arguments),
             None => ExprKind::Call(Callee::new(name), arguments),
         };
-        Measured::above(height, kind, span)
+        Subtree::above(height, kind, span)
     }
 
-    fn conditional(self, pair: Pair, whole: &Span) -> Result<Measured> {
-        let braced = |pair| self.measured(Children::of(pair).required());
+    fn conditional(self, pair: Pair, whole: &Span) -> Result<Subtree> {
+        let braced = |pair| self.subtree(Children::of(pair).required());
         let mut cases: Vec<_> = Children::of(pair).collect();
         let mut rest = braced(cases.pop().expect("the grammar requires `else`"))?;
         for case in cases.into_iter().rev() {
             let span = self.span(&case).to(whole);
             let mut children = Children::of(case);
             let (condition, then) =
-                (self.measured(children.required())?, braced(children.required())?);
+                (self.subtree(children.required())?, braced(children.required())?);
             let height = rest.height.max(condition.height).max(then.height);
             let kind =
                 ExprKind::If { condition: condition.expr, then: then.expr, otherwise: rest.expr };
-            rest = Measured::above(height, kind, span)?;
+            rest = Subtree::above(height, kind, span)?;
         }
         Ok(rest)
     }

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use super::build::too_deep;
-use super::hints::{Site, lookalike, open_comment};
+use super::hints::{FailurePoint, lookalike, open_comment};
+use super::tokens::{Class, Token, code_tokens, is_reserved};
 use super::{Failure, Rule};
-use crate::error::{Error, ErrorKind};
-use crate::source::{Source, Span};
-use crate::syntax::tokens::{Class, RESERVED, Token, code_tokens};
-use crate::wording::{alternatives, clipped};
+use crate::base::wording::{alternatives, clipped};
+use crate::base::{Error, ErrorKind, Source, Span};
+
+/// The most tokens after a failure that a hint looks at.
+const LOOKAHEAD: usize = 12;
 
 /// The error for a failure to parse `text`, which lies at `offset` in `source`.
 pub(super) fn explain(
@@ -21,8 +23,10 @@ pub(super) fn explain(
     let Some(expected) = &failure.expected else {
         return too_deep("blocks or parentheses", &span(failure.position, failure.position));
     };
-    let tokens: Vec<Token> = code_tokens(text).collect();
-    let (before, after) = tokens.split_at(tokens.partition_point(|t| t.end() <= failure.position));
+    let mut tokens = code_tokens(text).peekable();
+    let before: &[Token] =
+        &std::iter::from_fn(|| tokens.next_if(|t| t.end() <= failure.position)).collect::<Vec<_>>();
+    let after: &[Token] = &tokens.take(LOOKAHEAD).collect::<Vec<_>>();
     let syntax = |message: String| Error::new(ErrorKind::Syntax, message);
 
     if let Some(open) = before
@@ -33,17 +37,15 @@ pub(super) fn explain(
     {
         return open_comment(&span(open.start, open.start + 2));
     }
+    let point = FailurePoint { before, after, expected };
+    if let Some(hint) = point.hint() {
+        return syntax(hint.problem).at(&span(hint.range.start, hint.range.end), "").help(hint.fix);
+    }
     if let Some(character) = text[failure.position..].chars().next()
         && let Some(error) =
             lookalike(character, &span(failure.position, failure.position + character.len_utf8()))
     {
         return error;
-    }
-    let site = Site { before, after, expected };
-    if let Some(habit) = site.habit() {
-        return syntax(habit.problem)
-            .at(&span(habit.range.start, habit.range.end), "")
-            .help(habit.fix);
     }
 
     let wanted = alternatives(&describe_all(expected));
@@ -51,17 +53,17 @@ pub(super) fn explain(
     let Some(found) = after.first() else {
         let error = syntax(format!("expected {wanted}, but nothing follows"))
             .at(&span(previous_end, previous_end), "")
-            .maybe_help(site.form());
+            .maybe_help(point.form());
         return match unclosed(before) {
             Some(open) => error.at(&span(open.start, open.end()), "this is never closed"),
             None => error,
         };
     };
-    let reserved = (RESERVED.contains(&found.text) && wanted.contains("name"))
+    let reserved = (is_reserved(found.text) && wanted.contains("name"))
         .then(|| format!("`{}` is a reserved word, so it cannot be a name", found.text));
     syntax(format!("expected {wanted}, found `{}`", clipped(found.text, 40)))
         .at(&span(found.start, found.end()), "")
-        .maybe_help(reserved.or_else(|| site.form()))
+        .maybe_help(reserved.or_else(|| point.form()))
 }
 
 /// The innermost bracket among `tokens` that is still open after them.
@@ -92,7 +94,7 @@ fn describe_all(rules: &[Rule]) -> Vec<&'static str> {
 /// `None` for what could merely have carried on a part that was already whole.
 fn describe(rule: Rule) -> Option<&'static str> {
     Some(match rule {
-        Rule::file | Rule::item => "`proc`, `fn` or `import`",
+        Rule::next_item | Rule::item | Rule::item_end => "`proc`, `fn` or `import`",
         Rule::entry => "a statement, a definition or an expression",
         Rule::statement | Rule::setting => "a statement",
         Rule::register | Rule::parameter | Rule::scratch => "a register name",

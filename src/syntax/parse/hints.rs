@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use super::Rule;
-use crate::error::{Error, ErrorKind};
-use crate::source::Span;
-use crate::syntax::tokens::{Class, RESERVED, Token};
-use crate::wording::did_you_mean;
+use super::tokens::{Class, RESERVED, Token, is_reserved};
+use crate::base::wording::did_you_mean;
+use crate::base::{Error, ErrorKind, Span};
 
 /// The error for a `/*`, at `span`, that has no end.
 pub(crate) fn open_comment(span: &Span) -> Error {
@@ -15,7 +14,7 @@ pub(crate) fn open_comment(span: &Span) -> Error {
         .help("end it with `*/`")
 }
 
-/// The error for a character that is not in the language but stands for something that is.
+/// The error for a typeset character that stands for something in the language.
 pub(crate) fn lookalike(character: char, span: &Span) -> Option<Error> {
     let (name, spelling) = match character {
         '−' => ("minus sign", "-"),
@@ -46,23 +45,23 @@ pub(crate) fn lookalike(character: char, span: &Span) -> Option<Error> {
 }
 
 /// The tokens on either side of the point where parsing failed.
-pub(super) struct Site<'a> {
+pub(super) struct FailurePoint<'a> {
     pub before: &'a [Token<'a>],
     pub after: &'a [Token<'a>],
     pub expected: &'a [Rule],
 }
 
-pub(super) struct Habit {
+pub(super) struct Hint {
     pub range: Range<usize>,
     pub problem: String,
     pub fix: String,
 }
 
-impl Site<'_> {
-    pub(super) fn habit(&self) -> Option<Habit> {
-        (self.number_habit().or_else(|| self.item_habit()))
-            .or_else(|| self.statement_habit())
-            .or_else(|| self.operator_habit())
+impl FailurePoint<'_> {
+    pub(super) fn hint(&self) -> Option<Hint> {
+        (self.number_hint().or_else(|| self.item_hint()))
+            .or_else(|| self.statement_hint())
+            .or_else(|| self.operator_hint())
     }
 
     /// How the statement or item that was last begun is written.
@@ -100,7 +99,7 @@ impl Site<'_> {
         }
     }
 
-    fn number_habit(&self) -> Option<Habit> {
+    fn number_hint(&self) -> Option<Hint> {
         let is_number = |index| self.token(index).is_some_and(|token| token.class == Class::Number);
         let between_digits = is_number(-1) && is_number(1) && self.touches(0);
         let (span, fix) = match self.text(0) {
@@ -130,8 +129,9 @@ impl Site<'_> {
     }
 
     /// Something other than an item at the top of a file.
-    fn item_habit(&self) -> Option<Habit> {
-        let at_top = self.expects(Rule::file) || self.expects(Rule::item);
+    fn item_hint(&self) -> Option<Hint> {
+        let at_top =
+            [Rule::next_item, Rule::item, Rule::item_end].iter().any(|&rule| self.expects(rule));
         if !at_top || self.expects(Rule::statement) || self.token(0)?.class != Class::Word {
             return None;
         }
@@ -146,18 +146,17 @@ impl Site<'_> {
             "module" => {
                 self.found(0..1, "this looks like Yarel", "a Yarel file's name ends in `.rl`")
             }
-            lower if RESERVED.contains(&lower) || matches!(self.text(1), "+" | "-" | "=") => self
-                .found(
-                    0..1,
-                    "this statement is outside any proc",
-                    "put it in one, with its registers as parameters: `proc main(x) { ... }`",
-                ),
+            lower if is_reserved(lower) || matches!(self.text(1), "+" | "-" | "=") => self.found(
+                0..1,
+                "this statement is outside any proc",
+                "put it in one, with its registers as parameters: `proc main(x) { ... }`",
+            ),
             _ => return None,
         })
     }
 
     /// A statement that starts with a name, which is not followed by `+=` or `-=`.
-    fn statement_habit(&self) -> Option<Habit> {
+    fn statement_hint(&self) -> Option<Hint> {
         if !self.expects(Rule::add_to) {
             return None;
         }
@@ -166,7 +165,7 @@ impl Site<'_> {
         Some(match (word, [self.text(0), self.text(1)]) {
             (_, ["+", "+"]) => self.found(-1..2, "there is no `++`", format!("write `inc {word}`")),
             (_, ["-", "-"]) => self.found(-1..2, "there is no `--`", format!("write `dec {word}`")),
-            (_, ["=", _] | [":", "="]) if self.text(1) != "=" || self.text(0) == ":" => self.found(
+            (_, ["=" | "≔" | "←", _] | [":", "="]) if self.text(1) != "=" || self.text(0) == ":" => self.found(
                 -1..1,
                 "an assignment would lose the old value, so it could not be undone",
                 format!("write `{word} += ...` or `{word} -= ...`; on a register that holds 0, `+=` sets it"),
@@ -189,18 +188,18 @@ impl Site<'_> {
             ("return", _) => missing("a proc leaves its results in its parameters: `result += ...`"),
             ("print" | "printf" | "println" | "show", _) => missing("write `probe x`"),
             ("elif" | "elsif" | "elseif", _) => missing("write `else if`"),
-            _ if RESERVED.contains(&word.to_lowercase().as_str()) => self.upper_case(-1),
+            _ if is_reserved(&word.to_lowercase()) => self.upper_case(-1),
             (_, ["(", _]) => self.found(-1..1, "a call needs its keyword", format!("write `call {word}(...)`")),
-            _ if self.token(0)?.class == Class::Word => missing(&did_you_mean(word, RESERVED)?),
+            _ if self.token(0)?.class == Class::Word => missing(&did_you_mean(word, RESERVED.iter().map(String::as_str))?),
             _ => return None,
         })
     }
 
-    fn operator_habit(&self) -> Option<Habit> {
+    fn operator_hint(&self) -> Option<Hint> {
         let recent = || self.before.iter().rev().take(3).map(|token| token.text);
         let in_for_heading = recent().any(|text| text == "for");
         let in_test = (self.before.iter().rev().map(|token| token.text))
-            .find(|text| RESERVED.contains(text) || matches!(*text, "{" | "}" | ";"))
+            .find(|text| is_reserved(text) || matches!(*text, "{" | "}" | ";"))
             .is_some_and(|keyword| matches!(keyword, "if" | "assert"));
         Some(match [self.text(-1), self.text(0), self.text(1)] {
             [_, "=" | "in" | ";" | ":", _] | ["int" | "let" | "var", ..] if in_for_heading => self
@@ -210,6 +209,24 @@ impl Site<'_> {
                     "write `for n { ... }`; to number the rounds, put `inc i` in the body",
                 ),
             [_, "=", _] if in_test => self.found(0..1, "`=` does not compare", "write `==`"),
+            ["push", value, _]
+                if self.expects(Rule::register) && self.token(0)?.class != Class::Word =>
+            {
+                let value = if self.text(1) == "," { value } else { "..." };
+                self.found(
+                    0..1,
+                    "`push` moves a register's value, so it needs a register",
+                    format!(
+                        "put the value in one first: `ancilla t {{ t += {value}; push t, s }}`"
+                    ),
+                )
+            }
+            [_, "∣" | "∥" | "‖", _] => self.found(
+                0..1,
+                "this is a typeset bar",
+                "write `||` for \"or\", or `abs(x)` for a magnitude",
+            ),
+            [_, "≔", _] => self.found(0..1, "`≔` is not part of the language", "write `=`"),
             [a, _, _] if self.text(-2) == "swap" && self.token(0)?.class == Class::Word => self
                 .found(
                     -2..1,
@@ -223,31 +240,29 @@ impl Site<'_> {
             [_, "or", _] => self.found(0..1, "there is no `or`", "write `||`"),
             ["not", ..] => self.found(-1..0, "there is no `not`", "write `!(...)`"),
             [_, "#", _] => self.found(0..1, "`#` does not start a comment", "write `//`"),
-            [_, word, _]
-                if !RESERVED.contains(&word) && RESERVED.contains(&&*word.to_lowercase()) =>
-            {
+            [_, word, _] if !is_reserved(word) && is_reserved(&word.to_lowercase()) => {
                 self.upper_case(0)
             }
             _ => return None,
         })
     }
 
-    fn upper_case(&self, index: isize) -> Habit {
+    fn upper_case(&self, index: isize) -> Hint {
         let word = self.text(index);
         let problem = format!("`{word}` is not a keyword: keywords are in lower case");
         self.found(index..index + 1, problem, format!("write `{}`", word.to_lowercase()))
     }
 
-    /// A habit that covers these tokens, counted from the one at the failure.
+    /// A hint that covers these tokens, counted from the one at the failure.
     fn found(
         &self,
         tokens: Range<isize>,
         problem: impl Into<String>,
         fix: impl Into<String>,
-    ) -> Habit {
+    ) -> Hint {
         let start = self.token(tokens.start).map_or(0, |token| token.start);
         let end = self.token(tokens.end - 1).map_or(start, Token::end);
-        Habit { range: start..end, problem: problem.into(), fix: fix.into() }
+        Hint { range: start..end, problem: problem.into(), fix: fix.into() }
     }
 
     fn expects(&self, rule: Rule) -> bool {
@@ -265,7 +280,7 @@ impl Site<'_> {
         self.token(index).map_or("", |token| token.text)
     }
 
-    /// Whether no space parts this token from the one before it.
+    /// Whether no space separates this token from the one before it.
     fn touches(&self, index: isize) -> bool {
         self.token(index - 1).map(Token::end) == self.token(index).map(|token| token.start)
     }

@@ -2,9 +2,15 @@
 
 mod build;
 mod build_expression;
+#[cfg(feature = "cli")]
+mod entry;
 mod expected;
 mod hints;
+mod names;
 mod recover;
+pub(crate) mod tokens;
+#[cfg_attr(not(test), expect(dead_code, reason = "it is for tools"))]
+mod trivia;
 
 use std::sync::Arc;
 
@@ -12,13 +18,17 @@ use pest::Parser as _;
 use pest::iterators::Pair;
 
 pub(crate) use self::build::too_deep;
-use self::build::{Builder, Children};
+use self::build::{Children, PairReader};
+#[cfg(feature = "cli")]
+pub(crate) use self::entry::{
+    Entry, Literal, Part, is_incomplete, parse_entry, parse_expression, parse_invocation,
+    parse_value,
+};
 use self::grammar::{Grammar, Rule};
 pub(crate) use self::hints::{lookalike, open_comment};
-use super::tokens::code_tokens;
-use super::{Expr, Import, Item, Module, Name, Stmt};
-use crate::error::{Errors, Result};
-use crate::source::Source;
+pub(crate) use self::names::FreshNames;
+use super::Module;
+use crate::base::{Error, ErrorKind, Errors, Result, Source, limits};
 
 mod grammar {
     #[derive(pest_derive::Parser)]
@@ -26,85 +36,55 @@ mod grammar {
     pub(super) struct Grammar;
 }
 
-/// What was typed at the REPL's prompt.
-pub(crate) enum Entry {
-    Expression(Expr),
-    Parts(Vec<Part>),
-}
-
-pub(crate) enum Part {
-    Import(Import),
-    Item(Item),
-    Setting(Name, Literal),
-    Statement(Stmt),
-}
-
-/// The value given to a register from outside a program.
-pub(crate) enum Literal {
-    Single(Expr),
-    Stack(Vec<Expr>),
-}
-
-/// Parses as much of a file as can be, item by item, and reports the rest.
+/// Parses a file item by item. What does not parse is reported and left out.
 pub(crate) fn parse_file(source: &Arc<Source>, errors: &mut Errors) -> Module {
     let mut module = Module::default();
-    for range in recover::item_ranges(source.text()) {
-        let text = &source.text()[range.clone()];
-        match recover::parse_item(source, range.start, text, errors) {
-            Some(parts) => {
-                for part in parts {
-                    match part {
-                        Part::Import(import) => module.imports.push(import),
-                        Part::Item(item) => module.items.push(item),
-                        Part::Setting(..) | Part::Statement(_) => unreachable!("not in a file"),
-                    }
-                }
+    if errors.keep(check_size(source, recover::longest_item)).is_none() {
+        return module;
+    }
+    let mut start = 0;
+    while start < source.text().len() {
+        start = match parse(Rule::next_item, &source.text()[start..]) {
+            Ok(pair) => {
+                let end = start + pair.as_span().end();
+                recover::add_item(pair, source, start, &mut module, errors);
+                end
             }
-            None => module.broken.extend(recover::declared_name(text)),
-        }
+            Err(_) => recover::parse_broken_item(source, start, &mut module, errors),
+        };
     }
     module
 }
 
-pub(crate) fn parse_entry(source: &Arc<Source>) -> Result<Entry> {
-    Builder::new(source, 0).entry(parse_whole(Rule::entry, source)?)
-}
-
-pub(crate) fn parse_value(source: &Arc<Source>) -> Result<Literal> {
-    Builder::new(source, 0).literal(Children::of(parse_whole(Rule::value, source)?).required())
-}
-
-pub(crate) fn parse_expression(source: &Arc<Source>) -> Result<Expr> {
-    Builder::new(source, 0).expression(Children::of(parse_whole(Rule::formula, source)?).required())
-}
-
-/// `name(value, ...)`
-pub(crate) fn parse_invocation(source: &Arc<Source>) -> Result<(Name, Vec<Literal>)> {
-    let (builder, mut children) =
-        (Builder::new(source, 0), Children::of(parse_whole(Rule::invocation, source)?));
-    let name = builder.name(&children.required());
-    Ok((name, children.map(|child| builder.literal(child)).collect::<Result<_>>()?))
-}
-
-/// Whether `text` is an entry up to its end, where a block, the body of a fn or more of a list is due.
-pub(crate) fn awaits_more(text: &str) -> bool {
-    let Err(Failure { position, expected: Some(expected) }) = parse(Rule::entry, text) else {
-        return false;
+/// Refuses a source that is over the limit, or that there is no memory to parse. `longest_part`
+/// gives the length of the most that is parsed at once.
+pub(crate) fn check_size(source: &Source, longest_part: fn(&str) -> usize) -> Result<()> {
+    // Measured on text that is nothing but operands and operators.
+    const TREE_BYTES_PER_BYTE: u64 = 130;
+    const PARSER_BYTES_PER_BYTE: u64 = 400;
+    let (name, text) = (source.name(), source.text());
+    if text.len() > limits::SOURCE_BYTES {
+        return Err(too_long(name));
+    }
+    let fits = |whole: usize, part: usize| {
+        let bytes = TREE_BYTES_PER_BYTE * whole as u64 + PARSER_BYTES_PER_BYTE * part as u64;
+        limits::has_memory_for(bytes)
     };
-    let is_fn = code_tokens(text).next().is_some_and(|first| first.text == "fn");
-    let is_due = |rule: &Rule| {
-        matches!(
-            rule,
-            Rule::open_brace | Rule::block | Rule::braced | Rule::kw_apply | Rule::kw_else
-        ) || is_fn && matches!(rule, Rule::equals | Rule::expression)
-    };
-    let is_in_a_list = code_tokens(text).last().is_some_and(|last| last.text == ",");
-    code_tokens(&text[position..]).next().is_none() && (is_in_a_list || expected.iter().any(is_due))
+    if fits(text.len(), text.len()) {
+        return Ok(());
+    }
+    let code_bytes = tokens::code_tokens(text).count();
+    if fits(code_bytes, longest_part(text)) {
+        return Ok(());
+    }
+    Err(Error::new(ErrorKind::Limit, format!("there is not enough memory to parse `{name}`"))
+        .help("break its longest procs and fns into several"))
 }
 
-fn parse_whole(rule: Rule, source: &Arc<Source>) -> Result<Pair<'_, Rule>> {
-    let text = source.text();
-    parse(rule, text).map_err(|failure| expected::explain(source, 0, text, &failure))
+/// The error for a source that is over the limit on its length.
+pub(crate) fn too_long(name: &str) -> Error {
+    let message = format!("`{name}` is over {} MiB", limits::SOURCE_BYTES >> 20);
+    Error::new(ErrorKind::Limit, message).help("split it into files that import one another")
 }
 
 fn parse(rule: Rule, text: &str) -> Result<Pair<'_, Rule>, Failure<Rule>> {
@@ -128,5 +108,49 @@ impl<R> From<pest::error::Error<R>> for Failure<R> {
             ErrorVariant::CustomError { .. } => None,
         };
         Failure { position, expected }
+    }
+}
+
+/// The items of a source that must have no syntax error, for tests.
+#[cfg(test)]
+pub(crate) fn items_of(text: &str) -> Vec<super::Item> {
+    let mut errors = Errors::default();
+    let module = parse_file(&Source::new("test", text), &mut errors);
+    errors.finish().unwrap();
+    module.items
+}
+
+#[cfg(test)]
+mod tests {
+    use super::items_of;
+    use crate::syntax::walk::Node;
+
+    #[test]
+    fn trees_are_equal_whatever_their_layout() {
+        let tree = items_of("proc f(x, y) { x += y * 2 }");
+        assert_eq!(tree, items_of("proc f(x,y){\n  x += (y) * 2; // doubled\n}"));
+        assert_ne!(tree, items_of("proc f(x, y) { x += 2 * y }"));
+    }
+
+    #[test]
+    fn a_span_covers_its_whole_node_and_no_more() {
+        let text = "proc f(stack s) { if 1 > 0 { } else if 2 > 0 { probe 3 } /**/ } // end";
+        let item = &items_of(text)[0];
+        let mut spans = vec![&item.span, &item.params[0].span];
+        item.walk(&mut |node| {
+            if let Node::Stmt(stmt) = node {
+                spans.push(&stmt.span);
+            }
+        });
+        assert_eq!(
+            spans.iter().map(|span| &text[span.range()]).collect::<Vec<_>>(),
+            [
+                "proc f(stack s) { if 1 > 0 { } else if 2 > 0 { probe 3 } /**/ }",
+                "stack s",
+                "if 1 > 0 { } else if 2 > 0 { probe 3 }",
+                "if 2 > 0 { probe 3 }",
+                "probe 3"
+            ]
+        );
     }
 }

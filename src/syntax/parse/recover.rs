@@ -4,61 +4,92 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::build::Builder;
-use super::{Part, Rule, expected, parse};
-use crate::error::Errors;
-use crate::source::Source;
-use crate::syntax::Namespace;
-use crate::syntax::tokens::{Class, Token, code_tokens};
+use super::build::Pair;
+use super::tokens::{Class, Token, code_tokens};
+use super::{Children, PairReader, Rule, expected, parse};
+use crate::base::{Errors, Source};
+use crate::syntax::{Module, Namespace};
 
 /// Each further error in an item costs another parse of it. This bounds the bytes parsed again.
 const REPARSE_BYTES: usize = 2 << 20;
 
-/// Cuts a file before each `proc`, `fn` and `import`: being reserved, they can only start items.
-///
-/// One inside brackets is more likely misused as a name, unless it also starts its line.
-pub(super) fn item_ranges(text: &str) -> Vec<Range<usize>> {
-    let mut cuts = vec![0];
-    let (mut depth, mut after_cut) = (0, false);
-    for token in code_tokens(text) {
-        after_cut = !after_cut
-            && matches!(token.text, "proc" | "fn" | "import")
-            && (depth <= 0 || text[..token.start].ends_with('\n'));
-        if after_cut {
-            cuts.push(token.start);
-            depth = 0;
+/// Adds to `module` the item that `pair` holds, if any. It was parsed from offset `start` on.
+pub(super) fn add_item(
+    pair: Pair,
+    source: &Arc<Source>,
+    start: usize,
+    module: &mut Module,
+    errors: &mut Errors,
+) {
+    for item in Children::of(pair).filter(|child| child.as_rule() == Rule::item) {
+        let text = item.as_str();
+        if errors.keep(PairReader::new(source, start).item(item, module)).is_none() {
+            module.broken.extend(declared_name(text));
         }
-        depth += token.nesting();
     }
-    cuts.push(text.len());
-    cuts.windows(2).map(|cut| cut[0]..cut[1]).collect()
 }
 
-/// Parses the item `text`, which lies at `offset`, leaving out each statement that does not parse.
-pub(super) fn parse_item(
+/// Reports the errors in the item at `start`, and adds it without the statements that do not parse.
+/// Gives the offset of the next item.
+pub(super) fn parse_broken_item(
     source: &Arc<Source>,
-    offset: usize,
-    text: &str,
+    start: usize,
+    module: &mut Module,
     errors: &mut Errors,
-) -> Option<Vec<Part>> {
-    let mut text = Cow::Borrowed(text);
+) -> usize {
+    let end = start + item_extent(&source.text()[start..]).0;
+    let mut text = Cow::Borrowed(&source.text()[start..end]);
     for _ in 0..=REPARSE_BYTES / (text.len() + 1) {
-        let failure = match parse(Rule::file, &text) {
-            Ok(pair) => return errors.keep(Builder::new(source, offset).parts(pair)),
+        let failure = match parse(Rule::next_item, &text) {
+            Ok(pair) => {
+                let end = start + pair.as_span().end();
+                add_item(pair, source, start, module, errors);
+                return end;
+            }
             Err(failure) => failure,
         };
-        errors.push_with(|| expected::explain(source, offset, &text, &failure));
+        errors.push_with(|| expected::explain(source, start, &text, &failure));
         if failure.expected.is_none() || errors.is_full() {
-            return None;
+            break;
         }
-        let statement = statement_around(&text, failure.position)?;
+        let Some(statement) = statement_around(&text, failure.position) else { break };
         text.to_mut().replace_range(statement.clone(), &" ".repeat(statement.len()));
     }
-    None
+    module.broken.extend(declared_name(&text));
+    end
+}
+
+/// The number of tokens in the longest item of a file.
+pub(super) fn longest_item(mut text: &str) -> usize {
+    let mut longest = 0;
+    while !text.is_empty() {
+        let (bytes, tokens) = item_extent(text);
+        longest = longest.max(tokens);
+        text = &text[bytes..];
+    }
+    longest
+}
+
+/// The bytes and the tokens up to the next `proc`, `fn` or `import`. Being reserved, those can only
+/// start items. But one that follows another, or is inside brackets and does not start its line, is
+/// more likely misused as a name.
+fn item_extent(text: &str) -> (usize, usize) {
+    let (mut depth, mut count, mut follows_keyword) = (0, 0, false);
+    for token in code_tokens(text) {
+        let is_keyword = matches!(token.text, "proc" | "fn" | "import");
+        let can_start = depth <= 0 || text[..token.start].ends_with('\n');
+        if is_keyword && can_start && count > 0 && !follows_keyword {
+            return (token.start, count);
+        }
+        follows_keyword = is_keyword;
+        depth += token.nesting();
+        count += 1;
+    }
+    (text.len(), count)
 }
 
 /// The name that a broken item seems to declare.
-pub(super) fn declared_name(text: &str) -> Option<(Namespace, Arc<str>)> {
+fn declared_name(text: &str) -> Option<(Namespace, Arc<str>)> {
     let mut tokens = code_tokens(text);
     let namespace = if tokens.next()?.text == "fn" { Namespace::Fn } else { Namespace::Proc };
     Some((namespace, tokens.next()?.text.into()))
@@ -96,4 +127,36 @@ fn statement_around(text: &str, position: usize) -> Option<Range<usize>> {
     };
     let end = (first..tokens.len()).find(ends_before)?;
     (end > inside).then(|| tokens[first].start..tokens[end - 1].end())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::base::{Errors, Source};
+    use crate::syntax::parse::{items_of, parse_file};
+    use crate::syntax::{Module, Namespace};
+
+    /// What is left of `text`, and the number of errors in it.
+    fn recovered(text: &str) -> (Module, usize) {
+        let mut errors = Errors::default();
+        (parse_file(&Source::new("test", text), &mut errors), errors.count())
+    }
+
+    #[test]
+    fn only_the_bad_statements_are_left_out() {
+        let (module, errors) = recovered("proc f(x) {\n inc x\n x = 1\n for 2 { x++; dec x }\n}");
+        assert_eq!((module.items, errors), (items_of("proc f(x) { inc x for 2 { dec x } }"), 2));
+    }
+
+    #[test]
+    fn an_item_that_is_lost_leaves_its_name_and_the_next_item() {
+        let (module, errors) = recovered("proc f(x {\nfn g() = 1");
+        assert_eq!(module.broken, [(Namespace::Proc, "f".into())]);
+        assert_eq!((module.items, errors), (items_of("fn g() = 1"), 1));
+    }
+
+    #[test]
+    fn a_keyword_that_is_used_as_a_name_is_one_error() {
+        assert_eq!(recovered("proc f(fn) { }").1, 1);
+        assert_eq!(recovered("proc import() { }").1, 1);
+    }
 }

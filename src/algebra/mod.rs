@@ -1,0 +1,46 @@
+//! Polynomials and linear forms.
+
+mod linear;
+mod polynomial;
+
+pub(crate) use self::linear::{Linear, constant};
+pub(crate) use self::polynomial::{Polynomial, Symbol};
+
+use crate::base::Int;
+
+/// Bounds the time and the memory that a computation on polynomials may take.
+pub(crate) trait Budget {
+    /// Counts work, in ticks of about one machine operation.
+    fn spend(&mut self, ticks: u64) -> Result<(), Exceeded>;
+
+    fn multiply(&mut self, a: &Int, b: &Int) -> Result<Int, Exceeded>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exceeded {
+    /// The budget is used up, or the run is being stopped.
+    Work,
+    /// A number is past the limit on integers.
+    Bits,
+}
+
+/// Refuses to keep so many terms or other parts that memory would grow with the time allowed.
+#[inline]
+pub(crate) fn check_count(count: usize) -> Result<(), Exceeded> {
+    if count > 1 << 16 { Err(Exceeded::Work) } else { Ok(()) }
+}
+
+/// A budget that never runs out, for tests.
+#[cfg(test)]
+pub(crate) struct Unlimited;
+
+#[cfg(test)]
+impl Budget for Unlimited {
+    fn spend(&mut self, _: u64) -> Result<(), Exceeded> {
+        Ok(())
+    }
+
+    fn multiply(&mut self, a: &Int, b: &Int) -> Result<Int, Exceeded> {
+        Ok(a * b)
+    }
+}

@@ -1,0 +1,170 @@
+//! A proc, ready to run.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::arguments::{store_of, values_from};
+use super::{Bridge, Program, StopToken, Store};
+use crate::base::{Direction, Int, Kind, Result};
+use crate::bridge::ChannelMode;
+use crate::engine::Task;
+use crate::engine::runtime::{Closed, Meter, Monitor, Settings, Sink};
+use crate::syntax::ItemId;
+
+/// One proc of a [`Program`], with the settings to run it by. Cloning one is cheap.
+///
+/// It prints as a whole `.rpp` program in which the proc of its name does what it does. So its
+/// [`inverse`](Proc::inverse) prints as `rpp invert --proc NAME` does.
+#[derive(Clone)]
+pub struct Proc {
+    program: Program,
+    task: Task,
+}
+
+/// One parameter of a [`Proc`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// Its name in a [`Store`].
+    pub name: String,
+    /// Whether it is a stack, and not an integer.
+    pub is_stack: bool,
+}
+
+impl Proc {
+    pub(super) fn new(program: &Program, id: ItemId) -> Proc {
+        Proc {
+            program: program.clone(),
+            task: Task::new(&program.file().code, id, Settings::default()),
+        }
+    }
+
+    /// The name that it is defined with.
+    pub fn name(&self) -> &str {
+        &self.task.item().name.text
+    }
+
+    /// Its parameters in order.
+    pub fn parameters(&self) -> Vec<Parameter> {
+        let params = self.task.item().params.iter();
+        params
+            .map(|param| Parameter {
+                name: param.name.to_string(),
+                is_stack: param.kind == Kind::Stack,
+            })
+            .collect()
+    }
+
+    /// The proc that undoes this one.
+    #[must_use]
+    pub fn inverse(&self) -> Proc {
+        let mut inverse = self.clone();
+        inverse.task.direction = self.task.direction.reversed();
+        inverse
+    }
+
+    /// Stops each run, and each call of a bridge, that takes longer than `timeout`.
+    #[must_use]
+    pub fn with_timeout(mut self, timeout: Duration) -> Proc {
+        self.task.settings.timeout = Some(timeout);
+        self
+    }
+
+    /// Allows integers of up to `bits` bits, in place of 2^28. More than 2^34 counts as 2^34.
+    #[must_use]
+    pub fn with_max_bits(mut self, bits: u64) -> Proc {
+        self.task.settings.max_bits = bits;
+        self
+    }
+
+    /// Lets `token` stop each run, and each call of a bridge. No probe is delivered after that.
+    #[must_use]
+    pub fn with_stop_token(mut self, token: &StopToken) -> Proc {
+        self.task.settings.monitor = Some(Arc::clone(&token.0));
+        self
+    }
+
+    /// Executes every step, one by one, as `--no-opt` does.
+    #[must_use]
+    pub fn stepwise(mut self) -> Proc {
+        self.task.settings.stepwise = true;
+        self
+    }
+
+    /// Runs the proc, and gives all its parameters. One that `input` lacks starts as 0 or empty.
+    ///
+    /// # Errors
+    ///
+    /// If `input` has a register that is not a parameter or is of the wrong kind, or the run fails.
+    pub fn run(&self, input: &Store) -> Result<Store> {
+        self.run_with_probes(input, |_| {})
+    }
+
+    /// Like [`run`](Proc::run), and passes each `probe` message to `on_probe` as it is sent.
+    ///
+    /// # Errors
+    ///
+    /// As for [`run`](Proc::run).
+    pub fn run_with_probes(&self, input: &Store, on_probe: impl FnMut(&[Int])) -> Result<Store> {
+        let Task { proc, direction, ref settings, .. } = self.task;
+        let (item, mut meter) = (self.task.item(), Meter::start(settings));
+        let mut values = values_from(item, input)?;
+        meter.check_inputs(item, &values)?;
+        let sink = &mut Callback { on_probe, monitor: settings.monitor.as_deref() };
+        self.program.with_engine(settings, |engine| {
+            engine.run(proc, direction, &mut values, &mut meter, sink)
+        })?;
+        Ok(store_of(item, values))
+    }
+
+    /// Starts a thread with this proc as its producer. Messages cross in batches.
+    ///
+    /// # Errors
+    ///
+    /// If the system has no thread to give.
+    pub fn bridge(&self) -> Result<Bridge> {
+        Bridge::start(&self.task, ChannelMode::Batched)
+    }
+
+    /// Like [`bridge`](Proc::bridge), but the channel holds only one message at a time.
+    ///
+    /// # Errors
+    ///
+    /// If the system has no thread to give.
+    pub fn lockstep_bridge(&self) -> Result<Bridge> {
+        Bridge::start(&self.task, ChannelMode::Lockstep)
+    }
+}
+
+/// A host's probe callback, which is not called once the run has been asked to stop.
+struct Callback<'a, F> {
+    on_probe: F,
+    monitor: Option<&'a Monitor>,
+}
+
+impl<F: FnMut(&[Int])> Sink for Callback<'_, F> {
+    fn probe(&mut self, message: &[Int]) -> Result<(), Closed> {
+        self.flush()?;
+        (self.on_probe)(message);
+        self.flush()
+    }
+
+    fn flush(&mut self) -> Result<(), Closed> {
+        if self.monitor.is_some_and(Monitor::is_interrupted) { Err(Closed) } else { Ok(()) }
+    }
+}
+
+impl fmt::Display for Proc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Task { proc, direction, .. } = self.task;
+        let inverted = (direction == Direction::Backward).then_some(proc);
+        f.write_str(&self.program.file().print(inverted, Some(proc)))
+    }
+}
+
+impl fmt::Debug for Proc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}, {}", self.task.item(), self.task.direction)
+    }
+}

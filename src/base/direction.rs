@@ -1,0 +1,42 @@
+//! Forward and backward.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Direction {
+    Forward,
+    Backward,
+}
+
+impl Direction {
+    /// Composes two directions: backward inside backward is forward.
+    pub(crate) fn compose(self, outer: Direction) -> Direction {
+        if self == outer { Direction::Forward } else { Direction::Backward }
+    }
+
+    pub(crate) fn reversed(self) -> Direction {
+        self.compose(Direction::Backward)
+    }
+
+    /// The parts of a sequence in the order that they run.
+    pub(crate) fn order<T>(self, parts: &[T]) -> impl Iterator<Item = &T> {
+        let last = parts.len().saturating_sub(1);
+        (0..parts.len())
+            .map(move |index| &parts[if self == Direction::Forward { index } else { last - index }])
+    }
+
+    /// The direction in which a loop's body runs for a count of this sign.
+    pub(crate) fn of_count(sign: Ordering) -> Direction {
+        if sign.is_lt() { Direction::Backward } else { Direction::Forward }
+    }
+}
+
+impl fmt::Display for Direction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Direction::Forward => "forward",
+            Direction::Backward => "backward",
+        })
+    }
+}

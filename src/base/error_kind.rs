@@ -1,0 +1,81 @@
+//! The names of errors.
+
+/// The sorts of [`Error`](crate::Error). Most are shown by name, as in `error[dirty-ancilla]`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The text is not in the language.
+    Syntax,
+    /// A register, proc or fn that does not exist.
+    UnknownName,
+    /// A name declared twice, or one that could mean two things.
+    DuplicateName,
+    /// The wrong number of arguments.
+    Arity,
+    /// A condition, an integer or a stack where another of the three is expected.
+    Kind,
+    /// One register in two roles that must be apart.
+    Alias,
+    /// A block changes a register that its loop or test reads.
+    ControlChanged,
+    /// A proc that calls itself, or a fn whose recursion is not linear.
+    Recursion,
+    /// An import that cannot be read, or a cycle of imports.
+    Import,
+    /// An ancilla does not end with the value that it started with.
+    DirtyAncilla,
+    /// An `assert` does not hold.
+    Assertion,
+    /// `pop` or `top` on an empty stack.
+    EmptyStack,
+    /// `pop` into a register that is not 0.
+    PopNonzero,
+    /// `/` or `%` by 0.
+    DivisionByZero,
+    /// `^` with an exponent below 0.
+    NegativeExponent,
+    /// A recursive fn did not reach a base case within its bound.
+    NoDescent,
+    /// A producer's messages are not the ones that the bridge expects.
+    Protocol,
+    /// A producer did not give its arguments back.
+    NotRestored,
+    /// The time allowed ran out.
+    Timeout,
+    /// A program or a value is larger than allowed.
+    Limit,
+    /// The user stopped the run.
+    Interrupted,
+    /// The request is wrong, not the program: an unreadable file, or no such proc or register.
+    Usage,
+}
+
+impl ErrorKind {
+    /// The name shown in `error[NAME]`, such as `dirty-ancilla`. A usage error has none.
+    pub fn name(self) -> Option<&'static str> {
+        Some(match self {
+            ErrorKind::Syntax => "syntax",
+            ErrorKind::UnknownName => "unknown-name",
+            ErrorKind::DuplicateName => "duplicate-name",
+            ErrorKind::Arity => "arity",
+            ErrorKind::Kind => "kind",
+            ErrorKind::Alias => "alias",
+            ErrorKind::ControlChanged => "control-changed",
+            ErrorKind::Recursion => "recursion",
+            ErrorKind::Import => "import",
+            ErrorKind::DirtyAncilla => "dirty-ancilla",
+            ErrorKind::Assertion => "assertion",
+            ErrorKind::EmptyStack => "empty-stack",
+            ErrorKind::PopNonzero => "pop-nonzero",
+            ErrorKind::DivisionByZero => "division-by-zero",
+            ErrorKind::NegativeExponent => "negative-exponent",
+            ErrorKind::NoDescent => "no-descent",
+            ErrorKind::Protocol => "protocol",
+            ErrorKind::NotRestored => "not-restored",
+            ErrorKind::Timeout => "timeout",
+            ErrorKind::Limit => "limit",
+            ErrorKind::Interrupted => "interrupted",
+            ErrorKind::Usage => return None,
+        })
+    }
+}

@@ -1,0 +1,139 @@
+//! Calls: small bodies are inlined, and the others have their arguments moved in and out.
+
+use super::compile::Emitter;
+use crate::base::{Direction, Int};
+use crate::engine::bytecode::{Instance, Op, Reg};
+use crate::engine::runtime::Origin;
+use crate::split::Split;
+use crate::syntax::walk::Node;
+use crate::syntax::{Basic, Callee, Expr, ItemId, Stmt, StmtKind};
+
+// In statements and expressions. The totals keep inlining from taking exponential time.
+const INLINE_BODY: usize = 150;
+const INLINE_PER_ROUTINE: usize = 1_500;
+const INLINE_IN_ALL: usize = 300_000;
+
+impl<'p> Emitter<'_, 'p> {
+    pub(super) fn call_proc(
+        &mut self,
+        way: Direction,
+        callee: &'p Callee,
+        arguments: &'p [Expr],
+        origin: Origin<'p>,
+    ) {
+        let definition = &self.bytecode.code[callee.id()];
+        if self.may_inline(callee.id()) {
+            // A temporary would not last through the body's own statements.
+            let mut registers: Vec<_> =
+                arguments.iter().map(|argument| self.lasting_operand(argument)).collect();
+            registers.resize_with(definition.slots, || self.bytecode.words.add(Int::ZERO));
+            return self.inline(callee.id(), origin, registers, |emitter| {
+                emitter.with_direction(way, |emitter| emitter.block(definition.item.statements()));
+            });
+        }
+        let arguments: Vec<_> = arguments.iter().map(|argument| self.operand(argument)).collect();
+        let params = self.jump_to(callee.id(), way.compose(self.direction), &arguments, origin);
+        for ((argument, param), effect) in
+            arguments.into_iter().zip(params).zip(&definition.effects)
+        {
+            if effect.is_changed {
+                self.emit(Op::Move(argument, param), origin);
+            }
+        }
+    }
+
+    pub(super) fn call_fn(
+        &mut self,
+        function: ItemId,
+        arguments: Vec<Reg>,
+        to: Reg,
+        origin: Origin<'p>,
+    ) {
+        if self.may_inline(function) {
+            let value = self.bytecode.code[function].item.value();
+            return self.inline(function, origin, arguments, |emitter| emitter.compute(value, to));
+        }
+        self.jump_to(function, Direction::Forward, &arguments, origin);
+        let routine = self.bytecode.routine_of(function);
+        self.emit(Op::Move(to, self.bytecode.instance_of(routine).result), origin);
+    }
+
+    /// In the producer of a recursive fn that runs in its caller's thread, a probe is a call of
+    /// the consumer: the first is the count, the second is for `b` and the third is for `h`.
+    pub(super) fn consume(&mut self, split: &Split, probe: &'p Stmt, values: &'p [Expr]) {
+        let mut probes = Vec::new();
+        self.bytecode.code[split.producer].item.walk(&mut |node| {
+            if let Node::Stmt(stmt @ Stmt { kind: StmtKind::Basic(Basic::Probe(_)), .. }) = node {
+                probes.push(stmt);
+            }
+        });
+        let y = self.current().result;
+        let (function, last) = match probes.iter().position(|&known| std::ptr::eq(known, probe)) {
+            Some(1) => (split.base, None),
+            Some(2) => (split.step, Some(y)),
+            _ => return,
+        };
+        let arguments = values.iter().map(|value| self.operand(value)).chain(last).collect();
+        self.call_fn(function, arguments, y, Origin::Stmt(probe));
+    }
+
+    /// Moves the arguments in and calls. Gives the parameters' registers.
+    fn jump_to(
+        &mut self,
+        item: ItemId,
+        direction: Direction,
+        arguments: &[Reg],
+        origin: Origin<'p>,
+    ) -> Vec<Reg> {
+        let routine = self.bytecode.routine_of(item);
+        let params = self.bytecode.instance_of(routine).registers[..arguments.len()].to_vec();
+        for (&param, &argument) in params.iter().zip(arguments) {
+            self.emit(Op::Move(param, argument), origin);
+        }
+        self.emit(Op::Call(routine, direction), origin);
+        params
+    }
+
+    fn may_inline(&mut self, item: ItemId) -> bool {
+        let definition = &self.bytecode.code[item];
+        let size = definition.size + definition.slots + 1;
+        let fits = size <= INLINE_BODY
+            && self.inlined + size <= INLINE_PER_ROUTINE
+            && self.bytecode.inlined + size <= INLINE_IN_ALL
+            && !definition.is_recursive;
+        if fits {
+            self.inlined += size;
+            self.bytecode.inlined += size;
+        }
+        fits
+    }
+
+    fn inline(
+        &mut self,
+        item: ItemId,
+        call: Origin<'p>,
+        registers: Vec<Reg>,
+        body: impl FnOnce(&mut Self),
+    ) {
+        let (outer, &Instance { result, pool, .. }) = (self.instance, self.current());
+        self.bytecode.instances.push(Instance {
+            item,
+            registers,
+            result,
+            inlined_at: Some((outer, call)),
+            pool,
+        });
+        self.instance = self.bytecode.instances.len() - 1;
+        body(self);
+        self.instance = outer;
+    }
+
+    fn lasting_operand(&mut self, expr: &'p Expr) -> Reg {
+        if expr.operands().next().is_none() && expr.as_call().is_none() {
+            return self.operand(expr);
+        }
+        let register = self.bytecode.words.add(Int::ZERO);
+        self.compute(expr, register);
+        register
+    }
+}

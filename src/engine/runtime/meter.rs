@@ -1,0 +1,276 @@
+//! Keeps a run within its limits, and lets others see and stop it.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::time::{Duration, Instant};
+
+use super::Fault;
+use crate::base::{Int, Result, Span, Value, limits};
+use crate::syntax::Item;
+
+/// Ticks between two looks at the time and the stop flags: well under a millisecond.
+const POLL_INTERVAL: u64 = 1 << 17;
+/// Up to this many bits, one operation takes some tens of milliseconds at most.
+const QUICK_BITS: u64 = 1 << 22;
+
+/// How to run.
+#[derive(Clone)]
+pub(crate) struct Settings {
+    /// Every step, one by one.
+    pub stepwise: bool,
+    /// Whether the fast engine keeps statistics, which slows it.
+    pub counts_steps: bool,
+    pub timeout: Option<Duration>,
+    pub max_bits: u64,
+    pub monitor: Option<Arc<Monitor>>,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            stepwise: false,
+            counts_steps: false,
+            timeout: None,
+            max_bits: limits::DEFAULT_BITS,
+            monitor: None,
+        }
+    }
+}
+
+/// Measures one run in ticks, each about the work of one operation on machine words.
+#[derive(Clone)]
+pub(crate) struct Meter {
+    /// Basic statements executed. The fast engine counts them only if the settings ask it to.
+    pub steps: u64,
+    pub clock: u64,
+    pub next_poll: u64,
+    next_inner_poll: u64,
+    pub max_bits: u64,
+    deadline: Option<(Instant, Duration)>,
+    monitor: Option<Arc<Monitor>>,
+    /// Set by a consumer that no longer wants what this run produces.
+    abandoned: Option<Arc<AtomicBool>>,
+}
+
+impl Meter {
+    /// The time-out counts from now.
+    pub(crate) fn start(settings: &Settings) -> Meter {
+        Meter::with_clock(settings, Instant::now)
+    }
+
+    /// The time-out counts from `started`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn start_at(settings: &Settings, started: Instant) -> Meter {
+        Meter::with_clock(settings, || started)
+    }
+
+    /// Reading the time costs as much as a short run, so `started` is asked only for a time-out.
+    fn with_clock(settings: &Settings, started: impl FnOnce() -> Instant) -> Meter {
+        let deadline = |timeout| Some((started().checked_add(timeout)?, timeout));
+        Meter {
+            steps: 0,
+            clock: 0,
+            next_poll: POLL_INTERVAL,
+            next_inner_poll: 0,
+            max_bits: settings.max_bits.min(limits::HIGHEST_BITS),
+            deadline: settings.timeout.and_then(deadline),
+            monitor: settings.monitor.clone(),
+            abandoned: None,
+        }
+    }
+
+    /// A meter with the same deadline, for a run on another thread that `abandoned` stops.
+    pub(crate) fn until(&self, abandoned: &Arc<AtomicBool>) -> Meter {
+        Meter { abandoned: Some(Arc::clone(abandoned)), ..self.clone() }
+    }
+
+    /// Refuses to start a run that is already stopped, or whose input is past the limit on integers.
+    pub(crate) fn check_inputs(&self, proc: &Item, values: &[Value]) -> Result<()> {
+        if self.monitor.as_deref().is_some_and(Monitor::is_interrupted) {
+            return Err(Fault::Interrupted.error(&proc.name.span));
+        }
+        for (param, value) in proc.params.iter().zip(values) {
+            if value.integers().iter().any(|int| int.bits() > self.max_bits) {
+                let error = Fault::TooBig(self.max_bits).error(&param.name.span);
+                return Err(error.note(format!("`{}` was given such a value", param.name)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails if the run must stop, with the error at `span`. For work that is done outside an engine.
+    #[inline]
+    pub(crate) fn check(&self, span: &Span) -> Result<()> {
+        self.reason_to_stop().map_or(Ok(()), |fault| Err(fault.error(span)))
+    }
+
+    /// Counts work, and says whether it is time to [`poll`](Meter::poll).
+    #[inline]
+    pub(crate) fn spend(&mut self, ticks: u64) -> bool {
+        self.clock += ticks;
+        self.clock >= self.next_poll
+    }
+
+    /// Says where the run is, and fails if it must stop there.
+    pub(crate) fn poll(&mut self, span: &Span, round: Option<(Int, Int)>) -> Result<(), Fault> {
+        if let Some(monitor) = &self.monitor {
+            *monitor.latest() = Some(Progress { span: span.clone(), round });
+        }
+        if let Some(fault) = self.reason_to_stop() {
+            return Err(fault);
+        }
+        self.next_poll = self.clock + POLL_INTERVAL;
+        Ok(())
+    }
+
+    /// Says where the run is, before a power that may take seconds to compute from small operands.
+    pub(crate) fn before_power(&self, exponent: &Int, span: &Span) {
+        if let Some(monitor) = self.monitor.as_ref().filter(|_| exponent.bits() > 12) {
+            *monitor.latest() = Some(Progress { span: span.clone(), round: None });
+        }
+    }
+
+    /// `operation(a, b)`, which works on integers of about `bits` bits. It fails beforehand if there
+    /// is no memory for that, and it can be stopped however long it takes.
+    #[inline]
+    pub(crate) fn compute<T: Send + 'static>(
+        &self,
+        bits: u64,
+        a: &Int,
+        b: &Int,
+        operation: impl Fn(&Int, &Int) -> T + Copy + Send + 'static,
+    ) -> Result<T, Fault> {
+        if !Int::has_memory_to_compute(bits) {
+            return Err(Fault::OutOfMemory);
+        }
+        // With one small operand, the work is linear in the other.
+        let is_linear = a.bits().min(b.bits()) <= 64 && a.bits().max(b.bits()) > bits / 2;
+        if bits <= QUICK_BITS || is_linear {
+            return Ok(operation(a, b));
+        }
+        let (a, b) = (a.clone(), b.clone());
+        self.run_stoppably(move || operation(&a, &b))
+    }
+
+    #[inline]
+    pub(crate) fn multiply(&self, a: &Int, b: &Int) -> Result<Int, Fault> {
+        self.compute(a.bits() + b.bits(), a, b, |a, b| a * b)
+    }
+
+    /// The values in decimal. For huge values that takes as long as a run, so it can be stopped too.
+    #[cfg(feature = "cli")]
+    pub(crate) fn digits_of(&self, values: &[Int], separator: &str) -> Result<String, Fault> {
+        use std::fmt::Write;
+        let mut text = String::new();
+        for (index, value) in values.iter().enumerate() {
+            text += if index == 0 { "" } else { separator };
+            if value.to_i64().is_some() {
+                let _ = write!(text, "{value}");
+            } else {
+                self.reason_to_stop().map_or(Ok(()), Err)?;
+                text +=
+                    &self.compute(2 * value.bits(), value, value, |value, _| value.to_string())?;
+            }
+        }
+        Ok(text)
+    }
+
+    /// The value as `rpp run` prints it.
+    #[cfg(feature = "cli")]
+    pub(crate) fn text_of(&self, value: &Value) -> Result<String> {
+        let digits = self.digits_of(value.integers(), ", ");
+        let digits = digits.map_err(|fault| fault.bare_error().note("while printing a value"))?;
+        Ok(if matches!(value, Value::Stack(_)) { format!("[{digits}]") } else { digits })
+    }
+
+    /// Runs `work`, which cannot poll, on a thread of its own. If the run must stop first, that
+    /// thread is left to finish alone.
+    #[cold]
+    fn run_stoppably<T: Send + 'static>(
+        &self,
+        work: impl Fn() -> T + Clone + Send + 'static,
+    ) -> Result<T, Fault> {
+        let (sender, result) = mpsc::channel();
+        let copy = work.clone();
+        let can_stop = self.deadline.is_some() || self.monitor.is_some();
+        if !can_stop || std::thread::Builder::new().spawn(move || sender.send(copy())).is_err() {
+            return Ok(work());
+        }
+        loop {
+            match result.recv_timeout(Duration::from_millis(10)) {
+                Ok(value) => return Ok(value),
+                Err(mpsc::RecvTimeoutError::Disconnected) => return Err(Fault::OutOfMemory),
+                Err(mpsc::RecvTimeoutError::Timeout) => {
+                    self.reason_to_stop().map_or(Ok(()), Err)?;
+                }
+            }
+        }
+    }
+
+    /// Like [`poll`](Meter::poll), from deep inside one statement. It does not put off the next
+    /// poll, since only the engine's main loop can flush the probes.
+    pub(crate) fn poll_inside(&mut self, span: &Span) -> Result<(), Fault> {
+        if self.clock < self.next_inner_poll {
+            return Ok(());
+        }
+        self.next_inner_poll = self.clock + POLL_INTERVAL;
+        if let Some(monitor) = &self.monitor {
+            monitor.latest().get_or_insert(Progress { span: span.clone(), round: None });
+        }
+        self.reason_to_stop().map_or(Ok(()), Err)
+    }
+
+    #[inline]
+    fn reason_to_stop(&self) -> Option<Fault> {
+        let is_set = |flag: &AtomicBool| flag.load(Ordering::Relaxed);
+        if self.abandoned.as_deref().is_some_and(is_set)
+            || self.monitor.as_ref().is_some_and(|monitor| is_set(&monitor.interrupted))
+        {
+            return Some(Fault::Interrupted);
+        }
+        let (deadline, timeout) = self.deadline?;
+        (Instant::now() >= deadline).then_some(Fault::Timeout(timeout))
+    }
+}
+
+/// Shared between a run and whoever watches it.
+#[derive(Default)]
+pub(crate) struct Monitor {
+    interrupted: AtomicBool,
+    latest: Mutex<Option<Progress>>,
+}
+
+/// Where a run was last seen.
+#[derive(Clone)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line shows it"))]
+pub(crate) struct Progress {
+    pub span: Span,
+    /// The round that the outermost loop is in, and how many it has.
+    pub round: Option<(Int, Int)>,
+}
+
+impl Monitor {
+    pub(crate) fn interrupt(&self) {
+        self.interrupted.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.interrupted.load(Ordering::Relaxed)
+    }
+
+    /// Makes it ready for another run.
+    #[cfg(feature = "cli")]
+    pub(crate) fn reset(&self) {
+        self.interrupted.store(false, Ordering::Relaxed);
+        *self.latest() = None;
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn progress(&self) -> Option<Progress> {
+        self.latest().clone()
+    }
+
+    fn latest(&self) -> std::sync::MutexGuard<'_, Option<Progress>> {
+        self.latest.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

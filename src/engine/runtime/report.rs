@@ -1,0 +1,179 @@
+//! Turns a fault into an error that shows the state of the run. Both engines report through here.
+
+use std::collections::HashSet;
+
+use super::Fault;
+use crate::base::wording::{counted, listed};
+use crate::base::{Direction, Error, ErrorKind, Int, Kind, Span};
+use crate::check::{Code, mark_interference};
+use crate::syntax::{Ancilla, Basic, Body, Callee, Expr, Item, Name, Register, Stmt, StmtKind};
+
+const REGISTERS_SHOWN: usize = 12;
+
+/// The part of a program that an operation, and so a fault, comes from.
+#[derive(Clone, Copy)]
+pub(crate) enum Origin<'p> {
+    Stmt(&'p Stmt),
+    Expr(&'p Expr),
+    Ancilla(&'p Ancilla),
+    Item(&'p Item),
+}
+
+/// The registers of one active proc or fn.
+pub(crate) struct InScope<'a> {
+    pub item: &'a Item,
+    /// The value in a slot, in a form short enough for a message.
+    pub value: &'a dyn Fn(usize, Kind) -> String,
+}
+
+impl InScope<'_> {
+    /// The error for a fault at `origin`, which was running in `direction`.
+    #[cold]
+    pub(crate) fn explain(&self, fault: &Fault, origin: Origin, direction: Direction) -> Error {
+        let error = match (fault, origin) {
+            _ if fault.is_external() => return fault.error(origin.span()),
+            (Fault::DirtyAncilla(expected), Origin::Ancilla(ancilla)) => {
+                self.dirty_ancilla(ancilla, expected)
+            }
+            (_, Origin::Stmt(stmt)) => statement_fault(fault, stmt, direction),
+            _ => fault.error(origin.span()),
+        };
+        let mentioned = origin.registers().into_iter().map(|x| (x.slot(), (&x.name, x.kind)));
+        let values = self.values(mentioned.chain(self.at(origin.span())));
+        if values.is_empty() { error } else { error.note(format!("here {values}")) }
+    }
+
+    /// Adds to `error` the call at `origin` that led to it, with the caller's registers.
+    #[cold]
+    pub(crate) fn in_call(&self, error: Error, origin: Origin, code: &Code) -> Error {
+        let Some((callee, arguments)) = origin.call() else { return error };
+        // The registers that the callee writes are shown under its names for them.
+        let passed = arguments.iter().zip(&code[callee.id()].effects);
+        let lent: HashSet<_> =
+            passed.filter(|(_, effect)| effect.is_written).map(|(x, _)| x.slot()).collect();
+        let values = self.values(self.at(origin.span()).filter(|(slot, _)| !lent.contains(slot)));
+        let line = format!("in `{}`, called at {}", callee.name, callee.name.span);
+        if values.is_empty() || is_external(&error) {
+            error.in_context(line)
+        } else {
+            error.in_context(format!("{line}, where {values}"))
+        }
+    }
+
+    fn at(&self, place: &Span) -> impl Iterator<Item = (usize, (&Name, Kind))> {
+        self.item.scope_at(place).into_iter().enumerate()
+    }
+
+    /// `x = 1, y = 2`, with each slot once.
+    fn values<'n>(&self, registers: impl Iterator<Item = (usize, (&'n Name, Kind))>) -> String {
+        let mut seen = HashSet::new();
+        let mut distinct = registers.filter(|(slot, _)| seen.insert(*slot));
+        let shown = distinct.by_ref().take(REGISTERS_SHOWN);
+        let text = listed(
+            shown.map(|(slot, (name, kind))| format!("{name} = {}", (self.value)(slot, kind))),
+        );
+        if distinct.next().is_some() { text + ", ..." } else { text }
+    }
+
+    fn dirty_ancilla(&self, ancilla: &Ancilla, expected: &Int) -> Error {
+        let register = &ancilla.register;
+        let held = (self.value)(register.slot(), register.kind);
+        let expected = match &ancilla.initial {
+            _ if register.kind == Kind::Stack => "[]".to_owned(),
+            Some(initial) if initial.to_string() != expected.brief() => {
+                format!("{initial} = {}", expected.brief())
+            }
+            _ => expected.brief(),
+        };
+        let label = format!("at the end of its block it holds {held}, but {expected} was expected");
+        let error = Error::new(
+            ErrorKind::DirtyAncilla,
+            format!("ancilla `{register}` is not restored"),
+        )
+        .at(&register.name.span, label)
+        .help("undo what the block does to it, for instance with `within { ... } apply { ... }`");
+        match &ancilla.interference {
+            Some(statement) => mark_interference(error, statement, register),
+            None => error,
+        }
+    }
+}
+
+fn statement_fault(fault: &Fault, stmt: &Stmt, direction: Direction) -> Error {
+    if let (Fault::Assertion, Some(Basic::Assert(condition))) = (fault, stmt.as_basic()) {
+        return Error::new(ErrorKind::Assertion, format!("`{condition}` does not hold"))
+            .at(&stmt.heading, "")
+            .help("give an input for which it holds, or mend the code that leads here");
+    }
+    let inverse = (stmt.is_basic() && direction == Direction::Backward).then(|| stmt.inverse());
+    match inverse.filter(|inverse| inverse.kind != stmt.kind) {
+        Some(inverse) => {
+            fault.bare_error().at(&stmt.heading, format!("inverted, this is `{inverse}`"))
+        }
+        None => fault.error(&stmt.heading),
+    }
+}
+
+/// Adds to `error` the round that the loop `stmt` was in.
+#[cold]
+pub(crate) fn in_round(error: Error, stmt: &Stmt, round: &Int, rounds: &Int) -> Error {
+    if is_external(&error) {
+        return error;
+    }
+    let (round, rounds) = (round.brief(), rounds.brief());
+    error.in_context(format!("in round {round} of {rounds} of `{stmt}`, at {}", stmt.heading))
+}
+
+fn is_external(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Interrupted)
+}
+
+/// The error for a recursive fn that has used up its bound. `registers` are those of its
+/// producer: the arguments reached, and then the bound.
+pub(crate) fn no_descent(function: &Item, registers: &[Int]) -> Error {
+    let (name, (reached, after)) = (&function.name, registers.split_at(function.params.len()));
+    let help = if matches!(function.body, Body::Fn { bound: Some(_), .. }) {
+        "if it does end, raise its `bound`".to_owned()
+    } else {
+        format!("if it does end, allow more steps with `bound`: `{function} bound 10^9 = ...`")
+    };
+    let steps = counted(after[0].brief(), "step");
+    let message = format!("`{name}` reached no base case within its bound of {steps}");
+    Error::new(ErrorKind::NoDescent, message)
+        .at(
+            &name.span,
+            format!("it had come to {name}({})", listed(reached.iter().map(Int::brief))),
+        )
+        .help(help)
+}
+
+impl<'p> Origin<'p> {
+    pub(crate) fn span(self) -> &'p Span {
+        match self {
+            Origin::Stmt(stmt) => &stmt.heading,
+            Origin::Expr(expr) => &expr.span,
+            Origin::Item(item) => &item.name.span,
+            Origin::Ancilla(ancilla) => &ancilla.register.name.span,
+        }
+    }
+
+    /// The callee and the arguments, if it is a call.
+    pub(crate) fn call(self) -> Option<(&'p Callee, &'p [Expr])> {
+        match self {
+            Origin::Stmt(Stmt { kind: StmtKind::Call(_, callee, arguments), .. }) => {
+                Some((callee, arguments))
+            }
+            Origin::Expr(expr) => expr.as_call(),
+            Origin::Stmt(_) | Origin::Ancilla(_) | Origin::Item(_) => None,
+        }
+    }
+
+    fn registers(self) -> Vec<&'p Register> {
+        match self {
+            Origin::Stmt(stmt) if stmt.is_basic() => stmt.free_registers(),
+            Origin::Stmt(_) | Origin::Item(_) => Vec::new(),
+            Origin::Expr(expr) => expr.registers(),
+            Origin::Ancilla(ancilla) => ancilla.initial.iter().flat_map(Expr::registers).collect(),
+        }
+    }
+}

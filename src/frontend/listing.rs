@@ -1,0 +1,48 @@
+//! Copies items out of a program so that they can be printed as one file with no imports.
+
+use std::collections::BTreeMap;
+
+use crate::check::Code;
+use crate::syntax::parse::FreshNames;
+use crate::syntax::{Item, ItemId, Namespace};
+
+/// The items with the ids `leading`, and then the others in the order of their definition.
+pub(crate) fn in_order<'a>(
+    items: &'a BTreeMap<ItemId, Item>,
+    leading: &'a [ItemId],
+) -> impl Iterator<Item = &'a Item> {
+    let others = items.keys().filter(|id| !leading.contains(id));
+    leading.iter().chain(others).map(|id| &items[id])
+}
+
+/// `roots` and what they call, each with a name of its own. In a clash the earlier root keeps its name.
+///
+/// A proc is left with the name `main` only if it is `main`, since that name picks what runs.
+pub(crate) fn standalone(
+    code: &Code,
+    roots: &[ItemId],
+    main: Option<ItemId>,
+) -> BTreeMap<ItemId, Item> {
+    let mut taken = [FreshNames::default(), FreshNames::default()];
+    let mut names = BTreeMap::new();
+    taken[Namespace::Proc as usize].claim("main");
+    let mut clashing = Vec::new();
+    for id in code.reachable(roots) {
+        let item = &code[id].item;
+        if Some(id) == main || taken[item.namespace() as usize].claim(&item.name.text) {
+            names.insert(id, if Some(id) == main { "main".into() } else { item.name.text.clone() });
+        } else {
+            clashing.push((id, item));
+        }
+    }
+    for (id, item) in clashing {
+        names.insert(id, taken[item.namespace() as usize].fresh(&item.name.text));
+    }
+    let renamed = names.iter().map(|(&id, name)| {
+        let mut item = code[id].item.clone();
+        item.name.text = name.clone();
+        item.walk_callees(|_, callee| callee.name.text = names[&callee.id()].clone());
+        (id, item)
+    });
+    renamed.collect()
+}

@@ -1,0 +1,17 @@
+//! From files to code that can run. [`compile`](compile::compile) is the pipeline.
+
+mod compile;
+mod compiled_file;
+pub(crate) mod files;
+mod imports;
+pub(crate) mod listing;
+mod load;
+mod resolve;
+pub(crate) mod yarel;
+
+#[cfg(feature = "cli")]
+pub(crate) use self::compile::{compile_item, try_compile};
+pub(crate) use self::compiled_file::CompiledFile;
+#[cfg(feature = "cli")]
+pub(crate) use self::load::Root;
+pub(crate) use self::load::SearchPath;

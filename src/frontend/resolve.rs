@@ -1,0 +1,114 @@
+//! Name resolution: ties each call to the item that it names.
+
+use super::imports::ImportGraph;
+use super::load::{Contents, Loaded};
+use crate::base::wording::did_you_mean;
+use crate::base::{Error, ErrorKind, Errors};
+use crate::check::{Binding, Code, Scope};
+use crate::syntax::{Builtin, Item, ItemId, Name, Namespace};
+
+pub(super) struct Resolved {
+    pub items: Vec<Item>,
+    /// Every name that the root file defines or imports.
+    pub scope: Scope,
+    /// The items that the root file defines.
+    pub own: Vec<ItemId>,
+}
+
+/// The new items will follow those in `code`. The root file can also call what `outer` names.
+pub(super) fn resolve(loaded: Loaded, outer: &Scope, code: &Code, errors: &mut Errors) -> Resolved {
+    let Loaded { mut items, files } = loaded;
+    let first = code.next_id();
+    let names: Vec<Name> = items.iter().map(|item| item.name.clone()).collect();
+    let name_of = |id: ItemId| if id < first { &code[id].item.name } else { &names[id - first] };
+    let root = files.len() - 1;
+    let mut graph = ImportGraph::default();
+    for file in files {
+        let (own, unresolved) = match file.contents {
+            Contents::Unreadable => (None, 0..0),
+            Contents::Resolved(scope) => (Some(scope), 0..0),
+            Contents::Items { positions, broken } => {
+                let mut own = declare(&items[positions.clone()], first + positions.start, errors);
+                for (namespace, name) in broken {
+                    own.bind_if_free(namespace, name, Binding::Broken);
+                }
+                (Some(own), positions)
+            }
+        };
+        let id = graph.add(own, file.imports);
+        let outer = (id == root).then_some(outer);
+        for item in &mut items[unresolved] {
+            item.walk_callees(|namespace, callee| {
+                let name = &callee.name;
+                let binding = graph.look_up(id, namespace, &name.text);
+                let binding = binding.or_else(|| outer?.get(namespace, &name.text));
+                match binding {
+                    Some(Binding::Item(_) | Binding::Broken) => {}
+                    Some(Binding::Ambiguous(a, b)) => {
+                        errors.push(ambiguous(name, namespace, name_of(a), name_of(b)));
+                    }
+                    None => errors.push_with(|| {
+                        unknown(
+                            name,
+                            namespace,
+                            &[graph.nearby(id), Vec::from_iter(outer)].concat(),
+                        )
+                    }),
+                }
+                callee.item = binding.and_then(Binding::item);
+            });
+        }
+    }
+    let own = graph.own(root).map(Scope::items).unwrap_or_default();
+    Resolved { items, scope: graph.visible_from(root), own }
+}
+
+/// The names of the items of one file, whose ids start at `first`.
+fn declare(items: &[Item], first: ItemId, errors: &mut Errors) -> Scope {
+    let mut own = Scope::default();
+    for (id, item) in (first..).zip(items) {
+        let (namespace, name) = (item.namespace(), &item.name);
+        let duplicate = |message| Error::new(ErrorKind::DuplicateName, message);
+        if namespace == Namespace::Fn && Builtin::named(&name.text).is_some() {
+            let error = duplicate(format!("`{name}` is a built-in fn")).at(&name.span, "");
+            errors.push(error.help("choose another name"));
+        } else if let Some(Binding::Item(earlier)) = own.get(namespace, &name.text) {
+            errors.push(
+                duplicate(format!("{namespace} `{name}` is defined twice"))
+                    .at(&name.span, "defined again here")
+                    .at(&items[earlier - first].name.span, "first defined here")
+                    .help("rename one of them"),
+            );
+        }
+        own.bind_if_free(namespace, name.text.clone(), Binding::Item(id));
+    }
+    own
+}
+
+fn ambiguous(name: &Name, namespace: Namespace, one: &Name, other: &Name) -> Error {
+    Error::new(ErrorKind::DuplicateName, format!("two imports define {namespace} `{name}`"))
+        .at(&name.span, "this could be either")
+        .at(&one.span, "one is here")
+        .at(&other.span, "the other is here")
+        .help("rename one of them, or define the name in this file")
+}
+
+fn unknown(name: &Name, namespace: Namespace, known: &[&Scope]) -> Error {
+    let exists_as =
+        |namespace| known.iter().any(|scope| scope.get(namespace, &name.text).is_some());
+    let builtins = Builtin::ALL.iter().filter(|_| namespace == Namespace::Fn).map(|b| b.name());
+    let candidates = known.iter().flat_map(|scope| scope.names(namespace));
+    let help = match namespace {
+        Namespace::Proc if exists_as(Namespace::Fn) => {
+            format!("`{name}` is a fn: use it in an expression, as in `x += {name}(...)`")
+        }
+        Namespace::Fn if exists_as(Namespace::Proc) => format!(
+            "`{name}` is a proc, which has no value: run it with `call {name}(...)` or `rpp run`"
+        ),
+        Namespace::Proc | Namespace::Fn => did_you_mean(&name.text, candidates.chain(builtins))
+            .unwrap_or_else(|| "define it, or import the file that does".into()),
+    };
+    Error::new(ErrorKind::UnknownName, format!("there is no {namespace} `{name}`"))
+        .at(&name.span, "")
+        .help(help)
+}

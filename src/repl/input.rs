@@ -1,0 +1,135 @@
+//! Joins lines into entries.
+
+use std::collections::VecDeque;
+
+use crate::syntax::parse::is_incomplete;
+use crate::syntax::parse::tokens::{Class, code_tokens, tokens};
+
+#[derive(Default)]
+pub(crate) struct InputBuffer {
+    ready: VecDeque<String>,
+    pending: String,
+    /// How far into `pending` the braces are counted, so that a long entry is scanned only once.
+    counted: usize,
+    open_braces: isize,
+    /// Parentheses and square brackets.
+    open_brackets: isize,
+    else_follows: bool,
+}
+
+impl InputBuffer {
+    /// Whether `text`, which is being edited, is an entry that goes on.
+    pub(crate) fn is_unfinished(text: &str) -> bool {
+        let mut buffer = InputBuffer::default();
+        text.split('\n').for_each(|line| buffer.push_line(line));
+        !buffer.pending.is_empty()
+    }
+
+    /// Takes what was typed or pasted at one prompt. It is one entry, unless it holds commands.
+    pub(crate) fn push_block(&mut self, text: &str) {
+        if text.lines().any(is_command) {
+            self.push_lines(text, "");
+            self.end();
+        } else {
+            self.ready.push_back(text.to_owned());
+        }
+    }
+
+    /// Takes lines of a script. `upcoming` is as much of the text after them as is known.
+    pub(crate) fn push_lines(&mut self, text: &str, upcoming: &str) {
+        let mut rest = text;
+        while !rest.is_empty() {
+            let line;
+            (line, rest) = rest.split_once('\n').unwrap_or((rest, ""));
+            if first_token(line).is_some() {
+                self.else_follows = first_token(rest).or_else(|| first_token(upcoming))
+                    == Some("else")
+                    && line.contains('}');
+            }
+            self.push_line(line);
+        }
+    }
+
+    fn push_line(&mut self, line: &str) {
+        // So that a forgotten brace does not swallow the rest of a script.
+        if is_command(line) && self.counted == self.pending.len() {
+            self.end();
+        }
+        if !self.pending.is_empty() {
+            self.pending.push('\n');
+        }
+        self.pending.push_str(line);
+        let in_comment = self.count_braces();
+        let goes_on = in_comment
+            || self.open_braces > 0
+            || self.else_follows
+            || // A blank line ends an entry, unless it is inside a block.
+            !line.trim().is_empty() && (self.is_in_a_long_list() || self.is_incomplete());
+        if !goes_on {
+            self.take_pending();
+        }
+    }
+
+    /// Ends the entry in hand, finished or not.
+    pub(crate) fn end(&mut self) {
+        if !self.pending.is_empty() {
+            self.take_pending();
+        }
+    }
+
+    pub(crate) fn next_entry(&mut self) -> Option<String> {
+        self.ready.pop_front()
+    }
+
+    fn take_pending(&mut self) {
+        self.ready.push_back(std::mem::take(&mut self.pending));
+        self.counted = 0;
+        self.open_braces = 0;
+        self.open_brackets = 0;
+    }
+
+    /// Counts on to the end, or to a comment that is still open, and says if there is one.
+    fn count_braces(&mut self) -> bool {
+        let from = std::mem::replace(&mut self.counted, self.pending.len());
+        for token in tokens(&self.pending[from..]) {
+            if token.class == Class::OpenComment {
+                self.counted = from + token.start;
+                return true;
+            }
+            if matches!(token.text, "{" | "}") {
+                self.open_braces += token.nesting();
+            } else {
+                self.open_brackets += token.nesting();
+            }
+        }
+        false
+    }
+
+    /// Parsing such an entry again for each of its lines would take quadratic time.
+    fn is_in_a_long_list(&self) -> bool {
+        self.open_brackets > 0 && self.pending.len() > 1_000
+    }
+
+    fn is_incomplete(&self) -> bool {
+        let text = self.pending.trim_start();
+        let statements = [":debug ", ":invert ", ":watch ", ":bridge "]
+            .iter()
+            .find_map(|command| text.strip_prefix(command));
+        let text = statements.unwrap_or(text);
+        // An `else` whose `if` has run already is judged as if that were still here.
+        if first_token(text) == Some("else") {
+            is_incomplete(&format!("if x > 0 {{ }} {text}"))
+        } else {
+            is_incomplete(text)
+        }
+    }
+}
+
+pub(super) fn is_command(text: &str) -> bool {
+    text.trim_start().starts_with(':')
+}
+
+/// The first word or symbol of `text`, if it has more than space and comments.
+pub(super) fn first_token(text: &str) -> Option<&str> {
+    code_tokens(text).next().map(|token| token.text)
+}

@@ -1,0 +1,111 @@
+//! Defining names, and defining them again.
+
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::Workspace;
+use super::history::Renaming;
+use crate::base::wording::{did_you_mean, listed};
+use crate::base::{Error, Result};
+use crate::check::{Binding, Code, Scope};
+use crate::frontend::files::Disk;
+use crate::frontend::{Root, SearchPath, try_compile};
+use crate::syntax::{Item, ItemId, Module, Namespace};
+
+impl Workspace {
+    /// Adds what `module` imports and defines. Items are never changed, so a caller of a replaced
+    /// name is copied, and the copy is checked against the new meaning.
+    pub(super) fn define(&mut self, module: Module, path: &Path) -> Result<Vec<Renaming>> {
+        let Module { imports, mut items, .. } = module;
+        if imports.is_empty() && items.is_empty() {
+            return Ok(Vec::new());
+        }
+        let imported =
+            self.compile(Module { imports, ..Module::default() }, path, &Scope::default())?;
+        let mut scope = self.scope.clone();
+        for (namespace, name, binding) in imported.iter() {
+            scope.set(namespace, name.clone(), Some(binding));
+        }
+
+        let written = items.iter().map(|item| (item.namespace(), &item.name.text));
+        let defined = written.chain(imported.iter().map(|(namespace, name, _)| (namespace, name)));
+        let replaced =
+            defined.filter_map(|(namespace, name)| self.scope.item(namespace, name)).collect();
+        let callers = callers_of(&replaced, &self.code, &self.scope, &self.own);
+        let first_copy = self.code.next_id() + items.len();
+        items.extend(callers.iter().map(|&id| self.code[id].item.clone()));
+
+        let own = self.compile(Module { items, ..Module::default() }, path, &scope);
+        let own = own.map_err(|error| self.name_broken_callers(error, &callers))?;
+        self.own.extend(own.items());
+        let unhidden =
+            imported.iter().filter(|(namespace, name, _)| own.get(*namespace, name).is_none());
+        let renamings = unhidden.chain(own.iter()).map(|(namespace, name, new)| Renaming {
+            namespace,
+            name: name.clone(),
+            old: self.scope.set(namespace, name.clone(), Some(new)),
+            new,
+            relinked: matches!(new, Binding::Item(id) if (first_copy..first_copy + callers.len()).contains(&id)),
+        });
+        Ok(renamings.collect())
+    }
+
+    /// Gives the names that `module` defines or imports.
+    fn compile(&mut self, module: Module, path: &Path, outer: &Scope) -> Result<Scope> {
+        let search = SearchPath { files: &Disk, includes: &self.includes };
+        Ok(try_compile(Root::Module(module, path), search, outer, Arc::make_mut(&mut self.code))?
+            .scope)
+    }
+
+    /// Names the callers in which the errors lie, if any do.
+    fn name_broken_callers(&self, error: Error, callers: &[ItemId]) -> Error {
+        let spans = || std::iter::once(&error).chain(error.others()).filter_map(Error::span);
+        let is_broken = |item: &&Item| spans().any(|span| item.span.contains(span));
+        let broken = callers.iter().map(|&id| &self.code[id].item).filter(is_broken);
+        let names = listed(broken.map(|item| format!("`{}`", item.name)));
+        if names.is_empty() {
+            return error;
+        }
+        error.note(format!("the new definition would break {names}, so the old one stays"))
+    }
+
+    pub(crate) fn find(&self, namespace: Namespace, name: &str) -> Result<ItemId> {
+        self.scope.item(namespace, name).ok_or_else(|| match self.scope.get(namespace, name) {
+            Some(_) => Error::usage(format!("two imports define {namespace} `{name}`")),
+            None if namespace == Namespace::Proc && self.scope.get(Namespace::Fn, name).is_some() => {
+                Error::usage(format!("`{name}` is a fn, not a proc"))
+                    .help(format!("`{name}(...)` computes it, and `:split {name}` shows its producer if it is recursive"))
+            }
+            None => Error::usage(format!("there is no {namespace} `{name}`"))
+                .maybe_help(did_you_mean(name, self.scope.names(namespace))),
+        })
+    }
+}
+
+/// The session's own items that call one of `replaced`, directly or not, and are not themselves replaced.
+fn callers_of(
+    replaced: &HashSet<ItemId>,
+    code: &Code,
+    scope: &Scope,
+    own: &HashSet<ItemId>,
+) -> Vec<ItemId> {
+    if replaced.is_empty() {
+        return Vec::new();
+    }
+    let mut direct_callers: HashMap<ItemId, Vec<ItemId>> = HashMap::new();
+    for id in scope.items().into_iter().filter(|id| own.contains(id) && !replaced.contains(id)) {
+        for callee in code[id].item.callees() {
+            direct_callers.entry(callee.id()).or_default().push(id);
+        }
+    }
+    let (mut pending, mut callers): (Vec<_>, _) = (replaced.iter().copied().collect(), Vec::new());
+    while let Some(id) = pending.pop() {
+        let found = direct_callers.remove(&id).unwrap_or_default();
+        pending.extend(&found);
+        callers.extend(found);
+    }
+    callers.sort_unstable();
+    callers.dedup();
+    callers
+}

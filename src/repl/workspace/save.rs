@@ -1,0 +1,131 @@
+//! Writes a session as a program that replays it.
+
+use std::collections::HashMap;
+use std::io;
+use std::path::Path;
+
+use super::Workspace;
+use super::history::Change;
+use crate::base::wording::listed;
+use crate::base::{Error, Int, Result, Source, Span, Value};
+use crate::frontend::files::{NoFiles, create_file, replace_file};
+use crate::frontend::listing::standalone;
+use crate::frontend::yarel::is_yarel;
+use crate::frontend::{CompiledFile, SearchPath};
+use crate::syntax::parse::FreshNames;
+use crate::syntax::walk::{Named, Node, walk, walk_names};
+use crate::syntax::{AstBuilder, Body, Item, Name, Register, Stmt, Transfer, Update, print_items};
+
+impl Workspace {
+    pub(crate) fn save(&self, path: &Path, overwrite: bool) -> Result<()> {
+        let name = path.display().to_string();
+        if is_yarel(path) {
+            return Err(Error::usage(format!("`{name}` would be read as Yarel"))
+                .help("end the name in `.rpp`"));
+        }
+        let text = self.as_program(&Span::new(&Source::new(&name, ""), 0..0));
+        // A session can outgrow what one file may hold.
+        CompiledFile::new(
+            Source::new(&name, &text),
+            path,
+            SearchPath { files: &NoFiles, includes: &[] },
+        )
+        .map_err(|error| error.note("the session would not load again, so it is not saved"))?;
+        let write = if overwrite { replace_file } else { create_file };
+        write(path, text.as_bytes()).map_err(|cause| {
+            if cause.kind() == io::ErrorKind::AlreadyExists {
+                Error::usage(format!("`{name}` already exists"))
+                    .help(format!("`:save! {name}` overwrites it"))
+            } else {
+                Error::usage(format!("cannot write `{name}`: {cause}"))
+            }
+        })
+    }
+
+    /// The definitions, the replaced ones that entries used, and a `main` of the entries.
+    fn as_program(&self, span: &Span) -> String {
+        let changes = || self.done.iter().flat_map(|record| &record.changes);
+        let runs = changes()
+            .filter_map(|change| if let Change::Run(proc) = change { Some(*proc) } else { None });
+        let mut items = standalone(
+            &self.code,
+            &self.scope.items().into_iter().chain(runs).collect::<Vec<_>>(),
+            None,
+        );
+
+        let mut names = FreshNames::default();
+        for (name, _) in self.store.iter() {
+            names.claim(name);
+        }
+        let carrier = Name::new(&names.fresh("value"), span);
+        let mut body = Vec::new();
+        for change in changes() {
+            match change {
+                Change::Run(proc) => body.extend(
+                    items.remove(proc).into_iter().flat_map(|entry| self.unshadowed(entry)),
+                ),
+                Change::Set { name, old, new } => body.push(setting(name, old, new, &carrier)),
+            }
+        }
+        let params = self.stored_registers(span);
+        let mut main = Item::new(Name::new("main", span), params.collect(), Body::Proc(body));
+        let registers = listed(self.store.iter().map(|(name, _)| name));
+        main.comment =
+            Some(format!("The entries, in order. Run with no input, this ends in the saved store.\nTo go on in a new REPL, :load this file and enter: call main({registers})").into());
+        print_items(items.values().chain([&main]))
+    }
+
+    /// An entry's statements, with a new name for each ancilla that has the name of a register.
+    fn unshadowed(&self, entry: Item) -> Vec<Stmt> {
+        let Body::Proc(mut statements) = entry.body else { return Vec::new() };
+        let mut names = FreshNames::default();
+        walk(&statements, &mut |node| {
+            if let Node::Register(register) | Node::Declaration(register) = node {
+                names.claim(&register.name.text);
+            }
+        });
+        let mut renamed = HashMap::new();
+        walk_names(&mut statements, &mut |named| {
+            if let Named::Register(Register { name, slot, .. }) = named
+                && *slot >= Some(entry.params.len())
+                && self.store.get(&name.text).is_some()
+            {
+                let free = || {
+                    std::iter::repeat_with(|| names.fresh(&name.text))
+                        .find(|new| self.store.get(new).is_none())
+                };
+                name.text = renamed
+                    .entry(name.text.clone())
+                    .or_insert_with(free)
+                    .clone()
+                    .unwrap_or_default();
+            }
+        });
+        statements
+    }
+}
+
+/// A statement that takes a register from `old` to `new`. A stack's values pass through `carrier`.
+fn setting(name: &Name, old: &Value, new: &Value, carrier: &Name) -> Stmt {
+    let build = AstBuilder(&name.span);
+    let add = |target: &Name, amount: Int| {
+        let op = if amount.sign().is_lt() { Update::Subtract } else { Update::Add };
+        build.update(op, target, build.number(amount.abs()))
+    };
+    let transfer = |op| build.transfer(op, carrier, name);
+    let stmt = if let (Value::Int(old), Value::Int(new)) = (old, new) {
+        add(name, new - old)
+    } else {
+        let emptying = old
+            .integers()
+            .iter()
+            .rev()
+            .flat_map(|value| [transfer(Transfer::Pop), add(carrier, -value)]);
+        let filling = new
+            .integers()
+            .iter()
+            .flat_map(|value| [add(carrier, value.clone()), transfer(Transfer::Push)]);
+        build.with_ancillas([carrier], emptying.chain(filling).collect())
+    };
+    stmt.with_comment(format!("{name} = {}", new.brief()))
+}

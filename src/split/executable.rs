@@ -1,0 +1,80 @@
+//! Checked code together with the splits of its recursive fns: what the engines run.
+
+use std::collections::BTreeMap;
+use std::ops::Deref;
+
+use super::{Split, split};
+use crate::base::{Error, Errors, Result};
+use crate::check::Code;
+use crate::syntax::{Item, ItemId};
+
+#[derive(Clone, Default)]
+pub(crate) struct Executable {
+    code: Code,
+    /// By the id of the recursive fn.
+    splits: BTreeMap<ItemId, Split>,
+    /// For each item.
+    roles: Vec<Role>,
+}
+
+/// Whether the user wrote an item, or it comes from splitting a recursive fn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Written,
+    /// The producer of this fn.
+    Producer(ItemId),
+    Helper,
+}
+
+impl Executable {
+    /// Checks and adds items that the user wrote.
+    pub(crate) fn check(&mut self, items: Vec<Item>, errors: &mut Errors) {
+        self.code.check(items, errors);
+        self.roles.resize(self.code.next_id(), Role::Written);
+    }
+
+    /// Adds the split of each recursive fn from `first` on. None of them has an error.
+    pub(crate) fn split_from(&mut self, first: ItemId, errors: &mut Errors) {
+        for function in first..self.next_id() {
+            if self[function].is_recursive {
+                let (split, items) = split(&self[function].item, function, self.next_id());
+                self.code.check(items, errors);
+                self.roles.resize(self.code.next_id(), Role::Helper);
+                self.roles[split.producer] = Role::Producer(function);
+                self.splits.insert(function, split);
+            }
+        }
+    }
+
+    /// Forgets the items from `first` on.
+    pub(crate) fn truncate(&mut self, first: ItemId) {
+        self.code.truncate(first);
+        self.roles.truncate(first);
+        self.splits.split_off(&first);
+    }
+
+    pub(crate) fn role(&self, item: ItemId) -> Role {
+        self.roles[item]
+    }
+
+    /// `None` unless `item` is a recursive fn.
+    pub(crate) fn split(&self, item: ItemId) -> Option<&Split> {
+        self.splits.get(&item)
+    }
+
+    pub(crate) fn require_split(&self, function: ItemId) -> Result<&Split> {
+        let name = &self[function].item.name;
+        self.split(function).ok_or_else(|| {
+            Error::usage(format!("`{name}` does not call itself, so there is nothing to split"))
+                .at(&name.span, "")
+        })
+    }
+}
+
+impl Deref for Executable {
+    type Target = Code;
+
+    fn deref(&self) -> &Code {
+        &self.code
+    }
+}

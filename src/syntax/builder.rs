@@ -1,0 +1,113 @@
+//! Builds trees, for the stages that generate code.
+
+use std::collections::HashMap;
+
+use super::{
+    Ancilla, Callee, Expr, ExprKind, ItemId, Name, Operator, Register, Stmt, StmtKind, Transfer,
+    Unary, Update,
+};
+use crate::base::{Direction, Int, Kind, Span};
+use crate::syntax::Basic;
+
+/// Makes nodes that all have one span, where their errors are reported.
+#[derive(Clone, Copy)]
+pub(crate) struct AstBuilder<'a>(pub &'a Span);
+
+impl AstBuilder<'_> {
+    pub(crate) fn statement(self, kind: impl Into<StmtKind>) -> Stmt {
+        Stmt::new(kind, self.0)
+    }
+
+    pub(crate) fn unary(self, op: Unary, x: &Name) -> Stmt {
+        self.statement(Basic::Unary(op, Register::new(x.clone())))
+    }
+
+    pub(crate) fn update(self, op: Update, x: &Name, amount: Expr) -> Stmt {
+        self.statement(Basic::Update(op, Register::new(x.clone()), amount))
+    }
+
+    pub(crate) fn transfer(self, op: Transfer, x: &Name, stack: &Name) -> Stmt {
+        self.statement(Basic::Transfer(op, Register::new(x.clone()), Register::new(stack.clone())))
+    }
+
+    pub(crate) fn swap(self, x: &Name, y: &Name) -> Stmt {
+        self.statement(Basic::Swap(Register::new(x.clone()), Register::new(y.clone())))
+    }
+
+    /// Emits the fewest swaps that turn the permutation `places` into `homes`: value i is in
+    /// register `places[i]`, and must end in register `homes[i]`.
+    pub(crate) fn swaps(self, places: &mut [usize], homes: &[usize], names: &[Name]) -> Vec<Stmt> {
+        let misplaced = (0..places.len()).filter(|&value| places[value] != homes[value]);
+        let mut occupants: HashMap<_, _> = misplaced.map(|value| (places[value], value)).collect();
+        let mut swaps = Vec::new();
+        for (value, &home) in homes.iter().enumerate() {
+            let place = places[value];
+            if place != home {
+                let occupant = occupants[&home];
+                swaps.push(self.swap(&names[home], &names[place]));
+                places.swap(value, occupant);
+                occupants.insert(place, occupant);
+            }
+        }
+        swaps
+    }
+
+    pub(crate) fn call<'n>(
+        self,
+        way: Direction,
+        proc: &Name,
+        item: ItemId,
+        arguments: impl IntoIterator<Item = &'n Name>,
+    ) -> Stmt {
+        let callee = Callee {
+            name: Name { text: proc.text.clone(), span: self.0.clone() },
+            item: Some(item),
+        };
+        self.statement(StmtKind::Call(
+            way,
+            callee,
+            arguments.into_iter().map(Expr::register).collect(),
+        ))
+    }
+
+    /// A block with integer ancillas that start at 0.
+    pub(crate) fn with_ancillas<'n>(
+        self,
+        names: impl IntoIterator<Item = &'n Name>,
+        body: Vec<Stmt>,
+    ) -> Stmt {
+        let ancillas =
+            names.into_iter().map(|name| Ancilla::new(name.clone(), Kind::Integer, None)).collect();
+        self.statement(StmtKind::Ancilla { ancillas, body })
+    }
+
+    pub(crate) fn choice(self, condition: Expr, then: Vec<Stmt>, otherwise: Vec<Stmt>) -> Stmt {
+        self.statement(StmtKind::If { condition, then, otherwise })
+    }
+
+    pub(crate) fn name(self, text: &str) -> Name {
+        Name::new(text, self.0)
+    }
+
+    pub(crate) fn expression(self, kind: ExprKind) -> Expr {
+        Expr::new(kind, self.0)
+    }
+
+    pub(crate) fn number(self, value: impl Into<Int>) -> Expr {
+        Expr::number(value, self.0)
+    }
+
+    pub(crate) fn binary(self, op: impl Into<Operator>, left: Expr, right: Expr) -> Expr {
+        self.expression(ExprKind::Binary(op.into(), left, right))
+    }
+
+    pub(crate) fn conditional(self, condition: Expr, then: Expr, otherwise: Expr) -> Expr {
+        self.expression(ExprKind::If { condition, then, otherwise })
+    }
+}
+
+impl Stmt {
+    pub(crate) fn with_comment(self, comment: impl Into<Box<str>>) -> Stmt {
+        Stmt { comment: Some(comment.into()), ..self }
+    }
+}

@@ -1,0 +1,131 @@
+//! Any text as tokens, for work on text that may not parse. The grammar says what a token is.
+
+use std::sync::LazyLock;
+
+use super::{Rule, parse};
+
+/// The words that cannot be names: those of the grammar's keywords that its rule for names refuses.
+pub(crate) static RESERVED: LazyLock<Vec<String>> = LazyLock::new(|| {
+    let rules = Rule::all_rules().iter().map(|rule| format!("{rule:?}"));
+    let keywords = rules.filter_map(|rule| Some(rule.strip_prefix("kw_")?.to_owned()));
+    keywords.filter(|keyword| parse(Rule::name, keyword).is_err()).collect()
+});
+
+pub(crate) fn is_reserved(word: &str) -> bool {
+    RESERVED.iter().any(|reserved| reserved == word)
+}
+
+/// Whether `text` is one word: a name, or a reserved word.
+#[cfg(feature = "cli")]
+pub(crate) fn is_word(text: &str) -> bool {
+    parse(Rule::word_token, text).is_ok_and(|word| word.as_str() == text)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Class {
+    Word,
+    /// Starts with a digit. `1e6` is one token.
+    Number,
+    Quoted,
+    Comment,
+    /// A `/*` with no end.
+    OpenComment,
+    /// Any other single character.
+    Symbol,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Token<'a> {
+    pub class: Class,
+    pub text: &'a str,
+    pub start: usize,
+}
+
+impl Token<'_> {
+    pub(crate) fn end(&self) -> usize {
+        self.start + self.text.len()
+    }
+
+    /// How the token changes the number of open brackets of all sorts.
+    pub(crate) fn nesting(&self) -> isize {
+        match self.text {
+            "{" | "(" | "[" => 1,
+            "}" | ")" | "]" => -1,
+            _ => 0,
+        }
+    }
+}
+
+/// Every token, comments too.
+///
+/// pest parses all that it is given at once, so it is given the text in chunks. They start small,
+/// since many callers want only the first token.
+pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+    const LARGEST_CHUNK: usize = 1 << 16;
+    let (mut start, mut size) = (0, 32);
+    let chunks = std::iter::from_fn(move || {
+        if start == text.len() {
+            return None;
+        }
+        let end = text.ceil_char_boundary(start + size);
+        let mut chunk = tokens_in(&text[start..end], start);
+        // The last token may be cut short, so it is read again with the next chunk.
+        let cut = chunk.pop_if(|last| last.end() == end && end < text.len());
+        start = cut.map_or(end, |token| token.start);
+        size =
+            if chunk.is_empty() && cut.is_some() { 2 * size } else { LARGEST_CHUNK.min(2 * size) };
+        Some(chunk)
+    });
+    chunks.flatten()
+}
+
+/// Every token that is not a whole comment.
+pub(crate) fn code_tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+    tokens(text).filter(|token| token.class != Class::Comment)
+}
+
+fn tokens_in(chunk: &str, offset: usize) -> Vec<Token<'_>> {
+    let pairs = parse(Rule::tokens, chunk).into_iter().flat_map(pest::iterators::Pair::into_inner);
+    let token = |pair: pest::iterators::Pair<'_, Rule>| {
+        let class = match pair.as_rule() {
+            Rule::word_token => Class::Word,
+            Rule::digits => Class::Number,
+            Rule::quoted => Class::Quoted,
+            Rule::comment_token => Class::Comment,
+            Rule::open_comment => Class::OpenComment,
+            _ => Class::Symbol,
+        };
+        let span = pair.as_span();
+        Token { class, text: &chunk[span.start()..span.end()], start: offset + span.start() }
+    };
+    pairs.map(token).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn texts(text: &str) -> Vec<&str> {
+        tokens(text).map(|token| token.text).collect()
+    }
+
+    #[test]
+    fn a_name_is_one_token_in_any_script() {
+        assert_eq!(texts("संख्या+=ค่า x₁"), ["संख्या", "+", "=", "ค่า", "x₁"]);
+    }
+
+    #[test]
+    fn no_token_is_cut_where_a_chunk_ends() {
+        let comment = format!("/* {} */", "é".repeat(100_000));
+        for padding in 0..40 {
+            let text = format!("{}long_name // x\n{comment}\"a b\"", " ".repeat(padding));
+            assert_eq!(texts(&text), ["long_name", "// x", &comment, "\"a b\""]);
+        }
+    }
+
+    #[test]
+    fn a_keyword_is_reserved_only_if_it_cannot_be_a_name() {
+        assert_eq!(RESERVED.len(), 20);
+        assert!(is_reserved("within") && !is_reserved("bound"));
+    }
+}
