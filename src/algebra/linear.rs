@@ -19,7 +19,7 @@ impl Linear {
     pub(crate) fn of(expr: &Expr) -> Linear {
         let opaque = || Linear { terms: vec![(expr.clone(), Int::ONE)], constant: Int::ZERO };
         match &*expr.kind {
-            ExprKind::Number(number) => Linear { terms: Vec::new(), constant: number.clone() },
+            ExprKind::Number(number, _) => Linear { terms: Vec::new(), constant: number.clone() },
             ExprKind::Negate(inner) => Linear::of(inner).times(&(-1).into()),
             ExprKind::Binary(Operator::Arithmetic(op), a, b) => match op {
                 Arithmetic::Add => Linear::of(a).plus(Linear::of(b)),
@@ -30,9 +30,20 @@ impl Linear {
                     }
                     _ => opaque(),
                 },
-                Arithmetic::Divide | Arithmetic::Remainder | Arithmetic::Power => opaque(),
+                Arithmetic::Divide
+                | Arithmetic::Remainder
+                | Arithmetic::Power
+                | Arithmetic::And
+                | Arithmetic::Or
+                | Arithmetic::Xor
+                | Arithmetic::ShiftLeft
+                | Arithmetic::ShiftRight => opaque(),
             },
             ExprKind::Register(_)
+            | ExprKind::Cell(..)
+            | ExprKind::Let { .. }
+            | ExprKind::List(_)
+            | ExprKind::Copies(..)
             | ExprKind::Not(_)
             | ExprKind::Binary(..)
             | ExprKind::Builtin(..)

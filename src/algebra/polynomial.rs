@@ -61,6 +61,10 @@ impl Polynomial {
         self.terms.is_empty()
     }
 
+    pub(crate) fn is_zero(&self) -> bool {
+        self.is_constant() && self.constant.is_zero()
+    }
+
     /// The terms, each still to be divided by the denominator.
     pub(crate) fn terms(&self) -> &[(Monomial, Int)] {
         &self.terms

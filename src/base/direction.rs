@@ -26,6 +26,16 @@ impl Direction {
             .map(move |index| &parts[if self == Direction::Forward { index } else { last - index }])
     }
 
+    /// What comes first and last in this direction, of what comes first and last forward.
+    pub(crate) fn ends<T>(self, first: T, last: T) -> (T, T) {
+        if self == Direction::Forward { (first, last) } else { (last, first) }
+    }
+
+    /// 1 forward, and -1 backward.
+    pub(crate) fn sign(self) -> i64 {
+        if self == Direction::Forward { 1 } else { -1 }
+    }
+
     /// The direction in which a loop's body runs for a count of this sign.
     pub(crate) fn of_count(sign: Ordering) -> Direction {
         if sign.is_lt() { Direction::Backward } else { Direction::Forward }

@@ -14,7 +14,7 @@ pub enum ErrorKind {
     Arity,
     /// A condition, an integer or a stack where another of the three is expected.
     Kind,
-    /// One register in two roles that must be apart.
+    /// One register or cell in two roles that must be apart.
     Alias,
     /// A block changes a register that its loop or test reads.
     ControlChanged,
@@ -24,7 +24,7 @@ pub enum ErrorKind {
     Import,
     /// An ancilla does not end with the value that it started with.
     DirtyAncilla,
-    /// An `assert` does not hold.
+    /// An `assert`, or the condition of a `fi` or a `from`, is not as it must be.
     Assertion,
     /// `pop` or `top` on an empty stack.
     EmptyStack,
@@ -32,7 +32,7 @@ pub enum ErrorKind {
     PopNonzero,
     /// `/` or `%` by 0.
     DivisionByZero,
-    /// `^` with an exponent below 0.
+    /// A power or a shift by less than 0.
     NegativeExponent,
     /// A recursive fn did not reach a base case within its bound.
     NoDescent,
@@ -48,6 +48,10 @@ pub enum ErrorKind {
     Interrupted,
     /// The request is wrong, not the program: an unreadable file, or no such proc or register.
     Usage,
+    /// An index outside its stack, a list of negative length, or a register outside its modulus.
+    OutOfRange,
+    /// An `until` loop needs more rounds than its bound.
+    NoExit,
 }
 
 impl ErrorKind {
@@ -75,6 +79,8 @@ impl ErrorKind {
             ErrorKind::Timeout => "timeout",
             ErrorKind::Limit => "limit",
             ErrorKind::Interrupted => "interrupted",
+            ErrorKind::OutOfRange => "out-of-range",
+            ErrorKind::NoExit => "no-exit",
             ErrorKind::Usage => return None,
         })
     }

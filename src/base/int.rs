@@ -117,9 +117,26 @@ impl Int {
         usize::try_from(index).is_ok_and(|index| self.big().bit(index))
     }
 
-    /// A value that is not negative, without its lowest `bits` bits.
+    /// The value divided by 2^`bits`, and rounded down.
     pub(crate) fn shifted_right(&self, bits: u64) -> Int {
-        usize::try_from(bits).map_or(Int::ZERO, |bits| Int::from_big(&*self.big() >> bits))
+        match self.0 {
+            Repr::Small(small) => (small >> bits.min(63)).into(),
+            Repr::Big(ref big) => Int::from_big(
+                &**big >> usize::try_from(bits.min(self.bits())).unwrap_or(usize::MAX),
+            ),
+        }
+    }
+
+    /// The value times 2^`bits`.
+    pub(crate) fn shifted_left(&self, bits: usize) -> Int {
+        Int::from_big(&*self.big() << bits)
+    }
+
+    /// k, if the value is 2^k.
+    #[expect(dead_code)]
+    pub(crate) fn exact_log2(&self) -> Option<u64> {
+        let zeros = self.big().trailing_zeros()? as u64;
+        (self.sign().is_gt() && zeros + 1 == self.bits()).then_some(zeros)
     }
 
     /// A close lower bound on the bits of this value to the power `exponent`.
@@ -216,6 +233,25 @@ operator!(Add, add, checked_add);
 operator!(Sub, sub, checked_sub);
 operator!(Mul, mul, checked_mul);
 
+/// In two's complement without end. They are not operators, to keep them out of the public API.
+macro_rules! bit_operation {
+    ($method:ident, $operator:tt) => {
+        impl Int {
+            #[inline]
+            pub(crate) fn $method(&self, other: &Int) -> Int {
+                match (&self.0, &other.0) {
+                    (Repr::Small(a), Repr::Small(b)) => (a $operator b).into(),
+                    _ => Int::from_big(&*self.big() $operator &*other.big()),
+                }
+            }
+        }
+    };
+}
+
+bit_operation!(and, &);
+bit_operation!(or, |);
+bit_operation!(xor, ^);
+
 macro_rules! assigning_operator {
     ($trait:ident, $method:ident, $checked:ident) => {
         impl $trait<&Int> for Int {
@@ -288,6 +324,10 @@ mod tests {
             assert_eq!(&x + &y, Int::from(a + b));
             assert_eq!(&x * &y, Int::from(a * b));
             assert_eq!(x.cmp(&y), a.cmp(&b));
+            assert_eq!([x.and(&y), x.or(&y), x.xor(&y)], [a & b, a | b, a ^ b].map(Int::from));
+            for bits in [0, 1, 63, 64, 65, 127] {
+                assert_eq!((&x * &y).shifted_right(bits), Int::from((a * b) >> bits));
+            }
             assert_eq!(x.bits(), u64::from(128 - a.unsigned_abs().leading_zeros()), "{a}");
             let mut difference = x.clone();
             difference -= &y;

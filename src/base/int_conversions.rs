@@ -31,6 +31,19 @@ impl Int {
         Int::from_big(IBig::from_le_bytes(bytes))
     }
 
+    /// Reads digits of `radix`, which may have `_` among them.
+    pub(crate) fn from_digits(digits: &str, radix: u32) -> Option<Int> {
+        if let Ok(small) = i64::from_str_radix(digits, radix) {
+            return Some(small.into());
+        }
+        IBig::from_str_radix(&digits.replace('_', ""), radix).ok().map(Int::from_big)
+    }
+
+    /// The digits in `radix`, with capital letters.
+    pub(crate) fn to_digits(&self, radix: u8) -> String {
+        format!("{:#}", self.big().in_radix(radix))
+    }
+
     pub(crate) fn to_usize(&self) -> Option<usize> {
         usize::try_from(self.to_i64()?).ok()
     }
@@ -75,10 +88,7 @@ impl FromStr for Int {
         {
             return Err(refuse());
         }
-        match text.parse::<i64>() {
-            Ok(small) => Ok(small.into()),
-            Err(_) => text.replace('_', "").parse().map(Int::from_big).map_err(|_| refuse()),
-        }
+        Int::from_digits(text, 10).ok_or_else(refuse)
     }
 }
 

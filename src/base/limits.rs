@@ -12,6 +12,8 @@ pub(crate) const HIGHEST_BITS: u64 = 1 << 34;
 pub(crate) const STACKED_VALUES: u64 = 1 << 27;
 /// Parameters and arguments in the procs that Yarel is lowered to, beyond one for every two bytes read.
 pub(crate) const YAREL_REGISTERS: usize = 1_000_000;
+/// Values shown of a stack in a message.
+pub(crate) const BRIEF_STACK_VALUES: usize = 12;
 /// Errors shown for one program. The others are counted.
 pub(crate) const REPORTED_ERRORS: usize = 500;
 

@@ -55,7 +55,7 @@ impl Value {
 
 /// The top of a stack, and its length if that is not all of it.
 pub(crate) fn brief_stack(stack: &[Int]) -> String {
-    let hidden = stack.len().saturating_sub(12);
+    let hidden = stack.len().saturating_sub(super::limits::BRIEF_STACK_VALUES);
     let top = listed(stack[hidden..].iter().map(Int::brief));
     if hidden == 0 { format!("[{top}]") } else { format!("[..., {top}] ({} values)", stack.len()) }
 }

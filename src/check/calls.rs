@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::effects::{Part, Resource, mentions};
 use super::{Checker, Definition, Effects};
 use crate::base::wording::{counted, listed};
 use crate::base::{Error, ErrorKind, Kind, Span};
@@ -16,9 +17,9 @@ impl<'a> Checker<'a> {
         effects: &mut Effects,
     ) {
         let Some(proc) = self.arguments(callee, arguments, effects) else { return };
-        let mut written: HashMap<usize, (usize, &Register)> = HashMap::new();
+        let mut written: HashMap<Resource, (usize, &Register)> = HashMap::new();
         for (index, argument) in arguments.iter().enumerate() {
-            if !proc.effects[index].is_written {
+            if !proc.effects[index].is_written() {
                 continue;
             }
             let param = &proc.item.params[index];
@@ -31,20 +32,29 @@ impl<'a> Checker<'a> {
                     self.errors.push(
                         Error::new(ErrorKind::Kind, message)
                             .at(&argument.span, "not a register")
-                            .help(format!("hold it in one: `ancilla t = {argument} {{ ... }}`")),
+                            .help(if argument.target_register().is_some() {
+                                cell_in_a_register(argument)
+                            } else {
+                                format!("hold it in one: `ancilla t = {argument} {{ ... }}`")
+                            }),
                     );
                 }
                 continue;
             };
             if let Some(slot) = register.slot {
-                written.entry(slot).or_insert((index, register));
+                for part in Part::BOTH
+                    .into_iter()
+                    .filter(|&part| proc.effects[index].written[part as usize])
+                {
+                    written.entry((slot, part)).or_insert((index, register));
+                }
                 effects.pass(slot, &proc.effects[index], statement);
             }
         }
         for (index, argument) in arguments.iter().enumerate() {
-            let shared = argument.registers().into_iter().find_map(|again| {
+            let shared = mentions(argument).into_iter().find_map(|(again, resource)| {
                 written
-                    .get(&again.slot?)
+                    .get(&resource)
                     .filter(|(owner, _)| *owner != index)
                     .map(|first| (first, again))
             });
@@ -101,6 +111,12 @@ impl<'a> Checker<'a> {
         }
         None
     }
+}
+
+fn cell_in_a_register(cell: &Expr) -> String {
+    format!(
+        "move the cell into one for the call: `ancilla t {{ swap t, {cell}; ...; swap t, {cell} }}`"
+    )
 }
 
 pub(crate) fn wrong_arity(name: &str, expected: usize, given: usize, span: &Span) -> Error {

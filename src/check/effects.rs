@@ -1,17 +1,29 @@
 //! Which registers a piece of code mentions, writes and changes.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::ParamEffect;
-use crate::base::Span;
+use crate::base::{Kind, Span};
+use crate::syntax::walk::Node;
+use crate::syntax::{Builtin, Expr, ExprKind, Register};
 
-/// Sets of slots. Merging moves the smaller set into the larger, so that deep nesting costs no more
-/// than flat code.
+/// What the rules count as one register. A stack is two: its length and its cells.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Part {
+    /// The value of an integer, or the length of a stack.
+    Scalar,
+    Cells,
+}
+
+/// A slot, and a part of its register.
+pub(super) type Resource = (usize, Part);
+
+/// Merging moves the smaller set into the larger, so that deep nesting costs no more than flat code.
 #[derive(Default)]
 pub(super) struct Effects {
-    mentioned: BTreeSet<usize>,
-    written: BTreeSet<usize>,
-    changed: BTreeMap<usize, Change>,
+    mentioned: BTreeSet<Resource>,
+    written: BTreeSet<Resource>,
+    changed: BTreeMap<Resource, Change>,
 }
 
 /// Why a register counts as changed.
@@ -24,14 +36,42 @@ struct Change {
     interference: Option<Span>,
 }
 
+impl Part {
+    pub(super) const BOTH: [Part; 2] = [Part::Scalar, Part::Cells];
+
+    /// The parts that a register of this kind has.
+    pub(super) fn of(kind: Kind) -> &'static [Part] {
+        if kind == Kind::Stack { &Part::BOTH } else { &[Part::Scalar] }
+    }
+}
+
+/// Each part of a register that `expr` mentions, with where it does. `len(s)` mentions only a length.
+pub(super) fn mentions(expr: &Expr) -> Vec<(&Register, Resource)> {
+    let mut measured = HashSet::new();
+    expr.walk(&mut |node| {
+        if let Node::Expr(inner) = node
+            && let ExprKind::Builtin(Builtin::Len, arguments) = &*inner.kind
+        {
+            measured.extend(arguments.iter().filter_map(Expr::as_register).map(std::ptr::from_ref));
+        }
+    });
+    let mut found = Vec::new();
+    for register in expr.registers() {
+        let is_measured = measured.contains(&std::ptr::from_ref(register));
+        let parts = if is_measured { &[Part::Scalar] } else { Part::of(register.kind) };
+        found.extend(parts.iter().filter_map(|&part| Some((register, (register.slot?, part)))));
+    }
+    found
+}
+
 impl Effects {
-    pub(super) fn mention(&mut self, slot: usize) {
-        self.mentioned.insert(slot);
+    pub(super) fn mention(&mut self, resource: Resource) {
+        self.mentioned.insert(resource);
     }
 
-    pub(super) fn change(&mut self, slot: usize, statement: &Span) {
-        self.written.insert(slot);
-        let change = self.changed.entry(slot).or_insert_with(|| Change {
+    pub(super) fn change(&mut self, resource: Resource, statement: &Span) {
+        self.written.insert(resource);
+        let change = self.changed.entry(resource).or_insert_with(|| Change {
             example: statement.clone(),
             unreported: Vec::new(),
             interference: None,
@@ -41,29 +81,31 @@ impl Effects {
 
     /// Records that the call `statement` passes `slot` for a parameter with this effect.
     pub(super) fn pass(&mut self, slot: usize, effect: &ParamEffect, statement: &Span) {
-        if effect.is_written {
-            self.written.insert(slot);
-        }
-        if effect.is_changed {
-            self.change(slot, statement);
-        }
-        if let Some(change) = self.changed.get_mut(&slot) {
-            change.interference = change.interference.take().or(effect.interference.clone());
+        for part in Part::BOTH {
+            if effect.written[part as usize] {
+                self.written.insert((slot, part));
+            }
+            if effect.changed[part as usize] {
+                self.change((slot, part), statement);
+            }
+            if let Some(change) = self.changed.get_mut(&(slot, part)) {
+                change.interference = change.interference.take().or(effect.interference.clone());
+            }
         }
     }
 
     pub(super) fn on(&self, slot: usize) -> ParamEffect {
-        let change = self.changed.get(&slot);
+        let changes = Part::BOTH.map(|part| self.changed.get(&(slot, part)));
         ParamEffect {
-            is_written: self.written.contains(&slot),
-            is_changed: change.is_some(),
-            interference: change.and_then(|change| change.interference.clone()),
+            written: Part::BOTH.map(|part| self.written.contains(&(slot, part))),
+            changed: changes.map(|change| change.is_some()),
+            interference: changes.iter().find_map(|change| (*change)?.interference.clone()),
         }
     }
 
-    /// The statements that change `slot`. Each is given out once, so that it is reported once.
-    pub(super) fn take_unreported(&mut self, slot: usize) -> Vec<Span> {
-        let change = self.changed.get_mut(&slot);
+    /// The statements that change `resource`. Each is given out once, so that it is reported once.
+    pub(super) fn take_unreported(&mut self, resource: Resource) -> Vec<Span> {
+        let change = self.changed.get_mut(&resource);
         change.map(|change| std::mem::take(&mut change.unreported)).unwrap_or_default()
     }
 
@@ -89,6 +131,7 @@ impl Effects {
 
     /// Drops the slots from `first` on, whose scope has ended.
     pub(super) fn forget_from(&mut self, first: usize) {
+        let first = (first, Part::Scalar);
         self.mentioned.split_off(&first);
         self.written.split_off(&first);
         self.changed.split_off(&first);
@@ -126,7 +169,7 @@ mod tests {
 
     /// A letter for each: changed, only written, or neither.
     fn summary(body: &str) -> String {
-        let letter = |effect: &ParamEffect| match (effect.is_changed, effect.is_written) {
+        let letter = |effect: &ParamEffect| match (effect.is_changed(), effect.is_written()) {
             (true, _) => 'c',
             (false, true) => 'w',
             (false, false) => '-',
@@ -150,6 +193,19 @@ mod tests {
         assert_eq!(summary(body), "ccc");
         let culprit = effects_of(body)[0].interference.clone().unwrap();
         assert_eq!(&culprit.source().text()[culprit.range()], "inc z");
+    }
+
+    #[test]
+    fn a_stack_counts_as_its_length_and_its_cells() {
+        let accepts = |body: &str| {
+            checked(&format!("proc f(x, stack s) {{ {body} }} proc g(stack t, n) {{ inc t[n] }}"))
+                .is_ok()
+        };
+        assert!(accepts("for len(s) { call g(s, len(s) - 1) }"));
+        assert!(accepts("for x { within { x += len(s) } apply { inc s[0] } }"));
+        assert!(!accepts("for len(s) { push x, s }"));
+        assert!(!accepts("for top(s) { inc s[0] }"));
+        assert!(!accepts("call g(s, s[0])"));
     }
 
     #[test]

@@ -1,10 +1,11 @@
 //! Keeps conditions, integers and stacks apart.
 
 use super::calls::wrong_arity;
+use super::effects::Part;
 use super::{Checker, Effects};
 use crate::base::wording::clipped;
 use crate::base::{Error, ErrorKind, Kind};
-use crate::syntax::{Builtin, Expr, ExprKind, Operator};
+use crate::syntax::{Arithmetic, Builtin, Expr, ExprKind, Operator};
 
 impl Checker<'_> {
     pub(super) fn expect(&mut self, expr: &mut Expr, expected: Kind, effects: &mut Effects) {
@@ -33,6 +34,32 @@ impl Checker<'_> {
         use Kind::{Condition, Integer, Stack};
         let (operands, help) = match &mut *expr.kind {
             ExprKind::Register(register) => return self.mention(register, effects),
+            ExprKind::Cell(stack, _) => {
+                if let Some(found) = self.mention(stack, effects).filter(|&found| found != Stack) {
+                    self.wrong_kind(&Expr::register(&stack.name), found, Stack, None);
+                }
+                (Integer, None)
+            }
+            ExprKind::Let { name, value, body } => {
+                self.expect(value, Integer, effects);
+                let kind = if body.is_condition() { Condition } else { Integer };
+                self.with_declared(name, effects, |checker, _, effects| {
+                    checker.expect(body, kind, effects);
+                });
+                return Some(kind);
+            }
+            ExprKind::List(_) | ExprKind::Copies(..) => {
+                expr.operands_mut().for_each(|operand| self.expect(operand, Integer, effects));
+                return Some(Stack);
+            }
+            ExprKind::Builtin(Builtin::Len, arguments) if arguments.len() == 1 => {
+                // Only the length is mentioned, so the argument's own effects are dropped.
+                self.expect(&mut arguments[0], Stack, &mut Effects::default());
+                if let Some(slot) = arguments[0].as_register().and_then(|stack| stack.slot) {
+                    effects.mention((slot, Part::Scalar));
+                }
+                return Some(Integer);
+            }
             ExprKind::Call(callee, arguments) => {
                 self.arguments(callee, arguments, effects);
                 return Some(Integer);
@@ -64,10 +91,19 @@ impl Checker<'_> {
             {
                 (Integer, Some("`!` binds tighter than a comparison: write `!(a < b)`"))
             }
+            // `x > 0 & y > 0` is read as `x > (0 & y) > 0`.
+            ExprKind::Binary(Operator::Comparison(_), left, _)
+                if left.is_condition() && left.operands().any(is_bitwise) =>
+            {
+                (Integer, Some(BITWISE))
+            }
             ExprKind::Binary(Operator::Comparison(_), ..) => {
                 (Integer, Some("comparisons do not chain: write `a < b && b < c`"))
             }
-            ExprKind::Number(_) | ExprKind::Negate(_) | ExprKind::Binary(..) => (Integer, None),
+            ExprKind::Binary(Operator::Arithmetic(Arithmetic::And | Arithmetic::Or), ..) => {
+                (Integer, Some(BITWISE))
+            }
+            ExprKind::Number(..) | ExprKind::Negate(_) | ExprKind::Binary(..) => (Integer, None),
         };
         for operand in expr.operands_mut() {
             self.expect_or(operand, operands, effects, help);
@@ -91,7 +127,7 @@ impl Checker<'_> {
                 ),
                 (Kind::Integer, Kind::Condition) => format!("compare it, as in `{text} != 0`"),
                 (Kind::Stack, _) => {
-                    format!("read a stack with `len({text})`, `top({text})` or `pop`")
+                    format!("read a stack with `{text}[i]`, `len({text})`, `top({text})` or `pop`")
                 }
                 _ => {
                     "a stack is declared as `stack s`, among the parameters or the ancillas".into()
@@ -102,4 +138,13 @@ impl Checker<'_> {
                 .help(help)
         });
     }
+}
+
+const BITWISE: &str = "`&` and `|` work on the bits of integers; conditions take `&&` and `||`";
+
+fn is_bitwise(expr: &Expr) -> bool {
+    matches!(
+        *expr.kind,
+        ExprKind::Binary(Operator::Arithmetic(Arithmetic::And | Arithmetic::Or), ..)
+    )
 }

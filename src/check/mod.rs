@@ -1,5 +1,6 @@
 //! The static rules: names, kinds, and what makes every accepted program reversible.
 
+mod basic;
 mod calls;
 mod effects;
 mod expressions;
@@ -14,6 +15,7 @@ use std::ops::Index;
 
 pub(crate) use self::calls::wrong_arity;
 use self::effects::Effects;
+pub(crate) use self::recursion::first_call;
 use self::registers::RegisterScope;
 pub(crate) use self::scope::{Binding, Scope};
 pub(crate) use self::statements::mark_interference;
@@ -46,12 +48,26 @@ pub(crate) struct Definition {
 
 #[derive(Clone, Default)]
 pub(crate) struct ParamEffect {
-    /// Whether the proc may assign it at any moment.
-    pub is_written: bool,
-    /// Whether the proc may leave it different.
-    pub is_changed: bool,
+    /// For each part of it, whether the proc may assign that at any moment, and may leave it different.
+    written: [bool; 2],
+    changed: [bool; 2],
     /// A statement that keeps a `within` from restoring it.
     interference: Option<Span>,
+}
+
+impl ParamEffect {
+    pub(crate) fn is_written(&self) -> bool {
+        self.written.contains(&true)
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn writes_only_cells(&self) -> bool {
+        !self.written[effects::Part::Scalar as usize]
+    }
+
+    pub(crate) fn is_changed(&self) -> bool {
+        self.changed.contains(&true)
+    }
 }
 
 impl Code {

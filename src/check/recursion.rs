@@ -1,8 +1,10 @@
 //! The shape that a fn must have to call itself: linear, with a base case.
 
+use std::collections::HashSet;
+
 use crate::base::{Error, ErrorKind, Errors};
 use crate::syntax::walk::Node;
-use crate::syntax::{Body, Expr, ExprKind, Item, ItemId};
+use crate::syntax::{Body, Expr, ExprKind, Item, ItemId, Name};
 
 /// Whether `item`, whose id is `id`, is a fn that calls itself. Reports it if it does so wrongly.
 pub(super) fn check(item: &Item, id: ItemId, errors: &mut Errors) -> bool {
@@ -41,6 +43,11 @@ impl Shape<'_> {
             self.cases(otherwise);
             return;
         }
+        if let ExprKind::Let { value, body, .. } = &*expr.kind
+            && self.calls_in(value).is_empty()
+        {
+            return self.cases(body);
+        }
         let calls = self.calls_in(expr);
         if calls.is_empty() {
             self.bases += 1;
@@ -53,36 +60,38 @@ impl Shape<'_> {
     fn step(&mut self, leaf: &Expr, calls: &[&Expr]) {
         let nested = "only a linear recursion can be split; carry what the inner call needs in an extra parameter";
         let lifted = "move the `if` outward: `if c { 1 + f(x - 1) } else { 1 }`";
-        if calls[0].operands().any(|argument| self.forbid(argument, "in its own arguments", nested))
+        if calls
+            .iter()
+            .flat_map(|call| call.operands())
+            .any(|argument| self.forbid(argument, "in its own arguments", nested))
         {
             return;
         }
-        if outermost_ifs(leaf)
-            .iter()
-            .any(|inner| self.forbid(inner, "inside a further `if`", lifted))
-        {
+        let Some((first, lets)) = first_call(leaf, self.id) else {
+            self.forbid(leaf, "inside a further `if`", lifted);
             self.has_inner_if = true;
             return;
-        }
-        if let [first, second, ..] = calls {
+        };
+        let meaning = lets_used_by(first, &lets);
+        let mut other = None;
+        for_each_call(leaf, self.id, true, &mut Vec::new(), &mut |call, lets| {
+            if other.is_none() && (call != first || lets_used_by(call, lets) != meaning) {
+                other = Some(call);
+            }
+        });
+        if let Some(second) = other {
             let name = &self.item.name;
-            let help = if first == second {
-                format!(
-                    "the calls are the same, so make `{first}` once, and pass its value to a second fn that uses it twice"
-                )
-            } else {
-                format!(
-                    "carry the earlier results in accumulators, as for Fibonacci:\n\
-                     `fn {name}(n, a, b) = if n <= 0 {{ a }} else {{ {name}(n - 1, b, a + b) }}`"
-                )
-            };
+            let help = format!(
+                "carry the earlier results in accumulators, as for Fibonacci:\n\
+                 `fn {name}(n, a, b) = if n <= 0 {{ a }} else {{ {name}(n - 1, b, a + b) }}`"
+            );
             self.errors.push(
                 Error::new(
                     ErrorKind::Recursion,
                     format!("`{name}` calls itself twice in one case"),
                 )
-                .at(&second.span, "the second call")
-                .at(&first.span, "the first")
+                .at(&second.span, "this call has other arguments")
+                .at(&first.span, "one call is here")
                 .note("only a linear recursion can be split into a producer and a consumer")
                 .help(help),
             );
@@ -110,10 +119,47 @@ impl Shape<'_> {
     }
 }
 
-fn outermost_ifs(expr: &Expr) -> Vec<&Expr> {
-    if matches!(*expr.kind, ExprKind::If { .. }) {
-        vec![expr]
-    } else {
-        expr.operands().flat_map(outermost_ifs).collect()
+/// The name and the value of each `let` around some place, outermost first.
+type Lets<'e> = Vec<(&'e Name, &'e Expr)>;
+
+/// The first call of `function` that `leaf` is certain to make, and the `let`s of `leaf` around it.
+pub(crate) fn first_call(leaf: &Expr, function: ItemId) -> Option<(&Expr, Lets<'_>)> {
+    let mut first = None;
+    for_each_call(leaf, function, false, &mut Vec::new(), &mut |call, lets| {
+        first.get_or_insert_with(|| (call, lets.clone()));
+    });
+    first
+}
+
+fn for_each_call<'e>(
+    expr: &'e Expr,
+    function: ItemId,
+    enters_ifs: bool,
+    lets: &mut Lets<'e>,
+    visit: &mut impl FnMut(&'e Expr, &Lets<'e>),
+) {
+    if expr.is_call_of(function) {
+        visit(expr, lets);
+    } else if let ExprKind::Let { name, value, body } = &*expr.kind {
+        for_each_call(value, function, enters_ifs, lets, visit);
+        lets.push((&name.name, value));
+        for_each_call(body, function, enters_ifs, lets, visit);
+        lets.pop();
+    } else if enters_ifs || !matches!(*expr.kind, ExprKind::If { .. }) {
+        expr.operands().for_each(|inner| for_each_call(inner, function, enters_ifs, lets, visit));
     }
+}
+
+/// Those of `lets` on which the value of `expr` depends.
+fn lets_used_by<'e>(expr: &'e Expr, lets: &Lets<'e>) -> Lets<'e> {
+    let names = |expr: &'e Expr| expr.registers().into_iter().map(|x| &x.name.text);
+    let mut needed: HashSet<_> = names(expr).collect();
+    let mut used = Vec::new();
+    for &(name, value) in lets.iter().rev() {
+        if needed.contains(&name.text) {
+            needed.extend(names(value));
+            used.push((name, value));
+        }
+    }
+    used
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::effects::Part;
 use super::{Checker, Effects};
 use crate::base::wording::{did_you_mean, listed};
 use crate::base::{Error, ErrorKind, Kind};
@@ -14,6 +15,8 @@ pub(super) struct RegisterScope {
     declared: Vec<(Name, Kind)>,
     slots: HashMap<Arc<str>, usize>,
     most: usize,
+    /// Slots that the next `let` must leave free, for ancillas that are yet to be declared.
+    pub skipped: usize,
 }
 
 impl RegisterScope {
@@ -55,12 +58,41 @@ impl Checker<'_> {
         slot
     }
 
-    /// Fills in the register's slot and gives its kind, if there is such a register.
+    /// Like `look_up`, and records that all of the register is mentioned.
     pub(super) fn mention(
         &mut self,
         register: &mut Register,
         effects: &mut Effects,
     ) -> Option<Kind> {
+        let kind = self.look_up(register)?;
+        for &part in Part::of(kind) {
+            effects.mention((register.slot(), part));
+        }
+        Some(kind)
+    }
+
+    /// Declares `register` for as long as `check` runs, and drops the effects on it.
+    pub(super) fn with_declared<T>(
+        &mut self,
+        register: &mut Register,
+        effects: &mut Effects,
+        check: impl FnOnce(&mut Self, &Register, &mut Effects) -> T,
+    ) -> T {
+        let (first, skipped) =
+            (self.registers.count(), std::mem::take(&mut self.registers.skipped));
+        self.registers
+            .declared
+            .resize(first + skipped, (Name::new("", &register.name.span), Kind::Integer));
+        let slot = *register.slot.insert(self.declare(&register.name, Kind::Integer));
+        let result = check(self, register, effects);
+        self.registers.truncate(first);
+        self.registers.skipped = skipped;
+        effects.forget_from(slot);
+        result
+    }
+
+    /// Fills in the register's slot and gives its kind, if there is such a register.
+    pub(super) fn look_up(&mut self, register: &mut Register) -> Option<Kind> {
         let Some(&slot) = self.registers.slots.get(&register.name.text) else {
             let help = match self.namespace {
                 Namespace::Proc => {
@@ -87,7 +119,6 @@ impl Checker<'_> {
         };
         register.slot = Some(slot);
         register.kind = self.registers.declared[slot].1;
-        effects.mention(slot);
         Some(register.kind)
     }
 }

@@ -1,13 +1,18 @@
 //! The rules for statements.
 
+use std::collections::HashSet;
+
+use super::effects::{Part, mentions};
 use super::{Checker, Effects};
 use crate::base::{Error, ErrorKind, Kind, Span};
-use crate::syntax::{Ancilla, Basic, Expr, ExprKind, Register, Stmt, StmtKind};
+use crate::syntax::{Ancilla, Expr, ExprKind, Range, Register, Stmt, StmtKind};
 
 /// The statements whose blocks must not change what their heading reads.
 #[derive(Clone, Copy)]
 enum Control {
-    Loop,
+    Count,
+    Bound,
+    Range,
     Test,
 }
 
@@ -26,9 +31,22 @@ impl Checker<'_> {
                 self.proc_call(callee, arguments, span, effects);
             }
             StmtKind::For { count, body } => {
-                let help = "`for` takes a count, not a condition: `for n { ... }` runs n times";
+                let help = "`for n { ... }` runs n times; to stop at a condition, write `for n from c until d { ... }`";
                 self.expect_or(count, Kind::Integer, effects, Some(help));
-                self.controlled(Control::Loop, count, [body], effects);
+                self.controlled(Control::Count, count, [body], effects);
+            }
+            StmtKind::Range { range, body } => self.range(range, body, effects),
+            StmtKind::Until { bound, entry, exit, body } => {
+                self.expect(bound, Kind::Integer, effects);
+                self.expect(entry, Kind::Condition, effects);
+                self.expect(exit, Kind::Condition, effects);
+                self.controlled(Control::Bound, bound, [body], effects);
+            }
+            StmtKind::IfFi { entry, then, otherwise, exit } => {
+                self.expect(entry, Kind::Condition, effects);
+                self.block(then, effects);
+                self.block(otherwise, effects);
+                self.expect(exit, Kind::Condition, effects);
             }
             StmtKind::Sign { value, arms } => {
                 let help =
@@ -53,87 +71,34 @@ impl Checker<'_> {
         }
     }
 
-    fn basic(&mut self, basic: &mut Basic, span: &Span, effects: &mut Effects) {
-        match basic {
-            Basic::Unary(_, x) => self.change(x, Kind::Integer, span, effects),
-            Basic::Update(_, x, amount) => {
-                self.change(x, Kind::Integer, span, effects);
-                self.expect(amount, Kind::Integer, effects);
-                self.forbid_alias(x, amount);
+    fn range(&mut self, range: &mut Range, body: &mut [Stmt], effects: &mut Effects) {
+        let Range { index, start, end, .. } = range;
+        self.expect(start, Kind::Integer, effects);
+        self.expect(end, Kind::Integer, effects);
+        let mut inside = Effects::default();
+        self.with_declared(index, &mut inside, |checker, index, inside| {
+            checker.block(body, inside);
+            for statement in inside.take_unreported((index.slot(), Part::Scalar)) {
+                checker.errors.push_with(|| index_changed(index, &statement));
             }
-            Basic::Swap(x, y) => self.swap(x, y, span, effects),
-            Basic::Transfer(_, x, stack) => {
-                self.change(x, Kind::Integer, span, effects);
-                self.change(stack, Kind::Stack, span, effects);
-            }
-            Basic::Assert(condition) => self.expect(condition, Kind::Condition, effects),
-            Basic::Probe(values) => {
-                for value in values {
-                    self.expect(value, Kind::Integer, effects);
-                }
-            }
-        }
-    }
-
-    fn change(
-        &mut self,
-        register: &mut Register,
-        kind: Kind,
-        statement: &Span,
-        effects: &mut Effects,
-    ) {
-        let Some(found) = self.mention(register, effects) else { return };
-        if found != kind {
-            self.wrong_kind(&Expr::register(&register.name), found, kind, None);
-        }
-        effects.change(register.slot(), statement);
-    }
-
-    fn forbid_alias(&mut self, target: &Register, amount: &Expr) {
-        if let Some(again) = amount.registers().iter().find(|x| x.name.text == target.name.text) {
-            self.errors.push(
-                Error::new(
-                    ErrorKind::Alias,
-                    format!("the amount mentions `{target}`, which it updates"),
-                )
-                .at(&again.name.span, "read here")
-                .at(&target.name.span, "updated here")
-                .note("undoing the update needs the same amount again, but it would have changed")
-                .help("add the amount to another register"),
-            );
-        }
-    }
-
-    fn swap(
-        &mut self,
-        x: &mut Register,
-        y: &mut Register,
-        statement: &Span,
-        effects: &mut Effects,
-    ) {
-        let Some(kind) = self.mention(x, effects) else {
-            self.mention(y, effects);
-            return;
-        };
-        effects.change(x.slot(), statement);
-        if x.name.text == y.name.text {
-            self.errors.push(
-                Error::new(ErrorKind::Alias, format!("`{x}` is swapped with itself"))
-                    .at(statement, "")
-                    .help("name two different registers"),
-            );
-        } else {
-            self.change(y, kind, statement, effects);
-        }
+        });
+        self.forbid_changes(Control::Range, start, &mut inside);
+        self.forbid_changes(Control::Range, end, &mut inside);
+        effects.merge(inside);
     }
 
     fn ancillas(&mut self, ancillas: &mut [Ancilla], body: &mut [Stmt], effects: &mut Effects) {
         let first = self.registers.count();
         let mut inside = Effects::default();
-        for ancilla in ancillas.iter_mut() {
+        let count = ancillas.len();
+        for (slot, ancilla) in (first..).zip(ancillas.iter_mut()) {
             self.size += 1;
             if let Some(initial) = &mut ancilla.initial {
-                self.expect(initial, Kind::Integer, &mut inside);
+                // It is evaluated again at the end, when all these ancillas exist. So a `let` in it
+                // must not take the slot of one.
+                self.registers.skipped = first + count - slot;
+                self.expect(initial, ancilla.register.kind, &mut inside);
+                self.registers.skipped = 0;
             }
             ancilla.register.slot =
                 Some(self.declare(&ancilla.register.name, ancilla.register.kind));
@@ -164,9 +129,18 @@ impl Checker<'_> {
         effects: &mut Effects,
     ) {
         let mut inside = self.effects_of(blocks);
-        for register in heading.registers() {
-            let Some(slot) = register.slot else { continue };
-            for statement in inside.take_unreported(slot) {
+        self.forbid_changes(control, heading, &mut inside);
+        effects.merge(inside);
+    }
+
+    fn forbid_changes(&mut self, control: Control, heading: &Expr, inside: &mut Effects) {
+        // A statement that changes both parts of a stack is one error.
+        let mut reported = HashSet::new();
+        for (register, resource @ (slot, _)) in mentions(heading) {
+            for statement in inside.take_unreported(resource) {
+                if !reported.insert((slot, statement.range())) {
+                    continue;
+                }
                 self.errors.push_with(|| {
                     let error = control_changed(control, heading, register, &statement);
                     let interference = inside.on(slot).interference;
@@ -177,8 +151,17 @@ impl Checker<'_> {
                 });
             }
         }
-        effects.merge(inside);
     }
+}
+
+fn index_changed(index: &Register, statement: &Span) -> Error {
+    Error::new(
+        ErrorKind::ControlChanged,
+        format!("`{index}` is changed inside the loop that it numbers"),
+    )
+    .at(statement, format!("this changes `{index}`"))
+    .at(&index.name.span, "the loop itself moves it")
+    .help(format!("for another step, compute it from the index, as in `2 * {index}`"))
 }
 
 fn control_changed(
@@ -188,15 +171,21 @@ fn control_changed(
     statement: &Span,
 ) -> Error {
     let (place, reader, doubt) = match control {
-        Control::Loop => ("a loop that it counts", "the count", "how many rounds to undo"),
+        Control::Count => ("a loop that it counts", "the count", "how many rounds to undo"),
+        Control::Bound => ("a loop that it bounds", "the bound", "how many rounds to allow"),
+        Control::Range => ("a loop over its range", "the range", "which rounds to undo"),
         Control::Test => ("an `if` that tests it", "the test", "which branch to undo"),
     };
     let help = match (control, &*heading.kind) {
-        (Control::Loop, ExprKind::Register(_)) => {
+        (Control::Count, ExprKind::Register(_)) => {
             "count with a register that the body leaves alone"
         }
-        (Control::Loop, _) => "keep the count in a register that the body leaves alone",
-        (Control::Test, _) => "record the outcome in a flag first, and branch on the flag",
+        (Control::Count, _) => "keep the count in a register that the body leaves alone",
+        (Control::Bound, _) => "bound the loop by a constant, or by what the body leaves alone",
+        (Control::Range, _) => "keep the ends in registers that the body leaves alone",
+        (Control::Test, _) => {
+            "end it with `fi` and a condition that tells afterwards which branch ran: `if c { ... } fi d`"
+        }
     };
     Error::new(ErrorKind::ControlChanged, format!("`{register}` is changed inside {place}"))
         .at(statement, format!("this changes `{register}`"))

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use crate::api::Store;
 use crate::api::arguments::param_at;
-use crate::base::{Error, ErrorKind, Int, Result, Source, Span, Value};
+use crate::base::{Error, ErrorKind, Result, Source, Span, Value};
 use crate::check::Scope;
 use crate::engine::Engine;
 use crate::engine::runtime::{Meter, Settings};
 use crate::engine::step::View;
 use crate::frontend::compile_item;
 use crate::split::Executable;
+use crate::syntax::parse::parse_value;
 use crate::syntax::parse::tokens::{Token, code_tokens, is_word};
-use crate::syntax::parse::{Literal, parse_value};
-use crate::syntax::{Body, Expr, Item, Name};
+use crate::syntax::{Expr, Item};
 
 /// Sets in `store` the registers that `words` give to `proc`.
 pub(super) fn apply(
@@ -66,15 +66,9 @@ pub(super) fn value(name: &str, text: &str, line: usize, meter: &mut Meter) -> R
         return Ok(value);
     }
     let source = Source::starting_at(&format!("<value of {name}>"), text, line);
-    let evaluated = refuse_misreadings(&source).and_then(|()| match parse_value(&source)? {
-        Literal::Single(expr) => constant(expr, meter).map(Value::Int),
-        Literal::Stack(exprs) => exprs
-            .into_iter()
-            .map(|expr| constant(expr, meter))
-            .collect::<Result<_>>()
-            .map(Value::Stack),
-    });
-    let help = "a value is a constant, such as `-3`, `10^18` or `[1, 2]`";
+    let evaluated =
+        refuse_misreadings(&source).and_then(|()| constant(parse_value(&source)?, meter));
+    let help = "a value is a constant, such as `-3`, `10^18`, `[1, 2]` or `[0; 10]`";
     evaluated.map_err(|error| {
         if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout | ErrorKind::Interrupted) {
             error
@@ -96,7 +90,7 @@ fn printed_value(text: &str) -> Option<Value> {
 }
 
 fn has_leading_zero(number: &str) -> bool {
-    number.len() > 1 && number.starts_with('0')
+    matches!(number.as_bytes(), [b'0', b'0'..=b'9' | b'_', ..])
 }
 
 /// Refuses text that parses, but very likely not as its writer meant.
@@ -117,14 +111,15 @@ fn refuse_misreadings(source: &Arc<Source>) -> Result<()> {
     Ok(())
 }
 
-fn constant(expr: Expr, meter: &mut Meter) -> Result<Int> {
-    let item =
-        Item::new(Name::new("", &expr.span), Vec::new(), Body::Fn { value: expr, bound: None });
+fn constant(expr: Expr, meter: &mut Meter) -> Result<Value> {
+    if expr.is_condition() {
+        return Err(Error::usage("expected a value, found a condition").at(&expr.span, ""));
+    }
     let mut code = Executable::default();
-    let id = compile_item(item, &Scope::default(), &mut code)?;
+    let id = compile_item(Item::query(expr), &Scope::default(), &mut code)?;
     let item = &code[id].item;
-    Engine::new(&code, &Settings::default()).evaluator().value(
-        item.value(),
+    Engine::new(&code, &Settings::default()).evaluator().initial_value(
+        item.queried(),
         View::of(item, &[]),
         meter,
     )

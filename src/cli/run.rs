@@ -15,7 +15,7 @@ use crate::base::{Direction, Error, Int, Result, Value};
 use crate::engine::runtime::{Meter, Settings, Sink};
 use crate::engine::step::{Machine, Transition};
 use crate::engine::{Engine, Skipped, Task};
-use crate::syntax::{Basic, Item};
+use crate::syntax::Item;
 
 pub(super) fn run(arguments: &RunArguments) -> Result<()> {
     let invocation = &arguments.invocation;
@@ -124,11 +124,10 @@ fn trace(machine: &mut Machine, proc: &Item, meter: &mut Meter, sink: &mut dyn S
             Transition::End => return Ok(()),
             Transition::Enter | Transition::Repeat | Transition::Leave => continue,
         };
-        let (span, view) = (&stmt.span, machine.view());
+        let span = &stmt.span;
         let file =
             if span.is_in(home) { String::new() } else { format!("{}:", span.source().name()) };
-        let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
-        let changes = assigned.map(|x| format!("{x} = {}", view.get(x.slot()).brief()));
+        let changes = machine.describe_assigned(stmt, meter)?;
         let executed = stmt.in_direction(direction).to_string();
         let line =
             format!("{:>4}  {executed:<32} {}", format!("{file}{}", span.line()), listed(changes));

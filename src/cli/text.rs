@@ -57,6 +57,6 @@ fn summary(proc: &Definition) -> String {
         let names = listed(params.map(|(param, _)| &param.name));
         if names.is_empty() { "nothing".into() } else { names }
     };
-    let (written, changed) = (those(|effect| effect.is_written), those(|effect| effect.is_changed));
+    let (written, changed) = (those(ParamEffect::is_written), those(ParamEffect::is_changed));
     format!("{}: writes {written}; changes {changed}", proc.item)
 }

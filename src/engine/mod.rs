@@ -3,13 +3,10 @@
 //! [`step`] is the meaning of the language. [`vm`] is the fast engine: it runs [`bytecode`], and
 //! uses [`skip`] to jump over rounds of loops. Both build on [`runtime`].
 
-#[expect(clippy::wildcard_enum_match_arm, reason = "each part takes some of the operations")]
 mod bytecode;
 pub(crate) mod runtime;
-#[expect(clippy::wildcard_enum_match_arm, reason = "each part takes some of the operations")]
 mod skip;
 pub(crate) mod step;
-#[expect(clippy::wildcard_enum_match_arm, reason = "each part takes some of the operations")]
 mod vm;
 
 use std::sync::Arc;

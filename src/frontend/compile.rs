@@ -86,6 +86,6 @@ mod tests {
         assert_eq!(errors.count(), 3);
         let f = &code[exports.own[0]];
         assert_eq!(f.item.to_string(), "proc f(a, b)");
-        assert_eq!([f.effects[0].is_changed, f.effects[1].is_changed], [false, true]);
+        assert_eq!([f.effects[0].is_changed(), f.effects[1].is_changed()], [false, true]);
     }
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::check::Code;
 use crate::syntax::parse::FreshNames;
-use crate::syntax::{Item, ItemId, Namespace};
+use crate::syntax::walk::Node;
+use crate::syntax::{Arithmetic, ExprKind, Item, ItemId, Namespace};
 
 /// The items with the ids `leading`, and then the others in the order of their definition.
 pub(crate) fn in_order<'a>(
@@ -26,8 +27,12 @@ pub(crate) fn standalone(
     let mut taken = [FreshNames::default(), FreshNames::default()];
     let mut names = BTreeMap::new();
     taken[Namespace::Proc as usize].claim("main");
+    let reachable = code.reachable(roots);
+    if reachable.iter().any(|&id| uses_builtin_xor(&code[id].item)) {
+        taken[Namespace::Fn as usize].claim("xor");
+    }
     let mut clashing = Vec::new();
-    for id in code.reachable(roots) {
+    for id in reachable {
         let item = &code[id].item;
         if Some(id) == main || taken[item.namespace() as usize].claim(&item.name.text) {
             names.insert(id, if Some(id) == main { "main".into() } else { item.name.text.clone() });
@@ -45,4 +50,14 @@ pub(crate) fn standalone(
         (id, item)
     });
     renamed.collect()
+}
+
+/// A fn called `xor` in the same file would hide it.
+fn uses_builtin_xor(item: &Item) -> bool {
+    let mut found = false;
+    item.walk(&mut |node| {
+        found |= matches!(node, Node::Expr(expr)
+            if matches!(*expr.kind, ExprKind::Binary(op, ..) if op == Arithmetic::Xor.into()));
+    });
+    found
 }

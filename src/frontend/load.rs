@@ -55,6 +55,7 @@ pub(super) enum Contents {
 }
 
 /// The items will get the ids from `first` on.
+#[cfg_attr(not(feature = "cli"), expect(clippy::needless_pass_by_value))]
 pub(super) fn load(root: Root, search: SearchPath, first: ItemId, errors: &mut Errors) -> Loaded {
     let mut loader = Loader {
         files: search.files,

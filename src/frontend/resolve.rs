@@ -4,8 +4,11 @@ use super::imports::ImportGraph;
 use super::load::{Contents, Loaded};
 use crate::base::wording::did_you_mean;
 use crate::base::{Error, ErrorKind, Errors};
-use crate::check::{Binding, Code, Scope};
-use crate::syntax::{Builtin, Item, ItemId, Name, Namespace};
+use crate::check::{Binding, Code, Scope, wrong_arity};
+use crate::syntax::walk::Named;
+use crate::syntax::{
+    Arithmetic, AstBuilder, Builtin, Expr, ExprKind, Item, ItemId, Name, Namespace,
+};
 
 pub(super) struct Resolved {
     pub items: Vec<Item>,
@@ -38,6 +41,20 @@ pub(super) fn resolve(loaded: Loaded, outer: &Scope, code: &Code, errors: &mut E
         let id = graph.add(own, file.imports);
         let outer = (id == root).then_some(outer);
         for item in &mut items[unresolved] {
+            // `xor` is built in, unless a fn of that name hides it.
+            let is_hidden = |graph: &mut ImportGraph, name: &Name| {
+                let outer = outer.and_then(|outer| outer.get(Namespace::Fn, &name.text));
+                graph.look_up(id, Namespace::Fn, &name.text).or(outer).is_some()
+            };
+            item.walk_names(&mut |named| {
+                if let Named::Fn(call) = named
+                    && call.as_call().is_some_and(|(f, _)| {
+                        &*f.name.text == "xor" && !is_hidden(&mut graph, &f.name)
+                    })
+                {
+                    make_xor(call, errors);
+                }
+            });
             item.walk_callees(|namespace, callee| {
                 let name = &callee.name;
                 let binding = graph.look_up(id, namespace, &name.text);
@@ -85,6 +102,19 @@ fn declare(items: &[Item], first: ItemId, errors: &mut Errors) -> Scope {
     own
 }
 
+fn make_xor(call: &mut Expr, errors: &mut Errors) {
+    let build = AstBuilder(&call.span.clone());
+    let ExprKind::Call(_, arguments) = &mut *call.kind else { return };
+    *call = match <[Expr; 2]>::try_from(std::mem::take(arguments)) {
+        Ok([a, b]) => build.binary(Arithmetic::Xor, a, b),
+        Err(arguments) => {
+            errors
+                .push(wrong_arity("xor", 2, arguments.len(), &call.span).help("write `xor(a, b)`"));
+            build.number(0)
+        }
+    };
+}
+
 fn ambiguous(name: &Name, namespace: Namespace, one: &Name, other: &Name) -> Error {
     Error::new(ErrorKind::DuplicateName, format!("two imports define {namespace} `{name}`"))
         .at(&name.span, "this could be either")
@@ -105,6 +135,8 @@ fn unknown(name: &Name, namespace: Namespace, known: &[&Scope]) -> Error {
         Namespace::Fn if exists_as(Namespace::Proc) => format!(
             "`{name}` is a proc, which has no value: run it with `call {name}(...)` or `rpp run`"
         ),
+        Namespace::Fn if matches!(&*name.text, "size" | "length") => "write `len(s)`".into(),
+        Namespace::Fn if &*name.text == "empty" => "write `len(s) == 0`".into(),
         Namespace::Proc | Namespace::Fn => did_you_mean(&name.text, candidates.chain(builtins))
             .unwrap_or_else(|| "define it, or import the file that does".into()),
     };

@@ -134,6 +134,7 @@ impl Session<'_> {
                 breakpoints: &self.breakpoints,
                 meter: meter.clone(),
                 on_probe,
+                is_muted: false,
             },
         );
         drop(engine);
@@ -154,7 +155,7 @@ impl Session<'_> {
         }
         let expr = self.expression(argument)?;
         if expr.registers().is_empty() {
-            let count = self.workspace.integers(vec![expr])?.remove(0);
+            let count = self.workspace.value_of(expr)?.integers()[0].clone();
             if count.sign().is_ge() {
                 return Ok(count.to_i64().map_or(u64::MAX, i64::unsigned_abs));
             }

@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use super::input::first_token;
+use super::input::continuation;
 use super::session::{Session, probe_line};
 use super::workspace::Backup;
 use crate::base::{Direction, Error, Int, Result, Source};
 use crate::engine::runtime::Meter;
 use crate::syntax::parse::{Entry, parse_entry};
 
-/// The entry before this one, which an `else` on its own line can still add to.
+/// The entry before this one, which an `else` or a `fi` on its own line can still add to.
 pub(super) struct PreviousEntry {
     text: String,
     first_line: usize,
@@ -74,8 +74,10 @@ impl Session<'_> {
     }
 }
 
-/// Whether `text` starts with `else`, and `earlier` can take one.
+/// Whether `text` starts with `else` or a `fi` and its condition, and `earlier` can take that.
 fn continues(earlier: &str, text: &str) -> bool {
-    first_token(text) == Some("else")
-        && parse_entry(&Source::new("", &format!("{earlier}\nelse {{ }}"))).is_ok()
+    let parses = |text: &str| parse_entry(&Source::new("", text)).is_ok();
+    continuation(text).is_some_and(|word| {
+        parses(&format!("{earlier}\n{}", if word == "else" { "else { }" } else { "fi x > 0" }))
+    })
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::syntax::parse::is_incomplete;
-use crate::syntax::parse::tokens::{Class, code_tokens, tokens};
+use crate::syntax::parse::tokens::{Class, Token, code_tokens, tokens};
 
 #[derive(Default)]
 pub(crate) struct InputBuffer {
@@ -42,9 +42,8 @@ impl InputBuffer {
             let line;
             (line, rest) = rest.split_once('\n').unwrap_or((rest, ""));
             if first_token(line).is_some() {
-                self.else_follows = first_token(rest).or_else(|| first_token(upcoming))
-                    == Some("else")
-                    && line.contains('}');
+                let next = if first_token(rest).is_some() { rest } else { upcoming };
+                self.else_follows = line.contains('}') && continuation(next).is_some();
             }
             self.push_line(line);
         }
@@ -117,12 +116,24 @@ impl InputBuffer {
             .find_map(|command| text.strip_prefix(command));
         let text = statements.unwrap_or(text);
         // An `else` whose `if` has run already is judged as if that were still here.
-        if first_token(text) == Some("else") {
+        if continuation(text).is_some() {
             is_incomplete(&format!("if x > 0 {{ }} {text}"))
         } else {
             is_incomplete(text)
         }
     }
+}
+
+/// `else` or `fi`, if `text` starts with one that can only go on with an `if` before it.
+pub(super) fn continuation(text: &str) -> Option<&str> {
+    let mut tokens = code_tokens(text);
+    let first = tokens.next()?;
+    let starts_condition = |next: Token| {
+        !text[first.end()..next.start].contains('\n')
+            && (next.class != Class::Symbol || matches!(next.text, "(" | "!"))
+    };
+    (first.text == "else" || first.text == "fi" && tokens.next().is_some_and(starts_condition))
+        .then_some(first.text)
 }
 
 pub(super) fn is_command(text: &str) -> bool {

@@ -151,7 +151,18 @@ impl<'c> Session<'c> {
     }
 
     pub(super) fn show_changes(&mut self, backup: &Backup) -> Result<()> {
-        let lines = self.register_lines(self.workspace.changed_since(backup));
+        let lines = self.workspace.changed_since(backup).map(|(name, old, new)| {
+            match old.and_then(|old| few_changed_cells(old, new)) {
+                Some(cells) => {
+                    let cells: Vec<_> = cells
+                        .map(|(index, int)| (format!("{name}[{index}]"), int.clone().into()))
+                        .collect();
+                    self.register_lines(cells.iter().map(|(cell, value)| (&**cell, value)))
+                }
+                None => self.register_lines([(name, new)].into_iter()),
+            }
+        });
+        let lines = lines.collect::<Result<String>>();
         self.console
             .print(&lines.map_err(|error| error.note("the entry itself has taken effect"))?);
         Ok(())
@@ -181,6 +192,18 @@ impl<'c> Session<'c> {
             .filter(|statements| !statements.is_empty() && module == Module::default())
             .ok_or_else(refuse)
     }
+}
+
+/// The cells that differ, if a long stack has kept its length and nearly all of its values.
+fn few_changed_cells<'a>(
+    old: &'a Value,
+    new: &'a Value,
+) -> Option<impl Iterator<Item = (usize, &'a Int)>> {
+    const LONG: usize = 100;
+    const FEW: usize = 12;
+    let (old, new) = (old.integers(), new.integers());
+    let changed = || new.iter().enumerate().filter(move |&(index, int)| old[index] != *int);
+    (old.len() == new.len() && new.len() > LONG && changed().nth(FEW).is_none()).then(changed)
 }
 
 /// The line that shows a message. If writing out its digits is stopped, it is abbreviated.

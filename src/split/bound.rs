@@ -1,44 +1,62 @@
-//! How many rounds a producer makes.
+//! The most steps that a producer may take.
 
 use super::Context;
+use super::lets::Lets;
 use crate::syntax::{Arithmetic, AstBuilder, Body, Builtin, Expr, ExprKind, Operator};
 
+/// What the default bound allows even for arguments of 0.
+const LEAST_DEFAULT: i32 = 10_001;
+
 /// The fn's own bound or the default, as an expression that is never negative.
-pub(super) fn rounds(context: &Context) -> Expr {
-    let build = context.build;
-    match &context.function.body {
-        Body::Fn { bound: Some(bound), .. } if matches!(*bound.kind, ExprKind::Number(_)) => {
+pub(super) fn bound(context: &mut Context) -> Expr {
+    let (build, function) = (context.build, context.function);
+    let builtin = |builtin, arguments| build.expression(ExprKind::Builtin(builtin, arguments));
+    if let Body::Fn { bound: Some(bound), .. } = &function.body {
+        let is_number = matches!(*bound.kind, ExprKind::Number(..));
+        return if is_number {
             bound.clone()
-        }
-        Body::Fn { bound: Some(bound), .. } => {
-            build.expression(ExprKind::Builtin(Builtin::Max, vec![bound.clone(), build.number(0)]))
-        }
-        Body::Fn { bound: None, .. } | Body::Proc(_) => {
-            let distances =
-                context.arguments().into_iter().chain(gap(context.function.value(), build));
-            let magnitudes = distances
-                .map(|value| build.expression(ExprKind::Builtin(Builtin::Abs, vec![value])));
-            sum(std::iter::once(build.number(1)).chain(magnitudes).collect(), build)
-        }
+        } else {
+            builtin(Builtin::Max, vec![bound.clone(), build.number(0)])
+        };
     }
+    let gap = gap(function.value(), context);
+    let distances = context.arguments().into_iter().chain(gap);
+    let magnitudes = distances.map(|value| builtin(Builtin::Abs, vec![value]));
+    sum(std::iter::once(build.number(LEAST_DEFAULT)).chain(magnitudes).collect(), build)
 }
 
 /// `l - r` for the first comparison that `body` evaluates, unless that is of a bare parameter with 0.
-fn gap(body: &Expr, build: AstBuilder) -> Option<Expr> {
-    let (left, right) = first_comparison(body)?;
-    let is_zero = |side: &Expr| matches!(&*side.kind, ExprKind::Number(number) if number.is_zero());
-    match [(left, right), (right, left)].into_iter().find(|(_, other)| is_zero(other)) {
-        Some((side, _)) => side.as_register().is_none().then(|| side.clone()),
-        None => Some(build.binary(Arithmetic::Subtract, left.clone(), right.clone())),
-    }
+fn gap(body: &Expr, context: &mut Context) -> Option<Expr> {
+    let mut lets = Lets::default();
+    let sides = first_comparison(body, &mut lets)?;
+    let [left, right] = sides.map(|side| lets.close(side, context));
+    let is_zero =
+        |side: &Expr| matches!(&*side.kind, ExprKind::Number(number, _) if number.is_zero());
+    let other = match (is_zero(&left), is_zero(&right)) {
+        (false, false) => return Some(context.build.binary(Arithmetic::Subtract, left, right)),
+        (_, true) => left,
+        (true, false) => right,
+    };
+    other.as_register().is_none().then_some(other)
 }
 
-fn first_comparison(expr: &Expr) -> Option<(&Expr, &Expr)> {
-    expr.operands().find_map(first_comparison).or_else(|| {
+/// Its two sides. The `let`s around it are left in `lets`.
+fn first_comparison<'a>(expr: &'a Expr, lets: &mut Lets<'a>) -> Option<[&'a Expr; 2]> {
+    if let ExprKind::Let { name, value, body } = &*expr.kind {
+        return first_comparison(value, lets).or_else(|| {
+            lets.push(&name.name, value);
+            let found = first_comparison(body, lets);
+            if found.is_none() {
+                lets.pop();
+            }
+            found
+        });
+    }
+    expr.operands().find_map(|operand| first_comparison(operand, lets)).or_else(|| {
         let ExprKind::Binary(Operator::Comparison(_), left, right) = &*expr.kind else {
             return None;
         };
-        Some((left, right))
+        Some([left, right])
     })
 }
 

@@ -1,8 +1,10 @@
 //! A recursive fn as a tree of cases, and the classical parts that can be read off it.
 
 use super::Context;
+use super::lets::Lets;
+use crate::check::first_call;
 use crate::syntax::{
-    AstBuilder, Callee, Comparison, Expr, ExprKind, ItemId, Logic, Name, Operator,
+    AstBuilder, Callee, Comparison, Expr, ExprKind, ItemId, Logic, Name, Operator, Register,
 };
 
 /// With more tests than this, the condition for a base case reads better as a fn of its own.
@@ -11,16 +13,12 @@ const TESTS_IN_LINE: usize = 4;
 pub(super) enum Cases<'a> {
     /// Any part that has no recursive call, `if`s and all.
     Base(&'a Expr),
-    /// A leaf, and the call in it.
-    Step {
-        leaf: &'a Expr,
-        call: &'a Expr,
-    },
-    Choice {
-        condition: &'a Expr,
-        then: Box<Cases<'a>>,
-        otherwise: Box<Cases<'a>>,
-    },
+    /// A leaf, and the arguments of the call in it, in terms of the parameters.
+    Step { leaf: &'a Expr, arguments: Vec<Expr> },
+    /// `test` is the `written` condition in terms of the parameters.
+    Choice { written: &'a Expr, test: Expr, then: Box<Cases<'a>>, otherwise: Box<Cases<'a>> },
+    /// A `let` whose value has no recursive call.
+    Let { name: &'a Register, value: &'a Expr, body: Box<Cases<'a>> },
 }
 
 /// When a part of the tree ends in a base case.
@@ -35,49 +33,86 @@ enum IsBase {
 
 impl<'a> Cases<'a> {
     /// `body` has passed the checker, as that of fn `function`.
-    pub(super) fn of(body: &'a Expr, function: ItemId) -> Cases<'a> {
-        let ExprKind::If { condition, then, otherwise } = &*body.kind else {
-            return call_in(body, function)
-                .map_or(Cases::Base(body), |call| Cases::Step { leaf: body, call });
-        };
-        match (Cases::of(then, function), Cases::of(otherwise, function)) {
-            (Cases::Base(_), Cases::Base(_)) => Cases::Base(body),
-            (then, otherwise) => {
-                Cases::Choice { condition, then: then.into(), otherwise: otherwise.into() }
+    pub(super) fn of(
+        body: &'a Expr,
+        function: ItemId,
+        lets: &mut Lets<'a>,
+        context: &mut Context,
+    ) -> Cases<'a> {
+        if let ExprKind::If { condition, then, otherwise } = &*body.kind {
+            let branches =
+                [then, otherwise].map(|branch| Cases::of(branch, function, lets, context));
+            if let [Cases::Base(_), Cases::Base(_)] = branches {
+                return Cases::Base(body);
             }
+            let [then, otherwise] = branches.map(Box::new);
+            return Cases::Choice {
+                written: condition,
+                test: lets.close(condition, context),
+                then,
+                otherwise,
+            };
         }
+        if let ExprKind::Let { name, value, body: rest } = &*body.kind
+            && first_call(value, function).is_none()
+        {
+            lets.push(&name.name, value);
+            let rest = Cases::of(rest, function, lets, context);
+            lets.pop();
+            let is_base = matches!(rest, Cases::Base(_));
+            return if is_base {
+                Cases::Base(body)
+            } else {
+                Cases::Let { name, value, body: rest.into() }
+            };
+        }
+        let Some((call, inner_lets)) = first_call(body, function) else { return Cases::Base(body) };
+        for (name, value) in &inner_lets {
+            lets.push(name, value);
+        }
+        let arguments = call.operands().map(|argument| lets.close(argument, context)).collect();
+        for _ in &inner_lets {
+            lets.pop();
+        }
+        Cases::Step { leaf: body, arguments }
     }
 
     /// Joins what `leaf` gives for each case. A choice with nothing on one side is its other side.
     pub(super) fn fold<T>(
         &self,
         leaf: &mut impl FnMut(&Cases<'a>) -> Option<T>,
-        join: &impl Fn(&'a Expr, T, T) -> T,
+        join: &impl Fn(&Expr, T, T) -> T,
     ) -> Option<T> {
-        let Cases::Choice { condition, then, otherwise } = self else { return leaf(self) };
-        match (then.fold(leaf, join), otherwise.fold(leaf, join)) {
-            (Some(then), Some(otherwise)) => Some(join(condition, then, otherwise)),
-            (then, otherwise) => then.or(otherwise),
+        match self {
+            Cases::Base(_) | Cases::Step { .. } => leaf(self),
+            Cases::Let { body, .. } => body.fold(leaf, join),
+            Cases::Choice { test, then, otherwise, .. } => {
+                either_or_both(then.fold(leaf, join), otherwise.fold(leaf, join), |a, b| {
+                    join(test, a, b)
+                })
+            }
         }
     }
 
     /// The body of `b`.
     pub(super) fn base(&self, context: &Context) -> Expr {
-        self.pruned(context.build, |case| {
+        let leaf = |case: &Cases| {
             if let Cases::Base(value) = case { Some((*value).clone()) } else { None }
-        })
+        };
+        self.pruned(context.build, &leaf).expect("the checker requires a base case")
     }
 
     /// The body of `h`, with `y` in place of the call.
-    pub(super) fn step(&self, y: &Name, context: &Context) -> Expr {
-        self.pruned(context.build, |case| {
-            let Cases::Step { leaf, call } = case else { return None };
-            Some(leaf.replacing(call, &Expr::register(y)))
-        })
+    pub(super) fn step(&self, function: ItemId, y: &Name, context: &Context) -> Expr {
+        let leaf = |case: &Cases| {
+            let Cases::Step { leaf, .. } = case else { return None };
+            Some(leaf.replacing(&|node| node.is_call_of(function), &Expr::register(y)))
+        };
+        self.pruned(context.build, &leaf).expect("the checker requires a step")
     }
 
-    /// The condition for a base case, and the helper fn that it calls, if it needs one.
-    pub(super) fn base_condition(&self, context: &mut Context) -> (Expr, Option<ItemId>) {
+    /// The condition for a base casein terms of the parameters.
+    pub(super) fn base_condition(&self, context: &mut Context) -> Expr {
         let build = context.build;
         let mut leaf = |case: &Cases| {
             Some(if matches!(case, Cases::Base(_)) { IsBase::Always } else { IsBase::Never })
@@ -85,22 +120,40 @@ impl<'a> Cases<'a> {
         if let Some(IsBase::When(condition, _)) =
             self.fold(&mut leaf, &|test, a, b| IsBase::choose(test, a, b, build))
         {
-            return (condition, None);
+            return condition;
         }
-        let value = self
-            .pruned(build, |case| Some(build.number(i32::from(matches!(case, Cases::Base(_))))));
-        let (name, params) = (build.name("is_base"), context.params.clone());
-        let helper =
-            context.add_fn(&name.text, &params, value, "1 in a base case, and 0 in a step.");
+        let mut leaf = |case: &Cases| Some(build.number(i32::from(matches!(case, Cases::Base(_)))));
+        let value = self.fold(&mut leaf, &|test, a, b| build.conditional(test.clone(), a, b));
+        let (name, value) = (build.name("is_base"), value.expect("every case has a number"));
+        let helper = context.add_helper(&name.text, value, "1 in a base case, and 0 in a step.");
         let call = ExprKind::Call(Callee { name, item: Some(helper) }, context.arguments());
-        (build.binary(Comparison::Equal, build.expression(call), build.number(1)), Some(helper))
+        build.binary(Comparison::Equal, build.expression(call), build.number(1))
     }
 
-    fn pruned(&self, build: AstBuilder, mut leaf: impl FnMut(&Cases<'a>) -> Option<Expr>) -> Expr {
-        let join = |condition: &Expr, then, otherwise| {
-            build.conditional(condition.clone(), then, otherwise)
-        };
-        self.fold(&mut leaf, &join).expect("the checker requires a base case and a step")
+    /// The fn's body as it is written, with what `leaf` gives for each case, and without the others.
+    fn pruned(&self, build: AstBuilder, leaf: &impl Fn(&Cases) -> Option<Expr>) -> Option<Expr> {
+        match self {
+            Cases::Base(_) | Cases::Step { .. } => leaf(self),
+            Cases::Let { name, value, body } => {
+                let (name, value) = ((*name).clone(), (*value).clone());
+                Some(build.expression(ExprKind::Let {
+                    name,
+                    value,
+                    body: body.pruned(build, leaf)?,
+                }))
+            }
+            Cases::Choice { written, then, otherwise, .. } => {
+                let join = |a, b| build.conditional((*written).clone(), a, b);
+                either_or_both(then.pruned(build, leaf), otherwise.pruned(build, leaf), join)
+            }
+        }
+    }
+}
+
+fn either_or_both<T>(a: Option<T>, b: Option<T>, join: impl FnOnce(T, T) -> T) -> Option<T> {
+    match (a, b) {
+        (Some(a), Some(b)) => Some(join(a, b)),
+        (a, b) => a.or(b),
     }
 }
 
@@ -142,13 +195,5 @@ fn negation(condition: &Expr, build: AstBuilder) -> Expr {
         build.binary(op.negated(), a.clone(), b.clone())
     } else {
         build.expression(ExprKind::Not(condition.clone()))
-    }
-}
-
-fn call_in(expr: &Expr, function: ItemId) -> Option<&Expr> {
-    if expr.is_call_of(function) {
-        Some(expr)
-    } else {
-        expr.operands().find_map(|inner| call_in(inner, function))
     }
 }

@@ -9,12 +9,15 @@ mod bound;
 mod cases;
 mod chain;
 mod executable;
+mod lets;
 mod predecessor;
 mod producer;
 
 use self::cases::Cases;
 pub(crate) use self::executable::{Executable, Role};
+use self::lets::Lets;
 use crate::syntax::parse::FreshNames;
+use crate::syntax::walk::Node;
 use crate::syntax::{AstBuilder, Body, Expr, Item, ItemId, Name, Param};
 
 /// The items that compute a recursive fn in its place.
@@ -30,8 +33,8 @@ pub(crate) struct Split {
 /// Splits `function`, whose id is `id`. The new items are to get the ids from `first` on.
 fn split(function: &Item, id: ItemId, first: ItemId) -> (Split, Vec<Item>) {
     let mut context = Context::new(function, first);
-    let cases = Cases::of(function.value(), id);
-    let (condition, is_base) = cases.base_condition(&mut context);
+    let cases = Cases::of(function.value(), id, &mut Lets::default(), &mut context);
+    let condition = cases.base_condition(&mut context);
     let p = predecessor::reversible(&cases, &mut context);
     let predecessor = context.add(p.item.clone());
     let main = producer::main(&condition, &p, predecessor, &mut context);
@@ -45,9 +48,9 @@ fn split(function: &Item, id: ItemId, first: ItemId) -> (Split, Vec<Item>) {
     let base = context.add_fn("b", &params, cases.base(&context), "The value in a base case.");
     let y = params.push_mut(context.fresh("y")).clone();
     let comment = format!("The value in a step, where {y} is the value of the recursive call.");
-    let step = context.add_fn("h", &params, cases.step(&y, &context), &comment);
+    let step = context.add_fn("h", &params, cases.step(id, &y, &context), &comment);
 
-    let items = [producer, predecessor, base, step].into_iter().chain(is_base).collect();
+    let items = [producer, predecessor, base, step].into_iter().chain(context.helpers).collect();
     (Split { producer, base, step, items }, context.items)
 }
 
@@ -61,6 +64,7 @@ struct Context<'a> {
     /// The items made so far, and the id of the first.
     items: Vec<Item>,
     first: ItemId,
+    helpers: Vec<ItemId>,
 }
 
 impl<'a> Context<'a> {
@@ -70,11 +74,16 @@ impl<'a> Context<'a> {
         for param in &params {
             names.claim(&param.text);
         }
+        function.walk(&mut |node| {
+            if let Node::Declaration(named) = node {
+                names.claim(&named.name.text);
+            }
+        });
         let build = AstBuilder(&function.name.span);
-        Context { function, params, build, names, items: Vec::new(), first }
+        Context { function, params, build, names, items: Vec::new(), first, helpers: Vec::new() }
     }
 
-    /// A name that no parameter has.
+    /// A name that the fn does not use.
     fn fresh(&mut self, stem: &str) -> Name {
         self.build.name(&self.names.fresh(stem))
     }
@@ -86,6 +95,12 @@ impl<'a> Context<'a> {
     fn add(&mut self, item: Item) -> ItemId {
         self.items.push(item);
         self.first + self.items.len() - 1
+    }
+
+    /// Adds a fn of the same parameters.
+    fn add_helper(&mut self, name: &str, value: Expr, comment: &str) -> ItemId {
+        let id = self.add_fn(name, &self.params.clone(), value, comment);
+        *self.helpers.push_mut(id)
     }
 
     fn add_fn(&mut self, name: &str, params: &[Name], value: Expr, comment: &str) -> ItemId {

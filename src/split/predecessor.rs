@@ -30,8 +30,8 @@ enum Steps {
 
 pub(super) fn reversible(cases: &Cases, context: &mut Context) -> Predecessor {
     let mut leaf = |case: &Cases| {
-        let Cases::Step { call, .. } = case else { return None };
-        Some(Steps::lifting(call.operands().cloned().collect(), MOST_LIFTED))
+        let Cases::Step { arguments, .. } = case else { return None };
+        Some(Steps::lifting(arguments.clone(), MOST_LIFTED))
     };
     let steps = cases.fold(&mut leaf, &Steps::choice).expect("the checker requires a step");
 

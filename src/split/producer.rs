@@ -5,48 +5,51 @@ use super::{Context, bound};
 use crate::base::wording::listed;
 use crate::base::{Direction, Kind};
 use crate::syntax::{
-    Ancilla, Arithmetic, Basic, Body, Comparison, Expr, Item, ItemId, Param, StmtKind, Unary,
+    Ancilla, Basic, Body, Comparison, Expr, Item, ItemId, Logic, Param, StmtKind, Unary,
 };
 
 /// `condition` holds in a base case. The fast engine relies on the shape: the bound is the first
 /// ancilla, the one `assert` checks it, and the three probes are the count, the base and a step.
 pub(super) fn main(condition: &Expr, p: &Predecessor, p_id: ItemId, context: &mut Context) -> Item {
     let build = context.build;
-    let (rounds, idle) = (context.fresh("rounds"), context.fresh("idle"));
-    let count_idle = |op| build.choice(condition.clone(), vec![build.unary(op, &idle)], Vec::new());
-    let unless_idle = |body| {
-        build.choice(
-            build.binary(Comparison::Equal, Expr::register(&idle), build.number(0)),
-            body,
-            Vec::new(),
-        )
+    let (bound, steps) = (context.fresh("bound"), context.fresh("steps"));
+    let limit = bound::bound(context);
+    let steps_equal = |value| build.binary(Comparison::Equal, Expr::register(&steps), value);
+    let repeat = |entry, exit, body| {
+        build.statement(StmtKind::Until { bound: Expr::register(&bound), entry, exit, body })
     };
     let step =
         |way| build.call(way, &p.item.name, p_id, p.item.params.iter().map(|param| &param.name));
-    let each_round = |body| build.statement(StmtKind::For { count: Expr::register(&rounds), body });
     let probe = |values| build.statement(Basic::Probe(values));
     let probe_arguments = || {
         probe(if context.params.is_empty() { vec![build.number(0)] } else { context.arguments() })
     };
-    let steps = build.binary(Arithmetic::Subtract, Expr::register(&rounds), Expr::register(&idle));
+    let at_start = || steps_equal(build.number(0));
+    let at_bottom = build.binary(Logic::Or, condition.clone(), steps_equal(Expr::register(&bound)));
 
     let body = vec![
-        each_round(vec![count_idle(Unary::Inc), unless_idle(vec![step(Direction::Forward)])])
-            .with_comment("Down: each round takes a step, until a base case makes the rest idle."),
+        repeat(
+            at_start(),
+            at_bottom,
+            vec![step(Direction::Forward), build.unary(Unary::Inc, &steps)],
+        )
+        .with_comment("Down, to a base case."),
         build
             .statement(Basic::Assert(condition.clone()))
             .with_comment("This fails if the bound was too low."),
-        probe(vec![steps]).with_comment("The number of steps, and then the arguments for b."),
+        probe(vec![Expr::register(&steps)])
+            .with_comment("The number of steps, and then the arguments for b."),
         probe_arguments(),
-        each_round(vec![
-            unless_idle(vec![step(Direction::Backward), probe_arguments()]),
-            count_idle(Unary::Dec),
-        ])
-        .with_comment("Up: undo the rounds, and after each real step offer the arguments for h."),
+        repeat(
+            condition.clone(),
+            at_start(),
+            vec![build.unary(Unary::Dec, &steps), step(Direction::Backward), probe_arguments()],
+        )
+        .with_comment("Up: undo each step, and offer the arguments for h."),
     ];
     let mut ancillas = vec![
-        Ancilla::new(rounds.clone(), Kind::Integer, Some(bound::rounds(context))),
-        Ancilla::new(idle.clone(), Kind::Integer, None),
+        Ancilla::new(bound.clone(), Kind::Integer, Some(limit)),
+        Ancilla::new(steps.clone(), Kind::Integer, None),
     ];
     ancillas
         .extend(p.history.iter().map(|history| Ancilla::new(history.clone(), Kind::Stack, None)));

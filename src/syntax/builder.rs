@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::{
-    Ancilla, Callee, Expr, ExprKind, ItemId, Name, Operator, Register, Stmt, StmtKind, Transfer,
-    Unary, Update,
+    Ancilla, Callee, Expr, ExprKind, ItemId, Name, Operator, Stmt, StmtKind, Transfer, Unary,
+    Update,
 };
 use crate::base::{Direction, Int, Kind, Span};
 use crate::syntax::Basic;
@@ -19,19 +19,19 @@ impl AstBuilder<'_> {
     }
 
     pub(crate) fn unary(self, op: Unary, x: &Name) -> Stmt {
-        self.statement(Basic::Unary(op, Register::new(x.clone())))
+        self.statement(Basic::Unary(op, Expr::register(x)))
     }
 
     pub(crate) fn update(self, op: Update, x: &Name, amount: Expr) -> Stmt {
-        self.statement(Basic::Update(op, Register::new(x.clone()), amount))
+        self.statement(Basic::Update(op, Expr::register(x), amount, None))
     }
 
     pub(crate) fn transfer(self, op: Transfer, x: &Name, stack: &Name) -> Stmt {
-        self.statement(Basic::Transfer(op, Register::new(x.clone()), Register::new(stack.clone())))
+        self.statement(Basic::Transfer(op, Expr::register(x), Expr::register(stack)))
     }
 
     pub(crate) fn swap(self, x: &Name, y: &Name) -> Stmt {
-        self.statement(Basic::Swap(Register::new(x.clone()), Register::new(y.clone())))
+        self.statement(Basic::Swap(Expr::register(x), Expr::register(y)))
     }
 
     /// Emits the fewest swaps that turn the permutation `places` into `homes`: value i is in

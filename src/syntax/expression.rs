@@ -14,8 +14,11 @@ pub(crate) struct Expr {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum ExprKind {
     /// Never negative: `-3` is a negation.
-    Number(Int),
+    Number(Int, Radix),
+    /// A register, or a name that a `let` gives.
     Register(Register),
+    /// The stack, and the index.
+    Cell(Register, Expr),
     Negate(Expr),
     Not(Expr),
     Binary(Operator, Expr, Expr),
@@ -26,6 +29,23 @@ pub(crate) enum ExprKind {
         then: Expr,
         otherwise: Expr,
     },
+    Let {
+        name: Register,
+        value: Expr,
+        body: Expr,
+    },
+    /// `[a, b, c]`. The grammar allows a list only where a stack is given its first value.
+    List(Vec<Expr>),
+    /// `[value; length]`
+    Copies(Expr, Expr),
+}
+
+/// The base that a number is written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Radix {
+    Decimal,
+    Hexadecimal,
+    Binary,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +63,11 @@ pub(crate) enum Arithmetic {
     Divide,
     Remainder,
     Power,
+    And,
+    Or,
+    Xor,
+    ShiftLeft,
+    ShiftRight,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +102,7 @@ impl Expr {
 
     pub(crate) fn number(value: impl Into<Int>, span: &Span) -> Expr {
         let value = value.into();
-        let magnitude = Expr::new(ExprKind::Number(value.abs()), span);
+        let magnitude = Expr::new(ExprKind::Number(value.abs(), Radix::Decimal), span);
         if value.sign().is_lt() { Expr::new(ExprKind::Negate(magnitude), span) } else { magnitude }
     }
 
@@ -94,6 +119,11 @@ impl Expr {
         if let ExprKind::Register(register) = &*self.kind { Some(register) } else { None }
     }
 
+    /// The register that a register or a cell is in.
+    pub(crate) fn target_register(&self) -> Option<&Register> {
+        if let ExprKind::Cell(stack, _) = &*self.kind { Some(stack) } else { self.as_register() }
+    }
+
     pub(crate) fn as_call(&self) -> Option<(&Callee, &[Expr])> {
         let ExprKind::Call(callee, arguments) = &*self.kind else { return None };
         Some((callee, arguments))
@@ -105,7 +135,15 @@ impl Expr {
 
     pub(crate) fn is_condition(&self) -> bool {
         use Operator::{Comparison, Logic};
+        if let ExprKind::Let { body, .. } = &*self.kind {
+            return body.is_condition();
+        }
         matches!(*self.kind, ExprKind::Not(_) | ExprKind::Binary(Comparison(_) | Logic(_), ..))
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_list(&self) -> bool {
+        matches!(*self.kind, ExprKind::List(_) | ExprKind::Copies(..))
     }
 
     /// The register of an expression that the checker has found to be a bare one.
@@ -115,7 +153,12 @@ impl Expr {
 }
 
 impl Operator {
-    const SYMBOLS: [(Operator, &str); 14] = [
+    const SYMBOLS: [(Operator, &str); 19] = [
+        (Operator::Arithmetic(Arithmetic::And), "&"),
+        (Operator::Arithmetic(Arithmetic::Or), "|"),
+        (Operator::Arithmetic(Arithmetic::Xor), "xor"),
+        (Operator::Arithmetic(Arithmetic::ShiftLeft), "<<"),
+        (Operator::Arithmetic(Arithmetic::ShiftRight), ">>"),
         (Operator::Arithmetic(Arithmetic::Add), "+"),
         (Operator::Arithmetic(Arithmetic::Subtract), "-"),
         (Operator::Arithmetic(Arithmetic::Multiply), "*"),
@@ -193,6 +236,8 @@ impl Comparison {
     }
 }
 
+/// These names are taken. `xor` is built in too, but a fn of that name hides it, so it is parsed as
+/// a call and becomes [`Arithmetic::Xor`] when names are resolved.
 impl Builtin {
     pub(crate) const ALL: [Builtin; 5] =
         [Builtin::Abs, Builtin::Min, Builtin::Max, Builtin::Len, Builtin::Top];

@@ -16,7 +16,7 @@ pub(crate) fn inverse(block: &[Stmt]) -> Vec<Stmt> {
 
 impl Stmt {
     pub(crate) fn inverse(&self) -> Stmt {
-        use StmtKind::{Ancilla, Basic, Call, For, If, Sign, Within};
+        use StmtKind::{Ancilla, Basic, Call, For, If, IfFi, Range, Sign, Until, Within};
         let kind = match &self.kind {
             Basic(basic) => Basic(basic.inverse()),
             Call(direction, proc, arguments) => {
@@ -40,6 +40,23 @@ impl Stmt {
             Ancilla { ancillas, body } => {
                 Ancilla { ancillas: ancillas.clone(), body: inverse(body) }
             }
+            Range { range, body } => {
+                let mut range = range.clone();
+                range.order = range.order.reversed();
+                Range { range, body: inverse(body) }
+            }
+            Until { bound, entry, exit, body } => Until {
+                bound: bound.clone(),
+                entry: exit.clone(),
+                exit: entry.clone(),
+                body: inverse(body),
+            },
+            IfFi { entry, then, otherwise, exit } => IfFi {
+                entry: exit.clone(),
+                then: inverse(then),
+                otherwise: inverse(otherwise),
+                exit: entry.clone(),
+            },
         };
         Stmt { kind, span: self.span.clone(), heading: self.heading.clone(), comment: None }
     }
@@ -55,7 +72,9 @@ impl Basic {
         use Basic::{Assert, Probe, Swap, Transfer, Unary, Update};
         match self {
             Unary(op, x) => Unary(op.in_direction(Backward), x.clone()),
-            Update(op, x, amount) => Update(op.in_direction(Backward), x.clone(), amount.clone()),
+            Update(op, x, amount, modulus) => {
+                Update(op.in_direction(Backward), x.clone(), amount.clone(), modulus.clone())
+            }
             Transfer(op, x, stack) => Transfer(op.in_direction(Backward), x.clone(), stack.clone()),
             Swap(..) | Assert(_) | Probe(_) => self.clone(),
         }
@@ -77,7 +96,7 @@ impl Update {
         match (self, direction) {
             (Update::Add, Backward) => Update::Subtract,
             (Update::Subtract, Backward) => Update::Add,
-            (_, Forward) => self,
+            (Update::Xor, _) | (_, Forward) => self,
         }
     }
 }

@@ -6,12 +6,16 @@ mod invert;
 #[expect(clippy::wildcard_enum_match_arm, reason = "it matches on the grammar's rules")]
 pub(crate) mod parse;
 mod print;
+#[cfg(feature = "cli")]
+mod query;
 mod rewrite;
 mod tree;
 pub(crate) mod walk;
 
 pub(crate) use builder::AstBuilder;
-pub(crate) use expression::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator};
+pub(crate) use expression::{
+    Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator, Radix,
+};
 #[cfg(feature = "cli")]
 pub(crate) use invert::inverse;
 pub(crate) use invert::invert_proc;
@@ -19,6 +23,6 @@ pub(crate) use invert::invert_proc;
 pub(crate) use print::print_block;
 pub(crate) use print::print_items;
 pub(crate) use tree::{
-    Ancilla, Arm, Basic, Body, Callee, Import, Item, ItemId, Module, Name, Namespace, Param,
+    Ancilla, Arm, Basic, Body, Callee, Import, Item, ItemId, Module, Name, Namespace, Param, Range,
     Register, Stmt, StmtKind, Transfer, Unary, Update,
 };

@@ -2,10 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::Basic;
 use super::{
-    Ancilla, Arithmetic, Body, Comparison, Expr, ExprKind, Item, Logic, Operator, Param, Stmt,
-    StmtKind, Transfer, Unary, Update,
+    Ancilla, Arithmetic, Basic, Body, Comparison, Expr, ExprKind, Item, Logic, Operator, Param,
+    Radix, Range, Stmt, StmtKind, Transfer, Unary, Update,
 };
 use crate::base::wording::listed;
 use crate::base::{Direction, Kind};
@@ -62,6 +61,10 @@ impl Printer {
             return self.write(line);
         }
         self.write(" =\n    ");
+        while let ExprKind::Let { name, value: named, body } = &*value.kind {
+            self.write(format_args!("let {name} = {named} in\n    "));
+            value = body;
+        }
         let has_cases = matches!(*value.kind, ExprKind::If { .. });
         while let ExprKind::If { condition, then, otherwise } = &*value.kind {
             self.write(format_args!("if {condition} {{ {then} }}\n    else "));
@@ -82,7 +85,10 @@ impl Printer {
     fn statement(&mut self, stmt: &Stmt) {
         self.write(stmt);
         match &stmt.kind {
-            StmtKind::For { body, .. } | StmtKind::Ancilla { body, .. } => {
+            StmtKind::For { body, .. }
+            | StmtKind::Range { body, .. }
+            | StmtKind::Until { body, .. }
+            | StmtKind::Ancilla { body, .. } => {
                 self.block(body, is_short(body));
             }
             StmtKind::Within { compute, apply } => {
@@ -101,6 +107,15 @@ impl Printer {
                 }
             }),
             StmtKind::If { .. } => self.branches(stmt, false),
+            StmtKind::IfFi { then, otherwise, exit, .. } => {
+                let short = is_short(then) && is_short(otherwise);
+                self.block(then, short);
+                if !otherwise.is_empty() {
+                    self.write(" else");
+                    self.block(otherwise, short);
+                }
+                self.write(format_args!(" fi {exit}"));
+            }
             StmtKind::Basic(_) | StmtKind::Call(..) => {}
         }
     }
@@ -188,7 +203,18 @@ impl Display for Stmt {
                 write!(f, "{keyword} {}({})", callee.name, listed(arguments))
             }
             StmtKind::For { count, .. } => write!(f, "for {count}"),
-            StmtKind::Sign { value: test, .. } | StmtKind::If { condition: test, .. } => {
+            StmtKind::Range { range, .. } => {
+                let Range { index, start, end, includes_end, order } = &**range;
+                let dots = if *includes_end { "..=" } else { ".." };
+                let order = if *order == Direction::Backward { " reversed" } else { "" };
+                write!(f, "for {index} in {start}{dots}{end}{order}")
+            }
+            StmtKind::Until { bound, entry, exit, .. } => {
+                write!(f, "for {bound} from {entry} until {exit}")
+            }
+            StmtKind::Sign { value: test, .. }
+            | StmtKind::If { condition: test, .. }
+            | StmtKind::IfFi { entry: test, .. } => {
                 write!(f, "if {test}")
             }
             StmtKind::Within { .. } => f.write_str("within"),
@@ -203,8 +229,14 @@ impl Display for Basic {
             Basic::Unary(Unary::Inc, x) => write!(f, "inc {x}"),
             Basic::Unary(Unary::Dec, x) => write!(f, "dec {x}"),
             Basic::Unary(Unary::Neg, x) => write!(f, "neg {x}"),
-            Basic::Update(Update::Add, x, amount) => write!(f, "{x} += {amount}"),
-            Basic::Update(Update::Subtract, x, amount) => write!(f, "{x} -= {amount}"),
+            Basic::Update(op, x, amount, modulus) => {
+                match op {
+                    Update::Add => write!(f, "{x} += {amount}")?,
+                    Update::Subtract => write!(f, "{x} -= {amount}")?,
+                    Update::Xor => write!(f, "xor {x}, {amount}")?,
+                }
+                modulus.iter().try_for_each(|modulus| write!(f, " mod {modulus}"))
+            }
             Basic::Swap(x, y) => write!(f, "swap {x}, {y}"),
             Basic::Transfer(Transfer::Push, x, stack) => write!(f, "push {x}, {stack}"),
             Basic::Transfer(Transfer::Pop, x, stack) => write!(f, "pop {x}, {stack}"),
@@ -222,11 +254,9 @@ impl Display for Param {
 
 impl Display for Ancilla {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match &self.initial {
-            Some(initial) => write!(f, "{} = {initial}", self.register),
-            None if self.register.kind == Kind::Stack => write!(f, "stack {}", self.register),
-            None => self.register.fmt(f),
-        }
+        let keyword = if self.register.kind == Kind::Stack { "stack " } else { "" };
+        write!(f, "{keyword}{}", self.register)?;
+        self.initial.iter().try_for_each(|initial| write!(f, " = {initial}"))
     }
 }
 
@@ -234,7 +264,16 @@ impl Display for Expr {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         use Precedence::{Atom, Prefix};
         match &*self.kind {
-            ExprKind::Number(number) => number.fmt(f),
+            ExprKind::Number(number, Radix::Decimal) => number.fmt(f),
+            ExprKind::Number(number, Radix::Hexadecimal) => write!(f, "0x{}", number.to_digits(16)),
+            ExprKind::Number(number, Radix::Binary) => write!(f, "0b{}", number.to_digits(2)),
+            ExprKind::Cell(stack, index) => write!(f, "{stack}[{index}]"),
+            ExprKind::List(values) => write!(f, "[{}]", listed(values)),
+            ExprKind::Copies(value, length) => write!(f, "[{value}; {length}]"),
+            ExprKind::Let { name, value, body } => write!(f, "let {name} = {value} in {body}"),
+            ExprKind::Binary(Operator::Arithmetic(Arithmetic::Xor), a, b) => {
+                write!(f, "xor({a}, {b})")
+            }
             ExprKind::Register(register) => register.fmt(f),
             ExprKind::Negate(inner) => write!(f, "-{}", operand(inner, |p| p >= Prefix)),
             ExprKind::Not(inner) => write!(f, "!{}", operand(inner, |p| p >= Prefix)),
@@ -268,9 +307,13 @@ impl Display for Expr {
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Precedence {
+    Let,
     Or,
     And,
     Comparison,
+    BitOr,
+    BitAnd,
+    Shift,
     Sum,
     Product,
     Prefix,
@@ -279,7 +322,9 @@ enum Precedence {
 }
 
 fn precedence(expr: &Expr) -> Precedence {
-    use Arithmetic::{Add, Divide, Multiply, Power, Remainder, Subtract};
+    use Arithmetic::{
+        Add, And, Divide, Multiply, Or, Power, Remainder, ShiftLeft, ShiftRight, Subtract, Xor,
+    };
     match &*expr.kind {
         ExprKind::Negate(_) | ExprKind::Not(_) => Precedence::Prefix,
         ExprKind::Binary(op, ..) => match op {
@@ -289,8 +334,16 @@ fn precedence(expr: &Expr) -> Precedence {
             Operator::Arithmetic(Add | Subtract) => Precedence::Sum,
             Operator::Arithmetic(Multiply | Divide | Remainder) => Precedence::Product,
             Operator::Arithmetic(Power) => Precedence::Power,
+            Operator::Arithmetic(Or) => Precedence::BitOr,
+            Operator::Arithmetic(And) => Precedence::BitAnd,
+            Operator::Arithmetic(ShiftLeft | ShiftRight) => Precedence::Shift,
+            Operator::Arithmetic(Xor) => Precedence::Atom,
         },
-        ExprKind::Number(_)
+        ExprKind::Let { .. } => Precedence::Let,
+        ExprKind::Number(..)
+        | ExprKind::Cell(..)
+        | ExprKind::List(_)
+        | ExprKind::Copies(..)
         | ExprKind::Register(_)
         | ExprKind::Builtin(..)
         | ExprKind::Call(..)

@@ -1,30 +1,49 @@
 //! Copies of an expression with parts replaced.
 
-use super::{Expr, Name};
+use super::{Expr, ExprKind, Name};
 
 impl Expr {
-    /// With `new` in place of `part`, which is one of its own nodes.
-    pub(crate) fn replacing(&self, part: &Expr, new: &Expr) -> Expr {
+    /// With `new` in place of each outermost node that `is_wanted` accepts.
+    pub(crate) fn replacing(&self, is_wanted: &impl Fn(&Expr) -> bool, new: &Expr) -> Expr {
         let mut copy = self.clone();
-        overwrite(&mut copy, self, &|node| std::ptr::eq(node, part), new);
+        copy.replace(is_wanted, new);
         copy
     }
 
     /// With `new` in place of each mention of `register`.
     pub(crate) fn substituting(&self, register: &Name, new: &Expr) -> Expr {
-        let mut copy = self.clone();
-        overwrite(&mut copy, self, &|node| node.is_register(register), new);
-        copy
+        self.replacing(&|node| node.is_register(register), new)
     }
-}
 
-/// Goes down `copy` and `original` together, and puts `new` where the original's node is wanted.
-fn overwrite(copy: &mut Expr, original: &Expr, is_wanted: &impl Fn(&Expr) -> bool, new: &Expr) {
-    if is_wanted(original) {
-        *copy = new.clone();
-    } else {
-        for (copy, original) in copy.operands_mut().zip(original.operands()) {
-            overwrite(copy, original, is_wanted, new);
+    /// The same node over other operands. The old ones are not copied.
+    pub(crate) fn with_operands(&self, operands: Vec<Expr>) -> Expr {
+        let mut operands = operands.into_iter();
+        let mut next = || operands.next().expect("there is a new operand for each old one");
+        let kind = match &*self.kind {
+            leaf @ (ExprKind::Number(..) | ExprKind::Register(_)) => leaf.clone(),
+            ExprKind::Cell(stack, _) => ExprKind::Cell(stack.clone(), next()),
+            ExprKind::Negate(_) => ExprKind::Negate(next()),
+            ExprKind::Not(_) => ExprKind::Not(next()),
+            ExprKind::Binary(op, ..) => ExprKind::Binary(*op, next(), next()),
+            ExprKind::Copies(..) => ExprKind::Copies(next(), next()),
+            ExprKind::If { .. } => {
+                ExprKind::If { condition: next(), then: next(), otherwise: next() }
+            }
+            ExprKind::Let { name, .. } => {
+                ExprKind::Let { name: name.clone(), value: next(), body: next() }
+            }
+            ExprKind::Builtin(builtin, _) => ExprKind::Builtin(*builtin, operands.collect()),
+            ExprKind::Call(callee, _) => ExprKind::Call(callee.clone(), operands.collect()),
+            ExprKind::List(_) => ExprKind::List(operands.collect()),
+        };
+        Expr::new(kind, &self.span)
+    }
+
+    fn replace(&mut self, is_wanted: &impl Fn(&Expr) -> bool, new: &Expr) {
+        if is_wanted(self) {
+            *self = new.clone();
+        } else {
+            self.operands_mut().for_each(|operand| operand.replace(is_wanted, new));
         }
     }
 }

@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
 
-use super::Expr;
+use super::{Arithmetic, Expr};
 use crate::base::{Direction, Kind, Span};
 
 /// What one file holds.
@@ -64,21 +64,67 @@ pub(crate) struct Stmt {
 pub(crate) enum StmtKind {
     Basic(Basic),
     Call(Direction, Callee, Vec<Expr>),
-    For { count: Expr, body: Vec<Stmt> },
-    Sign { value: Expr, arms: Vec<Arm> },
-    If { condition: Expr, then: Vec<Stmt>, otherwise: Vec<Stmt> },
-    Within { compute: Vec<Stmt>, apply: Vec<Stmt> },
-    Ancilla { ancillas: Vec<Ancilla>, body: Vec<Stmt> },
+    For {
+        count: Expr,
+        body: Vec<Stmt>,
+    },
+    Range {
+        range: Box<Range>,
+        body: Vec<Stmt>,
+    },
+    /// `for bound from entry until exit`
+    Until {
+        bound: Expr,
+        entry: Expr,
+        exit: Expr,
+        body: Vec<Stmt>,
+    },
+    Sign {
+        value: Expr,
+        arms: Vec<Arm>,
+    },
+    /// `if entry { then } else { otherwise } fi exit`
+    IfFi {
+        entry: Expr,
+        then: Vec<Stmt>,
+        otherwise: Vec<Stmt>,
+        exit: Expr,
+    },
+    If {
+        condition: Expr,
+        then: Vec<Stmt>,
+        otherwise: Vec<Stmt>,
+    },
+    Within {
+        compute: Vec<Stmt>,
+        apply: Vec<Stmt>,
+    },
+    Ancilla {
+        ancillas: Vec<Ancilla>,
+        body: Vec<Stmt>,
+    },
 }
 
-/// A statement that runs no others. Executing one is a step.
+/// `index in start..end`
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Range {
+    pub index: Register,
+    pub start: Expr,
+    pub end: Expr,
+    pub includes_end: bool,
+    /// Backward if it is `reversed`.
+    pub order: Direction,
+}
+
+/// A statement that runs no others. Executing one is a step. What it assigns is a register or a cell.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Basic {
-    Unary(Unary, Register),
-    Update(Update, Register, Expr),
-    Swap(Register, Register),
+    Unary(Unary, Expr),
+    /// The target, the amount and perhaps a modulus.
+    Update(Update, Expr, Expr, Option<Expr>),
+    Swap(Expr, Expr),
     /// The integer, then the stack.
-    Transfer(Transfer, Register, Register),
+    Transfer(Transfer, Expr, Expr),
     Assert(Expr),
     Probe(Vec<Expr>),
 }
@@ -94,6 +140,7 @@ pub(crate) enum Unary {
 pub(crate) enum Update {
     Add,
     Subtract,
+    Xor,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,7 +176,7 @@ pub(crate) struct Name {
 pub(crate) struct Register {
     pub name: Name,
     /// From the checker: its index among the registers in scope, which are the parameters and then
-    /// the ancillas from the outside in.
+    /// the ancillas, indices of loops and names of `let`s, from the outside in.
     pub slot: Option<usize>,
     /// From the checker, except where an ancilla is declared.
     pub kind: Kind,
@@ -223,12 +270,22 @@ impl From<Basic> for StmtKind {
 }
 
 impl Basic {
-    /// The registers that it assigns.
-    pub(crate) fn assigned(&self) -> Vec<&Register> {
+    /// The registers and the cells that it assigns.
+    pub(crate) fn assigned(&self) -> Vec<&Expr> {
         match self {
-            Basic::Unary(_, x) | Basic::Update(_, x, _) => vec![x],
+            Basic::Unary(_, x) | Basic::Update(_, x, ..) => vec![x],
             Basic::Swap(x, y) | Basic::Transfer(_, x, y) => vec![x, y],
             Basic::Assert(_) | Basic::Probe(_) => Vec::new(),
+        }
+    }
+}
+
+impl Update {
+    pub(crate) fn operator(self) -> Arithmetic {
+        match self {
+            Update::Add => Arithmetic::Add,
+            Update::Subtract => Arithmetic::Subtract,
+            Update::Xor => Arithmetic::Xor,
         }
     }
 }

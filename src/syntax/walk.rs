@@ -1,8 +1,10 @@
 //! Visits every part of a tree, in the order of the text.
 
+use std::collections::HashSet;
+
 use super::{
-    Ancilla, Arm, Basic, Body, Callee, Expr, ExprKind, Item, Name, Namespace, Register, Stmt,
-    StmtKind,
+    Ancilla, Arm, Basic, Body, Callee, Expr, ExprKind, Item, Name, Namespace, Range, Register,
+    Stmt, StmtKind,
 };
 use crate::base::{Direction, Kind, Span};
 
@@ -12,6 +14,7 @@ pub(crate) enum Node<'a> {
     Stmt(&'a Stmt),
     Expr(&'a Expr),
     /// The use of a register.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the REPL asks which"))]
     Register(&'a Register),
     /// The declaration of a register, other than a parameter.
     Declaration(&'a Register),
@@ -23,12 +26,12 @@ pub(crate) enum Named<'a> {
     Register(&'a mut Register),
     /// With whether it is a `call` or an `uncall`.
     Proc(&'a mut Callee, &'a mut Direction),
-    Fn(&'a mut Callee),
+    /// The whole call of a fn.
+    Fn(&'a mut Expr),
 }
 
 /// A part that is directly inside a statement, by shared or by mutable reference.
 enum Child<R, E, B> {
-    Register(R),
     /// Its scope is the rest of the statement.
     Declaration(R),
     Expr(E),
@@ -37,19 +40,21 @@ enum Child<R, E, B> {
 
 /// Calls `$visit` on each [`Child`] of a statement. It is a macro so as to serve `&` and `&mut`.
 macro_rules! for_each_child {
-    ($kind:expr, $visit:expr) => {{
+    ($kind:expr, $visit:expr $(, $mutable:tt)?) => {{
         let mut visit = $visit;
         match $kind {
-            StmtKind::Basic(Basic::Unary(_, x)) => visit(Child::Register(x)),
-            StmtKind::Basic(Basic::Update(_, x, amount)) => {
-                visit(Child::Register(x));
+            StmtKind::Basic(Basic::Unary(_, x) | Basic::Assert(x)) => visit(Child::Expr(x)),
+            StmtKind::Basic(Basic::Update(_, x, amount, modulus)) => {
+                visit(Child::Expr(x));
                 visit(Child::Expr(amount));
+                if let Some(modulus) = modulus {
+                    visit(Child::Expr(modulus));
+                }
             }
             StmtKind::Basic(Basic::Swap(x, y) | Basic::Transfer(_, x, y)) => {
-                visit(Child::Register(x));
-                visit(Child::Register(y));
+                visit(Child::Expr(x));
+                visit(Child::Expr(y));
             }
-            StmtKind::Basic(Basic::Assert(condition)) => visit(Child::Expr(condition)),
             StmtKind::Basic(Basic::Probe(values)) | StmtKind::Call(_, _, values) => {
                 for value in values {
                     visit(Child::Expr(value));
@@ -58,6 +63,25 @@ macro_rules! for_each_child {
             StmtKind::For { count, body } => {
                 visit(Child::Expr(count));
                 visit(Child::Block(body));
+            }
+            StmtKind::Range { range, body } => {
+                let Range { index, start, end, .. } = &$($mutable)? **range;
+                visit(Child::Expr(start));
+                visit(Child::Expr(end));
+                visit(Child::Declaration(index));
+                visit(Child::Block(body));
+            }
+            StmtKind::Until { bound, entry, exit, body } => {
+                visit(Child::Expr(bound));
+                visit(Child::Expr(entry));
+                visit(Child::Expr(exit));
+                visit(Child::Block(body));
+            }
+            StmtKind::IfFi { entry, then, otherwise, exit } => {
+                visit(Child::Expr(entry));
+                visit(Child::Block(then));
+                visit(Child::Block(otherwise));
+                visit(Child::Expr(exit));
             }
             StmtKind::Sign { value, arms } => {
                 visit(Child::Expr(value));
@@ -91,13 +115,17 @@ macro_rules! for_each_child {
 macro_rules! operands {
     ($kind:expr) => {{
         let (fixed, listed) = match $kind {
-            ExprKind::Number(_) | ExprKind::Register(_) => ([None, None, None], None),
-            ExprKind::Negate(a) | ExprKind::Not(a) => ([Some(a), None, None], None),
-            ExprKind::Binary(_, a, b) => ([Some(a), Some(b), None], None),
+            ExprKind::Number(..) | ExprKind::Register(_) => ([None, None, None], None),
+            ExprKind::Negate(a) | ExprKind::Not(a) | ExprKind::Cell(_, a) => {
+                ([Some(a), None, None], None)
+            }
+            ExprKind::Binary(_, a, b)
+            | ExprKind::Copies(a, b)
+            | ExprKind::Let { value: a, body: b, .. } => ([Some(a), Some(b), None], None),
             ExprKind::If { condition, then, otherwise } => {
                 ([Some(condition), Some(then), Some(otherwise)], None)
             }
-            ExprKind::Builtin(_, list) | ExprKind::Call(_, list) => {
+            ExprKind::Builtin(_, list) | ExprKind::Call(_, list) | ExprKind::List(list) => {
                 ([None, None, None], Some(list))
             }
         };
@@ -138,7 +166,7 @@ impl Item {
                 Child::Block(inner) if inner.iter().any(|stmt| stmt.span.contains(place)) => {
                     block = inner;
                 }
-                Child::Register(_) | Child::Declaration(_) | Child::Expr(_) | Child::Block(_) => {}
+                Child::Declaration(_) | Child::Expr(_) | Child::Block(_) => {}
             });
         }
         scope
@@ -158,11 +186,18 @@ impl Item {
     }
 
     pub(crate) fn walk_callees(&mut self, mut visit: impl FnMut(Namespace, &mut Callee)) {
-        let visit = &mut |named: Named<'_>| match named {
+        self.walk_names(&mut |named| match named {
             Named::Proc(callee, _) => visit(Namespace::Proc, callee),
-            Named::Fn(callee) => visit(Namespace::Fn, callee),
+            Named::Fn(call) => {
+                if let ExprKind::Call(callee, _) = &mut *call.kind {
+                    visit(Namespace::Fn, callee);
+                }
+            }
             Named::Register(_) => {}
-        };
+        });
+    }
+
+    pub(crate) fn walk_names(&mut self, visit: &mut impl FnMut(Named<'_>)) {
         match &mut self.body {
             Body::Proc(block) => walk_names(block, visit),
             Body::Fn { value, bound } => {
@@ -176,7 +211,6 @@ impl Stmt {
     pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(Node<'a>)) {
         visit(Node::Stmt(self));
         self.for_each_child(|child| match child {
-            Child::Register(register) => visit(Node::Register(register)),
             Child::Declaration(register) => visit(Node::Declaration(register)),
             Child::Expr(expr) => expr.walk(visit),
             Child::Block(block) => walk(block, visit),
@@ -187,41 +221,33 @@ impl Stmt {
         if let StmtKind::Call(direction, callee, _) = &mut self.kind {
             visit(Named::Proc(callee, direction));
         }
-        for_each_child!(&mut self.kind, |child: Child<
-            &mut Register,
-            &mut Expr,
-            &mut Vec<Stmt>,
-        >| match child {
-            Child::Register(x) | Child::Declaration(x) => visit(Named::Register(x)),
-            Child::Expr(expr) => expr.walk_names(visit),
-            Child::Block(block) => walk_names(block, visit),
-        });
+        for_each_child!(
+            &mut self.kind,
+            |child: Child<&mut Register, &mut Expr, &mut Vec<Stmt>>| match child {
+                Child::Declaration(x) => visit(Named::Register(x)),
+                Child::Expr(expr) => expr.walk_names(visit),
+                Child::Block(block) => walk_names(block, visit),
+            },
+            mut
+        );
     }
 
     /// Every use of a register that is declared outside the statement.
     pub(crate) fn free_registers(&self) -> Vec<&Register> {
         let mut free = Vec::new();
-        self.collect_free(&mut std::collections::HashSet::new(), &mut free);
+        self.collect_free(&mut HashSet::new(), &mut free);
         free
     }
 
-    fn collect_free<'a>(
-        &'a self,
-        bound: &mut std::collections::HashSet<&'a str>,
-        free: &mut Vec<&'a Register>,
-    ) {
+    fn collect_free<'a>(&'a self, bound: &mut HashSet<&'a str>, free: &mut Vec<&'a Register>) {
         let mut declared = Vec::new();
         self.for_each_child(|child| match child {
-            Child::Register(x) if bound.contains(&*x.name.text) => {}
-            Child::Register(x) => free.push(x),
             Child::Declaration(x) => {
                 if bound.insert(&x.name.text) {
                     declared.push(&*x.name.text);
                 }
             }
-            Child::Expr(expr) => {
-                free.extend(expr.registers().iter().filter(|x| !bound.contains(&*x.name.text)));
-            }
+            Child::Expr(expr) => expr.collect_free(bound, free),
             Child::Block(block) => block.iter().for_each(|stmt| stmt.collect_free(bound, free)),
         });
         for name in declared {
@@ -251,30 +277,44 @@ impl Stmt {
 impl Expr {
     pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(Node<'a>)) {
         visit(Node::Expr(self));
-        if let Some(register) = self.as_register() {
+        if let Some(register) = self.target_register() {
             visit(Node::Register(register));
+        } else if let ExprKind::Let { name, .. } = &*self.kind {
+            visit(Node::Declaration(name));
         }
         self.operands().for_each(|operand| operand.walk(visit));
     }
 
     pub(crate) fn walk_names(&mut self, visit: &mut impl FnMut(Named<'_>)) {
-        if let ExprKind::Register(register) = &mut *self.kind {
-            visit(Named::Register(register));
-        } else if let ExprKind::Call(callee, _) = &mut *self.kind {
-            visit(Named::Fn(callee));
+        if let ExprKind::Register(x) | ExprKind::Cell(x, _) | ExprKind::Let { name: x, .. } =
+            &mut *self.kind
+        {
+            visit(Named::Register(x));
+        } else if self.as_call().is_some() {
+            visit(Named::Fn(self));
         }
         self.operands_mut().for_each(|operand| operand.walk_names(visit));
     }
 
-    /// Every use of a register.
+    /// Every use of a register, or of a name that a `let` outside the expression gives.
     pub(crate) fn registers(&self) -> Vec<&Register> {
-        let mut registers = Vec::new();
-        self.walk(&mut |node| {
-            if let Node::Register(register) = node {
-                registers.push(register);
+        let mut free = Vec::new();
+        self.collect_free(&mut HashSet::new(), &mut free);
+        free
+    }
+
+    fn collect_free<'a>(&'a self, bound: &mut HashSet<&'a str>, free: &mut Vec<&'a Register>) {
+        if let ExprKind::Let { name, value, body } = &*self.kind {
+            value.collect_free(bound, free);
+            let is_new = bound.insert(&name.name.text);
+            body.collect_free(bound, free);
+            if is_new {
+                bound.remove(&*name.name.text);
             }
-        });
-        registers
+            return;
+        }
+        free.extend(self.target_register().filter(|x| !bound.contains(&*x.name.text)));
+        self.operands().for_each(|operand| operand.collect_free(bound, free));
     }
 
     /// The number of nodes.

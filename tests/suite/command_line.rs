@@ -17,6 +17,7 @@ fn output_forms() {
         "rpp --timeout 9 --json run a.rpp",
         "echo 'call main(p, q, r)' | rpp --no-opt a.rpp",
         "rpp check a.rpp",
+        "echo 'proc f(x, stack s) { inc s[1]; swap s[0], x }' | rpp run - 0xF '[2; 3]' --trace",
         "rpp run a.rpp --max-bits 99999999999999999999",
         "rpp run a.rpp 3 --backward --stats",
     ]));

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use rpp::Store;
+use rpp::{Int, Store};
 
 use crate::generate::{Choices, for_all, observe};
 use crate::laws::main_of;
@@ -183,6 +183,63 @@ fn phases() {
     });
 }
 
+/// A statement that repeats itself with some period in `i`, or as the registers that it swaps do.
+fn periodic(choices: &mut Choices) -> String {
+    let (period, target) = (choices.between(2, 23), choices.pick(&["a", "b"]));
+    let amount = choices.pick(&[
+        "1",
+        "i",
+        "i * i",
+        "c",
+        "i / P",
+        "i * i % P",
+        "i >> 2",
+        "i & 5",
+        "xor(i, -3)",
+        "i | 6",
+    ]);
+    let addition = adding(choices, target, amount, "z");
+    let statement = choices.pick(&[
+        "A",
+        "if i % P == 0 { A }",
+        "if i * k % P < 3 { A } else { dec b }",
+        "swap c, d; swap d, e; neg e; A",
+        "for i % P { A }",
+        "for i { swap c, d }; A",
+        "j += 1 mod P; if j == 0 { A }",
+        "if i % 2 == 0 { push z, s } else { pop z, s }; A",
+    ]);
+    statement.replace('A', &addition).replace('P', &period.to_string())
+}
+
+#[test]
+fn laps_agree_with_stepping_and_with_one_another() {
+    let skipped = Cell::new(0);
+    for_all(150, |choices| {
+        let body = [periodic(choices), periodic(choices)].join("\n");
+        let source = format!(
+            "proc add(x, y) {{ x += y }}\nproc main(n, k, i, j, z, a, b, c, d, e, stack s) {{ for n {{\n{body}\ninc i\n}} }}"
+        );
+        let input = choices.store().with("k", choices.between(-3, 3));
+        if agree(&source, &input.clone().with("n", 300)) {
+            return;
+        }
+        // Rounds that no one could run: n + m of them are n and then m, and m can be stepped.
+        let (main, n, m) = (
+            main_of(&source).with_timeout(std::time::Duration::from_secs(20)),
+            Int::from(10_u128.pow(25) + 7),
+            choices.between(1, 300),
+        );
+        let whole = main.run(&input.clone().with("n", &n + &m.into())).expect(&source);
+        let rest = main.run(&input.with("n", n)).unwrap().with("n", m);
+        // By now i is huge too.
+        let reference = if body.contains("for i {") { main } else { main.stepwise() };
+        assert_eq!(reference.run(&rest).unwrap(), whole.with("n", m), "{source}");
+        skipped.set(skipped.get() + 1);
+    });
+    assert!(skipped.get() > 100);
+}
+
 #[test]
 fn loops_inside_loops() {
     for_all(400, |choices| {
@@ -234,6 +291,16 @@ fn loops_that_no_one_could_run() {
         ("for n { inc i; for (i^3 - i) / 3 { inc a } }".into(), "(n - 1) * n * (n + 1) * (n + 2) / 12"),
         ("ancilla stack t { within { push b, t } apply { for n { within { swap s, t } apply { a += len(s) } } } }".into(), "n"),
         (nested(200), "2^200"),
+        ("for k in 1..=n reversed { for j in 0..k { a += j } }".into(), "(n - 1) * n * (n + 1) / 6"),
+        ("for 10^40 from i == 0 until i * i >= n { inc i; a += 2 }".into(), "2 * 10^15"),
+        ("for n { inc i; for 10^40 from b == 0 until b == i { inc b; inc a }; b -= i }".into(), "n * (n + 1) / 2"),
+        ("for n { if i < 5 { inc a; inc i } else { i += 2 } fi i <= 5 }".into(), "5"),
+        ("ancilla stack t = [3, 4] { for n { within { inc t[1] } apply { a += t[1] } } }".into(), "5 * n"),
+        ("for n { a += 3 mod 1009; xor b, 1 }".into(), "3 * n % 1009"),
+        ("for k in 0..n { a += (k & 7) + (k >> 2 & 1) }".into(), "4 * n"),
+        ("for k in 0..n { if k * k % 101 < 50 { inc a } }; for k in 0..n % 101 { if k * k % 101 < 50 { dec a } }".into(), "n / 101 * 51"),
+        ("for n { inc i; b += 1 mod 10^12; if b == 0 && i % 3 == 0 { inc a } }".into(), "n / 10^12 / 3"),
+        ("for n { inc i; if i % 2 == 0 && i % 10^9 < 10^8 { inc a } }".into(), "n / 20"),
     ] {
         let source = format!("proc main(n, i, a, b, stack s) {{ {body}; assert a == {a} }}");
         Folder::with_program(&source)

@@ -65,6 +65,73 @@ fn habits_from_other_languages() {
 }
 
 #[test]
+fn habits_from_janus() {
+    let statements = [
+        "int a[10]",
+        "ancilla a[10] { }",
+        "call f(s[])",
+        "s[x] ^= y",
+        "s[x] <=> s[y + 1]",
+        "s[0] = 1",
+        "local int t = 0",
+        "from x == 0 do inc x loop skip until x == y",
+        "for 9 from x == 0 do inc x",
+        "if x > 0 then dec x fi x == 0",
+        "if x > 0 { inc y } fi",
+        "if x > 0 { } else if x < 0 { } fi y > 0",
+        "if x { > 0 { } } fi y > 0",
+        "x += size(s)",
+        "x += y % 2; y += x\n    mod",
+        "call f([1, 2])",
+        "x += let t = 1 t",
+    ];
+    let procs =
+        statements.map(|statement| format!("proc main(x, y, stack s) {{\n    {statement}\n}}"));
+    let files =
+        ["procedure main()", "proc f(a[]) { }", "proc f(int a[], int n) { }", "proc f(int n) { }"];
+    snapshot!(checked(&procs.iter().map(String::as_str).chain(files).collect::<Vec<_>>()));
+}
+
+#[test]
+fn cells_ranges_and_lets_refused() {
+    snapshot!(checked(&[
+        "proc main(x) { inc x[0] }",
+        "proc main(stack s, stack t) { push s[0], t; pop s[0], t }",
+        "proc bump(x) { inc x }\nproc main(stack s) { call bump(s[0]) }",
+        "proc main(x, stack s) { swap s[x], x }",
+        "proc main(x) { x += 1 mod x + 1; xor x, x }",
+        "proc main(x, y) { x += xor(y) }",
+        "proc main(x, y) { if x > 0 & y > 0 { } }",
+        "proc main(n) { for i in 0..n { inc i; dec n } }",
+        "proc main(n, x, stack s) { for i in 0..len(s) { push x, s } }",
+        "proc main(n) { for n from n > 0 until n == 0 { dec n } }",
+        "fn f(x) = let x = 1 in x",
+    ]));
+}
+
+#[test]
+fn cells_and_conditions_that_fail_while_running() {
+    let sources = [
+        "proc main(x) { ancilla stack s = [7, 8] { inc s[x] } }",
+        "proc main(x) { ancilla stack s = [0; -x] { } }",
+        "proc main(x) { ancilla stack s = [0; 20] { inc s[x] } }",
+        "proc main(x) { ancilla stack s = [0; 5] { for i in 0..5 { s[i] += s[x] } } }",
+        "proc main(x) { ancilla stack s = [0; 5] { inc s[s[0]] } }",
+        "proc main(x) { x += 1 mod 3 }",
+        "proc main(x, y) { y += 1 << -x }",
+        "proc main(x, y) { if x > 0 { neg x } fi x > y }",
+        "proc f(x, y) { if x > 5 { inc y } fi y == 0 }\nproc main(x, y) { uncall f(x, y) }",
+        "proc main(x) { for 9 from x == 0 until x == 5 { inc x } }",
+        "proc main(x) { for 9 from x % 3 == 0 until x == 8 { inc x } }",
+        "proc main(x) { for 2 from x == 3 until x == 8 { inc x } }",
+        "proc f(x) { for 0 from x == 0 until x == 3 { inc x } }\nproc main(x) { uncall f(x) }",
+    ];
+    let stepwise = reports("rpp run a.rpp 3 --no-opt", &sources);
+    assert_eq!(reports("rpp run a.rpp 3", &sources), stepwise);
+    snapshot!(stepwise);
+}
+
+#[test]
 fn names_and_kinds() {
     snapshot!(checked(&[
         "proc main(total) { inc totl }",
@@ -103,7 +170,7 @@ fn reversibility() {
 fn recursion() {
     snapshot!(checked(&[
         "fn fib(n) = if n < 2 { n } else { fib(n - 1) + fib(n - 2) }",
-        "fn f(n) = if n < 2 { n } else { f(n - 1) * f(n - 1) }",
+        "fn f(n) = if n < 2 { n } else { (let k = 1 in f(n - k)) * (let k = 2 in f(n - k)) }",
         "fn f(n) = 1 + f(n - 1)",
         "fn f(n) = if f(n - 1) > 0 { 1 } else { 0 }",
         "fn f(n) = if n < 1 { 0 } else { f(f(n - 1)) }",

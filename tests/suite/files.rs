@@ -71,7 +71,7 @@ fn a_value_is_never_misread() {
         "x=1e6",
         "x=2.5",
         "x=1 000",
-        "x=0x10",
+        "x=0x1G",
         "x=−3",
         "x=7//2",
         "x=",

@@ -12,6 +12,7 @@ pub(crate) fn for_all(cases: u32, test: impl Fn(&mut Choices)) {
         rng_seed: RngSeed::Fixed(setting("RPP_SEED").unwrap_or(1).into()),
         failure_persistence: None,
         max_shrink_iters: 300,
+        max_shrink_time: 5_000,
         ..Config::default()
     };
     let result = TestRunner::new(config).run(&prop::collection::vec(any::<u16>(), 400), |stream| {
@@ -49,7 +50,20 @@ impl Choices {
     /// An expression over `names`, with any operator.
     pub(crate) fn expression(&mut self, names: &[String], depth: usize) -> String {
         let inner = |choices: &mut Choices| choices.expression(names, depth - 1);
-        match self.below(if depth == 0 { 3 } else { 12 }) {
+        match self.below(if depth == 0 { 3 } else { 16 }) {
+            12 => format!("({} {} {})", inner(self), self.pick(&["&", "|"]), inner(self)),
+            13 => format!(
+                "({} {} {})",
+                inner(self),
+                self.pick(&["<<", ">>"]),
+                self.pick(&["1", "0b11", "0x3F"])
+            ),
+            14 => format!("xor({}, {})", inner(self), inner(self)),
+            15 => {
+                let name = format!("m{}", names.len());
+                let inside = [names, std::slice::from_ref(&name)].concat();
+                format!("(let {name} = {} in {})", inner(self), self.expression(&inside, depth - 1))
+            }
             1 | 2 if !names.is_empty() => self.pick(names),
             0..=2 => self.between(0, 5).to_string(),
             3..=6 => format!("({} {} {})", inner(self), self.pick(&["+", "-", "*"]), inner(self)),
@@ -112,6 +126,43 @@ impl Choices {
         (0..=self.below(4)).map(|_| self.statement(scope, depth)).collect::<Vec<_>>().join("\n")
     }
 
+    /// A statement on the cells of `stack`, and perhaps on `x`. Its indices are usually in range.
+    fn on_cells(&mut self, stack: &str, x: &str, others: &[String]) -> String {
+        let [i, j] = [(); 2].map(|()| match self.below(8) {
+            7 => "S[0] % len(S)".to_owned(),
+            6 => self.between(-1, 2).to_string(),
+            _ => format!("{} % len(S)", self.expression(others, 1)),
+        });
+        let statement = self.pick(&[
+            "inc S[I]",
+            "neg S[I]",
+            "S[I] -= X",
+            "xor S[I], X",
+            "X += S[I]",
+            "swap X, S[I]",
+            "swap S[I], S[J]",
+            "S[I] += S[J]",
+            "S[I] += top(S) mod 2^64",
+        ]);
+        let statement = statement.replace('I', &i).replace('J', &j).replace('X', x);
+        format!("if len(S) > 0 {{ {statement} }}").replace('S', stack)
+    }
+
+    /// A range loop or an `until` loop, whose rounds depend on `x`.
+    fn loop_with_index_or_exit(&mut self, x: &str, scope: &Scope, depth: usize) -> String {
+        let (index, mut inside) = (format!("i{depth}"), scope.clone());
+        inside.fixed.push(index.clone());
+        let body = self.block(&inside, depth - 1);
+        if self.below(2) == 0 {
+            let (dots, order) = (self.pick(&["..", "..="]), self.pick(&["", "reversed"]));
+            return format!("for {index} in {x} - 1{dots}{x} + {x} % 5 - 2 {order} {{ {body} }}");
+        }
+        let (bound, entry) =
+            (self.pick(&["9", "10^30", "2", "-1"]), self.pick(&["I == 0", "I <= 0", "I % 3 == 0"]));
+        let rounds = format!("for {bound} from {entry} until I == {x} % 4 {{ {body}\ninc I }}");
+        format!("ancilla I {{ {rounds}; I -= {x} % 4 }}").replace('I', &index)
+    }
+
     fn statement(&mut self, scope: &Scope, depth: usize) -> String {
         if scope.free.len() < 2 {
             return format!("probe {}, f(1, len(s))", self.expression(&scope.readable(), 1));
@@ -120,7 +171,41 @@ impl Choices {
         let rest = scope.fixing(&x);
         let (y, others) = (self.pick(&rest.free), scope.without(&x).readable());
         let only_x = [x.clone()];
-        match self.below(if depth == 0 { 8 } else { 16 }) {
+        match self.below(if depth == 0 { 11 } else { 23 }) {
+            8 => format!("xor {x}, {}", self.expression(&others, 2)),
+            9 => {
+                let modulus = self.pick(&["10", "2^64", "2^63 + 9"]);
+                let update = format!(
+                    "{x} {} {} mod {modulus}",
+                    self.pick(&["+=", "-="]),
+                    self.expression(&others, 1)
+                );
+                format!("if {x} >= 0 && {x} < 10 {{ {update} }} fi {x} >= 0 && {x} < {modulus}")
+            }
+            10 => self.on_cells("s", &x, &others),
+            19 | 20 => self.loop_with_index_or_exit(&x, &rest, depth),
+            21 => {
+                let (test, [a, b]) =
+                    (self.condition(&only_x, 1), [(); 2].map(|()| self.block(&rest, depth - 1)));
+                let exit =
+                    if self.below(6) == 5 { self.condition(&only_x, 0) } else { test.clone() };
+                format!(
+                    "if {test} {{ {a} }} else {{ {b} }} fi {exit}; if {x} > 0 {{ neg {x} }} else {{ neg {x} }} fi {x} < 0"
+                )
+            }
+            22 => {
+                let (table, value) = (format!("list{depth}"), self.expression(&only_x, 1));
+                let list = self.pick(&[
+                    format!("[{value}; 3]"),
+                    format!("[1, {value}, 2]"),
+                    format!("[0; {x} % 4]"),
+                ]);
+                let change = self.on_cells(&table, &y, &scope.without(&y).readable());
+                let block = self.block(&rest.fixing(&y), depth - 1);
+                format!(
+                    "ancilla stack {table} = {list} {{ within {{ {change} }} apply {{ {block} }} }}"
+                )
+            }
             0 | 1 => format!("{} {x}", self.pick(&["inc", "dec", "neg"])),
             2 | 3 => format!("{x} {} {}", self.pick(&["+=", "-="]), self.expression(&others, 2)),
             4 => format!("swap {x}, {y}"),
@@ -129,17 +214,17 @@ impl Choices {
                 .pick(&["push X, s", "push X, s; inc X; dec X; pop X, s", "pop X, s"])
                 .replace('X', &x),
             7 => format!("assert {} || {x} != 3", self.condition(&scope.readable(), 1)),
-            8 | 9 => format!(
+            11 | 12 => format!(
                 "for {} % 7 - 3 {{ {} }}",
                 self.expression(&only_x, 1),
                 self.block(&rest, depth - 1)
             ),
-            10 => format!(
+            13 => format!(
                 "if {x} {{ < 0 {{ {} }} > 0 {{ {} }} }}",
                 self.block(&rest, depth - 1),
                 self.block(&rest, depth - 1)
             ),
-            11 => {
+            14 => {
                 let condition = self.condition(&only_x, 1);
                 format!(
                     "if {condition} {{ {} }} else {{ {} }}",
@@ -147,12 +232,12 @@ impl Choices {
                     self.block(&rest, depth - 1)
                 )
             }
-            12 => format!(
+            15 => format!(
                 "within {{ {} }} apply {{ {} }}",
                 self.block(scope, depth - 1),
                 self.block(scope, depth - 1)
             ),
-            13 => {
+            16 => {
                 let scratch = format!("t{depth}");
                 let mut inside = rest;
                 // Changing it is allowed, and nearly always leaves it dirty.

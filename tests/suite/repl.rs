@@ -81,6 +81,34 @@ fn entries() {
 }
 
 #[test]
+fn cells_and_loops_with_an_exit() {
+    snapshot!(
+        session(&[
+            "s = [0; 1000]",
+            "for i in 3..5 { s[i] += i }",
+            ":undo",
+            "t = [5; 2]; swap t[0], x",
+            "let m = t[1] in m << 1 == 0xA",
+            "if x > 0 { neg x }\nfi x < 0",
+            ":debug for 99 from k == 0 until k == 3 { inc k; inc s[500 + k]; probe k }",
+            ":continue",
+            ":back 2",
+            ":step",
+            ":done",
+            ":save a2.rpp",
+        ])
+        .replace(&", 0".repeat(998), ", ...")
+    );
+}
+
+#[test]
+fn a_long_stack_is_saved_by_its_runs() {
+    let folder = Folder::new();
+    output(&folder, "s = [7; 10^6]\ninc s[5]\n:save a.rpp");
+    assert_eq!(folder.out("rpp run a.rpp | cut -c-27"), "s = [7, 7, 7, 7, 7, 8, 7, 7\n");
+}
+
+#[test]
 fn definitions_and_undo() {
     snapshot!(session(&[
         "proc bump(x, y) { x += y }",

@@ -17,6 +17,7 @@ fn one_of_each_kind() {
         "fn digits(x, k) = if x < k { 1 } else { 1 + digits(x / k, k) }",
         "fn gcd(a, b) = if b == 0 { a } else { gcd(b, a % b) }",
         "fn uneven(x) = if x <= 0 { x } else { x + uneven(if x % 2 == 0 { x - 3 } else { x - 2 }) }",
+        "fn power(x, n) = let m = n / 2 in if n == 0 { 1 } else { let r = power(x, m) in r * r * x^(n % 2) }",
         "fn b(x) = x\nfn f(y, idle) bound y = if y == 0 { b(idle) } else if y == 1 { 1 } else { f(y - 2, idle * y) }",
     ];
     snapshot!(
@@ -60,6 +61,15 @@ fn cases(choices: &mut Choices, names: &[String], depth: usize) -> String {
             cases(choices, names, depth - 1)
         );
     }
+    if depth > 0 && choices.below(3) == 2 {
+        let name = format!("v{depth}");
+        let inside = [names, std::slice::from_ref(&name)].concat();
+        return format!(
+            "let {name} = {} in {}",
+            choices.expression(names, 2),
+            cases(choices, &inside, depth - 1)
+        );
+    }
     if depth < 2 && choices.below(4) == 3 {
         return choices.expression(names, 1);
     }
@@ -72,7 +82,13 @@ fn cases(choices: &mut Choices, names: &[String], depth: usize) -> String {
         .replace(" % 1000", choices.pick(&[" % 1000", "", ""]))
     };
     let call = format!("SELF(n - 1, {}, {}, {})", argument(), argument(), argument());
-    format!("{} - 2 * {call}", choices.expression(names, 1))
+    let other = choices.expression(names, 1);
+    choices.pick(&[
+        format!("{other} - 2 * {call}"),
+        format!("{call} - {other} * ({call} % 3)"),
+        format!("let r = {call} in if r > {other} {{ r - 1 }} else {{ {call} + 1 }}"),
+        format!("1 + let k = x in {}", call.replace("* x)", "* k)")),
+    ])
 }
 
 #[test]
@@ -123,6 +139,18 @@ fn the_bridge_agrees_with_plain_recursion() {
         compared.set(compared.get() + 1);
     });
     assert!(compared.get() > 300);
+}
+
+#[test]
+fn a_chain_of_lets_that_doubles_is_not_written_out() {
+    let lets =
+        (1..=60).map(|k| format!("let v{k} = v{} + v{} in ", k - 1, k - 1)).collect::<Vec<_>>();
+    let source = format!(
+        "fn f(v0) = {} if v60 <= 0 {{ 0 }} else {{ 1 + f(v0 - v60 / v60) }}",
+        lets.concat()
+    );
+    let folder = Folder::with_program(&source);
+    assert_eq!(folder.out("rpp eval a.rpp 'f(7)' && rpp split a.rpp | rpp bridge - 7"), "7\n7\n");
 }
 
 #[test]

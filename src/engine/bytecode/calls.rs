@@ -1,8 +1,8 @@
 //! Calls: small bodies are inlined, and the others have their arguments moved in and out.
 
 use super::compile::Emitter;
-use crate::base::{Direction, Int};
-use crate::engine::bytecode::{Instance, Op, Reg};
+use crate::base::Direction;
+use crate::engine::bytecode::{Instance, Op, Reg, RegisterUse};
 use crate::engine::runtime::Origin;
 use crate::split::Split;
 use crate::syntax::walk::Node;
@@ -24,9 +24,8 @@ impl<'p> Emitter<'_, 'p> {
         let definition = &self.bytecode.code[callee.id()];
         if self.may_inline(callee.id()) {
             // A temporary would not last through the body's own statements.
-            let mut registers: Vec<_> =
+            let registers =
                 arguments.iter().map(|argument| self.lasting_operand(argument)).collect();
-            registers.resize_with(definition.slots, || self.bytecode.words.add(Int::ZERO));
             return self.inline(callee.id(), origin, registers, |emitter| {
                 emitter.with_direction(way, |emitter| emitter.block(definition.item.statements()));
             });
@@ -36,7 +35,7 @@ impl<'p> Emitter<'_, 'p> {
         for ((argument, param), effect) in
             arguments.into_iter().zip(params).zip(&definition.effects)
         {
-            if effect.is_changed {
+            if effect.is_changed() {
                 self.emit(Op::Move(argument, param), origin);
             }
         }
@@ -112,9 +111,11 @@ impl<'p> Emitter<'_, 'p> {
         &mut self,
         item: ItemId,
         call: Origin<'p>,
-        registers: Vec<Reg>,
+        mut registers: Vec<Reg>,
         body: impl FnOnce(&mut Self),
     ) {
+        registers
+            .resize_with(self.bytecode.code[item].slots, || self.bytecode.registers.add_variable());
         let (outer, &Instance { result, pool, .. }) = (self.instance, self.current());
         self.bytecode.instances.push(Instance {
             item,
@@ -129,11 +130,12 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     fn lasting_operand(&mut self, expr: &'p Expr) -> Reg {
-        if expr.operands().next().is_none() && expr.as_call().is_none() {
-            return self.operand(expr);
+        let value = self.operand(expr);
+        if self.bytecode.registers.usage(value) != RegisterUse::Temporary {
+            return value;
         }
-        let register = self.bytecode.words.add(Int::ZERO);
-        self.compute(expr, register);
+        let register = self.bytecode.registers.add_variable();
+        self.emit(Op::Move(register, value), Origin::Expr(expr));
         register
     }
 }

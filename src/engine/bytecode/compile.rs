@@ -1,14 +1,15 @@
 //! Lowers the tree to bytecode, one routine in one direction at a time.
 
+use super::basic::AliasChecks;
 use super::{
-    Address, Bytecode, HALT, Instance, InstanceId, Op, Reg, Routine, RoutineBody, RoutineId, Site,
-    index,
+    Address, Bytecode, Failure, HALT, Instance, InstanceId, Op, Reg, RegisterUse, Routine,
+    RoutineBody, RoutineId, Site, index,
 };
 use crate::base::limits::with_stack;
 use crate::base::{Direction, Int};
 use crate::engine::runtime::Origin;
 use crate::split::Role;
-use crate::syntax::{Body, ItemId, Namespace, Stmt};
+use crate::syntax::{Body, Comparison, ItemId, Namespace, Stmt};
 
 impl<'p> Bytecode<'p> {
     /// The routine for a call of `item` that is not inlined.
@@ -31,8 +32,9 @@ impl<'p> Bytecode<'p> {
         let runs_as = self.code.split(item).map_or(item, |split| split.producer);
         let pool = if self.is_classical(item) { self.pools.len() } else { 0 };
         self.pools.resize(self.pools.len().max(pool + 1), Vec::new());
-        let registers = (0..self.code[runs_as].slots).map(|_| self.words.add(Int::ZERO)).collect();
-        let result = self.words.add(Int::ZERO);
+        let registers =
+            (0..self.code[runs_as].slots).map(|_| self.registers.add_variable()).collect();
+        let result = self.registers.add_variable();
         self.instances.push(Instance { item, registers, result, inlined_at: None, pool });
         let routine = self.add_routine(RoutineBody::Item(runs_as), self.instances.len() - 1);
         self.item_routines[item] = Some(routine);
@@ -55,8 +57,15 @@ impl<'p> Bytecode<'p> {
         let start = self.here();
         self.routines[routine as usize].starts[direction as usize] = start;
         let is_shown = !self.is_classical(self.instances[instance].item);
-        let mut emitter =
-            Emitter { bytecode: self, instance, direction, is_shown, temporaries: 0, inlined: 0 };
+        let mut emitter = Emitter {
+            bytecode: self,
+            instance,
+            direction,
+            is_shown,
+            temporaries: 0,
+            inlined: 0,
+            alias_checks: AliasChecks::default(),
+        };
         match body {
             RoutineBody::Loop(id) => emitter.loop_body(id, start),
             RoutineBody::Compute(stmt, block) => {
@@ -90,6 +99,7 @@ pub(super) struct Emitter<'i, 'p> {
     /// How many of the pool's registers are in use.
     pub temporaries: usize,
     pub inlined: usize,
+    pub alias_checks: AliasChecks,
 }
 
 impl<'p> Emitter<'_, 'p> {
@@ -101,14 +111,40 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     pub(super) fn finish(&mut self, start: Address, origin: Origin<'p>) {
-        self.emit(Op::Return { length: self.bytecode.here() - start + 1 }, origin);
+        self.emit(Op::Return(self.bytecode.here() - start + 1), origin);
+    }
+
+    /// Emits a branch whose target is still to be bound.
+    pub(super) fn branch(
+        &mut self,
+        comparison: Comparison,
+        a: Reg,
+        b: Reg,
+        origin: Origin<'p>,
+    ) -> Address {
+        self.emit(Op::Branch(comparison, a, b, HALT), origin)
+    }
+
+    /// Emits a failure that these jumps pass over.
+    pub(super) fn fail_unless(
+        &mut self,
+        jumps: impl IntoIterator<Item = Address>,
+        failure: Failure,
+        origin: Origin<'p>,
+    ) {
+        let zero = self.constant(0);
+        self.emit(Op::Fail(failure, zero, zero), origin);
+        self.bind(jumps);
     }
 
     /// Makes these jumps lead to the next operation.
     pub(super) fn bind(&mut self, jumps: impl IntoIterator<Item = Address>) {
         let here = self.bytecode.here();
         for jump in jumps {
-            self.bytecode.ops[jump as usize].set_target(here);
+            if let Op::Jump(target) | Op::Branch(.., target) = &mut self.bytecode.ops[jump as usize]
+            {
+                *target = here;
+            }
         }
     }
 
@@ -145,16 +181,17 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     pub(super) fn constant(&mut self, value: impl Into<Int>) -> Reg {
-        let Bytecode { constants, words, .. } = &mut *self.bytecode;
-        *constants.entry(value.into()).or_insert_with_key(|value| words.add(value.clone()))
+        let Bytecode { constants, registers, .. } = &mut *self.bytecode;
+        let add = |value: &Int| registers.add(value.clone(), RegisterUse::Constant);
+        *constants.entry(value.into()).or_insert_with_key(add)
     }
 
     /// A register that is free again at the end of the expression or statement in hand.
     pub(super) fn temporary(&mut self) -> Reg {
         let pool = self.current().pool;
-        let Bytecode { pools, words, .. } = &mut *self.bytecode;
+        let Bytecode { pools, registers, .. } = &mut *self.bytecode;
         if pools[pool].len() == self.temporaries {
-            pools[pool].push(words.add(Int::ZERO));
+            pools[pool].push(registers.add(Int::ZERO, RegisterUse::Temporary));
         }
         self.temporaries += 1;
         pools[pool][self.temporaries - 1]

@@ -1,80 +1,147 @@
 //! Expressions and conditions.
 
 use super::compile::Emitter;
-use crate::engine::bytecode::{Address, HALT, Op, Reg};
-use crate::engine::runtime::Origin;
-use crate::syntax::{Builtin, Comparison, Expr, ExprKind, Logic, Operator};
+use super::{Address, Failure, HALT, Op, Operands, Reg, RegisterUse, StackOp, index};
+use crate::engine::runtime::{Meter, Origin, Settings, calculate};
+use crate::syntax::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator};
+
+/// A larger constant is left to be computed by the run, which can be stopped.
+const LARGEST_FOLDED_BITS: u64 = 1 << 12;
 
 impl<'p> Emitter<'_, 'p> {
     /// A register that holds the value of `expr`, and must not be written.
     pub(super) fn operand(&mut self, expr: &'p Expr) -> Reg {
-        match &*expr.kind {
-            ExprKind::Register(register) => self.register(register.slot()),
-            ExprKind::Number(number) => {
-                if number.bits() > self.bytecode.max_bits {
-                    self.emit(Op::Fail(0), Origin::Expr(expr));
-                }
-                self.constant(number.clone())
-            }
-            _ => {
-                let temporary = self.temporary();
-                self.compute(expr, temporary);
-                temporary
-            }
-        }
+        self.value(expr, None)
     }
 
     /// Puts the value of `expr` in `to`, which is written only after everything else is read.
     pub(super) fn compute(&mut self, expr: &'p Expr, to: Reg) {
-        let (origin, temporaries) = (Origin::Expr(expr), self.temporaries);
-        let last = match &*expr.kind {
-            ExprKind::Number(_) | ExprKind::Register(_) => Some(Op::Move(to, self.operand(expr))),
-            ExprKind::Negate(inner) => {
-                Some(Op::Subtract(to, self.constant(0), self.operand(inner)))
-            }
-            ExprKind::Binary(Operator::Arithmetic(op), a, b) => {
-                Some(Op::arithmetic(*op, to, self.operand(a), self.operand(b)))
-            }
-            ExprKind::Builtin(Builtin::Len, stack) => Some(Op::Len(to, self.operand(&stack[0]))),
-            ExprKind::Builtin(Builtin::Top, stack) => Some(Op::Top(to, self.operand(&stack[0]))),
-            ExprKind::Builtin(builtin, arguments) => {
-                self.select(*builtin, arguments, to, origin);
-                None
-            }
-            ExprKind::If { condition, then, otherwise } => {
-                let fails = self.jump_if(false, condition);
-                self.compute(then, to);
-                let done = self.emit(Op::Jump(HALT), origin);
-                self.bind(fails);
-                self.compute(otherwise, to);
-                self.bind([done]);
-                None
-            }
-            ExprKind::Call(callee, arguments) => {
-                let arguments = arguments.iter().map(|argument| self.operand(argument)).collect();
-                self.call_fn(callee.id(), arguments, to, origin);
-                None
-            }
-            ExprKind::Not(_) | ExprKind::Binary(..) => {
-                unreachable!("the checker keeps the kinds apart")
-            }
-        };
-        last.map(|op| self.emit(op, origin));
+        let temporaries = self.temporaries;
+        let value = self.value(expr, Some(to));
+        if value != to {
+            self.emit(Op::Move(to, value), Origin::Expr(expr));
+        }
         self.temporaries = temporaries;
     }
 
+    pub(super) fn operand_list(&mut self, exprs: impl Iterator<Item = &'p Expr>) -> Operands {
+        let registers: Vec<_> = exprs.map(|expr| self.operand(expr)).collect();
+        let first = index(self.bytecode.operands.len());
+        self.bytecode.operands.extend(registers);
+        Operands(first, index(self.bytecode.operands.len()))
+    }
+
+    /// The register with the value: a variable's, a constant's, or else `to` or a new temporary.
+    fn value(&mut self, expr: &'p Expr, to: Option<Reg>) -> Reg {
+        let origin = Origin::Expr(expr);
+        match &*expr.kind {
+            ExprKind::Register(register) => self.register(register.slot()),
+            ExprKind::Number(number, _) => {
+                if number.bits() > self.bytecode.max_bits {
+                    self.fail_unless([], Failure::TooBig, origin);
+                }
+                self.constant(number.clone())
+            }
+            ExprKind::Negate(inner) => {
+                self.arithmetic(Arithmetic::Subtract, None, inner, to, origin)
+            }
+            ExprKind::Binary(Operator::Arithmetic(op), a, b) => {
+                self.arithmetic(*op, Some(a), b, to, origin)
+            }
+            ExprKind::Cell(stack, index) => self.computed(to, |emitter, to| {
+                // Noted first, since `to` can be the index's register. An index that is out of
+                // range equals no target's, so it is still the load that fails.
+                let index = emitter.operand(index);
+                emitter.note_read(expr, stack.slot(), Some(index));
+                emitter.emit(
+                    Op::Stack(emitter.register(stack.slot()), StackOp::Load(to, index)),
+                    origin,
+                );
+            }),
+            ExprKind::Builtin(builtin, arguments) => {
+                self.computed(to, |emitter, to| emitter.builtin(*builtin, arguments, to, expr))
+            }
+            ExprKind::If { condition, then, otherwise } => self.computed(to, |emitter, to| {
+                let fails = emitter.jump_if(false, condition);
+                emitter.compute(then, to);
+                let done = emitter.emit(Op::Jump(HALT), origin);
+                emitter.bind(fails);
+                emitter.compute(otherwise, to);
+                emitter.bind([done]);
+            }),
+            // The name's register is used again by the next `let`, so it cannot be the result.
+            ExprKind::Let { name, value, body } => self.computed(to, |emitter, to| {
+                emitter.compute(value, emitter.register(name.slot()));
+                emitter.compute(body, to);
+            }),
+            ExprKind::Call(callee, arguments) => self.computed(to, |emitter, to| {
+                let arguments =
+                    arguments.iter().map(|argument| emitter.operand(argument)).collect();
+                emitter.call_fn(callee.id(), arguments, to, origin);
+            }),
+            ExprKind::Not(_) | ExprKind::Binary(..) | ExprKind::List(_) | ExprKind::Copies(..) => {
+                unreachable!("the checker keeps the kinds apart")
+            }
+        }
+    }
+
+    /// Has `emit` fill `to`, or else a new temporary.
+    fn computed(&mut self, to: Option<Reg>, emit: impl FnOnce(&mut Self, Reg)) -> Reg {
+        let to = to.unwrap_or_else(|| self.temporary());
+        let temporaries = self.temporaries;
+        emit(self, to);
+        self.temporaries = temporaries;
+        to
+    }
+
+    /// `a op b`, where a missing `a` is 0.
+    fn arithmetic(
+        &mut self,
+        op: Arithmetic,
+        a: Option<&'p Expr>,
+        b: &'p Expr,
+        to: Option<Reg>,
+        origin: Origin<'p>,
+    ) -> Reg {
+        let temporaries = self.temporaries;
+        let a = match a {
+            Some(a) => self.operand(a),
+            None => self.constant(0),
+        };
+        let b = self.operand(b);
+        let registers = &self.bytecode.registers;
+        if [a, b].iter().all(|&operand| registers.usage(operand) == RegisterUse::Constant) {
+            let max_bits = self.bytecode.max_bits.min(LARGEST_FOLDED_BITS);
+            let meter = Meter::start(&Settings { max_bits, ..Settings::default() });
+            if registers[a].bits() <= max_bits
+                && let Ok(value) = calculate(op, &registers[a], &registers[b], &meter)
+            {
+                return self.constant(value);
+            }
+        }
+        self.temporaries = temporaries;
+        self.computed(to, |emitter, to| _ = emitter.emit(Op::Arithmetic(op, to, a, b), origin))
+    }
+
     /// `abs`, `min` and `max` are tests, so that a shortcut can follow them as it does any other.
-    fn select(&mut self, builtin: Builtin, arguments: &'p [Expr], to: Reg, origin: Origin<'p>) {
-        let a = self.operand(&arguments[0]);
-        let b =
-            if builtin == Builtin::Abs { self.constant(0) } else { self.operand(&arguments[1]) };
-        let keeps_a =
-            if builtin == Builtin::Min { Comparison::AtMost } else { Comparison::AtLeast };
-        let first = self.emit(Op::branch(keeps_a, a, b), origin);
-        self.emit(
-            if builtin == Builtin::Abs { Op::Subtract(to, b, a) } else { Op::Move(to, b) },
-            origin,
-        );
+    fn builtin(&mut self, builtin: Builtin, arguments: &'p [Expr], to: Reg, call: &'p Expr) {
+        let (a, origin) = (self.operand(&arguments[0]), Origin::Expr(call));
+        let (keeps_a, b) = match builtin {
+            Builtin::Len => {
+                self.emit(Op::Stack(a, StackOp::Len(to)), origin);
+                return;
+            }
+            Builtin::Top => {
+                self.emit(Op::Stack(a, StackOp::Top(to)), origin);
+                return self.note_read(call, arguments[0].slot(), None);
+            }
+            Builtin::Abs => (Comparison::AtLeast, self.constant(0)),
+            Builtin::Min => (Comparison::AtMost, self.operand(&arguments[1])),
+            Builtin::Max => (Comparison::AtLeast, self.operand(&arguments[1])),
+        };
+        let first = self.branch(keeps_a, a, b, origin);
+        let negation = Op::Arithmetic(Arithmetic::Subtract, to, b, a);
+        self.emit(if builtin == Builtin::Abs { negation } else { Op::Move(to, b) }, origin);
         let done = self.emit(Op::Jump(HALT), origin);
         self.bind([first]);
         self.emit(Op::Move(to, a), origin);
@@ -97,15 +164,29 @@ impl<'p> Emitter<'_, 'p> {
             }
             ExprKind::Binary(Operator::Comparison(op), a, b) => {
                 let temporaries = self.temporaries;
-                let branch = Op::branch(
-                    if outcome { *op } else { op.negated() },
-                    self.operand(a),
-                    self.operand(b),
-                );
+                let (a, b) = (self.operand(a), self.operand(b));
                 self.temporaries = temporaries;
-                vec![self.emit(branch, Origin::Expr(condition))]
+                vec![self.branch(
+                    if outcome { *op } else { op.negated() },
+                    a,
+                    b,
+                    Origin::Expr(condition),
+                )]
             }
-            _ => unreachable!("the checker keeps the kinds apart"),
+            ExprKind::Let { name, value, body } => {
+                self.compute(value, self.register(name.slot()));
+                self.jump_if(outcome, body)
+            }
+            ExprKind::Number(..)
+            | ExprKind::Register(_)
+            | ExprKind::Cell(..)
+            | ExprKind::Negate(_)
+            | ExprKind::Binary(Operator::Arithmetic(_), ..)
+            | ExprKind::Builtin(..)
+            | ExprKind::Call(..)
+            | ExprKind::If { .. }
+            | ExprKind::List(_)
+            | ExprKind::Copies(..) => unreachable!("the checker keeps the kinds apart"),
         }
     }
 }

@@ -1,69 +1,141 @@
-//! What is known of a loop from its code.
+//! Loops. Each sort becomes a counted one, whose body is a routine.
 
 use std::sync::Arc;
 
-use super::{Bytecode, LoopId, Op, Reg, RoutineId, Words};
-use crate::base::{Int, Kind};
+use super::compile::Emitter;
+use super::{Address, Bytecode, Failure, LoopId, Op, Reg, RoutineBody, RoutineId, index};
+use crate::base::{Direction, Kind};
+use crate::engine::runtime::{ControlFault, Origin};
 use crate::syntax::walk::{Node, walk};
-use crate::syntax::{Stmt, StmtKind};
-
-/// Ticks that any attempt to skip costs, and so the least that a loop must take to be worth one.
-pub(crate) const ATTEMPT_COST: u64 = 512;
+use crate::syntax::{Arithmetic, Basic, Expr, Range, Stmt, StmtKind};
 
 pub(crate) struct Loop<'p> {
     pub stmt: &'p Stmt,
-    pub body: &'p [Stmt],
+    pub kind: LoopKind,
     pub routine: RoutineId,
     /// The rounds in all, those left in this batch, and those left after it.
     pub rounds: Reg,
     pub counter: Reg,
     pub rest: Reg,
-    /// With at most this many rounds, the loop is simply run.
-    pub not_worth_skipping: u64,
+    /// The most rounds that are run before the machine thinks of a shortcut.
+    pub quota: Reg,
+    /// For each direction that is compiled, the address of its `EndBatch`.
+    pub ends: [Address; 2],
     /// The operations in one round.
     pub length: u64,
-    /// The registers from outside that the body assigns: all that one round passes to the next.
+    /// Whether a round has a loop or a call in it, and so can take any time.
+    pub is_nested: bool,
+    body: &'p [Stmt],
     state: Option<Arc<[Reg]>>,
-    /// What a round added to each of them when last seen.
-    pub steps: Vec<Int>,
 }
 
-impl<'p> Loop<'p> {
-    pub(super) fn new(
-        stmt: &'p Stmt,
-        body: &'p [Stmt],
-        routine: RoutineId,
-        words: &mut Words,
-    ) -> Loop<'p> {
-        let [rounds, counter, rest] = [(); 3].map(|()| words.add(Int::ZERO));
-        Loop {
-            stmt,
-            body,
-            routine,
-            rounds,
-            counter,
-            rest,
-            not_worth_skipping: 1,
-            length: 1,
-            state: None,
-            steps: Vec::new(),
-        }
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LoopKind {
+    /// A negative count runs the body the other way.
+    Signed,
+    /// A negative count is 0.
+    Unsigned,
+    /// The same, and the count is only a bound: the body ends the loop with a `Break`.
+    Bounded,
+}
+
+impl<'p> Emitter<'_, 'p> {
+    pub(super) fn counted_loop(&mut self, stmt: &'p Stmt, count: &'p Expr, body: &'p [Stmt]) {
+        let count = self.operand(count);
+        self.enter_loop(stmt, LoopKind::Signed, count, body);
     }
 
-    /// Takes note of the compiled body.
-    pub(super) fn measure(&mut self, ops: &[Op]) {
-        self.length = ops.len() as u64;
-        // With a loop or a call inside, even two rounds can be too long to run.
-        if !ops.iter().any(|op| matches!(op, Op::Loop { .. } | Op::Call(..))) {
-            self.not_worth_skipping = (ATTEMPT_COST / self.length).max(1);
+    pub(super) fn range_loop(&mut self, stmt: &'p Stmt, range: &'p Range, body: &'p [Stmt]) {
+        let (start, end) = (self.operand(&range.start), self.operand(&range.end));
+        let (origin, index) = (Origin::Stmt(stmt), self.register(range.index.slot()));
+        let (count, one) = (self.temporary(), self.constant(1));
+        self.emit(Op::Arithmetic(Arithmetic::Subtract, count, end, start), origin);
+        if range.includes_end {
+            self.emit(Op::Arithmetic(Arithmetic::Add, count, count, one), origin);
         }
+        let first = match range.order.compose(self.direction) {
+            Direction::Forward => Op::Move(index, start),
+            Direction::Backward if range.includes_end => Op::Move(index, end),
+            Direction::Backward => Op::Arithmetic(Arithmetic::Subtract, index, end, one),
+        };
+        self.emit(first, origin);
+        self.enter_loop(stmt, LoopKind::Unsigned, count, body);
+    }
+
+    pub(super) fn until_loop(
+        &mut self,
+        stmt: &'p Stmt,
+        bound: &'p Expr,
+        (entry, exit): (&'p Expr, &'p Expr),
+        body: &'p [Stmt],
+    ) {
+        let ((first, last), origin) = (self.direction.ends(entry, exit), Origin::Stmt(stmt));
+        let bound = self.operand(bound);
+        let may_enter = self.jump_if(true, first);
+        self.fail_unless(may_enter, Failure::Control(ControlFault::NoEntry), origin);
+        let is_done = self.jump_if(true, last);
+        self.enter_loop(stmt, LoopKind::Bounded, bound, body);
+        self.fail_unless(is_done, Failure::Control(ControlFault::NoExit), origin);
+    }
+
+    fn enter_loop(&mut self, stmt: &'p Stmt, kind: LoopKind, count: Reg, body: &'p [Stmt]) {
+        let routine = self.inner_routine(stmt, |Emitter { bytecode, .. }| {
+            let [rounds, counter, rest, quota] =
+                [(); 4].map(|()| bytecode.registers.add_variable());
+            let routine = index(bytecode.routines.len());
+            let (ends, length, is_nested, state) = ([0; 2], 1, false, None);
+            bytecode.loops.push(Loop {
+                stmt,
+                kind,
+                routine,
+                rounds,
+                counter,
+                rest,
+                quota,
+                ends,
+                length,
+                is_nested,
+                body,
+                state,
+            });
+            RoutineBody::Loop(index(bytecode.loops.len() - 1))
+        });
+        let RoutineBody::Loop(id) = self.bytecode.routines[routine as usize].body else {
+            unreachable!("it is a loop")
+        };
+        self.emit(Op::Loop(id, count, self.direction), Origin::Stmt(stmt));
+    }
+
+    pub(super) fn loop_body(&mut self, id: LoopId, start: Address) {
+        let Loop { stmt, body, .. } = self.bytecode.loops[id as usize];
+        let origin = Origin::Stmt(stmt);
+        self.block(body);
+        if let StmtKind::Range { range, .. } = &stmt.kind {
+            let index = self.register(range.index.slot());
+            let step = self.constant(range.order.compose(self.direction).sign());
+            self.emit(Op::Arithmetic(Arithmetic::Add, index, index, step), origin);
+        } else if let StmtKind::Until { entry, exit, .. } = &stmt.kind {
+            let (first, last) = self.direction.ends(entry, exit);
+            let has_moved_on = self.jump_if(false, first);
+            self.fail_unless(has_moved_on, Failure::Control(ControlFault::Reentry), origin);
+            let goes_on = self.jump_if(false, last);
+            self.emit(Op::Break, origin);
+            self.bind(goes_on);
+        }
+        self.emit(Op::Repeat(id, self.direction), origin);
+        let end = self.emit(Op::EndBatch(id, self.direction), origin);
+        let (state, ops) =
+            (&mut self.bytecode.loops[id as usize], &self.bytecode.ops[start as usize..]);
+        state.ends[self.direction as usize] = end;
+        state.length = u64::from(end - start);
+        state.is_nested = ops.iter().any(|op| matches!(op, Op::Loop(..) | Op::Call(..)));
     }
 }
 
 impl Bytecode<'_> {
-    /// The registers from outside the loop that its body may assign.
+    /// The registers from outside the loop that a round may assign: all that it passes to the next.
     pub(crate) fn state_of(&mut self, id: LoopId) -> Arc<[Reg]> {
-        let Loop { body, routine, ref state, .. } = self.loops[id as usize];
+        let Loop { stmt, body, routine, ref state, .. } = self.loops[id as usize];
         if let Some(state) = state {
             return Arc::clone(state);
         }
@@ -74,18 +146,21 @@ impl Bytecode<'_> {
                 Node::Declaration(register) => first_inner = first_inner.min(register.slot()),
                 Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, arguments), .. }) => {
                     let passed = arguments.iter().zip(&self.code[callee.id()].effects);
-                    let written = passed.filter(|(_, effect)| effect.is_written);
-                    assigned.extend(written.filter_map(|(argument, _)| argument.as_register()));
+                    assigned
+                        .extend(passed.filter(|(_, effect)| effect.is_written()).map(|(x, _)| x));
                 }
                 Node::Stmt(stmt) => {
-                    assigned.extend(stmt.as_basic().into_iter().flat_map(|b| b.assigned()));
+                    assigned.extend(stmt.as_basic().into_iter().flat_map(Basic::assigned));
                 }
                 Node::Expr(_) | Node::Register(_) => {}
             });
         });
-        let integers =
-            assigned.into_iter().filter(|x| x.slot() < first_inner && x.kind == Kind::Integer);
-        let mut state: Vec<_> = integers.map(|x| instance.registers[x.slot()]).collect();
+        let mut assigned: Vec<_> = assigned.into_iter().filter_map(Expr::as_register).collect();
+        if let StmtKind::Range { range, .. } = &stmt.kind {
+            assigned.push(&range.index);
+        }
+        assigned.retain(|x| x.slot() < first_inner && x.kind == Kind::Integer);
+        let mut state: Vec<_> = assigned.iter().map(|x| instance.registers[x.slot()]).collect();
         // A producer that runs in its caller's thread also folds its probes into the result.
         state.extend(self.code.split(instance.item).map(|_| instance.result));
         state.sort_unstable();

@@ -1,11 +1,10 @@
-//! Statements, in the emitter's direction.
+//! Statements with blocks, in the emitter's direction.
 
-use super::Loop;
 use super::compile::Emitter;
+use super::{Failure, HALT, ListForm, Op, Operands, RoutineBody, StackOp};
 use crate::base::{Direction, Kind};
-use crate::engine::bytecode::{Address, HALT, LoopId, Op, RoutineBody, index};
-use crate::engine::runtime::Origin;
-use crate::syntax::{Ancilla, Arm, Basic, Comparison, Expr, Stmt, StmtKind, Unary, Update};
+use crate::engine::runtime::{ControlFault, Origin};
+use crate::syntax::{Ancilla, Arm, Comparison, Expr, ExprKind, Stmt, StmtKind};
 
 /// A `within` block of at most this many basic statements is written out twice, not called.
 const SHORT_BLOCK: usize = 8;
@@ -18,19 +17,27 @@ impl<'p> Emitter<'_, 'p> {
     fn statement(&mut self, stmt: &'p Stmt) {
         let (origin, temporaries) = (Origin::Stmt(stmt), self.temporaries);
         match &stmt.kind {
-            StmtKind::Basic(basic) => self.basic(stmt, basic),
+            StmtKind::Basic(basic) => {
+                self.basic(stmt, basic);
+                if self.bytecode.counts_steps && self.is_shown {
+                    self.emit(Op::CountStep, origin);
+                }
+            }
             StmtKind::Call(way, callee, arguments) => {
                 self.call_proc(*way, callee, arguments, origin);
             }
-            StmtKind::For { count, body } => self.enter_loop(stmt, count, body),
+            StmtKind::For { count, body } => self.counted_loop(stmt, count, body),
+            StmtKind::Range { range, body } => self.range_loop(stmt, range, body),
+            StmtKind::Until { bound, entry, exit, body } => {
+                self.until_loop(stmt, bound, (entry, exit), body);
+            }
             StmtKind::Sign { value, arms } => self.sign(value, arms, origin),
             StmtKind::If { condition, then, otherwise } => {
-                let fails = self.jump_if(false, condition);
-                self.block(then);
-                let done = (!otherwise.is_empty()).then(|| self.emit(Op::Jump(HALT), origin));
-                self.bind(fails);
-                self.block(otherwise);
-                self.bind(done);
+                self.conditional(condition, [then, otherwise], None, origin);
+            }
+            StmtKind::IfFi { entry, then, otherwise, exit } => {
+                let (first, last) = self.direction.ends(entry, exit);
+                self.conditional(first, [then, otherwise], Some(last), origin);
             }
             StmtKind::Within { compute, apply } => {
                 self.compute_block(stmt, compute, Direction::Forward);
@@ -42,69 +49,47 @@ impl<'p> Emitter<'_, 'p> {
                     self.create(ancilla);
                 }
                 self.block(body);
-                for ancilla in ancillas.iter().rev() {
-                    self.require_clean(ancilla);
-                }
+                ancillas.iter().rev().for_each(|ancilla| self.require_clean(ancilla));
             }
-        }
-        if self.bytecode.counts_steps && self.is_shown && stmt.is_basic() {
-            self.emit(Op::CountStep, origin);
         }
         self.temporaries = temporaries;
     }
 
-    fn basic(&mut self, stmt: &'p Stmt, basic: &'p Basic) {
-        let op = match basic {
-            Basic::Assert(condition) => {
-                let holds = self.jump_if(true, condition);
-                self.emit(Op::Fail(0), Origin::Stmt(stmt));
-                return self.bind(holds);
+    /// A two-way `if`, and the condition of its `fi` if it has one.
+    fn conditional(
+        &mut self,
+        test: &'p Expr,
+        [then, otherwise]: [&'p [Stmt]; 2],
+        fi: Option<&'p Expr>,
+        origin: Origin<'p>,
+    ) {
+        let branch = |emitter: &mut Self, block, outcome| {
+            emitter.block(block);
+            if let Some(fi) = fi {
+                let agrees = emitter.jump_if(outcome, fi);
+                emitter.fail_unless(agrees, Failure::Control(ControlFault::Fi(outcome)), origin);
             }
-            Basic::Probe(values) => return self.probe(stmt, values),
-            Basic::Unary(op, x) => match (op.in_direction(self.direction), self.register(x.slot()))
-            {
-                (Unary::Inc, x) => Op::Increment(x, 2),
-                (Unary::Dec, x) => Op::Increment(x, -2),
-                (Unary::Neg, x) => Op::Subtract(x, self.constant(0), x),
-            },
-            Basic::Update(op, x, amount) => {
-                match (op.in_direction(self.direction), self.register(x.slot())) {
-                    (Update::Add, x) => Op::Add(x, x, self.operand(amount)),
-                    (Update::Subtract, x) => Op::Subtract(x, x, self.operand(amount)),
-                }
-            }
-            Basic::Swap(x, y) => {
-                let swap = if x.kind == Kind::Stack { Op::SwapStacks } else { Op::Swap };
-                swap(self.register(x.slot()), self.register(y.slot()))
-            }
-            Basic::Transfer(op, x, stack) => Op::Transfer(
-                op.in_direction(self.direction),
-                self.register(x.slot()),
-                self.register(stack.slot()),
-            ),
         };
-        self.emit(op, Origin::Stmt(stmt));
-    }
-
-    fn probe(&mut self, stmt: &'p Stmt, values: &'p [Expr]) {
-        if let Some(split) = self.bytecode.code.split(self.current().item) {
-            return self.consume(split, stmt, values);
-        }
-        let registers: Vec<_> = values.iter().map(|value| self.operand(value)).collect();
-        let first = index(self.bytecode.messages.len());
-        self.bytecode.messages.extend(registers);
-        self.emit(Op::Probe(first, index(self.bytecode.messages.len())), Origin::Stmt(stmt));
+        let fails = self.jump_if(false, test);
+        branch(self, then, true);
+        let has_else = !otherwise.is_empty() || fi.is_some();
+        let done = has_else.then(|| self.emit(Op::Jump(HALT), origin));
+        self.bind(fails);
+        branch(self, otherwise, false);
+        self.bind(done);
     }
 
     fn sign(&mut self, value: &'p Expr, arms: &'p [Arm], origin: Origin<'p>) {
         let (value, zero) = (self.operand(value), self.constant(0));
         let mut done = Vec::new();
         for (position, arm) in (1..).zip(arms) {
-            let test = Op::branch(Comparison::exactly(arm.sign).negated(), value, zero);
             // After two other signs, the third needs no test.
-            let other_sign = (position < 3).then(|| self.emit(test, origin));
+            let differs = Comparison::exactly(arm.sign).negated();
+            let other_sign = (position < 3).then(|| self.branch(differs, value, zero, origin));
             self.block(&arm.body);
-            done.extend((position < arms.len()).then(|| self.emit(Op::Jump(HALT), origin)));
+            if position < arms.len() {
+                done.push(self.emit(Op::Jump(HALT), origin));
+            }
             self.bind(other_sign);
         }
         self.bind(done);
@@ -120,57 +105,47 @@ impl<'p> Emitter<'_, 'p> {
         }
     }
 
-    fn enter_loop(&mut self, stmt: &'p Stmt, count: &'p Expr, body: &'p [Stmt]) {
-        let count = self.operand(count);
-        let routine = self.inner_routine(stmt, |Emitter { bytecode, .. }| {
-            bytecode.loops.push(Loop::new(
-                stmt,
-                body,
-                index(bytecode.routines.len()),
-                &mut bytecode.words,
-            ));
-            RoutineBody::Loop(index(bytecode.loops.len() - 1))
-        });
-        let RoutineBody::Loop(id) = self.bytecode.routines[routine as usize].body else {
-            unreachable!("it is a loop")
-        };
-        self.emit(Op::Loop { id, count, direction: self.direction }, Origin::Stmt(stmt));
-    }
-
-    pub(super) fn loop_body(&mut self, id: LoopId, start: Address) {
-        let Loop { stmt, body, counter, rest, .. } = self.bytecode.loops[id as usize];
-        self.block(body);
-        self.emit(Op::Repeat { counter, start }, Origin::Stmt(stmt));
-        self.bytecode.loops[id as usize].measure(&self.bytecode.ops[start as usize..]);
-        self.emit(Op::EndBatch { id, rest, direction: self.direction }, Origin::Stmt(stmt));
-    }
-
     fn create(&mut self, ancilla: &'p Ancilla) {
-        let register = self.register(ancilla.register.slot());
-        if let Some(initial) = &ancilla.initial {
-            return self.compute(initial, register);
+        let (register, temporaries) = (self.register(ancilla.register.slot()), self.temporaries);
+        if ancilla.register.kind == Kind::Stack {
+            let number = self.constant(self.bytecode.stacks.len());
+            self.bytecode.stacks.push(Vec::new());
+            if let Some(list) = &ancilla.initial {
+                let (form, operands) = self.list(Some(list));
+                self.emit(Op::Stack(number, StackOp::Fill(form, operands)), Origin::Expr(list));
+            }
+            self.emit(Op::Move(register, number), Origin::Ancilla(ancilla));
+        } else if let Some(initial) = &ancilla.initial {
+            self.compute(initial, register);
+        } else {
+            let zero = self.constant(0);
+            self.emit(Op::Move(register, zero), Origin::Ancilla(ancilla));
         }
-        let is_stack = ancilla.register.kind == Kind::Stack;
-        let blank = self.constant(if is_stack { self.bytecode.stacks.len() } else { 0 });
-        self.bytecode.stacks.extend(is_stack.then(Vec::new));
-        self.emit(Op::Move(register, blank), Origin::Ancilla(ancilla));
+        self.temporaries = temporaries;
     }
 
     fn require_clean(&mut self, ancilla: &'p Ancilla) {
         let (origin, temporaries) = (Origin::Ancilla(ancilla), self.temporaries);
-        let mut held = self.register(ancilla.register.slot());
+        let held = self.register(ancilla.register.slot());
         if ancilla.register.kind == Kind::Stack {
-            let length = self.temporary();
-            self.emit(Op::Len(length, held), origin);
-            held = length;
+            let (form, operands) = self.list(ancilla.initial.as_ref());
+            self.emit(Op::Stack(held, StackOp::Drain(form, operands)), origin);
+        } else {
+            let expected = match &ancilla.initial {
+                Some(initial) => self.operand(initial),
+                None => self.constant(0),
+            };
+            let is_clean = self.branch(Comparison::Equal, held, expected, origin);
+            self.emit(Op::Fail(Failure::DirtyAncilla, expected, expected), origin);
+            self.bind([is_clean]);
         }
-        let expected = match &ancilla.initial {
-            Some(initial) => self.operand(initial),
-            None => self.constant(0),
-        };
-        let clean = self.emit(Op::branch(Comparison::Equal, held, expected), origin);
-        self.emit(Op::Fail(expected), origin);
-        self.bind([clean]);
         self.temporaries = temporaries;
+    }
+
+    /// No list stands for the empty one.
+    fn list(&mut self, list: Option<&'p Expr>) -> (ListForm, Operands) {
+        let is_copies = list.is_some_and(|list| matches!(*list.kind, ExprKind::Copies(..)));
+        let operands = self.operand_list(list.into_iter().flat_map(Expr::operands));
+        (if is_copies { ListForm::Copies } else { ListForm::Values }, operands)
     }
 }

@@ -5,9 +5,20 @@ use std::time::Duration;
 use crate::base::{Error, ErrorKind, Int, Span, limits};
 
 pub(crate) enum Fault {
-    /// With the value that was expected, which for a stack is its length.
+    /// With the value that was expected.
     DirtyAncilla(Int),
+    /// With the list that was expected, and where the stack first differs from it if that is in a cell.
+    DirtyStack(String, Option<String>),
     Assertion,
+    Control(ControlFault),
+    /// A statement read the cell of this index, which it assigns.
+    Alias(Int),
+    /// With the index, and the length of the stack.
+    NoSuchCell(Int, usize),
+    /// With the register's value, and the modulus.
+    OutsideModulus(Int, Int),
+    NegativeLength(Int),
+    NegativeShift(Int),
     EmptyStack,
     PopNonzero,
     DivisionByZero,
@@ -18,6 +29,18 @@ pub(crate) enum Fault {
     OutOfMemory,
     Timeout(Duration),
     Interrupted,
+}
+
+/// A condition of an `if ... fi` or of an `until` loop is not as it must be.
+#[derive(Clone, Copy)]
+pub(crate) enum ControlFault {
+    /// The condition at the end differs from the one at the start, which was this.
+    Fi(bool),
+    /// The loop's first condition is false at its start.
+    NoEntry,
+    /// It is true after a round.
+    Reentry,
+    NoExit,
 }
 
 impl Fault {
@@ -36,10 +59,45 @@ impl Fault {
     pub(crate) fn bare_error(&self) -> Error {
         let error = |kind, message: &str, help: &str| Error::new(kind, message).help(help);
         match self {
-            Fault::DirtyAncilla(_) => {
+            Fault::DirtyAncilla(_) | Fault::DirtyStack(..) => {
                 Error::new(ErrorKind::DirtyAncilla, "an ancilla is not clean")
             }
-            Fault::Assertion => Error::new(ErrorKind::Assertion, "an assertion does not hold"),
+            Fault::Control(ControlFault::NoExit) => error(
+                ErrorKind::NoExit,
+                "the loop needs more rounds than its bound",
+                "if it does end, raise the bound: a generous one costs nothing",
+            ),
+            Fault::Assertion | Fault::Control(_) => {
+                Error::new(ErrorKind::Assertion, "an assertion does not hold")
+            }
+            Fault::Alias(index) => error(
+                ErrorKind::Alias,
+                &format!("cell {} is read by the statement that assigns it", index.brief()),
+                "undoing the statement would need the cell's old value: read another cell",
+            ),
+            Fault::NoSuchCell(index, length) => error(
+                ErrorKind::OutOfRange,
+                &format!("the index is {}, but the stack's length is {length}", index.brief()),
+                &match length.checked_sub(1) {
+                    Some(last) => format!("its cells are numbered from 0 to {last}"),
+                    None => "give it cells first, as with `[0; 10]`".to_owned(),
+                },
+            ),
+            Fault::OutsideModulus(value, modulus) => error(
+                ErrorKind::OutOfRange,
+                &format!("the value is {}, but the modulus is {}", value.brief(), modulus.brief()),
+                "`x += e mod m` can be undone only if it starts with 0 <= x < m",
+            ),
+            Fault::NegativeLength(length) => error(
+                ErrorKind::OutOfRange,
+                &format!("the length of the list is {}", length.brief()),
+                "a length must be 0 or more",
+            ),
+            Fault::NegativeShift(bits) => error(
+                ErrorKind::NegativeExponent,
+                &format!("the shift is by {} bits", bits.brief()),
+                "a shift must be by 0 or more: use the other operator to go the other way",
+            ),
             Fault::EmptyStack => error(
                 ErrorKind::EmptyStack,
                 "the stack is empty",

@@ -8,8 +8,8 @@ use super::Fault;
 use crate::base::{Int, Result, Span, Value, limits};
 use crate::syntax::Item;
 
-/// Ticks between two looks at the time and the stop flags: well under a millisecond.
-const POLL_INTERVAL: u64 = 1 << 17;
+/// Ticks between two looks at the time and the stop flags: a few milliseconds at most.
+const POLL_INTERVAL: u64 = 1 << 20;
 /// Up to this many bits, one operation takes some tens of milliseconds at most.
 const QUICK_BITS: u64 = 1 << 22;
 

@@ -6,13 +6,17 @@ mod meter;
 mod report;
 mod stacks;
 
-pub(crate) use self::arithmetic::{calculate, check_bits, update};
-pub(crate) use self::fault::Fault;
+pub(crate) use self::arithmetic::{
+    calculate, calculate_on_words, check_bits, check_modulus, update,
+};
+pub(crate) use self::fault::{ControlFault, Fault};
 #[cfg(feature = "cli")]
 pub(crate) use self::meter::Progress;
 pub(crate) use self::meter::{Meter, Monitor, Settings};
+#[cfg(feature = "cli")]
+pub(crate) use self::report::describe_round;
 pub(crate) use self::report::{InScope, Origin, in_round, no_descent};
-pub(crate) use self::stacks::StackUsage;
+pub(crate) use self::stacks::{List, StackUsage, cell_index};
 use crate::base::Int;
 
 /// Where a run's probes go.

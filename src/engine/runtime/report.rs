@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::Fault;
+use super::{ControlFault, Fault};
 use crate::base::wording::{counted, listed};
 use crate::base::{Direction, Error, ErrorKind, Int, Kind, Span};
 use crate::check::{Code, mark_interference};
@@ -30,10 +30,25 @@ impl InScope<'_> {
     /// The error for a fault at `origin`, which was running in `direction`.
     #[cold]
     pub(crate) fn explain(&self, fault: &Fault, origin: Origin, direction: Direction) -> Error {
+        let mut origin = origin;
         let error = match (fault, origin) {
             _ if fault.is_external() => return fault.error(origin.span()),
             (Fault::DirtyAncilla(expected), Origin::Ancilla(ancilla)) => {
-                self.dirty_ancilla(ancilla, expected)
+                self.dirty_ancilla(ancilla, &expected.brief())
+            }
+            (Fault::DirtyStack(expected, difference), Origin::Ancilla(ancilla)) => {
+                difference.iter().fold(self.dirty_ancilla(ancilla, expected), Error::note)
+            }
+            (Fault::Control(fault), Origin::Stmt(stmt)) => {
+                let (error, condition) = control_fault(*fault, stmt, direction);
+                origin = Origin::Expr(condition);
+                error
+            }
+            (Fault::Alias(index), Origin::Expr(read)) => {
+                let cell = format!("{}[{}]", read.registers()[0], index.brief());
+                fault
+                    .error(&read.span)
+                    .with_message(format!("`{cell}` is read by the statement that assigns it"))
             }
             (_, Origin::Stmt(stmt)) => statement_fault(fault, stmt, direction),
             _ => fault.error(origin.span()),
@@ -50,7 +65,7 @@ impl InScope<'_> {
         // The registers that the callee writes are shown under its names for them.
         let passed = arguments.iter().zip(&code[callee.id()].effects);
         let lent: HashSet<_> =
-            passed.filter(|(_, effect)| effect.is_written).map(|(x, _)| x.slot()).collect();
+            passed.filter(|(_, effect)| effect.is_written()).map(|(x, _)| x.slot()).collect();
         let values = self.values(self.at(origin.span()).filter(|(slot, _)| !lent.contains(slot)));
         let line = format!("in `{}`, called at {}", callee.name, callee.name.span);
         if values.is_empty() || is_external(&error) {
@@ -75,15 +90,12 @@ impl InScope<'_> {
         if distinct.next().is_some() { text + ", ..." } else { text }
     }
 
-    fn dirty_ancilla(&self, ancilla: &Ancilla, expected: &Int) -> Error {
+    fn dirty_ancilla(&self, ancilla: &Ancilla, expected: &str) -> Error {
         let register = &ancilla.register;
         let held = (self.value)(register.slot(), register.kind);
         let expected = match &ancilla.initial {
-            _ if register.kind == Kind::Stack => "[]".to_owned(),
-            Some(initial) if initial.to_string() != expected.brief() => {
-                format!("{initial} = {}", expected.brief())
-            }
-            _ => expected.brief(),
+            Some(initial) if initial.to_string() != expected => format!("{initial} = {expected}"),
+            _ => expected.to_owned(),
         };
         let label = format!("at the end of its block it holds {held}, but {expected} was expected");
         let error = Error::new(
@@ -114,14 +126,65 @@ fn statement_fault(fault: &Fault, stmt: &Stmt, direction: Direction) -> Error {
     }
 }
 
+/// The error, and the condition that it is about.
+fn control_fault(fault: ControlFault, stmt: &Stmt, direction: Direction) -> (Error, &Expr) {
+    let (StmtKind::IfFi { entry, exit, .. } | StmtKind::Until { entry, exit, .. }) = &stmt.kind
+    else {
+        unreachable!("no other statement has a condition at each end")
+    };
+    let words = if matches!(fault, ControlFault::Fi(_)) { ["if", "fi"] } else { ["from", "until"] };
+    let ((first_word, first), (last_word, last)) =
+        direction.ends((words[0], entry), (words[1], exit));
+    let assertion = |message: String| Error::new(ErrorKind::Assertion, message);
+    match fault {
+        ControlFault::Fi(was) => {
+            let error = assertion(format!(
+                "the `{last_word}` condition `{last}` is {}, but must be {was}",
+                !was
+            ))
+            .at(&last.span, format!("this is {} after the branch", !was))
+            .at(&first.span, format!("this was {was} before it"))
+            .help("the two must agree, so that a run the other way takes the same branch");
+            (error, last)
+        }
+        ControlFault::NoEntry => {
+            let error = assertion(format!("the `{first_word}` condition `{first}` does not hold"))
+                .at(&first.span, "this is false before the first round")
+                .help("it must hold at the start, since a run the other way stops there");
+            (error, first)
+        }
+        ControlFault::Reentry => {
+            let error = assertion(format!("the `{first_word}` condition `{first}` holds again"))
+                .at(&first.span, "this is true after a round")
+                .help(
+                    "it may hold only at the start, since a run the other way stops where it does",
+                );
+            (error, first)
+        }
+        ControlFault::NoExit => {
+            let label = format!("the `{last_word}` condition is still false");
+            (Fault::Control(fault).bare_error().at(&last.span, label), last)
+        }
+    }
+}
+
 /// Adds to `error` the round that the loop `stmt` was in.
 #[cold]
 pub(crate) fn in_round(error: Error, stmt: &Stmt, round: &Int, rounds: &Int) -> Error {
     if is_external(&error) {
         return error;
     }
-    let (round, rounds) = (round.brief(), rounds.brief());
-    error.in_context(format!("in round {round} of {rounds} of `{stmt}`, at {}", stmt.heading))
+    error.in_context(format!(
+        "in {} of `{stmt}`, at {}",
+        describe_round(stmt, round, rounds),
+        stmt.heading
+    ))
+}
+
+/// `round 2 of 5`. For an `until` loop, `rounds` is only its bound.
+pub(crate) fn describe_round(stmt: &Stmt, round: &Int, rounds: &Int) -> String {
+    let limit = if matches!(stmt.kind, StmtKind::Until { .. }) { "at most " } else { "" };
+    format!("round {} of {limit}{}", round.brief(), rounds.brief())
 }
 
 fn is_external(error: &Error) -> bool {

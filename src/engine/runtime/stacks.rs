@@ -1,7 +1,7 @@
-//! What `push` and `pop` mean, within the limit on all stacks together.
+//! What the operations on stacks mean, within the limit on all stacks together.
 
 use super::fault::Fault;
-use crate::base::{Int, Value, limits};
+use crate::base::{Int, Value, brief_stack, limits};
 use crate::check::Definition;
 use crate::syntax::Transfer;
 
@@ -15,7 +15,7 @@ impl StackUsage {
     pub(crate) fn of(proc: &Definition, values: &[Value]) -> StackUsage {
         let usage = values.iter().zip(&proc.effects).map(|(value, effect)| match value {
             Value::Int(_) => 0,
-            Value::Stack(stack) if effect.is_written => stack.iter().map(weight).sum(),
+            Value::Stack(stack) if effect.is_written() => stack.iter().map(weight).sum(),
             Value::Stack(stack) => stack.len() as u64,
         });
         StackUsage(usage.sum())
@@ -43,6 +43,86 @@ impl StackUsage {
         }
         Ok(())
     }
+
+    pub(crate) fn store(&mut self, cell: &mut Int, value: Int) -> Result<(), Fault> {
+        self.0 = self.fitting(self.0 - weight(cell) + weight(&value))?;
+        *cell = value;
+        Ok(())
+    }
+
+    /// The stack that an ancilla starts as.
+    pub(crate) fn create(&mut self, list: List) -> Result<Vec<Int>, Fault> {
+        let (value, length) = match list {
+            List::Values(values) => {
+                self.0 = self.fitting(self.0 + values.iter().map(weight).sum::<u64>())?;
+                return Ok(values);
+            }
+            List::Copies(value, length) => (value, length),
+        };
+        let usage =
+            self.fitting(self.0.saturating_add(weight(&value).saturating_mul(length as u64)))?;
+        let mut stack = Vec::new();
+        stack.try_reserve_exact(length).map_err(|_| Fault::OutOfMemory)?;
+        stack.resize(length, value);
+        self.0 = usage;
+        Ok(stack)
+    }
+
+    /// Takes an ancilla that ends as `stack` out of the count.
+    pub(crate) fn release(&mut self, stack: &[Int]) {
+        self.0 -= stack.iter().map(weight).sum::<u64>();
+    }
+
+    fn fitting(&self, usage: u64) -> Result<u64, Fault> {
+        if usage > limits::STACKED_VALUES.max(self.0) { Err(Fault::StacksFull) } else { Ok(usage) }
+    }
+}
+
+/// The value of `[a, b, c]` or of `[value; length]`.
+pub(crate) enum List {
+    Values(Vec<Int>),
+    Copies(Int, usize),
+}
+
+impl List {
+    pub(crate) fn copies(value: Int, length: &Int) -> Result<List, Fault> {
+        if length.sign().is_lt() {
+            return Err(Fault::NegativeLength(length.clone()));
+        }
+        Ok(List::Copies(value, length.to_usize().ok_or(Fault::StacksFull)?))
+    }
+
+    /// Fails unless `stack`, which is an ancilla at its end, equals the list.
+    pub(crate) fn check(&self, stack: &[Int]) -> Result<(), Fault> {
+        let (length, expected_at): (_, &dyn Fn(usize) -> Int) = match self {
+            List::Values(values) => (values.len(), &|index| values[index].clone()),
+            List::Copies(value, length) => (*length, &|_| value.clone()),
+        };
+        let differing =
+            (0..length.min(stack.len())).find(|&index| stack[index] != expected_at(index));
+        if length == stack.len() && differing.is_none() {
+            return Ok(());
+        }
+        let text = match self {
+            List::Values(values) => brief_stack(values),
+            List::Copies(value, length) => format!("[{}; {length}]", value.brief()),
+        };
+        let difference = differing.map(|index| {
+            format!(
+                "cell {index} holds {}, not {}",
+                stack[index].brief(),
+                expected_at(index).brief()
+            )
+        });
+        Err(Fault::DirtyStack(text, difference))
+    }
+}
+
+/// `index` as a position in `stack`.
+#[inline]
+pub(crate) fn cell_index(stack: &[Int], index: &Int) -> Result<usize, Fault> {
+    let position = index.to_usize().filter(|&position| position < stack.len());
+    position.ok_or_else(|| Fault::NoSuchCell(index.clone(), stack.len()))
 }
 
 /// A large integer counts as the small ones that would fill its memory, 16 bytes each. Otherwise a

@@ -55,6 +55,18 @@ impl AffineMap {
         Some(AffineMap { members, matrix, offset, fixed })
     }
 
+    /// Whether its powers stay small, as those of swaps and negations do. This is only an estimate.
+    pub(super) fn seems_periodic(&self, budget: &mut Budget) -> Attempt<bool> {
+        let mut matrix = self.matrix.clone();
+        for _ in 0..8 {
+            matrix = square(&matrix, budget)?;
+            if largest_entry(&matrix) > 40 {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// How far each member has moved after `rounds` rounds. `None` if only the matrix would be too large.
     pub(super) fn power(
         &self,

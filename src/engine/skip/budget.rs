@@ -48,12 +48,17 @@ pub(super) struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     pub(super) fn new(meter: &'a mut Meter, fuel: u64, span: &'a Span) -> Budget<'a> {
-        Budget { until: meter.clock + fuel, meter, span }
+        Budget { until: meter.clock.saturating_add(fuel), meter, span }
     }
 
-    /// Lifts the bound on time, for the arithmetic of a jump that is certain to be made.
-    pub(super) fn commit(&mut self) {
-        self.until = u64::MAX;
+    /// Lifts the bound on time, for the arithmetic of a jump that is certain to be made. Gives the
+    /// ticks that were left, for [`Budget::allow`] to put back.
+    pub(super) fn lift(&mut self) -> u64 {
+        std::mem::replace(&mut self.until, u64::MAX).saturating_sub(self.meter.clock)
+    }
+
+    pub(super) fn allow(&mut self, ticks: u64) {
+        self.until = self.meter.clock.saturating_add(ticks);
     }
 
     pub(super) fn meter(&self) -> &Meter {

@@ -1,16 +1,19 @@
 //! Shortcuts through loops.
 //!
-//! The [`executor`] runs one round of a loop on polynomials in place of values. That gives what a
-//! round does, under guards that keep every test on the branch that it takes now. [`phases`] works
-//! out how long the guards hold, [`sums`] and [`affine`] what that many rounds do, and [`summary`]
-//! puts the three together.
+//! The [`executor`] runs bytecode on polynomials in place of values. That gives what a round does,
+//! under guards that keep every test on the branch that it takes now. [`phases`] works out how long
+//! the guards hold, [`sums`] and [`affine`] what that many rounds do, and [`summary`] puts the three
+//! together. [`laps`] finds a cycle of phases that repeats, which is then summarised as one round.
 //!
 //! A fault, a probe or a lasting change to a stack is never skipped: a jump stops short of the
 //! round that has one, and the bytecode runs it. So errors are exactly the stepping engine's.
 
 mod affine;
+mod arithmetic;
 mod budget;
 mod executor;
+mod laps;
+mod loops;
 mod overlay;
 mod phases;
 mod stacks;
@@ -23,69 +26,79 @@ use std::sync::Arc;
 use self::budget::{Budget, Obstacle};
 use self::executor::SymbolicExecutor;
 pub(super) use self::overlay::Overlay;
-use crate::algebra::Polynomial;
-use crate::base::Int;
+use crate::base::{Direction, Int};
 use crate::engine::bytecode::{Address, Bytecode, LoopId, Reg};
 use crate::engine::runtime::{Fault, Meter, check_bits};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Ticks that one jump may take to find, beyond the allowance for the search.
+const JUMP_FUEL: u64 = 4_000_000;
+
+/// In the order of their generality.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Shortcut {
     Sum,
     Linear,
     Phase,
+    Laps,
 }
 
 /// A loop's body in one direction.
 pub(super) struct LoopBody {
-    pub id: LoopId,
-    pub start: Address,
-    /// How many of the loop's own rounds are taken as one.
-    pub stride: u32,
+    id: LoopId,
+    start: Address,
     /// The registers that one round passes to the next.
-    pub state: Arc<[Reg]>,
+    state: Arc<[Reg]>,
 }
 
-/// Rounds that can be skipped.
-pub(super) struct Jump {
+/// How long an attempt may go on after its first phase.
+#[derive(Clone, Copy)]
+pub(super) struct Allowance {
+    /// Ticks, beyond those that its jumps have saved.
+    pub search: u64,
+    /// How many ticks of running take as long as one of the attempt's.
+    pub slowness: u64,
+}
+
+/// What an attempt has skipped.
+#[derive(Clone)]
+pub(super) struct Outcome {
+    /// The most general one that was used.
     pub shortcut: Shortcut,
-    pub rounds: Polynomial,
-    /// About the ticks that running them would take.
+    pub jumps: u64,
+    pub rounds: Int,
+    /// About the ticks that running them would have taken.
     pub saved: u64,
-    /// The state after them.
-    values: Vec<Polynomial>,
 }
 
-/// Skips up to `rounds` rounds, if it finds a way within `fuel` ticks.
+impl LoopBody {
+    pub(super) fn new(bytecode: &mut Bytecode, id: LoopId, direction: Direction) -> LoopBody {
+        let start = bytecode.start_of(bytecode.loops[id as usize].routine, direction);
+        LoopBody { id, start, state: bytecode.state_of(id) }
+    }
+}
+
+/// Skips up to `rounds` rounds of the loop that is running, and updates its registers.
 pub(super) fn attempt(
     bytecode: &mut Bytecode,
     overlay: &mut Overlay,
     meter: &mut Meter,
-    fuel: u64,
+    allowance: Allowance,
     body: &LoopBody,
     rounds: &Int,
-) -> Result<Option<Jump>, Fault> {
+) -> Result<Option<Outcome>, Fault> {
     let (max_bits, span) = (meter.max_bits, &bytecode.loops[body.id as usize].stmt.heading);
+    let fuel = JUMP_FUEL.saturating_add(allowance.search.saturating_mul(2));
     let mut executor = SymbolicExecutor::new(bytecode, overlay, Budget::new(meter, fuel, span));
-    let found = executor.steady_phase(body, rounds).transpose().or_else(|| {
-        executor.restart();
-        executor.summarise(body, &rounds.clone().into(), true).transpose()
-    });
-    match found {
-        Some(Ok(jump)) => {
-            jump.values.iter().try_for_each(|value| check_bits(value.constant(), max_bits))?;
-            for (&register, value) in body.state.iter().zip(&jump.values) {
-                bytecode.words.set(register, value.constant().clone());
-            }
-            Ok(Some(jump))
-        }
-        Some(Err(Obstacle::ResultTooBig)) => Err(Fault::TooBig(max_bits)),
-        _ => Ok(None),
+    let (reached, obstacle) = executor.run_real_loop(body, rounds, allowance);
+    if obstacle == Some(Obstacle::ResultTooBig) {
+        return Err(Fault::TooBig(max_bits));
     }
-}
-
-/// `effort` ticks, `rounds` times over.
-fn saving(effort: u64, rounds: &Int) -> u64 {
-    effort.saturating_mul(rounds.to_i64().map_or(u64::MAX, i64::unsigned_abs))
+    let Some((outcome, values)) = reached else { return Ok(None) };
+    values.iter().try_for_each(|value| check_bits(value, max_bits))?;
+    for (&register, value) in body.state.iter().zip(values) {
+        bytecode.registers[register] = value;
+    }
+    Ok(Some(outcome))
 }
 
 impl fmt::Display for Shortcut {
@@ -94,6 +107,7 @@ impl fmt::Display for Shortcut {
             Shortcut::Sum => "a sum",
             Shortcut::Linear => "a linear map",
             Shortcut::Phase => "phases",
+            Shortcut::Laps => "laps of phases",
         })
     }
 }

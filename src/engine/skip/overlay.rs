@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::stacks::Stacks;
 use crate::algebra::Polynomial;
-use crate::engine::bytecode::{Reg, Words};
+use crate::engine::bytecode::{Reg, Registers};
 
 #[derive(Default)]
 pub(crate) struct Overlay {
@@ -22,10 +22,10 @@ impl Overlay {
     }
 
     #[inline]
-    pub(super) fn get(&self, register: Reg, words: &Words) -> Cow<'_, Polynomial> {
+    pub(super) fn get(&self, register: Reg, real: &Registers) -> Cow<'_, Polynomial> {
         match self.place_of(register) {
             Some(place) => Cow::Borrowed(&self.written[place].1),
-            None => Cow::Owned(words.get(register).into()),
+            None => Cow::Owned(real[register].clone().into()),
         }
     }
 

@@ -1,80 +1,81 @@
-//! Phases: rounds that take the same branches and move the registers by fixed amounts.
+//! Phases: how many rounds in a row take the same branches.
 //!
-//! **Why it is exact.** Let the state be s, and let the first round add d to it. One round is
-//! executed from s + k·d, with k a symbol. If it ends in s + (k + 1)·d, then by induction on k every
-//! round does so, up to the first in which a guard fails. Each guard is a polynomial in k alone, and
-//! [`rounds_while_holding`] finds a number of rounds in which it stays 0 or more. A test of registers that do not
-//! move has no k in it, so it gives no guard, whatever its form; and if d is 0, none has.
+//! **Why it is exact.** Once the registers after k rounds are known as polynomials in k, each guard
+//! is one too. All the rounds before the first in which a guard fails take the path that was
+//! executed. A test of registers that do not move has no k in it, so it gives no such guard,
+//! whatever its form. Inside another loop the guards also have that loop's symbols. A guard that is
+//! a line in k holds throughout if it holds at both ends, and those two become guards of the outer
+//! loop. For any other, the outer symbols are concretized.
 
-use super::budget::{Attempt, Budget, Obstacle};
+use std::collections::BTreeSet;
+
+use super::budget::{Attempt, Budget};
 use super::executor::SymbolicExecutor;
-use super::{Jump, LoopBody, Shortcut, saving};
-use crate::algebra::{Budget as _, Polynomial, Symbol};
+use crate::algebra::{Polynomial, Symbol};
 use crate::base::Int;
 
-const ROUND: Symbol = 0;
-
 impl SymbolicExecutor<'_, '_> {
-    /// A jump of up to `rounds` rounds from the real state, if they move it by fixed amounts.
-    pub(super) fn steady_phase(&mut self, body: &LoopBody, rounds: &Int) -> Attempt<Option<Jump>> {
-        let mut steps = std::mem::take(&mut self.bytecode.loops[body.id as usize].steps);
-        steps.resize(body.state.len(), Int::ZERO);
-        let jump = self.jump_by(&mut steps, body, rounds);
-        self.bytecode.loops[body.id as usize].steps = steps;
-        jump
-    }
-
-    /// `steps` is a guess at d. If it is wrong, executing with it still shows what d is.
-    fn jump_by(
+    /// The number of rounds for which `guards`, which are polynomials in `count`, all hold. That is
+    /// at most `most` in the first round of the loops around. `None` if it is less than `least`.
+    pub(super) fn phase_length(
         &mut self,
-        steps: &mut [Int],
-        body: &LoopBody,
-        rounds: &Int,
-    ) -> Attempt<Option<Jump>> {
-        let is_steady = self.moves_by(steps, body)? || self.moves_by(steps, body)?;
-        if !is_steady {
-            return Ok(None);
+        guards: &[Polynomial],
+        count: Symbol,
+        (least, most): (i64, &Int),
+    ) -> Attempt<Option<Polynomial>> {
+        let mut lengths = Vec::with_capacity(guards.len());
+        let mut shortest = most + &Int::ONE;
+        for guard in guards {
+            let in_first_outer_round = guard.clone().retaining(|monomial, _| monomial[0] == count);
+            // One more than is needed, so that only a guard that ends the phase gives its length.
+            let length = rounds_while_holding(
+                &in_first_outer_round,
+                count,
+                &shortest + &Int::ONE,
+                &mut self.budget,
+            )?;
+            if length < least.into() {
+                return Ok(None);
+            }
+            shortest = shortest.min(length.clone());
+            lengths.push(length);
         }
-        let mut rounds = rounds.clone();
-        for guard in &self.guards {
-            rounds = rounds_while_holding(guard, ROUND, rounds, &mut self.budget)?;
+        // If a falling line ends the phase, the length follows that line through the outer rounds.
+        let mut rounds = Polynomial::from(shortest.clone());
+        for (guard, _) in guards.iter().zip(&lengths).filter(|(_, length)| **length == shortest) {
+            let start = guard.at(count, &Int::ZERO.into(), &mut self.budget)?;
+            if let Some(slope) = (guard - &start).slope().filter(|slope| slope.sign().is_lt()) {
+                rounds = self.div_mod(&start, &(-slope).into())?.0.plus(&Int::ONE);
+                break;
+            }
         }
-        self.budget.commit();
-        let mut values = Vec::with_capacity(steps.len());
-        for (&register, step) in body.state.iter().zip(steps) {
-            let moved =
-                self.budget.multiply(step, &rounds).map_err(|e| Obstacle::from(e).in_result())?;
-            values.push((self.bytecode.words.get(register) + moved).into());
+        let final_round = rounds.clone().plus(&-Int::ONE);
+        self.require(final_round.clone());
+        for guard in guards {
+            let only_rises = guard
+                .terms()
+                .iter()
+                .all(|(monomial, factor)| monomial[0] == count && factor.sign().is_gt());
+            if only_rises || self.next_symbol == 0 {
+                continue;
+            }
+            if guard.degree_in(count) <= 1 {
+                for end in [&Int::ZERO.into(), &final_round] {
+                    let at_end = guard.at(count, end, &mut self.budget)?;
+                    self.require(at_end);
+                }
+            } else {
+                self.concretize_symbols(guard.symbols().filter(|&symbol| symbol != count));
+                self.concretize(&rounds);
+            }
         }
-        let shortcut = if self.guards.is_empty() { Shortcut::Sum } else { Shortcut::Phase };
-        Ok(Some(Jump {
-            shortcut,
-            saved: saving(self.effort, &rounds),
-            rounds: rounds.into(),
-            values,
-        }))
+        Ok(Some(rounds))
     }
 
-    /// Whether every round adds `steps`. Leaves in `steps` what the first round adds.
-    fn moves_by(&mut self, steps: &mut [Int], body: &LoopBody) -> Attempt<bool> {
-        self.restart();
-        self.next_symbol = ROUND + 1;
-        for (&register, step) in body.state.iter().zip(&*steps) {
-            self.overlay
-                .set(register, Polynomial::line(self.bytecode.words.get(register), step, ROUND));
+    pub(super) fn concretize_symbols(&mut self, symbols: impl Iterator<Item = Symbol>) {
+        for symbol in symbols.collect::<BTreeSet<_>>() {
+            self.concretize(&Polynomial::symbol(symbol));
         }
-        self.round(body)?;
-        if !self.overlay.stacks.are_unchanged() {
-            return Err(Obstacle::MustRun);
-        }
-        let mut is_steady = true;
-        for (&register, step) in body.state.iter().zip(steps) {
-            let end = self.get(register);
-            let taken = end.constant() - &self.bytecode.words.get(register);
-            is_steady &= taken == *step && end.slope() == Some(&taken);
-            *step = taken;
-        }
-        Ok(is_steady)
     }
 }
 
@@ -82,7 +83,7 @@ impl SymbolicExecutor<'_, '_> {
 ///
 /// The guard is a polynomial in `round` alone, and holds in round 0. For a line the answer is the
 /// greatest. For a curve it may stop early, where the curve turns, and a later jump goes on from there.
-pub(super) fn rounds_while_holding(
+fn rounds_while_holding(
     guard: &Polynomial,
     round: Symbol,
     most: Int,

@@ -2,8 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use crate::algebra::Polynomial;
+use super::budget::{Attempt, Obstacle};
+use super::executor::SymbolicExecutor;
+use crate::algebra::{Budget as _, Polynomial, check_count};
 use crate::base::Int;
+use crate::engine::bytecode::{ListForm, Operands, Reg, StackOp};
+use crate::syntax::Transfer;
 
 /// By number. A stack that does not differ has no entry.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -15,6 +19,95 @@ struct Difference {
     origin: usize,
     popped: usize,
     pushed: Vec<Polynomial>,
+    /// The cells below those that hold something else.
+    stored: BTreeMap<usize, Polynomial>,
+}
+
+impl SymbolicExecutor<'_, '_> {
+    pub(super) fn stack_operation(&mut self, stack: Reg, op: StackOp) -> Attempt<()> {
+        let number = self.position(stack)?;
+        let length = self.overlay.stacks.len(number, &self.bytecode.stacks);
+        match op {
+            StackOp::Transfer(Transfer::Push, x) => {
+                self.push(number, self.get(x).into_owned())?;
+                self.assign(x, Int::ZERO.into())
+            }
+            StackOp::Transfer(Transfer::Pop, x) => {
+                let is_free = self.concretize_register(x).is_zero();
+                let top =
+                    self.overlay.stacks.pop(number, &self.bytecode.stacks).filter(|_| is_free);
+                self.assign(x, top.ok_or(Obstacle::MustRun)?)
+            }
+            StackOp::Len(to) => self.assign(to, Int::from(length).into()),
+            StackOp::Top(to) => {
+                self.load(to, number, length.checked_sub(1).ok_or(Obstacle::MustRun)?)
+            }
+            StackOp::Load(to, index) => {
+                self.position(index).and_then(|index| self.load(to, number, index))
+            }
+            StackOp::Store(from, index) => {
+                let (index, value) = (self.position(index)?, self.get(from).into_owned());
+                Ok(check_count(self.overlay.stacks.store(
+                    number,
+                    &self.bytecode.stacks,
+                    index,
+                    value,
+                ))?)
+            }
+            StackOp::Swap(other) => {
+                self.position(other).map(|other| self.overlay.stacks.swap(number, other))
+            }
+            StackOp::Fill(form, operands) => self
+                .list(form, operands)?
+                .into_iter()
+                .try_for_each(|value| self.push(number, value)),
+            StackOp::Drain(form, operands) => {
+                let list = self.list(form, operands)?;
+                if list.len() != length {
+                    return Err(Obstacle::MustRun);
+                }
+                list.iter().rev().try_for_each(|expected| {
+                    let held = self
+                        .overlay
+                        .stacks
+                        .pop(number, &self.bytecode.stacks)
+                        .ok_or(Obstacle::MustRun)?;
+                    if self.concretize(&(&held - expected)).is_zero() {
+                        Ok(())
+                    } else {
+                        Err(Obstacle::MustRun)
+                    }
+                })
+            }
+        }
+    }
+
+    /// The number of a stack or of a cell, or a length.
+    fn position(&mut self, register: Reg) -> Attempt<usize> {
+        self.concretize_register(register).to_usize().ok_or(Obstacle::MustRun)
+    }
+
+    fn push(&mut self, number: usize, value: Polynomial) -> Attempt<()> {
+        Ok(check_count(self.overlay.stacks.push(number, &self.bytecode.stacks, value))?)
+    }
+
+    fn load(&mut self, to: Reg, number: usize, index: usize) -> Attempt<()> {
+        let value = self.overlay.stacks.cell(number, &self.bytecode.stacks, index);
+        self.assign(to, value.ok_or(Obstacle::MustRun)?)
+    }
+
+    fn list(&mut self, form: ListForm, operands: Operands) -> Attempt<Vec<Polynomial>> {
+        let operands = self.bytecode.operands(operands).to_vec();
+        let values = if form == ListForm::Copies {
+            let length = self.position(operands[1])?;
+            check_count(length)?;
+            vec![self.get(operands[0]).into_owned(); length]
+        } else {
+            operands.iter().map(|&operand| self.get(operand).into_owned()).collect()
+        };
+        self.budget.spend(values.iter().map(|value| 16 + value.cost()).sum())?;
+        Ok(values)
+    }
 }
 
 impl Stacks {
@@ -24,7 +117,11 @@ impl Stacks {
 
     /// The ticks that it takes to copy them.
     pub(super) fn cost(&self) -> u64 {
-        self.0.values().flat_map(|stack| &stack.pushed).map(|value| 8 + value.cost()).sum()
+        self.0
+            .values()
+            .flat_map(|stack| stack.pushed.iter().chain(stack.stored.values()))
+            .map(|value| 8 + value.cost())
+            .sum()
     }
 
     pub(super) fn len(&self, number: usize, real: &[Vec<Int>]) -> usize {
@@ -36,9 +133,9 @@ impl Stacks {
     pub(super) fn pop(&mut self, number: usize, real: &[Vec<Int>]) -> Option<Polynomial> {
         let mut stack = self.take(number);
         let top = stack.pushed.pop().or_else(|| {
-            let top = stack.kept(real).last()?.clone();
+            let (top, below) = stack.kept(real).split_last()?;
             stack.popped += 1;
-            Some(top.into())
+            Some(stack.stored.remove(&below.len()).unwrap_or_else(|| top.clone().into()))
         });
         self.put(number, stack);
         top
@@ -59,6 +156,40 @@ impl Stacks {
         count
     }
 
+    fn cell(&self, number: usize, real: &[Vec<Int>], index: usize) -> Option<Polynomial> {
+        let Some(stack) = self.0.get(&number) else {
+            return real[number].get(index).cloned().map(Polynomial::from);
+        };
+        match stack.kept(real).get(index) {
+            Some(kept) => {
+                Some(stack.stored.get(&index).cloned().unwrap_or_else(|| kept.clone().into()))
+            }
+            None => stack.pushed.get(index - stack.kept(real).len()).cloned(),
+        }
+    }
+
+    /// Stores in a cell that exists. Gives the number of cells that now differ.
+    fn store(
+        &mut self,
+        number: usize,
+        real: &[Vec<Int>],
+        index: usize,
+        value: Polynomial,
+    ) -> usize {
+        let mut stack = self.take(number);
+        let kept = stack.kept(real);
+        match kept.get(index) {
+            Some(was) if value.is_constant() && was == value.constant() => {
+                _ = stack.stored.remove(&index);
+            }
+            Some(_) => _ = stack.stored.insert(index, value),
+            None => stack.pushed[index - kept.len()] = value,
+        }
+        let count = stack.stored.len();
+        self.put(number, stack);
+        count
+    }
+
     pub(super) fn swap(&mut self, a: usize, b: usize) {
         let (was_a, was_b) = (self.take(a), self.take(b));
         self.put(a, was_b);
@@ -70,11 +201,16 @@ impl Stacks {
             origin: number,
             popped: 0,
             pushed: Vec::new(),
+            stored: BTreeMap::new(),
         })
     }
 
     fn put(&mut self, number: usize, stack: Difference) {
-        if stack.origin != number || stack.popped > 0 || !stack.pushed.is_empty() {
+        if stack.origin != number
+            || stack.popped > 0
+            || !stack.pushed.is_empty()
+            || !stack.stored.is_empty()
+        {
             self.0.insert(number, stack);
         }
     }

@@ -1,45 +1,62 @@
-//! Many rounds at once, from one round executed with a symbol for each register.
+//! Many rounds at once, from one round that is executed with a symbol for each register.
 //!
 //! This also serves a loop inside a round that is being executed. Its count and its registers may
 //! then be polynomials in the outer loops' symbols, and what it relies on becomes their guards.
-
-use std::collections::BTreeSet;
+//! And it serves a lap, as one long round.
 
 use super::affine::AffineMap;
 use super::budget::{Attempt, Budget, Obstacle};
-use super::executor::SymbolicExecutor;
-use super::phases::rounds_while_holding;
-use super::{Jump, LoopBody, Shortcut, saving, sums};
+use super::executor::{Exit, SymbolicExecutor};
+use super::laps::Lap;
+use super::loops::Cursor;
+use super::{LoopBody, Shortcut, sums};
 use crate::algebra::{Budget as _, Polynomial, Symbol};
 use crate::base::Int;
 use crate::engine::bytecode::index;
 
-/// What one round does. Register i of the loop has moved by the symbol `first + i` before it.
+/// Fewer laps than this are more likely a chance likeness than the loop's cycle.
+const FEWEST_LAPS: i64 = 4;
+
+/// Rounds that can be skipped.
+pub(super) struct Jump {
+    pub shortcut: Shortcut,
+    /// The rounds that are left after it, and the values of the loop's registers.
+    pub left: Polynomial,
+    pub values: Vec<Polynomial>,
+    /// About the ticks that running them would take.
+    pub saved: u64,
+}
+
+/// What one round does. Register i of the loop has moved by the symbol `first + i` before it. The
+/// number of rounds done counts as one more register, the last.
 pub(super) struct Round {
     pub first: Symbol,
-    /// The symbol for the number of rounds done.
     pub count: Symbol,
     /// How far each register has moved after the round.
     pub moves: Vec<Polynomial>,
-    /// The registers that never move, whose symbols have been taken out of `moves`.
-    pub is_invariant: Vec<bool>,
+    /// How far each has moved after `count` rounds, where that is already known. The symbols of
+    /// these registers are not in `moves`.
+    pub known: Vec<Option<Polynomial>>,
+    /// The loop's rounds that are left after `count` of these.
+    left: Polynomial,
     guards: Vec<Polynomial>,
     effort: u64,
 }
 
 impl SymbolicExecutor<'_, '_> {
-    /// A jump of up to `left` rounds. `is_real` says that the loop is running, not being executed.
+    /// A jump from the present state over rounds, or over laps. If there is none, nothing has changed.
     pub(super) fn summarise(
         &mut self,
         body: &LoopBody,
-        left: &Polynomial,
-        is_real: bool,
+        cursor: &Cursor,
+        lap: Option<&Lap>,
     ) -> Attempt<Option<Jump>> {
         let entry: Vec<_> =
             body.state.iter().map(|&register| self.get(register).into_owned()).collect();
-        let Some(round) = self.execute_round(body, &entry)? else { return Ok(None) };
-        let mut moved = sums::solve(&round, &mut self.budget)?;
-
+        let Some(round) = self.execute_round(body, &entry, &cursor.left, lap)? else {
+            return Ok(None);
+        };
+        let moved = sums::solve(&round, &mut self.budget)?;
         let unsolved: Vec<_> = (0..moved.len()).filter(|&index| moved[index].is_none()).collect();
         let Some(map) = AffineMap::of(&round, unsolved) else { return Ok(None) };
         let guards = round
@@ -47,113 +64,170 @@ impl SymbolicExecutor<'_, '_> {
             .iter()
             .map(|guard| round.in_terms_of_count(guard, &moved, &mut self.budget));
         let Some(guards) = guards.collect::<Attempt<Option<Vec<_>>>>()? else { return Ok(None) };
-        let (timed, timeless): (Vec<_>, _) =
+        let (mut timed, timeless): (Vec<_>, _) =
             guards.into_iter().partition(|guard| guard.degree_in(round.count) > 0);
-        let shortcut = match (map.members.is_empty(), timed.is_empty()) {
-            (false, _) => Shortcut::Linear,
-            (true, false) => Shortcut::Phase,
-            (true, true) => Shortcut::Sum,
+        let shortcut = match (lap, map.members.is_empty(), timed.is_empty()) {
+            (Some(_), ..) => Shortcut::Laps,
+            (None, false, _) => Shortcut::Linear,
+            (None, true, false) => Shortcut::Phase,
+            (None, true, true) => Shortcut::Sum,
         };
         // Only a sum holds for a count of either sign.
-        if shortcut != Shortcut::Sum && left.constant().is_zero() {
+        if shortcut != Shortcut::Sum && cursor.left.constant().is_zero() {
             return Ok(None);
         }
 
+        let outer_guards = self.guards.len();
+        let rounds = if lap.is_none() && timed.is_empty() {
+            Some(cursor.left.clone())
+        } else {
+            let next = Polynomial::symbol(round.count).plus(&Int::ONE);
+            timed.insert(0, round.left.at(round.count, &next, &mut self.budget)?);
+            let least = if lap.is_some() { FEWEST_LAPS } else { 2 };
+            self.phase_length(&timed, round.count, (least, cursor.left.constant()))?
+        };
+        let Some(rounds) = rounds else { return Ok(None) };
+        // A power of the map needs a fixed count, but laps can follow one that varies.
+        let needs_fixed_count = !map.members.is_empty() && !rounds.is_constant();
+        if needs_fixed_count && map.seems_periodic(&mut self.budget)? {
+            self.guards.truncate(outer_guards);
+            return Ok(None);
+        }
         for guard in timeless {
             self.require(guard);
         }
-        let rounds = self.rounds_while(timed, round.count, left)?;
-        if is_real {
-            self.budget.commit();
+
+        let fuel = cursor.is_real.then(|| self.budget.lift());
+        let moved = self.movement(&round, moved, &map, &rounds);
+        if let Some(fuel) = fuel {
+            self.budget.allow(fuel);
         }
-        let blame = |obstacle: Obstacle| if is_real { obstacle.in_result() } else { obstacle };
-        for sum in moved.iter_mut().flatten() {
-            *sum = sum.at(round.count, &rounds, &mut self.budget).map_err(|e| blame(e.into()))?;
-        }
-        if shortcut == Shortcut::Linear {
-            self.concretize_symbols(map.fixed.iter().copied());
-            let power = map.power(&self.concretize(&rounds), &mut self.budget).map_err(blame)?;
-            let Some(power) = power else { return Ok(None) };
-            map.members
-                .iter()
-                .zip(power)
-                .for_each(|(&member, distance)| moved[member] = Some(distance));
-        }
-        let values =
-            entry.iter().zip(moved.iter().flatten()).map(|(entry, moved)| entry + moved).collect();
-        Ok(Some(Jump { shortcut, saved: saving(round.effort, rounds.constant()), rounds, values }))
+        let Some(moved) = moved
+            .map_err(|obstacle| if cursor.is_real { obstacle.in_result() } else { obstacle })?
+        else {
+            self.guards.truncate(outer_guards);
+            return Ok(None);
+        };
+        let repeats = rounds.constant().to_i64().map_or(u64::MAX, i64::unsigned_abs);
+        Ok(Some(Jump {
+            shortcut,
+            left: round.left.at(round.count, &rounds, &mut self.budget)?,
+            values: entry.iter().zip(&moved).map(|(entry, moved)| entry + moved).collect(),
+            saved: round.effort.saturating_mul(repeats),
+        }))
     }
 
-    /// Leaves the executor as it was. `None` if the round changes a stack.
-    fn execute_round(&mut self, body: &LoopBody, entry: &[Polynomial]) -> Attempt<Option<Round>> {
+    /// How far each register moves in `rounds` rounds. Those that `map` has are not `solved` as sums.
+    fn movement(
+        &mut self,
+        round: &Round,
+        mut solved: Vec<Option<Polynomial>>,
+        map: &AffineMap,
+        rounds: &Polynomial,
+    ) -> Attempt<Option<Vec<Polynomial>>> {
+        for sum in solved.iter_mut().flatten() {
+            *sum = sum.at(round.count, rounds, &mut self.budget)?;
+        }
+        if !map.members.is_empty() {
+            self.concretize_symbols(map.fixed.iter().copied());
+            let Some(power) = map.power(&self.concretize(rounds), &mut self.budget)? else {
+                return Ok(None);
+            };
+            for (&member, distance) in map.members.iter().zip(power) {
+                solved[member] = Some(distance);
+            }
+        }
+        Ok(solved.into_iter().collect())
+    }
+
+    /// Leaves the executor as it was. `None` if the round changes a stack or ends the loop, or the
+    /// lap is not as it was guessed.
+    fn execute_round(
+        &mut self,
+        body: &LoopBody,
+        entry: &[Polynomial],
+        left: &Polynomial,
+        lap: Option<&Lap>,
+    ) -> Attempt<Option<Round>> {
         self.budget.spend(
             entry.iter().map(|value| 64 + value.cost()).sum::<u64>() + self.overlay.stacks.cost(),
         )?;
         let first = self.next_symbol;
         let count = first + index(entry.len());
-        let outer = (std::mem::take(&mut self.guards), std::mem::take(&mut self.effort));
-        let stacks = self.overlay.stacks.clone();
-        for ((symbol, &register), entry) in (first..).zip(&*body.state).zip(entry) {
-            self.overlay.set(register, entry + &Polynomial::symbol(symbol));
+        let mut known = vec![None; entry.len()];
+        let mut left = left - &Polynomial::symbol(count);
+        if let Some(lap) = lap {
+            left = lap.left.after(count, &mut self.budget)?;
+            for ((known, trend), entry) in known.iter_mut().zip(&lap.registers).zip(entry) {
+                if let Some(trend) = trend {
+                    *known = Some(&trend.after(count, &mut self.budget)? - entry);
+                }
+            }
         }
+        for (((symbol, &register), entry), known) in
+            (first..).zip(&*body.state).zip(entry).zip(&known)
+        {
+            self.overlay
+                .set(register, entry + known.as_ref().unwrap_or(&Polynomial::symbol(symbol)));
+        }
+        let outer = (std::mem::take(&mut self.guards), std::mem::take(&mut self.effort), self.path);
+        let stacks = self.overlay.stacks.clone();
         self.next_symbol = count + 1;
 
-        let executed = self.round(body);
+        let goes_on = match lap {
+            None => self.routine(body.start).map(|exit| exit == Exit::Normal),
+            Some(lap) => self.execute_lap(body, lap, &left, count),
+        };
 
         self.next_symbol = first;
-        let mut moves = Vec::with_capacity(entry.len());
+        let mut moves = Vec::with_capacity(entry.len() + 1);
         for (&register, entry) in body.state.iter().zip(entry) {
             moves.push(&*self.get(register) - entry);
             self.overlay.set(register, entry.clone());
         }
         let guards = std::mem::replace(&mut self.guards, outer.0);
         let effort = std::mem::replace(&mut self.effort, outer.1);
+        // The first round's path stands for the phase's, but a lap's is no part of the lap around it.
+        if lap.is_some() {
+            self.path = outer.2;
+        }
         let keeps_stacks =
             std::mem::replace(&mut self.overlay.stacks, stacks) == self.overlay.stacks;
-        executed?;
-        let round =
-            Round { first, count, is_invariant: vec![true; moves.len()], moves, guards, effort };
-        keeps_stacks.then(|| round.without_invariant_registers(&mut self.budget)).transpose()
-    }
-
-    /// How many of the rounds that are `left` the guards hold for. They are polynomials in `count`.
-    fn rounds_while(
-        &mut self,
-        guards: Vec<Polynomial>,
-        count: Symbol,
-        left: &Polynomial,
-    ) -> Attempt<Polynomial> {
-        if guards.is_empty() {
-            return Ok(left.clone());
+        if !goes_on? || !keeps_stacks {
+            return Ok(None);
         }
-        let mut most = left.constant().clone();
-        for guard in &guards {
-            let in_first_outer_round = guard.clone().retaining(|monomial, _| monomial[0] == count);
-            most = rounds_while_holding(&in_first_outer_round, count, most, &mut self.budget)?;
-        }
-        let rounds = if most == *left.constant() { left.clone() } else { most.into() };
-        let last = rounds.clone().plus(&-Int::ONE);
-        self.require(left - &rounds);
-        self.require(last.clone());
-        for guard in guards {
-            if guard.degree_in(count) == 1 {
-                // A line that holds at both ends holds between them.
-                for end in [&Int::ZERO.into(), &last] {
-                    let at_end = guard.at(count, end, &mut self.budget)?;
-                    self.require(at_end);
-                }
-            } else {
-                self.concretize_symbols(guard.symbols().filter(|&symbol| symbol != count));
-                self.concretize(&rounds);
+        let next = Polynomial::symbol(count).plus(&Int::ONE);
+        for (guess, moved) in known.iter().zip(&moves) {
+            if let Some(guess) = guess
+                && guess.at(count, &next, &mut self.budget)? != *moved
+            {
+                return Ok(None);
             }
         }
-        Ok(rounds)
+        moves.push(next);
+        known.push(Some(Polynomial::symbol(count)));
+        Round { first, count, moves, known, left, guards, effort }
+            .without_invariant_registers(&mut self.budget)
+            .map(Some)
     }
 
-    fn concretize_symbols(&mut self, symbols: impl Iterator<Item = Symbol>) {
-        for symbol in symbols.collect::<BTreeSet<_>>() {
-            self.concretize(&Polynomial::symbol(symbol));
+    /// Says whether it takes the rounds that it was guessed to.
+    fn execute_lap(
+        &mut self,
+        body: &LoopBody,
+        lap: &Lap,
+        left: &Polynomial,
+        count: Symbol,
+    ) -> Attempt<bool> {
+        let mut cursor = Cursor::new(left.clone());
+        for _ in 0..lap.segments {
+            self.segment(lap.level, body, &mut cursor)?;
+            if cursor.is_over() {
+                return Ok(false);
+            }
         }
+        let next = Polynomial::symbol(count).plus(&Int::ONE);
+        Ok(left.at(count, &next, &mut self.budget)? == cursor.left)
     }
 }
 
@@ -170,39 +244,39 @@ impl Round {
         solved: &[Option<Polynomial>],
         budget: &mut Budget,
     ) -> Attempt<Option<Polynomial>> {
-        if value
-            .symbols()
-            .filter_map(|symbol| self.index_of(symbol))
-            .any(|index| solved[index].is_none())
-        {
+        let mut indices = value.symbols().filter_map(|symbol| self.index_of(symbol));
+        if indices.any(|index| solved[index].is_none()) {
             return Ok(None);
         }
-        Ok(Some(value.substitute(|symbol| solved[self.index_of(symbol)?].as_ref(), budget)?))
+        let value_of =
+            |symbol| solved[self.index_of(symbol).filter(|_| symbol != self.count)?].as_ref();
+        Ok(Some(value.substitute(value_of, budget)?))
     }
 
-    /// Finds the largest set of registers that stay still as long as all of them have stayed still.
-    fn without_invariant_registers(mut self, budget: &mut Budget) -> Attempt<Round> {
+    /// Finds the largest set of registers that do not move as long as none of them has moved.
+    fn without_invariant_registers(mut self, budget: &mut Budget) -> Result<Round, Obstacle> {
         let first = self.first;
         let vanishes = |monomial: &[Symbol], is_invariant: &[bool]| {
             monomial
                 .iter()
                 .any(|&symbol| symbol >= first && is_invariant[(symbol - first) as usize])
         };
+        let mut is_invariant: Vec<_> = self.known.iter().map(Option::is_none).collect();
         let mut progress = true;
         while std::mem::take(&mut progress) {
             for (index, moved) in self.moves.iter().enumerate() {
                 budget.spend(moved.cost())?;
                 let stays = moved.constant().is_zero()
-                    && moved
-                        .terms()
-                        .iter()
-                        .all(|(monomial, _)| vanishes(monomial, &self.is_invariant));
-                progress |= self.is_invariant[index] && !stays;
-                self.is_invariant[index] &= stays;
+                    && moved.terms().iter().all(|(monomial, _)| vanishes(monomial, &is_invariant));
+                progress |= is_invariant[index] && !stays;
+                is_invariant[index] &= stays;
             }
         }
         for value in self.moves.iter_mut().chain(&mut self.guards) {
-            *value = value.clone().retaining(|monomial, _| !vanishes(monomial, &self.is_invariant));
+            *value = value.clone().retaining(|monomial, _| !vanishes(monomial, &is_invariant));
+        }
+        for (known, _) in self.known.iter_mut().zip(is_invariant).filter(|(_, stays)| *stays) {
+            *known = Some(Int::ZERO.into());
         }
         Ok(self)
     }

@@ -14,8 +14,7 @@ use crate::base::Int;
 
 /// For each register, how far it has moved after `round.count` rounds, if that is a sum.
 pub(super) fn solve(round: &Round, budget: &mut Budget) -> Attempt<Vec<Option<Polynomial>>> {
-    let mut solved: Vec<_> =
-        round.is_invariant.iter().map(|&still| still.then(|| Int::ZERO.into())).collect();
+    let mut solved = round.known.clone();
     let added: Vec<_> = (round.first..)
         .zip(&round.moves)
         .map(|(own, moved)| moved - &Polynomial::symbol(own))

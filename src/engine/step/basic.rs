@@ -1,9 +1,11 @@
 //! What each basic statement does.
 
-use super::Machine;
+use super::{Machine, Target};
 use crate::base::{Direction, Int, Result};
-use crate::engine::runtime::{Closed, Fault, Meter, Origin, Sink, update};
-use crate::syntax::{Basic, Stmt, Unary, Update};
+use crate::engine::runtime::{
+    Closed, Fault, Meter, Origin, Sink, calculate, check_modulus, update,
+};
+use crate::syntax::{Arithmetic, Basic, Expr, Stmt, Unary, Update};
 
 impl Machine<'_> {
     /// Executes `basic`, which is what `stmt` is, or backward its inverse.
@@ -16,30 +18,44 @@ impl Machine<'_> {
         sink: &mut dyn Sink,
     ) -> Result<()> {
         let outcome = match basic {
-            Basic::Unary(op, x) => match op.in_direction(direction) {
-                Unary::Inc => update(Update::Add, self.memory.int(x.slot()), &Int::ONE, meter),
-                Unary::Dec => update(Update::Subtract, self.memory.int(x.slot()), &Int::ONE, meter),
-                Unary::Neg => {
-                    let x = self.memory.int(x.slot());
-                    meter.spend(x.cost());
-                    *x = -&*x;
-                    Ok(())
-                }
-            },
-            Basic::Update(op, x, amount) => {
-                let amount = self.value(amount, meter)?;
-                update(op.in_direction(direction), self.memory.int(x.slot()), &amount, meter)
+            Basic::Unary(op, x) => {
+                let [x] = self.targets([x], meter)?;
+                self.memory.modify(x, |x| match op.in_direction(direction) {
+                    Unary::Inc => update(Update::Add, x, &Int::ONE, meter),
+                    Unary::Dec => update(Update::Subtract, x, &Int::ONE, meter),
+                    Unary::Neg => {
+                        meter.spend(x.cost());
+                        calculate(Arithmetic::Subtract, &Int::ZERO, x, meter).map(|new| *x = new)
+                    }
+                })
+            }
+            Basic::Update(op, x, amount, modulus) => {
+                let (op, [x]) = (op.in_direction(direction), self.targets([x], meter)?);
+                let amount = self.value_without(x, amount, meter)?;
+                let modulus =
+                    modulus.as_ref().map(|m| self.value_without(x, m, meter)).transpose()?;
+                self.memory.modify(x, |x| match modulus {
+                    None => update(op, x, &amount, meter),
+                    Some(modulus) => {
+                        check_modulus(x, &modulus)?;
+                        let sum = calculate(op.operator(), x, &amount, meter)?;
+                        calculate(Arithmetic::Remainder, &sum, &modulus, meter).map(|new| *x = new)
+                    }
+                })
             }
             Basic::Swap(x, y) => {
-                self.memory.swap(x.slot(), y.slot());
-                Ok(())
+                let [x, y] = self.targets([x, y], meter)?;
+                self.memory.swap(x, y)
             }
             Basic::Transfer(op, x, stack) => {
                 self.memory.transfer(op.in_direction(direction), x.slot(), stack.slot())
             }
             Basic::Assert(condition) => {
-                let holds = self.evaluator.holds(condition, self.memory.view(), meter)?;
-                if holds { Ok(()) } else { Err(Fault::Assertion) }
+                if self.holds(condition, meter)? {
+                    Ok(())
+                } else {
+                    Err(Fault::Assertion)
+                }
             }
             Basic::Probe(values) => {
                 let message = self.evaluator.values(values, self.memory.view(), meter)?;
@@ -48,5 +64,21 @@ impl Machine<'_> {
             }
         };
         outcome.map_err(|fault| self.memory.view().explain(&fault, Origin::Stmt(stmt), direction))
+    }
+
+    pub(crate) fn targets<const N: usize>(
+        &mut self,
+        exprs: [&Expr; N],
+        meter: &mut Meter,
+    ) -> Result<[Target; N]> {
+        self.evaluator.targets(exprs, self.memory.view(), meter)
+    }
+
+    /// The value of `expr`, which must not read `target`.
+    fn value_without(&mut self, target: Target, expr: &Expr, meter: &mut Meter) -> Result<Int> {
+        self.evaluator.assigned = Some(target);
+        let value = self.value(expr, meter);
+        self.evaluator.assigned = None;
+        value
     }
 }

@@ -1,7 +1,7 @@
 //! A position in one block.
 
 use crate::base::{Direction, Int};
-use crate::syntax::{Ancilla, Stmt};
+use crate::syntax::{Ancilla, Expr, Stmt};
 
 pub(crate) struct Frame<'p> {
     pub construct: Construct<'p>,
@@ -18,11 +18,27 @@ pub(crate) enum Construct<'p> {
     /// The proc that is being run.
     Proc,
     Call,
+    /// A counted loop. A range loop also has an index, the last register, which moves by `step`.
     Loop {
         round: Int,
         rounds: Int,
+        step: Option<i64>,
+    },
+    /// The conditions are those that hold before the first round and after the last, in time. If it
+    /// was entered going back in time, its rounds are counted from 0 at the last.
+    Until {
+        round: Int,
+        bound: Int,
+        first: &'p Expr,
+        last: &'p Expr,
     },
     Branch,
+    /// A branch of an `if ... fi`: the one for which the two conditions, in time, are `outcome`.
+    Conditional {
+        outcome: bool,
+        first: &'p Expr,
+        last: &'p Expr,
+    },
     Within {
         compute: &'p [Stmt],
         apply: &'p [Stmt],
@@ -41,9 +57,9 @@ pub(crate) enum Stage {
 
 impl Construct<'_> {
     /// At the round that `time` meets first, if there is any.
-    pub(super) fn of_loop(rounds: Int, time: Direction) -> Option<Self> {
+    pub(super) fn of_loop(rounds: Int, step: Option<i64>, time: Direction) -> Option<Self> {
         let round = if time == Direction::Forward { Int::ONE } else { rounds.clone() };
-        (!rounds.is_zero()).then_some(Construct::Loop { round, rounds })
+        rounds.sign().is_gt().then_some(Construct::Loop { round, rounds, step })
     }
 }
 
@@ -74,9 +90,13 @@ impl<'p> Frame<'p> {
         &self.block[self.index]
     }
 
-    /// Which round of how many, in a loop.
+    /// Which round of how many, or of at most how many, in a loop.
     pub(crate) fn round(&self) -> Option<(&Int, &Int)> {
-        let Construct::Loop { round, rounds } = &self.construct else { return None };
+        let (Construct::Loop { round, rounds, .. } | Construct::Until { round, bound: rounds, .. }) =
+            &self.construct
+        else {
+            return None;
+        };
         Some((round, rounds))
     }
 
@@ -94,11 +114,15 @@ impl<'p> Frame<'p> {
         self.leave(time);
     }
 
-    /// At the end of the block, begins the next round or stage, if there is one.
+    /// At the end of the block, begins the next round or stage, if there is one. For an `until`
+    /// loop the machine has found that there is.
     pub(super) fn repeat(&mut self, time: Direction) -> bool {
         use Direction::{Backward, Forward};
         match (&mut self.construct, time) {
-            (Construct::Loop { round, rounds }, Forward) if *round < *rounds => *round += &Int::ONE,
+            (Construct::Until { round, .. }, _) => *round += &time.sign().into(),
+            (Construct::Loop { round, rounds, .. }, Forward) if *round < *rounds => {
+                *round += &Int::ONE;
+            }
             (Construct::Loop { round, .. }, Backward) if *round > Int::ONE => *round -= &Int::ONE,
             (Construct::Within { compute, apply, outer, stage }, _) => {
                 (*stage, self.block, self.direction) = match (*stage, time) {
@@ -146,7 +170,7 @@ mod tests {
     #[test]
     fn going_back_retraces_the_rounds_of_an_inverted_loop() {
         let items = items_of("proc f(x, y) { inc x; neg y }");
-        let two_rounds = Construct::of_loop(2.into(), Forward).unwrap();
+        let two_rounds = Construct::of_loop(2.into(), None, Forward).unwrap();
         let frame = &mut Frame::new(two_rounds, items[0].statements(), Backward, Forward);
         assert_eq!(run(frame, Forward), ["neg y backward", "inc x backward"].repeat(2));
         assert_eq!(run(frame, Backward), ["inc x forward", "neg y forward"].repeat(2));

@@ -1,8 +1,9 @@
 //! What a trace or a debugger can ask a machine.
 
 use super::{Construct, Frame, Machine, View};
-use crate::base::Direction;
-use crate::syntax::{Name, Stmt};
+use crate::base::{Direction, Result};
+use crate::engine::runtime::Meter;
+use crate::syntax::{Basic, Expr, Name, Stmt, StmtKind};
 
 /// The registers of one active proc.
 pub(crate) struct ActiveProc<'m> {
@@ -27,10 +28,27 @@ impl<'p> Machine<'p> {
         self.memory.view()
     }
 
+    /// `x = 1` or `s[2] = 5` for each thing that `stmt` has just assigned.
+    pub(crate) fn describe_assigned(
+        &mut self,
+        stmt: &Stmt,
+        meter: &mut Meter,
+    ) -> Result<Vec<String>> {
+        let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
+        let describe = |expr: &Expr| {
+            let ([target], name) = (self.targets([expr], meter)?, expr.registers()[0]);
+            Ok(match target.index {
+                None => format!("{name} = {}", self.view().get(target.slot).brief()),
+                Some(index) => format!("{name}[{index}] = {}", self.view().int(target).brief()),
+            })
+        };
+        assigned.map(describe).collect()
+    }
+
     /// Outermost first.
     pub(crate) fn active_procs(&self) -> Vec<ActiveProc<'_>> {
         let mut procs: Vec<ActiveProc> = Vec::new();
-        for frame in &self.frames {
+        for (depth, frame) in self.frames.iter().enumerate() {
             match &frame.construct {
                 Construct::Proc | Construct::Call => {
                     let view = self.memory.view_at(procs.len());
@@ -41,7 +59,21 @@ impl<'p> Machine<'p> {
                     let names = ancillas.iter().map(|ancilla| &ancilla.register.name);
                     procs.last_mut().expect("the first frame is a proc").names.extend(names);
                 }
-                Construct::Loop { .. } | Construct::Branch | Construct::Within { .. } => {}
+                Construct::Loop { .. } => {
+                    if let StmtKind::Range { range, .. } =
+                        &self.frames[depth - 1].open_statement().kind
+                    {
+                        procs
+                            .last_mut()
+                            .expect("the first frame is a proc")
+                            .names
+                            .push(&range.index.name);
+                    }
+                }
+                Construct::Until { .. }
+                | Construct::Branch
+                | Construct::Conditional { .. }
+                | Construct::Within { .. } => {}
             }
         }
         procs

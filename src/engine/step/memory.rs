@@ -2,7 +2,7 @@
 
 use crate::base::{Direction, Error, Int, Value};
 use crate::check::{Code, Definition};
-use crate::engine::runtime::{Fault, InScope, Origin, StackUsage};
+use crate::engine::runtime::{Fault, InScope, List, Origin, StackUsage};
 use crate::syntax::{Item, Transfer};
 
 pub(super) struct Memory<'p> {
@@ -28,6 +28,13 @@ pub(super) enum Argument {
     Copied(Int),
 }
 
+/// What a statement assigns: a register, or the cell of a stack.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Target {
+    pub slot: usize,
+    pub index: Option<usize>,
+}
+
 impl<'p> Memory<'p> {
     pub(super) fn new(proc: &'p Definition, values: Vec<Value>) -> Memory<'p> {
         Memory {
@@ -51,7 +58,7 @@ impl<'p> Memory<'p> {
     /// The registers of the proc that is `depth` calls deep.
     pub(super) fn view_at(&self, depth: usize) -> View<'_> {
         let Activation { item, first_slot, .. } = self.activations[depth];
-        View { item, values: &self.values, locations: Some(&self.locations[first_slot..]) }
+        View::at(item, &self.values, &self.locations[first_slot..])
     }
 
     /// The values of the outermost proc's parameters.
@@ -60,11 +67,21 @@ impl<'p> Memory<'p> {
         self.values
     }
 
-    pub(super) fn int(&mut self, slot: usize) -> &mut Int {
-        let location = self.view().location(slot);
-        match &mut self.values[location] {
-            Value::Int(int) => int,
-            Value::Stack(_) => unreachable!("the checker keeps the kinds apart"),
+    /// Changes an integer. If that fails, it is as it was.
+    pub(super) fn modify(
+        &mut self,
+        target: Target,
+        change: impl FnOnce(&mut Int) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let location = self.view().location(target.slot);
+        match (&mut self.values[location], target.index) {
+            (Value::Int(int), None) => change(int),
+            (Value::Stack(stack), Some(index)) => {
+                let mut value = stack[index].clone();
+                change(&mut value)?;
+                self.stack_usage.store(&mut stack[index], value)
+            }
+            _ => unreachable!("the checker keeps the kinds apart"),
         }
     }
 
@@ -76,9 +93,30 @@ impl<'p> Memory<'p> {
         }
     }
 
-    pub(super) fn swap(&mut self, a: usize, b: usize) {
-        let [a, b] = [a, b].map(|slot| self.view().location(slot));
-        self.values.swap(a, b);
+    pub(super) fn swap(&mut self, a: Target, b: Target) -> Result<(), Fault> {
+        if a.index.is_none() && b.index.is_none() {
+            let [a, b] = [a, b].map(|target| self.view().location(target.slot));
+            self.values.swap(a, b);
+            return Ok(());
+        }
+        let [was_a, was_b] = [a, b].map(|target| self.view().int(target).clone());
+        let mut writes = [(a, was_b), (b, was_a)];
+        // Only storing the larger value in a cell can fail. So a register is written last, and of
+        // two cells, first the one that gets the smaller value.
+        writes.sort_by_key(|(target, value)| (target.index.is_none(), value.bits()));
+        writes.into_iter().try_for_each(|(target, value)| {
+            self.modify(target, |held| {
+                *held = value;
+                Ok(())
+            })
+        })
+    }
+
+    /// Gives the next slot a stack that holds `list`.
+    pub(super) fn add_stack(&mut self, list: List) -> Result<(), Fault> {
+        let stack = self.stack_usage.create(list)?;
+        self.add(Value::Stack(stack));
+        Ok(())
     }
 
     /// Gives the next slot a location of its own.
@@ -90,7 +128,11 @@ impl<'p> Memory<'p> {
     /// Takes back the last `count` that were added.
     pub(super) fn remove(&mut self, count: usize) {
         self.locations.truncate(self.locations.len() - count);
-        self.values.truncate(self.values.len() - count);
+        for value in self.values.drain(self.values.len() - count..) {
+            if let Value::Stack(stack) = value {
+                self.stack_usage.release(&stack);
+            }
+        }
     }
 
     pub(super) fn call(&mut self, item: &'p Item, arguments: Vec<Argument>) {
@@ -119,16 +161,43 @@ pub(crate) struct View<'a> {
     pub item: &'a Item,
     pub values: &'a [Value],
     /// The index in `values` for each slot. `None` if that is the slot itself.
-    pub locations: Option<&'a [usize]>,
+    locations: Option<&'a [usize]>,
+    innermost_let: Option<&'a Let<'a>>,
+}
+
+/// The value that a `let` gives to its slot.
+pub(super) struct Let<'a> {
+    slot: usize,
+    value: Value,
+    outer: Option<&'a Let<'a>>,
 }
 
 impl<'a> View<'a> {
     pub(crate) fn of(item: &'a Item, values: &'a [Value]) -> View<'a> {
-        View { item, values, locations: None }
+        View { item, values, locations: None, innermost_let: None }
     }
 
+    pub(crate) fn at(item: &'a Item, values: &'a [Value], locations: &'a [usize]) -> View<'a> {
+        View { locations: Some(locations), ..View::of(item, values) }
+    }
+
+    /// Lets `inspect` see these registers, and one more.
+    pub(super) fn with_let<T>(self, slot: usize, value: Int, inspect: impl FnOnce(View) -> T) -> T {
+        let innermost = Let { slot, value: value.into(), outer: self.innermost_let };
+        inspect(View { innermost_let: Some(&innermost), ..self })
+    }
+
+    #[inline]
     pub(crate) fn get(self, slot: usize) -> &'a Value {
-        &self.values[self.location(slot)]
+        let mut lets = std::iter::successors(self.innermost_let, |named| named.outer);
+        match lets.find(|named| named.slot == slot) {
+            Some(named) => &named.value,
+            None => &self.values[self.location(slot)],
+        }
+    }
+
+    pub(crate) fn int(self, target: Target) -> &'a Int {
+        &self.get(target.slot).integers()[target.index.unwrap_or(0)]
     }
 
     pub(crate) fn location(self, slot: usize) -> usize {

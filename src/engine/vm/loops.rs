@@ -5,26 +5,25 @@
 
 use super::Vm;
 use crate::base::{Direction, Int};
-use crate::engine::bytecode::{ATTEMPT_COST, Address, Loop, LoopId};
-use crate::engine::runtime::{Fault, Meter};
-use crate::engine::skip::{self, Jump, LoopBody, Shortcut};
+use crate::engine::bytecode::{Address, HALT, Loop, LoopId, LoopKind, Reg};
+use crate::engine::runtime::{Fault, Meter, Sink};
+use crate::engine::skip::{self, Allowance, LoopBody, Shortcut};
 use crate::syntax::Stmt;
 
-/// Ticks that a try may take at first. It may take an eighth of the wait before it, if that is more.
-const FIRST_FUEL: u64 = 4_000_000;
-/// A shorter jump that leaves rounds to run does not pay, however much its inner loops seem to
-/// save: running those rounds would have skipped the inner loops too.
-const LONG_JUMP: u32 = 32;
-/// After a few failures, every other try takes this many rounds as one. That finds the loops that
-/// repeat themselves only every second, third, fourth or sixth round, as those with swaps do.
-const STRIDE: u32 = 12;
+/// Ticks that any try costs, and so the least that a loop must take to be worth one.
+const TRY_COST: u64 = 512;
+/// How many ticks of running take as long as one tick of a try.
+const TRY_SLOWNESS: u64 = if cfg!(feature = "native") { 8 } else { 1 };
+/// The search for a period may take this fraction of the time that it stands to save.
+const SEARCH_SHARE: u64 = 64 * TRY_SLOWNESS;
+/// Ticks that the first search may take, however long the loop.
+const FIRST_SEARCH: u64 = 1 << 22;
 
 /// When to try to skip one loop.
 #[derive(Clone, Default)]
 pub(super) struct Schedule<'p> {
     next_try: u64,
     wait: u64,
-    failures: u32,
     batch: u64,
     skipped: Vec<Skipped<'p>>,
 }
@@ -41,10 +40,10 @@ pub(crate) struct Skipped<'p> {
 
 impl Schedule<'_> {
     fn back_off(&mut self, paid: bool, cost: u64, now: u64) {
-        (self.wait, self.failures) =
-            if paid { (0, 0) } else { (cost.max(2 * self.wait), self.failures + 1) };
+        self.wait = if paid { 0 } else { cost.max(2 * self.wait) };
+        self.next_try = now + self.wait;
         // The round that ends a phase is usually unlike the ones after it, so it is simply run.
-        (self.next_try, self.batch) = (now + self.wait, 1);
+        self.batch = 1;
     }
 
     /// The rounds to run before looking again. They grow by doubling, since how long one takes is unknown.
@@ -55,86 +54,150 @@ impl Schedule<'_> {
     }
 }
 
+/// With at most this many rounds, a loop is simply run.
+fn least_quota(state: &Loop) -> u64 {
+    if state.is_nested { 1 } else { (TRY_COST / state.length).max(1) }
+}
+
 impl<'p> Vm<'p> {
-    /// Skips what it can of the loop. Gives the start of its body, if rounds are left to run.
+    /// Executes the `Loop` at `at`, and gives the address to go on from.
+    #[inline]
+    pub(super) fn enter_loop(
+        &mut self,
+        id: LoopId,
+        count: Reg,
+        direction: Direction,
+        at: &mut Address,
+        meter: &mut Meter,
+        sink: &mut dyn Sink,
+    ) -> Result<Address, Fault> {
+        let Loop { kind, routine, rounds, counter, rest, quota, .. } =
+            self.bytecode.loops[id as usize];
+        let sign = self.bytecode.registers[count].sign();
+        if sign.is_eq() || sign.is_lt() && kind != LoopKind::Signed {
+            self.bytecode.registers[rounds] = Int::ZERO;
+            return Ok(*at + 1);
+        }
+        let direction = Direction::of_count(sign).compose(direction);
+        self.bytecode.start_of(routine, direction);
+        let (state, registers) = (&self.bytecode.loops[id as usize], &mut self.bytecode.registers);
+        if registers[quota].is_zero() {
+            registers[quota] = least_quota(state).into();
+        }
+        registers[rounds] = registers[count].abs();
+        // A count over the quota is worth a try at once. A bound says nothing of the rounds to come.
+        registers[counter] = match kind {
+            _ if registers[rounds] <= registers[quota] => registers[rounds].clone(),
+            LoopKind::Bounded => registers[quota].clone(),
+            LoopKind::Signed | LoopKind::Unsigned => Int::ZERO,
+        };
+        registers[rest] = &registers[rounds] - &registers[counter];
+        self.returns.push(*at + 1);
+        if registers[counter].is_zero() {
+            return Ok(state.ends[direction as usize]);
+        }
+        self.enter(routine, direction, at, meter, sink)
+    }
+
+    /// Skips what it can of the loop, and gives the address to go on from.
     pub(super) fn next_batch(
         &mut self,
         id: LoopId,
         direction: Direction,
+        at: &mut Address,
         meter: &mut Meter,
-    ) -> Result<Option<Address>, Fault> {
-        let Loop { routine, counter, rest, .. } = self.bytecode.loops[id as usize];
-        let mut left = self.bytecode.words.get(rest);
-        if left.is_zero() {
-            return Ok(None);
+        sink: &mut dyn Sink,
+    ) -> Result<Address, Fault> {
+        let Loop { routine, counter, rest, quota, length, .. } = self.bytecode.loops[id as usize];
+        let least = least_quota(&self.bytecode.loops[id as usize]);
+        if self.bytecode.registers[rest] > least.into() && self.is_try_due(id, meter.clock) {
+            self.try_shortcut(id, direction, meter)?;
         }
-        let start = self.bytecode.start_of(routine, direction);
-        let Loop { not_worth_skipping, length, .. } = self.bytecode.loops[id as usize];
-        self.schedules.resize(self.bytecode.loops.len(), Schedule::default());
-        let schedule = &mut self.schedules[id as usize];
-        // Only an earlier run, whose clock had gone further, can have left a try so far off.
-        if schedule.next_try > meter.clock + schedule.wait {
-            schedule.back_off(true, 0, meter.clock);
+        if self.bytecode.registers[rest].is_zero() {
+            return Ok(self.returns.pop().unwrap_or(HALT));
         }
-        if meter.clock >= schedule.next_try && left > not_worth_skipping.into() {
-            left -= &self.try_shortcut(id, start, &left, meter)?;
+        let schedule = self.schedule(id);
+        let (batch, is_waiting) = (schedule.next_batch(meter.clock, length), schedule.wait > 0);
+        let registers = &mut self.bytecode.registers;
+        if !is_waiting {
+            registers[quota] = least.into();
+        } else if registers[quota] < batch.into() {
+            // The next runs of the loop need not come back here either, until the wait is over.
+            registers[quota] = batch.into();
+            if !self.waiting.contains(&id) {
+                self.waiting.push(id);
+            }
         }
-        let batch = Int::from(self.schedules[id as usize].next_batch(meter.clock, length))
-            .min(left.clone());
-        left -= &batch;
-        let goes_on = !batch.is_zero();
-        self.bytecode.words.set(rest, left);
-        self.bytecode.words.set(counter, batch);
-        Ok(goes_on.then_some(start))
+        let is_short = registers[rest] <= least.into();
+        let batch = if is_short {
+            registers[rest].clone()
+        } else {
+            Int::from(batch).min(registers[rest].clone())
+        };
+        registers[rest] -= &batch;
+        registers[counter] = batch;
+        self.enter(routine, direction, at, meter, sink)
     }
 
-    /// Gives the number of rounds skipped, of those `left`.
+    /// Has the loops whose wait is over come back for a try.
+    pub(super) fn wake_schedules(&mut self, now: u64) {
+        for id in std::mem::take(&mut self.waiting) {
+            if self.is_try_due(id, now) {
+                let state = &self.bytecode.loops[id as usize];
+                self.bytecode.registers[state.quota] = least_quota(state).into();
+            } else {
+                self.waiting.push(id);
+            }
+        }
+    }
+
+    fn is_try_due(&mut self, id: LoopId, now: u64) -> bool {
+        let schedule = self.schedule(id);
+        // Only an earlier run, whose clock had gone further, can have left a try so far off.
+        if schedule.next_try > now + schedule.wait {
+            schedule.back_off(true, 0, now);
+        }
+        now >= schedule.next_try
+    }
+
+    fn schedule(&mut self, id: LoopId) -> &mut Schedule<'p> {
+        self.schedules.resize(self.bytecode.loops.len(), Schedule::default());
+        &mut self.schedules[id as usize]
+    }
+
     fn try_shortcut(
         &mut self,
         id: LoopId,
-        start: Address,
-        left: &Int,
+        direction: Direction,
         meter: &mut Meter,
-    ) -> Result<Int, Fault> {
-        let Schedule { wait, failures, .. } = self.schedules[id as usize];
-        let strides = failures >= 4 && failures % 2 == 0 && *left >= (2 * STRIDE).into();
-        let stride = if strides { STRIDE } else { 1 };
-        let body = LoopBody { id, start, stride, state: self.bytecode.state_of(id) };
-        let rounds = if strides { left.div_mod(&stride.into()).0 } else { left.clone() };
+    ) -> Result<(), Fault> {
+        let Loop { stmt, kind, rest, length, .. } = self.bytecode.loops[id as usize];
+        let (wait, left) = (self.schedule(id).wait, self.bytecode.registers[rest].clone());
+        let rounds_ahead = if kind == LoopKind::Bounded {
+            0
+        } else {
+            left.to_i64().map_or(u64::MAX, i64::unsigned_abs)
+        };
+        let ahead = rounds_ahead.saturating_mul(length) / SEARCH_SHARE;
+        let search = (wait / SEARCH_SHARE).max(ahead.min(FIRST_SEARCH.saturating_add(wait)));
+        let allowance = Allowance { search, slowness: TRY_SLOWNESS };
 
         let began = meter.clock;
-        meter.spend(ATTEMPT_COST);
-        let jump = skip::attempt(
-            &mut self.bytecode,
-            &mut self.overlay,
-            meter,
-            FIRST_FUEL.max(wait / 8),
-            &body,
-            &rounds,
-        )?;
-        let (state, cost) = (&mut self.schedules[id as usize], meter.clock - began);
-        let goes_far =
-            |jump: &Jump| *jump.rounds.constant() >= rounds.clone().min(LONG_JUMP.into());
-        state.back_off(
-            jump.as_ref().is_some_and(|jump| jump.saved >= cost && goes_far(jump)),
-            cost,
-            meter.clock,
-        );
+        meter.spend(TRY_COST);
+        let body = LoopBody::new(&mut self.bytecode, id, direction);
+        let outcome =
+            skip::attempt(&mut self.bytecode, &mut self.overlay, meter, allowance, &body, &left)?;
+        let cost = (meter.clock - began) * TRY_SLOWNESS;
+        let paid = outcome.as_ref().is_some_and(|outcome| outcome.saved >= cost);
+        self.schedule(id).back_off(paid, cost, meter.clock);
 
-        let Some(jump) = jump else { return Ok(Int::ZERO) };
-        let rounds = jump.rounds.constant() * &stride.into();
-        if self.bytecode.counts_steps {
-            tally(
-                &mut state.skipped,
-                Skipped {
-                    stmt: self.bytecode.loops[id as usize].stmt,
-                    shortcut: jump.shortcut,
-                    jumps: 1,
-                    rounds: rounds.clone(),
-                },
-            );
+        if let Some(skip::Outcome { shortcut, jumps, rounds, .. }) = outcome {
+            self.bytecode.registers[rest] -= &rounds;
+            if self.bytecode.counts_steps {
+                tally(&mut self.schedule(id).skipped, Skipped { stmt, shortcut, jumps, rounds });
+            }
         }
-        Ok(rounds)
+        Ok(())
     }
 
     /// The loops that were skipped, in the order of the text.

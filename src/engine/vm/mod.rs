@@ -1,19 +1,18 @@
 //! The fast engine: a virtual machine for the bytecode.
 //!
-//! [`fast_path`] runs the common operations on machine words, and hands any other to
-//! [`slow_path`]. Between batches of a loop's rounds, [`loops`] decides whether to try a shortcut.
+//! [`interpret`] executes the operations. Between batches of a loop's rounds, [`loops`] decides
+//! whether to try a shortcut.
 
-mod fast_path;
+mod interpret;
 mod loops;
 mod report;
-mod slow_path;
 
 use self::loops::Schedule;
 #[cfg(feature = "cli")]
 pub(crate) use self::loops::Skipped;
 use crate::base::limits::with_stack;
 use crate::base::{Direction, Error, Int, Result, Value};
-use crate::engine::bytecode::{Address, Bytecode, HALT, RoutineId};
+use crate::engine::bytecode::{Address, Bytecode, HALT, LoopId, RoutineId};
 use crate::engine::runtime::{Fault, Meter, Sink, StackUsage};
 use crate::engine::skip::Overlay;
 use crate::split::Executable;
@@ -26,6 +25,8 @@ pub(crate) struct Vm<'p> {
     stack_usage: StackUsage,
     /// For each loop.
     schedules: Vec<Schedule<'p>>,
+    /// The loops whose quota is raised until their next try.
+    waiting: Vec<LoopId>,
     /// The numbers of the stacks that hold a run's arguments.
     argument_stacks: Vec<usize>,
     /// Scratch space, kept to spare allocations.
@@ -40,6 +41,7 @@ impl<'p> Vm<'p> {
             returns: Vec::new(),
             stack_usage: StackUsage::default(),
             schedules: Vec::new(),
+            waiting: Vec::new(),
             argument_stacks: Vec::new(),
             message: Vec::new(),
             overlay: Overlay::default(),
@@ -64,23 +66,20 @@ impl<'p> Vm<'p> {
 
     /// Swaps `values` with the parameters of `routine`.
     fn exchange(&mut self, routine: RoutineId, values: &mut [Value]) {
-        let Bytecode { routines, instances, words, stacks, .. } = &mut self.bytecode;
-        let registers = &instances[routines[routine as usize].instance].registers;
+        let Bytecode { routines, instances, registers, stacks, .. } = &mut self.bytecode;
+        let params = &instances[routines[routine as usize].instance].registers;
         while self.argument_stacks.len() < values.len() {
             self.argument_stacks.push(stacks.len());
             stacks.push(Vec::new());
         }
         for ((value, &register), &number) in
-            values.iter_mut().zip(registers).zip(&self.argument_stacks)
+            values.iter_mut().zip(params).zip(&self.argument_stacks)
         {
             match value {
-                Value::Int(int) => {
-                    let held = words.take(register);
-                    words.set(register, std::mem::replace(int, held));
-                }
+                Value::Int(int) => std::mem::swap(int, &mut registers[register]),
                 Value::Stack(stack) => {
                     std::mem::swap(stack, &mut stacks[number]);
-                    words.set(register, number.into());
+                    registers[register] = number.into();
                 }
             }
         }
@@ -94,14 +93,14 @@ impl<'p> Vm<'p> {
         meter: &mut Meter,
     ) -> Result<Int> {
         let routine = self.bytecode.routine_of(function);
-        let Bytecode { routines, instances, words, .. } = &mut self.bytecode;
+        let Bytecode { routines, instances, registers, .. } = &mut self.bytecode;
         let instance = &instances[routines[routine as usize].instance];
         for (slot, argument) in arguments.enumerate() {
-            words.copy_in(instance.registers[slot], argument);
+            registers[instance.registers[slot]] = argument.clone();
         }
         let result = instance.result;
         self.execute(routine, Direction::Forward, meter, &mut |_: &[Int]| {})?;
-        Ok(self.bytecode.words.take(result))
+        Ok(std::mem::take(&mut self.bytecode.registers[result]))
     }
 
     #[inline]
@@ -112,22 +111,13 @@ impl<'p> Vm<'p> {
         meter: &mut Meter,
         sink: &mut dyn Sink,
     ) -> Result<()> {
-        let start = self.bytecode.start_of(routine, direction);
+        let mut at = self.bytecode.start_of(routine, direction);
         self.returns.push(HALT);
-        let at = self.run_fast_path(start, meter);
-        if at == HALT { Ok(()) } else { self.resume(at, meter, sink) }
-    }
-
-    /// Goes on from an operation that the fast path could not do.
-    #[inline(never)]
-    fn resume(&mut self, mut at: Address, meter: &mut Meter, sink: &mut dyn Sink) -> Result<()> {
-        while at != HALT {
-            match self.execute_one(at, meter, sink) {
-                Ok(next) => at = self.run_fast_path(next, meter),
-                Err(fault) => return Err(self.unwind(&fault, at)),
-            }
-        }
-        Ok(())
+        let outcome = self.enter(routine, direction, &mut at, meter, sink).and_then(|next| {
+            at = next;
+            self.interpret(&mut at, meter, sink)
+        });
+        outcome.map_err(|fault| self.unwind(&fault, at))
     }
 
     /// Reports the fault, and makes the machine ready for another run.
@@ -135,11 +125,7 @@ impl<'p> Vm<'p> {
     fn unwind(&mut self, fault: &Fault, at: Address) -> Error {
         let error = with_stack(|| self.report(fault, at));
         self.returns.clear();
-        let Bytecode { loops, words, stacks, .. } = &mut self.bytecode;
-        for state in loops {
-            words.set(state.rest, Int::ZERO);
-        }
-        for (number, stack) in stacks.iter_mut().enumerate() {
+        for (number, stack) in self.bytecode.stacks.iter_mut().enumerate() {
             if self.argument_stacks.binary_search(&number).is_err() {
                 *stack = Vec::new();
             }

@@ -3,7 +3,7 @@
 use super::Vm;
 use crate::base::{Direction, Error, Int, Kind, brief_stack};
 use crate::engine::bytecode::{Address, HALT, Instance, InstanceId, LoopId, Op, RoutineBody};
-use crate::engine::runtime::{Fault, InScope, Origin, in_round, no_descent};
+use crate::engine::runtime::{ControlFault, Fault, InScope, Origin, in_round, no_descent};
 use crate::split::Role;
 use crate::syntax::ItemId;
 
@@ -18,7 +18,7 @@ impl Vm<'_> {
                 let values: Vec<_> = instance
                     .registers
                     .iter()
-                    .map(|&register| bytecode.words.get(register))
+                    .map(|&register| bytecode.registers[register].clone())
                     .collect();
                 no_descent(&bytecode.code[function].item, &values)
             }
@@ -29,7 +29,21 @@ impl Vm<'_> {
                 scope.explain(fault, site.origin, site.direction.unwrap_or(Direction::Forward))
             }),
         };
-        self.with_backtrace(error, at)
+        self.with_backtrace(self.in_last_round(error, fault, at), at)
+    }
+
+    /// An `until` loop has already been left when its bound turns out to be too low.
+    fn in_last_round(&self, error: Error, fault: &Fault, at: Address) -> Error {
+        if let Fault::Control(ControlFault::NoExit) = fault
+            && let Op::Loop(id, ..) = self.bytecode.ops[at as usize - 1]
+        {
+            let state = &self.bytecode.loops[id as usize];
+            let rounds = &self.bytecode.registers[state.rounds];
+            if rounds.sign().is_gt() {
+                return in_round(error, state.stmt, rounds, rounds);
+            }
+        }
+        error
     }
 
     /// Adds the direction, and the loops and calls that `at` is inside.
@@ -38,7 +52,7 @@ impl Vm<'_> {
         let mut instance = bytecode.site(at).instance;
         error = bytecode.site(at).direction.into_iter().fold(error, Error::running);
         // Between two batches, the innermost loop is in no round.
-        let is_between_rounds = matches!(bytecode.ops[at as usize], Op::EndBatch { .. });
+        let is_between_rounds = matches!(bytecode.ops[at as usize], Op::EndBatch(..));
         for entry in self.entries().skip(is_between_rounds.into()) {
             let (site, op) = (bytecode.site(entry), bytecode.ops[entry as usize]);
             let is_call = matches!(op, Op::Call(routine, _)
@@ -51,7 +65,7 @@ impl Vm<'_> {
                     instance,
                     site.origin,
                 );
-            } else if let (Op::Loop { id, .. }, Some(_)) = (op, site.direction) {
+            } else if let (Op::Loop(id, ..), Some(_)) = (op, site.direction) {
                 let (round, rounds) = self.round_of(id);
                 error = in_round(error, bytecode.loops[id as usize].stmt, &round, &rounds);
             }
@@ -87,15 +101,15 @@ impl Vm<'_> {
     /// The round that the outermost loop is in, and how many it has.
     pub(super) fn outermost_round(&self) -> Option<(Int, Int)> {
         self.entries().rev().find_map(|entry| {
-            let Op::Loop { id, .. } = self.bytecode.ops[entry as usize] else { return None };
+            let Op::Loop(id, ..) = self.bytecode.ops[entry as usize] else { return None };
             Some(self.round_of(id))
         })
     }
 
     fn round_of(&self, id: LoopId) -> (Int, Int) {
-        let (state, words) = (&self.bytecode.loops[id as usize], &self.bytecode.words);
-        let left = words.get(state.rest) + words.get(state.counter).max(Int::ONE);
-        (words.get(state.rounds) - left + Int::ONE, words.get(state.rounds))
+        let (state, registers) = (&self.bytecode.loops[id as usize], &self.bytecode.registers);
+        let left = &registers[state.rest] + (&registers[state.counter]).max(&Int::ONE);
+        (&registers[state.rounds] - &left + Int::ONE, registers[state.rounds].clone())
     }
 
     /// The operations that entered the calls and loops under way, innermost first.
@@ -116,9 +130,9 @@ impl Vm<'_> {
         let value = &|slot: usize, kind| {
             let register = instance.registers[slot];
             if kind == Kind::Stack {
-                brief_stack(&bytecode.stacks[bytecode.words.stack(register)])
+                brief_stack(&bytecode.stacks[bytecode.registers.stack_number(register)])
             } else {
-                bytecode.words.get(register).brief()
+                bytecode.registers[register].brief()
             }
         };
         inspect(&InScope { item: &bytecode.code[instance.item].item, value })

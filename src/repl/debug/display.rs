@@ -7,11 +7,12 @@ use anstyle::{AnsiColor, Style};
 use super::Debugger;
 use super::travel::Stop;
 use crate::api::Store;
+use crate::base::limits::BRIEF_STACK_VALUES;
 use crate::base::wording::{clipped, counted, listed, printable};
 use crate::base::{Direction, Span, Value};
 use crate::check::Code;
+use crate::engine::runtime::describe_round;
 use crate::engine::step::{ActiveProc, Construct};
-use crate::repl::workspace::queried;
 
 const MARK: Style = AnsiColor::Green.on_default().bold();
 const CHANGED: Style = AnsiColor::Yellow.on_default().bold();
@@ -22,7 +23,7 @@ impl Debugger<'_> {
     pub(crate) fn describe_stop(&mut self, stop: Option<&Stop>, code: &Code) -> String {
         let mut text = match (stop, self.machine.position()) {
             (Some(Stop::Watch(watch)), _) => {
-                format!("{} has become true\n", queried(&code[watch.query].item)[0])
+                format!("{} has become true\n", code[watch.query].item.queried())
             }
             (Some(Stop::Breakpoint), Some(stmt)) => {
                 format!("breakpoint at line {}\n", stmt.heading.line())
@@ -33,7 +34,7 @@ impl Debugger<'_> {
         for [outer, inner] in self.machine.frames().array_windows() {
             if let Some((round, rounds)) = inner.round() {
                 let stmt = outer.open_statement();
-                let _ = writeln!(text, "{stmt}: round {} of {}", round.brief(), rounds.brief());
+                let _ = writeln!(text, "{stmt}: {}", describe_round(stmt, round, rounds));
             }
         }
         let procs = self.machine.active_procs();
@@ -99,11 +100,23 @@ impl Debugger<'_> {
 
     fn describe_registers(&self, proc: &ActiveProc) -> String {
         listed(proc.names.iter().enumerate().map(|(slot, name)| {
-            let now = proc.view.get(slot).brief();
-            match self.previous.get(proc.view.location(slot)).filter(|was| **was != now) {
+            let (value, location) = (proc.view.get(slot), proc.view.location(slot));
+            let now = value.brief();
+            let mut text = match self.previous.get(location).filter(|was| **was != now) {
                 Some(was) => format!("{CHANGED}{name} = {now}{CHANGED:#} (was {was})"),
                 None => format!("{name} = {now}"),
+            };
+            // Only the top of a long stack is shown, so a cell below that is shown on its own.
+            for &(_, index) in self.assigned_cells.iter().filter(|(stack, _)| *stack == location) {
+                if index + BRIEF_STACK_VALUES < value.integers().len() {
+                    let _ = write!(
+                        text,
+                        ", {CHANGED}{name}[{index}] = {}{CHANGED:#}",
+                        value.integers()[index].brief()
+                    );
+                }
             }
+            text
         }))
     }
 }

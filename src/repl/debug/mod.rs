@@ -8,8 +8,8 @@ pub(super) use self::stops::Breakpoint;
 pub(super) use self::travel::{Goal, Surroundings};
 use crate::base::{Result, Value};
 use crate::engine::step::{ActiveProc, Machine, View};
-use crate::repl::workspace::{Workspace, query};
-use crate::syntax::{Expr, ItemId, Param};
+use crate::repl::workspace::Workspace;
+use crate::syntax::{Expr, ItemId, Param, Stmt};
 
 pub(super) struct Debugger<'p> {
     /// The statements being debugged, as a proc over the registers of the session.
@@ -25,6 +25,8 @@ pub(super) struct Debugger<'p> {
     watches: Vec<ItemId>,
     /// What each location held at the last stop, for as many as have existed ever since.
     previous: Vec<String>,
+    /// The cells that the last step assigned, by the location of their stack and their index.
+    assigned_cells: Vec<(usize, usize)>,
 }
 
 impl<'p> Debugger<'p> {
@@ -37,6 +39,7 @@ impl<'p> Debugger<'p> {
             is_at_stop: false,
             watches: Vec::new(),
             previous: Vec::new(),
+            assigned_cells: Vec::new(),
         }
     }
 
@@ -62,14 +65,14 @@ impl<'p> Debugger<'p> {
             return crate::engine::runtime::Meter::start(&workspace.settings)
                 .text_of(&values[location]);
         }
-        let statements = vec![query(expr)];
+        let statements = vec![Stmt::query(expr)];
         let known = workspace.registers_in(&statements).into_iter().filter_map(|param| {
             let location = location_of(&param.name.text)?;
             Some((Param { kind: values[location].kind(), ..param }, location))
         });
         let (params, locations): (Vec<_>, Vec<_>) = known.unzip();
         let id = workspace.add_proc(params, statements)?;
-        let view = View { item: &workspace.code[id].item, values, locations: Some(&locations) };
+        let view = View::at(&workspace.code[id].item, values, &locations);
         let answer = Workspace::answer(&workspace.code, &workspace.settings, view);
         workspace.forget_from(id);
         answer

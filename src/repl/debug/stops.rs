@@ -10,7 +10,7 @@ use crate::base::{Error, ErrorKind, Kind, Result};
 use crate::check::Code;
 use crate::engine::runtime::Meter;
 use crate::engine::step::{Evaluator, View};
-use crate::repl::workspace::{Workspace, queried};
+use crate::repl::workspace::Workspace;
 use crate::syntax::walk::Node;
 use crate::syntax::{Basic, Expr, ItemId, Name, Stmt};
 
@@ -119,9 +119,9 @@ impl Debugger<'_> {
             else {
                 continue;
             };
-            let view = View { item, values, locations: Some(&locations) };
+            let view = View::at(item, values, &locations);
             if depths.contains(&depth)
-                && evaluator.holds(&queried(item)[0], view, meter).unwrap_or(false)
+                && evaluator.holds(item.queried(), view, meter).unwrap_or(false)
             {
                 found.push(TrueWatch { query, depths });
             }

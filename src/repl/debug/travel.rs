@@ -10,8 +10,8 @@ use crate::base::Direction::{self, Backward, Forward};
 use crate::base::{Int, Result};
 use crate::check::Code;
 use crate::engine::runtime::Meter;
-use crate::engine::step::{Construct, Evaluator, Transition};
-use crate::syntax::{Stmt, StmtKind};
+use crate::engine::step::{Construct, Evaluator, Frame, Target, Transition};
+use crate::syntax::{Basic, Stmt, StmtKind};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Goal {
@@ -30,6 +30,8 @@ pub(crate) struct Surroundings<'a> {
     pub breakpoints: &'a [Breakpoint],
     pub meter: Meter,
     pub on_probe: &'a mut dyn FnMut(&[Int], Direction),
+    /// Whether probes are dropped.
+    pub is_muted: bool,
 }
 
 /// Why a move ended early.
@@ -41,6 +43,34 @@ pub(crate) enum Stop {
 impl Debugger<'_> {
     /// Goes to the goal, or as far as it can.
     pub(crate) fn travel(
+        &mut self,
+        time: Direction,
+        goal: Goal,
+        around: &mut Surroundings,
+    ) -> Result<Option<Stop>> {
+        let stop = self.pursue(time, goal, around)?;
+        self.number_rounds(around)?;
+        Ok(stop)
+    }
+
+    /// An `until` loop that was entered from its end does not know which round it is in. Going back
+    /// to its start and forward again tells, and needs no record of the run.
+    fn number_rounds(&mut self, around: &mut Surroundings) -> Result<()> {
+        let is_unnumbered =
+            |frame: &Frame| frame.round().is_some_and(|(round, _)| round.sign().is_le());
+        let Some(depth) = self.machine.frames().iter().position(is_unnumbered) else {
+            return Ok(());
+        };
+        let (here, shown) =
+            (self.transitions, (self.previous.clone(), self.assigned_cells.clone()));
+        around.is_muted = true;
+        while self.machine.frames().len() > depth && self.advance(Backward, around)? {}
+        while self.transitions < here && self.advance(Forward, around)? {}
+        (self.previous, self.assigned_cells) = shown;
+        Ok(())
+    }
+
+    fn pursue(
         &mut self,
         time: Direction,
         goal: Goal,
@@ -142,8 +172,13 @@ impl Debugger<'_> {
             StmtKind::For { .. }
             | StmtKind::Sign { .. }
             | StmtKind::If { .. }
+            | StmtKind::Until { .. }
+            | StmtKind::IfFi { .. }
             | StmtKind::Within { .. } => true,
-            StmtKind::Basic(_) | StmtKind::Call(..) | StmtKind::Ancilla { .. } => false,
+            StmtKind::Range { .. }
+            | StmtKind::Basic(_)
+            | StmtKind::Call(..)
+            | StmtKind::Ancilla { .. } => false,
         }
     }
 
@@ -186,11 +221,25 @@ impl Debugger<'_> {
 
     /// Makes one transition, and says whether there was one.
     fn advance(&mut self, time: Direction, around: &mut Surroundings) -> Result<bool> {
-        let sink = &mut |message: &[Int]| (around.on_probe)(message, time);
+        let sink = &mut |message: &[Int]| {
+            if !around.is_muted {
+                (around.on_probe)(message, time);
+            }
+        };
         let change = if time == Forward { 1 } else { -1 };
         match self.machine.advance(time, &mut around.meter, sink)? {
             Transition::End => return Ok(false),
-            Transition::Step(..) => self.steps = self.steps.wrapping_add_signed(change),
+            Transition::Step(stmt, _) => {
+                self.steps = self.steps.wrapping_add_signed(change);
+                self.assigned_cells.clear();
+                let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
+                for cell in assigned.filter(|target| target.as_register().is_none()) {
+                    let [Target { slot, index }] =
+                        self.machine.targets([cell], &mut around.meter)?;
+                    self.assigned_cells
+                        .extend(index.map(|index| (self.machine.view().location(slot), index)));
+                }
+            }
             Transition::Leave => self.previous.truncate(self.machine.view().values.len()),
             Transition::Enter | Transition::Repeat => {}
         }

@@ -156,7 +156,7 @@ impl Workspace {
         match change {
             Change::Set { name, old, new } => {
                 let value = if direction == Direction::Forward { new } else { old };
-                self.set(&name.text, value.clone(), backup);
+                self.set(&name.text, value.clone(), false, backup);
                 Ok(())
             }
             Change::Run(proc) => self.run(*proc, direction, backup, meter, sink),

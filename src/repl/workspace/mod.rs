@@ -11,7 +11,6 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(super) use self::expressions::{queried, query};
 use self::history::Change;
 pub(super) use self::history::Record;
 pub(super) use self::transaction::Backup;
@@ -21,8 +20,8 @@ use crate::check::Scope;
 use crate::engine::runtime::{Meter, Settings, Sink};
 use crate::frontend::compile_item;
 use crate::split::Executable;
-use crate::syntax::parse::{Literal, Part};
-use crate::syntax::{Body, Item, ItemId, Module, Name, Namespace, Param, Stmt};
+use crate::syntax::parse::Part;
+use crate::syntax::{Body, Expr, Item, ItemId, Module, Name, Namespace, Param, Stmt};
 
 #[derive(Default)]
 pub(super) struct Workspace {
@@ -80,8 +79,10 @@ impl Workspace {
     /// Takes a run of `proc` that was made elsewhere, and ended in `values`, as an entry.
     pub(super) fn enter_result(&mut self, proc: ItemId, values: Vec<Value>, backup: &mut Backup) {
         let code = Arc::clone(&self.code);
-        for (param, value) in code[proc].item.params.iter().zip(values) {
-            self.set(&param.name.text, value, backup);
+        for ((param, effect), value) in
+            code[proc].item.params.iter().zip(&code[proc].effects).zip(values)
+        {
+            self.set(&param.name.text, value, effect.writes_only_cells(), backup);
         }
         let change = Change::Run(proc);
         self.count_uses(&change, 1);
@@ -117,7 +118,7 @@ impl Workspace {
         Ok(())
     }
 
-    fn setting(&mut self, name: Name, literal: Literal) -> Result<Change> {
+    fn setting(&mut self, name: Name, literal: Expr) -> Result<Change> {
         let new = self.value_of(literal)?;
         let old = match self.store.get(&name.text) {
             Some(old) if old.kind() == new.kind() => old.clone(),

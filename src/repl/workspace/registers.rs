@@ -41,7 +41,9 @@ impl Workspace {
         let mut swapped_with: HashMap<&str, Vec<&str>> = HashMap::new();
         walk(statements, &mut |node| {
             found.extend(self.stacks_in(node).iter().map(|x| &*x.name.text));
-            if let Node::Stmt(Stmt { kind: StmtKind::Basic(Basic::Swap(a, b)), .. }) = node {
+            if let Node::Stmt(Stmt { kind: StmtKind::Basic(Basic::Swap(a, b)), .. }) = node
+                && let (Some(a), Some(b)) = (a.as_register(), b.as_register())
+            {
                 swapped_with.entry(&a.name.text).or_default().push(&b.name.text);
                 swapped_with.entry(&b.name.text).or_default().push(&a.name.text);
             }
@@ -62,7 +64,7 @@ impl Workspace {
         match node {
             Node::Declaration(register) if register.kind == Kind::Stack => vec![register],
             Node::Stmt(Stmt { kind: StmtKind::Basic(Basic::Transfer(_, _, stack)), .. }) => {
-                vec![stack]
+                stack.registers()
             }
             Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, arguments), .. }) => {
                 let proc = self.scope.item(Namespace::Proc, &callee.name.text);
@@ -72,6 +74,9 @@ impl Workspace {
             }
             Node::Expr(expr) if matches!(*expr.kind, ExprKind::Builtin(f, _) if f.takes_stack()) => {
                 expr.operands().filter_map(|argument| argument.as_register()).collect()
+            }
+            Node::Expr(cell) if cell.as_register().is_none() => {
+                cell.target_register().into_iter().collect()
             }
             Node::Stmt(_) | Node::Expr(_) | Node::Register(_) | Node::Declaration(_) => Vec::new(),
         }

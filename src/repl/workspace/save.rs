@@ -14,7 +14,9 @@ use crate::frontend::yarel::is_yarel;
 use crate::frontend::{CompiledFile, SearchPath};
 use crate::syntax::parse::FreshNames;
 use crate::syntax::walk::{Named, Node, walk, walk_names};
-use crate::syntax::{AstBuilder, Body, Item, Name, Register, Stmt, Transfer, Update, print_items};
+use crate::syntax::{
+    AstBuilder, Body, Item, Name, Register, Stmt, StmtKind, Transfer, Update, print_items,
+};
 
 impl Workspace {
     pub(crate) fn save(&self, path: &Path, overwrite: bool) -> Result<()> {
@@ -116,16 +118,18 @@ fn setting(name: &Name, old: &Value, new: &Value, carrier: &Name) -> Stmt {
     let stmt = if let (Value::Int(old), Value::Int(new)) = (old, new) {
         add(name, new - old)
     } else {
-        let emptying = old
-            .integers()
-            .iter()
-            .rev()
-            .flat_map(|value| [transfer(Transfer::Pop), add(carrier, -value)]);
-        let filling = new
-            .integers()
-            .iter()
-            .flat_map(|value| [add(carrier, value.clone()), transfer(Transfer::Push)]);
-        build.with_ancillas([carrier], emptying.chain(filling).collect())
+        let runs = |value| Value::integers(value).chunk_by(Int::eq);
+        let emptying =
+            runs(old).rev().map(|run| (run, [transfer(Transfer::Pop), add(carrier, -&run[0])]));
+        let filling =
+            runs(new).map(|run| (run, [add(carrier, run[0].clone()), transfer(Transfer::Push)]));
+        let statements = emptying.chain(filling).flat_map(|(run, steps)| match run.len() {
+            1 => steps.into(),
+            length => vec![
+                build.statement(StmtKind::For { count: build.number(length), body: steps.into() }),
+            ],
+        });
+        build.with_ancillas([carrier], statements.collect())
     };
     stmt.with_comment(format!("{name} = {}", new.brief()))
 }

@@ -1,6 +1,6 @@
 //! Changes the store so that it can be put back, and copies only the registers that are written.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::Workspace;
@@ -15,11 +15,13 @@ pub(crate) struct Backup {
     count: usize,
     /// The old value of each register that has been written since.
     values: HashMap<Arc<str>, Value>,
+    /// Those of them of which more than cells has been written.
+    replaced: HashSet<Arc<str>>,
 }
 
 impl Workspace {
     pub(crate) fn begin(&self) -> Backup {
-        Backup { count: self.store.0.len(), values: HashMap::new() }
+        Backup { count: self.store.0.len(), values: HashMap::new(), replaced: HashSet::new() }
     }
 
     pub(crate) fn restore(&mut self, backup: &mut Backup) {
@@ -29,19 +31,31 @@ impl Workspace {
         self.store.0.truncate(backup.count);
     }
 
-    /// The registers whose values differ from those in `backup`, in the order of the store.
+    /// The registers whose values differ from those in `backup`, in the order of the store. Each
+    /// comes with its new value, and with the old one if an entry only assigned cells of it.
     pub(crate) fn changed_since<'a>(
         &'a self,
         backup: &'a Backup,
-    ) -> impl Iterator<Item = (&'a str, &'a Value)> {
-        self.store.iter().filter(|(name, new)| match backup.values.get(*name) {
-            Some(old) if old.kind() == new.kind() => old != *new,
-            Some(_) => **new != Value::zero(new.kind()),
-            None => false,
+    ) -> impl Iterator<Item = (&'a str, Option<&'a Value>, &'a Value)> {
+        self.store.iter().filter_map(|(name, new)| {
+            let old = backup.values.get(name)?;
+            let differs =
+                if old.kind() == new.kind() { old != new } else { *new != Value::zero(new.kind()) };
+            differs.then_some((name, (!backup.replaced.contains(name)).then_some(old), new))
         })
     }
 
-    pub(super) fn set(&mut self, name: &Arc<str>, value: Value, backup: &mut Backup) {
+    /// `only_cells` says that the new value differs from the old in nothing but assigned cells.
+    pub(super) fn set(
+        &mut self,
+        name: &Arc<str>,
+        value: Value,
+        only_cells: bool,
+        backup: &mut Backup,
+    ) {
+        if !only_cells {
+            backup.replaced.insert(Arc::clone(name));
+        }
         let zero = Value::zero(value.kind());
         let old = self.store.0.insert(Arc::clone(name), value);
         backup.values.entry(Arc::clone(name)).or_insert(old.unwrap_or(zero));
@@ -58,9 +72,9 @@ impl Workspace {
         let code = Arc::clone(&self.code);
         let params = &code[proc].item.params;
         for (param, effect) in params.iter().zip(&code[proc].effects) {
-            if effect.is_written || self.value_for(param).is_none() {
+            if effect.is_written() || self.value_for(param).is_none() {
                 let copy = self.value_for(param).cloned().unwrap_or(Value::zero(param.kind));
-                self.set(&param.name.text, copy, backup);
+                self.set(&param.name.text, copy, effect.writes_only_cells(), backup);
             }
         }
         let mut engine = Engine::new(&code, &self.settings);

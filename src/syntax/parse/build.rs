@@ -8,8 +8,8 @@ use pest::iterators::Pairs;
 use super::Rule;
 use crate::base::{Direction, Error, ErrorKind, Kind, Result, Source, Span, limits};
 use crate::syntax::{
-    Ancilla, Arm, Basic, Body, Callee, Expr, Import, Item, Module, Name, Param, Register, Stmt,
-    StmtKind, Transfer, Unary, Update,
+    Ancilla, Arm, Basic, Body, Callee, Expr, Import, Item, Module, Name, Param, Range, Register,
+    Stmt, StmtKind, Transfer, Unary, Update,
 };
 
 pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
@@ -22,12 +22,13 @@ pub(super) struct PairReader<'a> {
     offset: usize,
     blocks: usize,
     pub parentheses: usize,
-    else_ifs: usize,
+    /// The `else if`s and the `let`s that the position is inside.
+    chained: usize,
 }
 
 impl<'a> PairReader<'a> {
     pub(super) fn new(source: &'a Arc<Source>, offset: usize) -> PairReader<'a> {
-        PairReader { source, offset, blocks: 0, parentheses: 0, else_ifs: 0 }
+        PairReader { source, offset, blocks: 0, parentheses: 0, chained: 0 }
     }
 
     /// Adds an import, a proc or a fn to `module`.
@@ -84,16 +85,13 @@ impl<'a> PairReader<'a> {
         let heading = if has_blocks { self.heading(&pair) } else { span.clone() };
         let mut children = Children::of(pair);
         let kind = match rule {
-            Rule::choice => return self.choice(children, &span),
+            Rule::choice => return self.choice(children, &span, true),
             Rule::call => StmtKind::Call(
                 children.either(Rule::kw_call, Direction::Forward, Direction::Backward),
                 Callee::new(self.name(&children.required())),
                 self.expressions(Children::of(children.required()))?,
             ),
-            Rule::loop_ => StmtKind::For {
-                count: self.expression(children.required())?,
-                body: self.block(children.required())?,
-            },
+            Rule::loop_ => self.loop_(children)?,
             Rule::within => StmtKind::Within {
                 compute: self.block(children.required())?,
                 apply: self.block(children.required())?,
@@ -116,22 +114,52 @@ impl<'a> PairReader<'a> {
                     Rule::kw_dec => Unary::Dec,
                     _ => Unary::Neg,
                 };
-                Basic::Unary(op, self.register(&mut children))
+                Basic::Unary(op, self.target(&mut children)?)
             }
             Rule::update => {
-                let target = self.register(&mut children);
+                let target = self.target(&mut children)?;
                 let op = children.either(Rule::add_to, Update::Add, Update::Subtract);
-                Basic::Update(op, target, self.expression(children.required())?)
+                let amount = self.expression(children.required())?;
+                let modulus = children.next().map(|modulus| self.expression(modulus));
+                Basic::Update(op, target, amount, modulus.transpose()?)
             }
-            Rule::swap => Basic::Swap(self.register(&mut children), self.register(&mut children)),
+            Rule::xor => {
+                let target = self.target(&mut children)?;
+                Basic::Update(Update::Xor, target, self.expression(children.required())?, None)
+            }
+            Rule::swap => Basic::Swap(self.target(&mut children)?, self.target(&mut children)?),
             Rule::transfer => Basic::Transfer(
                 children.either(Rule::kw_push, Transfer::Push, Transfer::Pop),
-                self.register(&mut children),
-                self.register(&mut children),
+                self.target(&mut children)?,
+                self.target(&mut children)?,
             ),
             Rule::assert => Basic::Assert(self.expression(children.required())?),
             Rule::probe => Basic::Probe(self.expressions(children)?),
             _ => unreachable!("the grammar has no statement `{rule:?}`"),
+        })
+    }
+
+    fn loop_(self, mut children: Children) -> Result<StmtKind> {
+        if let Some(range) = children.take_if(Rule::range) {
+            let mut parts = Children::of(range);
+            let range = Box::new(Range {
+                index: Register::new(self.name(&parts.required())),
+                start: self.expression(parts.required())?,
+                includes_end: parts.either(Rule::through, true, false),
+                end: self.expression(parts.required())?,
+                order: parts.next().map_or(Direction::Forward, |_| Direction::Backward),
+            });
+            return Ok(StmtKind::Range { range, body: self.block(children.required())? });
+        }
+        let count = self.expression(children.required())?;
+        let Some(mut tests) = children.take_if(Rule::exit_test).map(Children::of) else {
+            return Ok(StmtKind::For { count, body: self.block(children.required())? });
+        };
+        Ok(StmtKind::Until {
+            bound: count,
+            entry: self.expression(tests.required())?,
+            exit: self.expression(tests.required())?,
+            body: self.block(children.required())?,
         })
     }
 
@@ -142,7 +170,7 @@ impl<'a> PairReader<'a> {
     }
 
     /// The next test of the `if` at `whole`, with everything after its `else` inside it.
-    fn choice(self, mut chain: Children, whole: &Span) -> Result<Stmt> {
+    fn choice(self, mut chain: Children, whole: &Span, is_first: bool) -> Result<Stmt> {
         let test = chain.required();
         let heading = self.heading(&test);
         let statement = |kind| Stmt { span: heading.to(whole), ..Stmt::new(kind, &heading) };
@@ -150,24 +178,54 @@ impl<'a> PairReader<'a> {
         let (tested, branch) = (self.expression(children.required())?, children.required());
         if branch.as_rule() == Rule::arms {
             if let Some(extra) = chain.next() {
-                return Err(Error::new(ErrorKind::Syntax, "a three-way `if` takes no `else`")
+                let (word, help) = if extra.as_rule() == Rule::fi {
+                    ("fi", "test a condition, as in `if x > 0 { ... } fi y > 0`")
+                } else {
+                    ("else", "write an arm for each remaining sign: `> 0`, `== 0` or `< 0`")
+                };
+                let message = format!("a three-way `if` takes no `{word}`");
+                return Err(Error::new(ErrorKind::Syntax, message)
                     .at(&self.span(&extra), "")
-                    .help("write an arm for each remaining sign: `> 0`, `== 0` or `< 0`"));
+                    .help(help));
             }
             return Ok(statement(StmtKind::Sign { value: tested, arms: self.arms(branch)? }));
         }
         let then = self.block(branch)?;
         let otherwise = match chain.peek() {
-            None => Vec::new(),
+            None | Some(Rule::fi) => Vec::new(),
             Some(Rule::block) => self.block(chain.required())?,
-            Some(_) if self.else_ifs == limits::CHAIN => {
-                return Err(chain_too_long("`else if`s", &heading));
-            }
             Some(_) => {
-                vec![PairReader { else_ifs: self.else_ifs + 1, ..self }.choice(chain, whole)?]
+                let rest = self.chained("`else if`s", &heading)?.choice(chain, whole, false)?;
+                return Ok(statement(StmtKind::If {
+                    condition: tested,
+                    then,
+                    otherwise: vec![rest],
+                }));
             }
         };
-        Ok(statement(StmtKind::If { condition: tested, then, otherwise }))
+        match chain.next() {
+            None => Ok(statement(StmtKind::If { condition: tested, then, otherwise })),
+            Some(fi) if is_first => {
+                let exit = self.expression(Children::of(fi).required())?;
+                Ok(statement(StmtKind::IfFi { entry: tested, then, otherwise, exit }))
+            }
+            Some(fi) => Err(Error::new(
+                ErrorKind::Syntax,
+                "an `if` with a `fi` takes no `else if`",
+            )
+            .at(&self.span(&fi), "this could belong to either `if`")
+            .help(
+                "nest them, each with its own `fi`: `if a { ... } else { if b { ... } fi d } fi c`",
+            )),
+        }
+    }
+
+    /// The reader for the next link of a chain of `what`.
+    pub(super) fn chained(self, what: &str, span: &Span) -> Result<PairReader<'a>> {
+        if self.chained == limits::CHAIN {
+            return Err(chain_too_long(what, span));
+        }
+        Ok(PairReader { chained: self.chained + 1, ..self })
     }
 
     fn arms(self, pair: Pair) -> Result<Vec<Arm>> {
@@ -196,10 +254,6 @@ impl<'a> PairReader<'a> {
 
     pub(super) fn expressions(self, children: Children) -> Result<Vec<Expr>> {
         children.map(|child| self.expression(child)).collect()
-    }
-
-    fn register(self, children: &mut Children) -> Register {
-        Register::new(self.name(&children.required()))
     }
 
     pub(super) fn name(self, pair: &Pair) -> Name {
@@ -263,7 +317,7 @@ impl<'a> Children<'a> {
         Children(self.0.clone()).next().map(|child| child.as_rule())
     }
 
-    fn take_if(&mut self, rule: Rule) -> Option<Pair<'a>> {
+    pub(super) fn take_if(&mut self, rule: Rule) -> Option<Pair<'a>> {
         (self.peek() == Some(rule)).then(|| self.required())
     }
 
@@ -279,15 +333,17 @@ impl<'a> Iterator for Children<'a> {
     fn next(&mut self) -> Option<Pair<'a>> {
         use Rule::{
             EOI, close_brace, close_bracket, close_paren, comma, equals, kw_ancilla, kw_apply,
-            kw_assert, kw_else, kw_fn, kw_for, kw_if, kw_import, kw_probe, kw_proc, kw_swap,
-            kw_within, open_brace, open_bracket, open_paren, zero,
+            kw_assert, kw_else, kw_fi, kw_fn, kw_for, kw_from, kw_if, kw_import, kw_in, kw_let,
+            kw_mod, kw_probe, kw_proc, kw_swap, kw_until, kw_within, kw_xor, open_brace,
+            open_bracket, open_paren, zero,
         };
         self.0.find(|child| {
             let rule = child.as_rule();
             !(matches!(rule, open_brace | close_brace | open_paren | close_paren | open_bracket)
                 || matches!(rule, close_bracket | comma | equals | zero | EOI)
                 || matches!(rule, kw_ancilla | kw_apply | kw_assert | kw_else | kw_fn | kw_for)
-                || matches!(rule, kw_if | kw_import | kw_probe | kw_proc | kw_swap | kw_within))
+                || matches!(rule, kw_if | kw_import | kw_probe | kw_proc | kw_swap | kw_within)
+                || matches!(rule, kw_fi | kw_from | kw_in | kw_let | kw_mod | kw_until | kw_xor))
         })
     }
 }

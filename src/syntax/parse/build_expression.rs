@@ -7,8 +7,8 @@ use pest::pratt_parser::{Assoc, Op, PrattParser};
 use super::Rule;
 use super::build::{Children, Pair, PairReader, chain_too_long, too_deep};
 use crate::base::limits::{self, with_stack};
-use crate::base::{Result, Span};
-use crate::syntax::{Builtin, Callee, Expr, ExprKind, Operator, Register};
+use crate::base::{Int, Result, Span};
+use crate::syntax::{Builtin, Callee, Expr, ExprKind, Name, Operator, Radix, Register};
 
 static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
     let left = |rule| Op::infix(rule, Assoc::Left);
@@ -16,6 +16,9 @@ static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
         .op(left(Rule::or))
         .op(left(Rule::and))
         .op(left(Rule::compare))
+        .op(left(Rule::bit_or))
+        .op(left(Rule::bit_and))
+        .op(left(Rule::shift))
         .op(left(Rule::add) | left(Rule::subtract))
         .op(left(Rule::multiply) | left(Rule::divide) | left(Rule::remainder))
         .op(Op::prefix(Rule::negate) | Op::prefix(Rule::not))
@@ -42,8 +45,39 @@ impl Subtree {
 }
 
 impl PairReader<'_> {
+    /// An expression or a list.
     pub(super) fn expression(self, pair: Pair) -> Result<Expr> {
-        Ok(self.subtree(pair)?.expr)
+        if pair.as_rule() != Rule::list {
+            return Ok(self.subtree(pair)?.expr);
+        }
+        let span = self.span(&pair);
+        let mut children = Children::of(pair);
+        let mut values = Vec::new();
+        while let Some(value) = children.next() {
+            let value = self.expression(value)?;
+            if children.take_if(Rule::times).is_some() {
+                let length = self.expression(children.required())?;
+                return Ok(Expr::new(ExprKind::Copies(value, length), &span));
+            }
+            values.push(value);
+        }
+        Ok(Expr::new(ExprKind::List(values), &span))
+    }
+
+    /// The register or the cell that comes next among `children`.
+    pub(super) fn target(self, children: &mut Children) -> Result<Expr> {
+        let name = self.name(&children.required());
+        Ok(self.register_or_cell(name, children.take_if(Rule::index))?.expr)
+    }
+
+    fn register_or_cell(self, name: Name, index: Option<Pair>) -> Result<Subtree> {
+        let Some(index) = index else {
+            let span = name.span.clone();
+            return Ok(Subtree::leaf(ExprKind::Register(Register::new(name)), span));
+        };
+        let span = name.span.to(&self.span(&index));
+        let index = self.inside_parentheses(&span)?.subtree(Children::of(index).required())?;
+        Subtree::above(index.height, ExprKind::Cell(Register::new(name), index.expr), span)
     }
 
     fn subtree(self, pair: Pair) -> Result<Subtree> {
@@ -75,7 +109,7 @@ impl PairReader<'_> {
         for part in pair.clone().into_inner() {
             match part.as_rule() {
                 Rule::negate | Rule::not | Rule::power => run += 1,
-                Rule::number | Rule::named | Rule::group | Rule::conditional => {}
+                Rule::number | Rule::named | Rule::group | Rule::conditional | Rule::let_ => {}
                 _ => run = 0,
             }
             if run > limits::CHAIN {
@@ -91,7 +125,19 @@ impl PairReader<'_> {
         }
         let span = self.span(&pair);
         match pair.as_rule() {
-            Rule::number => Ok(Subtree::leaf(ExprKind::Number(pair.as_str().parse()?), span)),
+            Rule::number => Ok(Subtree::leaf(number(pair.as_str()), span)),
+            Rule::let_ => {
+                let (inside, mut children) = (self.chained("`let`s", &span)?, Children::of(pair));
+                let name = Register::new(self.name(&children.required()));
+                let (value, body) =
+                    (inside.subtree(children.required())?, inside.subtree(children.required())?);
+                let height = value.height.max(body.height);
+                Subtree::above(
+                    height,
+                    ExprKind::Let { name, value: value.expr, body: body.expr },
+                    span,
+                )
+            }
             Rule::group => {
                 let mut inner =
                     self.inside_parentheses(&span)?.subtree(Children::of(pair).required())?;
@@ -102,13 +148,13 @@ impl PairReader<'_> {
         }
     }
 
-    /// A register or a call.
+    /// A register, a cell or a call.
     fn named(self, pair: Pair) -> Result<Subtree> {
         let mut children = Children::of(pair);
         let name = self.name(&children.required());
-        let Some(list) = children.next() else {
-            let span = name.span.clone();
-            return Ok(Subtree::leaf(ExprKind::Register(Register::new(name)), span));
+        let list = match children.next() {
+            Some(list) if list.as_rule() == Rule::arguments => list,
+            index => return self.register_or_cell(name, index),
         };
         let span = name.span.to(&self.span(&list));
         let inside = self.inside_parentheses(&span)?;
@@ -150,4 +196,13 @@ impl PairReader<'_> {
             Ok(self)
         }
     }
+}
+
+fn number(text: &str) -> ExprKind {
+    let (digits, base, radix) = match text.split_at_checked(2) {
+        Some(("0x", digits)) => (digits, 16, Radix::Hexadecimal),
+        Some(("0b", digits)) => (digits, 2, Radix::Binary),
+        _ => (text, 10, Radix::Decimal),
+    };
+    ExprKind::Number(Int::from_digits(digits, base).expect("the grammar allows only digits"), radix)
 }

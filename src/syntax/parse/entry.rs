@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::build::Pair;
 use super::tokens::{Class, Token, code_tokens};
 use super::{Children, Failure, PairReader, Rule, check_size, expected, parse};
 use crate::base::{Result, Source};
@@ -15,14 +14,9 @@ pub(crate) enum Entry {
 }
 
 pub(crate) enum Part {
-    Setting(Name, Literal),
+    /// With an expression or a list.
+    Setting(Name, Expr),
     Statement(Stmt),
-}
-
-/// The value given to a register from outside a program.
-pub(crate) enum Literal {
-    Single(Expr),
-    Stack(Vec<Expr>),
 }
 
 pub(crate) fn parse_entry(source: &Arc<Source>) -> Result<Entry> {
@@ -35,7 +29,7 @@ pub(crate) fn parse_entry(source: &Arc<Source>) -> Result<Entry> {
             Rule::setting => {
                 let mut children = Children::of(pair);
                 let name = reader.name(&children.required());
-                parts.push(Part::Setting(name, literal(reader, children.required())?));
+                parts.push(Part::Setting(name, reader.expression(children.required())?));
             }
             _ => reader.item(pair, &mut module)?,
         }
@@ -43,8 +37,9 @@ pub(crate) fn parse_entry(source: &Arc<Source>) -> Result<Entry> {
     Ok(Entry::Parts(module, parts))
 }
 
-pub(crate) fn parse_value(source: &Arc<Source>) -> Result<Literal> {
-    literal(PairReader::new(source, 0), parse_whole(Rule::value, source)?.required())
+/// An expression or a list.
+pub(crate) fn parse_value(source: &Arc<Source>) -> Result<Expr> {
+    PairReader::new(source, 0).expression(parse_whole(Rule::value, source)?.required())
 }
 
 pub(crate) fn parse_expression(source: &Arc<Source>) -> Result<Expr> {
@@ -52,11 +47,11 @@ pub(crate) fn parse_expression(source: &Arc<Source>) -> Result<Expr> {
 }
 
 /// `name(value, ...)`
-pub(crate) fn parse_invocation(source: &Arc<Source>) -> Result<(Name, Vec<Literal>)> {
+pub(crate) fn parse_invocation(source: &Arc<Source>) -> Result<(Name, Vec<Expr>)> {
     let reader = PairReader::new(source, 0);
     let mut children = parse_whole(Rule::invocation, source)?;
     let name = reader.name(&children.required());
-    Ok((name, children.map(|child| literal(reader, child)).collect::<Result<_>>()?))
+    Ok((name, reader.expressions(children)?))
 }
 
 /// Whether `text` is the start of an entry that the next line can complete: it ends after an
@@ -75,18 +70,13 @@ pub(crate) fn is_incomplete(text: &str) -> bool {
         matches!(
             rule,
             Rule::open_brace | Rule::block | Rule::braced | Rule::kw_apply | Rule::kw_else
-        ) || is_fn && matches!(rule, Rule::equals | Rule::expression)
+        ) || matches!(rule, Rule::kw_in | Rule::kw_until) && tokens.len() > 2
+            || is_fn && matches!(rule, Rule::equals | Rule::expression)
     };
     tokens.last().is_some_and(|last| last.class == Class::Symbol && last.nesting() == 0)
+        || tokens.len() > 2 && tokens.last().is_some_and(|last| matches!(last.text, "in" | "until"))
         || tokens.iter().map(Token::nesting).sum::<isize>() > 0
         || expected.iter().any(continues)
-}
-
-fn literal(reader: PairReader, pair: Pair) -> Result<Literal> {
-    match pair.as_rule() {
-        Rule::list => reader.expressions(Children::of(pair)).map(Literal::Stack),
-        _ => reader.expression(pair).map(Literal::Single),
-    }
 }
 
 fn parse_whole(rule: Rule, source: &Arc<Source>) -> Result<Children<'_>> {

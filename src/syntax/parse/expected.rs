@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::build::too_deep;
-use super::hints::{FailurePoint, lookalike, open_comment};
+use super::characters::{lookalike, open_comment};
+use super::hints::FailurePoint;
 use super::tokens::{Class, Token, code_tokens, is_reserved};
 use super::{Failure, Rule};
 use crate::base::wording::{alternatives, clipped};
@@ -77,7 +78,18 @@ fn unclosed<'a>(tokens: &'a [Token<'a>]) -> Option<&'a Token<'a>> {
 
 fn describe_all(rules: &[Rule]) -> Vec<&'static str> {
     let mut descriptions = Vec::new();
-    for description in rules.iter().filter_map(|&rule| describe(rule)) {
+    // After `for n` a `{` is expected, though `in` would also do. After a name, so would `[`.
+    let is_optional = |rule: &&Rule| match rule {
+        Rule::kw_in => rules.contains(&Rule::open_brace),
+        Rule::open_paren | Rule::arguments => {
+            rules.contains(&Rule::up_to) || rules.contains(&Rule::kw_until)
+        }
+        Rule::open_bracket => rules.len() > 1 && !rules.contains(&Rule::expression),
+        _ => false,
+    };
+    for description in
+        rules.iter().filter(|rule| !is_optional(rule)).filter_map(|&rule| describe(rule))
+    {
         if !descriptions.contains(&description) {
             descriptions.push(description);
         }
@@ -101,7 +113,11 @@ fn describe(rule: Rule) -> Option<&'static str> {
         Rule::proc_name => "a proc name",
         Rule::fn_name => "a fn name",
         Rule::path => "a path in double quotes",
-        Rule::value | Rule::list | Rule::open_bracket => "a value",
+        Rule::value => "a value",
+        Rule::list | Rule::open_bracket => "a list such as `[1, 2]` or `[0; n]`",
+        Rule::kw_in => "`in`",
+        Rule::kw_until => "`until`",
+        Rule::up_to => "`..`",
         Rule::expression | Rule::number | Rule::name | Rule::named | Rule::negate => {
             "an expression"
         }

@@ -1,48 +1,10 @@
-//! Recognises habits from other languages and from typeset text, and gives the spelling here.
+//! Recognises what is written as in other languages, and gives the spelling here.
 
 use std::ops::Range;
 
 use super::Rule;
 use super::tokens::{Class, RESERVED, Token, is_reserved};
 use crate::base::wording::did_you_mean;
-use crate::base::{Error, ErrorKind, Span};
-
-/// The error for a `/*`, at `span`, that has no end.
-pub(crate) fn open_comment(span: &Span) -> Error {
-    Error::new(ErrorKind::Syntax, "this comment is never closed")
-        .at(span, "")
-        .help("end it with `*/`")
-}
-
-/// The error for a typeset character that stands for something in the language.
-pub(crate) fn lookalike(character: char, span: &Span) -> Option<Error> {
-    let (name, spelling) = match character {
-        '−' => ("minus sign", "-"),
-        '–' => ("en dash", "-"),
-        '—' => ("em dash", "-"),
-        '‐' | '‑' => ("typographic hyphen", "-"),
-        '≤' | '⩽' => ("less-than-or-equal sign", "<="),
-        '≥' | '⩾' => ("greater-than-or-equal sign", ">="),
-        '≠' => ("not-equal sign", "!="),
-        '×' | '·' | '⋅' | '∗' => ("multiplication sign", "*"),
-        '÷' | '∕' | '⁄' => ("division sign", "/"),
-        '∧' => ("logical and", "&&"),
-        '∨' => ("logical or", "||"),
-        '¬' => ("not sign", "!"),
-        '²' => ("superscript two", "^2"),
-        '³' => ("superscript three", "^3"),
-        '≔' => ("colon-equals sign", ":="),
-        '∣' | '∥' | '‖' => ("mathematical bar", "|"),
-        '“' | '”' | '„' | '‘' | '’' => ("curly quote", "\""),
-        '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{AD}' => ("invisible character", ""),
-        '\u{1B}' => ("escape, as in a terminal's colour codes", ""),
-        _ => return None,
-    };
-    let code = u32::from(character);
-    let message = format!("`{character}` ({name}, U+{code:04X}) is not part of the language");
-    let help = if spelling.is_empty() { "delete it".into() } else { format!("write `{spelling}`") };
-    Some(Error::new(ErrorKind::Syntax, message).at(span, "").help(help))
-}
 
 /// The tokens on either side of the point where parsing failed.
 pub(super) struct FailurePoint<'a> {
@@ -60,6 +22,7 @@ pub(super) struct Hint {
 impl FailurePoint<'_> {
     pub(super) fn hint(&self) -> Option<Hint> {
         (self.number_hint().or_else(|| self.item_hint()))
+            .or_else(|| self.janus_hint())
             .or_else(|| self.statement_hint())
             .or_else(|| self.operator_hint())
     }
@@ -73,6 +36,13 @@ impl FailurePoint<'_> {
                 "push" | "pop" => format!("{} x, s", token.text),
                 "call" | "uncall" => format!("{} name(x, y)", token.text),
                 "for" => "for count { ... }".into(),
+                "in" if self.before.iter().rev().take(40).any(|token| token.text == "for")
+                    && !self.expects(Rule::kw_in) =>
+                {
+                    "for i in a..b { ... }".into()
+                }
+                "from" | "until" => "for bound from c until d { ... }".into(),
+                "let" => "let name = value in expression".into(),
                 "if" | "else" => "if condition { ... } else { ... }".into(),
                 "within" | "apply" => "within { ... } apply { ... }".into(),
                 "ancilla" => "ancilla a, b = 1, stack s { ... }".into(),
@@ -87,7 +57,9 @@ impl FailurePoint<'_> {
             return None;
         }
         let in_conditional = self.expects(Rule::kw_else);
+        let in_let = self.expects(Rule::kw_in) && !self.expects(Rule::open_brace);
         match form.flatten() {
+            _ if in_let => Some("write `let name = value in expression`".into()),
             _ if self.expects(Rule::kw_apply) => {
                 Some("write `within { ... } apply { ... }`".into())
             }
@@ -103,7 +75,7 @@ impl FailurePoint<'_> {
         let is_number = |index| self.token(index).is_some_and(|token| token.class == Class::Number);
         let between_digits = is_number(-1) && is_number(1) && self.touches(0);
         let (span, fix) = match self.text(0) {
-            "." if is_number(1) => (
+            "." if is_number(1) && self.text(-1) != "." => (
                 -isize::from(between_digits)..2,
                 "there are only whole numbers; to group digits, write `1_000`",
             ),
@@ -119,7 +91,7 @@ impl FailurePoint<'_> {
                 } else {
                     (
                         0..1,
-                        "numbers are decimal, a product needs `*`, and no name starts with a digit",
+                        "numbers are written `255`, `0xFF` or `0b101`; a product needs `*`, and no name starts with a digit",
                     )
                 }
             }
@@ -160,29 +132,24 @@ impl FailurePoint<'_> {
         if !self.expects(Rule::add_to) {
             return None;
         }
-        let word = self.text(-1);
+        let (word, target) = (self.text(-1), self.target_before());
         let missing = |fix: &str| self.found(-1..0, format!("there is no `{word}`"), fix);
         Some(match (word, [self.text(0), self.text(1)]) {
-            (_, ["+", "+"]) => self.found(-1..2, "there is no `++`", format!("write `inc {word}`")),
-            (_, ["-", "-"]) => self.found(-1..2, "there is no `--`", format!("write `dec {word}`")),
+            (_, ["+", "+"]) => self.found(-1..2, "there is no `++`", format!("write `inc {target}`")),
+            (_, ["-", "-"]) => self.found(-1..2, "there is no `--`", format!("write `dec {target}`")),
             (_, ["=" | "≔" | "←", _] | [":", "="]) if self.text(1) != "=" || self.text(0) == ":" => self.found(
                 -1..1,
                 "an assignment would lose the old value, so it could not be undone",
-                format!("write `{word} += ...` or `{word} -= ...`; on a register that holds 0, `+=` sets it"),
+                format!("write `{target} += ...` or `{target} -= ...`; on a register that holds 0, `+=` sets it"),
             ),
-            (_, ["^", "="]) => self.found(0..2, "there is no `^=`, and `^` is power, not exclusive or", "only `+=` and `-=` update a register"),
-            (_, [op @ ("*" | "/" | "%"), "="]) => self.found(
+            (_, [op @ ("*" | "/" | "%" | "&" | "|"), "="]) => self.found(
                 0..2,
                 format!("there is no `{op}=`"),
-                format!("only `+=` and `-=` update a register: write `result += {word} {op} ...`"),
+                format!("only `+=`, `-=` and `xor` update a register: write `result += {target} {op} ...`"),
             ),
-            (_, ["<", "="]) if self.text(2) == ">" => {
-                self.found(0..3, "there is no `<=>`", format!("write `swap {word}, {}`", self.text(3)))
-            }
-            ("while" | "do" | "loop" | "repeat" | "until" | "from", _) => {
-                missing("every loop is counted, so that it ends and can be undone: `for n { ... }`")
-            }
-            ("let" | "var" | "int" | "local" | "const", _) => {
+            ("mod", _) => self.found(-1..0, "`mod` follows only the amount of `+=` or `-=`", "write `x += e mod m`; for a remainder, write `%`"),
+            ("let", _) => self.found(-1..0, "`let` starts an expression, not a statement", "for a scratch register, write `ancilla t = 5 { ... }`"),
+            ("var" | "const", _) => {
                 missing("a register is a parameter, or scratch: `ancilla t = 5 { ... }`")
             }
             ("return", _) => missing("a proc leaves its results in its parameters: `result += ...`"),
@@ -202,12 +169,16 @@ impl FailurePoint<'_> {
             .find(|text| is_reserved(text) || matches!(*text, "{" | "}" | ";"))
             .is_some_and(|keyword| matches!(keyword, "if" | "assert"));
         Some(match [self.text(-1), self.text(0), self.text(1)] {
-            [_, "=" | "in" | ";" | ":", _] | ["int" | "let" | "var", ..] if in_for_heading => self
-                .found(
-                    0..1,
-                    "a `for` has only a count, and no loop variable",
-                    "write `for n { ... }`; to number the rounds, put `inc i` in the body",
-                ),
+            [_, "=" | ";" | ":", _] | ["int" | "let" | "var", ..] if in_for_heading => self.found(
+                0..1,
+                "this is not how a `for` is written",
+                "write `for i in 0..n { ... }`, or just `for n { ... }`",
+            ),
+            [_, "[", _] if self.expects(Rule::expression) => self.found(
+                0..1,
+                "a list is not an expression",
+                "give it to a stack first: `ancilla stack t = [1, 2] { ... }`",
+            ),
             [_, "=", _] if in_test => self.found(0..1, "`=` does not compare", "write `==`"),
             ["push", value, _]
                 if self.expects(Rule::register) && self.token(0)?.class != Class::Word =>
@@ -224,7 +195,7 @@ impl FailurePoint<'_> {
             [_, "∣" | "∥" | "‖", _] => self.found(
                 0..1,
                 "this is a typeset bar",
-                "write `||` for \"or\", or `abs(x)` for a magnitude",
+                "write `||` or `|` for \"or\", and `abs(x)` for a magnitude",
             ),
             [_, "≔", _] => self.found(0..1, "`≔` is not part of the language", "write `=`"),
             [a, _, _] if self.text(-2) == "swap" && self.token(0)?.class == Class::Word => self
@@ -254,7 +225,7 @@ impl FailurePoint<'_> {
     }
 
     /// A hint that covers these tokens, counted from the one at the failure.
-    fn found(
+    pub(super) fn found(
         &self,
         tokens: Range<isize>,
         problem: impl Into<String>,
@@ -265,18 +236,18 @@ impl FailurePoint<'_> {
         Hint { range: start..end, problem: problem.into(), fix: fix.into() }
     }
 
-    fn expects(&self, rule: Rule) -> bool {
+    pub(super) fn expects(&self, rule: Rule) -> bool {
         self.expected.contains(&rule)
     }
 
-    fn token(&self, index: isize) -> Option<&Token<'_>> {
+    pub(super) fn token(&self, index: isize) -> Option<&Token<'_>> {
         match usize::try_from(index) {
             Ok(index) => self.after.get(index),
             Err(_) => self.before.get(self.before.len().checked_add_signed(index)?),
         }
     }
 
-    fn text(&self, index: isize) -> &str {
+    pub(super) fn text(&self, index: isize) -> &str {
         self.token(index).map_or("", |token| token.text)
     }
 

@@ -2,10 +2,12 @@
 
 mod build;
 mod build_expression;
+mod characters;
 #[cfg(feature = "cli")]
 mod entry;
 mod expected;
 mod hints;
+mod janus;
 mod names;
 mod recover;
 pub(crate) mod tokens;
@@ -19,13 +21,12 @@ use pest::iterators::Pair;
 
 pub(crate) use self::build::too_deep;
 use self::build::{Children, PairReader};
+pub(crate) use self::characters::{lookalike, open_comment};
 #[cfg(feature = "cli")]
 pub(crate) use self::entry::{
-    Entry, Literal, Part, is_incomplete, parse_entry, parse_expression, parse_invocation,
-    parse_value,
+    Entry, Part, is_incomplete, parse_entry, parse_expression, parse_invocation, parse_value,
 };
 use self::grammar::{Grammar, Rule};
-pub(crate) use self::hints::{lookalike, open_comment};
 pub(crate) use self::names::FreshNames;
 use super::Module;
 use crate::base::{Error, ErrorKind, Errors, Result, Source, limits};

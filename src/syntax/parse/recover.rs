@@ -119,7 +119,7 @@ fn statement_around(text: &str, position: usize) -> Option<Range<usize>> {
     let mut open = 0;
     let ends_before = |index: &usize| {
         let token = tokens[*index].text;
-        let goes_on = *index <= inside || matches!(token, "else" | "apply" | "{");
+        let goes_on = *index <= inside || matches!(token, "else" | "apply" | "{" | "fi" | "until");
         let ends = open <= 0
             && (token == "}" || !goes_on && (starts_line(*index) || follows_delimiter(*index)));
         open += tokens[*index].nesting();

@@ -1,0 +1,115 @@
+//! The rules for basic statements.
+
+use super::effects::Part;
+use super::{Checker, Effects};
+use crate::base::{Error, ErrorKind, Kind, Span};
+use crate::syntax::{Basic, Expr, ExprKind, Transfer};
+
+impl Checker<'_> {
+    pub(super) fn basic(&mut self, basic: &mut Basic, span: &Span, effects: &mut Effects) {
+        match basic {
+            Basic::Unary(_, x) => _ = self.assign(x, Some(Kind::Integer), span, effects),
+            Basic::Update(_, x, amount, modulus) => {
+                self.assign(x, Some(Kind::Integer), span, effects);
+                self.expect(amount, Kind::Integer, effects);
+                self.forbid_alias(x, amount, "amount");
+                if let Some(modulus) = modulus {
+                    self.expect(modulus, Kind::Integer, effects);
+                    self.forbid_alias(x, modulus, "modulus");
+                }
+            }
+            Basic::Swap(x, y) => self.swap(x, y, span, effects),
+            Basic::Transfer(op, x, stack) => {
+                self.assign(x, Some(Kind::Integer), span, effects);
+                self.assign(stack, Some(Kind::Stack), span, effects);
+                if x.as_register().is_none() {
+                    self.errors.push(transfer_of_a_cell(*op, x, stack));
+                }
+            }
+            Basic::Assert(condition) => self.expect(condition, Kind::Condition, effects),
+            Basic::Probe(values) => {
+                for value in values {
+                    self.expect(value, Kind::Integer, effects);
+                }
+            }
+        }
+    }
+
+    /// Checks a register or a cell that `statement` assigns, and gives its kind.
+    fn assign(
+        &mut self,
+        target: &mut Expr,
+        expected: Option<Kind>,
+        statement: &Span,
+        effects: &mut Effects,
+    ) -> Option<Kind> {
+        let found = self.kind_of(target, effects)?;
+        if let Some(expected) = expected.filter(|&expected| expected != found) {
+            self.wrong_kind(target, found, expected, None);
+        }
+        let slot = target.target_register()?.slot?;
+        let parts = if target.as_register().is_some() { Part::of(found) } else { &[Part::Cells] };
+        for &part in parts {
+            effects.change((slot, part), statement);
+        }
+        Some(found)
+    }
+
+    /// Rule 1, for a target that is a register. For a cell it is checked while running.
+    fn forbid_alias(&mut self, target: &Expr, operand: &Expr, role: &str) {
+        let Some(target) = target.as_register() else { return };
+        if let Some(again) = operand.registers().iter().find(|x| x.name == target.name) {
+            let (note, help) = match role {
+                "amount" => (
+                    "undoing the update needs the same amount",
+                    "add the amount to another register",
+                ),
+                "modulus" => (
+                    "undoing the update needs the same modulus",
+                    "keep the modulus in another register",
+                ),
+                _ => ("undoing the swap needs the same cell", "keep the index in another register"),
+            };
+            self.errors.push(
+                Error::new(
+                    ErrorKind::Alias,
+                    format!("the {role} mentions `{target}`, which it updates"),
+                )
+                .at(&again.name.span, "read here")
+                .at(&target.name.span, "updated here")
+                .note(format!("{note} again, but it would have changed"))
+                .help(help),
+            );
+        }
+    }
+
+    fn swap(&mut self, x: &mut Expr, y: &mut Expr, statement: &Span, effects: &mut Effects) {
+        let kind = self.assign(x, None, statement, effects);
+        if x.as_register().is_some_and(|x| y.is_register(&x.name)) && kind.is_some() {
+            return self.errors.push(
+                Error::new(ErrorKind::Alias, format!("`{x}` is swapped with itself"))
+                    .at(statement, "")
+                    .help("name two different registers"),
+            );
+        }
+        self.assign(y, kind, statement, effects);
+        for (one, other) in [(&*x, &*y), (y, x)] {
+            if let ExprKind::Cell(_, index) = &*other.kind {
+                self.forbid_alias(one, index, "index");
+            }
+        }
+    }
+}
+
+fn transfer_of_a_cell(op: Transfer, cell: &Expr, stack: &Expr) -> Error {
+    let mentions_t =
+        format!("{cell} {stack}").split(|c: char| !c.is_alphanumeric()).any(|word| word == "t");
+    let t = if mentions_t { "held" } else { "t" };
+    let (problem, steps) = match op {
+        Transfer::Push => ("pushed", format!("swap {t}, {cell}; push {t}, {stack}")),
+        Transfer::Pop => ("popped into", format!("pop {t}, {stack}; swap {t}, {cell}")),
+    };
+    Error::new(ErrorKind::Kind, format!("a cell cannot be {problem}"))
+        .at(&cell.span, "not a register")
+        .help(format!("go through a register: `ancilla {t} {{ {steps} }}`"))
+}

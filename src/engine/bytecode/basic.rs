@@ -1,0 +1,200 @@
+//! Basic statements, in the emitter's direction.
+
+use std::collections::HashMap;
+
+use super::compile::Emitter;
+use super::{Failure, Op, Reg, StackOp};
+use crate::base::Kind;
+use crate::engine::runtime::Origin;
+use crate::syntax::walk::Node;
+use crate::syntax::{Arithmetic, Basic, Builtin, Comparison, Expr, ExprKind, Stmt, Unary};
+
+/// A register or a cell that a statement assigns.
+#[derive(Clone, Copy)]
+struct Target {
+    /// The register itself, or a temporary that the cell is loaded into.
+    value: Reg,
+    cell: Option<Cell>,
+}
+
+#[derive(Clone, Copy)]
+struct Cell {
+    /// The stack's slot.
+    slot: usize,
+    index: Reg,
+}
+
+/// What a read of a cell must do, so that a statement that assigns that cell fails.
+#[derive(Default)]
+pub(super) struct AliasChecks {
+    /// Once the target is known, the read is compared with it.
+    assigned: Option<Cell>,
+    /// Before that, it notes its index in a register. These are by the address of the read.
+    notes: HashMap<usize, Reg>,
+}
+
+impl<'p> Emitter<'_, 'p> {
+    pub(super) fn basic(&mut self, stmt: &'p Stmt, basic: &'p Basic) {
+        let origin = Origin::Stmt(stmt);
+        match basic {
+            Basic::Unary(op, x) => {
+                let ([x], zero, one) = (self.load([x]), self.constant(0), self.constant(1));
+                let (op, a, b) = match op.in_direction(self.direction) {
+                    Unary::Inc => (Arithmetic::Add, x.value, one),
+                    Unary::Dec => (Arithmetic::Subtract, x.value, one),
+                    Unary::Neg => (Arithmetic::Subtract, zero, x.value),
+                };
+                self.emit(Op::Arithmetic(op, x.value, a, b), origin);
+                self.store(x, x.value, origin);
+            }
+            Basic::Update(op, x, amount, modulus) => {
+                let (op, [x]) = (op.in_direction(self.direction).operator(), self.load([x]));
+                self.alias_checks.assigned = x.cell;
+                let amount = self.operand(amount);
+                let modulus = modulus.as_ref().map(|modulus| self.operand(modulus));
+                self.alias_checks.assigned = None;
+                match modulus {
+                    None => _ = self.emit(Op::Arithmetic(op, x.value, x.value, amount), origin),
+                    Some(modulus) => self.update_modulo(op, x.value, amount, modulus, origin),
+                }
+                self.store(x, x.value, origin);
+            }
+            Basic::Swap(x, y) => self.swap(x, y, origin),
+            Basic::Transfer(op, x, stack) => {
+                let op =
+                    StackOp::Transfer(op.in_direction(self.direction), self.register(x.slot()));
+                self.emit(Op::Stack(self.register(stack.slot()), op), origin);
+            }
+            Basic::Assert(condition) => {
+                let holds = self.jump_if(true, condition);
+                self.fail_unless(holds, Failure::Assertion, origin);
+            }
+            Basic::Probe(values) => {
+                if let Some(split) = self.bytecode.code.split(self.current().item) {
+                    return self.consume(split, stmt, values);
+                }
+                let message = self.operand_list(values.iter());
+                self.emit(Op::Probe(message), origin);
+            }
+        }
+    }
+
+    fn update_modulo(
+        &mut self,
+        op: Arithmetic,
+        x: Reg,
+        amount: Reg,
+        modulus: Reg,
+        origin: Origin<'p>,
+    ) {
+        let (zero, sum) = (self.constant(0), self.temporary());
+        let is_negative = self.branch(Comparison::Less, x, zero, origin);
+        let is_inside = self.branch(Comparison::Less, x, modulus, origin);
+        self.bind([is_negative]);
+        self.emit(Op::Fail(Failure::OutsideModulus, x, modulus), origin);
+        self.bind([is_inside]);
+        self.emit(Op::Arithmetic(op, sum, x, amount), origin);
+        self.emit(Op::Arithmetic(Arithmetic::Remainder, x, sum, modulus), origin);
+    }
+
+    fn swap(&mut self, x: &'p Expr, y: &'p Expr, origin: Origin<'p>) {
+        let is_stack = x.as_register().is_some_and(|x| x.kind == Kind::Stack);
+        let [x, y] = self.load([x, y]);
+        if is_stack {
+            self.emit(Op::Stack(x.value, StackOp::Swap(y.value)), origin);
+        } else if x.cell.is_none() && y.cell.is_none() {
+            self.emit(Op::Swap(x.value, y.value), origin);
+        } else {
+            // A cell first, since its old value is safe in a temporary.
+            let (first, second) = if x.cell.is_some() { (x, y) } else { (y, x) };
+            self.store(first, second.value, origin);
+            self.store(second, first.value, origin);
+        }
+    }
+
+    /// Evaluates the indices from the left, and fails if one of them has read a target.
+    fn load<const N: usize>(&mut self, exprs: [&'p Expr; N]) -> [Target; N] {
+        let reads = self.prepare_notes(&exprs);
+        let targets = exprs.map(|expr| {
+            let ExprKind::Cell(stack, index) = &*expr.kind else {
+                return Target { value: self.register(expr.slot()), cell: None };
+            };
+            let (slot, index, value) = (stack.slot(), self.operand(index), self.temporary());
+            self.emit(
+                Op::Stack(self.register(slot), StackOp::Load(value, index)),
+                Origin::Expr(expr),
+            );
+            Target { value, cell: Some(Cell { slot, index }) }
+        });
+        self.alias_checks.notes.clear();
+        for (expr, target) in exprs.iter().zip(targets) {
+            for &read in &reads {
+                self.forbid_alias(target.cell, read, expr);
+            }
+        }
+        targets
+    }
+
+    /// Gives each read in the indices of `targets` that could be of a target a register for its index.
+    fn prepare_notes(&mut self, targets: &[&'p Expr]) -> Vec<Cell> {
+        let is_assigned =
+            |slot| targets.iter().any(|x| x.target_register().is_some_and(|s| s.slot() == slot));
+        let mut reads = Vec::new();
+        for index in targets.iter().flat_map(|target| target.operands()) {
+            index.walk(&mut |node| {
+                let Node::Expr(read) = node else { return };
+                let slot = if let ExprKind::Builtin(Builtin::Top, stack) = &*read.kind {
+                    stack[0].slot()
+                } else if let ExprKind::Cell(stack, _) = &*read.kind {
+                    stack.slot()
+                } else {
+                    return;
+                };
+                if is_assigned(slot) {
+                    let (note, no_cell) = (self.temporary(), self.constant(-1));
+                    self.emit(Op::Move(note, no_cell), Origin::Expr(read));
+                    self.alias_checks.notes.insert(std::ptr::from_ref(read).addr(), note);
+                    reads.push(Cell { slot, index: note });
+                }
+            });
+        }
+        reads
+    }
+
+    /// Follows `read`, which reads the stack in `slot` at `index`, or at its top.
+    pub(super) fn note_read(&mut self, read: &'p Expr, slot: usize, index: Option<Reg>) {
+        let note = self.alias_checks.notes.get(&std::ptr::from_ref(read).addr()).copied();
+        let assigned = self.alias_checks.assigned.filter(|assigned| assigned.slot == slot);
+        if note.is_none() && assigned.is_none() {
+            return;
+        }
+        let origin = Origin::Expr(read);
+        let index = index.unwrap_or_else(|| {
+            let (last, one) = (self.temporary(), self.constant(1));
+            self.emit(Op::Stack(self.register(slot), StackOp::Len(last)), origin);
+            self.emit(Op::Arithmetic(Arithmetic::Subtract, last, last, one), origin);
+            last
+        });
+        if let Some(note) = note {
+            self.emit(Op::Move(note, index), origin);
+        }
+        self.forbid_alias(assigned, Cell { slot, index }, read);
+    }
+
+    fn forbid_alias(&mut self, assigned: Option<Cell>, read: Cell, expr: &'p Expr) {
+        if let Some(assigned) = assigned.filter(|assigned| assigned.slot == read.slot) {
+            let differs =
+                self.branch(Comparison::Unequal, assigned.index, read.index, Origin::Expr(expr));
+            self.emit(Op::Fail(Failure::Alias, read.index, read.index), Origin::Expr(expr));
+            self.bind([differs]);
+        }
+    }
+
+    fn store(&mut self, target: Target, value: Reg, origin: Origin<'p>) {
+        if let Some(Cell { slot, index }) = target.cell {
+            self.emit(Op::Stack(self.register(slot), StackOp::Store(value, index)), origin);
+        } else if value != target.value {
+            self.emit(Op::Move(target.value, value), origin);
+        }
+    }
+}

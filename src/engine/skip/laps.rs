@@ -1,0 +1,154 @@
+//! Laps: a cycle of segments that repeats, with any period, and perhaps grows as it does.
+//!
+//! The state is recorded after each segment. If every p-th record lies on polynomials, those are
+//! taken as a guess at the state after k laps of p segments.
+//!
+//! **Why it is exact.** The guess F is never trusted. One lap is executed from F(k), with k a symbol,
+//! and it must end in F(k + 1), as an identity of polynomials. Then by induction on k every lap does
+//! so, up to the first in which a guard fails. The number of rounds that are left is guessed and
+//! proved with the registers, so the laps need not be equally long. A register with no guess is
+//! solved as in any other round.
+
+use super::budget::{Attempt, Budget};
+use crate::algebra::{Budget as _, Polynomial, Symbol};
+use crate::base::Int;
+
+const MOST_RECORDS: usize = 1 << 17;
+const HIGHEST_DEGREE: usize = 12;
+
+/// A guess at a lap that starts now.
+pub(super) struct Lap {
+    /// It is this many segments of this level.
+    pub segments: usize,
+    pub level: u32,
+    pub left: Trend,
+    /// For each of the loop's registers.
+    pub registers: Vec<Option<Trend>>,
+}
+
+/// A value, and its backward differences from lap to lap as far as they are not 0.
+pub(super) struct Trend(Vec<Polynomial>);
+
+/// The states between the segments of one level.
+pub(super) struct History {
+    level: u32,
+    records: Vec<Record>,
+    next_search: usize,
+}
+
+struct Record {
+    registers: Vec<Polynomial>,
+    left: Polynomial,
+    path: u64,
+}
+
+impl History {
+    pub(super) fn new(level: u32) -> History {
+        History { level, records: Vec::new(), next_search: 3 }
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.records.len() == MOST_RECORDS
+    }
+
+    /// Adds the present state. Each time the history has grown by a quarter, looks for a lap in it.
+    pub(super) fn record(
+        &mut self,
+        registers: Vec<Polynomial>,
+        left: &Polynomial,
+        path: u64,
+        budget: &mut Budget,
+    ) -> Attempt<Option<Lap>> {
+        budget.spend(registers.iter().map(|value| 16 + value.cost()).sum())?;
+        self.records.push(Record { registers, left: left.clone(), path });
+        if self.records.len() < self.next_search {
+            return Ok(None);
+        }
+        self.next_search += self.next_search / 4 + 1;
+        self.best_lap(budget)
+    }
+
+    /// The shortest of the laps that explain the most registers.
+    fn best_lap(&self, budget: &mut Budget) -> Attempt<Option<Lap>> {
+        // The first records may be from before the loop settled into its cycle.
+        let recent = &self.records[self.records.len() / 4..];
+        let mut best: Option<Lap> = None;
+        budget.spend(recent.len() as u64)?;
+        for segments in 1..=(recent.len() - 1) / 2 {
+            let samples = || recent.iter().rev().step_by(segments);
+            let mut paths =
+                samples().zip(samples().skip(1)).map(|(a, b)| a.path.wrapping_sub(b.path));
+            let first_path = paths.next();
+            if !paths.all(|path| Some(path) == first_path) {
+                continue;
+            }
+            let Some(left) = Trend::of(samples().map(|record| &record.left), budget)? else {
+                continue;
+            };
+            let registers = (0..recent[0].registers.len())
+                .map(|index| Trend::of(samples().map(|record| &record.registers[index]), budget));
+            let lap = Lap {
+                segments,
+                level: self.level,
+                left,
+                registers: registers.collect::<Attempt<_>>()?,
+            };
+            if lap.unexplained() == 0 {
+                return Ok(Some(lap));
+            }
+            if best.as_ref().is_none_or(|best| lap.unexplained() < best.unexplained()) {
+                best = Some(lap);
+            }
+        }
+        Ok(best)
+    }
+}
+
+impl Lap {
+    fn unexplained(&self) -> usize {
+        self.registers.iter().filter(|trend| trend.is_none()).count()
+    }
+}
+
+impl Trend {
+    /// The polynomial of the lowest degree through `samples`, newest first, if one more confirms it.
+    fn of<'a>(
+        samples: impl Iterator<Item = &'a Polynomial>,
+        budget: &mut Budget,
+    ) -> Attempt<Option<Trend>> {
+        let mut differences: Vec<Polynomial> = Vec::new();
+        // The last difference of each order that has been computed.
+        let mut edge: Vec<Polynomial> = Vec::new();
+        for sample in samples {
+            budget.spend((8 + sample.cost()) * (edge.len() as u64 + 1))?;
+            let mut next = sample.clone();
+            for newer in &mut edge {
+                let difference = &*newer - &next;
+                *newer = std::mem::replace(&mut next, difference);
+            }
+            if edge.len() <= HIGHEST_DEGREE {
+                edge.push(next.clone());
+                differences.push(next);
+            } else if !next.is_zero() {
+                return Ok(None);
+            } else if differences.len() == edge.len() {
+                differences.push(next);
+            }
+        }
+        let degree = differences.iter().rposition(|difference| !difference.is_zero()).unwrap_or(0);
+        let is_confirmed = degree + 1 < differences.len();
+        differences.truncate(degree + 1);
+        Ok(is_confirmed.then_some(Trend(differences)))
+    }
+
+    /// The value after `laps` more laps, by Newton's backward formula.
+    pub(super) fn after(&self, laps: Symbol, budget: &mut Budget) -> Attempt<Polynomial> {
+        let (mut total, mut binomial) = (Polynomial::from(Int::ZERO), Polynomial::from(Int::ONE));
+        for (order, difference) in self.0.iter().enumerate() {
+            total = &total + &difference.times(&binomial, budget)?;
+            let factor = Polynomial::symbol(laps).plus(&order.into());
+            binomial = binomial.times(&factor, budget)?.over(&(order + 1).into());
+        }
+        Ok(total)
+    }
+}

@@ -1,0 +1,197 @@
+//! Takes a loop segment by segment: the one that is running, or one inside a round.
+//!
+//! A segment of level 0 is a jump over a phase, or else one round. One of a higher level is as many
+//! segments of the level below as it takes to see them repeat, and then a jump over those laps.
+
+use super::budget::{Attempt, Obstacle};
+use super::executor::{Exit, SymbolicExecutor};
+use super::laps::History;
+use super::summary::Jump;
+use super::{Allowance, JUMP_FUEL, LoopBody, Outcome, Shortcut};
+use crate::algebra::Polynomial;
+use crate::base::{Direction, Int};
+use crate::engine::bytecode::{LoopId, LoopKind, Reg};
+use crate::syntax::Comparison;
+
+/// Laps can be made of laps, this many deep.
+const LEVELS: u32 = 3;
+/// A loop whose stacks stay different for this many segments is taken to be changing them for good.
+const MOST_SEGMENTS_WITH_STACKS_CHANGED: u32 = 64;
+
+/// How far a loop has got.
+pub(super) struct Cursor {
+    /// The rounds that are left.
+    pub left: Polynomial,
+    exit: Exit,
+    /// Whether this is the loop that is running, with no symbols in its values.
+    pub is_real: bool,
+}
+
+/// The progress of the loop that is running.
+#[derive(Default)]
+pub(super) struct RealLoop {
+    rounds: Int,
+    /// The meter's clock at which the search stops, unless it saves more before then.
+    deadline: u64,
+    slowness: u64,
+    so_far: Option<Outcome>,
+    /// The last state that the machine can take over, with the values of the loop's registers.
+    reached: Option<(Outcome, Vec<Int>)>,
+    segments_with_stacks_changed: u32,
+}
+
+impl Cursor {
+    pub(super) fn new(left: Polynomial) -> Cursor {
+        Cursor { left, exit: Exit::Normal, is_real: false }
+    }
+
+    pub(super) fn is_over(&self) -> bool {
+        self.exit == Exit::Break || self.left.is_zero()
+    }
+}
+
+impl SymbolicExecutor<'_, '_> {
+    /// Gives the furthest state that a jump led to, and what kept it from going further.
+    pub(super) fn run_real_loop(
+        &mut self,
+        body: &LoopBody,
+        rounds: &Int,
+        Allowance { search, slowness }: Allowance,
+    ) -> (Option<(Outcome, Vec<Int>)>, Option<Obstacle>) {
+        let deadline = self.budget.meter().clock.saturating_add(search);
+        self.real = RealLoop { rounds: rounds.clone(), deadline, slowness, ..RealLoop::default() };
+        let obstacle = self
+            .run_loop(body, Cursor { is_real: true, ..Cursor::new(rounds.clone().into()) })
+            .err();
+        (self.real.reached.take(), obstacle)
+    }
+
+    pub(super) fn inner_loop(
+        &mut self,
+        id: LoopId,
+        count: Reg,
+        direction: Direction,
+    ) -> Attempt<Exit> {
+        let count = self.get(count).into_owned();
+        let is_signed = self.bytecode.loops[id as usize].kind == LoopKind::Signed;
+        if count.is_zero() || !is_signed && !self.decide(Comparison::AtLeast, count.clone()) {
+            return Ok(Exit::Normal);
+        }
+        let sign = count.constant().sign();
+        let body = LoopBody::new(self.bytecode, id, Direction::of_count(sign).compose(direction));
+        self.run_loop(&body, Cursor::new(if sign.is_lt() { -&count } else { count }))
+    }
+
+    fn run_loop(&mut self, body: &LoopBody, mut cursor: Cursor) -> Attempt<Exit> {
+        // Most loops end with this one, so they need no history.
+        self.segment(0, body, &mut cursor)?;
+        while !cursor.is_over() {
+            self.segment(LEVELS, body, &mut cursor)?;
+        }
+        Ok(cursor.exit)
+    }
+
+    pub(super) fn segment(
+        &mut self,
+        level: u32,
+        body: &LoopBody,
+        cursor: &mut Cursor,
+    ) -> Attempt<()> {
+        if level == 0 {
+            return self.phase_or_round(body, cursor);
+        }
+        let mut history = History::new(level - 1);
+        while !cursor.is_over() && !history.is_full() {
+            let state =
+                body.state.iter().map(|&register| self.get(register).into_owned()).collect();
+            if let Some(lap) = history.record(state, &cursor.left, self.path, &mut self.budget)? {
+                let began = self.budget.meter().clock;
+                match self.summarise(body, cursor, Some(&lap)) {
+                    Ok(Some(jump)) => return self.jump(jump, began, body, cursor),
+                    Ok(None) | Err(Obstacle::MustRun) => {}
+                    Err(obstacle) => return Err(obstacle),
+                }
+            }
+            self.segment(level - 1, body, cursor)?;
+        }
+        Ok(())
+    }
+
+    fn phase_or_round(&mut self, body: &LoopBody, cursor: &mut Cursor) -> Attempt<()> {
+        let began = self.budget.meter().clock;
+        let is_last = cursor.left == Int::ONE.into();
+        match if is_last { Ok(None) } else { self.summarise(body, cursor, None) } {
+            Ok(Some(jump)) => return self.jump(jump, began, body, cursor),
+            // With no rounds the first time, the obstacle was in a round that does not happen.
+            Ok(None) | Err(Obstacle::MustRun) if cursor.left.constant().is_zero() => {
+                cursor.left = self.concretize(&cursor.left).into();
+                return Ok(());
+            }
+            Ok(None) => {}
+            Err(obstacle) => return Err(obstacle),
+        }
+        self.check_deadline(cursor)?;
+        cursor.left = cursor.left.clone().plus(&-Int::ONE);
+        self.require(cursor.left.clone());
+        cursor.exit = self.routine(body.start)?;
+        self.note_progress(body, cursor)
+    }
+
+    /// Makes a jump that was looked for from the time `began` on.
+    fn jump(
+        &mut self,
+        jump: Jump,
+        began: u64,
+        body: &LoopBody,
+        cursor: &mut Cursor,
+    ) -> Attempt<()> {
+        let Jump { shortcut, left, saved, values } = jump;
+        cursor.left = left;
+        for (&register, value) in body.state.iter().zip(values) {
+            self.overlay.set(register, value);
+        }
+        let (now, real) = (self.budget.meter().clock, &mut self.real);
+        // The machine would have run these rounds or found this jump, whichever is quicker.
+        self.effort =
+            self.effort.saturating_add(saved.min((now - began).saturating_mul(real.slowness)));
+        if cursor.is_real {
+            let total = real.so_far.get_or_insert(Outcome {
+                shortcut: Shortcut::Sum,
+                jumps: 0,
+                rounds: Int::ZERO,
+                saved: 0,
+            });
+            total.shortcut = total.shortcut.max(shortcut);
+            total.jumps += 1;
+            total.saved = total.saved.saturating_add(saved);
+            real.deadline = real.deadline.saturating_add((saved / real.slowness).min(JUMP_FUEL));
+        }
+        self.note_progress(body, cursor)
+    }
+
+    fn note_progress(&mut self, body: &LoopBody, cursor: &Cursor) -> Attempt<()> {
+        // The machine must run a round that breaks out, to go on from the right place.
+        if !cursor.is_real || cursor.exit == Exit::Break {
+            return Ok(());
+        }
+        if !self.overlay.stacks.are_unchanged() {
+            self.real.segments_with_stacks_changed += 1;
+            let gives_up =
+                self.real.segments_with_stacks_changed > MOST_SEGMENTS_WITH_STACKS_CHANGED;
+            return if gives_up { Err(Obstacle::MustRun) } else { Ok(()) };
+        }
+        self.real.segments_with_stacks_changed = 0;
+        if let Some(so_far) = self.real.so_far.clone() {
+            let values =
+                body.state.iter().map(|&register| self.get(register).constant().clone()).collect();
+            let rounds = &self.real.rounds - cursor.left.constant();
+            self.real.reached = Some((Outcome { rounds, ..so_far }, values));
+        }
+        self.check_deadline(cursor)
+    }
+
+    fn check_deadline(&self, cursor: &Cursor) -> Attempt<()> {
+        let is_late = cursor.is_real && self.budget.meter().clock > self.real.deadline;
+        if is_late { Err(Obstacle::Exhausted) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,208 @@
+//! Executes the operations one by one, on integers of any size.
+
+use super::Vm;
+use crate::base::{Direction, Int};
+use crate::engine::bytecode::{Address, Failure, HALT, ListForm, Op, Operands, Reg, StackOp};
+use crate::engine::runtime::{
+    Closed, Fault, List, Meter, Sink, calculate, calculate_on_words, cell_index, update,
+};
+use crate::syntax::{Arithmetic, Update};
+
+impl Vm<'_> {
+    /// Runs from `at` until it halts. After a fault, `at` is the operation that failed.
+    pub(super) fn interpret(
+        &mut self,
+        at: &mut Address,
+        meter: &mut Meter,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Fault> {
+        // A word cannot pass a limit that it fits in.
+        let words_fit = meter.max_bits >= 64;
+        loop {
+            let registers = &mut self.bytecode.registers;
+            let mut next = *at + 1;
+            match self.bytecode.ops[*at as usize] {
+                Op::Move(to, from) => registers[to] = registers[from].clone(),
+                Op::Swap(a, b) => registers.swap(a, b),
+                Op::Arithmetic(op, to, a, b) => {
+                    let words =
+                        registers[a].to_i64().zip(registers[b].to_i64()).filter(|_| words_fit);
+                    match words.and_then(|(a, b)| calculate_on_words(op, a, b)) {
+                        Some(result) => registers[to] = result.into(),
+                        None => self.calculate(op, [to, a, b], *at, meter, sink)?,
+                    }
+                }
+                Op::Stack(stack, op) => self.stack_operation(stack, op, meter)?,
+                Op::Probe(operands) => self.probe(operands, meter, sink)?,
+                Op::Jump(target) => next = target,
+                Op::Branch(comparison, a, b, target) => {
+                    meter.clock += registers[a].words();
+                    if comparison.holds(registers[a].cmp(&registers[b])) {
+                        next = target;
+                    }
+                }
+                Op::Call(routine, direction) => {
+                    self.poll_if_due(*at, meter, sink)?;
+                    self.returns.push(next);
+                    next = self.enter(routine, direction, at, meter, sink)?;
+                }
+                Op::Return(length) => {
+                    meter.spend(length.into());
+                    next = self.returns.pop().unwrap_or(HALT);
+                }
+                Op::Loop(id, count, direction) => {
+                    next = self.enter_loop(id, count, direction, at, meter, sink)?;
+                }
+                Op::Repeat(id, direction) => {
+                    let state = &self.bytecode.loops[id as usize];
+                    let (routine, counter) = (state.routine, state.counter);
+                    meter.spend(state.length);
+                    self.poll_if_due(*at, meter, sink)?;
+                    let counter = &mut self.bytecode.registers[counter];
+                    *counter -= &Int::ONE;
+                    if !counter.is_zero() {
+                        next = self.enter(routine, direction, at, meter, sink)?;
+                    }
+                }
+                Op::EndBatch(id, direction) => {
+                    next = self.next_batch(id, direction, at, meter, sink)?;
+                }
+                Op::Break => next = self.returns.pop().map_or(HALT, |after_loop| after_loop + 1),
+                Op::Fail(failure, a, b) => {
+                    return Err(fault_of(failure, &registers[a], &registers[b], meter));
+                }
+                Op::CountStep => meter.steps += 1,
+                Op::Halt => return Ok(()),
+            }
+            *at = next;
+        }
+    }
+
+    /// Gives the address to go on from, at the start of a routine or of a round.
+    #[inline]
+    #[expect(clippy::unnecessary_wraps)]
+    pub(super) fn enter(
+        &mut self,
+        routine: u32,
+        direction: Direction,
+        _at: &mut Address,
+        _meter: &mut Meter,
+        _sink: &mut dyn Sink,
+    ) -> Result<Address, Fault> {
+        Ok(self.bytecode.start_of(routine, direction))
+    }
+
+    #[inline]
+    fn poll_if_due(
+        &mut self,
+        at: Address,
+        meter: &mut Meter,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Fault> {
+        if meter.spend(0) { self.poll(at, meter, sink) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn poll(&mut self, at: Address, meter: &mut Meter, sink: &mut dyn Sink) -> Result<(), Fault> {
+        meter.poll(self.bytecode.site(at).origin.span(), self.outermost_round())?;
+        self.wake_schedules(meter.clock);
+        sink.flush().map_err(|Closed| Fault::Interrupted)
+    }
+
+    #[inline(never)]
+    fn calculate(
+        &mut self,
+        op: Arithmetic,
+        [to, a, b]: [Reg; 3],
+        at: Address,
+        meter: &mut Meter,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Fault> {
+        self.poll_if_due(at, meter, sink)?;
+        if op == Arithmetic::Power {
+            meter.before_power(&self.bytecode.registers[b], self.bytecode.site(at).origin.span());
+        }
+        let registers = &mut self.bytecode.registers;
+        // In place, so that `inc` on a huge integer does not copy it.
+        if let Some(op) =
+            [Update::Add, Update::Subtract].into_iter().find(|x| x.operator() == op && to == a)
+        {
+            let amount = registers[b].clone();
+            update(op, &mut registers[to], &amount, meter)?;
+        } else {
+            let result = calculate(op, &registers[a], &registers[b], meter)?;
+            meter.spend(registers[a].cost() + result.cost());
+            registers[to] = result;
+        }
+        Ok(())
+    }
+
+    fn probe(
+        &mut self,
+        operands: Operands,
+        meter: &mut Meter,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Fault> {
+        self.message.clear();
+        for &register in self.bytecode.operands(operands) {
+            meter.spend(self.message.push_mut(self.bytecode.registers[register].clone()).cost());
+        }
+        sink.probe(&self.message).map_err(|Closed| Fault::Interrupted)
+    }
+
+    #[inline]
+    fn stack_operation(&mut self, stack: Reg, op: StackOp, meter: &mut Meter) -> Result<(), Fault> {
+        let number = self.bytecode.registers.stack_number(stack);
+        let (registers, stack) = (&mut self.bytecode.registers, &mut self.bytecode.stacks[number]);
+        match op {
+            StackOp::Transfer(op, x) => self.stack_usage.transfer(op, &mut registers[x], stack)?,
+            StackOp::Len(to) => registers[to] = stack.len().into(),
+            StackOp::Top(to) => registers[to] = stack.last().ok_or(Fault::EmptyStack)?.clone(),
+            StackOp::Load(to, index) => {
+                registers[to] = stack[cell_index(stack, &registers[index])?].clone();
+            }
+            StackOp::Store(from, index) => {
+                let index = cell_index(stack, &registers[index])?;
+                self.stack_usage.store(&mut stack[index], registers[from].clone())?;
+            }
+            StackOp::Swap(other) => {
+                self.bytecode.stacks.swap(number, registers.stack_number(other));
+            }
+            StackOp::Fill(form, operands) => {
+                let list = self.list(form, operands)?;
+                self.bytecode.stacks[number] = self.stack_usage.create(list)?;
+                meter.spend(self.bytecode.stacks[number].len() as u64);
+            }
+            StackOp::Drain(form, operands) => {
+                let list = self.list(form, operands)?;
+                let stack = &mut self.bytecode.stacks[number];
+                list.check(stack)?;
+                self.stack_usage.release(stack);
+                stack.clear();
+            }
+        }
+        Ok(())
+    }
+
+    fn list(&self, form: ListForm, operands: Operands) -> Result<List, Fault> {
+        let operands = self.bytecode.operands(operands).iter();
+        let values: Vec<_> =
+            operands.map(|&operand| self.bytecode.registers[operand].clone()).collect();
+        match form {
+            ListForm::Values => Ok(List::Values(values)),
+            ListForm::Copies => List::copies(values[0].clone(), &values[1]),
+        }
+    }
+}
+
+#[cold]
+fn fault_of(failure: Failure, a: &Int, b: &Int, meter: &Meter) -> Fault {
+    match failure {
+        Failure::Assertion => Fault::Assertion,
+        Failure::Control(fault) => Fault::Control(fault),
+        Failure::DirtyAncilla => Fault::DirtyAncilla(a.clone()),
+        Failure::Alias => Fault::Alias(a.clone()),
+        Failure::OutsideModulus => Fault::OutsideModulus(a.clone(), b.clone()),
+        Failure::TooBig => Fault::TooBig(meter.max_bits),
+    }
+}

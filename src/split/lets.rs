@@ -1,0 +1,75 @@
+//! Removes the `let`s from the tests and the arguments that the producer needs.
+//!
+//! With the values written out, `let m = n - 1 in f(m)` can be inverted in place as `f(n - 1)` is.
+
+use super::Context;
+use crate::syntax::{Callee, Comparison, Expr, ExprKind, Name, Register};
+
+/// A larger value is not written out, since each `let` could double the size of the next.
+const LARGEST_INLINED: usize = 100;
+
+/// The `let`s around some place, outermost first.
+#[derive(Default)]
+pub(super) struct Lets<'a>(Vec<Binding<'a>>);
+
+struct Binding<'a> {
+    name: &'a Name,
+    value: &'a Expr,
+    /// The value in terms of the parameters alone, if that is small.
+    inlined: Option<Expr>,
+}
+
+impl<'a> Lets<'a> {
+    pub(super) fn push(&mut self, name: &'a Name, value: &'a Expr) {
+        let inlined = self.inline(value).filter(|inlined| inlined.size() <= LARGEST_INLINED);
+        self.0.push(Binding { name, value, inlined });
+    }
+
+    pub(super) fn pop(&mut self) {
+        self.0.pop();
+    }
+
+    /// `expr` in terms of the parameters alone, with no `let`: written out, or as a call of a new fn.
+    pub(super) fn close(&mut self, expr: &'a Expr, context: &mut Context) -> Expr {
+        if let Some(inlined) = self.inline(expr) {
+            return inlined;
+        }
+        let (build, is_condition) = (context.build, expr.is_condition());
+        let mut body = expr.clone();
+        if is_condition {
+            body = build.conditional(body, build.number(1), build.number(0));
+        }
+        let mut needed: Vec<_> = expr.registers();
+        for Binding { name, value, .. } in self.0.iter().rev() {
+            if needed.iter().any(|x| x.name == **name) {
+                needed.extend(value.registers());
+                let (name, value) = (Register::new((*name).clone()), (*value).clone());
+                body = build.expression(ExprKind::Let { name, value, body });
+            }
+        }
+        let name = build.name("part");
+        let id = context.add_helper(
+            &name.text,
+            body,
+            "A test or an argument that is too long to write out.",
+        );
+        let call =
+            build.expression(ExprKind::Call(Callee { name, item: Some(id) }, context.arguments()));
+        if is_condition { build.binary(Comparison::Equal, call, build.number(1)) } else { call }
+    }
+
+    fn inline(&mut self, expr: &'a Expr) -> Option<Expr> {
+        if let ExprKind::Let { name, value, body } = &*expr.kind {
+            self.push(&name.name, value);
+            let inlined = self.inline(body);
+            self.pop();
+            return inlined;
+        }
+        if let Some(binding) = self.0.iter().rfind(|binding| expr.is_register(binding.name)) {
+            return binding.inlined.clone();
+        }
+        let operands =
+            expr.operands().map(|operand| self.inline(operand)).collect::<Option<_>>()?;
+        Some(expr.with_operands(operands))
+    }
+}
