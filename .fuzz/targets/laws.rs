@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use rpp::{Error, ErrorKind, Program, Store, Value};
 
-/// A program prints as one that prints the same, its splits parse, and the two engines agree on it.
+/// A program prints as one that prints the same, its splits parse, and the engines agree on it.
 pub fn hold_for(loaded: Result<Program, Error>) {
     let printed = match loaded {
         Ok(program) => program.to_string(),
@@ -41,11 +41,12 @@ fn engines_agree(program: &Program, name: &str, params: &str) {
         });
     let proc =
         program.proc(name).unwrap().with_max_bits(2000).with_timeout(Duration::from_millis(3));
-    let outcomes = [proc.clone().stepwise(), proc].map(|proc| proc.run(&input));
+    let native = proc.clone().forcing_native(true).with_timeout(Duration::from_millis(50));
+    let outcomes = [proc.clone().stepwise(), proc, native].map(|proc| proc.run(&input));
     if !outcomes.iter().any(|outcome| {
         outcome.as_ref().is_err_and(|e| matches!(e.kind(), ErrorKind::Limit | ErrorKind::Timeout))
     }) {
-        let [reference, fast] = outcomes.map(|outcome| outcome.map_err(|error| error.to_string()));
-        assert_eq!(fast, reference);
+        let [reference, fast, native] = outcomes.map(|outcome| outcome.map_err(|error| error.to_string()));
+        assert_eq!([&fast, &native], [&reference; 2]);
     }
 }

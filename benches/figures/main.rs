@@ -4,8 +4,10 @@ mod measure;
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use measure::Job;
+use rpp::{Program, Store};
 use tempfile::TempDir;
 
 fn main() {
@@ -16,6 +18,7 @@ fn main() {
     front_end(scratch.path());
     flat_memory(scratch.path());
     bridge(scratch.path());
+    library();
 }
 
 fn rpp(arguments: &str) -> Job {
@@ -48,55 +51,70 @@ fn shortcuts() {
         ("`spin`, n = 10^30 + 1", "linear.rpp --proc spin 10^30+1 3 4", 1000.0),
         ("`fib_ending`, n = 10^6", "linear.rpp --proc fib_ending 10^6", 1000.0),
         ("`divide`, 10^24 + 5 by 7^24", "phases.rpp --proc divide 10^24+5 7^24", 1000.0),
-        ("`root`, n = 10^11", "phases.rpp --proc root 10^11", 1000.0),
+        ("`divide`, 10^30 by 5", "phases.rpp --proc divide 10^30 5", 1000.0),
+        ("`root`, n = 10^40", "phases.rpp --proc root 10^40", 1000.0),
     ] {
         let ms = rpp(&format!("run tests/cases/fast/{arguments}")).time().seconds * 1e3;
         row(what, &format!("{ms:.1} ms"), &format!("under {most} ms"), ms < most);
     }
 }
 
+/// Each line `//@ NAME N LIMIT` of the suite is a row.
 fn against_c(scratch: &Path) {
-    let native = scratch.join("native");
-    Job::new(Path::new("gcc"), "-O2 benches/figures/native.c -o").with(&native).time();
-    for (what, ours, theirs, rounds, most) in [
-        (
-            "`no-shortcut`, n = 5·10^7",
-            "no-shortcut.rpp 50000000",
-            "no-shortcut 50000000",
-            5e7,
-            Some(2.5),
-        ),
-        (
-            "`divide`, 2·10^8 by 3 (skipped)",
-            "phases.rpp --proc divide 200000000 3",
-            "divide 200000000 3",
-            2e8,
-            Some(12.0),
-        ),
-        (
-            "`divide`, 2·10^8 by 7 (not skipped)",
-            "phases.rpp --proc divide 200000000 7",
-            "divide 200000000 7",
-            2e8,
-            None,
-        ),
-    ] {
-        let (ours, theirs) =
-            (rpp(&format!("run tests/cases/fast/{ours}")).time(), Job::new(&native, theirs).time());
-        assert_eq!(ours.output, theirs.output);
-        let (ratio, each) = (ours.seconds / theirs.seconds, 1e9 / rounds);
-        let measured = format!(
-            "{:.2} ns a round, {ratio:.2} times C's {:.2}",
-            ours.seconds * each,
-            theirs.seconds * each
+    let twins = scratch.join("twins");
+    Job::new(Path::new("gcc"), "-O2 benches/figures/twins.c -o").with(&twins).time();
+    for line in include_str!("suite.rpp").lines().filter_map(|line| line.strip_prefix("//@ ")) {
+        let (work, most) = line.rsplit_once(' ').expect("the line has three words");
+        let (ours, theirs) = (
+            rpp(&format!("run benches/figures/suite.rpp --proc {work}")).time(),
+            Job::new(&twins, work).time(),
         );
+        assert!(ours.output.contains(&theirs.output), "{work} differs from its twin");
+        let ratio = ours.seconds / theirs.seconds;
+        let measured = format!("{:.2} s, {ratio:.1} times C's {:.2}", ours.seconds, theirs.seconds);
+        let is_met = ratio <= most.parse().expect("the limit is a number");
         row(
-            what,
+            &format!("`{}", work.replace(' ', "`, n = ")),
             &measured,
-            &most.map_or(String::new(), |most| format!("{most} times")),
-            Some(ratio) <= most,
+            &format!("{most} times"),
+            is_met,
         );
     }
+}
+
+/// These run in this process.
+fn library() {
+    let main_of = |text| {
+        Program::parse(text).and_then(|program| program.proc("main")).expect("it has a `main`")
+    };
+    let (main, input) = (main_of("proc main(x) { inc x }"), Store::new().with("x", 1));
+    let started = Instant::now();
+    for _ in 0..1_000_000 {
+        main.run(&input).expect("it has no fault");
+    }
+    let ns = started.elapsed().as_secs_f64() * 1e3;
+    row(
+        "a host runs a proc of one statement again",
+        &format!("{ns:.0} ns"),
+        "under 1000 ns",
+        ns < 1e3,
+    );
+
+    let [early, late] = [100, 9_900].map(|runs| {
+        for _ in 0..runs {
+            let hot =
+                main_of("proc main(a, b) { for 20000 { a += b * b % 7 + 1; b += a % 1009 } }");
+            hot.run(&Store::new()).expect("it has no fault");
+        }
+        measure::resident_memory()
+    });
+    let measured = format!("{early:.1} and {late:.1} MiB");
+    row(
+        "memory after 100 and 10,000 programs that are compiled to native code",
+        &measured,
+        "flat",
+        late < early + 1.0,
+    );
 }
 
 fn front_end(scratch: &Path) {
@@ -148,11 +166,11 @@ fn bridge(scratch: &Path) {
     let (ns, memory) =
         (sum("5*10^7", "").time().seconds * 1e9 / 5e7, sum("5*10^7", "").peak_memory());
     let measured = format!("{ns:.1} ns a step, {memory:.1} MiB");
-    row("bridge, `sum` at depth 5·10^7", &measured, "25 ns, 32 MiB", ns <= 25.0 && memory < 32.0);
+    row("bridge, `sum` at depth 5·10^7", &measured, "7 ns, 32 MiB", ns <= 7.0 && memory < 32.0);
 
     let lockstep = sum("10^6", "--lockstep");
     let ns = lockstep.time().seconds * 1e3;
-    row("lockstep, `sum` at depth 10^6", &format!("{ns:.0} ns a step"), "500 ns", ns <= 500.0);
+    row("lockstep, `sum` at depth 10^6", &format!("{ns:.0} ns a step"), "280 ns", ns <= 280.0);
     if let Some(pinned) = lockstep.pinned() {
         row(
             "the same, on one core",

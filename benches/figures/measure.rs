@@ -106,3 +106,12 @@ impl fmt::Display for Job {
         f.write_str(&self.words.join(" "))
     }
 }
+
+/// Of this process, in MiB.
+pub(crate) fn resident_memory() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").expect("this is Linux");
+    let kilobytes = status.lines().find_map(|line| {
+        line.strip_prefix("VmRSS:")?.split_whitespace().next()?.parse::<f64>().ok()
+    });
+    kilobytes.expect("the status has the resident size") / 1024.0
+}

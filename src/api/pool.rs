@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::engine::Engine;
-use crate::engine::runtime::Settings;
+use crate::engine::runtime::{Compilation, Settings};
 use crate::split::Executable;
 
 /// Idle engines that are kept. One is in use for each thread that is running the program.
@@ -18,8 +18,8 @@ self_cell::self_cell!(
     }
 );
 
-/// The settings that an engine is built for: `stepwise` and `max_bits`.
-type Key = (bool, u64);
+/// The settings that an engine is built for: `stepwise`, `max_bits` and `compilation`.
+type Key = (bool, u64, Compilation);
 
 #[derive(Default)]
 pub(super) struct EnginePool(Mutex<Vec<(Key, OwningEngine)>>);
@@ -32,7 +32,7 @@ impl EnginePool {
         settings: &Settings,
         work: impl FnOnce(&mut Engine) -> T,
     ) -> T {
-        let key = (settings.stepwise, settings.max_bits);
+        let key = (settings.stepwise, settings.max_bits, settings.compilation);
         let mut engine = self.take(key).unwrap_or_else(|| {
             OwningEngine::new(Arc::clone(code), |code| Engine::new(code, settings))
         });

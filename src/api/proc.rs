@@ -9,7 +9,7 @@ use super::{Bridge, Program, StopToken, Store};
 use crate::base::{Direction, Int, Kind, Result};
 use crate::bridge::ChannelMode;
 use crate::engine::Task;
-use crate::engine::runtime::{Closed, Meter, Monitor, Settings, Sink};
+use crate::engine::runtime::{Closed, Compilation, Meter, Monitor, Settings, Sink};
 use crate::syntax::ItemId;
 
 /// One proc of a [`Program`], with the settings to run it by. Cloning one is cheap.
@@ -89,6 +89,16 @@ impl Proc {
     #[must_use]
     pub fn stepwise(mut self) -> Proc {
         self.task.settings.stepwise = true;
+        self
+    }
+
+    /// For this crate's own tests, and no part of its API: has everything compiled to native code
+    /// from the first round, or nothing.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn forcing_native(mut self, is_native: bool) -> Proc {
+        self.task.settings.compilation =
+            if is_native { Compilation::AtOnce } else { Compilation::Never };
         self
     }
 

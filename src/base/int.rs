@@ -15,10 +15,13 @@ use super::limits;
 /// It converts from the primitive integers, parses from and prints as decimal digits, and has
 /// `+`, `-` and `*`. Division and power can fail, so they are methods.
 #[derive(Clone, PartialEq, Eq, Hash)]
+#[repr(transparent)]
 pub struct Int(Repr);
 
-/// `Big` never holds what `Small` can, so equal integers are equal here.
+/// `Big` never holds what `Small` can, so equal integers are equal here. The layout is fixed,
+/// because native code reads and writes the cells of stacks.
 #[derive(Clone, PartialEq, Eq, Hash)]
+#[repr(u64)]
 enum Repr {
     Small(i64),
     Big(Arc<IBig>),
@@ -133,7 +136,7 @@ impl Int {
     }
 
     /// k, if the value is 2^k.
-    #[expect(dead_code)]
+    #[cfg_attr(not(feature = "native"), expect(dead_code))]
     pub(crate) fn exact_log2(&self) -> Option<u64> {
         let zeros = self.big().trailing_zeros()? as u64;
         (self.sign().is_gt() && zeros + 1 == self.bits()).then_some(zeros)

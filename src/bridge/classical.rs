@@ -118,6 +118,14 @@ impl Consumer for Fns<'_> {
     fn step(&mut self, message: &[Int], y: Int) -> Result<Int> {
         self.apply(self.classical.step, message, Some(&y))
     }
+
+    fn steps(&mut self, messages: std::slice::ChunksExact<Int>, y: &mut Int) -> usize {
+        if self.trace.is_some() {
+            0
+        } else {
+            self.engine.fold(self.classical.step, messages, y, &mut self.meter)
+        }
+    }
 }
 
 impl fmt::Display for Exchange {

@@ -6,6 +6,7 @@
 #[cfg(feature = "cli")]
 mod classical;
 mod inject;
+mod mailbox;
 mod probe;
 mod protocol;
 

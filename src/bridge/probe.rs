@@ -1,7 +1,9 @@
 //! The bounded channel that carries messages from the producer to the consumer.
 
-use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, TrySendError, sync_channel};
+use std::slice::ChunksExact;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
+use super::mailbox;
 use crate::base::Int;
 use crate::engine::runtime::{Closed, Sink};
 
@@ -13,7 +15,7 @@ pub(crate) enum ChannelMode {
 }
 
 /// In machine words, so that a batch of huge integers is no larger than one of small ones.
-const BATCH_WORDS: u64 = 4096;
+const BATCH_WORDS: usize = 8192;
 const BATCHES_IN_FLIGHT: usize = 8;
 
 /// Messages of one width, end to end.
@@ -23,68 +25,66 @@ struct Batch {
     values: Vec<Int>,
 }
 
+/// One end of the channel.
+enum End<T> {
+    Batched(T),
+    Lockstep(mailbox::End),
+}
+
 pub(super) fn channel(mode: ChannelMode) -> (ProbeSender, ProbeReceiver) {
-    let (sender, batches) =
-        sync_channel(if mode == ChannelMode::Lockstep { 1 } else { BATCHES_IN_FLIGHT });
+    let (sender, receiver) = if mode == ChannelMode::Lockstep {
+        let [sender, receiver] = mailbox::ends();
+        (End::Lockstep(sender), End::Lockstep(receiver))
+    } else {
+        let (sender, receiver) = sync_channel(BATCHES_IN_FLIGHT);
+        (End::Batched(sender), End::Batched(receiver))
+    };
     (
-        ProbeSender {
-            batches: sender,
-            mode,
-            spinner: Spinner::new(mode),
-            filling: Batch::default(),
-            words: 0,
-        },
-        ProbeReceiver { batches, spinner: Spinner::new(mode), current: Batch::default(), read: 0 },
+        ProbeSender { end: sender, filling: Batch::default(), words: 0 },
+        ProbeReceiver { end: receiver, current: Batch::default(), read: 0 },
     )
 }
 
 pub(super) struct ProbeSender {
-    batches: SyncSender<Batch>,
-    mode: ChannelMode,
-    spinner: Spinner,
+    end: End<SyncSender<Batch>>,
     filling: Batch,
     words: u64,
 }
 
 impl Sink for ProbeSender {
     fn probe(&mut self, message: &[Int]) -> Result<(), Closed> {
-        if message.len() != self.filling.width {
+        self.probe_all(message.len(), message)
+    }
+
+    fn probe_all(&mut self, width: usize, values: &[Int]) -> Result<(), Closed> {
+        if let End::Lockstep(mailbox) = &mut self.end {
+            return values.chunks_exact(width).try_for_each(|message| mailbox.send(message));
+        }
+        if width != self.filling.width {
             self.flush()?;
-            self.filling.width = message.len();
+            self.filling.width = width;
         }
-        for value in message {
-            self.words += value.words();
-            self.filling.values.push(value.clone());
-        }
-        if self.mode == ChannelMode::Lockstep || self.words >= BATCH_WORDS {
-            self.flush()
-        } else {
-            Ok(())
-        }
+        self.words += values.iter().map(Int::words).sum::<u64>();
+        self.filling.values.extend_from_slice(values);
+        if self.words >= BATCH_WORDS as u64 { self.flush() } else { Ok(()) }
+    }
+
+    fn batch_size(&self) -> usize {
+        if matches!(self.end, End::Lockstep(_)) { 0 } else { BATCH_WORDS }
     }
 
     fn flush(&mut self) -> Result<(), Closed> {
-        if std::mem::take(&mut self.words) == 0 {
+        let (End::Batched(batches), 1..) = (&self.end, std::mem::take(&mut self.words)) else {
             return Ok(());
-        }
+        };
         let next = Vec::with_capacity(self.filling.values.len());
-        let mut batch =
-            Batch { values: std::mem::replace(&mut self.filling.values, next), ..self.filling };
-        for _ in 0..self.spinner.attempts() {
-            match self.batches.try_send(batch) {
-                Err(TrySendError::Full(refused)) => batch = refused,
-                sent => return sent.map_err(|_| Closed),
-            }
-            std::hint::spin_loop();
-        }
-        self.spinner.gave_up();
-        self.batches.send(batch).map_err(|_| Closed)
+        let values = std::mem::replace(&mut self.filling.values, next);
+        batches.send(Batch { values, ..self.filling }).map_err(|_| Closed)
     }
 }
 
 pub(super) struct ProbeReceiver {
-    batches: Receiver<Batch>,
-    spinner: Spinner,
+    end: End<Receiver<Batch>>,
     current: Batch,
     /// How many of the current values have been given out.
     read: usize,
@@ -95,61 +95,39 @@ impl ProbeReceiver {
     #[inline]
     pub(super) fn receive(&mut self) -> Option<&[Int]> {
         if self.read == self.current.values.len() {
-            (self.current, self.read) = (self.next_batch()?, 0);
+            self.refill()?;
         }
         self.read += self.current.width;
         Some(&self.current.values[self.read - self.current.width..self.read])
     }
 
-    fn next_batch(&mut self) -> Option<Batch> {
-        for _ in 0..self.spinner.attempts() {
-            match self.batches.try_recv() {
-                Err(TryRecvError::Empty) => std::hint::spin_loop(),
-                received => return received.ok(),
+    /// Offers `consume` up to `most` of the messages that follow in the batch of the last one. Gives
+    /// the number that it says it has used.
+    #[inline]
+    pub(super) fn receive_ready(
+        &mut self,
+        most: usize,
+        consume: impl FnOnce(ChunksExact<Int>) -> usize,
+    ) -> usize {
+        let (ready, width) = (&self.current.values[self.read..], self.current.width);
+        let used = if ready.is_empty() {
+            0
+        } else {
+            consume(ready[..ready.len().min(most.saturating_mul(width))].chunks_exact(width))
+        };
+        self.read += used * width;
+        used
+    }
+
+    fn refill(&mut self) -> Option<()> {
+        match &mut self.end {
+            End::Batched(batches) => self.current = batches.recv().ok()?,
+            End::Lockstep(mailbox) => {
+                mailbox.receive(&mut self.current.values)?;
+                self.current.width = self.current.values.len();
             }
         }
-        self.spinner.gave_up();
-        self.batches.recv().ok()
-    }
-}
-
-/// Decides whether to spin before sleeping on the channel.
-///
-/// In lockstep the other thread is usually nanoseconds away, while a sleep costs microseconds. But
-/// if it is not running, spinning only delays it, and yielding would give the core to any other
-/// busy process. So each spin that fails doubles the number of waits that then sleep at once.
-#[derive(Default)]
-struct Spinner {
-    is_enabled: bool,
-    is_spinning: bool,
-    waits_to_sleep: u32,
-    penalty: u32,
-}
-
-impl Spinner {
-    /// Long enough for a sleeping thread to wake.
-    const ATTEMPTS: u32 = 2_000;
-    const HIGHEST_PENALTY: u32 = 1 << 10;
-
-    fn new(mode: ChannelMode) -> Spinner {
-        Spinner { is_enabled: mode == ChannelMode::Lockstep, ..Spinner::default() }
-    }
-
-    /// How often to try before sleeping, in the wait that begins now.
-    fn attempts(&mut self) -> u32 {
-        // A spin that was not given up has succeeded.
-        if self.is_spinning {
-            self.penalty = self.penalty.saturating_sub(1);
-        }
-        self.is_spinning = self.is_enabled && self.waits_to_sleep == 0;
-        self.waits_to_sleep = self.waits_to_sleep.saturating_sub(1);
-        if self.is_spinning { Spinner::ATTEMPTS } else { 0 }
-    }
-
-    fn gave_up(&mut self) {
-        if std::mem::take(&mut self.is_spinning) {
-            self.penalty = (2 * self.penalty + 2).min(Spinner::HIGHEST_PENALTY);
-            self.waits_to_sleep = self.penalty;
-        }
+        self.read = 0;
+        Some(())
     }
 }

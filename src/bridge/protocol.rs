@@ -1,5 +1,6 @@
 //! The consumer's side of one dialogue: a count, a base, and that many steps.
 
+use std::slice::ChunksExact;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -20,6 +21,11 @@ pub(crate) trait Consumer {
     fn count(&mut self, _steps: &Int) {}
     fn base(&mut self, message: &[Int]) -> Result<Self::Result, Self::Error>;
     fn step(&mut self, message: &[Int], y: Self::Result) -> Result<Self::Result, Self::Error>;
+
+    /// Takes the steps for as many of the messages as it has a faster way for, and says how many.
+    fn steps(&mut self, _messages: ChunksExact<Int>, _y: &mut Self::Result) -> usize {
+        0
+    }
 }
 
 /// Injects one value for each of the producer's parameters, and folds what it probes.
@@ -40,11 +46,16 @@ pub(crate) fn run_protocol<C: Consumer>(
     }
     consumer.count(&steps);
     let mut y = dialogue.take(base_width, Expected::Base, |message| consumer.base(message))??;
-    // No run lives to send more messages than an i64 counts.
-    for done in 0..steps.to_i64().unwrap_or(i64::MAX) {
-        y = dialogue.take(step_width, Expected::Step(done + 1, &steps), |message| {
+    // No run lives to send more messages than a usize counts.
+    let (mut done, all) = (0, steps.to_usize().unwrap_or(usize::MAX));
+    while done < all {
+        done += 1;
+        y = dialogue.take(step_width, Expected::Step(done, &steps), |message| {
             consumer.step(message, y)
         })??;
+        if let Some(probe) = &mut dialogue.probe {
+            done += probe.receive_ready(all - done, |messages| consumer.steps(messages, &mut y));
+        }
     }
     require_restored(dialogue.producer, arguments, &dialogue.close(&steps)?)?;
     Ok(y)
@@ -56,7 +67,7 @@ enum Expected<'a> {
     Count,
     Base,
     /// Which, of how many.
-    Step(i64, &'a Int),
+    Step(usize, &'a Int),
 }
 
 /// A producer at work. However the dialogue ends, a panic included, dropping this stops the

@@ -252,7 +252,7 @@ impl RunFlags {
             timeout: self.timeout,
             max_bits: self.max_bits,
             monitor,
-            counts_steps: false,
+            ..Settings::default()
         }
     }
 }

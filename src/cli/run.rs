@@ -12,7 +12,7 @@ use crate::api::Store;
 use crate::api::arguments::values_from;
 use crate::base::wording::{counted, listed, probe_text};
 use crate::base::{Direction, Error, Int, Result, Value};
-use crate::engine::runtime::{Meter, Settings, Sink};
+use crate::engine::runtime::{Meter, Origin, Settings, Sink};
 use crate::engine::step::{Machine, Transition};
 use crate::engine::{Engine, Skipped, Task};
 use crate::syntax::Item;
@@ -82,6 +82,19 @@ fn print_stats(steps: u64, engine: &Engine) {
             "skipped {rounds} of `{stmt}` at {} in {jumps}, as {shortcut}",
             stmt.heading
         ));
+    }
+    for (origin, entries) in engine.ran_natively() {
+        let (place, entries) = (origin.span(), counted(entries, "time"));
+        if let Origin::Stmt(stmt) = origin {
+            terminal::eprint(format_args!(
+                "ran `{stmt}` at {place} as native code, entered {entries}"
+            ));
+        } else if let Origin::Item(item) = origin {
+            terminal::eprint(format_args!(
+                "ran `{}` at {place} as native code, entered {entries}",
+                item.name
+            ));
+        }
     }
 }
 

@@ -1,9 +1,14 @@
 //! Running checked code.
 //!
-//! [`step`] is the meaning of the language. [`vm`] is the fast engine: it runs [`bytecode`], and
-//! uses [`skip`] to jump over rounds of loops. Both build on [`runtime`].
+//! [`step`] is the meaning of the language. [`vm`] is the fast engine: it runs [`bytecode`], uses
+//! [`skip`] to jump over rounds of loops, and has [`native`] compile what is hot. Both build on [`runtime`].
 
 mod bytecode;
+#[cfg_attr(
+    not(all(feature = "native", any(target_arch = "x86_64", target_arch = "aarch64"))),
+    path = "native/absent.rs"
+)]
+mod native;
 pub(crate) mod runtime;
 mod skip;
 pub(crate) mod step;
@@ -48,12 +53,7 @@ pub(crate) struct Engine<'p> {
 
 impl<'p> Engine<'p> {
     pub(crate) fn new(code: &'p Executable, settings: &Settings) -> Engine<'p> {
-        let counts_steps = settings.counts_steps && !settings.stepwise;
-        Engine {
-            code,
-            is_stepwise: settings.stepwise,
-            vm: Vm::new(code, settings.max_bits, counts_steps),
-        }
+        Engine { code, is_stepwise: settings.stepwise, vm: Vm::new(code, settings) }
     }
 
     /// Runs a proc on `values`, one for each parameter, and leaves the results there. If it fails,
@@ -93,6 +93,19 @@ impl<'p> Engine<'p> {
         }
     }
 
+    /// Makes `y` the value of `function(message..., y)` for each message in turn, as far as that can
+    /// be done faster than by [`call`](Engine::call). Gives the number of messages that it has used.
+    #[cfg(feature = "cli")]
+    pub(crate) fn fold(
+        &mut self,
+        function: ItemId,
+        messages: std::slice::ChunksExact<Int>,
+        y: &mut Int,
+        meter: &mut Meter,
+    ) -> usize {
+        if self.is_stepwise { 0 } else { self.vm.fold(function, messages, y, meter) }
+    }
+
     /// The stepping engine, at the start of a run.
     pub(crate) fn machine(
         &mut self,
@@ -115,5 +128,11 @@ impl<'p> Engine<'p> {
     #[cfg(feature = "cli")]
     pub(crate) fn skipped(&self) -> Vec<Skipped<'p>> {
         self.vm.skipped()
+    }
+
+    /// The loops, procs and fns that ran as native code, and how often each was entered.
+    #[cfg(feature = "cli")]
+    pub(crate) fn ran_natively(&self) -> Vec<(runtime::Origin<'_>, u64)> {
+        self.vm.ran_natively()
     }
 }

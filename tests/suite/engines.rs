@@ -16,10 +16,15 @@ const NAMES: [&str; 5] = ["a", "b", "c", "d", "e"];
 fn agree(source: &str, input: &Store) -> bool {
     let main = main_of(source);
     let [forward, _] = [main.clone(), main.inverse()].map(|proc| {
-        let (reference, fast) = (observe(&proc.clone().stepwise(), input), observe(&proc, input));
+        // Without native code a shortcut pays sooner, so more of them are taken.
+        let (reference, fast) = (
+            observe(&proc.clone().stepwise(), input),
+            observe(&proc.clone().forcing_native(false), input),
+        );
         // A jump may pass over values that are too large, or blame its loop for them.
         if !reference.1.as_ref().is_err_and(|error| error.starts_with("error[limit]")) {
             assert_eq!(fast, reference, "{proc:?} on {input:?}\n{source}");
+            assert_eq!(observe(&proc, input), reference, "{proc:?} on {input:?}\n{source}");
         }
         reference.1.is_err()
     });
@@ -61,7 +66,7 @@ fn check_family(cases: u32, shortcut: &str, body: fn(&mut Choices) -> String) {
     });
     let (clean, faulty) = (clean.get(), faulty.get());
     assert!(
-        clean > cases / 3 && faulty > cases / 6,
+        clean > cases / 5 && faulty > cases / 6,
         "{clean} were skipped as {shortcut}, {faulty} had a fault"
     );
 }

@@ -20,6 +20,7 @@ mod extremes;
 mod files;
 mod generate;
 mod laws;
+mod native;
 mod process;
 mod repl;
 mod shell;

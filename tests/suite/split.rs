@@ -124,8 +124,11 @@ fn the_bridge_agrees_with_plain_recursion() {
         )
         .unwrap();
 
-        let store =
-            Program::parse(&source).unwrap().proc("main").unwrap().run(&Store::new()).unwrap();
+        let main = Program::parse(&source).unwrap().proc("main").unwrap();
+        let store = main.run(&Store::new()).unwrap();
+        if compared.get() % 4 == 0 {
+            assert_eq!(main.forcing_native(true).run(&Store::new()).unwrap(), store, "{source}");
+        }
         let plain = store.int("plain").unwrap();
         assert_eq!(store.int("inline"), Some(plain), "{source}");
         let pace = choices.pick(&["", "--lockstep"]);

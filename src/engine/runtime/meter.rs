@@ -20,9 +20,18 @@ pub(crate) struct Settings {
     pub stepwise: bool,
     /// Whether the fast engine keeps statistics, which slows it.
     pub counts_steps: bool,
+    pub compilation: Compilation,
     pub timeout: Option<Duration>,
     pub max_bits: u64,
     pub monitor: Option<Arc<Monitor>>,
+}
+
+/// When the fast engine compiles a routine to native code. Only tests choose.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Compilation {
+    Never,
+    WhenHot,
+    AtOnce,
 }
 
 impl Default for Settings {
@@ -30,6 +39,7 @@ impl Default for Settings {
         Settings {
             stepwise: false,
             counts_steps: false,
+            compilation: Compilation::WhenHot,
             timeout: None,
             max_bits: limits::DEFAULT_BITS,
             monitor: None,

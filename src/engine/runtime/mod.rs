@@ -12,7 +12,7 @@ pub(crate) use self::arithmetic::{
 pub(crate) use self::fault::{ControlFault, Fault};
 #[cfg(feature = "cli")]
 pub(crate) use self::meter::Progress;
-pub(crate) use self::meter::{Meter, Monitor, Settings};
+pub(crate) use self::meter::{Compilation, Meter, Monitor, Settings};
 #[cfg(feature = "cli")]
 pub(crate) use self::report::describe_round;
 pub(crate) use self::report::{InScope, Origin, in_round, no_descent};
@@ -23,10 +23,29 @@ use crate::base::Int;
 pub(crate) trait Sink {
     fn probe(&mut self, message: &[Int]) -> Result<(), Closed>;
 
+    /// Takes messages of `width` words each, end to end.
+    fn probe_all(&mut self, width: usize, words: &[Int]) -> Result<(), Closed> {
+        words.chunks_exact(width).try_for_each(|message| self.probe(message))
+    }
+
+    /// How many values a run may gather before it hands them over.
+    fn batch_size(&self) -> usize {
+        2048
+    }
+
     /// Called often during a long run, so that no message waits in a buffer for the next.
     fn flush(&mut self) -> Result<(), Closed> {
         Ok(())
     }
+}
+
+/// Messages of one width that have yet to go to the sink.
+#[derive(Default)]
+pub(crate) struct Outbox {
+    pub width: usize,
+    pub values: Vec<Int>,
+    /// The most values that it may hold.
+    pub room: usize,
 }
 
 /// No one is listening any more, so the run stops. The sink's owner knows why.

@@ -73,6 +73,18 @@ impl StackUsage {
         self.0 -= stack.iter().map(weight).sum::<u64>();
     }
 
+    /// How many more words the stacks may take.
+    #[cfg(feature = "native")]
+    pub(crate) fn room(&self) -> usize {
+        usize::try_from(limits::STACKED_VALUES.saturating_sub(self.0)).unwrap_or(0)
+    }
+
+    /// Counts the words that have been pushed or popped.
+    #[cfg(feature = "native")]
+    pub(crate) fn resize(&mut self, before: usize, after: usize) {
+        self.0 = self.0 + after as u64 - before as u64;
+    }
+
     fn fitting(&self, usage: u64) -> Result<u64, Fault> {
         if usage > limits::STACKED_VALUES.max(self.0) { Err(Fault::StacksFull) } else { Ok(usage) }
     }

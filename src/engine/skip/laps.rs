@@ -34,6 +34,9 @@ pub(super) struct History {
     level: u32,
     records: Vec<Record>,
     next_search: usize,
+    /// The periods that have been guessed. A cycle need not show in the state, so when a guess
+    /// fails, its multiples get their turn.
+    tried: Vec<usize>,
 }
 
 struct Record {
@@ -44,7 +47,7 @@ struct Record {
 
 impl History {
     pub(super) fn new(level: u32) -> History {
-        History { level, records: Vec::new(), next_search: 3 }
+        History { level, records: Vec::new(), next_search: 3, tried: Vec::new() }
     }
 
     pub(super) fn is_full(&self) -> bool {
@@ -65,7 +68,10 @@ impl History {
             return Ok(None);
         }
         self.next_search += self.next_search / 4 + 1;
-        self.best_lap(budget)
+        let lap = self.best_lap(budget)?;
+        self.tried
+            .extend(lap.as_ref().filter(|lap| lap.unexplained() == 0).map(|lap| lap.segments));
+        Ok(lap)
     }
 
     /// The shortest of the laps that explain the most registers.
@@ -74,7 +80,7 @@ impl History {
         let recent = &self.records[self.records.len() / 4..];
         let mut best: Option<Lap> = None;
         budget.spend(recent.len() as u64)?;
-        for segments in 1..=(recent.len() - 1) / 2 {
+        for segments in (1..=(recent.len() - 1) / 2).filter(|period| !self.tried.contains(period)) {
             let samples = || recent.iter().rev().step_by(segments);
             let mut paths =
                 samples().zip(samples().skip(1)).map(|(a, b)| a.path.wrapping_sub(b.path));
@@ -113,32 +119,36 @@ impl Lap {
 impl Trend {
     /// The polynomial of the lowest degree through `samples`, newest first, if one more confirms it.
     fn of<'a>(
-        samples: impl Iterator<Item = &'a Polynomial>,
+        mut samples: impl Iterator<Item = &'a Polynomial>,
         budget: &mut Budget,
     ) -> Attempt<Option<Trend>> {
-        let mut differences: Vec<Polynomial> = Vec::new();
-        // The last difference of each order that has been computed.
-        let mut edge: Vec<Polynomial> = Vec::new();
-        for sample in samples {
+        // The first and the last difference of each order.
+        let (mut differences, mut edge) = (Vec::new(), Vec::new());
+        let mut next_difference = |edge: &mut [Polynomial], sample: &Polynomial| {
             budget.spend((8 + sample.cost()) * (edge.len() as u64 + 1))?;
             let mut next = sample.clone();
-            for newer in &mut edge {
+            for newer in edge {
                 let difference = &*newer - &next;
                 *newer = std::mem::replace(&mut next, difference);
             }
-            if edge.len() <= HIGHEST_DEGREE {
-                edge.push(next.clone());
-                differences.push(next);
-            } else if !next.is_zero() {
-                return Ok(None);
-            } else if differences.len() == edge.len() {
-                differences.push(next);
-            }
+            Attempt::Ok(next)
+        };
+        for sample in samples.by_ref().take(HIGHEST_DEGREE + 2) {
+            let next = next_difference(&mut edge, sample)?;
+            edge.push(next.clone());
+            differences.push(next);
         }
         let degree = differences.iter().rposition(|difference| !difference.is_zero()).unwrap_or(0);
-        let is_confirmed = degree + 1 < differences.len();
+        if degree + 1 == differences.len() {
+            return Ok(None);
+        }
+        for sample in samples {
+            if !next_difference(&mut edge[..=degree], sample)?.is_zero() {
+                return Ok(None);
+            }
+        }
         differences.truncate(degree + 1);
-        Ok(is_confirmed.then_some(Trend(differences)))
+        Ok(Some(Trend(differences)))
     }
 
     /// The value after `laps` more laps, by Newton's backward formula.

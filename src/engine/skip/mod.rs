@@ -47,7 +47,7 @@ pub(super) struct LoopBody {
     id: LoopId,
     start: Address,
     /// The registers that one round passes to the next.
-    state: Arc<[Reg]>,
+    pub state: Arc<[Reg]>,
 }
 
 /// How long an attempt may go on after its first phase.

@@ -1,7 +1,7 @@
 //! Executes the operations one by one, on integers of any size.
 
 use super::Vm;
-use crate::base::{Direction, Int};
+use crate::base::Int;
 use crate::engine::bytecode::{Address, Failure, HALT, ListForm, Op, Operands, Reg, StackOp};
 use crate::engine::runtime::{
     Closed, Fault, List, Meter, Sink, calculate, calculate_on_words, cell_index, update,
@@ -22,8 +22,15 @@ impl Vm<'_> {
             let registers = &mut self.bytecode.registers;
             let mut next = *at + 1;
             match self.bytecode.ops[*at as usize] {
-                Op::Move(to, from) => registers[to] = registers[from].clone(),
-                Op::Swap(a, b) => registers.swap(a, b),
+                Op::Move(to, from) => {
+                    registers[to] = registers[from].clone();
+                    self.native.observe(*at, &registers[to]);
+                }
+                Op::Swap(a, b) => {
+                    registers.swap(a, b);
+                    self.native.observe(*at, &registers[a]);
+                    self.native.observe(*at, &registers[b]);
+                }
                 Op::Arithmetic(op, to, a, b) => {
                     let words =
                         registers[a].to_i64().zip(registers[b].to_i64()).filter(|_| words_fit);
@@ -78,20 +85,6 @@ impl Vm<'_> {
         }
     }
 
-    /// Gives the address to go on from, at the start of a routine or of a round.
-    #[inline]
-    #[expect(clippy::unnecessary_wraps)]
-    pub(super) fn enter(
-        &mut self,
-        routine: u32,
-        direction: Direction,
-        _at: &mut Address,
-        _meter: &mut Meter,
-        _sink: &mut dyn Sink,
-    ) -> Result<Address, Fault> {
-        Ok(self.bytecode.start_of(routine, direction))
-    }
-
     #[inline]
     fn poll_if_due(
         &mut self,
@@ -134,6 +127,7 @@ impl Vm<'_> {
             meter.spend(registers[a].cost() + result.cost());
             registers[to] = result;
         }
+        self.native.observe(at, &registers[to]);
         Ok(())
     }
 
@@ -143,11 +137,12 @@ impl Vm<'_> {
         meter: &mut Meter,
         sink: &mut dyn Sink,
     ) -> Result<(), Fault> {
-        self.message.clear();
+        let message = &mut self.outbox.values;
+        message.clear();
         for &register in self.bytecode.operands(operands) {
-            meter.spend(self.message.push_mut(self.bytecode.registers[register].clone()).cost());
+            meter.spend(message.push_mut(self.bytecode.registers[register].clone()).cost());
         }
-        sink.probe(&self.message).map_err(|Closed| Fault::Interrupted)
+        sink.probe(message).map_err(|Closed| Fault::Interrupted)
     }
 
     #[inline]

@@ -12,10 +12,8 @@ use crate::syntax::Stmt;
 
 /// Ticks that any try costs, and so the least that a loop must take to be worth one.
 const TRY_COST: u64 = 512;
-/// How many ticks of running take as long as one tick of a try.
-const TRY_SLOWNESS: u64 = if cfg!(feature = "native") { 8 } else { 1 };
 /// The search for a period may take this fraction of the time that it stands to save.
-const SEARCH_SHARE: u64 = 64 * TRY_SLOWNESS;
+const SEARCH_SHARE: u64 = 64;
 /// Ticks that the first search may take, however long the loop.
 const FIRST_SEARCH: u64 = 1 << 22;
 
@@ -85,6 +83,7 @@ impl<'p> Vm<'p> {
             registers[quota] = least_quota(state).into();
         }
         registers[rounds] = registers[count].abs();
+        self.native.observe(*at, &registers[rounds]);
         // A count over the quota is worth a try at once. A bound says nothing of the rounds to come.
         registers[counter] = match kind {
             _ if registers[rounds] <= registers[quota] => registers[rounds].clone(),
@@ -178,16 +177,24 @@ impl<'p> Vm<'p> {
         } else {
             left.to_i64().map_or(u64::MAX, i64::unsigned_abs)
         };
-        let ahead = rounds_ahead.saturating_mul(length) / SEARCH_SHARE;
-        let search = (wait / SEARCH_SHARE).max(ahead.min(FIRST_SEARCH.saturating_add(wait)));
-        let allowance = Allowance { search, slowness: TRY_SLOWNESS };
+        let body = LoopBody::new(&mut self.bytecode, id, direction);
+        // A tick of a try takes as long as one of the bytecode, which is what runs large values.
+        let is_on_words = body.state.iter().all(|&x| self.bytecode.registers[x].to_i64().is_some());
+        let slowness = if is_on_words { self.native.speedup() } else { 1 };
+        // The wait has doubled with each try, so it also stands for what they have cost together.
+        let (share, spent) = (SEARCH_SHARE * slowness, wait / slowness);
+        let ahead = (rounds_ahead.saturating_mul(length) / share).saturating_sub(spent);
+        let search =
+            (wait / share).max(ahead.min(spent.saturating_mul(4).saturating_add(FIRST_SEARCH)));
+        let allowance = Allowance { search, slowness };
 
         let began = meter.clock;
         meter.spend(TRY_COST);
-        let body = LoopBody::new(&mut self.bytecode, id, direction);
         let outcome =
             skip::attempt(&mut self.bytecode, &mut self.overlay, meter, allowance, &body, &left)?;
-        let cost = (meter.clock - began) * TRY_SLOWNESS;
+        let cost = (meter.clock - began) * slowness;
+        // So that the wait of a loop around this one is as long in time, whatever it is spent on.
+        meter.clock = began + cost;
         let paid = outcome.as_ref().is_some_and(|outcome| outcome.saved >= cost);
         self.schedule(id).back_off(paid, cost, meter.clock);
 

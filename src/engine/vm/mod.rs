@@ -1,8 +1,9 @@
 //! The fast engine: a virtual machine for the bytecode.
 //!
 //! [`interpret`] executes the operations. Between batches of a loop's rounds, [`loops`] decides
-//! whether to try a shortcut.
+//! whether to try a shortcut. At the start of a routine or a round, [`handover`] may let native code run.
 
+mod handover;
 mod interpret;
 mod loops;
 mod report;
@@ -13,7 +14,8 @@ pub(crate) use self::loops::Skipped;
 use crate::base::limits::with_stack;
 use crate::base::{Direction, Error, Int, Result, Value};
 use crate::engine::bytecode::{Address, Bytecode, HALT, LoopId, RoutineId};
-use crate::engine::runtime::{Fault, Meter, Sink, StackUsage};
+use crate::engine::native::Native;
+use crate::engine::runtime::{Fault, Meter, Outbox, Settings, Sink, StackUsage};
 use crate::engine::skip::Overlay;
 use crate::split::Executable;
 use crate::syntax::ItemId;
@@ -29,21 +31,27 @@ pub(crate) struct Vm<'p> {
     waiting: Vec<LoopId>,
     /// The numbers of the stacks that hold a run's arguments.
     argument_stacks: Vec<usize>,
+    native: Native,
     /// Scratch space, kept to spare allocations.
-    message: Vec<Int>,
+    outbox: Outbox,
     overlay: Overlay,
 }
 
 impl<'p> Vm<'p> {
-    pub(super) fn new(code: &'p Executable, max_bits: u64, counts_steps: bool) -> Vm<'p> {
+    pub(super) fn new(code: &'p Executable, settings: &Settings) -> Vm<'p> {
         Vm {
-            bytecode: Bytecode::new(code, max_bits, counts_steps),
+            bytecode: Bytecode::new(
+                code,
+                settings.max_bits,
+                settings.counts_steps && !settings.stepwise,
+            ),
             returns: Vec::new(),
             stack_usage: StackUsage::default(),
             schedules: Vec::new(),
             waiting: Vec::new(),
             argument_stacks: Vec::new(),
-            message: Vec::new(),
+            native: Native::new(settings.compilation),
+            outbox: Outbox::default(),
             overlay: Overlay::default(),
         }
     }

@@ -1,0 +1,210 @@
+//! Translates routines: their operations in order, with jumps, calls and loops.
+
+use std::collections::HashMap;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+
+use super::plan::Region;
+use super::translate::{Bounds, FUEL, Number, STEPS, Translator};
+use crate::base::{Direction, Int};
+use crate::engine::bytecode::{Address, Loop, LoopKind, Op, Reg};
+use crate::syntax::{Arithmetic, Comparison};
+
+/// The places that are jumped to, each with what is known on all the ways there so far.
+#[derive(Default)]
+pub(super) struct Labels(HashMap<Address, (Block, Bounds)>);
+
+/// One region as it is being translated.
+struct Scope<'s> {
+    region: &'s Region,
+    head: Block,
+    labels: Labels,
+    /// Those of the region that this one is inlined in.
+    outer: Option<&'s mut Labels>,
+}
+
+impl Translator<'_> {
+    pub(super) fn region(&mut self, region: &Region, outer: Option<&mut Labels>) {
+        let head = self.builder.create_block();
+        self.builder.ins().jump(head, &[]);
+        self.builder.switch_to_block(head);
+        if matches!(self.bytecode.ops[region.ops.end as usize - 1], Op::EndBatch(..)) {
+            self.bounds = Some(Bounds::new());
+        }
+        let mut scope = Scope { region, head, labels: Labels::default(), outer };
+        let (live, live_outside) = (region.live_temporaries(self.bytecode), self.live.clone());
+        for (at, live) in region.ops.clone().zip(live.windows(2)) {
+            if scope.labels.0.contains_key(&at) && self.bounds.is_some() {
+                self.jump(&mut scope.labels, at);
+            }
+            if let Some((block, bounds)) = scope.labels.0.remove(&at) {
+                self.begin(block);
+                self.bounds = Some(bounds);
+            }
+            self.at = at;
+            self.live = [&*live_outside, &live[0]].concat();
+            if self.bounds.is_some() && self.operation(&mut scope).is_none() {
+                self.exit(false);
+            }
+        }
+        self.builder.seal_block(head);
+    }
+
+    /// `None` if it is left to the bytecode.
+    fn operation(&mut self, scope: &mut Scope) -> Option<()> {
+        let loops = &self.bytecode.loops;
+        match self.bytecode.ops[self.at as usize] {
+            Op::Move(to, from) => {
+                self.stack_sources.insert(to, self.source_of(from));
+                let value = self.read(from)?;
+                self.write([(to, value)])?;
+            }
+            Op::Swap(a, b) => {
+                let swapped = [(a, self.read(b)?), (b, self.read(a)?)];
+                self.write(swapped)?;
+            }
+            Op::Arithmetic(op, to, a, b) => {
+                let result = self.arithmetic(op, to, a, b)?;
+                self.write([(to, result)])?;
+            }
+            Op::Stack(stack, op) => self.stack_operation(stack, op)?,
+            Op::Probe(message) => self.probe(message)?,
+            Op::Jump(target) => self.jump(&mut scope.labels, target),
+            Op::Branch(comparison, a, b, target) => {
+                let (a, b) = (self.read(a)?, self.read(b)?);
+                let holds = self.compare(comparison, &a, &b);
+                let (taken, next) =
+                    (self.label(&mut scope.labels, target), self.builder.create_block());
+                self.builder.ins().brif(holds, taken, &[], next, &[]);
+                if matches!(self.bytecode.ops[self.at as usize + 1], Op::Fail(..) | Op::Break) {
+                    self.builder.set_cold_block(next);
+                }
+                self.begin(next);
+            }
+            Op::Call(_, direction) => {
+                self.inline(scope.region.inner(self.at, direction)?, &mut scope.labels);
+            }
+            Op::Loop(id, count, direction) => {
+                self.enter_loop(&loops[id as usize], count, direction, scope)?;
+            }
+            Op::Repeat(id, _) => self.repeat(&loops[id as usize], scope.head)?,
+            Op::Return(_) | Op::EndBatch(..) | Op::Break if scope.outer.is_none() => {
+                self.exit(true);
+            }
+            Op::Return(length) => {
+                self.spend(length.into());
+                self.jump(scope.outer.as_mut()?, *self.returns.last()?);
+            }
+            Op::EndBatch(id, _) => {
+                let rest = self.read_word(loops[id as usize].rest)?;
+                self.exit_if(true, rest);
+                self.jump(scope.outer.as_mut()?, *self.returns.last()?);
+            }
+            Op::Break => self.jump(scope.outer.as_mut()?, self.returns.last()? + 1),
+            Op::CountStep => {
+                let steps = self.get(STEPS);
+                let steps = self.plus(steps, 1);
+                self.set(STEPS, steps);
+                self.store_slot(STEPS, steps);
+            }
+            Op::Fail(..) | Op::Halt => return None,
+        }
+        Some(())
+    }
+
+    /// The block at `target`, for a jump that is made from here.
+    fn label(&mut self, labels: &mut Labels, target: Address) -> Block {
+        let here = self.bounds.clone().unwrap_or_default();
+        let (block, bounds) =
+            labels.0.entry(target).or_insert_with(|| (self.builder.create_block(), here.clone()));
+        bounds.retain(|register, bits| {
+            here.get(register).map(|&other| *bits = other.max(*bits)).is_some()
+        });
+        *block
+    }
+
+    fn jump(&mut self, labels: &mut Labels, target: Address) {
+        let block = self.label(labels, target);
+        self.builder.ins().jump(block, &[]);
+        self.bounds = None;
+    }
+
+    fn inline(&mut self, region: &Region, labels: &mut Labels) {
+        let (at, live) = (self.at, self.live.clone());
+        self.returns.push(at + 1);
+        self.region(region, Some(labels));
+        self.returns.pop();
+        (self.at, self.live) = (at, live);
+    }
+
+    fn enter_loop(
+        &mut self,
+        state: &Loop,
+        count: Reg,
+        direction: Direction,
+        scope: &mut Scope,
+    ) -> Option<()> {
+        let (count, zero) = (self.read(count)?, self.number(&Int::ZERO)?);
+        let ways =
+            [(Comparison::Greater, Direction::Forward), (Comparison::Less, Direction::Backward)];
+        for (sign, way) in ways.into_iter().take(if state.kind == LoopKind::Signed { 2 } else { 1 })
+        {
+            let (has_sign, bounds) = (self.compare(sign, &count, &zero), self.bounds.clone());
+            let (rounds, other) = (self.builder.create_block(), self.builder.create_block());
+            self.builder.ins().brif(has_sign, rounds, &[], other, &[]);
+            self.begin(rounds);
+            let magnitude = match way {
+                Direction::Forward => count.clone(),
+                Direction::Backward => {
+                    self.ring(Arithmetic::Subtract, &zero, &count, count.limbs.len())
+                }
+            };
+            match scope.region.inner(self.at, way.compose(direction)) {
+                Some(body) if self.first_batch(state, magnitude).is_some() => {
+                    self.inline(body, &mut scope.labels);
+                }
+                _ => self.exit(false),
+            }
+            self.begin(other);
+            self.bounds = bounds;
+        }
+        self.write([(state.rounds, zero)])
+    }
+
+    /// Sets the loop's registers as the machine does. Whether to try a shortcut is left to that.
+    fn first_batch(&mut self, state: &Loop, rounds: Number) -> Option<()> {
+        let (quota, zero) = (self.read_word(state.quota)?, self.number(&Int::ZERO)?);
+        let fits = self.compare(Comparison::AtMost, &rounds, &Number::of_word(quota));
+        let (counter, rest) = if state.kind == LoopKind::Bounded {
+            // It is 0 until the machine has set it.
+            self.exit_if(false, quota);
+            let counter = Number::of_word(self.builder.ins().select(fits, rounds.limbs[0], quota));
+            let rest = self.ring(Arithmetic::Subtract, &rounds, &counter, rounds.limbs.len());
+            (counter, rest)
+        } else {
+            self.exit_if(false, fits);
+            (rounds.clone().within(64), zero)
+        };
+        self.write([(state.rounds, rounds), (state.counter, counter), (state.rest, rest)])
+    }
+
+    fn repeat(&mut self, state: &Loop, head: Block) -> Option<()> {
+        let counter = self.read_word(state.counter)?;
+        let (fuel, zero) = (self.spend(state.length.cast_signed()), self.word(0));
+        self.guard(IntCC::SignedGreaterThanOrEqual, fuel, zero);
+        let (counter, next) = (self.plus(counter, -1), self.builder.create_block());
+        self.write([(state.counter, Number::of_word(counter))])?;
+        self.builder.ins().brif(counter, head, &[], next, &[]);
+        self.begin(next);
+        Some(())
+    }
+
+    /// Gives the fuel that is left.
+    fn spend(&mut self, ticks: i64) -> Value {
+        let fuel = self.get(FUEL);
+        let fuel = self.plus(fuel, -ticks);
+        self.set(FUEL, fuel);
+        fuel
+    }
+}

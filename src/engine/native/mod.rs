@@ -1,0 +1,185 @@
+//! Native code: hot routines are compiled from bytecode with Cranelift.
+//!
+//! A [`plan`] chooses what to inline and how many words each register gets, [`translate`] turns that
+//! into a function, and a [`unit`] holds the function and runs it. This file decides when.
+//!
+//! **Why it is exact.** Native code never fails, and never gives a result that it is unsure of.
+//! Before an operation changes anything, it tests that all is ordinary: no overflow, no fault, room
+//! on the stack. If not, it hands the registers back, and the bytecode executes that same operation.
+
+mod arithmetic;
+mod control;
+mod limbs;
+mod plan;
+mod stacks;
+mod translate;
+mod unit;
+mod wide;
+
+use self::plan::{Plan, Profile};
+use self::unit::Unit;
+use crate::base::limits::with_stack;
+use crate::base::{Direction, Int};
+use crate::engine::bytecode::{Address, Bytecode, RoutineId};
+use crate::engine::runtime::{Compilation, Meter, Outbox, StackUsage};
+
+/// Running a routine this often takes about as long as compiling it.
+const HOT: u64 = 10_000;
+/// How many early exits it takes, at first, to have a unit looked at again.
+const PATIENCE: u64 = 128;
+/// The ticks that a unit must run for each early exit, to make up for entering it.
+const WORTHWHILE: u64 = 32;
+/// A unit that is not worthwhile is left out for this many times as long as it was tried.
+const REST: u64 = 32;
+
+pub(super) struct Native {
+    compilation: Compilation,
+    /// For each routine and direction.
+    entrances: Vec<Entrance>,
+    profile: Profile,
+}
+
+#[derive(Default)]
+struct Entrance {
+    /// How many more times the bytecode is to run.
+    wait: u64,
+    compiled: Option<Box<Compiled>>,
+}
+
+struct Compiled {
+    plan: Plan,
+    unit: Unit,
+    entries: u64,
+    /// Early exits and ticks since the last review, and the exits at which the next is due.
+    misses: u64,
+    ticks: u64,
+    patience: u64,
+}
+
+impl Native {
+    pub(super) fn new(compilation: Compilation) -> Native {
+        Native { compilation, entrances: Vec::new(), profile: Profile::default() }
+    }
+
+    /// About how many ticks on words take as long as one of the bytecode's.
+    pub(super) fn speedup(&self) -> u64 {
+        if self.compilation == Compilation::Never { 1 } else { 24 }
+    }
+
+    /// Notes that the operation at `at` has given a value that may not fit in a word.
+    #[inline]
+    pub(super) fn observe(&mut self, at: Address, value: &Int) {
+        if value.to_i64().is_none() {
+            self.profile.observe(at, value);
+        }
+    }
+
+    /// Counts an entry into the routine, and says whether to call [`run`](Native::run) for it.
+    #[inline]
+    pub(super) fn is_due(&mut self, routine: RoutineId, direction: Direction) -> bool {
+        let position = position_of(routine, direction);
+        if position >= self.entrances.len() {
+            let wait = match self.compilation {
+                Compilation::Never => u64::MAX,
+                Compilation::WhenHot => HOT,
+                Compilation::AtOnce => 0,
+            };
+            self.entrances.resize_with(position + 1, || Entrance { wait, compiled: None });
+        }
+        let wait = &mut self.entrances[position].wait;
+        std::mem::replace(wait, wait.saturating_sub(1)) == 0
+    }
+
+    /// Runs the routine as far as it can. Gives the address to go on from, with the calls and loops
+    /// that are under way there. `None` if nothing has been run.
+    pub(super) fn run(
+        &mut self,
+        (routine, direction): (RoutineId, Direction),
+        bytecode: &mut Bytecode,
+        usage: &mut StackUsage,
+        outbox: &mut Outbox,
+        meter: &mut Meter,
+    ) -> Option<(Address, &[Address])> {
+        let position = position_of(routine, direction);
+        let compiled = self.entrances[position].compiled.as_deref();
+        if compiled.is_none_or(|compiled| compiled.misses >= compiled.patience) {
+            with_stack(|| self.review(routine, direction, bytecode));
+        }
+        let compiled = self.entrances[position].compiled.as_deref_mut()?;
+        let began = meter.clock;
+        let exit = compiled.unit.run(bytecode, usage, outbox, meter);
+        compiled.entries += u64::from(exit.is_some());
+        compiled.ticks += meter.clock - began;
+        compiled.misses += u64::from(exit.is_none_or(|exit| !exit.is_end) && !meter.spend(0));
+        exit.map(|exit| (exit.at, &*exit.returns))
+    }
+
+    /// Applies a fn to the first of `messages` and `y`, then to the next and that result, and so on
+    /// for as long as all is on words. Gives the number of messages that it got through.
+    #[cfg(feature = "cli")]
+    pub(super) fn fold(
+        &mut self,
+        function: RoutineId,
+        bytecode: &Bytecode,
+        messages: std::slice::ChunksExact<Int>,
+        y: &mut Int,
+        meter: &mut Meter,
+    ) -> usize {
+        let entrance = self.entrances.get_mut(position_of(function, Direction::Forward));
+        let compiled = entrance
+            .filter(|entrance| entrance.wait == 0)
+            .and_then(|entrance| entrance.compiled.as_mut());
+        compiled.map_or(0, |compiled| {
+            compiled.unit.fold(bytecode.instance_of(function), messages, y, meter)
+        })
+    }
+
+    /// Compiles the routine, again if more is known by now. If not, sees whether its code pays.
+    #[cold]
+    fn review(&mut self, routine: RoutineId, direction: Direction, bytecode: &Bytecode) {
+        let entrance = &mut self.entrances[position_of(routine, direction)];
+        let old = entrance.compiled.take();
+        let (patience, entries) = match &old {
+            _ if self.compilation == Compilation::AtOnce => {
+                (old.as_ref().map_or(1, |old| old.patience + 1), 0)
+            }
+            Some(old) => (old.patience.saturating_mul(2), old.entries),
+            None => (PATIENCE, 0),
+        };
+        let plan = Plan::new(bytecode, &self.profile, routine, direction);
+        entrance.compiled = plan.and_then(|plan| {
+            let unit = match old {
+                Some(old) if old.plan == plan => {
+                    if old.ticks < old.misses * WORTHWHILE
+                        && self.compilation == Compilation::WhenHot
+                    {
+                        entrance.wait = patience.saturating_mul(REST);
+                        // The large values that are in the way may be gone by then.
+                        self.profile.forget(&plan);
+                    }
+                    old.unit
+                }
+                _ => Unit::compile(bytecode, &plan)?,
+            };
+            Some(Box::new(Compiled { plan, unit, entries, misses: 0, ticks: 0, patience }))
+        });
+        if entrance.compiled.is_none() {
+            entrance.wait = u64::MAX;
+        }
+    }
+
+    /// The routines that have been run as native code, and how often each was entered.
+    #[cfg(feature = "cli")]
+    pub(super) fn entries(&self) -> impl Iterator<Item = (RoutineId, u64)> {
+        let routines = (0..).zip(self.entrances.chunks(2));
+        let entries =
+            |entrance: &Entrance| entrance.compiled.as_ref().map_or(0, |compiled| compiled.entries);
+        routines
+            .map(move |(routine, both)| (routine, both.iter().map(entries).sum()))
+            .filter(|(_, sum)| *sum > 0)
+    }
+}
+
+fn position_of(routine: RoutineId, direction: Direction) -> usize {
+    2 * routine as usize + direction as usize
+}

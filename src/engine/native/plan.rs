@@ -1,0 +1,189 @@
+//! What goes into a unit: which routines, and how many limbs each register has.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::limbs::{MOST_LIMBS, width_of};
+use crate::base::{Direction, Int};
+use crate::engine::bytecode::{
+    Address, Bytecode, HALT, LoopKind, Op, Reg, RegisterUse, RoutineId, StackOp,
+};
+
+/// These bound the time that compiling a unit takes, during which a run cannot be stopped.
+const MOST_OPERATIONS: u32 = 4_096;
+const DEEPEST_INLINING: u32 = 16;
+
+/// For each operation, the limbs of the widest value that the bytecode has seen it give.
+#[derive(Default)]
+pub(super) struct Profile(Vec<usize>);
+
+#[derive(PartialEq)]
+pub(super) struct Plan {
+    pub root: Region,
+    /// The limbs of each register. One that is missing is too large, so using it is an exit.
+    pub widths: BTreeMap<Reg, usize>,
+    /// The limbs of each operation's result, where that is more than one.
+    pub wide_results: BTreeMap<Address, usize>,
+    /// So that no value can pass the limit on integers.
+    pub most_limbs: usize,
+}
+
+/// One copy of a routine.
+#[derive(PartialEq)]
+pub(super) struct Region {
+    pub ops: Range<Address>,
+    /// The calls and loops that are inlined.
+    inner: Vec<(Address, Direction, Region)>,
+}
+
+impl Profile {
+    pub(super) fn observe(&mut self, at: Address, value: &Int) {
+        let at = at as usize;
+        self.0.resize(self.0.len().max(at + 1), 1);
+        self.0[at] = self.0[at].max(width_of(value));
+    }
+
+    pub(super) fn forget(&mut self, plan: &Plan) {
+        for &at in plan.wide_results.keys() {
+            self.0[at as usize] = 1;
+        }
+    }
+}
+
+impl Plan {
+    /// `None` if the routine is too long, or not even a word is within the limit on integers.
+    pub(super) fn new(
+        bytecode: &Bytecode,
+        profile: &Profile,
+        routine: RoutineId,
+        direction: Direction,
+    ) -> Option<Plan> {
+        let most_limbs = (1..=MOST_LIMBS).rfind(|&limbs| 64 * limbs as u64 <= bytecode.max_bits)?;
+        let root = Region::new(bytecode, routine, direction, &mut { MOST_OPERATIONS }, 0)?;
+        let (mut widths, mut wide_results) = (BTreeMap::new(), BTreeMap::new());
+        let mut regions = vec![&root];
+        while let Some(region) = regions.pop() {
+            regions.extend(region.inner.iter().map(|(.., inner)| inner));
+            for at in region.ops.clone() {
+                let result =
+                    profile.0.get(at as usize).map_or(1, |&width| width.min(most_limbs + 1));
+                wide_results.extend((result > 1).then_some((at, result)));
+                let (reads, writes) = registers_of(bytecode, at);
+                for (register, width) in
+                    reads.iter().map(|x| (*x, 1)).chain(writes.iter().map(|x| (*x, result)))
+                {
+                    let width = match bytecode.registers.usage(register) {
+                        RegisterUse::Constant => continue,
+                        RegisterUse::Temporary => width.min(most_limbs),
+                        RegisterUse::Variable => width.max(width_of(&bytecode.registers[register])),
+                    };
+                    let known = widths.entry(register).or_insert(width);
+                    *known = width.max(*known);
+                }
+            }
+        }
+        widths.retain(|_, width| *width <= most_limbs);
+        Some(Plan { root, widths, wide_results, most_limbs })
+    }
+}
+
+impl Region {
+    /// `None` if the routine has never been reached, or there is no `room` for it.
+    fn new(
+        bytecode: &Bytecode,
+        routine: RoutineId,
+        direction: Direction,
+        room: &mut u32,
+        depth: u32,
+    ) -> Option<Region> {
+        let start = bytecode.routines[routine as usize].starts[direction as usize];
+        if start == HALT || depth > DEEPEST_INLINING {
+            return None;
+        }
+        let is_last =
+            |&at: &Address| matches!(bytecode.ops[at as usize], Op::Return(_) | Op::EndBatch(..));
+        let ops = start..(start..start + *room).find(is_last)? + 1;
+        *room -= ops.end - ops.start;
+        let mut inner = Vec::new();
+        for at in ops.clone() {
+            let op = bytecode.ops[at as usize];
+            let mut inline = |routine, direction| {
+                let region = Region::new(bytecode, routine, direction, room, depth + 1);
+                inner.extend(region.map(|region| (at, direction, region)));
+            };
+            if let Op::Call(routine, direction) = op {
+                inline(routine, direction);
+            } else if let Op::Loop(id, _, direction) = op {
+                let state = &bytecode.loops[id as usize];
+                inline(state.routine, direction);
+                if state.kind == LoopKind::Signed {
+                    inline(state.routine, direction.compose(Direction::Backward));
+                }
+            }
+        }
+        Some(Region { ops, inner })
+    }
+
+    pub(super) fn inner(&self, at: Address, direction: Direction) -> Option<&Region> {
+        self.inner
+            .iter()
+            .find(|inner| (inner.0, inner.1) == (at, direction))
+            .map(|(.., region)| region)
+    }
+
+    /// For each operation and for the end, the temporaries that are read from there on before they
+    /// are written. Jumps only go forward, so one pass from the end finds them.
+    pub(super) fn live_temporaries(&self, bytecode: &Bytecode) -> Vec<Vec<Reg>> {
+        let position = |at: Address| (at - self.ops.start) as usize;
+        let mut live = vec![Vec::new(); self.ops.len() + 1];
+        for at in self.ops.clone().rev() {
+            let (op, (reads, writes)) = (bytecode.ops[at as usize], registers_of(bytecode, at));
+            let mut here = if matches!(op, Op::Jump(_) | Op::Fail(..)) {
+                Vec::new()
+            } else {
+                live[position(at + 1)].clone()
+            };
+            if let Op::Jump(target) | Op::Branch(.., target) = op {
+                here.extend(&live[position(target)]);
+            }
+            here.retain(|register| !writes.contains(register));
+            here.extend(
+                reads.iter().filter(|&&x| bytecode.registers.usage(x) == RegisterUse::Temporary),
+            );
+            here.sort_unstable();
+            here.dedup();
+            live[position(at)] = here;
+        }
+        live
+    }
+}
+
+/// The integers that the operation reads, and those that it writes.
+fn registers_of(bytecode: &Bytecode, at: Address) -> (Vec<Reg>, Vec<Reg>) {
+    match bytecode.ops[at as usize] {
+        Op::Move(to, a) | Op::Stack(_, StackOp::Load(to, a)) => (vec![a], vec![to]),
+        Op::Swap(a, b) => (vec![a, b], vec![a, b]),
+        Op::Arithmetic(_, to, a, b) => (vec![a, b], vec![to]),
+        Op::Stack(_, StackOp::Transfer(_, x)) => (vec![x], vec![x]),
+        Op::Stack(_, StackOp::Len(to) | StackOp::Top(to)) => (vec![], vec![to]),
+        Op::Stack(_, StackOp::Store(a, b)) | Op::Branch(_, a, b, _) | Op::Fail(_, a, b) => {
+            (vec![a, b], vec![])
+        }
+        Op::Stack(_, StackOp::Fill(_, list) | StackOp::Drain(_, list)) | Op::Probe(list) => {
+            (bytecode.operands(list).to_vec(), vec![])
+        }
+        Op::Loop(id, count, _) => {
+            let state = &bytecode.loops[id as usize];
+            (vec![count, state.quota, state.counter], vec![state.rounds, state.rest])
+        }
+        Op::Repeat(id, _) => (vec![bytecode.loops[id as usize].counter], vec![]),
+        Op::Stack(_, StackOp::Swap(_))
+        | Op::Jump(_)
+        | Op::Call(..)
+        | Op::Return(_)
+        | Op::EndBatch(..)
+        | Op::Break
+        | Op::CountStep
+        | Op::Halt => (vec![], vec![]),
+    }
+}

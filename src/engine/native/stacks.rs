@@ -1,0 +1,208 @@
+//! Translates the operations on stacks, which work on the machine's own vectors, and probes.
+//!
+//! Only cells that hold a word are read or written. Growing a vector is left to the bytecode.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+
+use super::translate::{FUEL, Number, Translator, View};
+use crate::base::Int;
+use crate::engine::bytecode::{ListForm, Operands, Reg, StackOp};
+use crate::syntax::Transfer;
+
+/// An [`Int`] is a tag, which is 0 for a word, and then the word.
+const CELL_SIZE: usize = 16;
+const TAG: i32 = 0;
+const WORD: i32 = 8;
+const _: () = assert!(size_of::<Int>() == CELL_SIZE);
+
+/// No stack in memory is longer than this many bits can say.
+const LENGTH_BITS: usize = 60;
+
+impl Translator<'_> {
+    pub(super) fn stack_operation(&mut self, stack: Reg, op: StackOp) -> Option<()> {
+        let view = self.view_of(
+            stack,
+            matches!(op, StackOp::Transfer(..) | StackOp::Fill(..) | StackOp::Drain(..)),
+        );
+        let length = self.get(view.length);
+        match op {
+            StackOp::Len(to) => self.write([(to, Number::of_word(length).within(LENGTH_BITS))])?,
+            StackOp::Top(to) => {
+                let top = self.top(view).1;
+                self.write([(to, top)])?;
+            }
+            StackOp::Load(to, index) => {
+                let cell = self.existing_cell(view, index)?;
+                let word = self.load_word(cell);
+                self.write([(to, Number::of_word(word))])?;
+            }
+            StackOp::Store(from, index) => {
+                let (word, cell) = (self.read_word(from)?, self.existing_cell(view, index)?);
+                self.load_word(cell);
+                self.builder.ins().store(MemFlagsData::trusted(), word, cell, WORD);
+            }
+            StackOp::Transfer(Transfer::Push, x) => {
+                let (word, zero) = (self.read_word(x)?, self.number(&Int::ZERO)?);
+                self.append(view, &[word]);
+                self.write([(x, zero)])?;
+            }
+            StackOp::Transfer(Transfer::Pop, x) => {
+                let held = self.read_word(x)?;
+                self.exit_if(true, held);
+                let (last, top) = self.top(view);
+                self.write([(x, top)])?;
+                self.resize(view, last);
+            }
+            StackOp::Fill(form, list) => self.fill(view, form, list)?,
+            StackOp::Drain(form, list) => self.drain(view, form, list)?,
+            StackOp::Swap(_) => return None,
+        }
+        Some(())
+    }
+
+    /// A unit sends messages of only one width, so that they need nothing between them.
+    pub(super) fn probe(&mut self, message: Operands) -> Option<()> {
+        let words = self.read_words(message)?;
+        let (width, view) = self.layout.outbox.unwrap_or_else(|| (words.len(), self.new_view()));
+        self.layout.outbox = Some((width, view));
+        (width == words.len()).then(|| self.append(view, &words))
+    }
+
+    pub(super) fn source_of(&self, register: Reg) -> Reg {
+        self.stack_sources.get(&register).copied().unwrap_or(register)
+    }
+
+    /// Two views are of one stack only if it was passed twice, and then neither is written.
+    fn view_of(&mut self, register: Reg, resizes: bool) -> View {
+        let source = self.source_of(register);
+        let position =
+            self.layout.stacks.iter().position(|(known, _)| *known == source).unwrap_or_else(
+                || {
+                    let view = self.new_view();
+                    self.layout.stacks.push((source, view));
+                    self.layout.stacks.len() - 1
+                },
+            );
+        let view = &mut self.layout.stacks[position].1;
+        view.is_resized |= resizes;
+        *view
+    }
+
+    fn new_view(&mut self) -> View {
+        let first = self.allocate(3).start;
+        View { cells: first, length: first + 1, limit: first + 2, is_resized: false }
+    }
+
+    fn read_words(&mut self, operands: Operands) -> Option<Vec<Value>> {
+        self.bytecode.operands(operands).iter().map(|&register| self.read_word(register)).collect()
+    }
+
+    fn resize(&mut self, view: View, length: Value) {
+        self.set(view.length, length);
+        self.store_slot(view.length, length);
+    }
+
+    /// The address of a cell.
+    fn cell(&mut self, view: View, index: Value) -> Value {
+        let (first, size) = (self.get(view.cells), self.size(CELL_SIZE));
+        let offset = self.builder.ins().imul(index, size);
+        self.builder.ins().iadd(first, offset)
+    }
+
+    fn existing_cell(&mut self, view: View, index: Reg) -> Option<Value> {
+        let (index, length) = (self.read_word(index)?, self.get(view.length));
+        self.guard(IntCC::UnsignedLessThan, index, length);
+        Some(self.cell(view, index))
+    }
+
+    /// Its index and its value.
+    fn top(&mut self, view: View) -> (Value, Number) {
+        let length = self.get(view.length);
+        self.exit_if(false, length);
+        let last = self.plus(length, -1);
+        let cell = self.cell(view, last);
+        (last, Number::of_word(self.load_word(cell)))
+    }
+
+    fn load_word(&mut self, cell: Value) -> Value {
+        let tag = self.builder.ins().load(I64, MemFlagsData::trusted(), cell, TAG);
+        self.exit_if(true, tag);
+        self.builder.ins().load(I64, MemFlagsData::trusted(), cell, WORD)
+    }
+
+    fn initialise(&mut self, cell: Value, word: Value) {
+        let tag = self.word(0);
+        self.builder.ins().store(MemFlagsData::trusted(), tag, cell, TAG);
+        self.builder.ins().store(MemFlagsData::trusted(), word, cell, WORD);
+    }
+
+    fn append(&mut self, view: View, words: &[Value]) {
+        let (length, limit, count) =
+            (self.get(view.length), self.get(view.limit), self.size(words.len()));
+        let longer = self.builder.ins().iadd(length, count);
+        self.guard(IntCC::UnsignedLessThanOrEqual, longer, limit);
+        for (offset, &word) in (0..).zip(words) {
+            let index = self.plus(length, offset);
+            let cell = self.cell(view, index);
+            self.initialise(cell, word);
+        }
+        self.resize(view, longer);
+    }
+
+    fn fill(&mut self, view: View, form: ListForm, list: Operands) -> Option<()> {
+        let words = self.read_words(list)?;
+        if form == ListForm::Values {
+            self.append(view, &words);
+        } else {
+            let limit = self.get(view.limit);
+            self.guard(IntCC::UnsignedLessThanOrEqual, words[1], limit);
+            self.each_cell(view, words[1], |translator, cell| {
+                translator.initialise(cell, words[0]);
+            });
+            self.resize(view, words[1]);
+        }
+        Some(())
+    }
+
+    fn drain(&mut self, view: View, form: ListForm, list: Operands) -> Option<()> {
+        let (words, length) = (self.read_words(list)?, self.get(view.length));
+        let expected = if form == ListForm::Values { self.size(words.len()) } else { words[1] };
+        self.guard(IntCC::Equal, length, expected);
+        let require = |translator: &mut Self, cell, word| {
+            let held = translator.load_word(cell);
+            translator.guard(IntCC::Equal, held, word);
+        };
+        if form == ListForm::Values {
+            for (index, &word) in words.iter().enumerate() {
+                let index = self.size(index);
+                let cell = self.cell(view, index);
+                require(self, cell, word);
+            }
+        } else {
+            self.each_cell(view, length, |translator, cell| require(translator, cell, words[0]));
+        }
+        let zero = self.word(0);
+        self.resize(view, zero);
+        Some(())
+    }
+
+    /// A loop over the first `count` cells.
+    fn each_cell(&mut self, view: View, count: Value, visit: impl FnOnce(&mut Self, Value)) {
+        let [head, body, after] = [(); 3].map(|()| self.builder.create_block());
+        let (left, fuel) = (self.builder.append_block_param(head, I64), self.get(FUEL));
+        let fuel = self.builder.ins().isub(fuel, count);
+        self.set(FUEL, fuel);
+        self.builder.ins().jump(head, &[count.into()]);
+        self.builder.switch_to_block(head);
+        self.builder.ins().brif(left, body, &[], after, &[]);
+        self.begin(body);
+        let index = self.plus(left, -1);
+        let cell = self.cell(view, index);
+        visit(self, cell);
+        self.builder.ins().jump(head, &[index.into()]);
+        self.builder.seal_block(head);
+        self.begin(after);
+    }
+}

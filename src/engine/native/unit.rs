@@ -1,0 +1,193 @@
+//! A compiled routine, and the frame through which it gets and gives back the machine's state.
+
+#![expect(unsafe_code, reason = "running generated code cannot be checked by the compiler")]
+
+use cranelift_codegen::ir::{AbiParam, types};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{Module, default_libcall_names};
+
+use super::limbs::{read_limbs, write_limbs};
+use super::plan::Plan;
+use super::translate::{Exit, FUEL, Layout, STEPS, View, translate};
+use crate::base::Int;
+use crate::engine::bytecode::Bytecode;
+use crate::engine::runtime::{Meter, Outbox, StackUsage};
+
+/// Takes the frame, and gives the number of its exit.
+type Function = unsafe extern "C" fn(*mut i64) -> usize;
+
+pub(super) struct Unit {
+    function: Function,
+    layout: Layout,
+    frame: Vec<i64>,
+    _memory: Memory,
+}
+
+/// Frees the code, which a module would otherwise leak.
+struct Memory(Option<JITModule>);
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        if let Some(module) = self.0.take() {
+            // SAFETY: the only pointer to the code is in the unit that owns this.
+            unsafe { module.free_memory() };
+        }
+    }
+}
+
+impl Unit {
+    /// `None` if the processor is not supported, or executable memory is refused.
+    pub(super) fn compile(bytecode: &Bytecode, plan: &Plan) -> Option<Unit> {
+        let mut flags = settings::builder();
+        flags.set("opt_level", "speed").ok()?;
+        flags.set("unwind_info", "false").ok()?;
+        flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
+        let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+        if isa.pointer_type() != types::I64 || cfg!(target_endian = "big") {
+            return None;
+        }
+        let mut memory = Memory(None);
+        let module =
+            memory.0.insert(JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())));
+        let mut context = module.make_context();
+        context.func.signature.params.push(AbiParam::new(types::I64));
+        context.func.signature.returns.push(AbiParam::new(types::I64));
+        let layout = translate(bytecode, plan, &mut context.func, module.target_config());
+        let id = module.declare_anonymous_function(&context.func.signature).ok()?;
+        let defined = module.define_function(id, &mut context);
+        debug_assert!(
+            !matches!(defined, Err(cranelift_module::ModuleError::Compilation(_))),
+            "{defined:?}"
+        );
+        defined.ok()?;
+        module.finalize_definitions().ok()?;
+        // SAFETY: the code has this signature, and the platform's calling convention.
+        let function = unsafe {
+            std::mem::transmute::<*const u8, Function>(module.get_finalized_function(id))
+        };
+        Some(Unit { function, frame: vec![0; layout.slots], layout, _memory: memory })
+    }
+
+    /// `None`, with nothing changed, if a register does not fit in its limbs.
+    pub(super) fn run(
+        &mut self,
+        bytecode: &mut Bytecode,
+        usage: &mut StackUsage,
+        outbox: &mut Outbox,
+        meter: &mut Meter,
+    ) -> Option<&Exit> {
+        let Unit { function, layout, frame, .. } = self;
+        let Bytecode { registers, stacks, .. } = bytecode;
+        for place in &layout.variables {
+            write_limbs(&registers[place.register], &mut frame[place.slots.clone()])?;
+        }
+        for (register, view) in &layout.stacks {
+            let room = usage.room() / layout.stacks.len();
+            lend(&mut stacks[registers.stack_number(*register)], room, *view, frame);
+        }
+        if let Some((width, view)) = layout.outbox {
+            outbox.width = width;
+            outbox.values.reserve(outbox.room);
+            lend(&mut outbox.values, outbox.room, view, frame);
+        }
+        let fuel = fuel_of(meter);
+        (frame[FUEL], frame[STEPS]) = (fuel, 0);
+
+        // SAFETY: the code keeps to the frame's slots and to the capacity of the stacks that it is
+        // lent, and nothing else touches those until it returns.
+        let exit = &layout.exits[unsafe { function(frame.as_mut_ptr()) }];
+
+        meter.clock += fuel.abs_diff(frame[FUEL]);
+        meter.steps += frame[STEPS].cast_unsigned();
+        for (register, view) in layout.stacks.iter().filter(|(_, view)| view.is_resized) {
+            let stack = &mut stacks[registers.stack_number(*register)];
+            let before = stack.len();
+            take_back(stack, *view, frame);
+            usage.resize(before, stack.len());
+        }
+        if let Some((_, view)) = layout.outbox {
+            take_back(&mut outbox.values, view, frame);
+        }
+        for place in
+            layout.variables.iter().filter(|place| place.is_written).chain(&exit.temporaries)
+        {
+            registers[place.register] = read_limbs(&frame[place.slots.clone()]);
+        }
+        Some(exit)
+    }
+
+    /// See [`Native::fold`](super::Native::fold). A fn has no effects, so a call that stops short
+    /// is simply left to be made again.
+    #[cfg(feature = "cli")]
+    pub(super) fn fold(
+        &mut self,
+        function: &crate::engine::bytecode::Instance,
+        messages: std::slice::ChunksExact<Int>,
+        y: &mut Int,
+        meter: &mut Meter,
+    ) -> usize {
+        let Unit { function: code, layout, frame, .. } = self;
+        let is_on_words =
+            layout.stacks.is_empty() && layout.variables.iter().all(|place| place.slots.len() == 1);
+        let (true, Some(mut value), Some(first)) =
+            (is_on_words, y.to_i64(), messages.clone().next())
+        else {
+            return 0;
+        };
+        let slot_of = |register| {
+            layout
+                .variables
+                .iter()
+                .find(|place| place.register == register)
+                .map(|place| place.slots.start)
+        };
+        let Some(result) = slot_of(function.result) else { return 0 };
+        // A parameter that is never read goes to a slot that a fn does not use.
+        let params = function.registers[..=first.len()]
+            .iter()
+            .map(|&register| slot_of(register).unwrap_or(STEPS));
+        let params: smallvec::SmallVec<[usize; 8]> = params.collect();
+        let (params, last) = (&params[..first.len()], params[first.len()]);
+        let fuel = fuel_of(meter);
+        frame[FUEL] = fuel;
+        let done = messages.take_while(|message| {
+            for (&slot, argument) in params.iter().zip(*message) {
+                let Some(word) = argument.to_i64() else { return false };
+                frame[slot] = word;
+            }
+            frame[last] = value;
+            // SAFETY: the code keeps to the frame's slots, since it has no stacks and a fn sends no probes.
+            let is_end = layout.exits[unsafe { code(frame.as_mut_ptr()) }].is_end;
+            if is_end {
+                value = frame[result];
+            }
+            is_end
+        });
+        let done = done.count();
+        meter.clock += fuel.abs_diff(frame[FUEL]);
+        *y = value.into();
+        done
+    }
+}
+
+/// The ticks until the next poll.
+fn fuel_of(meter: &Meter) -> i64 {
+    meter.next_poll.saturating_sub(meter.clock).cast_signed()
+}
+
+/// Lets the code grow `stack` by at most `room` values, within its capacity.
+fn lend(stack: &mut Vec<Int>, room: usize, view: View, frame: &mut [i64]) {
+    let limit = stack.capacity().min(stack.len() + room);
+    let words = [stack.as_mut_ptr().expose_provenance(), stack.len(), limit];
+    for (slot, word) in [view.cells, view.length, view.limit].into_iter().zip(words) {
+        frame[slot] = (word as u64).cast_signed();
+    }
+}
+
+fn take_back(stack: &mut Vec<Int>, view: View, frame: &[i64]) {
+    let length =
+        usize::try_from(frame[view.length]).ok().filter(|&length| length <= stack.capacity());
+    // SAFETY: the code has written each cell that it added, and has removed only words, which own nothing.
+    unsafe { stack.set_len(length.expect("the code keeps within the capacity")) };
+}

@@ -1,0 +1,88 @@
+//! Passes control to native code, and takes it back.
+
+use super::Vm;
+use crate::base::Direction;
+#[cfg(feature = "cli")]
+use crate::engine::bytecode::RoutineBody;
+use crate::engine::bytecode::{Address, RoutineId};
+#[cfg(feature = "cli")]
+use crate::engine::runtime::Origin;
+use crate::engine::runtime::{Closed, Fault, Meter, Sink};
+
+impl Vm<'_> {
+    /// Gives the address to go on from, at the start of a routine or of a round.
+    #[inline]
+    pub(super) fn enter(
+        &mut self,
+        routine: RoutineId,
+        direction: Direction,
+        at: &mut Address,
+        meter: &mut Meter,
+        sink: &mut dyn Sink,
+    ) -> Result<Address, Fault> {
+        *at = self.bytecode.start_of(routine, direction);
+        if self.native.is_due(routine, direction) {
+            self.run_natively((routine, direction), at, meter, sink)?;
+        }
+        Ok(*at)
+    }
+
+    #[inline(never)]
+    fn run_natively(
+        &mut self,
+        routine: (RoutineId, Direction),
+        at: &mut Address,
+        meter: &mut Meter,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Fault> {
+        let Vm { native, bytecode, stack_usage, outbox, .. } = self;
+        outbox.values.clear();
+        outbox.room = sink.batch_size();
+        if let Some((next, returns)) = native.run(routine, bytecode, stack_usage, outbox, meter) {
+            *at = next;
+            self.returns.extend(returns);
+        }
+        if outbox.values.is_empty() {
+            return Ok(());
+        }
+        sink.probe_all(outbox.width, &outbox.values).map_err(|Closed| Fault::Interrupted)
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn fold(
+        &mut self,
+        function: super::ItemId,
+        messages: std::slice::ChunksExact<super::Int>,
+        y: &mut super::Int,
+        meter: &mut Meter,
+    ) -> usize {
+        let routine = self.bytecode.routine_of(function);
+        self.native.fold(routine, &self.bytecode, messages, y, meter)
+    }
+
+    /// In the order of the text.
+    #[cfg(feature = "cli")]
+    pub(crate) fn ran_natively(&self) -> Vec<(Origin<'_>, u64)> {
+        let (bytecode, code) = (&self.bytecode, self.bytecode.code);
+        let origins = self.native.entries().map(|(routine, entries)| {
+            let item = bytecode.instance_of(routine).item;
+            let origin = match bytecode.routines[routine as usize].body {
+                RoutineBody::Loop(id) if code.split(item).is_none() => {
+                    Origin::Stmt(bytecode.loops[id as usize].stmt)
+                }
+                RoutineBody::Compute(stmt, _) => Origin::Stmt(stmt),
+                // The loops of a split are not in the user's text.
+                RoutineBody::Loop(_) | RoutineBody::Item(_) => Origin::Item(&code[item].item),
+            };
+            (origin, entries)
+        });
+        let mut origins: Vec<_> = origins.collect();
+        origins.sort_by_key(|(origin, _)| origin.span().order());
+        origins.dedup_by(|next, kept| {
+            let is_same = std::ptr::eq(next.0.span(), kept.0.span());
+            kept.1 += if is_same { next.1 } else { 0 };
+            is_same
+        });
+        origins
+    }
+}
