@@ -35,6 +35,8 @@ mod engine;
 
 mod bridge;
 
+mod analysis;
+
 mod api;
 
 #[cfg(feature = "cli")]
@@ -47,7 +49,10 @@ mod cli;
 #[doc = include_str!("../docs/embedding.md")]
 struct EmbeddingGuide;
 
-pub use api::{Bridge, CallError, Function, Message, Parameter, Proc, Program, StopToken, Store};
+pub use api::{
+    Bridge, CallError, Claim, Domain, Formula, Function, Message, Parameter, Proc, Program,
+    StopToken, Store, Verdict,
+};
 pub use base::{Error, ErrorKind, Int, Place, Value};
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -1,10 +1,11 @@
-//! Polynomials and linear forms.
+//! Polynomials, linear forms and inequalities.
 
+pub(crate) mod inequalities;
 mod linear;
 mod polynomial;
 
 pub(crate) use self::linear::{Linear, constant};
-pub(crate) use self::polynomial::{Polynomial, Symbol};
+pub(crate) use self::polynomial::{Monomial, Polynomial, Symbol};
 
 use crate::base::Int;
 

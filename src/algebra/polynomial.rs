@@ -19,7 +19,7 @@ pub(crate) type Monomial = SmallVec<[Symbol; 4]>;
 const TERM_COST: u64 = 24;
 
 /// `constant + (sum of terms) / denominator`, in lowest terms, so that equal ones are equal here.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Polynomial {
     constant: Int,
     /// Sorted, and none is zero.
@@ -45,7 +45,7 @@ impl Polynomial {
     }
 
     /// `factor * monomial`, where the monomial may be empty.
-    fn term(factor: Int, monomial: Monomial) -> Polynomial {
+    pub(crate) fn term(factor: Int, monomial: Monomial) -> Polynomial {
         if factor.is_zero() || monomial.is_empty() {
             return factor.into();
         }
@@ -72,6 +72,40 @@ impl Polynomial {
 
     pub(crate) fn denominator(&self) -> &Int {
         &self.denominator
+    }
+
+    /// Still to be divided by the denominator.
+    pub(crate) fn factor_of(&self, monomial: &[Symbol]) -> &Int {
+        let position = self.terms.binary_search_by(|(other, _)| other.as_slice().cmp(monomial));
+        position.map_or(&Int::ZERO, |position| &self.terms[position].1)
+    }
+
+    /// The symbol, if it is nothing more.
+    pub(crate) fn as_symbol(&self) -> Option<Symbol> {
+        self.symbols().next().filter(|_| self.constant.is_zero() && self.slope() == Some(&Int::ONE))
+    }
+
+    /// The one with the smallest whole factors that is 0 or more at the same integer points.
+    pub(crate) fn tightened(&self) -> Polynomial {
+        let Some(common) =
+            self.terms.iter().map(|(_, factor)| factor.abs()).reduce(|a, b| a.gcd(&b))
+        else {
+            return self.clone();
+        };
+        let terms = self
+            .terms
+            .iter()
+            .map(|(monomial, factor)| (monomial.clone(), factor.div_mod(&common).0));
+        let constant = (&self.constant * &self.denominator).div_mod(&common).0;
+        Polynomial { constant, terms: terms.collect(), denominator: Int::ONE }
+    }
+
+    /// With no higher power than the first of the symbols that are only ever 0 or 1.
+    pub(crate) fn without_powers_of(mut self, is_boolean: impl Fn(Symbol) -> bool) -> Polynomial {
+        for (monomial, _) in &mut self.terms {
+            monomial.dedup_by(|a, b| a == b && is_boolean(*a));
+        }
+        Polynomial::collect(self.constant, self.terms, self.denominator)
     }
 
     /// The whole number by which it rises with its one symbol, if it is such a line.
@@ -182,6 +216,26 @@ impl Polynomial {
         budget: &mut impl Budget,
     ) -> Result<Polynomial, Exceeded> {
         self.substitute(|other| (other == symbol).then_some(value), budget)
+    }
+
+    /// Its value at 0, plus that at 1, and so on up to `count` - 1. By Newton's formula that is
+    /// Δ⁰p(0)·C(count, 1) + Δ¹p(0)·C(count, 2) + ...
+    pub(crate) fn summed(
+        &self,
+        count: Symbol,
+        budget: &mut impl Budget,
+    ) -> Result<Polynomial, Exceeded> {
+        let degree = self.degree_in(count);
+        let values = (0..=degree).map(|k| self.at(count, &Int::from(k).into(), budget));
+        let mut differences = values.collect::<Result<Vec<_>, _>>()?;
+        let (mut total, mut binomial) = (Polynomial::from(Int::ZERO), Polynomial::from(Int::ONE));
+        for order in 0..=degree {
+            let factor = Polynomial::symbol(count).plus(&-Int::from(order));
+            binomial = binomial.times(&factor, budget)?.over(&(order + 1).into());
+            total = &total + &differences[0].times(&binomial, budget)?;
+            differences = differences.windows(2).map(|pair| &pair[1] - &pair[0]).collect();
+        }
+        Ok(total)
     }
 
     /// Whether `divisor` divides it at every point, as 2 does k·(k + 1). By Newton's formula it is

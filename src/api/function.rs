@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::{Program, StopToken};
 use crate::base::{Int, Result, Value};
 use crate::check::wrong_arity;
+use crate::engine::Task;
 use crate::engine::runtime::{Meter, Settings};
 use crate::syntax::{Item, ItemId};
 
@@ -64,6 +65,10 @@ impl Function {
         self.program.with_engine(&self.settings, |engine| {
             engine.call(self.id, arguments.iter().flat_map(Value::integers), &mut meter)
         })
+    }
+
+    pub(super) fn task(&self) -> Task {
+        Task::new(&self.program.file().code, self.id, self.settings.clone())
     }
 
     fn item(&self) -> &Item {

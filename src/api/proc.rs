@@ -18,8 +18,8 @@ use crate::syntax::ItemId;
 /// [`inverse`](Proc::inverse) prints as `rpp invert --proc NAME` does.
 #[derive(Clone)]
 pub struct Proc {
-    program: Program,
-    task: Task,
+    pub(super) program: Program,
+    pub(super) task: Task,
 }
 
 /// One parameter of a [`Proc`].

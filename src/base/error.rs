@@ -27,6 +27,8 @@ pub(super) struct Details {
     /// The errors found with this one, in the order of the text.
     pub others: Vec<Error>,
     pub unreported: usize,
+    /// Whether it is shown as a note, since nothing has gone wrong.
+    pub is_remark: bool,
 }
 
 /// A part of a source that an [`Error`] marks. Lines and columns count from 1, in characters.
@@ -82,7 +84,14 @@ impl Error {
             backtrace: Vec::new(),
             others: Vec::new(),
             unreported: 0,
+            is_remark: false,
         }))
+    }
+
+    pub(crate) fn remark(message: impl Into<String>) -> Error {
+        let mut remark = Error::usage(message);
+        remark.0.is_remark = true;
+        remark
     }
 
     pub(crate) fn usage(message: impl Into<String>) -> Error {

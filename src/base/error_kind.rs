@@ -52,6 +52,8 @@ pub enum ErrorKind {
     OutOfRange,
     /// An `until` loop needs more rounds than its bound.
     NoExit,
+    /// Two things that were claimed to agree give different results.
+    Differs,
 }
 
 impl ErrorKind {
@@ -81,6 +83,7 @@ impl ErrorKind {
             ErrorKind::Interrupted => "interrupted",
             ErrorKind::OutOfRange => "out-of-range",
             ErrorKind::NoExit => "no-exit",
+            ErrorKind::Differs => "differs",
             ErrorKind::Usage => return None,
         })
     }

@@ -136,7 +136,6 @@ impl Int {
     }
 
     /// k, if the value is 2^k.
-    #[cfg_attr(not(feature = "native"), expect(dead_code))]
     pub(crate) fn exact_log2(&self) -> Option<u64> {
         let zeros = self.big().trailing_zeros()? as u64;
         (self.sign().is_gt() && zeros + 1 == self.bits()).then_some(zeros)

@@ -54,7 +54,8 @@ fn tidied(report: &str) -> String {
 }
 
 fn group(error: &Details) -> Group<'_> {
-    let mut title = Level::ERROR.primary_title(printable(&error.message));
+    let level = if error.is_remark { Level::NOTE } else { Level::ERROR };
+    let mut title = level.primary_title(printable(&error.message));
     if let Some(name) = error.kind.name() {
         title = title.id(name);
     }

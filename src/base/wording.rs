@@ -61,7 +61,6 @@ pub(crate) fn did_you_mean<'a>(
 }
 
 /// `probe 1, 2`, as every command shows a message.
-#[cfg(feature = "cli")]
 pub(crate) fn probe_text(message: impl IntoIterator<Item = impl Display>) -> String {
     format!("probe {}", listed(message))
 }

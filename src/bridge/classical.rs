@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{ChannelMode, Consumer, Producer, run_protocol};
+use super::{Consumer, Producer, run_protocol};
 use crate::base::wording::{listed, probe_text};
 use crate::base::{Error, ErrorKind, Int, Result, Value};
 use crate::engine::runtime::Meter;
@@ -14,7 +14,6 @@ pub(crate) struct Classical<'a> {
     pub producer: &'a Task,
     pub base: ItemId,
     pub step: ItemId,
-    pub mode: ChannelMode,
 }
 
 /// One line of the dialogue, which prints in two columns.
@@ -30,7 +29,33 @@ type Trace<'a> = Option<&'a dyn Fn(Exchange)>;
 
 impl Classical<'_> {
     /// Runs the bridge on one value for each of the producer's parameters.
-    pub(crate) fn compute(&self, arguments: &[Value], meter: &Meter, trace: Trace) -> Result<Int> {
+    #[cfg(feature = "cli")]
+    pub(crate) fn compute(
+        &self,
+        mode: super::ChannelMode,
+        arguments: &[Value],
+        meter: &Meter,
+        trace: Trace,
+    ) -> Result<Int> {
+        let engine = &mut Engine::new(&self.producer.code, &self.producer.settings);
+        self.compute_with(
+            &mut Producer::start(self.producer, mode)?,
+            engine,
+            arguments,
+            &mut meter.clone(),
+            trace,
+        )
+    }
+
+    /// The same, with a thread for the producer and an engine for the fns that can be used again.
+    pub(crate) fn compute_with(
+        &self,
+        producer: &mut Producer,
+        engine: &mut Engine,
+        arguments: &[Value],
+        meter: &mut Meter,
+        trace: Trace,
+    ) -> Result<Int> {
         let step = &self.producer.code[self.step].item;
         if step.params.is_empty() {
             return Err(Error::new(
@@ -45,12 +70,11 @@ impl Classical<'_> {
             listed(params.map(|(param, value)| format!("{} = {}", param.name, value.brief())))
         };
         let width = trace.map_or(0, |_| (registers().chars().count() + "swap out ".len()).max(24));
-        let engine = Engine::new(&self.producer.code, &self.producer.settings);
-        let mut fns = Fns { classical: self, engine, meter: meter.clone(), trace, width };
+        let limits = &meter.clone();
+        let mut fns = Fns { classical: self, engine, meter, trace, width };
         fns.trace_line("  ", || ("producer".into(), "consumer".into()));
         fns.trace_line("<-", || (format!("swap in {}", registers()), "inject".into()));
-        let mut producer = Producer::start(self.producer, self.mode)?;
-        let result = run_protocol(&mut producer, arguments, meter, &mut fns)?;
+        let result = run_protocol(producer, arguments, limits, &mut fns)?;
         fns.trace_line("->", || {
             (format!("swap out {}", registers()), format!("result {}", result.brief()))
         });
@@ -58,19 +82,19 @@ impl Classical<'_> {
     }
 }
 
-struct Fns<'a> {
+struct Fns<'a, 'p> {
     classical: &'a Classical<'a>,
-    engine: Engine<'a>,
-    meter: Meter,
+    engine: &'a mut Engine<'p>,
+    meter: &'a mut Meter,
     trace: Trace<'a>,
     width: usize,
 }
 
-impl Fns<'_> {
+impl Fns<'_, '_> {
     /// `y` is given for `h`, and not for `b`.
     #[inline]
     fn apply(&mut self, function: ItemId, message: &[Int], y: Option<&Int>) -> Result<Int> {
-        match self.engine.call(function, message.iter().chain(y), &mut self.meter) {
+        match self.engine.call(function, message.iter().chain(y), self.meter) {
             Ok(value) if self.trace.is_none() => Ok(value),
             result => self.trace_call(result, message, y),
         }
@@ -95,7 +119,7 @@ impl Fns<'_> {
     }
 }
 
-impl Consumer for Fns<'_> {
+impl Consumer for Fns<'_, '_> {
     type Result = Int;
     type Error = Error;
 
@@ -123,7 +147,7 @@ impl Consumer for Fns<'_> {
         if self.trace.is_some() {
             0
         } else {
-            self.engine.fold(self.classical.step, messages, y, &mut self.meter)
+            self.engine.fold(self.classical.step, messages, y, self.meter)
         }
     }
 }

@@ -3,15 +3,15 @@
 //! Two channels join them, as in the paper: [`inject`] swaps the arguments in and out, and
 //! [`probe`] carries the messages. [`protocol`] says what the messages must be.
 
-#[cfg(feature = "cli")]
 mod classical;
 mod inject;
 mod mailbox;
 mod probe;
 mod protocol;
 
+pub(crate) use self::classical::Classical;
 #[cfg(feature = "cli")]
-pub(crate) use self::classical::{Classical, Exchange};
+pub(crate) use self::classical::Exchange;
 pub(crate) use self::inject::Producer;
 pub(crate) use self::probe::ChannelMode;
 pub(crate) use self::protocol::{Consumer, run_protocol};

@@ -21,7 +21,8 @@ pub(crate) use self::scope::{Binding, Scope};
 pub(crate) use self::statements::mark_interference;
 use crate::base::limits::with_stack_for;
 use crate::base::{Error, ErrorKind, Errors, Kind, Span};
-use crate::syntax::{Body, Item, ItemId, Namespace};
+use crate::syntax::walk::{Node, walk};
+use crate::syntax::{Basic, Body, Expr, Item, ItemId, Namespace, Register, Stmt, StmtKind};
 
 /// Items that have been through the checker, by id.
 #[derive(Clone, Default)]
@@ -100,6 +101,27 @@ impl Code {
     /// Forgets the items from `first` on.
     pub(crate) fn truncate(&mut self, first: ItemId) {
         self.definitions.truncate(first);
+    }
+
+    /// The registers from outside a block that it may assign, each once.
+    pub(crate) fn assigned_in<'a>(&self, block: &'a [Stmt]) -> Vec<&'a Register> {
+        let (mut assigned, mut first_inner) = (Vec::new(), usize::MAX);
+        walk(block, &mut |node| match node {
+            Node::Declaration(register) => first_inner = first_inner.min(register.slot()),
+            Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, arguments), .. }) => {
+                let passed = arguments.iter().zip(&self[callee.id()].effects);
+                assigned.extend(passed.filter(|(_, effect)| effect.is_written()).map(|(x, _)| x));
+            }
+            Node::Stmt(stmt) => {
+                assigned.extend(stmt.as_basic().into_iter().flat_map(Basic::assigned));
+            }
+            Node::Expr(_) | Node::Register(_) => {}
+        });
+        let mut assigned: Vec<_> = assigned.into_iter().filter_map(Expr::target_register).collect();
+        assigned.retain(|register| register.slot() < first_inner);
+        assigned.sort_by_key(|register| register.slot());
+        assigned.dedup_by_key(|register| register.slot());
+        assigned
     }
 
     /// `roots`, and then everything else that they call.

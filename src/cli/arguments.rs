@@ -83,6 +83,22 @@ Examples:
   rpp eval examples/factorial.rpp 'factorial(30)'
   rpp eval examples/gcd.rpp 'gcd(84, 36)' --trace")]
     Eval(EvalArguments),
+    /// Print what a proc computes, as a formula for each register that it changes
+    #[command(after_help = "\
+Examples:
+  rpp formula examples/multiply.rpp
+  rpp formula examples/multiply.rpp a=2 product=0 --backward")]
+    Formula(FormulaArguments),
+    /// Prove that a proc never fails or agrees with another, or find a counterexample
+    #[command(after_help = "\
+Here an INPUT may be a range: `x=-10..10`, `x=0..=9`, `x=0..` or `x=..0`. A register that is not
+given takes every value. `--timeout` is 10 seconds unless given. The exit status is 0 for a proof,
+1 for a counterexample, and 3 if neither is found.
+
+Examples:
+  rpp verify examples/compare.rpp
+  rpp verify examples/producer-step-one.rpp --computes recursion x=-50..=50")]
+    Verify(VerifyArguments),
     /// Print a Yarel module, with what it imports, as one .rpp program
     #[command(after_help = "Example:\n  rpp translate examples/yarel/squares.rl")]
     Translate(ProgramFile),
@@ -173,6 +189,31 @@ pub(super) struct EvalArguments {
     pub expression: String,
     #[command(flatten)]
     pub channel: ChannelFlags,
+    #[command(flatten)]
+    pub running: RunFlags,
+}
+
+#[derive(Args)]
+pub(super) struct FormulaArguments {
+    #[command(flatten)]
+    pub invocation: Invocation,
+    /// Give the formulas of the proc's inverse
+    #[arg(long)]
+    pub backward: bool,
+    #[command(flatten)]
+    pub running: RunFlags,
+}
+
+#[derive(Args)]
+pub(super) struct VerifyArguments {
+    #[command(flatten)]
+    pub invocation: Invocation,
+    /// Ask whether it gives the same store and probes as this proc
+    #[arg(long, value_name = "PROC", conflicts_with = "computes")]
+    pub equals: Option<String>,
+    /// Ask whether, as a producer for the fns b and h, it gives what this fn does
+    #[arg(long, value_name = "FN")]
+    pub computes: Option<String>,
     #[command(flatten)]
     pub running: RunFlags,
 }

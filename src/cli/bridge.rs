@@ -5,10 +5,10 @@ use std::time::Instant;
 
 use super::arguments::{BridgeArguments, ChannelFlags, EvalArguments};
 use super::program::choose_proc;
+use super::terminal;
 use super::watchdog::supervise;
-use super::{inputs, terminal};
-use crate::api::Store;
 use crate::api::arguments::values_from;
+use crate::api::{Store, inputs};
 use crate::base::{Int, Result, Source, Value};
 use crate::bridge::{Classical, Exchange};
 use crate::engine::runtime::Meter;
@@ -30,8 +30,9 @@ pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
 
     let mut input = Store::new();
     inputs::apply(&invocation.inputs, producer.item(), &mut input, meter)?;
-    let classical = Classical { producer: &producer, base, step, mode: arguments.channel.mode() };
+    let classical = Classical { producer: &producer, base, step };
     let result = classical.compute(
+        arguments.channel.mode(),
         &values_from(producer.item(), &input)?,
         meter,
         tracer(&arguments.channel),
@@ -62,14 +63,9 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
             return engine.call(function, values.iter(), meter);
         };
         let producer = &Task::new(code, split.producer, settings.clone());
-        let classical = Classical {
-            producer,
-            base: split.base,
-            step: split.step,
-            mode: arguments.channel.mode(),
-        };
+        let classical = Classical { producer, base: split.base, step: split.step };
         let values: Vec<_> = values.iter().cloned().map(Value::Int).collect();
-        classical.compute(&values, meter, tracer(&arguments.channel))
+        classical.compute(arguments.channel.mode(), &values, meter, tracer(&arguments.channel))
     };
     let item = &code[id].item;
     let value = Evaluator::new(code, call).delegating_all().value(

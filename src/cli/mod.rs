@@ -5,8 +5,8 @@ mod bridge;
 mod completions;
 mod editor;
 mod editor_helper;
-mod inputs;
 mod program;
+mod questions;
 mod repl;
 mod run;
 mod stored;
@@ -42,6 +42,8 @@ fn execute(command: Command) -> Result<()> {
         Command::Bridge(arguments) => bridge::bridge(&arguments)?,
         Command::Split { file, function } => text::split(&file, function.as_deref())?,
         Command::Eval(arguments) => bridge::eval(&arguments)?,
+        Command::Formula(arguments) => questions::formula(&arguments)?,
+        Command::Verify(arguments) => questions::verify(&arguments)?,
         Command::Repl(arguments) => repl::repl(&arguments)?,
         Command::Completions { shell } => terminal::print(completions::script(shell)),
     }

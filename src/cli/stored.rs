@@ -6,9 +6,9 @@ use std::path::Path;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::inputs::{set_once, split_setting, value};
 use super::program::is_standard_input;
 use crate::api::Store;
+use crate::api::inputs::{set_once, split_setting, value};
 use crate::base::wording::clipped;
 use crate::base::{Error, Result, read_text};
 use crate::engine::runtime::Meter;

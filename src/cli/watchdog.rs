@@ -109,6 +109,13 @@ impl ActiveRun {
 }
 
 fn describe(Progress { span, round }: &Progress, elapsed: Duration) -> String {
+    if MONITOR.inputs() > 0 {
+        return format!(
+            "searching for {:.1} s, {} inputs tried",
+            elapsed.as_secs_f64(),
+            MONITOR.inputs()
+        );
+    }
     let round = round.as_ref().map_or(String::new(), |(round, rounds)| {
         format!(", round {} of {}", round.brief(), rounds.brief())
     });

@@ -11,6 +11,7 @@ mod entry;
 mod files;
 mod input;
 mod queries;
+mod questions;
 #[expect(
     clippy::wildcard_enum_match_arm,
     reason = "it passes on the commands that are not its own"

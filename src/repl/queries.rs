@@ -57,10 +57,14 @@ impl Session<'_> {
             .map(|literal| workspace.value_of(literal))
             .collect::<Result<Vec<_>>>()?;
         let producer = Task::new(&workspace.code, id, workspace.settings.clone());
-        let classical = Classical { producer: &producer, base, step, mode: ChannelMode::Batched };
+        let classical = Classical { producer: &producer, base, step };
         let meter = Meter::start(&producer.settings);
-        let result =
-            classical.compute(&values_in_order(producer.item(), arguments)?, &meter, None)?;
+        let result = classical.compute(
+            ChannelMode::Batched,
+            &values_in_order(producer.item(), arguments)?,
+            &meter,
+            None,
+        )?;
         Ok(meter.text_of(&result.into())? + "\n")
     }
 }

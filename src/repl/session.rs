@@ -116,6 +116,8 @@ impl<'c> Session<'c> {
             Command::Invert => self.invert(argument)?,
             Command::Bridge => self.bridge(argument)?,
             Command::Split => self.split(argument)?,
+            Command::Formula => self.formula(argument)?,
+            Command::Verify => self.verify(argument)?,
             Command::Help => command::help(),
             Command::Break => {
                 let breakpoint = Breakpoint::new(argument, &self.workspace.code)?;

@@ -14,7 +14,6 @@ pub(crate) enum Node<'a> {
     Stmt(&'a Stmt),
     Expr(&'a Expr),
     /// The use of a register.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the REPL asks which"))]
     Register(&'a Register),
     /// The declaration of a register, other than a parameter.
     Declaration(&'a Register),

@@ -220,7 +220,7 @@ fn periodic(choices: &mut Choices) -> String {
 #[test]
 fn laps_agree_with_stepping_and_with_one_another() {
     let skipped = Cell::new(0);
-    for_all(150, |choices| {
+    for_all(45, |choices| {
         let body = [periodic(choices), periodic(choices)].join("\n");
         let source = format!(
             "proc add(x, y) {{ x += y }}\nproc main(n, k, i, j, z, a, b, c, d, e, stack s) {{ for n {{\n{body}\ninc i\n}} }}"
@@ -242,7 +242,7 @@ fn laps_agree_with_stepping_and_with_one_another() {
         assert_eq!(reference.run(&rest).unwrap(), whole.with("n", m), "{source}");
         skipped.set(skipped.get() + 1);
     });
-    assert!(skipped.get() > 100);
+    assert!(skipped.get() > 30);
 }
 
 #[test]

@@ -22,6 +22,7 @@ mod generate;
 mod laws;
 mod native;
 mod process;
+mod questions;
 mod repl;
 mod shell;
 mod split;

@@ -6,8 +6,7 @@ use super::compile::Emitter;
 use super::{Address, Bytecode, Failure, LoopId, Op, Reg, RoutineBody, RoutineId, index};
 use crate::base::{Direction, Kind};
 use crate::engine::runtime::{ControlFault, Origin};
-use crate::syntax::walk::{Node, walk};
-use crate::syntax::{Arithmetic, Basic, Expr, Range, Stmt, StmtKind};
+use crate::syntax::{Arithmetic, Expr, Range, Stmt, StmtKind};
 
 pub(crate) struct Loop<'p> {
     pub stmt: &'p Stmt,
@@ -140,26 +139,11 @@ impl Bytecode<'_> {
             return Arc::clone(state);
         }
         let instance = self.instance_of(routine);
-        let (mut assigned, mut first_inner) = (Vec::new(), usize::MAX);
-        self.code[instance.item].with_stack(|| {
-            walk(body, &mut |node| match node {
-                Node::Declaration(register) => first_inner = first_inner.min(register.slot()),
-                Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, arguments), .. }) => {
-                    let passed = arguments.iter().zip(&self.code[callee.id()].effects);
-                    assigned
-                        .extend(passed.filter(|(_, effect)| effect.is_written()).map(|(x, _)| x));
-                }
-                Node::Stmt(stmt) => {
-                    assigned.extend(stmt.as_basic().into_iter().flat_map(Basic::assigned));
-                }
-                Node::Expr(_) | Node::Register(_) => {}
-            });
-        });
-        let mut assigned: Vec<_> = assigned.into_iter().filter_map(Expr::as_register).collect();
+        let mut assigned = self.code[instance.item].with_stack(|| self.code.assigned_in(body));
         if let StmtKind::Range { range, .. } = &stmt.kind {
             assigned.push(&range.index);
         }
-        assigned.retain(|x| x.slot() < first_inner && x.kind == Kind::Integer);
+        assigned.retain(|x| x.kind == Kind::Integer);
         let mut state: Vec<_> = assigned.iter().map(|x| instance.registers[x.slot()]).collect();
         // A producer that runs in its caller's thread also folds its probes into the result.
         state.extend(self.code.split(instance.item).map(|_| instance.result));

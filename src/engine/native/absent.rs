@@ -19,6 +19,8 @@ impl Native {
 
     pub(super) fn observe(&mut self, _: Address, _: &Int) {}
 
+    pub(super) fn observe_sign(&mut self, _: Address) {}
+
     pub(super) fn is_due(&mut self, _: RoutineId, _: Direction) -> bool {
         false
     }
@@ -34,7 +36,6 @@ impl Native {
         None
     }
 
-    #[cfg(feature = "cli")]
     pub(super) fn fold(
         &mut self,
         _: RoutineId,

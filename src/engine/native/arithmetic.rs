@@ -3,6 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
+use super::interval::Interval;
 use super::limbs::MOST_LIMBS;
 use super::translate::{Number, Translator};
 use crate::base::Int;
@@ -19,42 +20,34 @@ impl Translator<'_> {
         };
         // A temporary serves many operations, of which few may be wide.
         let width = if self.bytecode.registers.usage(to) == RegisterUse::Temporary {
-            self.plan.wide_results.get(&self.at).copied().unwrap_or(1)
+            self.plan.seen(self.at).width
         } else {
             *self.plan.widths.get(&to)?
         };
         if width > self.plan.most_limbs {
             return None;
         }
-        let (x, y, constant) = (self.read(a)?, self.read(b)?, self.constant_in(b));
+        let (mut x, mut y, constant) = (self.read(a)?, self.read(b)?, self.constant_in(b));
         let log = constant.and_then(Int::exact_log2).and_then(|log| usize::try_from(log).ok());
         let count = constant.and_then(Int::to_usize);
-        let are_words = x.bits.max(y.bits) <= 64;
+        let are_words = x.bits().max(y.bits()) <= 64;
         let result = match (op, log, count) {
             (Add | Subtract | Multiply, ..) => self.ring(op, &x, &y, width),
-            (And, ..) => {
-                let masks = [(a, &x), (b, &y)].into_iter();
-                let masks = masks.filter(|(mask, _)| {
-                    self.constant_in(*mask).is_some_and(|mask| mask.sign().is_ge())
-                });
-                let bits = masks.map(|(_, mask)| mask.bits).min();
-                self.bitwise(And, &x, &y).within(bits.unwrap_or(usize::MAX))
-            }
-            (Or | Xor, ..) => self.bitwise(op, &x, &y),
-            (Remainder, Some(bits), _) => {
+            (And | Or | Xor, ..) => self.bitwise(op, &x, &y),
+            (Remainder, Some(_), _) => {
                 let mask = self.number(&(constant? - &Int::ONE))?;
-                self.bitwise(And, &x, &mask).within(bits + 1)
+                self.bitwise(And, &x, &mask)
             }
             (Divide, Some(bits), _) | (ShiftRight, _, Some(bits)) => self.shift_right(&x, bits),
             (Divide | Remainder, _, divisor) if are_words => {
-                let (dividend, by) = (x.limbs[0], y.limbs[0]);
-                let (quotient, remainder) = match divisor {
-                    Some(divisor @ 3..) => self.divide_by_constant(dividend, divisor as u64),
-                    _ => self.divide(dividend, by),
-                };
-                let (result, bits) =
-                    if op == Divide { (quotient, x.bits + 1) } else { (remainder, y.bits) };
-                Number::of_word(result).within(bits)
+                // Rounding down is slower with signs, which most divisions never meet.
+                if !self.plan.seen(self.at).is_signed {
+                    (x, y) = (self.natural(a, x), self.natural(b, y));
+                }
+                Number::of_word(match divisor {
+                    Some(divisor @ 3..) => self.divide_by_constant(op, &x, divisor as u64),
+                    _ => self.divide(op, &x, &y),
+                })
             }
             (ShiftLeft | ShiftRight, ..) if are_words && width == 1 => {
                 self.shift_word(op, &x, y.limbs[0], count)
@@ -69,23 +62,24 @@ impl Translator<'_> {
                     self.narrow(product, width)
                 })
             }
-            (Remainder, ..) => self.call_out(op, &x, &y)?.within(y.bits),
-            (Divide | ShiftRight, ..) => self.call_out(op, &x, &y)?.within(x.bits + 1),
-            (Power | ShiftLeft, ..) => self.call_out(op, &x, &y)?,
+            (Divide | Remainder | Power | ShiftLeft | ShiftRight, ..) => {
+                self.call_out(op, &x, &y)?
+            }
         };
+        let result = Interval::of(op, &x.range, &y.range).iter().fold(result, Number::within);
         Some(self.narrow(result, width))
     }
 
     /// A sum, a difference or a product, which is expected to fit in `width` limbs.
     pub(super) fn ring(&mut self, op: Arithmetic, a: &Number, b: &Number, width: usize) -> Number {
-        let bits =
-            if op == Arithmetic::Multiply { a.bits + b.bits } else { a.bits.max(b.bits) + 1 };
-        if a.bits.max(b.bits) > 64 || bits > 64 && width > 1 {
-            return self.wide_ring(op, a, b, bits);
+        let range = Interval::of(op, &a.range, &b.range).expect("these always have one");
+        if a.bits().max(b.bits()) > 64 || range.bits() > 64 && width > 1 {
+            return self.wide_ring(op, a, b, range.bits()).within(&range);
         }
-        let (x, y, ins) = (a.limbs[0], b.limbs[0], self.builder.ins());
         let (is_sum, is_product) = (op == Arithmetic::Add, op == Arithmetic::Multiply);
-        if bits <= 64 {
+        let (a, b) = if is_sum && a.range.is_natural() { (b, a) } else { (a, b) };
+        let (x, y, ins, fits) = (a.limbs[0], b.limbs[0], self.builder.ins(), range.bits() <= 64);
+        if fits || !is_product && b.range.is_natural() {
             let result = if is_product {
                 ins.imul(x, y)
             } else if is_sum {
@@ -93,7 +87,19 @@ impl Translator<'_> {
             } else {
                 ins.isub(x, y)
             };
-            return Number::of_word(result).within(bits);
+            // Cheaper than asking for the overflow flag: a step up or down that wraps goes the other way.
+            if !fits {
+                self.guard(
+                    if is_sum {
+                        IntCC::SignedGreaterThanOrEqual
+                    } else {
+                        IntCC::SignedLessThanOrEqual
+                    },
+                    result,
+                    x,
+                );
+            }
+            return Number::of_word(result).within(&range);
         }
         let (result, overflows) = if is_product {
             ins.smul_overflow(x, y)
@@ -103,7 +109,7 @@ impl Translator<'_> {
             ins.ssub_overflow(x, y)
         };
         self.exit_if(true, overflows);
-        Number::of_word(result)
+        Number::of_word(result).within(&range)
     }
 
     fn shift_word(
@@ -118,22 +124,44 @@ impl Translator<'_> {
             self.guard(IntCC::UnsignedLessThan, by, size);
         }
         if op == Arithmetic::ShiftRight {
-            return Number::of_word(self.builder.ins().sshr(word, by)).within(value.bits);
+            return Number::of_word(self.builder.ins().sshr(word, by));
         }
         let (shifted, bits) =
-            (self.builder.ins().ishl(word, by), value.bits + count.unwrap_or(64).min(64));
+            (self.builder.ins().ishl(word, by), value.bits() + count.unwrap_or(64).min(64));
         if bits > 64 {
             let back = self.builder.ins().sshr(shifted, by);
             self.guard(IntCC::Equal, back, word);
         }
-        Number::of_word(shifted).within(bits)
+        Number::of_word(shifted)
     }
 
-    /// The quotient rounded down, and the remainder.
-    fn divide(&mut self, a: Value, b: Value) -> (Value, Value) {
+    /// Exits unless the word, which is in `register`, is 0 or more.
+    fn natural(&mut self, register: Reg, number: Number) -> Number {
+        if number.range.is_natural() {
+            return number;
+        }
+        let zero = self.word(0);
+        self.guard(IntCC::SignedGreaterThanOrEqual, number.limbs[0], zero);
+        let number = number.within(&Interval::new(Int::ZERO, i64::MAX.into()));
+        if let Some(bounds) = &mut self.bounds {
+            bounds.insert(register, number.range.clone());
+        }
+        number
+    }
+
+    /// The quotient rounded down, or the remainder.
+    fn divide(&mut self, op: Arithmetic, dividend: &Number, divisor: &Number) -> Value {
+        let (a, b, is_quotient) = (dividend.limbs[0], divisor.limbs[0], op == Arithmetic::Divide);
+        self.exit_if(false, b);
+        if dividend.range.is_natural() && divisor.range.is_natural() {
+            return if is_quotient {
+                self.builder.ins().udiv(a, b)
+            } else {
+                self.builder.ins().urem(a, b)
+            };
+        }
         // The processor would trap on the lowest word divided by -1, as it does on a division by 0.
         let (lowest, minus_one, zero) = (self.word(i64::MIN), self.word(-1), self.word(0));
-        self.exit_if(false, b);
         let (is_lowest, is_minus_one) =
             (self.builder.ins().bxor(a, lowest), self.builder.ins().bxor(b, minus_one));
         let is_safe = self.builder.ins().bor(is_lowest, is_minus_one);
@@ -146,21 +174,26 @@ impl Translator<'_> {
         let signs = self.sign_of(signs);
         let correction = self.builder.ins().select(remainder, signs, zero);
         let step = self.builder.ins().band(correction, b);
-        (self.builder.ins().iadd(quotient, correction), self.builder.ins().iadd(remainder, step))
+        if is_quotient {
+            self.builder.ins().iadd(quotient, correction)
+        } else {
+            self.builder.ins().iadd(remainder, step)
+        }
     }
 
     /// Without a division or a branch. For a negative a, rounding down a / d gives !(!a / d).
-    fn divide_by_constant(&mut self, a: Value, divisor: u64) -> (Value, Value) {
+    fn divide_by_constant(&mut self, op: Arithmetic, dividend: &Number, divisor: u64) -> Value {
         let (factor, shift) = reciprocal(divisor);
         let [factor, shift, divisor] =
             [factor, shift.into(), divisor].map(|value| self.word(value.cast_signed()));
-        let sign = self.sign_of(a);
+        let a = dividend.limbs[0];
+        let sign = if dividend.range.is_natural() { self.word(0) } else { self.sign_of(a) };
         let natural = self.builder.ins().bxor(a, sign);
         let high = self.builder.ins().umulhi(natural, factor);
         let quotient = self.builder.ins().ushr(high, shift);
         let quotient = self.builder.ins().bxor(quotient, sign);
         let product = self.builder.ins().imul(quotient, divisor);
-        (quotient, self.builder.ins().isub(a, product))
+        if op == Arithmetic::Divide { quotient } else { self.builder.ins().isub(a, product) }
     }
 }
 

@@ -72,15 +72,7 @@ impl Translator<'_> {
             Op::Probe(message) => self.probe(message)?,
             Op::Jump(target) => self.jump(&mut scope.labels, target),
             Op::Branch(comparison, a, b, target) => {
-                let (a, b) = (self.read(a)?, self.read(b)?);
-                let holds = self.compare(comparison, &a, &b);
-                let (taken, next) =
-                    (self.label(&mut scope.labels, target), self.builder.create_block());
-                self.builder.ins().brif(holds, taken, &[], next, &[]);
-                if matches!(self.bytecode.ops[self.at as usize + 1], Op::Fail(..) | Op::Break) {
-                    self.builder.set_cold_block(next);
-                }
-                self.begin(next);
+                self.branch(comparison, (a, b), target, &mut scope.labels)?;
             }
             Op::Call(_, direction) => {
                 self.inline(scope.region.inner(self.at, direction)?, &mut scope.labels);
@@ -113,13 +105,55 @@ impl Translator<'_> {
         Some(())
     }
 
+    fn branch(
+        &mut self,
+        comparison: Comparison,
+        (a, b): (Reg, Reg),
+        target: Address,
+        labels: &mut Labels,
+    ) -> Option<()> {
+        let (x, y) = (self.read(a)?, self.read(b)?);
+        let holds = self.compare(comparison, &x, &y);
+        if let Some((to, [then, otherwise])) = self.choice_of_words(target) {
+            let chosen = self.builder.ins().select(holds, then.limbs[0], otherwise.limbs[0]);
+            self.write([(
+                to,
+                Number::of_word(chosen).within(&then.range.union(&otherwise.range)),
+            )])?;
+            self.jump(labels, target + 1);
+            return Some(());
+        }
+        self.bounds.as_mut()?.insert(a, x.range.given(comparison, &y.range));
+        let (taken, next) = (self.label(labels, target), self.builder.create_block());
+        self.bounds.as_mut()?.insert(a, x.range.given(comparison.negated(), &y.range));
+        self.builder.ins().brif(holds, taken, &[], next, &[]);
+        if matches!(self.bytecode.ops[self.at as usize + 1], Op::Fail(..) | Op::Break) {
+            self.builder.set_cold_block(next);
+        }
+        self.begin(next);
+        Some(())
+    }
+
+    /// If the branch in hand only chooses which word to move into a register, as `min` does: that
+    /// register, and the words for a jump and for none. Such a choice needs no branch to be guessed.
+    fn choice_of_words(&mut self, target: Address) -> Option<(Reg, [Number; 2])> {
+        let &[Op::Move(to, otherwise), Op::Jump(end), Op::Move(same, then)] =
+            self.bytecode.ops.get(self.at as usize + 1..=target as usize)?
+        else {
+            return None;
+        };
+        let words = [self.read(then)?, self.read(otherwise)?];
+        (to == same && end == target + 1 && words.iter().all(|word| word.bits() <= 64))
+            .then_some((to, words))
+    }
+
     /// The block at `target`, for a jump that is made from here.
     fn label(&mut self, labels: &mut Labels, target: Address) -> Block {
         let here = self.bounds.clone().unwrap_or_default();
         let (block, bounds) =
             labels.0.entry(target).or_insert_with(|| (self.builder.create_block(), here.clone()));
-        bounds.retain(|register, bits| {
-            here.get(register).map(|&other| *bits = other.max(*bits)).is_some()
+        bounds.retain(|register, range| {
+            here.get(register).map(|other| *range = range.union(other)).is_some()
         });
         *block
     }
@@ -184,7 +218,7 @@ impl Translator<'_> {
             (counter, rest)
         } else {
             self.exit_if(false, fits);
-            (rounds.clone().within(64), zero)
+            (Number::of_word(rounds.limbs[0]), zero)
         };
         self.write([(state.rounds, rounds), (state.counter, counter), (state.rest, rest)])
     }

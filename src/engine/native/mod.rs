@@ -9,6 +9,7 @@
 
 mod arithmetic;
 mod control;
+mod interval;
 mod limbs;
 mod plan;
 mod stacks;
@@ -70,8 +71,14 @@ impl Native {
     #[inline]
     pub(super) fn observe(&mut self, at: Address, value: &Int) {
         if value.to_i64().is_none() {
-            self.profile.observe(at, value);
+            let seen = self.profile.at(at);
+            seen.width = seen.width.max(limbs::width_of(value));
         }
+    }
+
+    /// Notes that the division at `at` has had a negative operand.
+    pub(super) fn observe_sign(&mut self, at: Address) {
+        self.profile.at(at).is_signed = true;
     }
 
     /// Counts an entry into the routine, and says whether to call [`run`](Native::run) for it.
@@ -116,7 +123,6 @@ impl Native {
 
     /// Applies a fn to the first of `messages` and `y`, then to the next and that result, and so on
     /// for as long as all is on words. Gives the number of messages that it got through.
-    #[cfg(feature = "cli")]
     pub(super) fn fold(
         &mut self,
         function: RoutineId,

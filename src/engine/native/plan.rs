@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::limbs::{MOST_LIMBS, width_of};
-use crate::base::{Direction, Int};
+use crate::base::Direction;
 use crate::engine::bytecode::{
     Address, Bytecode, HALT, LoopKind, Op, Reg, RegisterUse, RoutineId, StackOp,
 };
@@ -13,17 +13,26 @@ use crate::engine::bytecode::{
 const MOST_OPERATIONS: u32 = 4_096;
 const DEEPEST_INLINING: u32 = 16;
 
-/// For each operation, the limbs of the widest value that the bytecode has seen it give.
+/// What the bytecode has seen each operation do.
 #[derive(Default)]
-pub(super) struct Profile(Vec<usize>);
+pub(super) struct Profile(Vec<Seen>);
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Seen {
+    /// The limbs of the widest value that it gave.
+    pub width: usize,
+    /// Whether it is a division that had a negative operand.
+    pub is_signed: bool,
+}
+
+const ORDINARY: Seen = Seen { width: 1, is_signed: false };
 
 #[derive(PartialEq)]
 pub(super) struct Plan {
     pub root: Region,
     /// The limbs of each register. One that is missing is too large, so using it is an exit.
     pub widths: BTreeMap<Reg, usize>,
-    /// The limbs of each operation's result, where that is more than one.
-    pub wide_results: BTreeMap<Address, usize>,
+    unusual: BTreeMap<Address, Seen>,
     /// So that no value can pass the limit on integers.
     pub most_limbs: usize,
 }
@@ -37,20 +46,22 @@ pub(super) struct Region {
 }
 
 impl Profile {
-    pub(super) fn observe(&mut self, at: Address, value: &Int) {
-        let at = at as usize;
-        self.0.resize(self.0.len().max(at + 1), 1);
-        self.0[at] = self.0[at].max(width_of(value));
+    pub(super) fn at(&mut self, at: Address) -> &mut Seen {
+        self.0.resize(self.0.len().max(at as usize + 1), ORDINARY);
+        &mut self.0[at as usize]
     }
 
     pub(super) fn forget(&mut self, plan: &Plan) {
-        for &at in plan.wide_results.keys() {
-            self.0[at as usize] = 1;
+        for &at in plan.unusual.keys() {
+            *self.at(at) = ORDINARY;
         }
     }
 }
 
 impl Plan {
+    pub(super) fn seen(&self, at: Address) -> Seen {
+        self.unusual.get(&at).copied().unwrap_or(ORDINARY)
+    }
     /// `None` if the routine is too long, or not even a word is within the limit on integers.
     pub(super) fn new(
         bytecode: &Bytecode,
@@ -60,14 +71,14 @@ impl Plan {
     ) -> Option<Plan> {
         let most_limbs = (1..=MOST_LIMBS).rfind(|&limbs| 64 * limbs as u64 <= bytecode.max_bits)?;
         let root = Region::new(bytecode, routine, direction, &mut { MOST_OPERATIONS }, 0)?;
-        let (mut widths, mut wide_results) = (BTreeMap::new(), BTreeMap::new());
+        let (mut widths, mut unusual) = (BTreeMap::new(), BTreeMap::new());
         let mut regions = vec![&root];
         while let Some(region) = regions.pop() {
             regions.extend(region.inner.iter().map(|(.., inner)| inner));
             for at in region.ops.clone() {
-                let result =
-                    profile.0.get(at as usize).map_or(1, |&width| width.min(most_limbs + 1));
-                wide_results.extend((result > 1).then_some((at, result)));
+                let seen = profile.0.get(at as usize).copied().unwrap_or(ORDINARY);
+                let result = seen.width.min(most_limbs + 1);
+                unusual.extend((seen != ORDINARY).then_some((at, Seen { width: result, ..seen })));
                 let (reads, writes) = registers_of(bytecode, at);
                 for (register, width) in
                     reads.iter().map(|x| (*x, 1)).chain(writes.iter().map(|x| (*x, result)))
@@ -83,7 +94,7 @@ impl Plan {
             }
         }
         widths.retain(|_, width| *width <= most_limbs);
-        Some(Plan { root, widths, wide_results, most_limbs })
+        Some(Plan { root, widths, unusual, most_limbs })
     }
 }
 

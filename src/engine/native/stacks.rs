@@ -6,6 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
+use super::interval::Interval;
 use super::translate::{FUEL, Number, Translator, View};
 use crate::base::Int;
 use crate::engine::bytecode::{ListForm, Operands, Reg, StackOp};
@@ -17,9 +18,6 @@ const TAG: i32 = 0;
 const WORD: i32 = 8;
 const _: () = assert!(size_of::<Int>() == CELL_SIZE);
 
-/// No stack in memory is longer than this many bits can say.
-const LENGTH_BITS: usize = 60;
-
 impl Translator<'_> {
     pub(super) fn stack_operation(&mut self, stack: Reg, op: StackOp) -> Option<()> {
         let view = self.view_of(
@@ -28,7 +26,10 @@ impl Translator<'_> {
         );
         let length = self.get(view.length);
         match op {
-            StackOp::Len(to) => self.write([(to, Number::of_word(length).within(LENGTH_BITS))])?,
+            StackOp::Len(to) => {
+                let possible = Interval::new(Int::ZERO, (usize::MAX / CELL_SIZE).into());
+                self.write([(to, Number::of_word(length).within(&possible))])?;
+            }
             StackOp::Top(to) => {
                 let top = self.top(view).1;
                 self.write([(to, top)])?;

@@ -12,6 +12,7 @@ use cranelift_codegen::ir::{Block, Function, InstBuilder, MemFlagsData, Value};
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 
+use super::interval::Interval;
 use super::limbs::{width_of, write_limbs};
 use super::plan::Plan;
 use crate::base::Int;
@@ -63,12 +64,12 @@ pub(super) struct Exit {
 #[derive(Clone)]
 pub(super) struct Number {
     pub limbs: Vec<Value>,
-    /// It is known to fit in this many, with its sign. So some results need no test for overflow.
-    pub bits: usize,
+    /// There are no more limbs than this needs.
+    pub range: Interval,
 }
 
-/// The bits that registers are known to fit in, where that is fewer than their limbs have.
-pub(super) type Bounds = HashMap<Reg, usize>;
+/// What is known of the registers, beyond that they fit in their limbs.
+pub(super) type Bounds = HashMap<Reg, Interval>;
 
 pub(super) struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
@@ -146,13 +147,21 @@ pub(super) fn translate(
 
 impl Number {
     pub(super) fn of_word(word: Value) -> Number {
-        Number { limbs: vec![word], bits: 64 }
+        Number::of(vec![word])
     }
 
-    /// The same value, which is known to fit in `bits`.
-    pub(super) fn within(mut self, bits: usize) -> Number {
-        self.bits = self.bits.min(bits);
-        self.limbs.truncate(self.bits.div_ceil(64));
+    pub(super) fn of(limbs: Vec<Value>) -> Number {
+        Number { range: Interval::of_bits(64 * limbs.len()), limbs }
+    }
+
+    pub(super) fn bits(&self) -> usize {
+        self.range.bits()
+    }
+
+    /// The same value, which is known to lie in `range`.
+    pub(super) fn within(mut self, range: &Interval) -> Number {
+        self.range = self.range.intersection(range);
+        self.limbs.truncate(self.bits().div_ceil(64));
         self
     }
 }
@@ -200,7 +209,7 @@ impl<'a> Translator<'a> {
         let mut limbs = vec![0; width];
         write_limbs(value, &mut limbs)?;
         let limbs = limbs.into_iter().map(|limb| self.word(limb)).collect();
-        Some(Number { limbs, bits: 64 * width }.within(usize::try_from(value.bits()).ok()? + 1))
+        Some(Number::of(limbs).within(&Interval::new(value.clone(), value.clone())))
     }
 
     pub(super) fn constant_in(&self, register: Reg) -> Option<&'a Int> {
@@ -222,8 +231,13 @@ impl<'a> Translator<'a> {
             return self.number(constant);
         }
         let limbs: Vec<_> = self.place(register)?.slots.map(|slot| self.get(slot)).collect();
-        let bound = self.bounds.as_ref()?.get(&register).copied();
-        Some(Number { bits: 64 * limbs.len(), limbs }.within(bound.unwrap_or(usize::MAX)))
+        Some(
+            self.bounds
+                .as_ref()?
+                .get(&register)
+                .into_iter()
+                .fold(Number::of(limbs), Number::within),
+        )
     }
 
     /// Exits unless the register holds a word.
@@ -240,7 +254,7 @@ impl<'a> Translator<'a> {
             fitting.push((register, self.narrow(number, slots.len()), slots));
         }
         for (register, number, slots) in fitting {
-            self.bounds.as_mut()?.insert(register, number.bits);
+            self.bounds.as_mut()?.insert(register, number.range.clone());
             self.places.get_mut(&register)?.is_written = true;
             for (limb, slot) in self.extend(&number, slots.len()).into_iter().zip(slots) {
                 self.set(slot, limb);

@@ -119,7 +119,6 @@ impl Unit {
 
     /// See [`Native::fold`](super::Native::fold). A fn has no effects, so a call that stops short
     /// is simply left to be made again.
-    #[cfg(feature = "cli")]
     pub(super) fn fold(
         &mut self,
         function: &crate::engine::bytecode::Instance,

@@ -4,6 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64, I128};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value};
 
+use super::interval::Interval;
 use super::limbs::{CALLED, MOST_LIMBS, calculate_on_limbs};
 use super::translate::{Number, Translator};
 use crate::syntax::{Arithmetic, Comparison};
@@ -30,7 +31,7 @@ impl Translator<'_> {
             let sign = self.sign_of(number.limbs[width - 1]);
             self.guard(IntCC::Equal, limb, sign);
         }
-        number.within(64 * width)
+        number.within(&Interval::of_bits(64 * width))
     }
 
     /// A sum, a difference or a product, in as many limbs as `bits` takes.
@@ -42,17 +43,17 @@ impl Translator<'_> {
         bits: usize,
     ) -> Number {
         if let (Arithmetic::Multiply, &[a], &[b]) = (op, &*a.limbs, &*b.limbs) {
-            return Number {
-                limbs: vec![self.builder.ins().imul(a, b), self.builder.ins().smulhi(a, b)],
-                bits,
-            };
+            return Number::of(vec![
+                self.builder.ins().imul(a, b),
+                self.builder.ins().smulhi(a, b),
+            ]);
         }
         // Two's complement is arithmetic modulo a power of two, in which signs need no care.
         let (width, zero) = (bits.div_ceil(64), self.word(0));
         let (a, b) = (self.extend(a, width), self.extend(b, width));
         let mut limbs = vec![zero; width];
         if op == Arithmetic::Multiply {
-            for (shift, &x) in a.iter().enumerate() {
+            for (shift, &x) in a.iter().enumerate().take(width) {
                 let mut carry = zero;
                 for (limb, &y) in limbs[shift..].iter_mut().zip(&b) {
                     let (low, high) =
@@ -69,7 +70,7 @@ impl Translator<'_> {
                 (*limb, carry) = self.add_to_pair((x, zero), [y, carry]);
             }
         }
-        Number { limbs, bits }
+        Number::of(limbs)
     }
 
     /// Adds unsigned limbs to a low and a high one.
@@ -83,7 +84,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn bitwise(&mut self, op: Arithmetic, a: &Number, b: &Number) -> Number {
-        let bits = a.bits.max(b.bits);
+        let bits = a.bits().max(b.bits());
         let (a, b) = (self.extend(a, bits.div_ceil(64)), self.extend(b, bits.div_ceil(64)));
         let limbs = a.into_iter().zip(b).map(|(a, b)| {
             let ins = self.builder.ins();
@@ -95,11 +96,11 @@ impl Translator<'_> {
                 ins.bxor(a, b)
             }
         });
-        Number { limbs: limbs.collect(), bits }
+        Number::of(limbs.collect())
     }
 
     pub(super) fn shift_right(&mut self, number: &Number, count: usize) -> Number {
-        let count = count.min(number.bits - 1);
+        let count = count.min(number.bits() - 1);
         let (down, up) = (self.size(count % 64), self.size(64 - count % 64));
         let mut limbs = number.limbs[count / 64..].to_vec();
         for index in (0..limbs.len()).filter(|_| !count.is_multiple_of(64)) {
@@ -113,7 +114,7 @@ impl Translator<'_> {
                 self.builder.ins().sshr(limbs[index], down)
             };
         }
-        Number { limbs, bits: number.bits }.within(number.bits - count)
+        Number::of(limbs)
     }
 
     pub(super) fn compare(&mut self, comparison: Comparison, a: &Number, b: &Number) -> Value {
@@ -129,7 +130,8 @@ impl Translator<'_> {
             return self.builder.ins().icmp(code, a, b);
         }
         // The top limb of the difference has its sign, once any lower one that is not 0 has left a mark in it.
-        let difference = self.wide_ring(Arithmetic::Subtract, a, b, a.bits.max(b.bits) + 1).limbs;
+        let difference =
+            self.wide_ring(Arithmetic::Subtract, a, b, a.bits().max(b.bits()) + 1).limbs;
         let (mut top, zero, one) = (difference[difference.len() - 1], self.word(0), self.word(1));
         for &limb in &difference[..difference.len() - 1] {
             let mark = self.builder.ins().select(limb, one, zero);
@@ -155,9 +157,6 @@ impl Translator<'_> {
         let operands = self.builder.ins().iadd(self.frame, offset);
         let call = self.builder.ins().call_indirect(signature, function, &[op, operands]);
         self.exit_if(false, self.builder.inst_results(call)[0]);
-        Some(Number {
-            limbs: slots.take(MOST_LIMBS).map(|slot| self.load_slot(slot)).collect(),
-            bits: 64 * MOST_LIMBS,
-        })
+        Some(Number::of(slots.take(MOST_LIMBS).map(|slot| self.load_slot(slot)).collect()))
     }
 }

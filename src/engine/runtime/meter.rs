@@ -1,6 +1,6 @@
 //! Keeps a run within its limits, and lets others see and stop it.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
@@ -56,6 +56,10 @@ pub(crate) struct Meter {
     pub next_poll: u64,
     next_inner_poll: u64,
     pub max_bits: u64,
+    /// A search gives each of its runs less than the usual: it times out once the clock has passed
+    /// this, and on the fast engine its stacks may hold only so many values.
+    pub last_tick: u64,
+    pub most_stacked: u64,
     deadline: Option<(Instant, Duration)>,
     monitor: Option<Arc<Monitor>>,
     /// Set by a consumer that no longer wants what this run produces.
@@ -83,6 +87,8 @@ impl Meter {
             next_poll: POLL_INTERVAL,
             next_inner_poll: 0,
             max_bits: settings.max_bits.min(limits::HIGHEST_BITS),
+            last_tick: u64::MAX,
+            most_stacked: limits::STACKED_VALUES,
             deadline: settings.timeout.and_then(deadline),
             monitor: settings.monitor.clone(),
             abandoned: None,
@@ -131,6 +137,13 @@ impl Meter {
         }
         self.next_poll = self.clock + POLL_INTERVAL;
         Ok(())
+    }
+
+    /// Says how many inputs a search has tried.
+    pub(crate) fn count_inputs(&self, inputs: u64) {
+        if let Some(monitor) = &self.monitor {
+            monitor.inputs.store(inputs, Ordering::Relaxed);
+        }
     }
 
     /// Says where the run is, before a power that may take seconds to compute from small operands.
@@ -238,6 +251,9 @@ impl Meter {
         {
             return Some(Fault::Interrupted);
         }
+        if self.clock > self.last_tick {
+            return Some(Fault::Timeout(Duration::ZERO));
+        }
         let (deadline, timeout) = self.deadline?;
         (Instant::now() >= deadline).then_some(Fault::Timeout(timeout))
     }
@@ -247,6 +263,7 @@ impl Meter {
 #[derive(Default)]
 pub(crate) struct Monitor {
     interrupted: AtomicBool,
+    inputs: AtomicU64,
     latest: Mutex<Option<Progress>>,
 }
 
@@ -272,7 +289,14 @@ impl Monitor {
     #[cfg(feature = "cli")]
     pub(crate) fn reset(&self) {
         self.interrupted.store(false, Ordering::Relaxed);
+        self.inputs.store(0, Ordering::Relaxed);
         *self.latest() = None;
+    }
+
+    /// Those that a search has tried.
+    #[cfg(feature = "cli")]
+    pub(crate) fn inputs(&self) -> u64 {
+        self.inputs.load(Ordering::Relaxed)
     }
 
     #[cfg(feature = "cli")]

@@ -21,6 +21,11 @@ impl StackUsage {
         StackUsage(usage.sum())
     }
 
+    /// With room for at most `values` more.
+    pub(crate) fn leaving(self, values: u64) -> StackUsage {
+        StackUsage(self.0.max(limits::STACKED_VALUES.saturating_sub(values)))
+    }
+
     /// If it fails, nothing has changed.
     #[inline]
     pub(crate) fn transfer(

@@ -2,15 +2,14 @@
 //!
 //! **Why it is exact.** Suppose that a round adds to x a polynomial in registers whose values after
 //! k rounds are already known as polynomials in k. Substituting gives the amount p(k) that round k
-//! adds, and x has moved by p(0) + ... + p(k - 1). By Newton's formula that sum is
-//! Δ⁰p(0)·C(k, 1) + Δ¹p(0)·C(k, 2) + ..., again a polynomial in k, so other registers can be solved
-//! from x in turn. The result F satisfies F(k + 1) = round(F(k)) as an identity of polynomials, so it
+//! adds, and x has moved by p(0) + ... + p(k - 1). That sum is again a polynomial in k, so other
+//! registers can be solved from x in turn.
+//! The result F satisfies F(k + 1) = round(F(k)) as an identity of polynomials, so it
 //! holds for negative k too, where the loop runs the inverse of its body.
 
 use super::budget::{Attempt, Budget};
 use super::summary::Round;
-use crate::algebra::{Budget as _, Polynomial, Symbol};
-use crate::base::Int;
+use crate::algebra::{Budget as _, Polynomial};
 
 /// For each register, how far it has moved after `round.count` rounds, if that is a sum.
 pub(super) fn solve(round: &Round, budget: &mut Budget) -> Attempt<Vec<Option<Polynomial>>> {
@@ -26,25 +25,10 @@ pub(super) fn solve(round: &Round, budget: &mut Budget) -> Attempt<Vec<Option<Po
             if solved[index].is_none()
                 && let Some(amount) = round.in_terms_of_count(amount, &solved, budget)?
             {
-                solved[index] = Some(sum(&amount, round.count, budget)?);
+                solved[index] = Some(amount.summed(round.count, budget)?);
                 progress = true;
             }
         }
     }
     Ok(solved)
-}
-
-/// `amount` at 0, plus `amount` at 1, and so on up to `count` - 1.
-fn sum(amount: &Polynomial, count: Symbol, budget: &mut Budget) -> Attempt<Polynomial> {
-    let degree = amount.degree_in(count);
-    let values = (0..=degree).map(|k| amount.at(count, &Int::from(k).into(), budget));
-    let mut differences = values.collect::<Result<Vec<_>, _>>()?;
-    let (mut total, mut binomial) = (Polynomial::from(Int::ZERO), Polynomial::from(Int::ONE));
-    for order in 0..=degree {
-        let factor = Polynomial::symbol(count).plus(&-Int::from(order));
-        binomial = binomial.times(&factor, budget)?.over(&(order + 1).into());
-        total = &total + &differences[0].times(&binomial, budget)?;
-        differences = differences.windows(2).map(|pair| &pair[1] - &pair[0]).collect();
-    }
-    Ok(total)
 }

@@ -1,13 +1,14 @@
 //! Passes control to native code, and takes it back.
 
 use super::Vm;
-use crate::base::Direction;
+use crate::base::{Direction, Int};
 #[cfg(feature = "cli")]
 use crate::engine::bytecode::RoutineBody;
 use crate::engine::bytecode::{Address, RoutineId};
 #[cfg(feature = "cli")]
 use crate::engine::runtime::Origin;
 use crate::engine::runtime::{Closed, Fault, Meter, Sink};
+use crate::syntax::ItemId;
 
 impl Vm<'_> {
     /// Gives the address to go on from, at the start of a routine or of a round.
@@ -48,12 +49,11 @@ impl Vm<'_> {
         sink.probe_all(outbox.width, &outbox.values).map_err(|Closed| Fault::Interrupted)
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn fold(
         &mut self,
-        function: super::ItemId,
-        messages: std::slice::ChunksExact<super::Int>,
-        y: &mut super::Int,
+        function: ItemId,
+        messages: std::slice::ChunksExact<Int>,
+        y: &mut Int,
         meter: &mut Meter,
     ) -> usize {
         let routine = self.bytecode.routine_of(function);

@@ -34,6 +34,11 @@ impl Vm<'_> {
                 Op::Arithmetic(op, to, a, b) => {
                     let words =
                         registers[a].to_i64().zip(registers[b].to_i64()).filter(|_| words_fit);
+                    if matches!(op, Arithmetic::Divide | Arithmetic::Remainder)
+                        && words.is_some_and(|(a, b)| a | b < 0)
+                    {
+                        self.native.observe_sign(*at);
+                    }
                     match words.and_then(|(a, b)| calculate_on_words(op, a, b)) {
                         Some(result) => registers[to] = result.into(),
                         None => self.calculate(op, [to, a, b], *at, meter, sink)?,

@@ -65,7 +65,8 @@ impl<'p> Vm<'p> {
         sink: &mut dyn Sink,
     ) -> Result<()> {
         let routine = self.bytecode.routine_of(proc);
-        self.stack_usage = StackUsage::of(&self.bytecode.code[proc], values);
+        self.stack_usage =
+            StackUsage::of(&self.bytecode.code[proc], values).leaving(meter.most_stacked);
         self.exchange(routine, values);
         let outcome = self.execute(routine, direction, meter, sink);
         self.exchange(routine, values);

@@ -1,10 +1,11 @@
 //! The values of registers, as they are typed on the command line or found in a stored result.
 
+use std::ops::Bound;
 use std::sync::Arc;
 
-use crate::api::Store;
-use crate::api::arguments::param_at;
-use crate::base::{Error, ErrorKind, Result, Source, Span, Value};
+use super::arguments::param_at;
+use super::{Domain, Store};
+use crate::base::{Error, ErrorKind, Int, Result, Source, Span, Value};
 use crate::check::Scope;
 use crate::engine::Engine;
 use crate::engine::runtime::{Meter, Settings};
@@ -16,18 +17,50 @@ use crate::syntax::parse::tokens::{Token, code_tokens, is_word};
 use crate::syntax::{Expr, Item};
 
 /// Sets in `store` the registers that `words` give to `proc`.
-pub(super) fn apply(
+pub(crate) fn apply(
     words: &[String],
     proc: &Item,
     store: &mut Store,
     meter: &mut Meter,
 ) -> Result<()> {
+    for (name, text) in settings(words, proc)? {
+        store.set(name, value(name, text, 1, meter)?);
+    }
+    Ok(())
+}
+
+/// The same where a word may also give a range: `0..10`, `0..=9`, `0..` or `..10`.
+pub(crate) fn domain(words: &[String], proc: &Item, meter: &mut Meter) -> Result<Domain> {
+    settings(words, proc)?.into_iter().try_fold(Domain::new(), |domain, (name, text)| {
+        let Some((low, high)) = text.split_once("..") else {
+            return Ok(domain.with(name, value(name, text, 1, meter)?));
+        };
+        let (high, includes_end) =
+            high.strip_prefix('=').map_or((high, false), |high| (high, true));
+        let mut end = |text: &str, is_included: bool| {
+            if text.trim().is_empty() {
+                return Ok(Bound::Unbounded);
+            }
+            match value(name, text, 1, meter)? {
+                Value::Int(int) => {
+                    Ok(if is_included { Bound::Included(int) } else { Bound::Excluded(int) })
+                }
+                Value::Stack(_) => {
+                    Err(Error::usage(format!("the range for `{name}` has a stack for an end")))
+                }
+            }
+        };
+        Ok(domain.with_range::<Int>(name, (end(low, true)?, end(high, includes_end)?)))
+    })
+}
+
+/// The register that each word is for, and the text of its value.
+fn settings<'a>(words: &'a [String], proc: &'a Item) -> Result<Vec<(&'a str, &'a str)>> {
     if words.iter().any(|word| word.starts_with('=')) {
         return Err(Error::usage("an `=` stands apart from its name")
             .help("write `name=value`, with no spaces"));
     }
-    let mut given = Store::new();
-    let mut bare_values = 0;
+    let (mut given, mut settings, mut bare_values) = (Store::new(), Vec::new(), 0);
     for word in words {
         let (name, text) = if let Some(setting) = split_setting(word) {
             setting
@@ -35,22 +68,20 @@ pub(super) fn apply(
             bare_values += 1;
             (&*param_at(proc, bare_values - 1)?.name.text, word.as_str())
         };
-        set_once(&mut given, name, value(name, text, 1, meter)?)?;
+        set_once(&mut given, name, 0.into())?;
+        settings.push((name, text));
     }
-    for (name, value) in given.iter() {
-        store.set(name, value.clone());
-    }
-    Ok(())
+    Ok(settings)
 }
 
 /// The two sides of `name=value`.
-pub(super) fn split_setting(text: &str) -> Option<(&str, &str)> {
+pub(crate) fn split_setting(text: &str) -> Option<(&str, &str)> {
     let (name, value) = text.split_once('=')?;
     let name = name.trim();
     (is_word(name) && !value.starts_with('=')).then_some((name, value))
 }
 
-pub(super) fn set_once(store: &mut Store, name: &str, value: Value) -> Result<()> {
+pub(crate) fn set_once(store: &mut Store, name: &str, value: Value) -> Result<()> {
     if store.get(name).is_some() {
         return Err(Error::usage(format!("`{name}` is given twice")));
     }
@@ -59,7 +90,7 @@ pub(super) fn set_once(store: &mut Store, name: &str, value: Value) -> Result<()
 }
 
 /// The value of a constant expression or of a stack of them. The text is for register `name`, and starts on `line`.
-pub(super) fn value(name: &str, text: &str, line: usize, meter: &mut Meter) -> Result<Value> {
+pub(crate) fn value(name: &str, text: &str, line: usize, meter: &mut Meter) -> Result<Value> {
     let text = text.trim();
     // What `rpp run` printed can be far longer than a source may be.
     if let Some(value) = printed_value(text) {

@@ -1,0 +1,335 @@
+//! Writes a value as an expression: its tests as `if`s, and its other terms as they were written.
+//!
+//! The expression must not fail where the proc does not. So a division, say, is written bare only if
+//! the proc would have failed too, and is otherwise guarded.
+
+use std::collections::BTreeSet;
+
+use super::polynomials::{sum_of, write_condition, write_polynomial};
+use crate::algebra::{Exceeded, Polynomial, Symbol};
+use crate::analysis::symbolic::{Facts, Fault, Function, Prover, Terms, not, number};
+use crate::base::Int;
+use crate::base::limits::with_stack_for;
+use crate::syntax::{AstBuilder, Builtin, Callee, Comparison, Expr, ExprKind, Logic, Param};
+
+/// In terms and cases. It also keeps the expression within the language's limit on nesting.
+const LARGEST_SIZE: usize = 400;
+const DEEPEST_NESTING: usize = 40;
+/// Ticks for showing that a case cannot arise.
+const PROOF_FUEL: u64 = 300_000;
+/// Only so many of the proc's faults are asked whether they make a guard needless.
+const MOST_FAULTS: usize = 32;
+
+pub(super) enum Obstacle {
+    Size,
+    Form,
+}
+
+type Written<T = Expr> = Result<T, Obstacle>;
+
+pub(super) struct Writer<'t, 'p> {
+    terms: &'t mut Terms<'p>,
+    params: &'p [Param],
+    faults: &'t [Fault<'p>],
+    /// The register's own input, which is written first.
+    own: Option<Symbol>,
+    build: AstBuilder<'p>,
+    /// What the `if`s around say, as inequalities and as the outcomes of tests.
+    facts: Facts,
+    path: Vec<Polynomial>,
+    size: usize,
+    depth: usize,
+}
+
+impl From<Exceeded> for Obstacle {
+    fn from(_: Exceeded) -> Obstacle {
+        Obstacle::Size
+    }
+}
+
+impl<'t, 'p> Writer<'t, 'p> {
+    pub(super) fn new(
+        terms: &'t mut Terms<'p>,
+        params: &'p [Param],
+        faults: &'t [Fault<'p>],
+        own: Option<Symbol>,
+    ) -> Self {
+        let build = AstBuilder(&params[0].span);
+        Writer {
+            terms,
+            params,
+            faults,
+            own,
+            build,
+            facts: Facts::default(),
+            path: Vec::new(),
+            size: 0,
+            depth: 0,
+        }
+    }
+
+    /// Only an input or a list can be written.
+    pub(super) fn stack(&mut self, stack: &Polynomial) -> Written {
+        let (mut values, mut below) = (Vec::new(), stack.clone());
+        loop {
+            let (function, arguments) = self.terms.as_term(&below).ok_or(Obstacle::Form)?;
+            match (function, &*arguments) {
+                (Function::Input(position), _) if values.is_empty() => {
+                    return Ok(Expr::register(&self.params[position].name));
+                }
+                (Function::Copies, [_, length]) if length.is_zero() => {
+                    return Ok(self.build.expression(ExprKind::List(values)));
+                }
+                (Function::Push, [rest, value]) => {
+                    values.insert(0, self.integer(value)?);
+                    below = rest.clone();
+                }
+                _ => return Err(Obstacle::Form),
+            }
+        }
+    }
+
+    pub(super) fn integer(&mut self, value: &Polynomial) -> Written {
+        self.size += 1 + value.terms().len().min(LARGEST_SIZE / 8);
+        self.depth += 1;
+        if self.size > 4 * LARGEST_SIZE || self.depth > DEEPEST_NESTING {
+            return Err(Obstacle::Size);
+        }
+        let written = with_stack_for(1, || self.sum(value))?;
+        self.depth -= 1;
+        if written.size() > LARGEST_SIZE { Err(Obstacle::Size) } else { Ok(written) }
+    }
+
+    /// The terms without tests, and then an `if` for each group of terms whose tests belong together.
+    fn sum(&mut self, value: &Polynomial) -> Written {
+        let (mut plain, mut choices) = (value.clone(), Vec::new());
+        while let Some(test) = plain.symbols().filter(|&symbol| self.terms.is_test(symbol)).min() {
+            let group = self.group_of(test, &plain);
+            if let Some(outcome) = self.known_outcome(test) {
+                let value = self.terms.at(value, test, &number(u8::from(outcome)))?;
+                return with_stack_for(1, || self.sum(&value));
+            }
+            plain = &plain - &group;
+            choices.push((test, group));
+        }
+        let symbols: BTreeSet<_> = plain.symbols().collect();
+        // Only at the top does the register itself come first.
+        let own = self.own.take();
+        let written = symbols
+            .into_iter()
+            .map(|symbol| Ok((symbol, self.term(symbol)?)))
+            .collect::<Written<_>>()?;
+        let mut parts = write_polynomial(&plain, &written, own, self.build);
+        self.own = own;
+        for (test, group) in choices {
+            parts.push((false, self.choice(test, &group)?));
+        }
+        Ok(sum_of(parts, self.build))
+    }
+
+    /// The terms that have `test`, or a test that shares a term with one of those or differs from
+    /// it only in a constant. With them come the terms without tests that they may cancel.
+    fn group_of(&self, test: Symbol, value: &Polynomial) -> Polynomial {
+        let is_test = |symbol: &Symbol| self.terms.is_test(*symbol);
+        let compared = |symbol: Symbol| self.terms[symbol].arguments[0].terms();
+        let mut tests = BTreeSet::from([test]);
+        let is_in = |monomial: &[Symbol], tests: &BTreeSet<Symbol>| {
+            monomial
+                .iter()
+                .copied()
+                .filter(is_test)
+                .any(|one| tests.iter().any(|&other| compared(one) == compared(other)))
+        };
+        loop {
+            let monomials = value
+                .terms()
+                .iter()
+                .map(|(monomial, _)| monomial)
+                .filter(|monomial| is_in(monomial, &tests));
+            let more: BTreeSet<_> = monomials.flatten().copied().filter(is_test).collect();
+            if std::mem::replace(&mut tests, more) == tests {
+                break;
+            }
+        }
+        let members = value
+            .terms()
+            .iter()
+            .map(|(monomial, _)| monomial)
+            .filter(|monomial| is_in(monomial, &tests));
+        let stripped: BTreeSet<Vec<_>> = members
+            .map(|monomial| monomial.iter().copied().filter(|symbol| !is_test(symbol)).collect())
+            .collect();
+        // A fraction is whole only together with the other powers of the same symbols.
+        let same_symbols = |a: &[Symbol], b: &[Symbol]| {
+            a.iter().all(|x| b.contains(x)) && b.iter().all(|x| a.contains(x))
+        };
+        let is_cancelled = |monomial: &[Symbol]| {
+            stripped.iter().any(|other| {
+                if *value.denominator() == Int::ONE {
+                    other == monomial
+                } else {
+                    same_symbols(other, monomial)
+                }
+            })
+        };
+        let group = value
+            .clone()
+            .retaining(|monomial, _| is_in(monomial, &tests) || is_cancelled(monomial));
+        if stripped.contains(&Vec::new()) { group } else { group.plus(&-value.constant()) }
+    }
+
+    /// `if test { ... } else { ... }`, with `&&` or `||` where that saves writing a branch twice.
+    fn choice(&mut self, test: Symbol, value: &Polynomial) -> Written {
+        let (condition, build) = (self.condition(test)?, self.build);
+        let mut branch = |outcome| {
+            let value = self.terms.at(value, test, &number(u8::from(outcome)))?;
+            self.assuming(test, outcome, |writer| writer.integer(&value))
+        };
+        let (then, otherwise) = (branch(true)?, branch(false)?);
+        Ok(match (&*then.kind, &*otherwise.kind) {
+            (ExprKind::If { condition: inner, then, otherwise: same }, _) if *same == otherwise => {
+                build.conditional(
+                    build.binary(Logic::And, condition, inner.clone()),
+                    then.clone(),
+                    otherwise,
+                )
+            }
+            (_, ExprKind::If { condition: inner, then: same, otherwise }) if *same == then => build
+                .conditional(
+                    build.binary(Logic::Or, condition, inner.clone()),
+                    then,
+                    otherwise.clone(),
+                ),
+            _ if then == otherwise => then,
+            _ => build.conditional(condition, then, otherwise),
+        })
+    }
+
+    fn condition(&mut self, test: Symbol) -> Written {
+        let (function, value) = (self.terms[test].function, self.terms[test].arguments[0].clone());
+        let op = if function == Function::IsZero { Comparison::Equal } else { Comparison::AtLeast };
+        let (op, left, right) = write_condition(op, &value);
+        Ok(self.build.binary(op, self.integer(&left)?, self.integer(&right)?))
+    }
+
+    fn assuming<T>(&mut self, test: Symbol, outcome: bool, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (outer, term, itself) =
+            (self.facts.clone(), &self.terms[test], Polynomial::symbol(test));
+        let value = &term.arguments[0];
+        self.facts = match (term.function == Function::IsZero, outcome) {
+            (true, true) => outer.with(value.clone()).with(-value),
+            (true, false) => outer.clone(),
+            (false, true) => outer.with(value.clone()),
+            (false, false) => outer.with_negative(value),
+        };
+        self.path.push(if outcome { itself } else { not(&itself) });
+        let result = work(self);
+        self.path.pop();
+        self.facts = outer;
+        result
+    }
+
+    fn known_outcome(&mut self, test: Symbol) -> Option<bool> {
+        let holds = Polynomial::symbol(test);
+        if self.is_impossible(&holds) {
+            Some(false)
+        } else {
+            self.is_impossible(&not(&holds)).then_some(true)
+        }
+    }
+
+    fn is_impossible(&mut self, condition: &Polynomial) -> bool {
+        let Writer { terms, facts, path, .. } = self;
+        let proof = terms.within(PROOF_FUEL, |terms| {
+            let here = path
+                .iter()
+                .try_fold(condition.clone(), |all, outcome| terms.times(&all, outcome))?;
+            Prover::new(terms).vanishes(&here, facts)
+        });
+        proof == Some(true)
+    }
+
+    /// Whether the proc fails wherever the condition holds.
+    fn implies_fault(&mut self, condition: &Polynomial) -> Written<bool> {
+        let parts = self.terms.parts_of(condition)?;
+        let (mut left, faults) = (condition.clone(), self.faults);
+        if self.is_impossible(&left) {
+            return Ok(true);
+        }
+        for fault in faults.iter().take(MOST_FAULTS) {
+            if self.terms.parts_of(&fault.certain)?.is_disjoint(&parts) {
+                continue;
+            }
+            left = self.terms.times(&left, &not(&fault.certain))?;
+            if self.is_impossible(&left) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn term(&mut self, symbol: Symbol) -> Written {
+        let (term, build) = (self.terms[symbol].clone(), self.build);
+        let undefined = self.terms.is_undefined(term.function, &term.arguments)?;
+        let is_safe = self.implies_fault(&undefined)?;
+        let mut integers = |arguments: &[Polynomial]| {
+            arguments.iter().map(|argument| self.integer(argument)).collect::<Written<Vec<_>>>()
+        };
+        let builtin = |builtin, arguments| build.expression(ExprKind::Builtin(builtin, arguments));
+        let bare = match term.function {
+            Function::Input(position) => Expr::register(&self.params[position].name),
+            Function::Abs => builtin(Builtin::Abs, integers(&term.arguments)?),
+            Function::Min | Function::Max => {
+                let mut arguments = integers(&term.arguments)?;
+                arguments.rotate_left(term.arguments[0].is_constant().into());
+                builtin(
+                    if term.function == Function::Min { Builtin::Min } else { Builtin::Max },
+                    arguments,
+                )
+            }
+            Function::Operator(op) => {
+                let operands = integers(&term.arguments)?;
+                build.binary(op, operands[0].clone(), operands[1].clone())
+            }
+            Function::Call(item) if is_safe => build.expression(ExprKind::Call(
+                Callee::new(item.0.name.clone()),
+                integers(&term.arguments)?,
+            )),
+            Function::Len | Function::Cell => self.part_of_stack(&term.arguments)?,
+            Function::AtLeastZero | Function::IsZero => {
+                self.integer(&Polynomial::symbol(symbol))?
+            }
+            Function::Variable(..)
+            | Function::Call(_)
+            | Function::CallFails(_)
+            | Function::Loop(..)
+            | Function::LoopFails(..)
+            | Function::Copies
+            | Function::Push
+            | Function::Pop
+            | Function::Store => return Err(Obstacle::Form),
+        };
+        if is_safe {
+            return Ok(bare);
+        }
+        let guard = match undefined.as_symbol() {
+            Some(test) => self.condition(test)?,
+            None => build.binary(Comparison::Equal, self.integer(&undefined)?, build.number(1)),
+        };
+        Ok(build.conditional(guard, build.number(0), bare))
+    }
+
+    /// The length of an input, or with an index one of its cells.
+    fn part_of_stack(&mut self, arguments: &[Polynomial]) -> Written {
+        let stack = self.stack(&arguments[0])?;
+        let (register, build) = (stack.as_register().ok_or(Obstacle::Form)?.clone(), self.build);
+        let length = self.terms.apply(Function::Len, arguments[..1].to_vec())?;
+        Ok(build.expression(match arguments.get(1) {
+            None => ExprKind::Builtin(Builtin::Len, vec![stack]),
+            Some(index) if &length - index == number(1) => {
+                ExprKind::Builtin(Builtin::Top, vec![stack])
+            }
+            Some(index) => ExprKind::Cell(register, self.integer(index)?),
+        }))
+    }
+}

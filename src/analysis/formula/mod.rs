@@ -1,0 +1,77 @@
+//! A proc's results as expressions in its inputs.
+
+mod cases;
+mod polynomials;
+
+use self::cases::{Obstacle, Writer};
+use super::symbolic::{Function, Outcome, Run, Terms, execute};
+use crate::algebra::Polynomial;
+use crate::base::{Error, Kind, Result, Span, Value};
+use crate::engine::Task;
+use crate::engine::runtime::Meter;
+use crate::syntax::{Expr, Param};
+
+/// Ticks for running the proc, and for writing each result: a few seconds at most.
+const RUN_FUEL: u64 = 400_000_000;
+const WRITING_FUEL: u64 = 50_000_000;
+
+/// For each parameter that the proc changes, its final value or a remark on why there is none.
+/// A parameter that is `fixed` starts with that value.
+pub(crate) fn formulas<'p>(
+    task: &'p Task,
+    fixed: &[Option<Value>],
+    meter: &Meter,
+) -> Result<Vec<(&'p Param, Result<Expr>)>> {
+    let (definition, name) = (&task.code[task.proc], &task.item().name.span);
+    let mut terms = Terms::new(RUN_FUEL, meter, name);
+    let inputs = (0..).zip(fixed).map(|(position, value)| terms.input(position, value.as_ref()));
+    let run = inputs
+        .collect::<Outcome<Vec<_>>>()
+        .and_then(|inputs| execute(&mut terms, &task.code, task.proc, task.direction, &inputs));
+    let stopped_at = terms.fuel.place;
+    let changed = definition
+        .item
+        .params
+        .iter()
+        .enumerate()
+        .filter(|(position, _)| definition.effects[*position].is_changed());
+    let results = changed.map(|(position, param)| {
+        let result = match &run {
+            Ok(run) => write(&mut terms, task, run, position),
+            Err(_) => Err(remark(param, stopped_at, "the proc is too long to follow past this")),
+        };
+        (param, result)
+    });
+    let results = results.collect();
+    meter.check(name)?;
+    Ok(results)
+}
+
+fn write<'p>(
+    terms: &mut Terms<'p>,
+    task: &'p Task,
+    run: &Run<'p>,
+    position: usize,
+) -> Result<Expr> {
+    let (params, value): (_, &Polynomial) = (&task.item().params, &run.values[position]);
+    let param = &params[position];
+    terms.fuel.restore(WRITING_FUEL);
+    let kept = terms.fuel.hold_back(WRITING_FUEL);
+    let own =
+        terms.term(Function::Input(position), Vec::new()).ok().and_then(|own| own.as_symbol());
+    let mut writer = Writer::new(terms, params, &run.faults, own);
+    let written =
+        if param.kind == Kind::Stack { writer.stack(value) } else { writer.integer(value) };
+    terms.fuel.restore(kept);
+    written.map_err(|obstacle| match (terms.loop_in(value), obstacle) {
+        (Some(stmt), _) => remark(param, &stmt.heading, "no closed form was found for this loop"),
+        (None, Obstacle::Size) => remark(param, &param.span, "it would be too long"),
+        (None, Obstacle::Form) => {
+            remark(param, &param.span, "no expression of the language was found for it")
+        }
+    })
+}
+
+fn remark(param: &Param, span: &Span, reason: &str) -> Error {
+    Error::remark(format!("there is no formula for `{}`", param.name)).at(span, reason)
+}

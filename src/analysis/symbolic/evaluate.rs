@@ -1,0 +1,150 @@
+//! Expressions. A condition is 1 or 0.
+
+use super::execute::Executor;
+use super::terms::{Function, MOST_BITS, Outcome, Same, not, number};
+use crate::algebra::{Budget, Polynomial};
+use crate::base::Span;
+use crate::base::limits::with_stack_for;
+use crate::engine::Engine;
+use crate::engine::runtime::{Meter, Settings};
+use crate::syntax::{Builtin, Expr, ExprKind, ItemId, Logic, Operator};
+
+impl<'p> Executor<'_, 'p> {
+    pub(super) fn value(&mut self, expr: &'p Expr) -> Outcome<Polynomial> {
+        let value = with_stack_for(1, || self.evaluate(expr))?;
+        self.terms.fuel.spend(32 + value.cost())?;
+        Ok(value)
+    }
+
+    pub(super) fn values(
+        &mut self,
+        exprs: impl IntoIterator<Item = &'p Expr>,
+    ) -> Outcome<Vec<Polynomial>> {
+        exprs.into_iter().map(|expr| self.value(expr)).collect()
+    }
+
+    fn evaluate(&mut self, expr: &'p Expr) -> Outcome<Polynomial> {
+        let span = &expr.span;
+        match &*expr.kind {
+            ExprKind::Number(value, _) => Ok(value.clone().into()),
+            ExprKind::Register(register) => Ok(self.state[register.slot()].clone()),
+            ExprKind::Cell(stack, index) => {
+                let index = self.value(index)?;
+                self.read_cell(stack.slot(), index, span)
+            }
+            ExprKind::Negate(inner) => Ok(-&self.value(inner)?),
+            ExprKind::Not(inner) => Ok(not(&self.value(inner)?)),
+            ExprKind::Binary(Operator::Arithmetic(op), a, b) => {
+                let operands = self.values([a, b])?;
+                self.checked(Function::Operator(*op), operands, span)
+            }
+            ExprKind::Binary(Operator::Comparison(op), a, b) => {
+                let (a, b) = (self.value(a)?, self.value(b)?);
+                self.terms.compare(*op, &a, &b)
+            }
+            ExprKind::Binary(Operator::Logic(op), a, b) => {
+                let first = self.value(a)?;
+                let goes_on = if *op == Logic::And { first.clone() } else { not(&first) };
+                let second = self.value_if(&goes_on, b)?;
+                self.terms.select(&goes_on, &second, &number(u8::from(*op == Logic::Or)))
+            }
+            ExprKind::If { condition, then, otherwise } => {
+                let condition = self.value(condition)?;
+                let (then, otherwise) =
+                    (self.value_if(&condition, then)?, self.value_if(&not(&condition), otherwise)?);
+                self.terms.select(&condition, &then, &otherwise)
+            }
+            ExprKind::Let { name, value, body } => {
+                self.state[name.slot()] = self.value(value)?;
+                let value = self.value(body);
+                self.state[name.slot()] = number(0);
+                value
+            }
+            ExprKind::Builtin(builtin, arguments) => {
+                let values = self.values(arguments)?;
+                let function = match builtin {
+                    Builtin::Abs => Function::Abs,
+                    Builtin::Min => Function::Min,
+                    Builtin::Max => Function::Max,
+                    Builtin::Len => Function::Len,
+                    Builtin::Top => {
+                        let last = self.terms.last_index(&values[0])?;
+                        return self.read_cell(arguments[0].slot(), last, span);
+                    }
+                };
+                self.terms.apply(function, values)
+            }
+            ExprKind::Call(callee, arguments) => {
+                let arguments = self.values(arguments)?;
+                self.call_fn(callee.id(), arguments, span)
+            }
+            ExprKind::List(values) => {
+                let values = self.values(values)?;
+                self.terms.list(values)
+            }
+            ExprKind::Copies(value, length) => {
+                let operands = self.values([value, length])?;
+                let exists = self.terms.at_least_zero(&operands[1])?;
+                self.fail_if(&not(&exists), span)?;
+                self.terms.apply(Function::Copies, operands)
+            }
+        }
+    }
+
+    /// Evaluates it only where `condition` holds.
+    fn value_if(&mut self, condition: &Polynomial, expr: &'p Expr) -> Outcome<Polynomial> {
+        Ok(self.only_if(condition, |executor| executor.value(expr))?.unwrap_or_else(|| number(0)))
+    }
+
+    /// Applies a function that fails where it has no value.
+    pub(super) fn checked(
+        &mut self,
+        function: Function<'p>,
+        arguments: Vec<Polynomial>,
+        span: &'p Span,
+    ) -> Outcome<Polynomial> {
+        let is_undefined = self.terms.is_undefined(function, &arguments)?;
+        self.fail_if(&is_undefined, span)?;
+        self.terms.apply(function, arguments)
+    }
+
+    fn read_cell(&mut self, slot: usize, index: Polynomial, span: &'p Span) -> Outcome<Polynomial> {
+        let is_reached = self.along_path(&number(1))?;
+        self.reads.push((slot, index.clone(), is_reached));
+        self.checked(Function::Cell, vec![self.state[slot].clone(), index], span)
+    }
+
+    /// The value of a fn of numbers, if it is soon found.
+    fn computed(&mut self, id: ItemId, arguments: &[Polynomial]) -> Outcome<Option<Polynomial>> {
+        const MOST_TICKS: u64 = 1 << 20;
+        if !arguments.iter().all(Polynomial::is_constant) {
+            return Ok(None);
+        }
+        let settings = &Settings { max_bits: MOST_BITS, ..Settings::default() };
+        let mut meter = Meter::start(settings);
+        meter.last_tick = MOST_TICKS;
+        let value = Engine::new(self.code, settings).call(
+            id,
+            arguments.iter().map(Polynomial::constant),
+            &mut meter,
+        );
+        self.terms.fuel.spend(10_000 + meter.clock)?;
+        Ok(value.ok().map(Polynomial::from))
+    }
+
+    fn call_fn(
+        &mut self,
+        id: ItemId,
+        arguments: Vec<Polynomial>,
+        span: &'p Span,
+    ) -> Outcome<Polynomial> {
+        let function = &self.code[id];
+        if function.is_recursive {
+            if let Some(value) = self.computed(id, &arguments)? {
+                return Ok(value);
+            }
+            return self.checked(Function::Call(Same(&function.item)), arguments, span);
+        }
+        Ok(self.in_frame(id, arguments, |executor| executor.value(function.item.value()))?.0)
+    }
+}

@@ -1,0 +1,351 @@
+//! Statements, other than loops.
+
+use std::collections::BTreeSet;
+
+use super::terms::{Function, Outcome, Terms, not, number};
+use crate::algebra::{Budget, Polynomial};
+use crate::base::limits::with_stack_for;
+use crate::base::{Direction, Kind, Span};
+use crate::split::Executable;
+use crate::syntax::walk::{Node, walk};
+use crate::syntax::{
+    Ancilla, Arithmetic, Basic, Comparison, Expr, ExprKind, ItemId, Stmt, StmtKind, Transfer, Unary,
+};
+
+/// What a proc does.
+pub(crate) struct Run<'p> {
+    /// For each parameter.
+    pub values: Vec<Polynomial>,
+    /// A stack of the messages, each followed by its width.
+    pub probes: Polynomial,
+    pub faults: Vec<Fault<'p>>,
+}
+
+/// A way to fail. A run fails exactly if one of these is `certain`.
+pub(crate) struct Fault<'p> {
+    pub certain: Polynomial,
+    /// If this is how it fails first, this holds for some values of its variables, such as the
+    /// number of a round. Outside loops it is the same as `certain`.
+    pub possible: Polynomial,
+    pub span: &'p Span,
+}
+
+pub(super) struct Executor<'t, 'p> {
+    pub terms: &'t mut Terms<'p>,
+    pub code: &'p Executable,
+    /// A value for each slot, and last the probes.
+    pub state: Vec<Polynomial>,
+    /// The conditions of the branches that are under way.
+    pub path: Vec<Polynomial>,
+    pub faults: Vec<Fault<'p>>,
+    /// The cells that the statement in hand has read: the slot, the index and on what condition.
+    pub reads: Vec<(usize, Polynomial, Polynomial)>,
+}
+
+/// A register's slot, and for a cell its index.
+type Target = (usize, Option<Polynomial>);
+
+pub(crate) fn execute<'p>(
+    terms: &mut Terms<'p>,
+    code: &'p Executable,
+    proc: ItemId,
+    direction: Direction,
+    inputs: &[Polynomial],
+) -> Outcome<Run<'p>> {
+    let state = vec![terms.list([])?];
+    let mut executor =
+        Executor { terms, code, state, path: Vec::new(), faults: Vec::new(), reads: Vec::new() };
+    let body = code[proc].item.statements();
+    let ((), mut values) = code[proc].with_stack(|| {
+        executor.in_frame(proc, inputs.to_vec(), |executor| executor.block(body, direction))
+    })?;
+    values.truncate(inputs.len());
+    Ok(Run { values, probes: executor.state.remove(0), faults: executor.faults })
+}
+
+impl<'p> Executor<'_, 'p> {
+    pub(super) fn block(&mut self, block: &'p [Stmt], direction: Direction) -> Outcome<()> {
+        with_stack_for(1, || {
+            direction.order(block).try_for_each(|stmt| self.statement(stmt, direction))
+        })
+    }
+
+    fn statement(&mut self, stmt: &'p Stmt, direction: Direction) -> Outcome<()> {
+        self.terms.fuel.place = &stmt.heading;
+        self.terms.fuel.spend(64)?;
+        self.reads.clear();
+        match &stmt.kind {
+            StmtKind::Basic(basic) => self.basic(basic, direction, &stmt.span),
+            StmtKind::Call(way, callee, arguments) => {
+                let (values, definition) = (self.values(arguments)?, &self.code[callee.id()]);
+                let run = |executor: &mut Self| {
+                    executor.block(definition.item.statements(), way.compose(direction))
+                };
+                let ((), results) = self.in_frame(callee.id(), values, run)?;
+                for ((argument, result), effect) in
+                    arguments.iter().zip(results).zip(&definition.effects)
+                {
+                    if effect.is_changed() {
+                        self.state[argument.slot()] = result;
+                    }
+                }
+                Ok(())
+            }
+            StmtKind::For { count, body } => self.counted_loop(stmt, count, body, direction),
+            StmtKind::Range { range, body } => self.range_loop(stmt, range, body, direction),
+            StmtKind::Until { bound, entry, exit, body } => {
+                self.until_loop(stmt, bound, direction.ends(entry, exit), body, direction)
+            }
+            StmtKind::Sign { value, arms } => {
+                let value = self.value(value)?;
+                let conditions = arms.iter().map(|arm| {
+                    self.terms.compare(Comparison::exactly(arm.sign), &value, &number(0))
+                });
+                let conditions = conditions.collect::<Outcome<Vec<_>>>()?;
+                self.branch(&conditions, |executor, arm| executor.block(&arms[arm].body, direction))
+            }
+            StmtKind::If { condition, then, otherwise } => {
+                let condition = self.value(condition)?;
+                self.branch(&[not(&condition), condition], |executor, arm| {
+                    executor.block([otherwise, then][arm], direction)
+                })
+            }
+            StmtKind::IfFi { entry, then, otherwise, exit } => {
+                let (first, last) = direction.ends(entry, exit);
+                let condition = self.value(first)?;
+                self.branch(&[not(&condition), condition], |executor, arm| {
+                    executor.block([otherwise, then][arm], direction)?;
+                    executor.require(arm == 1, last)
+                })
+            }
+            StmtKind::Within { compute, apply } => self.within(compute, apply, direction),
+            StmtKind::Ancilla { ancillas, body } => {
+                for ancilla in ancillas {
+                    self.state[ancilla.register.slot()] = self.initial(ancilla)?;
+                }
+                self.block(body, direction)?;
+                ancillas.iter().rev().try_for_each(|ancilla| {
+                    let held =
+                        std::mem::replace(&mut self.state[ancilla.register.slot()], number(0));
+                    let difference = &held - &self.initial(ancilla)?;
+                    let is_clean = self.terms.is_zero(&difference)?;
+                    self.fail_if(&not(&is_clean), &ancilla.span)
+                })
+            }
+        }
+    }
+
+    fn initial(&mut self, ancilla: &'p Ancilla) -> Outcome<Polynomial> {
+        match &ancilla.initial {
+            Some(initial) => self.value(initial),
+            None if ancilla.register.kind == Kind::Stack => self.terms.list([]),
+            None => Ok(number(0)),
+        }
+    }
+
+    fn within(
+        &mut self,
+        compute: &'p [Stmt],
+        apply: &'p [Stmt],
+        direction: Direction,
+    ) -> Outcome<()> {
+        let before = self.copy_of_state()?;
+        self.block(compute, Direction::Forward)?;
+        let computed = self.copy_of_state()?;
+        self.block(apply, direction)?;
+        // If all that the first block sees is as it left it, its inverse undoes it without a fault.
+        let mentioned = mentioned_in(compute);
+        if before.last() != computed.last()
+            || mentioned.iter().any(|&slot| self.state[slot] != computed[slot])
+        {
+            return self.block(compute, Direction::Backward);
+        }
+        for slot in mentioned {
+            self.state[slot] = before[slot].clone();
+        }
+        Ok(())
+    }
+
+    fn basic(&mut self, basic: &'p Basic, direction: Direction, span: &'p Span) -> Outcome<()> {
+        let targets = basic.assigned().into_iter().map(|expr| self.target(expr));
+        let (targets, old): (Vec<_>, Vec<_>) = targets.collect::<Outcome<_>>()?;
+        let new = match basic {
+            Basic::Unary(op, _) => vec![match op.in_direction(direction) {
+                Unary::Inc => &old[0] + &number(1),
+                Unary::Dec => &old[0] - &number(1),
+                Unary::Neg => -&old[0],
+            }],
+            Basic::Update(op, _, amount, modulus) => {
+                let amount = self.value(amount)?;
+                let mut new =
+                    self.terms.operate(op.in_direction(direction).operator(), &old[0], &amount)?;
+                if let Some(modulus) = modulus {
+                    let modulus = self.value(modulus)?;
+                    let is_inside = self.terms.is_between(&number(0), &old[0], &modulus)?;
+                    self.fail_if(&not(&is_inside), span)?;
+                    new = self.terms.operate(Arithmetic::Remainder, &new, &modulus)?;
+                }
+                vec![new]
+            }
+            Basic::Swap(..) => old.into_iter().rev().collect(),
+            Basic::Transfer(op, ..) if op.in_direction(direction) == Transfer::Push => {
+                vec![number(0), self.terms.apply(Function::Push, old.into_iter().rev().collect())?]
+            }
+            Basic::Transfer(..) => {
+                let (is_free, last) =
+                    (self.terms.is_zero(&old[0])?, self.terms.last_index(&old[1])?);
+                self.fail_if(&not(&is_free), span)?;
+                vec![
+                    self.checked(Function::Cell, vec![old[1].clone(), last], span)?,
+                    self.terms.apply(Function::Pop, vec![old[1].clone()])?,
+                ]
+            }
+            Basic::Assert(condition) => return self.require(true, condition),
+            Basic::Probe(values) => {
+                let probes = self.state.len() - 1;
+                for value in self.values(values)?.into_iter().chain([number(values.len())]) {
+                    self.state[probes] =
+                        self.terms.term(Function::Push, vec![self.state[probes].clone(), value])?;
+                }
+                return Ok(());
+            }
+        };
+        targets
+            .into_iter()
+            .zip(new)
+            .try_for_each(|(target, value)| self.assign(target, value, span))
+    }
+
+    /// With its value.
+    fn target(&mut self, expr: &'p Expr) -> Outcome<(Target, Polynomial)> {
+        let ExprKind::Cell(stack, index) = &*expr.kind else {
+            return Ok(((expr.slot(), None), self.state[expr.slot()].clone()));
+        };
+        let (slot, index) = (stack.slot(), self.value(index)?);
+        let value = self.checked(
+            Function::Cell,
+            vec![self.state[slot].clone(), index.clone()],
+            &expr.span,
+        )?;
+        Ok(((slot, Some(index)), value))
+    }
+
+    fn assign(
+        &mut self,
+        (slot, index): Target,
+        mut value: Polynomial,
+        span: &'p Span,
+    ) -> Outcome<()> {
+        if let Some(index) = index {
+            for (_, read, is_reached) in
+                self.reads.clone().into_iter().filter(|read| read.0 == slot)
+            {
+                let is_same = self.terms.is_zero(&(&read - &index))?;
+                let is_alias = self.terms.times(&is_reached, &is_same)?;
+                self.fail_if(&is_alias, span)?;
+            }
+            value =
+                self.terms.apply(Function::Store, vec![self.state[slot].clone(), index, value])?;
+        }
+        self.state[slot] = value;
+        Ok(())
+    }
+
+    /// Runs `arm` for each of the conditions, of which at most one holds, and joins the states.
+    fn branch(
+        &mut self,
+        conditions: &[Polynomial],
+        mut arm: impl FnMut(&mut Self, usize) -> Outcome<()>,
+    ) -> Outcome<()> {
+        let (before, mut joined) = (self.copy_of_state()?, self.copy_of_state()?);
+        for (position, condition) in conditions.iter().enumerate() {
+            self.state.clone_from(&before);
+            self.only_if(condition, |executor| arm(executor, position))?;
+            for ((joined, after), before) in joined.iter_mut().zip(&self.state).zip(&before) {
+                if after != before {
+                    *joined = &*joined + &self.terms.times(condition, &(after - before))?;
+                }
+            }
+        }
+        self.state = joined;
+        Ok(())
+    }
+
+    /// `None` if the condition never holds.
+    pub(super) fn only_if<T>(
+        &mut self,
+        condition: &Polynomial,
+        work: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<Option<T>> {
+        if condition.is_zero() {
+            return Ok(None);
+        }
+        self.path.push(condition.clone());
+        let result = work(self);
+        self.path.pop();
+        result.map(Some)
+    }
+
+    /// Runs `work` in the registers of a callee, and gives those too.
+    pub(super) fn in_frame<T>(
+        &mut self,
+        callee: ItemId,
+        mut frame: Vec<Polynomial>,
+        work: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<(T, Vec<Polynomial>)> {
+        self.terms.fuel.spend(16 * self.code[callee].slots as u64)?;
+        frame.resize(self.code[callee].slots, number(0));
+        frame.extend(self.state.pop());
+        std::mem::swap(&mut self.state, &mut frame);
+        let result = work(self);
+        std::mem::swap(&mut self.state, &mut frame);
+        self.state.extend(frame.pop());
+        Ok((result?, frame))
+    }
+
+    pub(super) fn copy_of_state(&mut self) -> Outcome<Vec<Polynomial>> {
+        self.terms.fuel.spend(self.state.iter().map(|value| 16 + value.cost()).sum())?;
+        Ok(self.state.clone())
+    }
+
+    /// Fails unless the condition comes out as `outcome`.
+    pub(super) fn require(&mut self, outcome: bool, condition: &'p Expr) -> Outcome<()> {
+        let holds = self.value(condition)?;
+        self.fail_if(&if outcome { not(&holds) } else { holds }, &condition.span)
+    }
+
+    pub(super) fn fail_if(&mut self, condition: &Polynomial, span: &'p Span) -> Outcome<()> {
+        self.may_fail(condition, condition, span)
+    }
+
+    pub(super) fn may_fail(
+        &mut self,
+        certain: &Polynomial,
+        possible: &Polynomial,
+        span: &'p Span,
+    ) -> Outcome<()> {
+        let possible = self.along_path(possible)?;
+        if !possible.is_zero() {
+            let certain = self.along_path(certain)?;
+            self.terms.fuel.spend(1_000 + 8 * (certain.cost() + possible.cost()))?;
+            self.faults.push(Fault { certain, possible, span });
+        }
+        Ok(())
+    }
+
+    /// The condition that this place is reached, and `condition` holds.
+    pub(super) fn along_path(&mut self, condition: &Polynomial) -> Outcome<Polynomial> {
+        self.path.iter().try_fold(condition.clone(), |all, branch| self.terms.times(&all, branch))
+    }
+}
+
+/// The slots of the registers in a block.
+pub(super) fn mentioned_in(block: &[Stmt]) -> BTreeSet<usize> {
+    let mut slots = BTreeSet::new();
+    walk(block, &mut |node| {
+        if let Node::Register(register) = node {
+            slots.insert(register.slot());
+        }
+    });
+    slots
+}

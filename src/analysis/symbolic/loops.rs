@@ -1,0 +1,158 @@
+//! The three sorts of loop, each as a number of [`rounds`](super::rounds).
+
+use super::execute::Executor;
+use super::rounds::Loop;
+use super::terms::{Function, Outcome, not, number};
+use crate::algebra::Polynomial;
+use crate::base::{Direction, Int};
+use crate::syntax::{Arithmetic, Comparison, Expr, ExprKind, Operator, Range, Stmt};
+
+/// A loop with no closed form is followed round by round, if it is known to have at most this many.
+const MOST_UNROLLED: usize = 1_000;
+
+impl<'p> Executor<'_, 'p> {
+    pub(super) fn counted_loop(
+        &mut self,
+        stmt: &'p Stmt,
+        count: &'p Expr,
+        body: &'p [Stmt],
+        direction: Direction,
+    ) -> Outcome<()> {
+        let count = self.value(count)?;
+        self.repeat(&Loop { stmt, body, direction, index: None, conditions: None }, &count)
+    }
+
+    pub(super) fn range_loop(
+        &mut self,
+        stmt: &'p Stmt,
+        range: &'p Range,
+        body: &'p [Stmt],
+        direction: Direction,
+    ) -> Outcome<()> {
+        let (start, end) = (self.value(&range.start)?, self.value(&range.end)?);
+        let end = end.plus(&u8::from(range.includes_end).into());
+        let count = self.terms.apply(Function::Max, vec![&end - &start, number(0)])?;
+        let (slot, order) = (range.index.slot(), range.order.compose(direction));
+        self.state[slot] = if order == Direction::Forward { start } else { end.plus(&-Int::ONE) };
+        self.repeat(
+            &Loop { stmt, body, direction, index: Some((slot, order)), conditions: None },
+            &count,
+        )?;
+        self.state[slot] = number(0);
+        Ok(())
+    }
+
+    fn repeat(&mut self, subject: &Loop<'p>, count: &Polynomial) -> Outcome<()> {
+        let (way, rounds) = (Direction::of_count(count.constant().sign()), count.constant().abs());
+        let rounds =
+            rounds.to_usize().filter(|&rounds| count.is_constant() && rounds <= MOST_UNROLLED);
+        let unroll = |executor: &mut Self| {
+            let Some(rounds) = rounds else { return Ok(false) };
+            (0..rounds).try_for_each(|_| executor.round(subject, way)).map(|()| true)
+        };
+        if rounds.is_some_and(|rounds| rounds <= 1) {
+            return unroll(self).map(|_| ());
+        }
+        let summarise = |executor: &mut Self, must_be_clean: bool| {
+            let (round, faults) =
+                (executor.trace_round(subject, Direction::Forward)?, executor.faults.len());
+            let is_solved = executor.summarise(subject, &round, count)?;
+            Ok(!must_be_clean || is_solved && executor.faults.len() == faults)
+        };
+        let is_done = rounds.is_some()
+            && (self.attempt(|executor| summarise(executor, true))? || self.attempt(unroll)?);
+        if is_done || self.attempt(|executor| summarise(executor, false))? {
+            Ok(())
+        } else {
+            self.give_up(subject)
+        }
+    }
+
+    /// `first` must hold before the first round, and `last` ends the loop.
+    pub(super) fn until_loop(
+        &mut self,
+        stmt: &'p Stmt,
+        bound: &'p Expr,
+        (first, last): (&'p Expr, &'p Expr),
+        body: &'p [Stmt],
+        direction: Direction,
+    ) -> Outcome<()> {
+        let subject = Loop { stmt, body, direction, index: None, conditions: Some((first, last)) };
+        let bound = self.value(bound)?;
+        self.require(true, first)?;
+        let end_after = |executor: &mut Self, rounds: &Polynomial| {
+            let bound = executor.terms.apply(Function::Max, vec![bound.clone(), number(0)])?;
+            let is_allowed =
+                executor.terms.is_between(&number(0), rounds, &bound.plus(&Int::ONE))?;
+            executor.fail_if(&not(&is_allowed), &stmt.heading)?;
+            executor.require(true, last).map(|()| true)
+        };
+        let unroll = |executor: &mut Self| {
+            for rounds in 0..MOST_UNROLLED {
+                let is_over = executor.value(last)?;
+                if !is_over.is_zero() {
+                    return Ok(is_over.is_constant() && end_after(executor, &number(rounds))?);
+                }
+                executor.round(&subject, Direction::Forward)?;
+            }
+            Ok(false)
+        };
+        let summarise = |executor: &mut Self| {
+            let Some(rounds) = executor.rounds_until(&subject, last)? else { return Ok(false) };
+            let round = executor.trace_round(&subject, Direction::Forward)?;
+            executor.summarise(&subject, &round, &rounds)?;
+            end_after(executor, &rounds)
+        };
+        if self.attempt(unroll)? || self.attempt(summarise)? {
+            Ok(())
+        } else {
+            self.give_up(&subject)
+        }
+    }
+
+    /// The rounds that the loop takes if it ends, where its exit is a comparison that each round
+    /// moves by the same number.
+    fn rounds_until(&mut self, subject: &Loop<'p>, exit: &'p Expr) -> Outcome<Option<Polynomial>> {
+        let ExprKind::Binary(Operator::Comparison(op), a, b) = &*exit.kind else { return Ok(None) };
+        let gap = |executor: &mut Self| Outcome::Ok(&executor.value(a)? - &executor.value(b)?);
+        let (_, step) = self.trace(subject, |executor| {
+            let before = gap(executor)?;
+            executor.round(subject, Direction::Forward)?;
+            Ok(&gap(executor)? - &before)
+        })?;
+        if !step.is_constant() || step.is_zero() {
+            return Ok(None);
+        }
+        let gap = gap(self)?;
+        // The loop ends when `left` is 0 or less, and each round takes `step` from that.
+        let (left, step) = match op {
+            Comparison::Equal => {
+                return self.terms.operate(Arithmetic::Divide, &-&gap, &step).map(Some);
+            }
+            Comparison::Unequal => return self.terms.is_zero(&gap).map(Some),
+            Comparison::AtMost => (gap, -&step),
+            Comparison::Less => (gap.plus(&Int::ONE), -&step),
+            Comparison::AtLeast => (-&gap, step),
+            Comparison::Greater => ((-&gap).plus(&Int::ONE), step),
+        };
+        if step.constant().sign().is_lt() {
+            return Ok(Some(number(0)));
+        }
+        let rounded_up =
+            self.terms.operate(Arithmetic::Divide, &(&left + &step).plus(&-Int::ONE), &step)?;
+        self.terms.apply(Function::Max, vec![rounded_up, number(0)]).map(Some)
+    }
+
+    /// Says whether `work` succeeds, on half the fuel. If not, all is as it was.
+    fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Outcome<bool>) -> Outcome<bool> {
+        let (state, path, faults) = (self.copy_of_state()?, self.path.clone(), self.faults.len());
+        let kept = self.terms.fuel.hold_back(u64::MAX);
+        let succeeds = work(self) == Ok(true);
+        self.terms.fuel.restore(kept);
+        if !succeeds {
+            (self.state, self.path) = (state, path);
+            self.faults.truncate(faults);
+        }
+        Ok(succeeds)
+    }
+}

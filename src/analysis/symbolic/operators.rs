@@ -1,0 +1,262 @@
+//! The operators on integers and conditions, with their simplifications.
+
+use super::terms::{Function, MOST_BITS, Outcome, Terms, not, number};
+use crate::algebra::{Polynomial, Symbol};
+use crate::base::Int;
+use crate::base::limits::with_stack_for;
+use crate::engine::runtime::{Meter, Settings, calculate};
+use crate::syntax::{Arithmetic, Comparison};
+
+/// A product with more terms or a higher degree than these is not multiplied out.
+const MOST_TERMS: usize = 256;
+const HIGHEST_DEGREE: usize = 64;
+
+/// The value of an operator on numbers, if it has one of a moderate size.
+pub(crate) fn fold(op: Arithmetic, a: &Int, b: &Int) -> Option<Int> {
+    calculate(op, a, b, &Meter::start(&Settings { max_bits: MOST_BITS, ..Settings::default() }))
+        .ok()
+}
+
+impl<'p> Terms<'p> {
+    pub(crate) fn apply(
+        &mut self,
+        function: Function<'p>,
+        arguments: Vec<Polynomial>,
+    ) -> Outcome<Polynomial> {
+        let simpler = with_stack_for(1, || match (function, &*arguments) {
+            (Function::AtLeastZero, [value]) => self.at_least_zero(value).map(Some),
+            (Function::IsZero, [value]) => self.is_zero(value).map(Some),
+            (Function::Abs, [value]) => {
+                Ok(value.is_constant().then(|| value.constant().abs().into()))
+            }
+            (Function::Min | Function::Max, [a, b]) => {
+                let difference = a - b;
+                let is_first = difference.constant().sign().is_ge() == (function == Function::Max);
+                Ok(difference.is_constant().then(|| if is_first { a } else { b }.clone()))
+            }
+            (Function::Operator(op), [a, b]) => self.operate(op, a, b).map(Some),
+            _ => self.simplify_stack(function, &arguments),
+        })?;
+        simpler.map_or_else(|| self.term(function, arguments), Ok)
+    }
+
+    /// The term in simpler ones, if it is there only to be printed as it was written.
+    pub(crate) fn definition(&mut self, symbol: Symbol) -> Outcome<Option<Polynomial>> {
+        let term = self[symbol].clone();
+        let (test, then, otherwise) = match (term.function, &*term.arguments) {
+            (Function::Abs, [a]) => (a.clone(), a.clone(), -a),
+            (Function::Min, [a, b]) => (b - a, a.clone(), b.clone()),
+            (Function::Max, [a, b]) => (a - b, a.clone(), b.clone()),
+            (Function::Operator(Arithmetic::Remainder), [a, b]) => {
+                let (quotient, is_zero) =
+                    (self.operate(Arithmetic::Divide, a, b)?, self.is_zero(b)?);
+                let remainder = a - &self.times(&quotient, b)?;
+                return self.times(&not(&is_zero), &remainder).map(Some);
+            }
+            _ => return Ok(None),
+        };
+        let test = self.at_least_zero(&test)?;
+        self.select(&test, &then, &otherwise).map(Some)
+    }
+
+    /// The condition under which the function has no value in the language.
+    pub(crate) fn is_undefined(
+        &mut self,
+        function: Function<'p>,
+        arguments: &[Polynomial],
+    ) -> Outcome<Polynomial> {
+        use Arithmetic::{Divide, Power, Remainder, ShiftLeft, ShiftRight};
+        match (function, arguments) {
+            (Function::Operator(Divide | Remainder), [_, divisor]) => self.is_zero(divisor),
+            (Function::Operator(Power | ShiftLeft | ShiftRight), [_, count]) => {
+                Ok(not(&self.at_least_zero(count)?))
+            }
+            (Function::Cell, [stack, index]) => {
+                let length = self.apply(Function::Len, vec![stack.clone()])?;
+                Ok(not(&self.is_between(&number(0), index, &length)?))
+            }
+            (Function::Call(item), _) => {
+                let fails = self.term(Function::CallFails(item), arguments.to_vec())?;
+                self.at_least_zero(&fails)
+            }
+            _ => Ok(number(0)),
+        }
+    }
+
+    /// A test and its opposite share one term.
+    pub(crate) fn at_least_zero(&mut self, value: &Polynomial) -> Outcome<Polynomial> {
+        let Some((_, factor)) = value.terms().first() else {
+            return Ok(number(u8::from(value.constant().sign().is_ge())));
+        };
+        if factor.sign().is_lt() {
+            return Ok(not(&self.at_least_zero(&(-value).plus(&-Int::ONE))?));
+        }
+        self.term(Function::AtLeastZero, vec![value.tightened()])
+    }
+
+    pub(crate) fn is_zero(&mut self, value: &Polynomial) -> Outcome<Polynomial> {
+        let Some((_, factor)) = value.terms().first() else {
+            return Ok(number(u8::from(value.is_zero())));
+        };
+        let (up, down) = (value.tightened(), (-value).tightened());
+        // If they were rounded, the factors have a divisor that the constant lacks.
+        if !(&up + &down).is_zero() {
+            return Ok(number(0));
+        }
+        self.term(Function::IsZero, vec![if factor.sign().is_lt() { down } else { up }])
+    }
+
+    pub(super) fn compare(
+        &mut self,
+        op: Comparison,
+        a: &Polynomial,
+        b: &Polynomial,
+    ) -> Outcome<Polynomial> {
+        match op {
+            Comparison::AtLeast => self.at_least_zero(&(a - b)),
+            Comparison::AtMost => self.at_least_zero(&(b - a)),
+            Comparison::Equal => self.is_zero(&(a - b)),
+            Comparison::Less | Comparison::Greater | Comparison::Unequal => {
+                Ok(not(&self.compare(op.negated(), a, b)?))
+            }
+        }
+    }
+
+    /// Whether `low` <= `value` < `high`.
+    pub(super) fn is_between(
+        &mut self,
+        low: &Polynomial,
+        value: &Polynomial,
+        high: &Polynomial,
+    ) -> Outcome<Polynomial> {
+        let (above, below) = (
+            self.compare(Comparison::AtMost, low, value)?,
+            self.compare(Comparison::Less, value, high)?,
+        );
+        self.times(&above, &below)
+    }
+
+    pub(crate) fn select(
+        &mut self,
+        condition: &Polynomial,
+        then: &Polynomial,
+        otherwise: &Polynomial,
+    ) -> Outcome<Polynomial> {
+        Ok(otherwise + &self.times(condition, &(then - otherwise))?)
+    }
+
+    /// For conditions, this is "and".
+    pub(crate) fn times(&mut self, a: &Polynomial, b: &Polynomial) -> Outcome<Polynomial> {
+        let degree = |value: &Polynomial| {
+            value.terms().iter().map(|(monomial, _)| monomial.len()).max().unwrap_or(0)
+        };
+        let is_large = a.terms().len() * b.terms().len() > MOST_TERMS
+            || degree(a) + degree(b) > HIGHEST_DEGREE;
+        if is_large && !a.is_constant() && !b.is_constant() {
+            return self.term(Function::Operator(Arithmetic::Multiply), vec![a.clone(), b.clone()]);
+        }
+        Ok(a.times(b, &mut self.fuel)?.without_powers_of(|symbol| self.is_test(symbol)))
+    }
+
+    pub(crate) fn operate(
+        &mut self,
+        op: Arithmetic,
+        a: &Polynomial,
+        b: &Polynomial,
+    ) -> Outcome<Polynomial> {
+        use Arithmetic::{
+            Add, And, Divide, Multiply, Or, Power, Remainder, ShiftLeft, ShiftRight, Subtract, Xor,
+        };
+        let constant = b.is_constant().then(|| b.constant());
+        if let Some(b) = constant {
+            if let Some(value) = a.is_constant().then(|| fold(op, a.constant(), b)).flatten() {
+                return Ok(value.into());
+            }
+            if self.is_undefined(Function::Operator(op), &[a.clone(), b.clone().into()])?
+                == number(1)
+            {
+                return Ok(number(0));
+            }
+        }
+        let power_of_two = || fold(ShiftLeft, &Int::ONE, constant?).map(Polynomial::from);
+        match (op, constant) {
+            (Add, _) => return Ok(a + b),
+            (Subtract, _) => return Ok(a - b),
+            (Multiply, _) => return self.times(a, b),
+            (Divide | Remainder, Some(divisor)) => return self.divide(op, a, divisor),
+            (Power, Some(power)) if !a.is_constant() && *power <= HIGHEST_DEGREE.into() => {
+                return (0..power.to_usize().unwrap_or(0))
+                    .try_fold(number(1), |product, _| self.times(&product, a));
+            }
+            (ShiftLeft | ShiftRight, Some(_)) if let Some(scale) = power_of_two() => {
+                return self.operate(if op == ShiftLeft { Multiply } else { Divide }, a, &scale);
+            }
+            (And | Or | Xor, None) if a.is_constant() => return self.operate(op, b, a),
+            (And, Some(mask)) if (mask + &Int::ONE).exact_log2().is_some() => {
+                return self.divide(Remainder, a, &(mask + &Int::ONE));
+            }
+            (And | Or | Xor, _) => return self.bitwise(op, a, b),
+            _ => {}
+        }
+        self.term(Function::Operator(op), vec![a.clone(), b.clone()])
+    }
+
+    /// Takes the multiples of the divisor, which is not 0, out of the dividend.
+    fn divide(
+        &mut self,
+        op: Arithmetic,
+        dividend: &Polynomial,
+        divisor: &Int,
+    ) -> Outcome<Polynomial> {
+        let (varying, unit) =
+            (dividend.clone().plus(&-dividend.constant()), divisor * dividend.denominator());
+        let mut multiples =
+            varying.clone().retaining(|_, factor| factor.div_mod(&unit).1.is_zero());
+        let others = &varying - &multiples;
+        let is_curved = others.terms().iter().any(|(monomial, _)| monomial.len() > 1);
+        if is_curved
+            && self.within(100_000, |terms| others.is_multiple_of(divisor, &mut terms.fuel))
+                == Some(true)
+        {
+            multiples = varying;
+        }
+        let rest = dividend - &multiples;
+        let of_rest = match rest.is_constant().then(|| fold(op, rest.constant(), divisor)).flatten()
+        {
+            Some(value) => value.into(),
+            None => self.term(Function::Operator(op), vec![rest, divisor.clone().into()])?,
+        };
+        let quotient = multiples.over(&divisor.abs());
+        if op == Arithmetic::Remainder {
+            return Ok(of_rest);
+        }
+        Ok(if divisor.sign().is_lt() { &of_rest - &quotient } else { &of_rest + &quotient })
+    }
+
+    fn bitwise(&mut self, op: Arithmetic, a: &Polynomial, b: &Polynomial) -> Outcome<Polynomial> {
+        let is_xor = op == Arithmetic::Xor;
+        if a == b {
+            return Ok(if is_xor { number(0) } else { a.clone() });
+        }
+        if b.is_zero() && op != Arithmetic::And {
+            return Ok(a.clone());
+        }
+        for (one, other) in [(a, b), (b, a)].into_iter().filter(|_| is_xor) {
+            if let Some((Function::Operator(Arithmetic::Xor), mut inner)) = self.as_term(one)
+                && let Some(position) = inner.iter().position(|operand| operand == other)
+            {
+                return Ok(inner.swap_remove(1 - position));
+            }
+        }
+        // In one order, so that `a & b` and `b & a` are one term.
+        let mut operands = vec![a.clone(), b.clone()];
+        operands.sort_by(|a, b| {
+            (a.is_constant(), a.terms(), a.constant()).cmp(&(
+                b.is_constant(),
+                b.terms(),
+                b.constant(),
+            ))
+        });
+        self.term(Function::Operator(op), operands)
+    }
+}

@@ -1,0 +1,236 @@
+//! Any number of rounds of a loop, from one that is run on variables.
+//!
+//! A register to which a round adds something in terms of solved registers is solved as a
+//! [sum](super::sums). If some are not, two rounds together are tried, then three, and so on.
+//!
+//! **Why it is exact.** The solution F has F(k + 1) = round(F(k)) for every integer k. On the solved
+//! registers a round is one-to-one, since each is moved only by those before it. So the inverse of
+//! the body, if it does not fail, takes F(k + 1) to F(k), and F holds for negative counts too. If
+//! all are solved, that inverse fails exactly where the round from F(k) does.
+
+use std::collections::HashMap;
+
+use super::execute::{Executor, Fault, mentioned_in};
+use super::sums::Solution;
+use super::terms::{Function, Outcome, Same, not, number};
+use crate::algebra::{Polynomial, Symbol};
+use crate::base::{Direction, Int};
+use crate::syntax::{Arithmetic, Comparison, Expr, Register, Stmt};
+
+/// Ticks for trying the periods above 1.
+const PERIOD_FUEL: u64 = 2_000_000;
+
+pub(super) struct Loop<'p> {
+    pub stmt: &'p Stmt,
+    pub body: &'p [Stmt],
+    pub direction: Direction,
+    /// The slot of a range's index, and the way that it goes.
+    pub index: Option<(usize, Direction)>,
+    /// An `until` loop's: the one that holds only before the first round, and the one that ends it.
+    pub conditions: Option<(&'p Expr, &'p Expr)>,
+}
+
+/// What one round does to the slots that it may assign.
+pub(super) struct Round<'p> {
+    slots: Vec<usize>,
+    before: Vec<Symbol>,
+    after: Vec<Polynomial>,
+    faults: Vec<Fault<'p>>,
+}
+
+impl<'p> Executor<'_, 'p> {
+    pub(super) fn round(&mut self, subject: &Loop<'p>, way: Direction) -> Outcome<()> {
+        if let Some((_, last)) = subject.conditions {
+            self.require(false, last)?;
+        }
+        self.block(subject.body, way.compose(subject.direction))?;
+        if let Some((slot, order)) = subject.index {
+            self.state[slot] = &self.state[slot] + &number(order.sign());
+        }
+        subject.conditions.map_or(Ok(()), |(first, _)| self.require(false, first))
+    }
+
+    pub(super) fn trace_round(&mut self, subject: &Loop<'p>, way: Direction) -> Outcome<Round<'p>> {
+        Ok(self.trace(subject, |executor| executor.round(subject, way))?.0)
+    }
+
+    /// Runs `work` with a variable for all that the loop may assign, and leaves the executor as it was.
+    pub(super) fn trace<T>(
+        &mut self,
+        subject: &Loop<'p>,
+        work: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<(Round<'p>, T)> {
+        let (slots, state, faults) =
+            (self.slots_of(subject), self.copy_of_state()?, self.faults.len());
+        let before = slots
+            .iter()
+            .map(|_| self.terms.variable(Some(subject.stmt)))
+            .collect::<Outcome<Vec<_>>>()?;
+        for (&slot, &symbol) in slots.iter().zip(&before) {
+            self.state[slot] = Polynomial::symbol(symbol);
+        }
+        let path = std::mem::take(&mut self.path);
+        let result = work(self)?;
+        let after = slots.iter().map(|&slot| self.state[slot].clone()).collect();
+        (self.state, self.path) = (state, path);
+        Ok((Round { slots, before, after, faults: self.faults.split_off(faults) }, result))
+    }
+
+    fn slots_of(&self, subject: &Loop) -> Vec<usize> {
+        let assigned = self.code.assigned_in(subject.body).into_iter().map(Register::slot);
+        assigned.chain(subject.index.map(|(slot, _)| slot)).chain([self.state.len() - 1]).collect()
+    }
+
+    /// Runs `count` rounds, and says whether every register has a closed form.
+    pub(super) fn summarise(
+        &mut self,
+        subject: &Loop<'p>,
+        round: &Round<'p>,
+        count: &Polynomial,
+    ) -> Outcome<bool> {
+        let (laps, entry) = (self.terms.variable(None)?, self.entry_of(round));
+        let (fails, unknown) = self.unknown_results(subject, &round.slots)?;
+        // The state after `laps` periods, and after each further round of the next.
+        let by_rounds = self.terms.solve(&round.before, &round.after, &entry, laps)?;
+        let mut phases = vec![by_rounds.clone()];
+        if phases[0].contains(&None) {
+            phases = self
+                .terms
+                .within(PERIOD_FUEL, |terms| {
+                    terms.solve_by_period(&round.before, &round.after, &entry, laps)
+                })
+                .flatten()
+                .unwrap_or(phases);
+        }
+        let is_solved = !phases[0].contains(&None);
+        let period = number(phases.len());
+        let first_of_lap = self.terms.times(&period, &Polynomial::symbol(laps))?;
+        let is_signed = subject.index.is_none() && subject.conditions.is_none();
+        for (offset, state) in phases.iter().enumerate() {
+            let position = first_of_lap.clone().plus(&offset.into());
+            let mut happens = self.terms.is_between(&number(0), &position, count)?;
+            if is_signed && is_solved {
+                happens = &happens + &self.terms.is_between(count, &position, &number(0))?;
+            }
+            self.faults_of(round, state, &happens, &fails)?;
+        }
+        let may_go_back =
+            is_signed && !self.terms.compare(Comparison::Less, count, &number(0))?.is_zero();
+        if may_go_back && !is_solved {
+            let back = self.trace_round(subject, Direction::Backward)?;
+            let happens =
+                self.terms.is_between(count, &first_of_lap.plus(&-Int::ONE), &number(0))?;
+            self.faults_of(&back, &phases[0], &happens, &fails)?;
+        }
+        let runs = not(&self.terms.is_zero(count)?);
+        if subject.conditions.is_none() {
+            self.faults_of_every_round(round, &runs)?;
+        }
+
+        for (position, (&slot, unknown)) in round.slots.iter().zip(unknown).enumerate() {
+            let mut value = match &by_rounds[position] {
+                Some(solved) => self.terms.at(solved, laps, count)?,
+                None if is_solved => self.after_rounds(
+                    phases.iter().filter_map(|state| state[position].clone()).collect(),
+                    laps,
+                    count,
+                )?,
+                None => unknown,
+            };
+            // With no rounds, a division in the body is never made, so the formula must not make it.
+            if phases[0][position].is_some()
+                && self.terms.has_partial_part(&round.after[position])?
+            {
+                value = self.terms.select(&runs, &value, &entry[position])?;
+            }
+            self.state[slot] = value;
+        }
+        Ok(is_solved)
+    }
+
+    /// A register after `count` rounds, from its value in each round of the period that follows `laps` others.
+    fn after_rounds(
+        &mut self,
+        mut phases: Vec<Polynomial>,
+        laps: Symbol,
+        count: &Polynomial,
+    ) -> Outcome<Polynomial> {
+        let period = number(phases.len());
+        let whole = self.terms.operate(Arithmetic::Divide, count, &period)?;
+        let rest = self.terms.operate(Arithmetic::Remainder, count, &period)?;
+        let mut value = phases.pop().unwrap_or_else(|| number(0));
+        let tests = (0..phases.len()).map(|offset| self.terms.is_zero(&(&rest - &number(offset))));
+        for (is_here, phase) in tests.collect::<Outcome<Vec<_>>>()?.iter().zip(&phases).rev() {
+            value = self.terms.select(is_here, phase, &value)?;
+        }
+        self.terms.at(&value, laps, &whole)
+    }
+
+    /// Makes the loop a function that may do anything.
+    pub(super) fn give_up(&mut self, subject: &Loop<'p>) -> Outcome<()> {
+        let slots = self.slots_of(subject);
+        let (fails, unknown) = self.unknown_results(subject, &slots)?;
+        for (slot, value) in slots.into_iter().zip(unknown) {
+            self.state[slot] = value;
+        }
+        self.fail_if(&fails, &subject.stmt.heading)
+    }
+
+    fn entry_of(&self, round: &Round) -> Vec<Polynomial> {
+        round.slots.iter().map(|&slot| self.state[slot].clone()).collect()
+    }
+
+    /// Whether the loop fails, and what it leaves in `slots`, as functions of all that it can see.
+    fn unknown_results(
+        &mut self,
+        subject: &Loop<'p>,
+        slots: &[usize],
+    ) -> Outcome<(Polynomial, Vec<Polynomial>)> {
+        let seen = mentioned_in(std::slice::from_ref(subject.stmt))
+            .into_iter()
+            .chain([self.state.len() - 1]);
+        let seen: Vec<_> = seen.map(|slot| self.state[slot].clone()).collect();
+        let (stmt, direction) = (Same(subject.stmt), subject.direction);
+        let fails = self.terms.term(Function::LoopFails(stmt, direction), seen.clone())?;
+        let results = slots
+            .iter()
+            .map(|&slot| self.terms.term(Function::Loop(stmt, direction, slot), seen.clone()));
+        let results = results.collect::<Outcome<_>>()?;
+        Ok((self.terms.at_least_zero(&fails)?, results))
+    }
+
+    /// Records the faults of a round that starts from `state`, if it `happens`. A register that is
+    /// not solved stays a variable, and so may be anything.
+    fn faults_of(
+        &mut self,
+        round: &Round<'p>,
+        state: &Solution,
+        happens: &Polynomial,
+        fails: &Polynomial,
+    ) -> Outcome<()> {
+        let known = round
+            .before
+            .iter()
+            .zip(state)
+            .filter_map(|(&symbol, value)| Some((symbol, value.clone()?)));
+        let mut known: HashMap<_, _> = known.collect();
+        for fault in &round.faults {
+            let possible = self.terms.substitute(&fault.possible, &mut known)?;
+            let possible = self.terms.times(happens, &possible)?;
+            self.may_fail(fails, &possible, fault.span)?;
+        }
+        Ok(())
+    }
+
+    /// A fault that does not depend on the round is certain as soon as the loop `runs`.
+    fn faults_of_every_round(&mut self, round: &Round<'p>, runs: &Polynomial) -> Outcome<()> {
+        for fault in round.faults.iter().filter(|fault| fault.certain == fault.possible) {
+            let parts = self.terms.parts_of(&fault.certain)?;
+            if !round.before.iter().any(|symbol| parts.contains(symbol)) {
+                let certain = self.terms.times(runs, &fault.certain)?;
+                self.fail_if(&certain, fault.span)?;
+            }
+        }
+        Ok(())
+    }
+}

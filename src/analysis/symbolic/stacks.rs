@@ -1,0 +1,106 @@
+//! Stacks as terms.
+//!
+//! A stack stands for a number that encodes it, so a branch can choose between two as between
+//! integers. So that every operation has a value, a length may be negative, and there is a cell
+//! at every index below the length. In a real stack those below index 0 hold 0. Reading any other
+//! index gives 0, and storing there does nothing.
+
+use super::terms::{Function, Outcome, Terms, number};
+use crate::algebra::Polynomial;
+use crate::base::Int;
+use crate::syntax::Comparison;
+
+impl<'p> Terms<'p> {
+    pub(crate) fn list(
+        &mut self,
+        values: impl IntoIterator<Item = Polynomial>,
+    ) -> Outcome<Polynomial> {
+        let empty = self.term(Function::Copies, vec![number(0), number(0)])?;
+        values
+            .into_iter()
+            .try_fold(empty, |stack, value| self.apply(Function::Push, vec![stack, value]))
+    }
+
+    pub(super) fn length(&mut self, stack: &Polynomial) -> Outcome<Polynomial> {
+        self.apply(Function::Len, vec![stack.clone()])
+    }
+
+    pub(super) fn last_index(&mut self, stack: &Polynomial) -> Outcome<Polynomial> {
+        Ok(self.length(stack)?.plus(&-Int::ONE))
+    }
+
+    pub(super) fn cell(&mut self, stack: &Polynomial, index: &Polynomial) -> Outcome<Polynomial> {
+        self.apply(Function::Cell, vec![stack.clone(), index.clone()])
+    }
+
+    /// `None` if there is nothing simpler, or the function is not one of stacks.
+    pub(super) fn simplify_stack(
+        &mut self,
+        function: Function<'p>,
+        arguments: &[Polynomial],
+    ) -> Outcome<Option<Polynomial>> {
+        use Function::{Cell, Copies, Len, Pop, Push, Store};
+        if function == Copies && arguments[1].is_zero() {
+            return self.list([]).map(Some);
+        }
+        if let (Store, [stack, index, value]) = (function, arguments)
+            && self.cell(stack, index)? == *value
+        {
+            return Ok(Some(stack.clone()));
+        }
+        let Some((inner, parts)) = arguments.first().and_then(|stack| self.as_term(stack)) else {
+            return Ok(None);
+        };
+        Ok(Some(match (function, arguments, inner, &*parts) {
+            (Len, _, Copies, [_, length]) => length.clone(),
+            (Len, _, Push, [below, _]) => self.length(below)?.plus(&Int::ONE),
+            (Len, _, Pop, [before]) => self.last_index(before)?,
+            (Len, _, Store, [before, ..]) => self.length(before)?,
+            (Pop, _, Push, [below, _]) => below.clone(),
+            (Push, [_, value], Pop, [before]) => {
+                let last = self.last_index(before)?;
+                return Ok((self.cell(before, &last)? == *value).then(|| before.clone()));
+            }
+            (Store, [_, index, value], Store, [before, earlier, _]) if index == earlier => {
+                self.apply(Store, vec![before.clone(), index.clone(), value.clone()])?
+            }
+            (Cell, [_, index], Copies, [value, length]) => {
+                let exists = self.is_between(&number(0), index, length)?;
+                self.times(&exists, value)?
+            }
+            (Cell, [_, index], Push, [below, value]) => {
+                let length = self.length(below)?;
+                let is_top = self.compare(Comparison::Equal, index, &length)?;
+                self.cell_unless(&is_top, value, below, index)?
+            }
+            (Cell, [_, index], Pop, [before]) => {
+                let last = self.last_index(before)?;
+                let is_gone = self.compare(Comparison::Equal, index, &last)?;
+                self.cell_unless(&is_gone, &number(0), before, index)?
+            }
+            (Cell, [_, index], Store, [before, stored, value]) => {
+                let (length, is_same) =
+                    (self.length(before)?, self.compare(Comparison::Equal, index, stored)?);
+                let exists = self.compare(Comparison::Less, stored, &length)?;
+                let is_stored = self.times(&is_same, &exists)?;
+                self.cell_unless(&is_stored, value, before, index)?
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// `value` if `condition` holds, and otherwise the cell.
+    fn cell_unless(
+        &mut self,
+        condition: &Polynomial,
+        value: &Polynomial,
+        stack: &Polynomial,
+        index: &Polynomial,
+    ) -> Outcome<Polynomial> {
+        if *condition == number(1) {
+            return Ok(value.clone());
+        }
+        let cell = self.cell(stack, index)?;
+        self.select(condition, value, &cell)
+    }
+}

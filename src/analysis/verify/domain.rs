@@ -1,0 +1,181 @@
+//! The inputs that a claim is about, and their order from the smallest up.
+
+use crate::base::{Int, Value};
+
+/// The values that one parameter takes.
+#[derive(Clone, Debug)]
+pub(crate) enum Extent {
+    Only(Value),
+    /// With the lowest and the highest, if there are such. It is not empty.
+    Integers(Option<Int>, Option<Int>),
+    Stacks,
+}
+
+impl Extent {
+    /// `None` if there are more than could ever be run.
+    pub(super) fn count(&self) -> Option<u64> {
+        match self {
+            Extent::Only(_) => Some(1),
+            Extent::Integers(low, high) => {
+                (high.as_ref()? - low.as_ref()? + Int::ONE).to_i64().map(i64::unsigned_abs)
+            }
+            Extent::Stacks => None,
+        }
+    }
+
+    /// The value in it that is nearest to `value`, or for stacks one that holds `value`.
+    pub(super) fn nearest(&self, value: &Int) -> Value {
+        match self {
+            Extent::Only(only) => only.clone(),
+            Extent::Integers(low, high) => {
+                let raised = low.as_ref().map_or(value, |low| low.max(value));
+                Value::Int(high.as_ref().map_or(raised, |high| high.min(raised)).clone())
+            }
+            Extent::Stacks => Value::Stack(vec![value.clone()]),
+        }
+    }
+
+    pub(super) fn contains(&self, value: &Value) -> bool {
+        match (self, value) {
+            (Extent::Only(only), _) => only == value,
+            (Extent::Integers(..), Value::Int(int)) => self.nearest(int) == *value,
+            (Extent::Integers(..), Value::Stack(_)) => false,
+            (Extent::Stacks, _) => matches!(value, Value::Stack(_)),
+        }
+    }
+
+    /// Each value has one position, and those near 0 come first.
+    pub(super) fn at(&self, position: u64) -> Value {
+        match self {
+            Extent::Only(only) => only.clone(),
+            Extent::Integers(low, high) => {
+                let centre = self.nearest(&Int::ZERO).integers()[0].clone();
+                let room = |distance: Option<Int>| {
+                    distance
+                        .and_then(|distance| distance.to_i64())
+                        .map_or(u64::MAX, i64::unsigned_abs)
+                };
+                let (below, above) = (
+                    room(low.as_ref().map(|low| &centre - low)),
+                    room(high.as_ref().map(|high| high - &centre)),
+                );
+                let both = below.min(above);
+                Value::Int(if position.div_ceil(2) <= both {
+                    centre + alternating(position)
+                } else if above > below {
+                    centre + (position - both).into()
+                } else {
+                    centre - (position - both).into()
+                })
+            }
+            // Each 1 among its bits is a cell, and the 0s before that say what it holds.
+            Extent::Stacks => {
+                let (mut cells, mut bits) = (Vec::new(), position);
+                while bits != 0 {
+                    cells.push(alternating(bits.trailing_zeros().into()));
+                    bits = bits >> bits.trailing_zeros() >> 1;
+                }
+                Value::Stack(cells)
+            }
+        }
+    }
+}
+
+/// 0, 1, -1, 2, -2 and so on.
+pub(super) fn alternating(position: u64) -> Int {
+    let magnitude = Int::from(position.div_ceil(2));
+    if position.is_multiple_of(2) { -magnitude } else { magnitude }
+}
+
+pub(super) fn nearest_to_zero(domain: &[Extent]) -> Vec<Value> {
+    domain.iter().map(|extent| extent.at(0)).collect()
+}
+
+/// Every input once, in shells: those whose highest position is 0, then 1, and so on.
+pub(super) struct Enumeration<'a> {
+    domain: &'a [Extent],
+    counts: Vec<u64>,
+    shell: u64,
+    /// The first parameter whose position is that of the shell.
+    pivot: usize,
+    /// `None` at the end.
+    positions: Option<Vec<u64>>,
+}
+
+impl<'a> Enumeration<'a> {
+    pub(super) fn new(domain: &'a [Extent]) -> Self {
+        let counts = domain.iter().map(|extent| extent.count().unwrap_or(u64::MAX)).collect();
+        Enumeration { domain, counts, shell: 0, pivot: 0, positions: Some(vec![0; domain.len()]) }
+    }
+
+    /// False if there is no next input.
+    fn advance(&mut self, positions: &mut [u64]) -> bool {
+        for (index, position) in
+            positions.iter_mut().enumerate().filter(|(index, _)| *index != self.pivot)
+        {
+            *position += 1;
+            if *position < self.counts[index].min(self.shell + u64::from(index > self.pivot)) {
+                return true;
+            }
+            *position = 0;
+        }
+        positions.fill(0);
+        let first_from = |from, shell| {
+            (from..positions.len())
+                .find(|&index| self.counts[index] > shell)
+                .map(|pivot| (shell, pivot))
+        };
+        let in_this_shell = first_from(self.pivot + 1, self.shell).filter(|_| self.shell > 0);
+        let Some(next) = in_this_shell.or_else(|| first_from(0, self.shell + 1)) else {
+            return false;
+        };
+        (self.shell, self.pivot) = next;
+        positions[self.pivot] = self.shell;
+        true
+    }
+}
+
+impl Iterator for Enumeration<'_> {
+    type Item = Vec<Value>;
+
+    fn next(&mut self) -> Option<Vec<Value>> {
+        let mut positions = self.positions.take()?;
+        let input = self
+            .domain
+            .iter()
+            .zip(&positions)
+            .map(|(extent, &position)| extent.at(position))
+            .collect();
+        self.positions = self.advance(&mut positions).then_some(positions);
+        Some(input)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn a_box_is_covered_exactly_once() {
+        let ranges = [(0, 0), (-3, 1), (-1, 4), (5, 7), (-9, -8), (-2, 2)];
+        for code in 0..ranges.len().pow(3) {
+            let sides = [code % 6, code / 6 % 6, code / 36].map(|index| ranges[index]);
+            let domain =
+                sides.map(|(low, high)| Extent::Integers(Some(low.into()), Some(high.into())));
+            let inputs: Vec<_> = Enumeration::new(&domain).collect();
+            let volume: i32 = sides.iter().map(|(low, high)| high - low + 1).product();
+            assert!(inputs.iter().all(|input| {
+                domain.iter().zip(input).all(|(extent, value)| extent.contains(value))
+            }));
+            let distinct: HashSet<_> = inputs.iter().map(|input| format!("{input:?}")).collect();
+            assert_eq!(
+                [inputs.len(), distinct.len()],
+                [usize::try_from(volume).unwrap(); 2],
+                "{sides:?}"
+            );
+        }
+        assert_eq!(Enumeration::new(&[]).count(), 1);
+    }
+}

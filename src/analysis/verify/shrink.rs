@@ -1,0 +1,171 @@
+//! Moves a counterexample towards 0, for as long as it stays one.
+
+use super::domain::{Extent, alternating};
+use super::trial::{Bench, Effort, Finding};
+use crate::base::{Error, Int, Value};
+
+/// Ticks for trying the values of one integer from 0 up, and for all the rest.
+const SCAN: u64 = 1 << 25;
+const IN_ALL: u64 = 1 << 30;
+/// With at most this many integers, each two are also moved together, to keep their sum or difference.
+const MOST_PAIRED: usize = 8;
+
+/// A parameter, and which of its integers.
+type Place = (usize, usize);
+
+struct Shrinker<'s, 'a> {
+    bench: &'s mut Bench<'a>,
+    domain: &'s [Extent],
+    effort: Effort,
+    input: Vec<Value>,
+    error: Error,
+    /// The bench's clock at which to stop.
+    until: u64,
+}
+
+/// Orders inputs: by the cells in their stacks, then by magnitude, then by the number of minus signs.
+pub(super) fn size_of(input: &[Value]) -> (usize, Int, usize) {
+    let integers = || input.iter().flat_map(Value::integers);
+    (
+        integers().count(),
+        integers().fold(Int::ZERO, |sum, int| sum + int.abs()),
+        integers().filter(|int| int.sign().is_lt()).count(),
+    )
+}
+
+pub(super) fn shrink(
+    bench: &mut Bench,
+    domain: &[Extent],
+    guesses: &[Vec<Value>],
+    (input, error): (Vec<Value>, Error),
+    effort: Effort,
+) -> (Vec<Value>, Error) {
+    let until = bench.clock() + IN_ALL.max(64 * effort.ticks());
+    let mut shrinker = Shrinker { bench, domain, effort, input, error, until };
+    for guess in guesses {
+        shrinker.accepts(guess.clone());
+    }
+    loop {
+        let before = shrinker.input.clone();
+        shrinker.pass();
+        if shrinker.input == before {
+            return (shrinker.input, shrinker.error);
+        }
+    }
+}
+
+impl Shrinker<'_, '_> {
+    fn pass(&mut self) {
+        for param in 0..self.input.len() {
+            if matches!(self.domain[param], Extent::Stacks) {
+                self.remove_cells(param);
+            }
+        }
+        let places = (0..).zip(&self.input).flat_map(|(param, value)| {
+            (0..value.integers().len()).map(move |index| (param, index))
+        });
+        let places: Vec<Place> =
+            places.filter(|(param, _)| !matches!(self.domain[*param], Extent::Only(_))).collect();
+        for &place in &places {
+            self.descend(&[place]);
+            self.accepts(self.with([(place, self.get(place).abs())]));
+        }
+        for (position, &one) in places.iter().enumerate().filter(|_| places.len() <= MOST_PAIRED) {
+            for &other in &places[..position] {
+                self.descend(&[one, other]);
+            }
+        }
+        for &place in &places {
+            self.scan(place);
+        }
+    }
+
+    fn remove_cells(&mut self, param: usize) {
+        let mut length = self.input[param].integers().len();
+        while length > 0 {
+            let mut start = 0;
+            while let Value::Stack(cells) = &self.input[param]
+                && start + length <= cells.len()
+                && self.has_time()
+            {
+                let mut shorter = self.input.clone();
+                shorter[param] = Value::Stack([&cells[..start], &cells[start + length..]].concat());
+                start += if self.accepts(shorter) { 0 } else { length };
+            }
+            length /= 2;
+        }
+    }
+
+    /// Moves the integers towards 0 by the same step, which is halved whenever that goes too far.
+    fn descend(&mut self, places: &[Place]) {
+        let nearest = |shrinker: &Self| {
+            places.iter().map(|&place| shrinker.get(place).abs()).min().unwrap_or_default()
+        };
+        let mut step = nearest(self);
+        while !step.is_zero() && self.has_time() {
+            let moved = places.iter().map(|&place| {
+                let value = self.get(place);
+                (place, if value.sign().is_lt() { value + &step } else { value - &step })
+            });
+            let is_accepted = self.accepts(self.with(moved));
+            // In powers of two, which keep what the low bits say.
+            let half = Int::ONE
+                .shifted_left(usize::try_from((&step - &Int::ONE).bits()).unwrap_or(0))
+                .shifted_right(1);
+            step = if is_accepted { step.min(nearest(self)) } else { half };
+        }
+    }
+
+    /// Tries the values that are nearer to 0, from there outwards.
+    fn scan(&mut self, place: Place) {
+        let (until, extent) = (self.bench.clock() + SCAN, &self.domain[place.0]);
+        for position in 0..extent.count().unwrap_or(u64::MAX) {
+            let value = if let Extent::Integers(..) = extent {
+                extent.at(position).integers()[0].clone()
+            } else {
+                alternating(position)
+            };
+            let is_over = value.abs() >= self.get(place).abs()
+                || self.bench.clock() > until
+                || !self.has_time();
+            if is_over || self.accepts(self.with([(place, value)])) {
+                return;
+            }
+        }
+    }
+
+    fn get(&self, (param, index): Place) -> &Int {
+        &self.input[param].integers()[index]
+    }
+
+    fn with(&self, changes: impl IntoIterator<Item = (Place, Int)>) -> Vec<Value> {
+        let mut input = self.input.clone();
+        for ((param, index), value) in changes {
+            match &mut input[param] {
+                Value::Int(int) => *int = value,
+                Value::Stack(cells) => cells[index] = value,
+            }
+        }
+        input
+    }
+
+    fn has_time(&self) -> bool {
+        self.bench.clock() < self.until
+    }
+
+    /// Takes the input if it is a smaller counterexample.
+    fn accepts(&mut self, input: Vec<Value>) -> bool {
+        let is_inside =
+            self.domain.iter().zip(&input).all(|(extent, value)| extent.contains(value));
+        if !self.has_time() || !is_inside || size_of(&input) >= size_of(&self.input) {
+            return false;
+        }
+        match self.bench.trial(&input, self.effort) {
+            Ok(Finding::Fails(error)) => (self.input, self.error) = (input, error),
+            Ok(Finding::Holds | Finding::GivenUp) => return false,
+            // The time is up, and what has been found so far stands.
+            Err(_) => self.until = 0,
+        }
+        self.until != 0
+    }
+}

@@ -1,0 +1,230 @@
+//! Runs one input, within bounds on its time and its memory.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::Question;
+use crate::base::wording::{listed, probe_text};
+use crate::base::{Error, ErrorKind, Int, Result, Value};
+use crate::bridge::{ChannelMode, Classical, Producer};
+use crate::engine::runtime::Meter;
+use crate::engine::{Engine, Task};
+
+/// Ticks for setting up a run, for reporting its fault, and for a call across the bridge.
+const RUN_COST: u64 = 100;
+const FAULT_COST: u64 = 2_000;
+const BRIDGE_COST: u64 = 10_000;
+/// So many words of a run's probes are kept. The rest are compared by a hash.
+const KEPT_WORDS: u64 = 1 << 16;
+
+/// How much one input may take. It is counted in ticks, not in time, so that the answer repeats.
+#[derive(Clone, Copy)]
+pub(super) struct Effort(u32);
+
+impl Effort {
+    pub(super) const LEAST: Effort = Effort(0);
+
+    pub(super) fn raised(self) -> Option<Effort> {
+        (self.0 < 8).then_some(Effort(self.0 + 1))
+    }
+
+    pub(super) fn ticks(self) -> u64 {
+        self.scaled(22)
+    }
+
+    /// 2^`least` at first, and sixteen times as much at each level.
+    fn scaled(self, least: u32) -> u64 {
+        1 << (least + 4 * self.0)
+    }
+}
+
+pub(super) enum Finding {
+    Holds,
+    Fails(Error),
+    GivenUp,
+}
+
+pub(super) struct Bench<'a> {
+    task: &'a Task,
+    question: &'a Question,
+    engine: Engine<'a>,
+    /// For the proc or the fn that it is compared with.
+    other: Engine<'a>,
+    producer: Option<Producer>,
+    /// The limits of the whole search, and those of the input in hand. The clock of the second
+    /// runs on from one input to the next, so that the engines keep what they have learnt.
+    overall: &'a Meter,
+    meter: Meter,
+    pub held: u64,
+    pub given_up: u64,
+}
+
+/// What a proc gave.
+#[derive(PartialEq)]
+struct Behaviour {
+    values: Vec<Value>,
+    probes: Vec<Vec<Int>>,
+    later_probes: u64,
+}
+
+impl<'a> Bench<'a> {
+    pub(super) fn new(task: &'a Task, question: &'a Question, meter: &'a Meter) -> Result<Self> {
+        let (other, producer) = match question {
+            Question::NoFault => (task, None),
+            Question::Equals(other) => (other, None),
+            Question::Computes { function, .. } => {
+                (function, Some(Producer::start(task, ChannelMode::Batched)?))
+            }
+        };
+        let [engine, other] = [task, other].map(|each| Engine::new(&each.code, &task.settings));
+        Ok(Bench {
+            task,
+            question,
+            engine,
+            other,
+            producer,
+            overall: meter,
+            meter: meter.clone(),
+            held: 0,
+            given_up: 0,
+        })
+    }
+
+    pub(super) fn clock(&self) -> u64 {
+        self.meter.clock
+    }
+
+    /// Fails only if the whole search must stop.
+    pub(super) fn trial(&mut self, input: &[Value], effort: Effort) -> Result<Finding> {
+        let (meter, name) = (&mut self.meter, &self.task.item().name.span);
+        meter.count_inputs(self.held + self.given_up);
+        meter.last_tick = u64::MAX;
+        if meter.spend(
+            RUN_COST + 8 * input.iter().map(|value| value.integers().len() as u64).sum::<u64>(),
+        ) {
+            meter.poll(name, None).map_err(|fault| fault.error(name))?;
+        }
+        meter.last_tick = meter.clock + effort.ticks();
+        meter.max_bits = self.overall.max_bits.min(effort.scaled(14));
+        meter.most_stacked = effort.scaled(18).min(1 << 24);
+        let finding = match self.compare(input) {
+            Ok(()) => Finding::Holds,
+            Err(error) if is_inconclusive(&error) => {
+                self.overall.check(name)?;
+                self.meter.clock += effort.scaled(16);
+                Finding::GivenUp
+            }
+            Err(error) => Finding::Fails(error),
+        };
+        self.held += u64::from(matches!(finding, Finding::Holds));
+        self.given_up += u64::from(matches!(finding, Finding::GivenUp));
+        Ok(finding)
+    }
+
+    fn compare(&mut self, input: &[Value]) -> Result<()> {
+        let Bench { task, engine, other, meter, .. } = self;
+        meter.check_inputs(task.item(), input)?;
+        match (self.question, &mut self.producer) {
+            (Question::Equals(second), _) => {
+                let outcomes =
+                    (behaviour(task, engine, input, meter), behaviour(second, other, input, meter));
+                agreement([task, second], outcomes, meter, |one, other| {
+                    differences(task, one, other)
+                })
+            }
+            (Question::Computes { function, base, step }, Some(producer)) => {
+                let classical = Classical { producer: task, base: *base, step: *step };
+                let given = classical.compute_with(producer, engine, input, meter, None);
+                // The producer's own ticks are counted on its thread.
+                meter.clock += BRIDGE_COST;
+                if given.as_ref().is_err_and(is_inconclusive) {
+                    meter.clock = meter.clock.max(meter.last_tick);
+                    return given.map(|_| ());
+                }
+                let wanted =
+                    other.call(function.proc, input.iter().flat_map(Value::integers), meter);
+                agreement([task, function], (given, wanted), meter, |one, other| {
+                    [one.brief(), other.brief()]
+                })
+            }
+            _ => engine.run(
+                task.proc,
+                task.direction,
+                &mut input.to_vec(),
+                meter,
+                &mut |_: &[Int]| {},
+            ),
+        }
+    }
+}
+
+/// A limit belongs to the tool, not to the program, so meeting one settles nothing.
+fn is_inconclusive(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Interrupted | ErrorKind::Limit)
+}
+
+fn behaviour(
+    task: &Task,
+    engine: &mut Engine,
+    input: &[Value],
+    meter: &mut Meter,
+) -> Result<Behaviour> {
+    let (mut values, mut probes, mut words, mut later) =
+        (input.to_vec(), Vec::new(), 0, DefaultHasher::new());
+    let mut sink = |message: &[Int]| {
+        words += message.iter().map(Int::words).sum::<u64>();
+        if words <= KEPT_WORDS { probes.push(message.to_vec()) } else { message.hash(&mut later) }
+    };
+    engine.run(task.proc, task.direction, &mut values, meter, &mut sink)?;
+    meter.clock += 32 * words;
+    Ok(Behaviour { values, probes, later_probes: later.finish() })
+}
+
+/// Two that both fail agree. `describe` says what each of two results has that the other has not.
+fn agreement<T: PartialEq>(
+    tasks: [&Task; 2],
+    outcomes: (Result<T>, Result<T>),
+    meter: &mut Meter,
+    describe: impl FnOnce(&T, &T) -> [String; 2],
+) -> Result<()> {
+    let [first, second] = tasks.map(|task| &task.item().name);
+    match outcomes {
+        (Err(error), _) | (_, Err(error)) if is_inconclusive(&error) => Err(error),
+        (Err(_), Err(_)) => {
+            meter.clock += 2 * FAULT_COST;
+            Ok(())
+        }
+        (Err(error), Ok(_)) => Err(error.note(format!("`{second}` does not fail on this input"))),
+        (Ok(_), Err(error)) => Err(error.note(format!("`{first}` does not fail on this input"))),
+        (Ok(one), Ok(other)) if one == other => Ok(()),
+        (Ok(one), Ok(other)) => {
+            let [one, other] = describe(&one, &other);
+            Err(Error::new(
+                ErrorKind::Differs,
+                format!("`{first}` and `{second}` give different results"),
+            )
+            .at(&first.span, format!("this gives {one}"))
+            .at(&second.span, format!("this gives {other}")))
+        }
+    }
+}
+
+/// The registers that differ, or else the first probe that does.
+fn differences(task: &Task, one: &Behaviour, other: &Behaviour) -> [String; 2] {
+    let differing =
+        || (0..one.values.len()).filter(|&index| one.values[index] != other.values[index]);
+    let same_probes = one.probes.iter().zip(&other.probes).take_while(|(a, b)| a == b).count();
+    [one, other].map(|side| match side.probes.get(same_probes) {
+        _ if differing().next().is_some() => listed(differing().map(|index| {
+            format!("{} = {}", task.item().params[index].name, side.values[index].brief())
+        })),
+        Some(message) => format!(
+            "`{}` as message {}",
+            probe_text(message.iter().map(Int::brief)),
+            same_probes + 1
+        ),
+        None if side.later_probes == DefaultHasher::new().finish() => {
+            format!("no message {}", same_probes + 1)
+        }
+        None => format!("other messages after the first {same_probes}"),
+    })
+}

@@ -1,0 +1,73 @@
+//! The inputs that a claim is about.
+
+use std::ops::{Bound, RangeBounds};
+
+use super::Store;
+use super::arguments::values_from;
+use crate::analysis::verify::Extent;
+use crate::base::{Error, Int, Kind, Result, Value};
+use crate::syntax::Item;
+
+/// The inputs for [`Proc::verify`](crate::Proc::verify). A register that is not given takes every value.
+#[derive(Clone, Debug, Default)]
+pub struct Domain(Vec<(String, Extent)>);
+
+impl Domain {
+    /// Every input.
+    pub fn new() -> Domain {
+        Domain::default()
+    }
+
+    /// With just this value for the register.
+    #[must_use]
+    pub fn with(self, name: &str, value: impl Into<Value>) -> Domain {
+        self.with_extent(name, Extent::Only(value.into()))
+    }
+
+    /// With the integers of a range for the register, such as `-10..=10` or `0..`.
+    #[must_use]
+    pub fn with_range<T: Clone + Into<Int>>(
+        self,
+        name: &str,
+        range: impl RangeBounds<T>,
+    ) -> Domain {
+        let inclusive = |bound: Bound<&T>, inwards: i32| match bound {
+            Bound::Included(end) => Some(end.clone().into()),
+            Bound::Excluded(end) => Some(end.clone().into() + inwards.into()),
+            Bound::Unbounded => None,
+        };
+        self.with_extent(
+            name,
+            Extent::Integers(inclusive(range.start_bound(), 1), inclusive(range.end_bound(), -1)),
+        )
+    }
+
+    fn with_extent(mut self, name: &str, extent: Extent) -> Domain {
+        self.0.retain(|(known, _)| known != name);
+        self.0.push((name.to_owned(), extent));
+        self
+    }
+
+    /// One for each parameter.
+    pub(super) fn extents(&self, proc: &Item) -> Result<Vec<Extent>> {
+        let sample = |extent: &Extent| {
+            if let Extent::Only(value) = extent { value.clone() } else { 0.into() }
+        };
+        values_from(
+            proc,
+            &self.0.iter().map(|(name, extent)| (name.as_str(), sample(extent))).collect::<Store>(),
+        )?;
+        let extents = proc.params.iter().map(|param| {
+            match self.0.iter().find(|(name, _)| **name == *param.name.text) {
+                Some((name, Extent::Integers(Some(low), Some(high)))) if low > high => {
+                    Err(Error::usage(format!("the range for `{name}` is empty"))
+                        .help("`a..b` leaves b out, and `a..=b` includes it"))
+                }
+                Some((_, extent)) => Ok(extent.clone()),
+                None if param.kind == Kind::Stack => Ok(Extent::Stacks),
+                None => Ok(Extent::Integers(None, None)),
+            }
+        });
+        extents.collect()
+    }
+}

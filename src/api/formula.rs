@@ -1,0 +1,103 @@
+//! What a proc computes.
+
+use std::fmt;
+
+use super::arguments::values_from;
+use super::{Proc, Store};
+use crate::analysis::formula::formulas;
+use crate::base::{Error, Result};
+use crate::engine::Task;
+use crate::engine::runtime::Meter;
+
+/// The columns after which a formula goes on in the next line.
+const WIDTH: usize = 100;
+
+/// The final value of one parameter. It prints as `rpp formula` does: `x' = x + y`.
+#[derive(Clone, Debug)]
+pub struct Formula {
+    name: String,
+    expression: Result<String>,
+}
+
+impl Formula {
+    /// The parameter's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// An expression over the parameters as they were at the start. It is right for every input on
+    /// which the proc ends without a fault.
+    ///
+    /// # Errors
+    ///
+    /// If none was found. The error marks what was in the way.
+    pub fn expression(&self) -> Result<&str, &Error> {
+        self.expression.as_deref()
+    }
+
+    /// What there is to say of the formulas that are missing: one note for each obstacle.
+    #[cfg(feature = "cli")]
+    pub(crate) fn remarks(task: &Task, formulas: &[Formula]) -> Vec<Error> {
+        if formulas.is_empty() {
+            return vec![Error::remark(format!("`{}` changes no parameter", task.item().name))];
+        }
+        let mut missing = indexmap::IndexMap::<_, (&Error, Vec<String>)>::new();
+        for Formula { name, expression } in formulas {
+            if let Err(remark) = expression {
+                missing
+                    .entry(remark.span().map(ToString::to_string))
+                    .or_insert((remark, Vec::new()))
+                    .1
+                    .push(format!("`{name}`"));
+            }
+        }
+        let for_all = |(remark, names): (&Error, Vec<String>)| {
+            remark.clone().with_message(format!(
+                "there is no formula for {}",
+                crate::base::wording::alternatives(&names)
+            ))
+        };
+        missing.into_values().map(for_all).collect()
+    }
+
+    pub(crate) fn all_of(task: &Task, fixed: &Store, meter: &Meter) -> Result<Vec<Formula>> {
+        let values = task.item().params.iter().zip(values_from(task.item(), fixed)?);
+        let fixed: Vec<_> =
+            values.map(|(param, value)| fixed.get(&param.name.text).map(|_| value)).collect();
+        let formulas = formulas(task, &fixed, meter)?.into_iter();
+        Ok(formulas
+            .map(|(param, expr)| Formula {
+                name: param.name.to_string(),
+                expression: expr.map(|expr| expr.to_string()),
+            })
+            .collect())
+    }
+}
+
+impl Proc {
+    /// A formula for each parameter that the proc changes. Those in `fixed` start with that value.
+    ///
+    /// # Errors
+    ///
+    /// If `fixed` has a register that is not a parameter or is of the wrong kind, or the work is stopped.
+    pub fn formulas(&self, fixed: &Store) -> Result<Vec<Formula>> {
+        Formula::all_of(&self.task, fixed, &Meter::start(&self.task.settings))
+    }
+}
+
+impl fmt::Display for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}' =", self.name)?;
+        let mut column = self.name.chars().count() + 3;
+        for (position, word) in self.expression().unwrap_or("?").split_whitespace().enumerate() {
+            let width = 1 + word.chars().count();
+            if position > 0 && column + width > WIDTH {
+                f.write_str("\n   ")?;
+                column = 3;
+            }
+            write!(f, " {word}")?;
+            column += width;
+        }
+        Ok(())
+    }
+}

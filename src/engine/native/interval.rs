@@ -1,0 +1,144 @@
+//! The bounds that a value is known to keep, from how it was computed and the tests that it has
+//! passed. They let most tests for overflow be left out.
+
+use crate::base::Int;
+use crate::syntax::{Arithmetic, Comparison};
+
+/// Both ends are included.
+#[derive(Clone, Debug)]
+pub(super) struct Interval {
+    low: Int,
+    high: Int,
+}
+
+impl Interval {
+    pub(super) fn new(low: Int, high: Int) -> Interval {
+        Interval { low, high }
+    }
+
+    /// All that fits in this many bits, with its sign.
+    pub(super) fn of_bits(bits: usize) -> Interval {
+        let half = Int::ONE.shifted_left(bits - 1);
+        Interval::new(-&half, half - Int::ONE)
+    }
+
+    /// The fewest that hold it, with its sign.
+    pub(super) fn bits(&self) -> usize {
+        let bits =
+            |end: &Int| if end.sign().is_lt() { (end + &Int::ONE).bits() } else { end.bits() };
+        usize::try_from(bits(&self.low).max(bits(&self.high)) + 1).unwrap_or(usize::MAX)
+    }
+
+    pub(super) fn is_natural(&self) -> bool {
+        self.low.sign().is_ge()
+    }
+
+    pub(super) fn union(&self, other: &Interval) -> Interval {
+        Interval::new((&self.low).min(&other.low).clone(), (&self.high).max(&other.high).clone())
+    }
+
+    /// If they do not meet, the code cannot be reached, and any part of this one will do.
+    pub(super) fn intersection(&self, other: &Interval) -> Interval {
+        let clamp = |end: &Int| end.clamp(&self.low, &self.high).clone();
+        Interval::new(clamp(&other.low), clamp(&other.high))
+    }
+
+    /// The part that compares so with some value of `other`.
+    pub(super) fn given(&self, comparison: Comparison, other: &Interval) -> Interval {
+        let Interval { mut low, mut high } = self.clone();
+        match comparison {
+            Comparison::Less => high = &other.high - &Int::ONE,
+            Comparison::AtMost => high = other.high.clone(),
+            Comparison::Equal => return self.intersection(other),
+            Comparison::Unequal => {}
+            Comparison::AtLeast => low = other.low.clone(),
+            Comparison::Greater => low = &other.low + &Int::ONE,
+        }
+        self.intersection(&Interval::new(low, high))
+    }
+
+    /// Where the operator has a value. `None` if nothing useful is known.
+    pub(super) fn of(op: Arithmetic, a: &Interval, b: &Interval) -> Option<Interval> {
+        // For an operation that only rises or only falls with each operand.
+        let corners = |operate: &dyn Fn(&Int, &Int) -> Int| {
+            let mut values =
+                [(&a.low, &b.low), (&a.low, &b.high), (&a.high, &b.low), (&a.high, &b.high)]
+                    .map(|(a, b)| operate(a, b));
+            values.sort();
+            let [low, .., high] = values;
+            Interval::new(low, high)
+        };
+        let (is_positive, wider) =
+            (b.low.sign().is_gt(), Interval::of_bits(a.bits().max(b.bits())));
+        let is_short_shift = b.is_natural() && b.high <= 256.into();
+        Some(match op {
+            Arithmetic::Add => corners(&|a, b| a + b),
+            Arithmetic::Subtract => corners(&|a, b| a - b),
+            Arithmetic::Multiply => corners(&|a, b| a * b),
+            Arithmetic::Divide if is_positive => corners(&|a, b| a.div_mod(b).0),
+            Arithmetic::Divide => Interval::of_bits(a.bits() + 1),
+            Arithmetic::Remainder if is_positive => Interval::new(Int::ZERO, &b.high - &Int::ONE),
+            Arithmetic::Remainder => Interval::of_bits(b.bits()),
+            Arithmetic::And => {
+                let masks =
+                    [a, b].into_iter().filter(|mask| mask.is_natural()).map(|mask| &mask.high);
+                masks.min().map_or(wider, |mask| Interval::new(Int::ZERO, mask.clone()))
+            }
+            Arithmetic::Or | Arithmetic::Xor if a.is_natural() && b.is_natural() => {
+                Interval::new(Int::ZERO, wider.high)
+            }
+            Arithmetic::Or | Arithmetic::Xor => wider,
+            Arithmetic::ShiftLeft if is_short_shift => {
+                corners(&|a, b| a.shifted_left(b.to_usize().unwrap_or(0)))
+            }
+            Arithmetic::ShiftRight if is_short_shift => {
+                corners(&|a, b| a.shifted_right(b.to_usize().unwrap_or(0) as u64))
+            }
+            Arithmetic::ShiftRight => a.union(&Interval::of_bits(1)),
+            Arithmetic::ShiftLeft | Arithmetic::Power => return None,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::runtime::calculate_on_words;
+
+    #[test]
+    fn no_result_lies_outside_its_interval() {
+        use Arithmetic::*;
+        use Comparison::*;
+        let ends = [-9, -4, -1, 0, 1, 3, 8];
+        let ranges = || {
+            ends.iter().flat_map(|&low| {
+                ends.iter().filter(move |&&high| low <= high).map(move |&high| low..=high)
+            })
+        };
+        let holds = |interval: &Interval, value: i64| {
+            (&interval.low..=&interval.high).contains(&&value.into())
+        };
+        for (xs, ys) in ranges().flat_map(|xs| ranges().map(move |ys| (xs.clone(), ys))) {
+            let [a, b] = [&xs, &ys]
+                .map(|range| Interval::new((*range.start()).into(), (*range.end()).into()));
+            for (x, y) in xs.flat_map(|x| ys.clone().map(move |y| (x, y))) {
+                assert!(holds(&Interval::of_bits(a.bits()), x));
+                for op in [
+                    Add, Subtract, Multiply, Divide, Remainder, And, Or, Xor, ShiftLeft, ShiftRight,
+                ] {
+                    let both = Interval::of(op, &a, &b).zip(calculate_on_words(op, x, y));
+                    assert!(
+                        both.is_none_or(|(interval, result)| holds(&interval, result)),
+                        "{a:?} {op:?} {b:?}"
+                    );
+                }
+                for op in [Less, AtMost, Equal, Unequal, AtLeast, Greater] {
+                    assert!(
+                        !op.holds(x.cmp(&y)) || holds(&a.given(op, &b), x),
+                        "{a:?} {op:?} {b:?}"
+                    );
+                }
+            }
+        }
+    }
+}
