@@ -37,6 +37,8 @@ mod bridge;
 
 mod analysis;
 
+mod picture;
+
 mod api;
 
 #[cfg(feature = "cli")]
@@ -57,3 +59,4 @@ pub use base::{Error, ErrorKind, Int, Place, Value};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as __main;
+pub use picture::{diagram::Diagram, plot::Plot};

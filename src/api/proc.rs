@@ -10,6 +10,8 @@ use crate::base::{Direction, Int, Kind, Result};
 use crate::bridge::ChannelMode;
 use crate::engine::Task;
 use crate::engine::runtime::{Closed, Compilation, Meter, Monitor, Settings, Sink};
+use crate::picture::diagram::Diagram;
+use crate::picture::plot::Plot;
 use crate::syntax::ItemId;
 
 /// One proc of a [`Program`], with the settings to run it by. Cloning one is cheap.
@@ -126,6 +128,30 @@ impl Proc {
             engine.run(proc, direction, &mut values, &mut meter, sink)
         })?;
         Ok(store_of(item, values))
+    }
+
+    /// The proc as a diagram of wires, with calls opened `depth` deep.
+    ///
+    /// # Errors
+    ///
+    /// If it would be too large to read.
+    pub fn diagram(&self, depth: usize) -> Result<Diagram> {
+        Diagram::of(&self.task, depth)
+    }
+
+    /// Runs the proc step by step, and plots the parameters in `only`, or if that is empty all the
+    /// integers. A run that fails is plotted as far as it went: see [`Plot::error`].
+    ///
+    /// # Errors
+    ///
+    /// If `input` or `only` does not fit the parameters.
+    pub fn plot(&self, input: &Store, only: &[&str]) -> Result<Plot> {
+        Plot::of(
+            &self.task,
+            values_from(self.task.item(), input)?,
+            only,
+            &mut Meter::start(&self.task.settings),
+        )
     }
 
     /// Starts a thread with this proc as its producer. Messages cross in batches.

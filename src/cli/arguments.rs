@@ -99,6 +99,15 @@ Examples:
   rpp verify examples/compare.rpp
   rpp verify examples/producer-step-one.rpp --computes recursion x=-50..=50")]
     Verify(VerifyArguments),
+    /// Draw a proc as a diagram of wires
+    #[command(after_help = "\
+Examples:
+  rpp draw examples/compare.rpp --depth 1
+  rpp draw examples/fibonacci.rpp --backward")]
+    Draw(DrawArguments),
+    /// Plot the integer parameters over a run, which goes step by step
+    #[command(after_help = "Example:\n  rpp plot examples/producer-step-one.rpp 4")]
+    Plot(PlotArguments),
     /// Print a Yarel module, with what it imports, as one .rpp program
     #[command(after_help = "Example:\n  rpp translate examples/yarel/squares.rl")]
     Translate(ProgramFile),
@@ -214,6 +223,40 @@ pub(super) struct VerifyArguments {
     /// Ask whether, as a producer for the fns b and h, it gives what this fn does
     #[arg(long, value_name = "FN")]
     pub computes: Option<String>,
+    #[command(flatten)]
+    pub running: RunFlags,
+}
+
+#[derive(Args)]
+pub(super) struct DrawArguments {
+    #[command(flatten)]
+    pub file: ProgramFile,
+    #[arg(long, value_name = "NAME", help = PROC_HELP)]
+    pub proc: Option<String>,
+    /// Draw the proc's inverse, which is its mirror image
+    #[arg(long)]
+    pub backward: bool,
+    /// Open calls this many deep
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub depth: usize,
+    /// Write an .svg file, in place of printing text
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct PlotArguments {
+    #[command(flatten)]
+    pub invocation: Invocation,
+    /// Run the proc's inverse
+    #[arg(long)]
+    pub backward: bool,
+    /// Plot only these parameters, as in `x,y`
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    pub only: Vec<String>,
+    /// Write an .svg or a .csv file, in place of printing text
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
     #[command(flatten)]
     pub running: RunFlags,
 }

@@ -5,6 +5,7 @@ mod bridge;
 mod completions;
 mod editor;
 mod editor_helper;
+mod pictures;
 mod program;
 mod questions;
 mod repl;
@@ -44,6 +45,8 @@ fn execute(command: Command) -> Result<()> {
         Command::Eval(arguments) => bridge::eval(&arguments)?,
         Command::Formula(arguments) => questions::formula(&arguments)?,
         Command::Verify(arguments) => questions::verify(&arguments)?,
+        Command::Draw(arguments) => pictures::draw(&arguments)?,
+        Command::Plot(arguments) => pictures::plot(&arguments)?,
         Command::Repl(arguments) => repl::repl(&arguments)?,
         Command::Completions { shell } => terminal::print(completions::script(shell)),
     }

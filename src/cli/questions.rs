@@ -9,7 +9,7 @@ use super::{report, terminal};
 use crate::analysis::verify::Question;
 use crate::api::verify::{computes, with_default_timeout};
 use crate::api::{Formula, Store, Verdict, inputs};
-use crate::base::{Direction, Result};
+use crate::base::Result;
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
 use crate::syntax::Namespace;
@@ -23,11 +23,7 @@ pub(super) fn formula(arguments: &FormulaArguments) -> Result<()> {
     let (invocation, settings) = (&arguments.invocation, arguments.running.settings());
     let supervision = supervise(settings.timeout, Instant::now());
     let meter = &mut Meter::start(&settings);
-    let file = invocation.file.load()?;
-    let mut task = Task::new(&file.code, choose_proc(&file, invocation.proc.as_deref())?, settings);
-    if arguments.backward {
-        task.direction = Direction::Backward;
-    }
+    let task = invocation.file.task(invocation.proc.as_deref(), arguments.backward, settings)?;
     let mut fixed = Store::new();
     inputs::apply(&invocation.inputs, task.item(), &mut fixed, meter)?;
     let formulas = Formula::all_of(&task, &fixed, meter)?;

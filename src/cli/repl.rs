@@ -50,6 +50,9 @@ struct Streams {
 }
 
 impl Console for Streams {
+    fn width(&self) -> usize {
+        terminal::width()
+    }
     fn read(&mut self, prompt: &str, names: &dyn Fn() -> Vec<String>) -> Option<String> {
         self.supervision = None;
         terminal::flush();

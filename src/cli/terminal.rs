@@ -67,6 +67,12 @@ pub(super) fn flush() {
     lock().flush();
 }
 
+/// The columns that a picture may take: those of the terminal, else what `COLUMNS` says, else 100.
+pub(super) fn width() -> usize {
+    let measured = terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0);
+    measured.or_else(|| std::env::var("COLUMNS").ok()?.parse().ok()).unwrap_or(100).into()
+}
+
 pub(super) fn wants_colour() -> bool {
     AutoStream::choice(&io::stdout()) != ColorChoice::Never
 }

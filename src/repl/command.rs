@@ -16,6 +16,8 @@ pub(super) enum Command {
     Split,
     Formula,
     Verify,
+    Draw,
+    Plot,
     Load,
     Reload,
     Save,
@@ -52,6 +54,8 @@ const COMMANDS: &[(Command, &str, &str)] = &[
         ":verify NAME [INPUT...]",
         "prove that it never fails; or `--equals PROC`, `--computes FN`",
     ),
+    (Command::Draw, ":draw NAME", "draw a proc as wires"),
+    (Command::Plot, ":plot NAME [INPUT...]", "plot a run of it"),
     (Command::Load, ":load FILE", "define what a file defines"),
     (Command::Reload, ":reload", "load that file again"),
     (Command::Save, ":save FILE", "write the session as a program"),
@@ -109,6 +113,8 @@ pub(super) fn help() -> String {
 pub(super) fn parse(text: &str) -> Result<(Command, &str)> {
     let text = text.trim();
     let (typed, argument) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    // It has always meant this, and must go on doing so beside `:plot`.
+    let typed = if typed == ":p" { ":prev" } else { typed };
     let starting = || COMMANDS.iter().filter(|(_, form, _)| form.starts_with(typed));
     let exact = starting().find(|(_, form, _)| name_in(form) == typed);
     let Some(&(command, form, _)) = exact.or(starting().next().filter(|_| starting().count() == 1))

@@ -10,6 +10,7 @@ mod debug_commands;
 mod entry;
 mod files;
 mod input;
+mod pictures;
 mod queries;
 mod questions;
 #[expect(
@@ -30,4 +31,6 @@ pub(crate) trait Console {
     /// Shows a result. The text ends its own lines, and may hold ANSI styles.
     fn print(&mut self, text: &str);
     fn report(&mut self, error: &Error);
+    /// The columns that a picture may take.
+    fn width(&self) -> usize;
 }

@@ -14,11 +14,10 @@ use crate::syntax::Namespace;
 impl Session<'_> {
     pub(super) fn formula(&self, argument: &str) -> Result<String> {
         let mut words = words_of(argument);
-        let is_backward = words.extract_if(.., |word| word == "--backward").count() > 0;
-        let mut task = self.subject(&mut words, "`--backward`")?;
-        if is_backward {
-            task.direction = Direction::Backward;
-        }
+        let task = Task {
+            direction: take_direction(&mut words),
+            ..self.subject(&mut words, "`--backward`")?
+        };
         let (mut fixed, meter) = (Store::new(), &mut Meter::start(&task.settings));
         inputs::apply(&words, task.item(), &mut fixed, meter)?;
         let (formulas, mut text) = (Formula::all_of(&task, &fixed, meter)?, String::new());
@@ -34,18 +33,14 @@ impl Session<'_> {
     /// A counterexample is printed, and its fault is the entry's error.
     pub(super) fn verify(&mut self, argument: &str) -> Result<String> {
         let mut words = words_of(argument);
-        let flag = words
-            .iter()
-            .position(|word| word == "--equals" || word == "--computes")
-            .filter(|&flag| flag + 1 < words.len());
-        let question = match flag.map(|flag| (words.remove(flag), words.remove(flag))) {
-            None => Question::NoFault,
-            Some((flag, name)) if flag == "--equals" => {
-                Question::Equals(self.task(Namespace::Proc, &name)?)
-            }
-            Some((_, name)) => computes(self.task(Namespace::Fn, &name)?, |name| {
+        let question = if let Some(name) = take_flag(&mut words, "--equals") {
+            Question::Equals(self.task(Namespace::Proc, &name)?)
+        } else if let Some(name) = take_flag(&mut words, "--computes") {
+            computes(self.task(Namespace::Fn, &name)?, |name| {
                 self.workspace.find(Namespace::Fn, name)
-            })?,
+            })?
+        } else {
+            Question::NoFault
         };
         let task = self.subject(&mut words, "either `--equals PROC` or `--computes FN`")?;
         let meter = &mut Meter::start(&with_default_timeout(task.settings.clone()));
@@ -57,7 +52,7 @@ impl Session<'_> {
     }
 
     /// Takes the proc's name off the words, which by now must have no flag left.
-    fn subject(&self, words: &mut Vec<String>, flags: &str) -> Result<Task> {
+    pub(super) fn subject(&self, words: &mut Vec<String>, flags: &str) -> Result<Task> {
         if let Some(flag) = words.iter().find(|word| word.starts_with("--")) {
             return Err(Error::usage(format!("`{flag}` is not understood here"))
                 .help(format!("this command takes {flags}")));
@@ -77,8 +72,19 @@ impl Session<'_> {
     }
 }
 
+/// Takes a flag and its value off the words.
+pub(super) fn take_flag(words: &mut Vec<String>, flag: &str) -> Option<String> {
+    let position = words.windows(2).position(|pair| pair[0] == flag)?;
+    words.drain(position..position + 2).next_back()
+}
+
+pub(super) fn take_direction(words: &mut Vec<String>) -> Direction {
+    let is_backward = words.extract_if(.., |word| word == "--backward").count() > 0;
+    if is_backward { Direction::Backward } else { Direction::Forward }
+}
+
 /// Splits at the spaces that are outside brackets.
-fn words_of(text: &str) -> Vec<String> {
+pub(super) fn words_of(text: &str) -> Vec<String> {
     let mut depth = 0;
     let words = text.split(|c: char| {
         depth += i32::from(matches!(c, '(' | '[')) - i32::from(matches!(c, ')' | ']'));

@@ -118,6 +118,8 @@ impl<'c> Session<'c> {
             Command::Split => self.split(argument)?,
             Command::Formula => self.formula(argument)?,
             Command::Verify => self.verify(argument)?,
+            Command::Draw => self.draw(argument)?,
+            Command::Plot => self.plot(argument)?,
             Command::Help => command::help(),
             Command::Break => {
                 let breakpoint = Breakpoint::new(argument, &self.workspace.code)?;

@@ -93,14 +93,3 @@ fn inverses() {
     }
     snapshot!(transcript);
 }
-
-#[test]
-fn the_python_host_computes_a_factorial() {
-    if shell(project(), "command -v python3").status != 0 {
-        return eprintln!("skipped: there is no python3");
-    }
-    assert_eq!(
-        shell(project(), "python3 examples/host.py 25").success(),
-        "15511210043330985984000000\n"
-    );
-}

@@ -21,6 +21,7 @@ mod files;
 mod generate;
 mod laws;
 mod native;
+mod pictures;
 mod process;
 mod questions;
 mod repl;

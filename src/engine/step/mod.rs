@@ -75,6 +75,11 @@ impl<'p> Machine<'p> {
         self.memory.into_values()
     }
 
+    /// The registers of the proc that is being run, starting with its parameters.
+    pub(crate) fn outermost_values(&self) -> &[Value] {
+        self.memory.view_at(0).values
+    }
+
     /// Makes one transition, forward or backward in `time`.
     pub(crate) fn advance(
         &mut self,

@@ -1,0 +1,93 @@
+//! The Python package, on the public Rust API alone. The doc comments here are its docstrings, and
+//! `rpp.pyi` has its types.
+
+mod convert;
+mod proc;
+mod results;
+mod supervise;
+
+use std::path::PathBuf;
+
+use pyo3::exceptions::PyException;
+use pyo3::prelude::*;
+
+use crate::convert::{int_from, int_to, raise};
+use crate::proc::Proc;
+use crate::supervise::{seconds, supervise};
+
+pyo3::create_exception!(
+    rpp,
+    Error,
+    PyException,
+    "Why a program was refused or a run stopped. `kind` is its name, such as 'dirty-ancilla'."
+);
+
+/// A program that has been checked.
+#[pyclass(frozen, module = "rpp")]
+struct Program(rpp::Program);
+
+#[pymethods]
+impl Program {
+    /// The proc of this name.
+    fn proc(&self, name: &str) -> PyResult<Proc> {
+        self.0.proc(name).map(Proc).map_err(raise)
+    }
+
+    /// The fn of this name, which can be called.
+    fn function(&self, name: &str) -> PyResult<Function> {
+        self.0.function(name).map(Function).map_err(raise)
+    }
+
+    /// The split of a recursive fn: a program with a producer `main`, and the fns `b` and `h`.
+    fn split(&self, name: &str) -> PyResult<Program> {
+        self.0.split(name).map(Program).map_err(raise)
+    }
+
+    fn __str__(&self) -> String {
+        self.0.to_string()
+    }
+}
+
+/// A fn of a program. Call it with integers, and perhaps a `timeout` in seconds.
+#[pyclass(frozen, module = "rpp")]
+struct Function(rpp::Function);
+
+#[pymethods]
+impl Function {
+    #[pyo3(signature = (*arguments, timeout = None))]
+    fn __call__<'py>(
+        &self,
+        py: Python<'py>,
+        arguments: Vec<Bound<'py, PyAny>>,
+        timeout: Option<f64>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let arguments = arguments.iter().map(int_from).collect::<PyResult<Vec<_>>>()?;
+        let function =
+            seconds(timeout)?.into_iter().fold(self.0.clone(), rpp::Function::with_timeout);
+        int_to(py, &supervise(py, |token| function.with_stop_token(token).call(arguments))?)
+    }
+}
+
+/// Reads a `.rpp` or `.rl` file. Yarel modules are also looked for in the folders of `include`.
+#[pyfunction]
+#[pyo3(signature = (path, include = Vec::new()))]
+fn load(py: Python, path: PathBuf, include: Vec<PathBuf>) -> PyResult<Program> {
+    py.detach(|| rpp::Program::load_with_includes(path, &include)).map(Program).map_err(raise)
+}
+
+/// Reads a program from its text.
+#[pyfunction]
+fn parse(py: Python, text: &str) -> PyResult<Program> {
+    py.detach(|| rpp::Program::parse(text)).map(Program).map_err(raise)
+}
+
+/// An interpreter for a reversible language in the family of SRL and RPP. Start with `load` or `parse`.
+#[pymodule(name = "rpp")]
+mod module {
+    #[pymodule_export]
+    use super::proc::{Bridge, Proc};
+    #[pymodule_export]
+    use super::results::{Diagram, Plot, Verdict};
+    #[pymodule_export]
+    use super::{Error, Function, Program, load, parse};
+}

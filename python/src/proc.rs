@@ -1,0 +1,188 @@
+//! Procs, and the bridge.
+
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyTuple};
+use rpp::{Claim, Int};
+
+use crate::Function;
+use crate::convert::{domain_from, ints_to, raise, store_from, store_to, value_from};
+use crate::results::{Diagram, Plot, Verdict};
+use crate::supervise::{QUEUE, seconds, supervise, supervise_messages};
+
+type Registers<'a, 'py> = Option<&'a Bound<'py, PyDict>>;
+
+/// A proc. Its registers are a dict of ints and lists, and a `timeout` is in seconds.
+#[pyclass(frozen, module = "rpp")]
+pub struct Proc(pub rpp::Proc);
+
+fn limited(proc: &rpp::Proc, timeout: Option<f64>) -> PyResult<rpp::Proc> {
+    Ok(seconds(timeout)?.into_iter().fold(proc.clone(), rpp::Proc::with_timeout))
+}
+
+#[pymethods]
+impl Proc {
+    /// The names of its parameters, in order.
+    #[getter]
+    fn parameters(&self) -> Vec<String> {
+        self.0.parameters().into_iter().map(|parameter| parameter.name).collect()
+    }
+
+    /// The proc that undoes this one.
+    fn inverse(&self) -> Proc {
+        Proc(self.0.inverse())
+    }
+
+    /// Runs it, and gives all its parameters. One that is not given starts as 0 or empty.
+    /// `on_probe` is called with the values of each message.
+    #[pyo3(signature = (registers = None, *, on_probe = None, timeout = None))]
+    fn run<'py>(
+        &self,
+        py: Python<'py>,
+        registers: Registers<'_, 'py>,
+        on_probe: Option<Bound<'py, PyAny>>,
+        timeout: Option<f64>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let (proc, input, is_heard) =
+            (limited(&self.0, timeout)?, store_from(registers)?, on_probe.is_some());
+        let result = supervise_messages(
+            py,
+            QUEUE,
+            |token, send| {
+                proc.with_stop_token(token).run_with_probes(&input, |message| {
+                    if is_heard {
+                        send(message.to_vec());
+                    }
+                })
+            },
+            |message| {
+                on_probe.iter().try_for_each(|on_probe| {
+                    on_probe.call1(PyTuple::new(py, ints_to(py, &message)?)?).map(drop)
+                })
+            },
+        );
+        store_to(py, &result?)
+    }
+
+    /// The proc as a producer. In lockstep it is never more than a few messages ahead.
+    #[pyo3(signature = (*, lockstep = false, timeout = None))]
+    fn bridge(&self, lockstep: bool, timeout: Option<f64>) -> PyResult<Bridge> {
+        Ok(Bridge { producer: limited(&self.0, timeout)?, lockstep })
+    }
+
+    /// For each parameter that it changes, the final value as an expression, or None if none is found.
+    #[pyo3(signature = (fixed = None))]
+    fn formula<'py>(
+        &self,
+        py: Python<'py>,
+        fixed: Registers<'_, 'py>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let (fixed, formulas) = (store_from(fixed)?, PyDict::new(py));
+        for formula in
+            supervise(py, |token| self.0.clone().with_stop_token(token).formulas(&fixed))?
+        {
+            formulas.set_item(formula.name(), formula.expression().ok())?;
+        }
+        Ok(formulas)
+    }
+
+    /// Asks whether it never fails, or `equals` a proc, or as a producer `computes` a fn. Each register
+    /// of `domain` has a value, a range or a slice; the others take every value.
+    #[pyo3(signature = (domain = None, *, equals = None, computes = None, timeout = None))]
+    fn verify(
+        &self,
+        py: Python,
+        domain: Registers,
+        equals: Option<&Proc>,
+        computes: Option<&Function>,
+        timeout: Option<f64>,
+    ) -> PyResult<Verdict> {
+        let claim = match (equals, computes) {
+            (None, None) => Claim::NoFault,
+            (Some(other), None) => Claim::Equals(&other.0),
+            (None, Some(function)) => Claim::Computes(&function.0),
+            (Some(_), Some(_)) => {
+                return Err(PyValueError::new_err("give `equals` or `computes`, not both"));
+            }
+        };
+        let (proc, domain) = (limited(&self.0, timeout)?, domain_from(domain)?);
+        supervise(py, |token| proc.with_stop_token(token).verify(claim, &domain)).map(Verdict)
+    }
+
+    /// Its diagram, with calls opened `depth` deep.
+    #[pyo3(signature = (depth = 0))]
+    fn draw(&self, depth: usize) -> PyResult<Diagram> {
+        self.0.diagram(depth).map(Diagram).map_err(raise)
+    }
+
+    /// Runs it step by step, and plots its integer parameters, or `only` some.
+    #[pyo3(signature = (registers = None, *, only = Vec::new(), timeout = None))]
+    fn plot(
+        &self,
+        py: Python,
+        registers: Registers,
+        only: Vec<String>,
+        timeout: Option<f64>,
+    ) -> PyResult<Plot> {
+        let (proc, input) = (limited(&self.0, timeout)?, store_from(registers)?);
+        let only: Vec<_> = only.iter().map(String::as_str).collect();
+        supervise(py, |token| proc.with_stop_token(token).plot(&input, &only)).map(Plot)
+    }
+
+    fn _repr_svg_(&self) -> Option<String> {
+        self.0.diagram(0).ok().map(|diagram| diagram.to_svg())
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<rpp.Proc {}({})>", self.0.name(), self.parameters().join(", "))
+    }
+
+    fn __str__(&self) -> String {
+        self.0.to_string()
+    }
+}
+
+/// A producer that runs on its own thread, and feeds Python functions.
+#[pyclass(frozen, module = "rpp")]
+pub struct Bridge {
+    producer: rpp::Proc,
+    lockstep: bool,
+}
+
+#[pymethods]
+impl Bridge {
+    /// Runs the producer on `arguments`, and folds its messages: `y = b(*message)`, and then
+    /// `y = h(*message, y)` for each step. Both run on this thread, and their exceptions come through.
+    fn call<'py>(
+        &self,
+        py: Python<'py>,
+        arguments: Vec<Bound<'py, PyAny>>,
+        b: Bound<'py, PyAny>,
+        h: Bound<'py, PyAny>,
+    ) -> PyResult<Option<Bound<'py, PyAny>>> {
+        if !b.is_callable() || !h.is_callable() {
+            return Err(PyTypeError::new_err("`b` and `h` must be callable"));
+        }
+        let (arguments, mut y) =
+            (arguments.iter().map(value_from).collect::<PyResult<Vec<_>>>()?, None);
+        // A stop token serves once, so each call has its own Rust bridge.
+        supervise_messages(
+            py,
+            if self.lockstep { 0 } else { QUEUE },
+            |token, send| {
+                let producer = self.producer.clone().with_stop_token(token);
+                let mut bridge =
+                    if self.lockstep { producer.lockstep_bridge() } else { producer.bridge() }?;
+                bridge.call(arguments, send, |message: Vec<Int>, ()| send(message))
+            },
+            |message| {
+                let (function, mut values) =
+                    (if y.is_some() { &h } else { &b }, ints_to(py, &message)?);
+                values.extend(y.take());
+                y = Some(function.call1(PyTuple::new(py, values)?)?);
+                Ok(())
+            },
+        )?;
+        Ok(y)
+    }
+}

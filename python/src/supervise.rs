@@ -1,0 +1,73 @@
+//! Runs the engine on a thread of its own. The caller's thread stays free to let other Python
+//! threads run, to see Ctrl-C, and to call Python for each message.
+
+use std::sync::Mutex;
+use std::sync::mpsc::{RecvTimeoutError, sync_channel};
+use std::time::Duration;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use rpp::{Int, StopToken};
+
+use crate::convert::raise;
+
+/// How long Ctrl-C may go unseen.
+const PATIENCE: Duration = Duration::from_millis(20);
+/// Messages that may wait for Python, and that it takes before it gives other threads a turn.
+pub const QUEUE: usize = 256;
+
+pub fn seconds(timeout: Option<f64>) -> PyResult<Option<Duration>> {
+    let duration = |seconds: f64| {
+        (seconds > 0.0).then(|| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+    };
+    timeout
+        .map(|seconds| {
+            duration(seconds)
+                .ok_or_else(|| PyValueError::new_err("a timeout is a number of seconds above 0"))
+        })
+        .transpose()
+}
+
+pub fn supervise<T: Send>(
+    py: Python,
+    work: impl FnOnce(&StopToken) -> Result<T, rpp::Error> + Send,
+) -> PyResult<T> {
+    supervise_messages(py, 0, |token, _| work(token), |_| Ok(()))
+}
+
+/// `work` is given a way to send messages, which reach `receive` in order. If that fails, the work is stopped.
+pub fn supervise_messages<T: Send>(
+    py: Python,
+    queue: usize,
+    work: impl FnOnce(&StopToken, &dyn Fn(Vec<Int>)) -> Result<T, rpp::Error> + Send,
+    mut receive: impl FnMut(Vec<Int>) -> PyResult<()>,
+) -> PyResult<T> {
+    let (token, (sender, messages)) = (&StopToken::new(), sync_channel(queue));
+    std::thread::scope(|scope| {
+        let worker = std::thread::Builder::new()
+            .spawn_scoped(scope, move || work(token, &|message| drop(sender.send(message))))?;
+        // A receiver can be lent to `detach` only behind a lock.
+        let messages = Mutex::new(messages);
+        let received = loop {
+            let ready = py.detach(|| {
+                let messages = messages.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+                let first = messages.recv_timeout(PATIENCE)?;
+                Ok([first].into_iter().chain(messages.try_iter().take(queue)).collect::<Vec<_>>())
+            });
+            if ready == Err(RecvTimeoutError::Disconnected) {
+                break Ok(());
+            }
+            if let Err(error) = py
+                .check_signals()
+                .and_then(|()| ready.into_iter().flatten().try_for_each(&mut receive))
+            {
+                token.stop();
+                break Err(error);
+            }
+        };
+        drop(messages);
+        let outcome =
+            py.detach(|| worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        received.and_then(|()| outcome.map_err(raise))
+    })
+}

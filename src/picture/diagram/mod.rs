@@ -1,0 +1,72 @@
+//! A proc as a circuit. [`layout`] places shapes on a grid of characters, which [`text`] and
+//! [`vector`] then draw.
+
+mod layout;
+mod text;
+mod vector;
+
+use std::fmt;
+use std::ops::Range;
+
+/// A proc as a diagram of wires, made by [`Proc::diagram`](crate::Proc::diagram). It prints as text
+/// of up to 100 columns.
+#[derive(Clone)]
+pub struct Diagram {
+    title: String,
+    wires: Vec<Wire>,
+    /// Each is drawn over the wires, and over those before it.
+    shapes: Vec<Shape>,
+    columns: usize,
+    rows: usize,
+}
+
+#[derive(Clone)]
+struct Wire {
+    name: String,
+    style: Style,
+    row: usize,
+    columns: Range<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Style {
+    Integer,
+    Stack,
+    Classical,
+}
+
+/// A column and a row.
+type Cell = (usize, usize);
+
+#[derive(Clone)]
+enum Shape {
+    /// Down from a cell to a row.
+    Link(Cell, usize),
+    /// Where a wire is read.
+    Dot(Cell),
+    /// The wire at a cell changes places with that in a row below.
+    Crossing(Cell, usize),
+    /// A box on one wire. Its label starts a column further on.
+    Gate(Cell, String),
+    /// A box over several wires, between two corners. The wires in these rows only pass it.
+    Block(Cell, Cell, Vec<usize>),
+    Frame(Cell, Cell),
+    Label(Cell, String),
+    /// Where an ancilla's wire starts, or else ends.
+    Cap(Cell, bool),
+}
+
+#[cfg(feature = "cli")]
+pub(crate) const FORMATS: &[(&str, fn(&Diagram) -> String)] = &[("svg", Diagram::to_svg)];
+
+impl fmt::Display for Diagram {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.to_text(100))
+    }
+}
+
+impl fmt::Debug for Diagram {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Diagram({})", self.title)
+    }
+}

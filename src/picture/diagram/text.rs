@@ -1,0 +1,142 @@
+//! A diagram in box-drawing characters, folded to a width.
+
+use std::fmt::Write;
+use std::ops::Range;
+
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use super::{Cell, Diagram, Shape, Style};
+
+/// However narrow the terminal, a fold has this many columns.
+const NARROWEST: usize = 20;
+
+struct Grid {
+    /// By row. The cell after a wide character is empty.
+    cells: Vec<Vec<String>>,
+    /// For each column, whether a fold before it would cut a label.
+    is_inside_label: Vec<bool>,
+}
+
+impl Diagram {
+    /// The diagram as text, folded into parts of at most `width` columns.
+    pub fn to_text(&self, width: usize) -> String {
+        let (grid, mut text, mut start) = (self.grid(), String::new(), 0);
+        while start < self.columns {
+            let crossing = || self.wires.iter().filter(move |wire| wire.columns.contains(&start));
+            let margin = crossing().map(|wire| wire.name.width()).max().unwrap_or(0);
+            let furthest =
+                self.columns.min(start + width.saturating_sub(margin + 1).max(NARROWEST));
+            let end = (start + 1..=furthest)
+                .rfind(|&column| !grid.is_inside_label[column])
+                .unwrap_or(furthest);
+            let lines = grid.cells.iter().enumerate().map(|(row, cells)| {
+                let name = crossing().find(|wire| wire.row == row).map_or("", |wire| &wire.name);
+                format!(
+                    "{}{name} {}",
+                    " ".repeat(margin - name.width()),
+                    cells[start..end].concat()
+                )
+                .trim_end()
+                .to_owned()
+            });
+            let part = lines.collect::<Vec<_>>().join("\n");
+            let _ =
+                writeln!(text, "{}{}", if start == 0 { "" } else { "\n" }, part.trim_matches('\n'));
+            start = end;
+        }
+        text
+    }
+
+    fn grid(&self) -> Grid {
+        let mut grid = Grid {
+            cells: vec![vec![" ".to_owned(); self.columns]; self.rows],
+            is_inside_label: vec![false; self.columns + 1],
+        };
+        for wire in &self.wires {
+            grid.across(
+                wire.columns.clone(),
+                wire.row,
+                match wire.style {
+                    Style::Integer => '─',
+                    Style::Stack => '━',
+                    Style::Classical => '═',
+                },
+            );
+        }
+        for shape in &self.shapes {
+            match shape {
+                &Shape::Link((column, top), bottom) => {
+                    grid.down(column, top + 1..bottom, ['│', '┼'])
+                }
+                &Shape::Dot(cell) => grid.put(cell, '●'),
+                &Shape::Crossing((column, top), bottom) => {
+                    grid.down(column, top + 1..bottom, ['│', '┼']);
+                    grid.put((column, top), '╳');
+                    grid.put((column, bottom), '╳');
+                }
+                Shape::Gate(cell, label) => grid.write(*cell, &format!("┤{label}├")),
+                &Shape::Block((left, top), (right, bottom), ref passing) => {
+                    grid.outline((left, top), (right, bottom), '─', '│');
+                    for row in (top + 1..bottom).filter(|row| !passing.contains(row)) {
+                        grid.across(left + 1..right, row, ' ');
+                        if grid.cells[row][left] == "┼" {
+                            grid.put((left, row), '┤');
+                            grid.put((right, row), '├');
+                        }
+                    }
+                }
+                &Shape::Frame(first, last) => grid.outline(first, last, '╌', '╎'),
+                Shape::Label(cell, label) => grid.write(*cell, label),
+                &Shape::Cap(cell, is_start) => grid.put(cell, if is_start { '├' } else { '┤' }),
+            }
+        }
+        grid
+    }
+}
+
+impl Grid {
+    fn put(&mut self, (column, row): Cell, character: char) {
+        self.cells[row][column] = character.to_string();
+    }
+
+    fn across(&mut self, columns: Range<usize>, row: usize, character: char) {
+        columns.for_each(|column| self.put((column, row), character));
+    }
+
+    /// The second character is for where it crosses a wire.
+    fn down(&mut self, column: usize, rows: Range<usize>, [free, crossing]: [char; 2]) {
+        for row in rows {
+            let is_wire = matches!(&*self.cells[row][column], "─" | "━");
+            self.put((column, row), if is_wire { crossing } else { free });
+        }
+    }
+
+    fn outline(
+        &mut self,
+        (left, top): Cell,
+        (right, bottom): Cell,
+        horizontal: char,
+        vertical: char,
+    ) {
+        for (row, [first, last]) in [(top, ['┌', '┐']), (bottom, ['└', '┘'])] {
+            self.across(left..right, row, horizontal);
+            self.put((left, row), first);
+            self.put((right, row), last);
+        }
+        self.down(left, top + 1..bottom, [vertical, '┼']);
+        self.down(right, top + 1..bottom, [vertical, '┼']);
+    }
+
+    fn write(&mut self, (start, row): Cell, text: &str) {
+        let (mut column, end) = (start, start + text.width());
+        let cells = &mut self.cells[row][..end];
+        cells[start..].fill(String::new());
+        for character in text.chars() {
+            let width = character.width().unwrap_or(0);
+            cells[(column - usize::from(width == 0 && column > start)).min(end - 1)]
+                .push(character);
+            column += width;
+        }
+        self.is_inside_label[start + 1..end].fill(true);
+    }
+}

@@ -1,0 +1,68 @@
+//! A plot in characters.
+
+use std::fmt::Write;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::{MOST_REGISTERS, Plot};
+use crate::base::Int;
+
+const MOST_ROWS: usize = 16;
+const MARKS: &[u8; MOST_REGISTERS] = b"*o+x#@%&=~ABCDEFGHIJKLMN";
+
+impl Plot {
+    /// The plot as text of at most `width` columns. Where lines meet, the earlier register shows.
+    pub fn to_text(&self, width: usize) -> String {
+        let [steps, values] = self.axes();
+        let height = (&values.high - &values.low).to_usize().unwrap_or(MOST_ROWS).min(MOST_ROWS);
+        let mut labels = vec![String::new(); height + 1];
+        for value in [&Int::ZERO, &values.low, &values.high]
+            .into_iter()
+            .filter(|value| (&values.low..=&values.high).contains(value))
+        {
+            labels[values.position(value, height)] = values.label(value);
+        }
+        let margin = labels.iter().map(String::len).max().unwrap_or(0).max("probe".len());
+        // A short run gets the same number of columns for each step.
+        let (room, last) =
+            (width.saturating_sub(margin + 3).max(20), steps.high.to_usize().unwrap_or(usize::MAX));
+        let length = if last <= room { last * (room / last).min(4) } else { room };
+
+        let (mut rows, mut probes) =
+            (vec![vec![' '; length + 1]; height + 1], vec![' '; length + 1]);
+        let columns: Vec<_> =
+            self.samples.iter().map(|sample| steps.position(&sample.step.into(), length)).collect();
+        for (register, &mark) in MARKS.iter().enumerate().take(self.names.len()).rev() {
+            for (index, (sample, &column)) in self.samples.iter().zip(&columns).enumerate() {
+                let until = columns.get(index + 1).copied().unwrap_or(0).max(column + 1);
+                rows[values.position(&sample.values[register], height)][column..until]
+                    .fill(mark.into());
+                probes[column] = if sample.is_probe { '^' } else { probes[column] };
+            }
+        }
+        let mut text = format!("{}\n", values.title());
+        let mut line = |label: &str, rest: String| {
+            _ = writeln!(text, "{}", format!("{label:>margin$} {rest}").trim_end())
+        };
+        for (label, row) in labels.iter().zip(rows).rev() {
+            line(
+                label,
+                format!("{}{}", if label.is_empty() { '│' } else { '┤' }, String::from_iter(row)),
+            );
+        }
+        line("", format!("└{}", "─".repeat(length + 1)));
+        if probes.contains(&'^') {
+            line("probe", format!(" {}", String::from_iter(probes)));
+        }
+        line("step", format!(" 0 {:>1$}", steps.label(&steps.high), length.saturating_sub(1)));
+        let mut legend = String::new();
+        for (name, &mark) in self.names.iter().zip(MARKS) {
+            if !legend.is_empty() && legend.width() + name.width() + 3 > room {
+                line("", std::mem::take(&mut legend));
+            }
+            let _ = write!(legend, " {} {name}  ", char::from(mark));
+        }
+        line("", legend);
+        text
+    }
+}

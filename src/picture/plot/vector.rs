@@ -1,0 +1,90 @@
+//! A plot as SVG.
+
+use super::Plot;
+use crate::base::Int;
+use crate::base::wording::clipped;
+use crate::picture::svg::{FAINT, INK, Svg, length_of};
+
+/// Of the area inside the axes, and of a line of text, in pixels.
+const WIDTH: usize = 600;
+const HEIGHT: usize = 280;
+const LINE: usize = 20;
+/// From Okabe and Ito's palette, which the colour-blind can tell apart. Further lines are dashed.
+const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
+const DASHES: [&str; 4] = ["none", "7 4", "2 3", "9 3 2 3"];
+
+impl Plot {
+    /// The plot as a self-contained SVG image.
+    pub fn to_svg(&self) -> String {
+        let [steps, values] = self.axes();
+        let (ticks, has_probes) =
+            (values.ticks(), self.samples.iter().any(|sample| sample.is_probe));
+        let names: Vec<_> = self
+            .names
+            .iter()
+            .map(|name| clipped(name, 30))
+            .chain(has_probes.then(|| "probe".into()))
+            .collect();
+        let (title, quantity) = (clipped(&self.title, 70), values.title());
+        let (left, top) = (
+            2 * LINE + ticks.iter().map(|tick| length_of(&values.label(tick))).max().unwrap_or(0),
+            3 * LINE,
+        );
+        let (right, bottom) = (left + WIDTH, top + HEIGHT);
+        let legend_end =
+            right + 4 * LINE + names.iter().map(|name| length_of(name)).max().unwrap_or(0);
+        let size = (
+            legend_end.max(length_of(&quantity).max(length_of(&title)) + 2 * LINE),
+            (bottom + 4 * LINE).max(top + LINE * (names.len() + 1)),
+        );
+        let x_of = |step: &Int| left + steps.position(step, WIDTH);
+        let y_of = |value: &Int| bottom - values.position(value, HEIGHT);
+
+        let mut svg = Svg::new(&title, size);
+        svg.text((LINE, LINE), &title, INK);
+        svg.text((LINE, 2 * LINE), &quantity, INK);
+        for tick in &ticks {
+            let (y, label) = (y_of(tick), values.label(tick));
+            svg.line(&[(left - 4, y), (right, y)], FAINT, 1.0);
+            svg.text((left - 8 - length_of(&label), y), &label, INK);
+        }
+        for tick in &steps.ticks() {
+            let (x, label) = (x_of(tick), steps.label(tick));
+            svg.line(&[(x, top), (x, bottom + 4)], FAINT, 1.0);
+            svg.text((x - length_of(&label) / 2, bottom + 3 * LINE / 2), &label, INK);
+        }
+        svg.text((left + WIDTH / 2 - length_of("step") / 2, bottom + 5 * LINE / 2), "step", INK);
+        svg.line(&[(left, top), (left, bottom), (right, bottom)], INK, 1.0);
+        for register in (0..self.names.len()).rev() {
+            let (colour, dashes) =
+                (COLOURS[register % COLOURS.len()], DASHES[register / COLOURS.len()]);
+            let mut points: Vec<_> = self
+                .samples
+                .iter()
+                .map(|sample| (x_of(&sample.step.into()), y_of(&sample.values[register])))
+                .collect();
+            points.dedup();
+            if let [only] = points[..] {
+                svg.dot(only, colour);
+            }
+            svg.dashed_line(&points, colour, 2.0, dashes);
+            let y = top + LINE * register;
+            svg.dashed_line(&[(right + LINE, y), (right + 5 * LINE / 2, y)], colour, 2.0, dashes);
+        }
+        let mut probes: Vec<_> = self
+            .samples
+            .iter()
+            .filter(|sample| sample.is_probe)
+            .map(|sample| (x_of(&sample.step.into()), bottom + 12))
+            .collect();
+        probes.dedup();
+        probes.extend(has_probes.then_some((right + 7 * LINE / 4, top + LINE * self.names.len())));
+        for probe in probes {
+            svg.dot(probe, INK);
+        }
+        for (position, name) in names.iter().enumerate() {
+            svg.text((right + 3 * LINE, top + LINE * position), name, INK);
+        }
+        svg.finish()
+    }
+}

@@ -1,0 +1,88 @@
+//! The few SVG elements that pictures need.
+//!
+//! A picture has its own white ground, so it reads on any page. Its text is in a monospaced font
+//! and is given its length, so it fits its place whichever such font the viewer has.
+
+use std::fmt::Write;
+
+use unicode_width::UnicodeWidthStr;
+
+/// The width of a character, in pixels.
+pub(super) const CHARACTER: usize = 8;
+pub(super) const INK: &str = "#1f2328";
+pub(super) const FAINT: &str = "#d0d7de";
+
+pub(super) type Point = (usize, usize);
+
+pub(super) struct Svg(String);
+
+impl Svg {
+    pub(super) fn new(title: &str, (width, height): Point) -> Svg {
+        let mut svg = Svg(String::new());
+        svg.add(format_args!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="monospace" font-size="13">"#
+        ));
+        svg.add(format_args!("<title>{}</title>", escaped(title)));
+        svg.rectangle((0, 0), (width, height), "white", "none");
+        svg
+    }
+
+    pub(super) fn rectangle(
+        &mut self,
+        (x, y): Point,
+        (right, bottom): Point,
+        fill: &str,
+        stroke: &str,
+    ) {
+        let (width, height) = (right - x, bottom - y);
+        self.add(format_args!(r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" rx="3" fill="{fill}" stroke="{stroke}"/>"#));
+    }
+
+    pub(super) fn line(&mut self, points: &[Point], colour: &str, thickness: f32) {
+        self.dashed_line(points, colour, thickness, "none");
+    }
+
+    pub(super) fn dashed_line(
+        &mut self,
+        points: &[Point],
+        colour: &str,
+        thickness: f32,
+        dashes: &str,
+    ) {
+        let points: Vec<_> = points.iter().map(|(x, y)| format!("{x},{y}")).collect();
+        self.add(format_args!(
+            r#"<polyline points="{}" fill="none" stroke="{colour}" stroke-width="{thickness}" stroke-dasharray="{dashes}" stroke-linejoin="round"/>"#,
+            points.join(" ")
+        ));
+    }
+
+    pub(super) fn dot(&mut self, (x, y): Point, colour: &str) {
+        self.add(format_args!(r#"<circle cx="{x}" cy="{y}" r="3.5" fill="{colour}"/>"#));
+    }
+
+    /// From the middle of its left edge.
+    pub(super) fn text(&mut self, (x, y): Point, text: &str, colour: &str) {
+        let (baseline, length) = (y + 4, length_of(text));
+        self.add(format_args!(
+            r#"<text x="{x}" y="{baseline}" textLength="{length}" fill="{colour}">{}</text>"#,
+            escaped(text)
+        ));
+    }
+
+    pub(super) fn finish(self) -> String {
+        self.0 + "</svg>\n"
+    }
+
+    fn add(&mut self, element: std::fmt::Arguments) {
+        let _ = writeln!(self.0, "{element}");
+    }
+}
+
+pub(super) fn length_of(text: &str) -> usize {
+    CHARACTER * text.width()
+}
+
+fn escaped(text: &str) -> String {
+    let printable = text.replace(char::is_control, "\u{FFFD}");
+    printable.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
