@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 _T = TypeVar("_T")
 # Each value is an int, or for a stack a list of them.
-_Registers = dict[str, Any]
-_Path = str | PathLike[str]
+_Registers: TypeAlias = dict[str, Any]
+_Path: TypeAlias = str | PathLike[str]
 
 def load(path: _Path, include: Sequence[_Path] = ...) -> Program: ...
 def parse(text: str) -> Program: ...

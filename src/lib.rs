@@ -45,6 +45,9 @@ mod api;
 mod repl;
 
 #[cfg(feature = "cli")]
+mod lsp;
+
+#[cfg(feature = "cli")]
 mod cli;
 
 #[cfg(doctest)]

@@ -2,6 +2,7 @@
 
 pub(crate) mod inequalities;
 mod linear;
+mod newton;
 mod polynomial;
 
 pub(crate) use self::linear::{Linear, constant};

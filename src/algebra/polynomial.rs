@@ -8,7 +8,6 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Budget, Exceeded, check_count};
 use crate::base::Int;
-use crate::base::limits::with_stack_for;
 
 pub(crate) type Symbol = u32;
 
@@ -216,46 +215,6 @@ impl Polynomial {
         budget: &mut impl Budget,
     ) -> Result<Polynomial, Exceeded> {
         self.substitute(|other| (other == symbol).then_some(value), budget)
-    }
-
-    /// Its value at 0, plus that at 1, and so on up to `count` - 1. By Newton's formula that is
-    /// Δ⁰p(0)·C(count, 1) + Δ¹p(0)·C(count, 2) + ...
-    pub(crate) fn summed(
-        &self,
-        count: Symbol,
-        budget: &mut impl Budget,
-    ) -> Result<Polynomial, Exceeded> {
-        let degree = self.degree_in(count);
-        let values = (0..=degree).map(|k| self.at(count, &Int::from(k).into(), budget));
-        let mut differences = values.collect::<Result<Vec<_>, _>>()?;
-        let (mut total, mut binomial) = (Polynomial::from(Int::ZERO), Polynomial::from(Int::ONE));
-        for order in 0..=degree {
-            let factor = Polynomial::symbol(count).plus(&-Int::from(order));
-            binomial = binomial.times(&factor, budget)?.over(&(order + 1).into());
-            total = &total + &differences[0].times(&binomial, budget)?;
-            differences = differences.windows(2).map(|pair| &pair[1] - &pair[0]).collect();
-        }
-        Ok(total)
-    }
-
-    /// Whether `divisor` divides it at every point, as 2 does k·(k + 1). By Newton's formula it is
-    /// enough to try each symbol from 0 to its degree.
-    pub(crate) fn is_multiple_of(
-        &self,
-        divisor: &Int,
-        budget: &mut impl Budget,
-    ) -> Result<bool, Exceeded> {
-        let Some(symbol) = self.symbols().next() else {
-            return Ok(self.constant.div_mod(divisor).1.is_zero());
-        };
-        for value in (0..=self.degree_in(symbol)).rev() {
-            if !with_stack_for(1, || {
-                self.at(symbol, &Int::from(value).into(), budget)?.is_multiple_of(divisor, budget)
-            })? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
     }
 
     /// Sorts the terms, and joins those of one monomial.

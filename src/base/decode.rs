@@ -31,6 +31,42 @@ pub(crate) fn read_text(name: &str, mut reader: impl Read) -> Result<String> {
     Ok(with_plain_line_ends(text_of(&bytes)?.trim_end_matches('\x1A')))
 }
 
+/// `text` in the encoding and with the line ends of `original`, from which it differs only in white
+/// space and in ASCII.
+#[cfg(feature = "cli")]
+pub(crate) fn encode_like(original: &[u8], text: &str) -> Vec<u8> {
+    let (encoding, mark) = Encoding::for_bom(original).unwrap_or((unmarked_encoding(original), 0));
+    let old = decode(original);
+    let line_end = old
+        .find(['\r', '\n'])
+        .map_or("\n", |at| if old[at..].starts_with("\r\n") { "\r\n" } else { &old[at..=at] });
+    let text = text.replace('\n', line_end) + &old[old.trim_end_matches('\x1A').len()..];
+    let mut bytes = original[..mark].to_vec();
+    if encoding != UTF_8 {
+        bytes.extend(text.encode_utf16().flat_map(if encoding == UTF_16LE {
+            u16::to_le_bytes
+        } else {
+            u16::to_be_bytes
+        }));
+        return bytes;
+    }
+    // Each character that is not ASCII is written as it was, in UTF-8 or as one byte.
+    let lengths = original[mark..].utf8_chunks().flat_map(|chunk| {
+        chunk.valid().chars().map(char::len_utf8).chain(chunk.invalid().iter().map(|_| 1))
+    });
+    let mut rest = &original[mark..];
+    let mut spellings = old.chars().zip(lengths.filter_map(|length| rest.split_off(..length)));
+    for character in text.chars() {
+        let old = (!character.is_ascii())
+            .then(|| spellings.find(|(other, _)| *other == character))
+            .flatten();
+        bytes.extend(
+            old.map_or(character.encode_utf8(&mut [0; 4]).as_bytes(), |(_, spelling)| spelling),
+        );
+    }
+    bytes
+}
+
 pub(crate) fn unreadable(name: impl Display, cause: &io::Error) -> Error {
     Error::usage(format!("cannot read `{name}`: {cause}"))
 }

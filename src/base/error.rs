@@ -98,6 +98,16 @@ impl Error {
         Error::new(ErrorKind::Usage, message)
     }
 
+    /// Its places with their labels, and the lines that follow its message.
+    #[cfg(feature = "cli")]
+    pub(crate) fn parts(&self) -> (&[(Span, String)], Vec<String>) {
+        let notes = self.0.notes.iter().map(|note| format!("note: {note}"));
+        (
+            &self.0.labels,
+            notes.chain(self.0.help.iter().map(|help| format!("help: {help}"))).collect(),
+        )
+    }
+
     pub(crate) fn span(&self) -> Option<&Span> {
         self.0.labels.first().map(|(span, _)| span)
     }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::arguments::{BridgeArguments, ChannelFlags, EvalArguments};
+use super::arguments::{BridgeArguments, EvalArguments};
+use super::flags::ChannelFlags;
 use super::program::choose_proc;
 use super::terminal;
 use super::watchdog::supervise;

@@ -5,6 +5,8 @@ mod bridge;
 mod completions;
 mod editor;
 mod editor_helper;
+mod flags;
+mod format;
 mod pictures;
 mod program;
 mod questions;
@@ -47,6 +49,15 @@ fn execute(command: Command) -> Result<()> {
         Command::Verify(arguments) => questions::verify(&arguments)?,
         Command::Draw(arguments) => pictures::draw(&arguments)?,
         Command::Plot(arguments) => pictures::plot(&arguments)?,
+        Command::Fmt { files, check } => format::format_files(&files, check),
+        Command::Lsp { includes, .. } => {
+            let is_orderly = crate::lsp::serve(
+                std::io::stdin().lock(),
+                std::io::stdout().lock(),
+                includes.folders,
+            );
+            terminal::fail_with(u8::from(!is_orderly));
+        }
         Command::Repl(arguments) => repl::repl(&arguments)?,
         Command::Completions { shell } => terminal::print(completions::script(shell)),
     }

@@ -37,6 +37,11 @@ pub(super) fn print(text: impl Display) {
     }
 }
 
+/// Like [`print`], for text in any encoding.
+pub(super) fn print_bytes(bytes: &[u8]) {
+    or_exit(lock().results.write_all(bytes));
+}
+
 /// Like [`print`], for text with ANSI styles, which are kept only where wanted.
 pub(super) fn print_styled(text: &str) {
     if wants_colour() { print(text) } else { print(anstream::adapter::strip_str(text)) }

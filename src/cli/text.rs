@@ -6,8 +6,7 @@ use super::arguments::{Includes, ProgramFile};
 use super::program::{choose_proc, choose_recursive_fn, is_standard_input, lack_of_procs, open};
 use super::{report, terminal};
 use crate::base::Result;
-use crate::base::wording::{listed, printable};
-use crate::check::{Definition, ParamEffect};
+use crate::base::wording::printable;
 
 pub(super) fn invert(file: &ProgramFile, name: Option<&str>) -> Result<()> {
     let file = file.load()?;
@@ -44,19 +43,14 @@ pub(super) fn check(paths: &[PathBuf], includes: &Includes) {
                     String::new()
                 };
                 for proc in file.own_procs() {
-                    terminal::print(format_args!("{prefix}{}\n", summary(&file.code[proc])));
+                    let proc = &file.code[proc];
+                    terminal::print(format_args!(
+                        "{prefix}{}: {}\n",
+                        proc.item,
+                        proc.describe_effects()
+                    ));
                 }
             }
         }
     }
-}
-
-fn summary(proc: &Definition) -> String {
-    let those = |has: fn(&ParamEffect) -> bool| {
-        let params = proc.item.params.iter().zip(&proc.effects).filter(|(_, effect)| has(effect));
-        let names = listed(params.map(|(param, _)| &param.name));
-        if names.is_empty() { "nothing".into() } else { names }
-    };
-    let (written, changed) = (those(ParamEffect::is_written), those(ParamEffect::is_changed));
-    format!("{}: writes {written}; changes {changed}", proc.item)
 }

@@ -10,7 +10,7 @@ mod resolve;
 pub(crate) mod yarel;
 
 #[cfg(feature = "cli")]
-pub(crate) use self::compile::{compile_item, try_compile};
+pub(crate) use self::compile::{compile, compile_item, try_compile};
 pub(crate) use self::compiled_file::CompiledFile;
 #[cfg(feature = "cli")]
 pub(crate) use self::load::Root;

@@ -4,11 +4,15 @@ pub(crate) mod diagram;
 pub(crate) mod plot;
 mod svg;
 
+/// The end of a file's name, and how a picture is written to such a file.
+#[cfg(feature = "cli")]
+type Format<T> = (&'static str, fn(&T) -> String);
+
 /// Writes a picture in the one of `formats` that the file's name ends in.
 #[cfg(feature = "cli")]
 pub(crate) fn writer<T>(
     path: &std::path::Path,
-    formats: &[(&str, fn(&T) -> String)],
+    formats: &[Format<T>],
 ) -> crate::base::Result<impl Fn(&T) -> crate::base::Result<()> + use<T>> {
     use crate::base::Error;
     let (path, name) = (path.to_owned(), path.display().to_string());

@@ -6,6 +6,7 @@ mod invert;
 #[expect(clippy::wildcard_enum_match_arm, reason = "it matches on the grammar's rules")]
 pub(crate) mod parse;
 mod print;
+mod print_expression;
 #[cfg(feature = "cli")]
 mod query;
 mod rewrite;
@@ -16,7 +17,6 @@ pub(crate) use builder::AstBuilder;
 pub(crate) use expression::{
     Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator, Radix,
 };
-#[cfg(feature = "cli")]
 pub(crate) use invert::inverse;
 pub(crate) use invert::invert_proc;
 #[cfg(feature = "cli")]

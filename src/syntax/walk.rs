@@ -21,7 +21,6 @@ pub(crate) enum Node<'a> {
 
 /// A name that [`Stmt::walk_names`] offers for changing.
 pub(crate) enum Named<'a> {
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `:save` renames registers"))]
     Register(&'a mut Register),
     /// With whether it is a `call` or an `uncall`.
     Proc(&'a mut Callee, &'a mut Direction),

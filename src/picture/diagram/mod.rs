@@ -2,6 +2,7 @@
 //! [`vector`] then draw.
 
 mod layout;
+mod statements;
 mod text;
 mod vector;
 
@@ -57,7 +58,7 @@ enum Shape {
 }
 
 #[cfg(feature = "cli")]
-pub(crate) const FORMATS: &[(&str, fn(&Diagram) -> String)] = &[("svg", Diagram::to_svg)];
+pub(crate) const FORMATS: &[super::Format<Diagram>] = &[("svg", Diagram::to_svg)];
 
 impl fmt::Display for Diagram {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

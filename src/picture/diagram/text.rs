@@ -66,7 +66,7 @@ impl Diagram {
         for shape in &self.shapes {
             match shape {
                 &Shape::Link((column, top), bottom) => {
-                    grid.down(column, top + 1..bottom, ['│', '┼'])
+                    grid.down(column, top + 1..bottom, ['│', '┼']);
                 }
                 &Shape::Dot(cell) => grid.put(cell, '●'),
                 &Shape::Crossing((column, top), bottom) => {
@@ -123,6 +123,8 @@ impl Grid {
             self.put((left, row), first);
             self.put((right, row), last);
         }
+        // The corner stays with its heading.
+        self.is_inside_label[left + 1..=left + 2].fill(true);
         self.down(left, top + 1..bottom, [vertical, '┼']);
         self.down(right, top + 1..bottom, [vertical, '┼']);
     }

@@ -39,11 +39,11 @@ impl Diagram {
         for shape in &self.shapes {
             match shape {
                 &Shape::Link((column, top), bottom) => {
-                    svg.line(&[centre((column, top)), centre((column, bottom))], INK, 1.0)
+                    svg.line(&[centre((column, top)), centre((column, bottom))], INK, 1.0);
                 }
                 &Shape::Dot(cell) => svg.dot(centre(cell), INK),
                 &Shape::Crossing((column, top), bottom) => {
-                    crossing(&mut svg, centre((column, top)), centre((column, bottom)).1)
+                    crossing(&mut svg, centre((column, top)), centre((column, bottom)).1);
                 }
                 Shape::Gate(cell, label) => {
                     let (x, y) = centre(*cell);
@@ -63,7 +63,7 @@ impl Diagram {
                     }
                 }
                 &Shape::Frame(first, last) => {
-                    svg.rectangle(centre(first), centre(last), "none", FRAME)
+                    svg.rectangle(centre(first), centre(last), "none", FRAME);
                 }
                 Shape::Label(cell, label) => {
                     let (x, y) = centre(*cell);

@@ -32,8 +32,7 @@ pub struct Plot {
 }
 
 #[cfg(feature = "cli")]
-pub(crate) const FORMATS: &[(&str, fn(&Plot) -> String)] =
-    &[("svg", Plot::to_svg), ("csv", Plot::to_csv)];
+pub(crate) const FORMATS: &[super::Format<Plot>] = &[("svg", Plot::to_svg), ("csv", Plot::to_csv)];
 
 impl Plot {
     /// Of the parameters in `only`, or if that is empty of all the integers.

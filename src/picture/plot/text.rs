@@ -42,7 +42,7 @@ impl Plot {
         }
         let mut text = format!("{}\n", values.title());
         let mut line = |label: &str, rest: String| {
-            _ = writeln!(text, "{}", format!("{label:>margin$} {rest}").trim_end())
+            _ = writeln!(text, "{}", format!("{label:>margin$} {rest}").trim_end());
         };
         for (label, row) in labels.iter().zip(rows).rev() {
             line(

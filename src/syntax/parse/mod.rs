@@ -6,13 +6,15 @@ mod characters;
 #[cfg(feature = "cli")]
 mod entry;
 mod expected;
+#[cfg(feature = "cli")]
+pub(crate) mod format;
 mod hints;
 mod janus;
 mod names;
+#[cfg(feature = "cli")]
+mod pieces;
 mod recover;
 pub(crate) mod tokens;
-#[cfg_attr(not(test), expect(dead_code, reason = "it is for tools"))]
-mod trivia;
 
 use std::sync::Arc;
 

@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.rpp set filetype=rpp

@@ -1,0 +1,41 @@
+//! Reads the messages of the protocol. Unlike the reader of lsp-server, it goes on after a bad one.
+
+use std::io::{BufRead, Read, Write};
+
+use lsp_server::{ErrorCode, Message};
+use serde_json::{Value, json};
+
+/// No header is longer, and no message that holds a source within the limit.
+const LONGEST_HEADER: u64 = 1 << 16;
+const LONGEST_BODY: u64 = 1 << 27;
+
+/// The next message, or else the error to answer it with. `None` at the end of the input.
+pub(super) fn read(input: &mut impl BufRead) -> Option<Result<Message, Value>> {
+    let mut length = None;
+    let length = loop {
+        let mut line = Vec::new();
+        input.take(LONGEST_HEADER).read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
+        // It need not start its line, since the last message may have been longer than it said.
+        let line = String::from_utf8_lossy(&line).to_ascii_lowercase();
+        if let Some((_, number)) = line.rsplit_once("content-length:") {
+            length = number.trim().parse().ok().filter(|&length| length <= LONGEST_BODY);
+        } else if let Some(length) = length.filter(|_| line.trim().is_empty()) {
+            break length;
+        }
+    };
+    let mut body = Vec::new();
+    input.take(length).read_to_end(&mut body).ok()?;
+    let refusal = |code: ErrorCode, cause: serde_json::Error| json!({ "jsonrpc": "2.0", "id": null, "error": { "code": code as i32, "message": cause.to_string() } });
+    let value = serde_json::from_str(&String::from_utf8_lossy(&body))
+        .map_err(|cause| refusal(ErrorCode::ParseError, cause));
+    Some(value.and_then(|value| {
+        serde_json::from_value(value).map_err(|cause| refusal(ErrorCode::InvalidRequest, cause))
+    }))
+}
+
+/// For an answer without an id, which a [`Message`] cannot be.
+pub(super) fn write(output: &mut impl Write, message: &Value) -> std::io::Result<()> {
+    let body = message.to_string();
+    write!(output, "Content-Length: {}\r\n\r\n{body}", body.len())?;
+    output.flush()
+}

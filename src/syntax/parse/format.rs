@@ -1,0 +1,173 @@
+//! Lays a source out as the printer does, changing only its white space and `;`.
+//!
+//! Unlike the printer it follows the author in three things: single blank lines, short blocks on one
+//! line, and the line breaks inside a statement or a fn.
+
+use std::sync::Arc;
+
+use super::parse_file;
+use super::pieces::{Piece, Role, pieces_of};
+use super::tokens::{Class, tokens};
+use crate::base::{Error, Errors, Result, Source};
+use crate::syntax::print::{WIDTH, indentation};
+
+pub(crate) fn format(source: &Arc<Source>) -> Result<String> {
+    let tree_of = |source: &Arc<Source>| {
+        let mut errors = Errors::default();
+        let module = parse_file(source, &mut errors);
+        errors.finish().map(|()| module)
+    };
+    let (tree, text) = (tree_of(source)?, source.text());
+    let pieces = pieces_of(text);
+    let mut formatter = Formatter {
+        text,
+        pieces: &pieces,
+        output: String::new(),
+        blocks: Vec::new(),
+        brackets: Vec::new(),
+        line_start: 0,
+        line_depth: 0,
+        has_code: false,
+        block_start: 0,
+    };
+    (0..pieces.len()).for_each(|position| formatter.piece(position));
+    formatter.comments(&text[pieces.last().map_or(0, |last| last.range.end)..], 0, true);
+    let output = if formatter.output.is_empty() { String::new() } else { formatter.output + "\n" };
+    // A formatter must never change a program, so this is checked and not just believed.
+    if tree_of(&Source::new(source.name(), &output)).ok() != Some(tree) {
+        return Err(Error::usage(format!(
+            "`{}` cannot be formatted without changing what it means",
+            source.name()
+        )));
+    }
+    Ok(output)
+}
+
+struct Formatter<'a> {
+    text: &'a str,
+    pieces: &'a [Piece],
+    output: String,
+    /// For each block that is open, whether it is on one line.
+    blocks: Vec<bool>,
+    /// For each bracket that is open, the depth of the line that opened it.
+    brackets: Vec<usize>,
+    /// Of the line in hand: where it starts in the output, its depth, and whether it has more than comments.
+    line_start: usize,
+    line_depth: usize,
+    has_code: bool,
+    /// Where the output was after the last `{` of a block.
+    block_start: usize,
+}
+
+/// What follows the last comment of a gap, or the whole gap if it has none.
+struct Rest {
+    line_ends: usize,
+    has_comments: bool,
+}
+
+impl Formatter<'_> {
+    fn piece(&mut self, position: usize) {
+        let Piece { ref range, role, is_spaced } = self.pieces[position];
+        let previous = position.checked_sub(1).map(|previous| &self.pieces[previous]);
+        let gap = &self.text[previous.map_or(0, |previous| previous.range.end)..range.start];
+        let is_first = previous.is_some_and(|previous| matches!(previous.role, Role::Open(_)));
+        let (is_flat, level) = (self.blocks.last() == Some(&true), self.blocks.len());
+        let continued = self.brackets.last().map_or(level, |&depth| depth) + 1;
+        // The depths of the piece and of the comments before it, should they start a line.
+        let (depth, comment_depth) = match role {
+            Role::Start | Role::Arm | Role::Open(_) | Role::Joint => (level, level),
+            Role::Close => (level - 1, level),
+            Role::CloseBracket => (continued - 1, continued),
+            Role::OpenBracket | Role::Other => (continued, continued),
+        };
+        if is_flat && role == Role::Start && !is_first {
+            self.output.push(';');
+        }
+        let is_between = matches!(role, Role::Start | Role::Arm | Role::Close);
+        let Rest { line_ends, has_comments } = self.comments(gap, comment_depth, is_between);
+        let starts_line = match role {
+            Role::Start | Role::Arm | Role::Close => {
+                !is_flat && (role == Role::Close || line_ends > 0 || !has_comments || self.has_code)
+            }
+            Role::Open(_) | Role::Joint => has_comments && line_ends > 0,
+            Role::OpenBracket | Role::CloseBracket | Role::Other => line_ends > 0,
+        };
+        if starts_line {
+            self.new_line(depth, line_ends > 1 && is_between && role != Role::Close);
+        } else if is_spaced || has_comments {
+            self.output.push(' ');
+        }
+        self.output += &self.text[range.clone()];
+        self.has_code = true;
+        match role {
+            Role::Open(close) => {
+                self.blocks.push(is_flat || self.stays_on_one_line(position, close));
+                self.block_start = self.output.len();
+            }
+            Role::Close => _ = self.blocks.pop(),
+            Role::OpenBracket => self.brackets.push(self.line_depth),
+            Role::CloseBracket => _ = self.brackets.pop(),
+            Role::Start | Role::Arm | Role::Joint | Role::Other => {}
+        }
+    }
+
+    /// Writes the comments of a gap: each on a line of its own if it was, and otherwise after a space.
+    fn comments(&mut self, gap: &str, depth: usize, keeps_blank_lines: bool) -> Rest {
+        let (mut end, mut has_comments) = (0, false);
+        let line_ends = |between: &str| {
+            between.split(';').map(|part| part.matches('\n').count()).max().unwrap_or(0)
+        };
+        for comment in gap
+            .contains('/')
+            .then(|| tokens(gap))
+            .into_iter()
+            .flatten()
+            .filter(|token| token.class == Class::Comment)
+        {
+            match line_ends(&gap[end..comment.start]) {
+                0 if !self.output.is_empty() => self.output.push(' '),
+                count => self.new_line(depth, count > 1 && keeps_blank_lines),
+            }
+            self.output += comment.text.trim_end();
+            (end, has_comments) = (comment.end(), true);
+        }
+        Rest { line_ends: line_ends(&gap[end..]), has_comments }
+    }
+
+    /// No blank line starts a file or a block.
+    fn new_line(&mut self, depth: usize, after_blank_line: bool) {
+        if !self.output.is_empty() {
+            let is_block_start = self.output.len() == self.block_start;
+            self.output += if after_blank_line && !is_block_start { "\n\n" } else { "\n" };
+        }
+        self.line_start = self.output.len();
+        self.output += &indentation(depth);
+        (self.line_depth, self.has_code) = (depth, false);
+    }
+
+    fn stays_on_one_line(&self, open: usize, close: usize) -> bool {
+        let (inside, pieces) = (
+            &self.text[self.pieces[open].range.end..self.pieces[close].range.start],
+            &self.pieces[open + 1..=close],
+        );
+        let count = |is_counted: fn(Role) -> bool| {
+            pieces.iter().filter(|piece| is_counted(piece.role)).count()
+        };
+        if inside.trim().is_empty() || inside.contains('\n') {
+            return inside.trim().is_empty();
+        }
+        // The printer keeps one simple statement in its braces, however long.
+        let (statements, blocks) =
+            (count(|role| role == Role::Start), count(|role| role == Role::Close));
+        let widths = pieces.iter().map(|piece| {
+            self.text[piece.range.clone()].chars().count() + usize::from(piece.is_spaced)
+        });
+        let semicolons = pieces
+            .windows(2)
+            .filter(|pair| pair[1].role == Role::Start && !matches!(pair[0].role, Role::Open(_)))
+            .count();
+        statements <= 1 && blocks == 1
+            || self.output[self.line_start..].chars().count() + widths.sum::<usize>() + semicolons
+                <= WIDTH
+    }
+}

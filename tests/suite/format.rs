@@ -1,0 +1,73 @@
+//! `rpp fmt`.
+
+use crate::generate::for_all;
+use crate::laws::main_of;
+use crate::shell::Folder;
+
+#[test]
+fn the_style() {
+    let source = "\n\n// first\nimport \"b.rpp\";\n\n\n\nfn f(x,y)bound 0xF_F=if x>0{- -x^2}\nelse{(y)}   // trailing\n\
+        proc main( a,stack s )\n{\n\n  ancilla t=1,stack u=[0;3]{inc a;dec a;};for i in 0 .. =>9{}\n\n\n\
+        if a>0\n{ /* inside */ s [0]+=f(\n1,\n2\n)mod 5}\nelse\nif a<0 {\nneg t // why\n\n// last\n\n}\n\
+        if a{>0{}<0{xor t,1}}\nwithin{inc a}\n// between\napply{}\n}\n/* end */";
+    let long = format!("proc long(x) {{ {} }}", "inc x; ".repeat(13));
+    snapshot!(
+        Folder::with_program(&source.replace(".. =>", "..= "))
+            .with("long.rpp", long)
+            .transcript(&["rpp fmt a.rpp && cat a.rpp", "rpp fmt - < long.rpp | head -3"])
+    );
+}
+
+#[test]
+fn comments_between_any_two_tokens_are_kept_and_a_second_run_changes_nothing() {
+    for_all(150, |choices| {
+        let (stride, shift) = (1 + choices.below(9), choices.below(1000));
+        let plain = choices.program();
+        let (mut source, mut count) = (String::new(), shift);
+        let gaps =
+            ["/* # */", " // # \n", "\n\n\n// #\n", "\n/* #\n  more */ ", "\n", "\t ", "\n\n"];
+        for (position, part) in plain.split_inclusive([' ', '(', '[', '{', '\n']).enumerate() {
+            source += part;
+            if position % stride == 0 {
+                count += 1;
+                source.extend([
+                    " ",
+                    &gaps[count * count / 3 % gaps.len()].replace('#', &count.to_string()),
+                ]);
+            }
+        }
+        let folder = Folder::with_program(&source).with("printed.rpp", main_of(&plain).to_string());
+        let formatted =
+            folder.out("rpp fmt a.rpp && rpp fmt --check a.rpp printed.rpp && cat a.rpp");
+        let essence = |text: &str| text.replace(|c: char| c.is_whitespace() || c == ';', "");
+        assert_eq!(essence(&formatted), essence(&source));
+        assert_eq!(main_of(&formatted).to_string(), main_of(&plain).to_string());
+    });
+}
+
+#[test]
+fn a_file_keeps_its_encoding_and_its_line_ends() {
+    let encodings: [fn(&str) -> Vec<u8>; 4] = [
+        |text| format!("\u{FEFF}{}", text.replace('\n', "\r\n")).into(),
+        |text| format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        |text| text.replace('\n', "\r").chars().map(|c| u8::try_from(c).unwrap()).collect(),
+        |text| [b"// \xE9\n", text.as_bytes()].concat(),
+    ];
+    for encode in encodings {
+        let folder = Folder::new().with("a.rpp", encode("proc f(é){// é\ninc é}"));
+        folder.out("rpp fmt a.rpp");
+        assert_eq!(
+            std::fs::read(folder.path().join("a.rpp")).unwrap(),
+            encode("proc f(é) { // é\n    inc é\n}\n")
+        );
+    }
+}
+
+#[test]
+fn a_file_that_does_not_parse_is_left_alone_and_check_changes_nothing() {
+    let folder = Folder::with_program("proc f( { }").with("b.rpp", "proc f(){call missing()}");
+    let checked = folder.run("rpp fmt --check b.rpp");
+    assert_eq!((checked.status, &*checked.out), (1, "b.rpp\n"));
+    assert!(folder.run("rpp fmt a.rpp b.rpp").err.starts_with("error[syntax]"));
+    assert_eq!(folder.out("cat a.rpp b.rpp"), "proc f( { }proc f() { call missing() }\n");
+}

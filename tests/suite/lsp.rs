@@ -1,0 +1,165 @@
+//! The language server, through its standard streams.
+
+use std::fmt::Write;
+
+use serde_json::{Value, json};
+
+use crate::generate::for_all;
+use crate::shell::Folder;
+
+const MAIN: &str = "import \"lib.rpp\"\r\nproc main(a, b) {\r\n  /* 😀 */ call add(a, b)\r\n  for b {inc a;neg a}\r\n}\r\n";
+const LIBRARY: &str = "// Adds y to x.\nproc add(x, y) { for y { inc x } }\n";
+
+/// An editor that says all that it has to say, and then reads the answers.
+struct Editor {
+    folder: Folder,
+    script: String,
+    requests: u32,
+}
+
+impl Editor {
+    fn new() -> Editor {
+        let mut editor = Editor {
+            folder: Folder::new().with("lib.rpp", LIBRARY),
+            script: String::new(),
+            requests: 0,
+        };
+        editor.send(
+            &json!({ "id": "first", "method": "initialize", "params": { "capabilities": {} } })
+                .to_string(),
+        );
+        editor
+    }
+
+    fn root(&self) -> String {
+        format!("file://{}", self.folder.path().canonicalize().unwrap().display())
+    }
+
+    fn send(&mut self, body: &str) {
+        write!(self.script, "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    }
+
+    fn tell(&mut self, what: &str, file: &str, text: &str) {
+        let document = json!({ "uri": format!("{}/{file}", self.root()), "text": text });
+        let params = json!({ "textDocument": document, "contentChanges": [{ "text": text }] });
+        self.send(
+            &json!({ "method": format!("textDocument/did{what}"), "params": params }).to_string(),
+        );
+    }
+
+    fn ask(&mut self, what: &str, file: &str, (line, character): (usize, usize)) {
+        self.requests += 1;
+        let params = json!({ "textDocument": { "uri": format!("{}/{file}", self.root()) }, "position": { "line": line, "character": character } });
+        self.send(&json!({ "id": self.requests, "method": format!("textDocument/{what}"), "params": params }).to_string());
+    }
+
+    /// All but the answers to `initialize` and `shutdown`.
+    fn answers(mut self) -> Vec<Value> {
+        self.send(r#"{"id": "last", "method": "shutdown"}"#);
+        self.send(r#"{"method": "exit"}"#);
+        let root = self.root();
+        let output = self
+            .folder
+            .with("script", self.script)
+            .out("rpp lsp < script")
+            .replace(&root["file://".len()..], "");
+        let bodies = output
+            .split("Content-Length: ")
+            .skip(1)
+            .map(|message| message.split_once("\r\n\r\n").unwrap().1);
+        let mut answers: Vec<Value> =
+            bodies.map(|body| serde_json::from_str(body).unwrap()).collect();
+        assert_eq!([&answers.remove(0)["id"], &answers.pop().unwrap()["id"]], ["first", "last"]);
+        answers
+    }
+
+    fn transcript(self) -> String {
+        let part = |answer: &Value| {
+            ["result", "params", "error"]
+                .iter()
+                .find_map(|part| answer.get(part))
+                .map(Value::to_string)
+        };
+        self.answers().iter().filter_map(part).collect::<Vec<_>>().join("\n")
+    }
+}
+
+#[test]
+fn questions_about_a_file() {
+    let mut editor = Editor::new();
+    editor.tell("Open", "a.rpp", MAIN);
+    for (what, position) in [
+        ("hover", (2, 17)),
+        ("hover", (3, 3)),
+        ("definition", (2, 17)),
+        ("definition", (2, 23)),
+        ("definition", (0, 10)),
+        ("completion", (2, 17)),
+        ("documentSymbol", (0, 0)),
+        ("formatting", (0, 0)),
+        ("semanticTokens/full", (0, 0)),
+    ] {
+        editor.ask(what, "a.rpp", position);
+    }
+    snapshot!(editor.transcript());
+}
+
+#[test]
+fn errors_follow_the_buffers_and_their_imports() {
+    let mut editor = Editor::new();
+    editor.tell("Open", "a.rpp", &MAIN.replace("neg a", "/*😀*/neg b"));
+    editor.tell("Change", "a.rpp", MAIN);
+    editor.tell("Open", "lib.rpp", "proc add(x) { inc }");
+    editor.tell("Close", "lib.rpp", "");
+    editor.tell("Open", "m.rl", "module m { dcl f : 1 int def f := g }");
+    snapshot!(editor.transcript());
+}
+
+#[test]
+fn a_malformed_message_does_not_stop_it() {
+    let mut editor = Editor::new();
+    for body in [
+        "{",
+        "[]",
+        r#"{"id": 1, "method": "nothing"}"#,
+        r#"{"id": 2, "method": "textDocument/hover"}"#,
+        r#"{"method": "textDocument/didOpen", "params": 3}"#,
+    ] {
+        editor.send(body);
+    }
+    editor.script += "rubbish\r\nContent-Length: 99999999999999\r\n\r\nContent-Length: -1\r\n\r\n";
+    let codes: Vec<_> =
+        editor.answers().iter().map(|answer| answer["error"]["code"].clone()).collect();
+    assert_eq!(codes, [-32700, -32600, -32601, -32602]);
+}
+
+#[test]
+fn a_half_typed_file_is_answered_everywhere() {
+    for_all(40, |choices| {
+        let cuts = [(); 4].map(|()| (choices.below(1000), choices.below(12), choices.below(60)));
+        let (program, mut editor) = (choices.program(), Editor::new());
+        for (cut, line, character) in cuts {
+            let cut = cut * program.len() / 1000;
+            editor.tell(
+                "Open",
+                "a.rpp",
+                &[&program[..cut], program.get(cut + character..).unwrap_or("")].concat(),
+            );
+            for what in [
+                "hover",
+                "definition",
+                "completion",
+                "documentSymbol",
+                "formatting",
+                "semanticTokens/full",
+            ] {
+                editor.ask(what, "a.rpp", (line, character));
+            }
+        }
+        let answers = editor.answers();
+        assert!(
+            answers.len() == 4 * 7 && answers.iter().all(|answer| answer.get("error").is_none()),
+            "{answers:?}"
+        );
+    });
+}
