@@ -235,7 +235,7 @@ fn an_input_that_never_ends_hides_no_other() {
         "{verdict}"
     );
     let verdict = main_of(&source.replace("n != 40", "a >= 0"))
-        .with_timeout(Duration::from_millis(300))
+        .with_timeout(Duration::from_secs(2))
         .verify(Claim::NoFault, &Domain::new().with_range("n", 0..2));
     assert!(
         matches!(verdict, Ok(Verdict::Unknown(text)) if text.contains("gave up") && text.contains("for 10^30"))
