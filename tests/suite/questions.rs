@@ -91,7 +91,7 @@ fn every_formula_agrees_with_running() {
 
 /// `None` if it is unknown.
 fn is_proved(proc: &Proc, claim: Claim, domain: &Domain) -> Option<bool> {
-    match proc.clone().with_timeout(Duration::from_millis(40)).verify(claim, domain).unwrap() {
+    match proc.clone().with_timeout(Duration::from_millis(400)).verify(claim, domain).unwrap() {
         Verdict::Proved(_) => Some(true),
         Verdict::Refuted { input, error } => {
             assert!(
