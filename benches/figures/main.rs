@@ -65,10 +65,8 @@ fn against_c(scratch: &Path) {
     Job::new(Path::new("gcc"), "-O2 benches/figures/twins.c -o").with(&twins).time();
     for line in include_str!("suite.rpp").lines().filter_map(|line| line.strip_prefix("//@ ")) {
         let (work, most) = line.rsplit_once(' ').expect("the line has three words");
-        let (ours, theirs) = (
-            rpp(&format!("run benches/figures/suite.rpp --proc {work}")).time(),
-            Job::new(&twins, work).time(),
-        );
+        let ours = rpp(&format!("run benches/figures/suite.rpp --proc {work}")).time();
+        let theirs = Job::new(&twins, work).time();
         assert!(ours.output.contains(&theirs.output), "{work} differs from its twin");
         let ratio = ours.seconds / theirs.seconds;
         let measured = format!("{:.2} s, {ratio:.1} times C's {:.2}", ours.seconds, theirs.seconds);
@@ -87,7 +85,8 @@ fn library() {
     let main_of = |text| {
         Program::parse(text).and_then(|program| program.proc("main")).expect("it has a `main`")
     };
-    let (main, input) = (main_of("proc main(x) { inc x }"), Store::new().with("x", 1));
+    let main = main_of("proc main(x) { inc x }");
+    let input = Store::new().with("x", 1);
     let started = Instant::now();
     for _ in 0..1_000_000 {
         main.run(&input).expect("it has no fault");
@@ -154,7 +153,8 @@ fn flat_memory(scratch: &Path) {
     });
     let walk = many.time();
     assert!(walk.output.ends_with("\n0\n"));
-    let (few, many) = (few.peak_memory(), many.peak_memory());
+    let few = few.peak_memory();
+    let many = many.peak_memory();
     let measured = format!("{few:.1} and {many:.1} MiB; {:.1} s for the second", walk.seconds);
     row("debugger, 10^5 and 10^7 steps out and back", &measured, "flat", many < few + 1.0);
 }
@@ -163,8 +163,8 @@ fn bridge(scratch: &Path) {
     let sum = |depth: &str, flags: &str| {
         rpp(&format!("eval tests/cases/split/deep.rpp sum({depth}) {flags}"))
     };
-    let (ns, memory) =
-        (sum("5*10^7", "").time().seconds * 1e9 / 5e7, sum("5*10^7", "").peak_memory());
+    let ns = sum("5*10^7", "").time().seconds * 1e9 / 5e7;
+    let memory = sum("5*10^7", "").peak_memory();
     let measured = format!("{ns:.1} ns a step, {memory:.1} MiB");
     row("bridge, `sum` at depth 5·10^7", &measured, "7 ns, 32 MiB", ns <= 7.0 && memory < 32.0);
 

@@ -54,7 +54,9 @@ impl Job {
     }
 
     pub(crate) fn time(&self) -> Timing {
-        let (mut runs, mut output, began) = (Vec::new(), Vec::new(), Instant::now());
+        let mut runs = Vec::new();
+        let mut output = Vec::new();
+        let began = Instant::now();
         while runs.len() < LEAST_RUNS || began.elapsed() < LEAST_TIME {
             let start = Instant::now();
             let outcome = self.command().output().expect("the command starts");

@@ -43,8 +43,9 @@ impl Proc {
         on_probe: Option<Bound<'py, PyAny>>,
         timeout: Option<f64>,
     ) -> PyResult<Bound<'py, PyDict>> {
-        let (proc, input, is_heard) =
-            (limited(&self.0, timeout)?, store_from(registers)?, on_probe.is_some());
+        let proc = limited(&self.0, timeout)?;
+        let input = store_from(registers)?;
+        let is_heard = on_probe.is_some();
         let result = supervise_messages(
             py,
             QUEUE,
@@ -77,7 +78,8 @@ impl Proc {
         py: Python<'py>,
         fixed: Registers<'_, 'py>,
     ) -> PyResult<Bound<'py, PyDict>> {
-        let (fixed, formulas) = (store_from(fixed)?, PyDict::new(py));
+        let fixed = store_from(fixed)?;
+        let formulas = PyDict::new(py);
         for formula in
             supervise(py, |token| self.0.clone().with_stop_token(token).formulas(&fixed))?
         {
@@ -105,7 +107,8 @@ impl Proc {
                 return Err(PyValueError::new_err("give `equals` or `computes`, not both"));
             }
         };
-        let (proc, domain) = (limited(&self.0, timeout)?, domain_from(domain)?);
+        let proc = limited(&self.0, timeout)?;
+        let domain = domain_from(domain)?;
         supervise(py, |token| proc.with_stop_token(token).verify(claim, &domain)).map(Verdict)
     }
 
@@ -124,7 +127,8 @@ impl Proc {
         only: Vec<String>,
         timeout: Option<f64>,
     ) -> PyResult<Plot> {
-        let (proc, input) = (limited(&self.0, timeout)?, store_from(registers)?);
+        let proc = limited(&self.0, timeout)?;
+        let input = store_from(registers)?;
         let only: Vec<_> = only.iter().map(String::as_str).collect();
         supervise(py, |token| proc.with_stop_token(token).plot(&input, &only)).map(Plot)
     }
@@ -163,8 +167,8 @@ impl Bridge {
         if !b.is_callable() || !h.is_callable() {
             return Err(PyTypeError::new_err("`b` and `h` must be callable"));
         }
-        let (arguments, mut y) =
-            (arguments.iter().map(value_from).collect::<PyResult<Vec<_>>>()?, None);
+        let arguments = arguments.iter().map(value_from).collect::<PyResult<Vec<_>>>()?;
+        let mut y = None;
         // A stop token serves once, so each call has its own Rust bridge.
         supervise_messages(
             py,
@@ -176,8 +180,8 @@ impl Bridge {
                 bridge.call(arguments, send, |message: Vec<Int>, ()| send(message))
             },
             |message| {
-                let (function, mut values) =
-                    (if y.is_some() { &h } else { &b }, ints_to(py, &message)?);
+                let function = if y.is_some() { &h } else { &b };
+                let mut values = ints_to(py, &message)?;
                 values.extend(y.take());
                 y = Some(function.call1(PyTuple::new(py, values)?)?);
                 Ok(())

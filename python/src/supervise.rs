@@ -42,7 +42,8 @@ pub fn supervise_messages<T: Send>(
     work: impl FnOnce(&StopToken, &dyn Fn(Vec<Int>)) -> Result<T, rpp::Error> + Send,
     mut receive: impl FnMut(Vec<Int>) -> PyResult<()>,
 ) -> PyResult<T> {
-    let (token, (sender, messages)) = (&StopToken::new(), sync_channel(queue));
+    let token = &StopToken::new();
+    let (sender, messages) = sync_channel(queue);
     std::thread::scope(|scope| {
         let worker = std::thread::Builder::new()
             .spawn_scoped(scope, move || work(token, &|message| drop(sender.send(message))))?;

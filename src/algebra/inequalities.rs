@@ -44,7 +44,8 @@ pub(crate) fn solve(
         let (lower, upper): (Vec<_>, Vec<_>) =
             bounds.iter().partition(|row| row.factor_of(&unknown).sign().is_gt());
         for (low, high) in lower.iter().flat_map(|low| upper.iter().map(move |high| (low, high))) {
-            let (up, down) = (low.factor_of(&unknown), -high.factor_of(&unknown));
+            let up = low.factor_of(&unknown);
+            let down = -high.factor_of(&unknown);
             rows.push((&low.scaled(&down, budget)? + &high.scaled(up, budget)?).tightened());
         }
         eliminated.push((unknown, bounds));
@@ -74,10 +75,8 @@ fn substitute_back(eliminated: &[(Monomial, Vec<Polynomial>)]) -> Guess {
                 .terms()
                 .iter()
                 .filter_map(|(monomial, factor)| Some(guess.get(monomial)? * factor));
-            let (rest, factor) = (
-                known.fold(row.constant().clone(), |sum, term| sum + term),
-                row.factor_of(unknown),
-            );
+            let rest = known.fold(row.constant().clone(), |sum, term| sum + term);
+            let factor = row.factor_of(unknown);
             let bound = rest.div_mod(&factor.abs()).0;
             value = if factor.sign().is_gt() { value.max(-bound) } else { value.min(bound) };
         }

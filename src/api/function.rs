@@ -51,7 +51,8 @@ impl Function {
     ///
     /// If there is not one argument for each parameter, or the call fails.
     pub fn call(&self, arguments: impl IntoIterator<Item: Into<Int>>) -> Result<Int> {
-        let (item, mut meter) = (self.item(), Meter::start(&self.settings));
+        let item = self.item();
+        let mut meter = Meter::start(&self.settings);
         let arguments: Vec<Value> = arguments.into_iter().map(Value::from).collect();
         if arguments.len() != item.params.len() {
             return Err(wrong_arity(

@@ -60,7 +60,9 @@ fn settings<'a>(words: &'a [String], proc: &'a Item) -> Result<Vec<(&'a str, &'a
         return Err(Error::usage("an `=` stands apart from its name")
             .help("write `name=value`, with no spaces"));
     }
-    let (mut given, mut settings, mut bare_values) = (Store::new(), Vec::new(), 0);
+    let mut given = Store::new();
+    let mut settings = Vec::new();
+    let mut bare_values = 0;
     for word in words {
         let (name, text) = if let Some(setting) = split_setting(word) {
             setting

@@ -120,7 +120,8 @@ impl Proc {
     /// As for [`run`](Proc::run).
     pub fn run_with_probes(&self, input: &Store, on_probe: impl FnMut(&[Int])) -> Result<Store> {
         let Task { proc, direction, ref settings, .. } = self.task;
-        let (item, mut meter) = (self.task.item(), Meter::start(settings));
+        let item = self.task.item();
+        let mut meter = Meter::start(settings);
         let mut values = values_from(item, input)?;
         meter.check_inputs(item, &values)?;
         let sink = &mut Callback { on_probe, monitor: settings.monitor.as_deref() };

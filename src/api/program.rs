@@ -49,7 +49,8 @@ impl Program {
         path: impl AsRef<Path>,
         files: impl IntoIterator<Item = (impl AsRef<Path>, impl Into<String>)>,
     ) -> Result<Program> {
-        let (path, files) = (path.as_ref(), MemoryFiles::from_iter(files));
+        let path = path.as_ref();
+        let files = MemoryFiles::from_iter(files);
         Program::compile(files.open(path)?, path, SearchPath { files: &files, includes: &[] })
     }
 

@@ -123,7 +123,9 @@ fn is_on_long_line(span: &Span) -> bool {
 
 /// The line on which `span` starts, or the part of a long one around that start.
 fn window(span: &Span) -> Range<usize> {
-    let (line, start, text) = (span.line_range(), span.range().start, span.source().text());
+    let line = span.line_range();
+    let start = span.range().start;
+    let text = span.source().text();
     if !is_on_long_line(span) {
         return line;
     }

@@ -78,8 +78,8 @@ impl End {
 
     /// Waits until the `FULL` bit is as given, or the mailbox is closed. Gives the state.
     fn wait_for(&mut self, fullness: u8) -> u8 {
-        let (mailbox, is_ready) =
-            (&*self.mailbox, |state| state & FULL == fullness || state & CLOSED != 0);
+        let mailbox = &*self.mailbox;
+        let is_ready = |state| state & FULL == fullness || state & CLOSED != 0;
         for _ in 0..=self.spinner.attempts() {
             let state = mailbox.state.load(Acquire);
             if is_ready(state) {

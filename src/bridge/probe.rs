@@ -109,7 +109,8 @@ impl ProbeReceiver {
         most: usize,
         consume: impl FnOnce(ChunksExact<Int>) -> usize,
     ) -> usize {
-        let (ready, width) = (&self.current.values[self.read..], self.current.width);
+        let ready = &self.current.values[self.read..];
+        let width = self.current.width;
         let used = if ready.is_empty() {
             0
         } else {

@@ -47,7 +47,8 @@ pub(crate) fn run_protocol<C: Consumer>(
     consumer.count(&steps);
     let mut y = dialogue.take(base_width, Expected::Base, |message| consumer.base(message))??;
     // No run lives to send more messages than a usize counts.
-    let (mut done, all) = (0, steps.to_usize().unwrap_or(usize::MAX));
+    let mut done = 0;
+    let all = steps.to_usize().unwrap_or(usize::MAX);
     while done < all {
         done += 1;
         y = dialogue.take(step_width, Expected::Step(done, &steps), |message| {
@@ -109,7 +110,8 @@ impl<'a> Dialogue<'a> {
         self.meter.check(&self.producer.name.span)?;
         match width {
             Some(width) if width != message.len() => {
-                let (wanted, sent) = (counted(width, "value"), brief_stack(message));
+                let wanted = counted(width, "value");
+                let sent = brief_stack(message);
                 Err(protocol_error(
                     self.producer,
                     format!(
@@ -124,7 +126,8 @@ impl<'a> Dialogue<'a> {
     /// Waits for the producer to end without another message, and gives its parameters.
     fn close(mut self, steps: &Int) -> Result<Vec<Value>> {
         if let Some(extra) = self.probe.as_mut().and_then(ProbeReceiver::receive) {
-            let (extra, steps) = (brief_stack(extra), counted(steps.brief(), "step"));
+            let extra = brief_stack(extra);
+            let steps = counted(steps.brief(), "step");
             return Err(protocol_error(
                 self.producer,
                 format!("the producer announced {steps}, then sent one message more: {extra}"),

@@ -123,7 +123,8 @@ impl Code {
 
     /// The registers from outside a block that it may assign, each once.
     pub(crate) fn assigned_in<'a>(&self, block: &'a [Stmt]) -> Vec<&'a Register> {
-        let (mut assigned, mut first_inner) = (Vec::new(), usize::MAX);
+        let mut assigned = Vec::new();
+        let mut first_inner = usize::MAX;
         walk(block, &mut |node| match node {
             Node::Declaration(register) => first_inner = first_inner.min(register.slot()),
             Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, arguments), .. }) => {
@@ -181,7 +182,9 @@ impl Code {
                 }
             }
         }
-        let (slots, size, height) = (checker.registers.most(), checker.size, checker.height);
+        let slots = checker.registers.most();
+        let size = checker.size;
+        let height = checker.height;
         let definition = &mut self.definitions[id];
         definition.effects =
             (0..definition.item.params.len()).map(|slot| effects.on(slot)).collect();
@@ -240,7 +243,8 @@ pub(crate) fn checked(text: &str) -> crate::base::Result<Code> {
     for item in &mut items {
         item.walk_callees(|_, callee| callee.item = names.iter().position(|n| *n == callee.name));
     }
-    let (mut code, mut errors) = (Code::default(), Errors::default());
+    let mut code = Code::default();
+    let mut errors = Errors::default();
     code.check(items, &mut errors);
     errors.finish().map(|()| code)
 }

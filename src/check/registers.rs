@@ -78,8 +78,8 @@ impl Checker<'_> {
         effects: &mut Effects,
         check: impl FnOnce(&mut Self, &Register, &mut Effects) -> T,
     ) -> T {
-        let (first, skipped) =
-            (self.registers.count(), std::mem::take(&mut self.registers.skipped));
+        let first = self.registers.count();
+        let skipped = std::mem::take(&mut self.registers.skipped);
         self.registers
             .declared
             .resize(first + skipped, (Name::new("", &register.name.span), Kind::Integer));

@@ -20,7 +20,8 @@ use crate::syntax::parse::parse_expression;
 use crate::syntax::{AstBuilder, Body, Expr, Item, ItemId, Name, Namespace, Param};
 
 pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
-    let (invocation, settings) = (&arguments.invocation, arguments.running.settings());
+    let invocation = &arguments.invocation;
+    let settings = arguments.running.settings();
     let supervision = supervise(settings.timeout, Instant::now());
     let meter = &mut Meter::start(&settings);
     let mut file = invocation.file.load()?;

@@ -83,7 +83,8 @@ fn is_dumb_terminal() -> bool {
 /// Reads an entry with no editing. The terminal itself drops the line in hand at Ctrl-C.
 fn read_plainly(prompt: &str) -> rustyline::Result<String> {
     let _ = io::stderr().write_all(prompt.as_bytes());
-    let (monitor, mut entry) = (watchdog::monitor(), String::new());
+    let monitor = watchdog::monitor();
+    let mut entry = String::new();
     loop {
         monitor.reset();
         let mut line = String::new();

@@ -103,7 +103,8 @@ impl Highlighter for EditorHelper {
     fn highlight<'l>(&self, line: &'l str, cursor: usize) -> Cow<'l, str> {
         let tokens: Vec<Token> = tokens(line).collect();
         let matched = brackets_at(&tokens, cursor).filter(|_| !self.is_leaving.get());
-        let (mut text, mut end) = (String::new(), 0);
+        let mut text = String::new();
+        let mut end = 0;
         for (index, token) in tokens.iter().enumerate() {
             let style = match token.class {
                 _ if matched.is_some_and(|pair| pair.contains(&index)) => {
@@ -135,7 +136,8 @@ impl Highlighter for EditorHelper {
 
 /// The bracket under or just before the cursor and its partner, as indices of `tokens`.
 fn brackets_at(tokens: &[Token], cursor: usize) -> Option<[usize; 2]> {
-    let (mut open, mut pairs) = (Vec::new(), Vec::new());
+    let mut open = Vec::new();
+    let mut pairs = Vec::new();
     for (index, token) in tokens.iter().enumerate() {
         match token.text {
             "{" | "(" | "[" => open.push(index),

@@ -28,9 +28,11 @@ pub(super) fn draw(arguments: &DrawArguments) -> Result<()> {
 
 pub(super) fn plot(arguments: &PlotArguments) -> Result<()> {
     let write = arguments.output.as_deref().map(|path| writer(path, plot::FORMATS)).transpose()?;
-    let (invocation, settings) = (&arguments.invocation, arguments.running.settings());
+    let invocation = &arguments.invocation;
+    let settings = arguments.running.settings();
     let supervision = supervise(settings.timeout, Instant::now());
-    let (meter, mut input) = (&mut Meter::start(&settings), Store::new());
+    let meter = &mut Meter::start(&settings);
+    let mut input = Store::new();
     let task = invocation.file.task(invocation.proc.as_deref(), arguments.backward, settings)?;
     inputs::apply(&invocation.inputs, task.item(), &mut input, meter)?;
     let only: Vec<_> = arguments.only.iter().map(|name| name.trim()).collect();

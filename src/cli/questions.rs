@@ -20,7 +20,8 @@ const UNKNOWN: u8 = 3;
 const TIME_TO_ANSWER: Duration = Duration::from_secs(1);
 
 pub(super) fn formula(arguments: &FormulaArguments) -> Result<()> {
-    let (invocation, settings) = (&arguments.invocation, arguments.running.settings());
+    let invocation = &arguments.invocation;
+    let settings = arguments.running.settings();
     let supervision = supervise(settings.timeout, Instant::now());
     let meter = &mut Meter::start(&settings);
     let task = invocation.file.task(invocation.proc.as_deref(), arguments.backward, settings)?;
@@ -38,8 +39,8 @@ pub(super) fn formula(arguments: &FormulaArguments) -> Result<()> {
 }
 
 pub(super) fn verify(arguments: &VerifyArguments) -> Result<()> {
-    let (invocation, settings) =
-        (&arguments.invocation, with_default_timeout(arguments.running.settings()));
+    let invocation = &arguments.invocation;
+    let settings = with_default_timeout(arguments.running.settings());
     let supervision = supervise(
         settings.timeout.map(|timeout| timeout.saturating_add(TIME_TO_ANSWER)),
         Instant::now(),

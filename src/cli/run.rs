@@ -77,14 +77,16 @@ fn print_stats(steps: u64, engine: &Engine) {
     let none = if skipped.is_empty() { ", and skipped no loop" } else { "" };
     terminal::eprint(format_args!("executed {}{none}", counted(steps, "step")));
     for Skipped { stmt, shortcut, jumps, rounds } in skipped {
-        let (rounds, jumps) = (counted(rounds.brief(), "round"), counted(jumps, "jump"));
+        let rounds = counted(rounds.brief(), "round");
+        let jumps = counted(jumps, "jump");
         terminal::eprint(format_args!(
             "skipped {rounds} of `{stmt}` at {} in {jumps}, as {shortcut}",
             stmt.heading
         ));
     }
     for (origin, entries) in engine.ran_natively() {
-        let (place, entries) = (origin.span(), counted(entries, "time"));
+        let place = origin.span();
+        let entries = counted(entries, "time");
         if let Origin::Stmt(stmt) = origin {
             terminal::eprint(format_args!(
                 "ran `{stmt}` at {place} as native code, entered {entries}"
@@ -108,7 +110,8 @@ fn probe_line(message: &[Int], json: bool) -> String {
 
 fn store_text(proc: &Item, values: &[Value], json: bool, meter: &Meter) -> Result<String> {
     let registers = proc.params.iter().zip(values).map(|(param, value)| {
-        let (name, text) = (&param.name, meter.text_of(value)?);
+        let name = &param.name;
+        let text = meter.text_of(value)?;
         // Names hold nothing that JSON escapes.
         Ok(if json {
             format!("\"{name}\":{}", text.replace(' ', ""))

@@ -86,7 +86,8 @@ fn current_run() -> MutexGuard<'static, Option<ActiveRun>> {
 
 impl ActiveRun {
     fn inspect(&mut self) {
-        let (elapsed, progress) = (self.started.elapsed(), MONITOR.progress());
+        let elapsed = self.started.elapsed();
+        let progress = MONITOR.progress();
         let fault = match self.timeout {
             _ if MONITOR.is_interrupted() && !IS_INTERACTIVE.load(Ordering::Relaxed) => {
                 Fault::Interrupted

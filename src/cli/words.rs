@@ -46,7 +46,8 @@ fn arranged(words: Vec<OsString>, root: &clap::Command) -> Vec<OsString> {
     if is_for_clap {
         return words;
     }
-    let (mut flags, mut others) = (Vec::new(), Vec::<OsString>::new());
+    let mut flags = Vec::new();
+    let mut others = Vec::<OsString>::new();
     let mut words = words.into_iter().peekable();
     while let Some(mut word) = words.next() {
         let flag = flag_named(&word, root);

@@ -47,7 +47,8 @@ pub(crate) fn try_compile(
     outer: &Scope,
     code: &mut Executable,
 ) -> Result<Exports> {
-    let (first, mut errors) = (code.next_id(), Errors::default());
+    let first = code.next_id();
+    let mut errors = Errors::default();
     let exports = compile(root, search, outer, code, &mut errors);
     errors.finish().map(|()| exports).inspect_err(|_| code.truncate(first))
 }
@@ -75,7 +76,8 @@ mod tests {
         let files = MemoryFiles::from_iter([("lib/add.rpp", "proc add(x, y) { x += y }")]);
         let text =
             "import \"lib/add.rpp\"\nproc lost( { }\nproc f(a, b) {\n a++\n call add(b, c)\n}";
-        let (mut code, mut errors) = (Executable::default(), Errors::default());
+        let mut code = Executable::default();
+        let mut errors = Errors::default();
         let exports = compile(
             Root::Source(&Source::new("a.rpp", text), "a.rpp".as_ref()),
             SearchPath { files: &files, includes: &[] },

@@ -55,7 +55,8 @@ impl ImportGraph {
 
     /// Every name that `root` can call. It imports all the other files, directly or not.
     pub(super) fn visible_from(&self, root: FileId) -> Scope {
-        let (mut visible, mut repeated) = (Scope::default(), HashSet::new());
+        let mut visible = Scope::default();
+        let mut repeated = HashSet::new();
         for (namespace, name, binding) in
             self.files.iter().flat_map(|file| &file.own).flat_map(Scope::iter)
         {
@@ -75,7 +76,8 @@ impl ImportGraph {
 
     /// Goes down the imports, but not past a file that defines the name, which hides the rest.
     fn search(&self, root: FileId, namespace: Namespace, name: &Arc<str>) -> Option<Binding> {
-        let (mut pending, mut seen) = (vec![root], HashSet::new());
+        let mut pending = vec![root];
+        let mut seen = HashSet::new();
         let mut result = None;
         while let Some(file) = pending.pop() {
             if !seen.insert(file) {

@@ -116,7 +116,8 @@ impl Loader<'_> {
     }
 
     fn import(&mut self, import: &Import, folder: &Path) -> FileId {
-        let (path, span) = (folder.join(&import.path), &import.path_span);
+        let path = folder.join(&import.path);
+        let span = &import.path_span;
         let identity = self.files.canonical(&path);
         let error = match identity.and_then(|identity| self.opened.get(&identity)) {
             Some(Some(file)) => return *file,

@@ -84,7 +84,8 @@ pub(super) fn resolve(loaded: Loaded, outer: &Scope, code: &Code, errors: &mut E
 fn declare(items: &[Item], first: ItemId, errors: &mut Errors) -> Scope {
     let mut own = Scope::default();
     for (id, item) in (first..).zip(items) {
-        let (namespace, name) = (item.namespace(), &item.name);
+        let namespace = item.namespace();
+        let name = &item.name;
         let duplicate = |message| Error::new(ErrorKind::DuplicateName, message);
         if namespace == Namespace::Fn && Builtin::named(&name.text).is_some() {
             let error = duplicate(format!("`{name}` is a built-in fn")).at(&name.span, "");

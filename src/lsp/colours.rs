@@ -28,9 +28,11 @@ enum Colour {
 
 impl Document {
     pub(super) fn colours(&self) -> SemanticTokens {
-        let (text, is_yarel) = (self.source.text(), is_yarel(&self.path));
+        let text = self.source.text();
+        let is_yarel = is_yarel(&self.path);
         let (all, mut data): (Vec<_>, _) = (tokens(text).collect(), Vec::new());
-        let (mut last_start, mut follows_value) = (0, false);
+        let mut last_start = 0;
+        let mut follows_value = false;
         for (position, token) in all.iter().enumerate() {
             let next = all[position + 1..]
                 .iter()

@@ -22,7 +22,9 @@ impl Document {
         let (value, span) = if let Some((id, span)) = self.item_named_at(offset) {
             (self.describe(id), span)
         } else {
-            let (item, point, mut innermost) = (self.item_at(offset)?, self.point(offset), None);
+            let item = self.item_at(offset)?;
+            let point = self.point(offset);
+            let mut innermost = None;
             with_stack(|| {
                 item.walk(&mut |node| {
                     if let Node::Stmt(stmt) = node

@@ -197,10 +197,8 @@ fn capabilities() -> Value {
 
 /// `None` if it does not parse.
 fn formatting(document: &Document) -> Option<Vec<TextEdit>> {
-    let (old, new) = (
-        document.source.text(),
-        format(&document.source).ok().filter(|_| !is_yarel(&document.path))?,
-    );
+    let old = document.source.text();
+    let new = format(&document.source).ok().filter(|_| !is_yarel(&document.path))?;
     let whole = document::range_in(&document.source, 0..old.len());
     Some(
         (new != old)

@@ -64,11 +64,10 @@ impl Workspace {
     }
 
     fn compile(&mut self, key: &Path) -> Option<Uri> {
-        let (files, document) = (
-            Buffers { documents: &self.documents, used: RefCell::default() },
-            self.documents.get(key)?,
-        );
-        let (mut code, mut errors) = (Executable::default(), Errors::default());
+        let files = Buffers { documents: &self.documents, used: RefCell::default() };
+        let document = self.documents.get(key)?;
+        let mut code = Executable::default();
+        let mut errors = Errors::default();
         let search = SearchPath { files: &files, includes: &self.includes };
         let exports = compile(
             Root::Source(&document.source, &document.path),

@@ -34,7 +34,8 @@ impl Svg {
         fill: &str,
         stroke: &str,
     ) {
-        let (width, height) = (right - x, bottom - y);
+        let width = right - x;
+        let height = bottom - y;
         self.add(format_args!(r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" rx="3" fill="{fill}" stroke="{stroke}"/>"#));
     }
 
@@ -62,7 +63,8 @@ impl Svg {
 
     /// From the middle of its left edge.
     pub(super) fn text(&mut self, (x, y): Point, text: &str, colour: &str) {
-        let (baseline, length) = (y + 4, length_of(text));
+        let baseline = y + 4;
+        let length = length_of(text);
         self.add(format_args!(
             r#"<text x="{x}" y="{baseline}" textLength="{length}" fill="{colour}">{}</text>"#,
             escaped(text)

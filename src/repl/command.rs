@@ -133,7 +133,8 @@ pub(super) fn parse(text: &str) -> Result<(Command, &str)> {
             .help("`:help` lists them")
             .maybe_help(help));
     };
-    let (argument, wanted) = (argument.trim(), form.split_once(' ').map(|(_, wanted)| wanted));
+    let argument = argument.trim();
+    let wanted = form.split_once(' ').map(|(_, wanted)| wanted);
     match wanted {
         None if !argument.is_empty() => Err(Error::usage(format!("`{form}` takes no argument"))),
         Some(wanted) if argument.is_empty() && !wanted.starts_with('[') => {

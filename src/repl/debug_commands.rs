@@ -119,8 +119,10 @@ impl Session<'_> {
     }
 
     fn make_move(&mut self, debugger: &mut Debugger, (time, goal): (Direction, Goal)) {
-        let (code, settings) = (&*self.workspace.code, &self.workspace.settings);
-        let (mut engine, meter) = (Engine::new(code, settings), Meter::start(settings));
+        let code = &*self.workspace.code;
+        let settings = &self.workspace.settings;
+        let mut engine = Engine::new(code, settings);
+        let meter = Meter::start(settings);
         let on_probe = &mut |message: &[Int], time| {
             let ending = if time == Direction::Forward { "" } else { " taken back" };
             self.console.print(&probe_line(message, ending, &meter));

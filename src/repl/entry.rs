@@ -60,7 +60,8 @@ impl Session<'_> {
                 return Ok(());
             }
         };
-        let (mut probes, meter) = (0, Meter::start(&self.workspace.settings));
+        let mut probes = 0;
+        let meter = Meter::start(&self.workspace.settings);
         let sink = &mut |message: &[Int]| {
             probes += 1;
             if probes > entry.probes {

@@ -46,7 +46,8 @@ impl Session<'_> {
             direction: take_direction(words),
             ..self.subject(words, "`--backward`, `--only x,y` and `-o FILE`")?
         };
-        let (mut input, meter) = (Store::new(), &mut Meter::start(&task.settings));
+        let mut input = Store::new();
+        let meter = &mut Meter::start(&task.settings);
         inputs::apply(words, task.item(), &mut input, meter)?;
         let only: Vec<_> = only.iter().flat_map(|names| names.split(',')).collect();
         let plot = Plot::of(&task, values_from(task.item(), &input)?, &only, meter)?;

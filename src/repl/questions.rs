@@ -18,9 +18,11 @@ impl Session<'_> {
             direction: take_direction(&mut words),
             ..self.subject(&mut words, "`--backward`")?
         };
-        let (mut fixed, meter) = (Store::new(), &mut Meter::start(&task.settings));
+        let mut fixed = Store::new();
+        let meter = &mut Meter::start(&task.settings);
         inputs::apply(&words, task.item(), &mut fixed, meter)?;
-        let (formulas, mut text) = (Formula::all_of(&task, &fixed, meter)?, String::new());
+        let formulas = Formula::all_of(&task, &fixed, meter)?;
+        let mut text = String::new();
         for formula in &formulas {
             let _ = writeln!(text, "{formula}");
         }

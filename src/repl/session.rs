@@ -147,7 +147,8 @@ impl<'c> Session<'c> {
         let record = self.workspace.next_record(direction)?;
         let names = record.describe_names(direction);
         self.console.print(&record.describe_statements(&self.workspace.code, direction));
-        let (mut backup, meter) = (self.workspace.begin(), Meter::start(&self.workspace.settings));
+        let mut backup = self.workspace.begin();
+        let meter = Meter::start(&self.workspace.settings);
         let sink = &mut |message: &[Int]| self.console.print(&probe_line(message, "", &meter));
         self.workspace.replay(direction, &mut backup, sink)?;
         self.console.print(&names);
@@ -205,7 +206,8 @@ fn few_changed_cells<'a>(
 ) -> Option<impl Iterator<Item = (usize, &'a Int)>> {
     const LONG: usize = 100;
     const FEW: usize = 12;
-    let (old, new) = (old.integers(), new.integers());
+    let old = old.integers();
+    let new = new.integers();
     let changed = || new.iter().enumerate().filter(move |&(index, int)| old[index] != *int);
     (old.len() == new.len() && new.len() > LONG && changed().nth(FEW).is_none()).then(changed)
 }

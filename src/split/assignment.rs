@@ -53,7 +53,8 @@ impl Scratch {
 
 /// Statements that take the parameters to `new`.
 pub(super) fn assign(new: &[Expr], context: &Context, scratch: &mut Scratch) -> Vec<Stmt> {
-    let (params, build) = (&context.params, context.build);
+    let params = &context.params;
+    let build = context.build;
     let changing =
         || params.iter().zip(new).enumerate().filter(|(_, (param, new))| !new.is_register(param));
     let mut plan = Plan {
@@ -129,10 +130,12 @@ impl Plan<'_> {
         }
         let moves = readers.iter().flat_map(|(&register, readers)| {
             let can_share = readers.iter().all(|&reader| self.pending[reader].1.size() <= SMALL);
-            let (names, values) = (&self.names, &self.pending);
+            let names = &self.names;
+            let values = &self.pending;
             readers.iter().filter_map(move |&pending| {
                 let chain = Chain::of(&values[pending].1, &names[register])?;
-                let (loses, is_shared) = (!chain.is_invertible(), readers.len() > 1);
+                let loses = !chain.is_invertible();
+                let is_shared = readers.len() > 1;
                 let cost = Cost {
                     loses,
                     is_shared,
@@ -195,7 +198,8 @@ impl Plan<'_> {
     }
 
     fn apply(&mut self, link: &Link, x: &Name) {
-        let (build, value) = (self.build, || Expr::register(x));
+        let build = self.build;
+        let value = || Expr::register(x);
         let is_one = |amount| constant(amount) == Some(Int::ONE);
         let stmt = match link {
             Link::Add(amount) if is_one(amount) => build.unary(Unary::Inc, x),
@@ -204,7 +208,8 @@ impl Plan<'_> {
             Link::Subtract(amount) => build.update(Update::Subtract, x, amount.clone()),
             Link::Negate => build.unary(Unary::Neg, x),
             Link::Scale(factor) => {
-                let (multiple, factor) = (&self.scratch.multiple, || build.number(factor.clone()));
+                let multiple = &self.scratch.multiple;
+                let factor = || build.number(factor.clone());
                 build.with_ancillas(
                     [multiple],
                     vec![

@@ -9,7 +9,8 @@ const LEAST_DEFAULT: i32 = 10_001;
 
 /// The fn's own bound or the default, as an expression that is never negative.
 pub(super) fn bound(context: &mut Context) -> Expr {
-    let (build, function) = (context.build, context.function);
+    let build = context.build;
+    let function = context.function;
     let builtin = |builtin, arguments| build.expression(ExprKind::Builtin(builtin, arguments));
     if let Body::Fn { bound: Some(bound), .. } = &function.body {
         let is_number = matches!(*bound.kind, ExprKind::Number(..));

@@ -124,7 +124,8 @@ impl<'a> Cases<'a> {
         }
         let mut leaf = |case: &Cases| Some(build.number(i32::from(matches!(case, Cases::Base(_)))));
         let value = self.fold(&mut leaf, &|test, a, b| build.conditional(test.clone(), a, b));
-        let (name, value) = (build.name("is_base"), value.expect("every case has a number"));
+        let name = build.name("is_base");
+        let value = value.expect("every case has a number");
         let helper = context.add_helper(&name.text, value, "1 in a base case, and 0 in a step.");
         let call = ExprKind::Call(Callee { name, item: Some(helper) }, context.arguments());
         build.binary(Comparison::Equal, build.expression(call), build.number(1))

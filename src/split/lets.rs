@@ -34,7 +34,8 @@ impl<'a> Lets<'a> {
         if let Some(inlined) = self.inline(expr) {
             return inlined;
         }
-        let (build, is_condition) = (context.build, expr.is_condition());
+        let build = context.build;
+        let is_condition = expr.is_condition();
         let mut body = expr.clone();
         if is_condition {
             body = build.conditional(body, build.number(1), build.number(0));
@@ -43,7 +44,8 @@ impl<'a> Lets<'a> {
         for Binding { name, value, .. } in self.0.iter().rev() {
             if needed.iter().any(|x| x.name == **name) {
                 needed.extend(value.registers());
-                let (name, value) = (Register::new((*name).clone()), (*value).clone());
+                let name = Register::new((*name).clone());
+                let value = (*value).clone();
                 body = build.expression(ExprKind::Let { name, value, body });
             }
         }

@@ -35,7 +35,8 @@ pub(super) fn reversible(cases: &Cases, context: &mut Context) -> Predecessor {
     };
     let steps = cases.fold(&mut leaf, &Steps::choice).expect("the checker requires a step");
 
-    let (mut scratch, branch) = (Scratch::new(context), context.fresh("branch"));
+    let mut scratch = Scratch::new(context);
+    let branch = context.fresh("branch");
     let body =
         Writer { varying: steps.varying(&context.params), context, scratch: &mut scratch, branch }
             .steps(&steps);
@@ -162,7 +163,8 @@ impl Writer<'_, '_> {
 
     /// Chooses among `steps` by their numbers, which `branch` holds, counting from `next`.
     fn numbered(&mut self, steps: &Steps, next: &mut usize) -> Vec<Stmt> {
-        let (build, first) = (self.context.build, *next);
+        let build = self.context.build;
+        let first = *next;
         let Steps::Choice(_, then, otherwise) = steps else {
             *next += 1;
             return self.steps(steps);

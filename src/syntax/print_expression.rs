@@ -22,8 +22,8 @@ impl Display for Expr {
             ExprKind::Negate(inner) => write!(f, "-{}", operand(inner, |p| p >= Prefix)),
             ExprKind::Not(inner) => write!(f, "!{}", operand(inner, |p| p >= Prefix)),
             ExprKind::Binary(Operator::Arithmetic(Arithmetic::Power), base, exponent) => {
-                let (base, exponent) =
-                    (operand(base, |p| p == Atom), operand(exponent, |p| p >= Prefix));
+                let base = operand(base, |p| p == Atom);
+                let exponent = operand(exponent, |p| p >= Prefix);
                 write!(f, "{base}^{exponent}")
             }
             ExprKind::Binary(op, left, right) => {

@@ -71,7 +71,8 @@ fn the_inverse_prints_as_on_the_command_line() {
 fn the_probe_callback_can_stop_the_run() {
     let counter = main_of("proc main(i) { for 10^30 { inc i; probe i } }");
     for proc in [counter.clone(), counter.stepwise()] {
-        let (token, mut seen) = (StopToken::new(), 0);
+        let token = StopToken::new();
+        let mut seen = 0;
         let result = proc.with_stop_token(&token).run_with_probes(&Store::new(), |_| {
             seen += 1;
             if seen == 3 {

@@ -31,7 +31,8 @@ fn check_page(page: &Path) -> usize {
         },
     );
     let text = std::fs::read_to_string(page).unwrap();
-    let (mut blocks, mut session) = (0, String::new());
+    let mut blocks = 0;
+    let mut session = String::new();
     for (language, block) in
         text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
     {
@@ -68,7 +69,8 @@ fn check_commands(folder: &Folder, block: &str) {
 }
 
 fn check_session(folder: Folder, session: &str) {
-    let (mut typed, mut shown) = (String::new(), String::new());
+    let mut typed = String::new();
+    let mut shown = String::new();
     for line in session.lines() {
         let is_open = typed.matches('{').count() > typed.matches('}').count();
         match ["rpp>", "debug>"].iter().find_map(|prompt| line.strip_prefix(prompt)) {

@@ -17,10 +17,8 @@ fn agree(source: &str, input: &Store) -> bool {
     let main = main_of(source);
     let [forward, _] = [main.clone(), main.inverse()].map(|proc| {
         // Without native code a shortcut pays sooner, so more of them are taken.
-        let (reference, fast) = (
-            observe(&proc.clone().stepwise(), input),
-            observe(&proc.clone().forcing_native(false), input),
-        );
+        let reference = observe(&proc.clone().stepwise(), input);
+        let fast = observe(&proc.clone().forcing_native(false), input);
         // A jump may pass over values that are too large, or blame its loop for them.
         if !reference.1.as_ref().is_err_and(|error| error.starts_with("error[limit]")) {
             assert_eq!(fast, reference, "{proc:?} on {input:?}\n{source}");
@@ -40,7 +38,8 @@ fn shortcuts(source: &str, input: &Store) -> String {
 
 /// Checks loops over `body`, and that a run without a fault skips them by `shortcut`.
 fn check_family(cases: u32, shortcut: &str, body: fn(&mut Choices) -> String) {
-    let (clean, faulty) = (Cell::new(0), Cell::new(0));
+    let clean = Cell::new(0);
+    let faulty = Cell::new(0);
     for_all(cases, |choices| {
         let mut body = body(choices);
         let n = choices.between(300, 400) * choices.pick(&[1, -1]);
@@ -64,7 +63,8 @@ fn check_family(cases: u32, shortcut: &str, body: fn(&mut Choices) -> String) {
             clean.set(clean.get() + 1);
         }
     });
-    let (clean, faulty) = (clean.get(), faulty.get());
+    let clean = clean.get();
+    let faulty = faulty.get();
     assert!(
         clean > cases / 5 && faulty > cases / 6,
         "{clean} were skipped as {shortcut}, {faulty} had a fault"
@@ -114,7 +114,8 @@ fn sums() {
     check_family(150, "a sum", |choices| {
         let statements = (0..5).map(|index| {
             let mut earlier = || choices.pick(&[&["k", "2"], &NAMES[..index]].concat());
-            let (x, y) = (earlier(), earlier());
+            let x = earlier();
+            let y = earlier();
             let amount = choices.pick(&[
                 x.into(),
                 format!("{x} * {y}"),
@@ -150,7 +151,8 @@ fn linear_maps() {
 
 /// A test of `m`, which moves, that turns somewhere within the loop.
 fn turning_test(choices: &mut Choices) -> String {
-    let (op, at) = (choices.pick(&["<", "<=", "==", "!=", ">=", ">"]), choices.between(-400, 400));
+    let op = choices.pick(&["<", "<=", "==", "!=", ">=", ">"]);
+    let at = choices.between(-400, 400);
     let left = choices.pick(&[
         "m",
         "3 * m",
@@ -176,8 +178,8 @@ fn phases() {
                 1 => format!("{} && {}", turning_test(choices), turning_test(choices)),
                 _ => format!("{} || !({})", turning_test(choices), turning_test(choices)),
             };
-            let (target, amount) =
-                (choices.pick(&["a", "b"]), choices.pick(&["1", "e", "m", "e^3 % 5"]));
+            let target = choices.pick(&["a", "b"]);
+            let amount = choices.pick(&["1", "e", "m", "e^3 % 5"]);
             format!("if {test} {{ {} }} else {{ dec c }}", adding(choices, target, amount, "z"))
         });
         let statements = statements.collect::<Vec<_>>().join("\n");
@@ -190,7 +192,8 @@ fn phases() {
 
 /// A statement that repeats itself with some period in `i`, or as the registers that it swaps do.
 fn periodic(choices: &mut Choices) -> String {
-    let (period, target) = (choices.between(2, 23), choices.pick(&["a", "b"]));
+    let period = choices.between(2, 23);
+    let target = choices.pick(&["a", "b"]);
     let amount = choices.pick(&[
         "1",
         "i",
@@ -230,11 +233,9 @@ fn laps_agree_with_stepping_and_with_one_another() {
             return;
         }
         // Rounds that no one could run: n + m of them are n and then m, and m can be stepped.
-        let (main, n, m) = (
-            main_of(&source).with_timeout(std::time::Duration::from_secs(20)),
-            Int::from(10_u128.pow(25) + 7),
-            choices.between(1, 300),
-        );
+        let main = main_of(&source).with_timeout(std::time::Duration::from_secs(20));
+        let n = Int::from(10_u128.pow(25) + 7);
+        let m = choices.between(1, 300);
         let whole = main.run(&input.clone().with("n", &n + &m.into())).expect(&source);
         let rest = main.run(&input.with("n", n)).unwrap().with("n", m);
         // By now i is huge too.

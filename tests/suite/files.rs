@@ -8,7 +8,8 @@ fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 
 /// `text`, whose only accent is `é`, saved in each way that must not matter.
 fn variants(text: &str) -> Vec<Vec<u8>> {
-    let (marked, windows) = (format!("\u{FEFF}{text}"), text.replace('\n', "\r\n"));
+    let marked = format!("\u{FEFF}{text}");
+    let windows = text.replace('\n', "\r\n");
     vec![
         marked.clone().into(),
         utf16(&format!("\u{FEFF}{windows}"), u16::to_le_bytes),

@@ -21,9 +21,11 @@ fn the_style() {
 #[test]
 fn comments_between_any_two_tokens_are_kept_and_a_second_run_changes_nothing() {
     for_all(150, |choices| {
-        let (stride, shift) = (1 + choices.below(9), choices.below(1000));
+        let stride = 1 + choices.below(9);
+        let shift = choices.below(1000);
         let plain = choices.program();
-        let (mut source, mut count) = (String::new(), shift);
+        let mut source = String::new();
+        let mut count = shift;
         let gaps =
             ["/* # */", " // # \n", "\n\n\n// #\n", "\n/* #\n  more */ ", "\n", "\t ", "\n\n"];
         for (position, part) in plain.split_inclusive([' ', '(', '[', '{', '\n']).enumerate() {

@@ -150,15 +150,16 @@ impl Choices {
 
     /// A range loop or an `until` loop, whose rounds depend on `x`.
     fn loop_with_index_or_exit(&mut self, x: &str, scope: &Scope, depth: usize) -> String {
-        let (index, mut inside) = (format!("i{depth}"), scope.clone());
+        let index = format!("i{depth}");
+        let mut inside = scope.clone();
         inside.fixed.push(index.clone());
         let body = self.block(&inside, depth - 1);
         if self.below(2) == 0 {
             let (dots, order) = (self.pick(&["..", "..="]), self.pick(&["", "reversed"]));
             return format!("for {index} in {x} - 1{dots}{x} + {x} % 5 - 2 {order} {{ {body} }}");
         }
-        let (bound, entry) =
-            (self.pick(&["9", "10^30", "2", "-1"]), self.pick(&["I == 0", "I <= 0", "I % 3 == 0"]));
+        let bound = self.pick(&["9", "10^30", "2", "-1"]);
+        let entry = self.pick(&["I == 0", "I <= 0", "I % 3 == 0"]);
         let rounds = format!("for {bound} from {entry} until I == {x} % 4 {{ {body}\ninc I }}");
         format!("ancilla I {{ {rounds}; I -= {x} % 4 }}").replace('I', &index)
     }
@@ -169,7 +170,8 @@ impl Choices {
         }
         let x = self.pick(&scope.free);
         let rest = scope.fixing(&x);
-        let (y, others) = (self.pick(&rest.free), scope.without(&x).readable());
+        let y = self.pick(&rest.free);
+        let others = scope.without(&x).readable();
         let only_x = [x.clone()];
         match self.below(if depth == 0 { 11 } else { 23 }) {
             8 => format!("xor {x}, {}", self.expression(&others, 2)),
@@ -185,8 +187,8 @@ impl Choices {
             10 => self.on_cells("s", &x, &others),
             19 | 20 => self.loop_with_index_or_exit(&x, &rest, depth),
             21 => {
-                let (test, [a, b]) =
-                    (self.condition(&only_x, 1), [(); 2].map(|()| self.block(&rest, depth - 1)));
+                let test = self.condition(&only_x, 1);
+                let [a, b] = [(); 2].map(|()| self.block(&rest, depth - 1));
                 let exit =
                     if self.below(6) == 5 { self.condition(&only_x, 0) } else { test.clone() };
                 format!(
@@ -194,7 +196,8 @@ impl Choices {
                 )
             }
             22 => {
-                let (table, value) = (format!("list{depth}"), self.expression(&only_x, 1));
+                let table = format!("list{depth}");
+                let value = self.expression(&only_x, 1);
                 let list = self.pick(&[
                     format!("[{value}; 3]"),
                     format!("[1, {value}, 2]"),

@@ -16,7 +16,8 @@ pub(crate) fn main_of(source: &str) -> Proc {
 fn backward_undoes_forward_with_the_probes_reversed() {
     let clean_runs = Cell::new(0);
     for_all(1000, |choices| {
-        let (source, input) = (choices.program(), choices.store());
+        let source = choices.program();
+        let input = choices.store();
         let proc = main_of(&source).stepwise();
         if let (mut probes, Ok(output)) = observe(&proc, &input) {
             probes.reverse();
@@ -30,7 +31,8 @@ fn backward_undoes_forward_with_the_probes_reversed() {
 #[test]
 fn the_printed_inverse_runs_as_the_original_does_backward() {
     for_all(120, |choices| {
-        let (source, input) = (choices.program(), choices.store());
+        let source = choices.program();
+        let input = choices.store();
         let folder = Folder::with_program(&source);
         let inverse = folder.out("rpp invert a.rpp | tee b.rpp");
         let outcome = |proc: &Proc| {
@@ -45,7 +47,8 @@ fn the_printed_inverse_runs_as_the_original_does_backward() {
 #[test]
 fn printing_then_parsing_changes_nothing() {
     for_all(500, |choices| {
-        let (source, input) = (choices.program(), choices.store());
+        let source = choices.program();
+        let input = choices.store();
         let printed = Program::parse(&source).unwrap().to_string();
         assert_eq!(Program::parse(&printed).unwrap().to_string(), printed);
         let outcome = |source: &str| {

@@ -137,7 +137,8 @@ fn a_malformed_message_does_not_stop_it() {
 fn a_half_typed_file_is_answered_everywhere() {
     for_all(40, |choices| {
         let cuts = [(); 4].map(|()| (choices.below(1000), choices.below(12), choices.below(60)));
-        let (program, mut editor) = (choices.program(), Editor::new());
+        let program = choices.program();
+        let mut editor = Editor::new();
         for (cut, line, character) in cuts {
             let cut = cut * program.len() / 1000;
             editor.tell(

@@ -82,7 +82,8 @@ fn with_constants(choices: &mut Choices, depth: usize) -> String {
     if depth == 0 {
         return choices.pick(&["a", "b"]).into();
     }
-    let (operator, left) = (choices.pick(&OPERATORS), with_constants(choices, depth - 1));
+    let operator = choices.pick(&OPERATORS);
+    let left = with_constants(choices, depth - 1);
     let right =
         if choices.below(3) == 0 { with_constants(choices, depth - 1) } else { constant(choices) };
     let (left, right) = if choices.below(6) == 0 { (right, left) } else { (left, right) };
@@ -119,8 +120,8 @@ fn a_fault_deep_in_native_code_is_reported_with_its_rounds_and_calls() {
                  within {{ for 99 from k == 0 until k == i {{ inc k }} }} apply {{ for k - 9 {{ uncall step(x, t, s) }} }}
              }} }} }} }}"
         );
-        let (main, input) =
-            (main_of(&source), Store::new().with("n", 999).with("s", Value::Stack(vec![1.into()])));
+        let main = main_of(&source);
+        let input = Store::new().with("n", 999).with("s", Value::Stack(vec![1.into()]));
         assert!(main.run(&input).is_err());
         agree(&main, &[input]);
     }

@@ -47,7 +47,8 @@ fn plots() {
 #[test]
 fn any_program_is_drawn_within_the_width() {
     for_all(200, |choices| {
-        let (main, width) = (main_of(&choices.program()), 60 + choices.below(60));
+        let main = main_of(&choices.program());
+        let width = 60 + choices.below(60);
         let diagram = main.diagram(choices.below(2)).unwrap();
         assert!(
             diagram.to_text(width).lines().all(|line| line.chars().count() <= width),

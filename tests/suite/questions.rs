@@ -19,13 +19,14 @@ fn program(choices: &mut Choices) -> String {
     }
     let statement = |choices: &mut Choices| {
         let names = ["a", "b", "c"].map(String::from);
-        let (depth, statement) = (choices.below(3), choices.pick(&[
+        let depth = choices.below(3);
+        let statement = choices.pick(&[
             "d += E", "e -= E * d", "if C { inc d } else { e += c }", "swap d, e", "neg e", "for c { d += E }",
             "for j in b..c { e += j }", "d += 9 / (E)", "assert C || c < 9", "if c % 3 == 0 { inc e }",
             "d += 1 mod 5", "if d > 0 { d += 2 } fi d > 2", "push d, s; d += E; swap d, s[0]", "probe E",
             "ancilla t { for 20 from t == 0 until t >= c { t += 2; d += t }; t -= max(c + 1, 0) / 2 * 2 }",
             "ancilla t { t += 2 * d; d -= t / 2; swap d, t }",
-        ]));
+        ]);
         statement
             .replace('E', &choices.expression(&names, depth))
             .replace('C', &choices.condition(&names, depth))
@@ -115,11 +116,14 @@ fn hidden(source: &str) -> String {
 fn a_verdict_on_a_box_agrees_with_trying_all_of_it() {
     let counts = Cell::new([0; 2]);
     for_all(120, |choices| {
-        let (corner, source) = (small_store(choices), hidden(&program(choices)));
-        let (main, mut domain, mut inputs) =
-            (main_of(&source), Domain::new(), vec![corner.clone().with("key", 1000)]);
+        let corner = small_store(choices);
+        let source = hidden(&program(choices));
+        let main = main_of(&source);
+        let mut domain = Domain::new();
+        let mut inputs = vec![corner.clone().with("key", 1000)];
         for name in NAMES {
-            let (low, width) = (corner.int(name).unwrap(), choices.between(1, 3));
+            let low = corner.int(name).unwrap();
+            let width = choices.between(1, 3);
             domain = domain.with_range(name, low.clone()..low + &width.into());
             inputs = inputs
                 .iter()
@@ -151,10 +155,12 @@ fn a_mutation_that_changes_a_result_is_never_proved_equal() {
         (" / ", " % "),
         ("neg ", "inc "),
     ];
-    let (differing, same) = (Cell::new(0), Cell::new(0));
+    let differing = Cell::new(0);
+    let same = Cell::new(0);
     for_all(120, |choices| {
         let stores: Vec<_> = (0..20).map(|_| small_store(choices).with("key", 1000)).collect();
-        let (pick, source) = (choices.below(1000), program(choices));
+        let pick = choices.below(1000);
+        let source = program(choices);
         let places: Vec<_> = mutations
             .iter()
             .flat_map(|(old, new)| {

@@ -303,7 +303,8 @@ fn any_walk_ends_where_as_many_plain_steps_do() {
             stop.split("after ").nth(1).unwrap().split(' ').next().unwrap().parse::<i64>().unwrap()
         };
         let length = steps_in(&finish(":step 1000\n"));
-        let (mut walk, mut net) = (String::new(), 0);
+        let mut walk = String::new();
+        let mut net = 0;
         for _ in 0..12 {
             let count = choices.between(-8, 10);
             writeln!(walk, "{} {}", if count < 0 { ":back" } else { ":step" }, count.abs())

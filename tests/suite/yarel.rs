@@ -19,7 +19,8 @@ fn term(choices: &mut Choices, arity: usize, depth: usize) -> Term {
     let new = |text, run: Box<Run>| Term { text, run };
     match (if depth == 0 { 0 } else { choices.below(7) }, arity) {
         (1, _) => {
-            let (f, g) = (term(choices, arity, depth - 1), term(choices, arity, depth - 1));
+            let f = term(choices, arity, depth - 1);
+            let g = term(choices, arity, depth - 1);
             new(
                 format!("({} ; {})", f.text, g.text),
                 Box::new(move |x, back| {
@@ -51,7 +52,8 @@ fn term(choices: &mut Choices, arity: usize, depth: usize) -> Term {
             )
         }
         (5, _) => {
-            let (keyword, f) = (choices.pick(&["it", "for"]), term(choices, arity - 1, depth - 1));
+            let keyword = choices.pick(&["it", "for"]);
+            let f = term(choices, arity - 1, depth - 1);
             new(
                 format!("{keyword}[{}]", f.text),
                 Box::new(move |x, back| {

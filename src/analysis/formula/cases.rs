@@ -70,7 +70,8 @@ impl<'t, 'p> Writer<'t, 'p> {
 
     /// Only an input or a list can be written.
     pub(super) fn stack(&mut self, stack: &Polynomial) -> Written {
-        let (mut values, mut below) = (Vec::new(), stack.clone());
+        let mut values = Vec::new();
+        let mut below = stack.clone();
         loop {
             let (function, arguments) = self.terms.as_term(&below).ok_or(Obstacle::Form)?;
             match (function, &*arguments) {
@@ -102,7 +103,8 @@ impl<'t, 'p> Writer<'t, 'p> {
 
     /// The terms without tests, and then an `if` for each group of terms whose tests belong together.
     fn sum(&mut self, value: &Polynomial) -> Written {
-        let (mut plain, mut choices) = (value.clone(), Vec::new());
+        let mut plain = value.clone();
+        let mut choices = Vec::new();
         while let Some(test) = plain.symbols().filter(|&symbol| self.terms.is_test(symbol)).min() {
             let group = self.group_of(test, &plain);
             if let Some(outcome) = self.known_outcome(test) {
@@ -180,7 +182,8 @@ impl<'t, 'p> Writer<'t, 'p> {
 
     /// `if test { ... } else { ... }`, with `&&` or `||` where that saves writing a branch twice.
     fn choice(&mut self, test: Symbol, value: &Polynomial) -> Written {
-        let (condition, build) = (self.condition(test)?, self.build);
+        let condition = self.condition(test)?;
+        let build = self.build;
         let mut branch = |outcome| {
             let value = self.terms.at(value, test, &number(u8::from(outcome)))?;
             self.assuming(test, outcome, |writer| writer.integer(&value))
@@ -206,15 +209,17 @@ impl<'t, 'p> Writer<'t, 'p> {
     }
 
     fn condition(&mut self, test: Symbol) -> Written {
-        let (function, value) = (self.terms[test].function, self.terms[test].arguments[0].clone());
+        let function = self.terms[test].function;
+        let value = self.terms[test].arguments[0].clone();
         let op = if function == Function::IsZero { Comparison::Equal } else { Comparison::AtLeast };
         let (op, left, right) = write_condition(op, &value);
         Ok(self.build.binary(op, self.integer(&left)?, self.integer(&right)?))
     }
 
     fn assuming<T>(&mut self, test: Symbol, outcome: bool, work: impl FnOnce(&mut Self) -> T) -> T {
-        let (outer, term, itself) =
-            (self.facts.clone(), &self.terms[test], Polynomial::symbol(test));
+        let outer = self.facts.clone();
+        let term = &self.terms[test];
+        let itself = Polynomial::symbol(test);
         let value = &term.arguments[0];
         self.facts = match (term.function == Function::IsZero, outcome) {
             (true, true) => outer.with(value.clone()).with(-value),
@@ -252,7 +257,8 @@ impl<'t, 'p> Writer<'t, 'p> {
     /// Whether the proc fails wherever the condition holds.
     fn implies_fault(&mut self, condition: &Polynomial) -> Written<bool> {
         let parts = self.terms.parts_of(condition)?;
-        let (mut left, faults) = (condition.clone(), self.faults);
+        let mut left = condition.clone();
+        let faults = self.faults;
         if self.is_impossible(&left) {
             return Ok(true);
         }
@@ -269,7 +275,8 @@ impl<'t, 'p> Writer<'t, 'p> {
     }
 
     fn term(&mut self, symbol: Symbol) -> Written {
-        let (term, build) = (self.terms[symbol].clone(), self.build);
+        let term = self.terms[symbol].clone();
+        let build = self.build;
         let undefined = self.terms.is_undefined(term.function, &term.arguments)?;
         let is_safe = self.implies_fault(&undefined)?;
         let mut integers = |arguments: &[Polynomial]| {
@@ -322,7 +329,8 @@ impl<'t, 'p> Writer<'t, 'p> {
     /// The length of an input, or with an index one of its cells.
     fn part_of_stack(&mut self, arguments: &[Polynomial]) -> Written {
         let stack = self.stack(&arguments[0])?;
-        let (register, build) = (stack.as_register().ok_or(Obstacle::Form)?.clone(), self.build);
+        let register = stack.as_register().ok_or(Obstacle::Form)?.clone();
+        let build = self.build;
         let length = self.terms.apply(Function::Len, arguments[..1].to_vec())?;
         Ok(build.expression(match arguments.get(1) {
             None => ExprKind::Builtin(Builtin::Len, vec![stack]),

@@ -22,7 +22,8 @@ pub(crate) fn formulas<'p>(
     fixed: &[Option<Value>],
     meter: &Meter,
 ) -> Result<Vec<(&'p Param, Result<Expr>)>> {
-    let (definition, name) = (&task.code[task.proc], &task.item().name.span);
+    let definition = &task.code[task.proc];
+    let name = &task.item().name.span;
     let mut terms = Terms::new(RUN_FUEL, meter, name);
     let inputs = (0..).zip(fixed).map(|(position, value)| terms.input(position, value.as_ref()));
     let run = inputs

@@ -157,7 +157,8 @@ fn fraction(group: &Polynomial, symbols: &Symbols, build: AstBuilder) -> Part {
 
 /// Splits small linear factors off terms that are in one symbol, highest power first.
 fn factorise(terms: Vec<(Monomial, Int)>) -> Vec<Vec<(Monomial, Int)>> {
-    let (degree, symbol) = (terms[0].0.len(), terms[0].0.first().copied());
+    let degree = terms[0].0.len();
+    let symbol = terms[0].0.first().copied();
     let Some(symbol) = symbol.filter(|&symbol| {
         terms.iter().flat_map(|(monomial, _)| monomial).all(|&other| other == symbol)
     }) else {
@@ -191,7 +192,8 @@ fn factorise(terms: Vec<(Monomial, Int)>) -> Vec<Vec<(Monomial, Int)>> {
 
 /// The quotient by a·x + b, if it is exact. The coefficients have the highest power first.
 fn divided(coefficients: &[Int], a: &Int, b: &Int) -> Option<Vec<Int>> {
-    let (mut quotient, mut rest) = (Vec::new(), coefficients[0].clone());
+    let mut quotient = Vec::new();
+    let mut rest = coefficients[0].clone();
     for next in &coefficients[1..] {
         let (digit, remainder) = rest.div_mod(a);
         if !remainder.is_zero() {

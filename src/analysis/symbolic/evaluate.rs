@@ -50,8 +50,8 @@ impl<'p> Executor<'_, 'p> {
             }
             ExprKind::If { condition, then, otherwise } => {
                 let condition = self.value(condition)?;
-                let (then, otherwise) =
-                    (self.value_if(&condition, then)?, self.value_if(&not(&condition), otherwise)?);
+                let then = self.value_if(&condition, then)?;
+                let otherwise = self.value_if(&not(&condition), otherwise)?;
                 self.terms.select(&condition, &then, &otherwise)
             }
             ExprKind::Let { name, value, body } => {

@@ -77,7 +77,8 @@ impl<'p> Executor<'_, 'p> {
         match &stmt.kind {
             StmtKind::Basic(basic) => self.basic(basic, direction, &stmt.span),
             StmtKind::Call(way, callee, arguments) => {
-                let (values, definition) = (self.values(arguments)?, &self.code[callee.id()]);
+                let values = self.values(arguments)?;
+                let definition = &self.code[callee.id()];
                 let run = |executor: &mut Self| {
                     executor.block(definition.item.statements(), way.compose(direction))
                 };
@@ -192,8 +193,8 @@ impl<'p> Executor<'_, 'p> {
                 vec![number(0), self.terms.apply(Function::Push, old.into_iter().rev().collect())?]
             }
             Basic::Transfer(..) => {
-                let (is_free, last) =
-                    (self.terms.is_zero(&old[0])?, self.terms.last_index(&old[1])?);
+                let is_free = self.terms.is_zero(&old[0])?;
+                let last = self.terms.last_index(&old[1])?;
                 self.fail_if(&not(&is_free), span)?;
                 vec![
                     self.checked(Function::Cell, vec![old[1].clone(), last], span)?,
@@ -221,7 +222,8 @@ impl<'p> Executor<'_, 'p> {
         let ExprKind::Cell(stack, index) = &*expr.kind else {
             return Ok(((expr.slot(), None), self.state[expr.slot()].clone()));
         };
-        let (slot, index) = (stack.slot(), self.value(index)?);
+        let slot = stack.slot();
+        let index = self.value(index)?;
         let value = self.checked(
             Function::Cell,
             vec![self.state[slot].clone(), index.clone()],
@@ -257,7 +259,8 @@ impl<'p> Executor<'_, 'p> {
         conditions: &[Polynomial],
         mut arm: impl FnMut(&mut Self, usize) -> Outcome<()>,
     ) -> Outcome<()> {
-        let (before, mut joined) = (self.copy_of_state()?, self.copy_of_state()?);
+        let before = self.copy_of_state()?;
+        let mut joined = self.copy_of_state()?;
         for (position, condition) in conditions.iter().enumerate() {
             self.state.clone_from(&before);
             self.only_if(condition, |executor| arm(executor, position))?;

@@ -32,7 +32,8 @@ impl<'p> Executor<'_, 'p> {
         let (start, end) = (self.value(&range.start)?, self.value(&range.end)?);
         let end = end.plus(&u8::from(range.includes_end).into());
         let count = self.terms.apply(Function::Max, vec![&end - &start, number(0)])?;
-        let (slot, order) = (range.index.slot(), range.order.compose(direction));
+        let slot = range.index.slot();
+        let order = range.order.compose(direction);
         self.state[slot] = if order == Direction::Forward { start } else { end.plus(&-Int::ONE) };
         self.repeat(
             &Loop { stmt, body, direction, index: Some((slot, order)), conditions: None },
@@ -43,7 +44,8 @@ impl<'p> Executor<'_, 'p> {
     }
 
     fn repeat(&mut self, subject: &Loop<'p>, count: &Polynomial) -> Outcome<()> {
-        let (way, rounds) = (Direction::of_count(count.constant().sign()), count.constant().abs());
+        let way = Direction::of_count(count.constant().sign());
+        let rounds = count.constant().abs();
         let rounds =
             rounds.to_usize().filter(|&rounds| count.is_constant() && rounds <= MOST_UNROLLED);
         let unroll = |executor: &mut Self| {
@@ -54,8 +56,8 @@ impl<'p> Executor<'_, 'p> {
             return unroll(self).map(|_| ());
         }
         let summarise = |executor: &mut Self, must_be_clean: bool| {
-            let (round, faults) =
-                (executor.trace_round(subject, Direction::Forward)?, executor.faults.len());
+            let round = executor.trace_round(subject, Direction::Forward)?;
+            let faults = executor.faults.len();
             let is_solved = executor.summarise(subject, &round, count)?;
             Ok(!must_be_clean || is_solved && executor.faults.len() == faults)
         };
@@ -145,7 +147,9 @@ impl<'p> Executor<'_, 'p> {
 
     /// Says whether `work` succeeds, on half the fuel. If not, all is as it was.
     fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Outcome<bool>) -> Outcome<bool> {
-        let (state, path, faults) = (self.copy_of_state()?, self.path.clone(), self.faults.len());
+        let state = self.copy_of_state()?;
+        let path = self.path.clone();
+        let faults = self.faults.len();
         let kept = self.terms.fuel.hold_back(u64::MAX);
         let succeeds = work(self) == Ok(true);
         self.terms.fuel.restore(kept);

@@ -48,8 +48,8 @@ impl<'p> Terms<'p> {
             (Function::Min, [a, b]) => (b - a, a.clone(), b.clone()),
             (Function::Max, [a, b]) => (a - b, a.clone(), b.clone()),
             (Function::Operator(Arithmetic::Remainder), [a, b]) => {
-                let (quotient, is_zero) =
-                    (self.operate(Arithmetic::Divide, a, b)?, self.is_zero(b)?);
+                let quotient = self.operate(Arithmetic::Divide, a, b)?;
+                let is_zero = self.is_zero(b)?;
                 let remainder = a - &self.times(&quotient, b)?;
                 return self.times(&not(&is_zero), &remainder).map(Some);
             }
@@ -98,7 +98,8 @@ impl<'p> Terms<'p> {
         let Some((_, factor)) = value.terms().first() else {
             return Ok(number(u8::from(value.is_zero())));
         };
-        let (up, down) = (value.tightened(), (-value).tightened());
+        let up = value.tightened();
+        let down = (-value).tightened();
         // If they were rounded, the factors have a divisor that the constant lacks.
         if !(&up + &down).is_zero() {
             return Ok(number(0));
@@ -129,10 +130,8 @@ impl<'p> Terms<'p> {
         value: &Polynomial,
         high: &Polynomial,
     ) -> Outcome<Polynomial> {
-        let (above, below) = (
-            self.compare(Comparison::AtMost, low, value)?,
-            self.compare(Comparison::Less, value, high)?,
-        );
+        let above = self.compare(Comparison::AtMost, low, value)?;
+        let below = self.compare(Comparison::Less, value, high)?;
         self.times(&above, &below)
     }
 
@@ -208,8 +207,8 @@ impl<'p> Terms<'p> {
         dividend: &Polynomial,
         divisor: &Int,
     ) -> Outcome<Polynomial> {
-        let (varying, unit) =
-            (dividend.clone().plus(&-dividend.constant()), divisor * dividend.denominator());
+        let varying = dividend.clone().plus(&-dividend.constant());
+        let unit = divisor * dividend.denominator();
         let mut multiples =
             varying.clone().retaining(|_, factor| factor.div_mod(&unit).1.is_zero());
         let others = &varying - &multiples;

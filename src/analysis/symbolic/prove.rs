@@ -92,15 +92,14 @@ impl<'t, 'p> Prover<'t, 'p> {
         if let Some(definition) = self.terms.definition(symbol)? {
             return Ok(Some(vec![(self.terms.at(goal, symbol, &definition)?, facts.clone())]));
         }
-        let (term, itself) = (self.terms[symbol].clone(), Polynomial::symbol(symbol));
+        let term = self.terms[symbol].clone();
+        let itself = Polynomial::symbol(symbol);
         let mut facts = facts.clone();
         let is_new = facts.done.insert(symbol);
         Ok(Some(match (term.function, &*term.arguments) {
             (Function::AtLeastZero | Function::IsZero, [value]) => {
-                let (holds, fails) = (
-                    self.terms.at(goal, symbol, &number(1))?,
-                    self.terms.at(goal, symbol, &number(0))?,
-                );
+                let holds = self.terms.at(goal, symbol, &number(1))?;
+                let fails = self.terms.at(goal, symbol, &number(0))?;
                 let below = (fails.clone(), facts.with_negative(value));
                 if term.function == Function::AtLeastZero {
                     vec![(holds, facts.with(value.clone())), below]
@@ -149,7 +148,8 @@ impl<'t, 'p> Prover<'t, 'p> {
         let Some((symbol, solution)) = solved_for_a_symbol(value, facts) else {
             return Ok((goal.clone(), facts.with(value.clone()).with(-value)));
         };
-        let (mut facts, known) = (facts.clone(), &mut HashMap::from([(symbol, solution)]));
+        let mut facts = facts.clone();
+        let known = &mut HashMap::from([(symbol, solution)]);
         for row in &mut facts.rows {
             *row = self.terms.substitute(row, known)?;
         }

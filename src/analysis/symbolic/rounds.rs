@@ -60,8 +60,9 @@ impl<'p> Executor<'_, 'p> {
         subject: &Loop<'p>,
         work: impl FnOnce(&mut Self) -> Outcome<T>,
     ) -> Outcome<(Round<'p>, T)> {
-        let (slots, state, faults) =
-            (self.slots_of(subject), self.copy_of_state()?, self.faults.len());
+        let slots = self.slots_of(subject);
+        let state = self.copy_of_state()?;
+        let faults = self.faults.len();
         let before = slots
             .iter()
             .map(|_| self.terms.variable(Some(subject.stmt)))
@@ -88,7 +89,8 @@ impl<'p> Executor<'_, 'p> {
         round: &Round<'p>,
         count: &Polynomial,
     ) -> Outcome<bool> {
-        let (laps, entry) = (self.terms.variable(None)?, self.entry_of(round));
+        let laps = self.terms.variable(None)?;
+        let entry = self.entry_of(round);
         let (fails, unknown) = self.unknown_results(subject, &round.slots)?;
         // The state after `laps` periods, and after each further round of the next.
         let by_rounds = self.terms.solve(&round.before, &round.after, &entry, laps)?;
@@ -190,7 +192,8 @@ impl<'p> Executor<'_, 'p> {
             .into_iter()
             .chain([self.state.len() - 1]);
         let seen: Vec<_> = seen.map(|slot| self.state[slot].clone()).collect();
-        let (stmt, direction) = (Same(subject.stmt), subject.direction);
+        let stmt = Same(subject.stmt);
+        let direction = subject.direction;
         let fails = self.terms.term(Function::LoopFails(stmt, direction), seen.clone())?;
         let results = slots
             .iter()

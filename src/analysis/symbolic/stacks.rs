@@ -79,8 +79,8 @@ impl<'p> Terms<'p> {
                 self.cell_unless(&is_gone, &number(0), before, index)?
             }
             (Cell, [_, index], Store, [before, stored, value]) => {
-                let (length, is_same) =
-                    (self.length(before)?, self.compare(Comparison::Equal, index, stored)?);
+                let length = self.length(before)?;
+                let is_same = self.compare(Comparison::Equal, index, stored)?;
                 let exists = self.compare(Comparison::Less, stored, &length)?;
                 let is_stored = self.times(&is_same, &exists)?;
                 self.cell_unless(&is_stored, value, before, index)?

@@ -118,7 +118,8 @@ impl Terms<'_> {
             };
             return Ok(Some(&one + &other));
         }
-        let (function, argument) = (self[symbol].function, self[symbol].arguments[0].clone());
+        let function = self[symbol].function;
+        let argument = self[symbol].arguments[0].clone();
         if function != Function::AtLeastZero {
             let definition = if function == Function::IsZero {
                 Some(
@@ -134,8 +135,8 @@ impl Terms<'_> {
         }
         let start = argument.at(k, &number(0), &mut self.fuel)?;
         let Some(slope) = (&argument - &start).slope().cloned() else { return Ok(None) };
-        let (rises, quotient) =
-            (slope.sign().is_gt(), self.operate(Arithmetic::Divide, &start, &slope.abs().into())?);
+        let rises = slope.sign().is_gt();
+        let quotient = self.operate(Arithmetic::Divide, &start, &slope.abs().into())?;
         let turn = if rises { -&quotient } else { quotient.plus(&Int::ONE) };
         let mut total = number(0);
         for (side, holds) in [(Function::Max, rises), (Function::Min, !rises)] {

@@ -55,10 +55,8 @@ impl Extent {
                         .and_then(|distance| distance.to_i64())
                         .map_or(u64::MAX, i64::unsigned_abs)
                 };
-                let (below, above) = (
-                    room(low.as_ref().map(|low| &centre - low)),
-                    room(high.as_ref().map(|high| high - &centre)),
-                );
+                let below = room(low.as_ref().map(|low| &centre - low));
+                let above = room(high.as_ref().map(|high| high - &centre));
                 let both = below.min(above);
                 Value::Int(if position.div_ceil(2) <= both {
                     centre + alternating(position)
@@ -70,7 +68,8 @@ impl Extent {
             }
             // Each 1 among its bits is a cell, and the 0s before that say what it holds.
             Extent::Stacks => {
-                let (mut cells, mut bits) = (Vec::new(), position);
+                let mut cells = Vec::new();
+                let mut bits = position;
                 while bits != 0 {
                     cells.push(alternating(bits.trailing_zeros().into()));
                     bits = bits >> bits.trailing_zeros() >> 1;

@@ -108,7 +108,8 @@ impl Search<'_> {
         question: &Question,
         meter: &Meter,
     ) -> Result<Option<String>, End> {
-        let (domain, small) = (self.domain, &mut Enumeration::new(self.domain));
+        let domain = self.domain;
+        let small = &mut Enumeration::new(self.domain);
         self.turn(&mut small.by_ref().take(FIRST_INPUTS), Effort::LEAST, TURN)?;
         let doubt = match proof::prove(task, question, domain, meter) {
             Ok(how) => return Ok(Some(how)),
@@ -122,10 +123,12 @@ impl Search<'_> {
         self.guesses.dedup();
 
         let is_finite = domain.iter().all(|extent| extent.count().is_some());
-        let (mut guesses, mut random) =
-            (self.guesses.clone().into_iter(), Random::new(domain, &constants));
-        let (mut effort, mut all) = (Effort::LEAST, Enumeration::new(domain));
-        let (mut held, mut given_up) = (0, 0);
+        let mut guesses = self.guesses.clone().into_iter();
+        let mut random = Random::new(domain, &constants);
+        let mut effort = Effort::LEAST;
+        let mut all = Enumeration::new(domain);
+        let mut held = 0;
+        let mut given_up = 0;
         for turn in 0_u64.. {
             let before = (self.bench.held, self.bench.given_up);
             let is_over = self.turn(&mut all, effort, TURN)?;

@@ -56,7 +56,8 @@ fn constant(expr: &Expr, depth: usize) -> Option<Int> {
 
 /// One parameter at or next to a constant, its square root or an end of its range. The others are as small as can be.
 pub(super) fn boundaries(domain: &[Extent], constants: &[Int]) -> Vec<Vec<Value>> {
-    let (smallest, mut inputs) = (nearest_to_zero(domain), Vec::new());
+    let smallest = nearest_to_zero(domain);
+    let mut inputs = Vec::new();
     let roots =
         constants.iter().flat_map(|constant| [1, 2, 3].map(|degree| root(constant, degree)));
     let near: BTreeSet<_> = roots
@@ -140,7 +141,8 @@ impl Iterator for Random<'_> {
     type Item = Vec<Value>;
 
     fn next(&mut self) -> Option<Vec<Value>> {
-        let (bits, earlier) = ([1, 3, 6, 10, 16, 32, 64, 128][self.below(8)], &mut Vec::new());
+        let bits = [1, 3, 6, 10, 16, 32, 64, 128][self.below(8)];
+        let earlier = &mut Vec::new();
         let values = self.domain.iter().map(|extent| match extent {
             Extent::Only(only) => only.clone(),
             Extent::Integers(low, high) => {

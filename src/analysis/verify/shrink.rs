@@ -118,7 +118,8 @@ impl Shrinker<'_, '_> {
 
     /// Tries the values that are nearer to 0, from there outwards.
     fn scan(&mut self, place: Place) {
-        let (until, extent) = (self.bench.clock() + SCAN, &self.domain[place.0]);
+        let until = self.bench.clock() + SCAN;
+        let extent = &self.domain[place.0];
         for position in 0..extent.count().unwrap_or(u64::MAX) {
             let value = if let Extent::Integers(..) = extent {
                 extent.at(position).integers()[0].clone()

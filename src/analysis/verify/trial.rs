@@ -95,7 +95,8 @@ impl<'a> Bench<'a> {
 
     /// Fails only if the whole search must stop.
     pub(super) fn trial(&mut self, input: &[Value], effort: Effort) -> Result<Finding> {
-        let (meter, name) = (&mut self.meter, &self.task.item().name.span);
+        let meter = &mut self.meter;
+        let name = &self.task.item().name.span;
         meter.count_inputs(self.held + self.given_up);
         meter.last_tick = u64::MAX;
         if meter.spend(
@@ -168,8 +169,10 @@ fn behaviour(
     input: &[Value],
     meter: &mut Meter,
 ) -> Result<Behaviour> {
-    let (mut values, mut probes, mut words, mut later) =
-        (input.to_vec(), Vec::new(), 0, DefaultHasher::new());
+    let mut values = input.to_vec();
+    let mut probes = Vec::new();
+    let mut words = 0;
+    let mut later = DefaultHasher::new();
     let mut sink = |message: &[Int]| {
         words += message.iter().map(Int::words).sum::<u64>();
         if words <= KEPT_WORDS { probes.push(message.to_vec()) } else { message.hash(&mut later) }

@@ -38,7 +38,9 @@ impl<'p> Emitter<'_, 'p> {
         let origin = Origin::Stmt(stmt);
         match basic {
             Basic::Unary(op, x) => {
-                let ([x], zero, one) = (self.load([x]), self.constant(0), self.constant(1));
+                let [x] = self.load([x]);
+                let zero = self.constant(0);
+                let one = self.constant(1);
                 let (op, a, b) = match op.in_direction(self.direction) {
                     Unary::Inc => (Arithmetic::Add, x.value, one),
                     Unary::Dec => (Arithmetic::Subtract, x.value, one),
@@ -48,7 +50,8 @@ impl<'p> Emitter<'_, 'p> {
                 self.store(x, x.value, origin);
             }
             Basic::Update(op, x, amount, modulus) => {
-                let (op, [x]) = (op.in_direction(self.direction).operator(), self.load([x]));
+                let op = op.in_direction(self.direction).operator();
+                let [x] = self.load([x]);
                 self.alias_checks.assigned = x.cell;
                 let amount = self.operand(amount);
                 let modulus = modulus.as_ref().map(|modulus| self.operand(modulus));
@@ -87,7 +90,8 @@ impl<'p> Emitter<'_, 'p> {
         modulus: Reg,
         origin: Origin<'p>,
     ) {
-        let (zero, sum) = (self.constant(0), self.temporary());
+        let zero = self.constant(0);
+        let sum = self.temporary();
         let is_negative = self.branch(Comparison::Less, x, zero, origin);
         let is_inside = self.branch(Comparison::Less, x, modulus, origin);
         self.bind([is_negative]);
@@ -119,7 +123,9 @@ impl<'p> Emitter<'_, 'p> {
             let ExprKind::Cell(stack, index) = &*expr.kind else {
                 return Target { value: self.register(expr.slot()), cell: None };
             };
-            let (slot, index, value) = (stack.slot(), self.operand(index), self.temporary());
+            let slot = stack.slot();
+            let index = self.operand(index);
+            let value = self.temporary();
             self.emit(
                 Op::Stack(self.register(slot), StackOp::Load(value, index)),
                 Origin::Expr(expr),
@@ -151,7 +157,8 @@ impl<'p> Emitter<'_, 'p> {
                     return;
                 };
                 if is_assigned(slot) {
-                    let (note, no_cell) = (self.temporary(), self.constant(-1));
+                    let note = self.temporary();
+                    let no_cell = self.constant(-1);
                     self.emit(Op::Move(note, no_cell), Origin::Expr(read));
                     self.alias_checks.notes.insert(std::ptr::from_ref(read).addr(), note);
                     reads.push(Cell { slot, index: note });
@@ -170,7 +177,8 @@ impl<'p> Emitter<'_, 'p> {
         }
         let origin = Origin::Expr(read);
         let index = index.unwrap_or_else(|| {
-            let (last, one) = (self.temporary(), self.constant(1));
+            let last = self.temporary();
+            let one = self.constant(1);
             self.emit(Op::Stack(self.register(slot), StackOp::Len(last)), origin);
             self.emit(Op::Arithmetic(Arithmetic::Subtract, last, last, one), origin);
             last

@@ -116,7 +116,8 @@ impl<'p> Emitter<'_, 'p> {
     ) {
         registers
             .resize_with(self.bytecode.code[item].slots, || self.bytecode.registers.add_variable());
-        let (outer, &Instance { result, pool, .. }) = (self.instance, self.current());
+        let outer = self.instance;
+        let &Instance { result, pool, .. } = self.current();
         self.bytecode.instances.push(Instance {
             item,
             registers,

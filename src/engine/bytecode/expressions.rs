@@ -125,7 +125,8 @@ impl<'p> Emitter<'_, 'p> {
 
     /// `abs`, `min` and `max` are tests, so that a shortcut can follow them as it does any other.
     fn builtin(&mut self, builtin: Builtin, arguments: &'p [Expr], to: Reg, call: &'p Expr) {
-        let (a, origin) = (self.operand(&arguments[0]), Origin::Expr(call));
+        let a = self.operand(&arguments[0]);
+        let origin = Origin::Expr(call);
         let (keeps_a, b) = match builtin {
             Builtin::Len => {
                 self.emit(Op::Stack(a, StackOp::Len(to)), origin);

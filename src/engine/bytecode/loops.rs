@@ -46,8 +46,10 @@ impl<'p> Emitter<'_, 'p> {
 
     pub(super) fn range_loop(&mut self, stmt: &'p Stmt, range: &'p Range, body: &'p [Stmt]) {
         let (start, end) = (self.operand(&range.start), self.operand(&range.end));
-        let (origin, index) = (Origin::Stmt(stmt), self.register(range.index.slot()));
-        let (count, one) = (self.temporary(), self.constant(1));
+        let origin = Origin::Stmt(stmt);
+        let index = self.register(range.index.slot());
+        let count = self.temporary();
+        let one = self.constant(1);
         self.emit(Op::Arithmetic(Arithmetic::Subtract, count, end, start), origin);
         if range.includes_end {
             self.emit(Op::Arithmetic(Arithmetic::Add, count, count, one), origin);
@@ -68,7 +70,8 @@ impl<'p> Emitter<'_, 'p> {
         (entry, exit): (&'p Expr, &'p Expr),
         body: &'p [Stmt],
     ) {
-        let ((first, last), origin) = (self.direction.ends(entry, exit), Origin::Stmt(stmt));
+        let (first, last) = self.direction.ends(entry, exit);
+        let origin = Origin::Stmt(stmt);
         let bound = self.operand(bound);
         let may_enter = self.jump_if(true, first);
         self.fail_unless(may_enter, Failure::Control(ControlFault::NoEntry), origin);
@@ -82,7 +85,10 @@ impl<'p> Emitter<'_, 'p> {
             let [rounds, counter, rest, quota] =
                 [(); 4].map(|()| bytecode.registers.add_variable());
             let routine = index(bytecode.routines.len());
-            let (ends, length, is_nested, state) = ([0; 2], 1, false, None);
+            let ends = [0; 2];
+            let length = 1;
+            let is_nested = false;
+            let state = None;
             bytecode.loops.push(Loop {
                 stmt,
                 kind,
@@ -123,8 +129,8 @@ impl<'p> Emitter<'_, 'p> {
         }
         self.emit(Op::Repeat(id, self.direction), origin);
         let end = self.emit(Op::EndBatch(id, self.direction), origin);
-        let (state, ops) =
-            (&mut self.bytecode.loops[id as usize], &self.bytecode.ops[start as usize..]);
+        let state = &mut self.bytecode.loops[id as usize];
+        let ops = &self.bytecode.ops[start as usize..];
         state.ends[self.direction as usize] = end;
         state.length = u64::from(end - start);
         state.is_nested = ops.iter().any(|op| matches!(op, Op::Loop(..) | Op::Call(..)));

@@ -15,7 +15,8 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     fn statement(&mut self, stmt: &'p Stmt) {
-        let (origin, temporaries) = (Origin::Stmt(stmt), self.temporaries);
+        let origin = Origin::Stmt(stmt);
+        let temporaries = self.temporaries;
         match &stmt.kind {
             StmtKind::Basic(basic) => {
                 self.basic(stmt, basic);
@@ -80,7 +81,8 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     fn sign(&mut self, value: &'p Expr, arms: &'p [Arm], origin: Origin<'p>) {
-        let (value, zero) = (self.operand(value), self.constant(0));
+        let value = self.operand(value);
+        let zero = self.constant(0);
         let mut done = Vec::new();
         for (position, arm) in (1..).zip(arms) {
             // After two other signs, the third needs no test.
@@ -106,7 +108,8 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     fn create(&mut self, ancilla: &'p Ancilla) {
-        let (register, temporaries) = (self.register(ancilla.register.slot()), self.temporaries);
+        let register = self.register(ancilla.register.slot());
+        let temporaries = self.temporaries;
         if ancilla.register.kind == Kind::Stack {
             let number = self.constant(self.bytecode.stacks.len());
             self.bytecode.stacks.push(Vec::new());
@@ -125,7 +128,8 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     fn require_clean(&mut self, ancilla: &'p Ancilla) {
-        let (origin, temporaries) = (Origin::Ancilla(ancilla), self.temporaries);
+        let origin = Origin::Ancilla(ancilla);
+        let temporaries = self.temporaries;
         let held = self.register(ancilla.register.slot());
         if ancilla.register.kind == Kind::Stack {
             let (form, operands) = self.list(ancilla.initial.as_ref());

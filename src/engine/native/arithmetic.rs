@@ -27,7 +27,9 @@ impl Translator<'_> {
         if width > self.plan.most_limbs {
             return None;
         }
-        let (mut x, mut y, constant) = (self.read(a)?, self.read(b)?, self.constant_in(b));
+        let mut x = self.read(a)?;
+        let mut y = self.read(b)?;
+        let constant = self.constant_in(b);
         let log = constant.and_then(Int::exact_log2).and_then(|log| usize::try_from(log).ok());
         let count = constant.and_then(Int::to_usize);
         let are_words = x.bits().max(y.bits()) <= 64;
@@ -76,9 +78,13 @@ impl Translator<'_> {
         if a.bits().max(b.bits()) > 64 || range.bits() > 64 && width > 1 {
             return self.wide_ring(op, a, b, range.bits()).within(&range);
         }
-        let (is_sum, is_product) = (op == Arithmetic::Add, op == Arithmetic::Multiply);
+        let is_sum = op == Arithmetic::Add;
+        let is_product = op == Arithmetic::Multiply;
         let (a, b) = if is_sum && a.range.is_natural() { (b, a) } else { (a, b) };
-        let (x, y, ins, fits) = (a.limbs[0], b.limbs[0], self.builder.ins(), range.bits() <= 64);
+        let x = a.limbs[0];
+        let y = b.limbs[0];
+        let ins = self.builder.ins();
+        let fits = range.bits() <= 64;
         if fits || !is_product && b.range.is_natural() {
             let result = if is_product {
                 ins.imul(x, y)
@@ -119,15 +125,16 @@ impl Translator<'_> {
         by: Value,
         count: Option<usize>,
     ) -> Number {
-        let (word, size) = (value.limbs[0], self.word(64));
+        let word = value.limbs[0];
+        let size = self.word(64);
         if count.is_none_or(|count| count >= 64) {
             self.guard(IntCC::UnsignedLessThan, by, size);
         }
         if op == Arithmetic::ShiftRight {
             return Number::of_word(self.builder.ins().sshr(word, by));
         }
-        let (shifted, bits) =
-            (self.builder.ins().ishl(word, by), value.bits() + count.unwrap_or(64).min(64));
+        let shifted = self.builder.ins().ishl(word, by);
+        let bits = value.bits() + count.unwrap_or(64).min(64);
         if bits > 64 {
             let back = self.builder.ins().sshr(shifted, by);
             self.guard(IntCC::Equal, back, word);
@@ -151,7 +158,9 @@ impl Translator<'_> {
 
     /// The quotient rounded down, or the remainder.
     fn divide(&mut self, op: Arithmetic, dividend: &Number, divisor: &Number) -> Value {
-        let (a, b, is_quotient) = (dividend.limbs[0], divisor.limbs[0], op == Arithmetic::Divide);
+        let a = dividend.limbs[0];
+        let b = divisor.limbs[0];
+        let is_quotient = op == Arithmetic::Divide;
         self.exit_if(false, b);
         if dividend.range.is_natural() && divisor.range.is_natural() {
             return if is_quotient {
@@ -162,8 +171,8 @@ impl Translator<'_> {
         }
         // The processor would trap on the lowest word divided by -1, as it does on a division by 0.
         let (lowest, minus_one, zero) = (self.word(i64::MIN), self.word(-1), self.word(0));
-        let (is_lowest, is_minus_one) =
-            (self.builder.ins().bxor(a, lowest), self.builder.ins().bxor(b, minus_one));
+        let is_lowest = self.builder.ins().bxor(a, lowest);
+        let is_minus_one = self.builder.ins().bxor(b, minus_one);
         let is_safe = self.builder.ins().bor(is_lowest, is_minus_one);
         self.exit_if(false, is_safe);
         let quotient = self.builder.ins().sdiv(a, b);
@@ -212,7 +221,8 @@ mod tests {
     fn a_reciprocal_divides_exactly_up_to_the_largest_word() {
         let top = u64::MAX >> 1;
         for divisor in [3, 5, 7, 641, 1009, 1_000_000_007, (1 << 62) - 1, (1 << 62) + 1, top] {
-            let ((factor, shift), last) = (super::reciprocal(divisor), top / divisor * divisor);
+            let (factor, shift) = super::reciprocal(divisor);
+            let last = top / divisor * divisor;
             for n in [0, divisor - 1, divisor, last - 1, last, top] {
                 assert_eq!(
                     (u128::from(n) * u128::from(factor)) >> (64 + shift),

@@ -33,7 +33,8 @@ impl Translator<'_> {
             self.bounds = Some(Bounds::new());
         }
         let mut scope = Scope { region, head, labels: Labels::default(), outer };
-        let (live, live_outside) = (region.live_temporaries(self.bytecode), self.live.clone());
+        let live = region.live_temporaries(self.bytecode);
+        let live_outside = self.live.clone();
         for (at, live) in region.ops.clone().zip(live.windows(2)) {
             if scope.labels.0.contains_key(&at) && self.bounds.is_some() {
                 self.jump(&mut scope.labels, at);
@@ -124,7 +125,8 @@ impl Translator<'_> {
             return Some(());
         }
         self.bounds.as_mut()?.insert(a, x.range.given(comparison, &y.range));
-        let (taken, next) = (self.label(labels, target), self.builder.create_block());
+        let taken = self.label(labels, target);
+        let next = self.builder.create_block();
         self.bounds.as_mut()?.insert(a, x.range.given(comparison.negated(), &y.range));
         self.builder.ins().brif(holds, taken, &[], next, &[]);
         if matches!(self.bytecode.ops[self.at as usize + 1], Op::Fail(..) | Op::Break) {
@@ -165,7 +167,8 @@ impl Translator<'_> {
     }
 
     fn inline(&mut self, region: &Region, labels: &mut Labels) {
-        let (at, live) = (self.at, self.live.clone());
+        let at = self.at;
+        let live = self.live.clone();
         self.returns.push(at + 1);
         self.region(region, Some(labels));
         self.returns.pop();
@@ -179,13 +182,16 @@ impl Translator<'_> {
         direction: Direction,
         scope: &mut Scope,
     ) -> Option<()> {
-        let (count, zero) = (self.read(count)?, self.number(&Int::ZERO)?);
+        let count = self.read(count)?;
+        let zero = self.number(&Int::ZERO)?;
         let ways =
             [(Comparison::Greater, Direction::Forward), (Comparison::Less, Direction::Backward)];
         for (sign, way) in ways.into_iter().take(if state.kind == LoopKind::Signed { 2 } else { 1 })
         {
-            let (has_sign, bounds) = (self.compare(sign, &count, &zero), self.bounds.clone());
-            let (rounds, other) = (self.builder.create_block(), self.builder.create_block());
+            let has_sign = self.compare(sign, &count, &zero);
+            let bounds = self.bounds.clone();
+            let rounds = self.builder.create_block();
+            let other = self.builder.create_block();
             self.builder.ins().brif(has_sign, rounds, &[], other, &[]);
             self.begin(rounds);
             let magnitude = match way {
@@ -208,7 +214,8 @@ impl Translator<'_> {
 
     /// Sets the loop's registers as the machine does. Whether to try a shortcut is left to that.
     fn first_batch(&mut self, state: &Loop, rounds: Number) -> Option<()> {
-        let (quota, zero) = (self.read_word(state.quota)?, self.number(&Int::ZERO)?);
+        let quota = self.read_word(state.quota)?;
+        let zero = self.number(&Int::ZERO)?;
         let fits = self.compare(Comparison::AtMost, &rounds, &Number::of_word(quota));
         let (counter, rest) = if state.kind == LoopKind::Bounded {
             // It is 0 until the machine has set it.
@@ -225,9 +232,11 @@ impl Translator<'_> {
 
     fn repeat(&mut self, state: &Loop, head: Block) -> Option<()> {
         let counter = self.read_word(state.counter)?;
-        let (fuel, zero) = (self.spend(state.length.cast_signed()), self.word(0));
+        let fuel = self.spend(state.length.cast_signed());
+        let zero = self.word(0);
         self.guard(IntCC::SignedGreaterThanOrEqual, fuel, zero);
-        let (counter, next) = (self.plus(counter, -1), self.builder.create_block());
+        let counter = self.plus(counter, -1);
+        let next = self.builder.create_block();
         self.write([(state.counter, Number::of_word(counter))])?;
         self.builder.ins().brif(counter, head, &[], next, &[]);
         self.begin(next);

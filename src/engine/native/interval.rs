@@ -68,8 +68,8 @@ impl Interval {
             let [low, .., high] = values;
             Interval::new(low, high)
         };
-        let (is_positive, wider) =
-            (b.low.sign().is_gt(), Interval::of_bits(a.bits().max(b.bits())));
+        let is_positive = b.low.sign().is_gt();
+        let wider = Interval::of_bits(a.bits().max(b.bits()));
         let is_short_shift = b.is_natural() && b.high <= 256.into();
         Some(match op {
             Arithmetic::Add => corners(&|a, b| a + b),

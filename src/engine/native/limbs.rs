@@ -71,7 +71,8 @@ pub(super) extern "C" fn calculate_on_limbs(
     op: usize,
     operands: &mut [[i64; MOST_LIMBS]; 2],
 ) -> bool {
-    let (op, [a, b]) = (CALLED[op], operands);
+    let op = CALLED[op];
+    let [a, b] = operands;
     if let Some(result) =
         read_double(a).zip(read_double(b)).and_then(|(a, b)| calculate_on_doubles(op, a, b))
     {

@@ -71,7 +71,8 @@ impl Plan {
     ) -> Option<Plan> {
         let most_limbs = (1..=MOST_LIMBS).rfind(|&limbs| 64 * limbs as u64 <= bytecode.max_bits)?;
         let root = Region::new(bytecode, routine, direction, &mut { MOST_OPERATIONS }, 0)?;
-        let (mut widths, mut unusual) = (BTreeMap::new(), BTreeMap::new());
+        let mut widths = BTreeMap::new();
+        let mut unusual = BTreeMap::new();
         let mut regions = vec![&root];
         while let Some(region) = regions.pop() {
             regions.extend(region.inner.iter().map(|(.., inner)| inner));
@@ -148,7 +149,8 @@ impl Region {
         let position = |at: Address| (at - self.ops.start) as usize;
         let mut live = vec![Vec::new(); self.ops.len() + 1];
         for at in self.ops.clone().rev() {
-            let (op, (reads, writes)) = (bytecode.ops[at as usize], registers_of(bytecode, at));
+            let op = bytecode.ops[at as usize];
+            let (reads, writes) = registers_of(bytecode, at);
             let mut here = if matches!(op, Op::Jump(_) | Op::Fail(..)) {
                 Vec::new()
             } else {

@@ -40,12 +40,14 @@ impl Translator<'_> {
                 self.write([(to, Number::of_word(word))])?;
             }
             StackOp::Store(from, index) => {
-                let (word, cell) = (self.read_word(from)?, self.existing_cell(view, index)?);
+                let word = self.read_word(from)?;
+                let cell = self.existing_cell(view, index)?;
                 self.load_word(cell);
                 self.builder.ins().store(MemFlagsData::trusted(), word, cell, WORD);
             }
             StackOp::Transfer(Transfer::Push, x) => {
-                let (word, zero) = (self.read_word(x)?, self.number(&Int::ZERO)?);
+                let word = self.read_word(x)?;
+                let zero = self.number(&Int::ZERO)?;
                 self.append(view, &[word]);
                 self.write([(x, zero)])?;
             }
@@ -107,13 +109,15 @@ impl Translator<'_> {
 
     /// The address of a cell.
     fn cell(&mut self, view: View, index: Value) -> Value {
-        let (first, size) = (self.get(view.cells), self.size(CELL_SIZE));
+        let first = self.get(view.cells);
+        let size = self.size(CELL_SIZE);
         let offset = self.builder.ins().imul(index, size);
         self.builder.ins().iadd(first, offset)
     }
 
     fn existing_cell(&mut self, view: View, index: Reg) -> Option<Value> {
-        let (index, length) = (self.read_word(index)?, self.get(view.length));
+        let index = self.read_word(index)?;
+        let length = self.get(view.length);
         self.guard(IntCC::UnsignedLessThan, index, length);
         Some(self.cell(view, index))
     }
@@ -140,8 +144,9 @@ impl Translator<'_> {
     }
 
     fn append(&mut self, view: View, words: &[Value]) {
-        let (length, limit, count) =
-            (self.get(view.length), self.get(view.limit), self.size(words.len()));
+        let length = self.get(view.length);
+        let limit = self.get(view.limit);
+        let count = self.size(words.len());
         let longer = self.builder.ins().iadd(length, count);
         self.guard(IntCC::UnsignedLessThanOrEqual, longer, limit);
         for (offset, &word) in (0..).zip(words) {
@@ -168,7 +173,8 @@ impl Translator<'_> {
     }
 
     fn drain(&mut self, view: View, form: ListForm, list: Operands) -> Option<()> {
-        let (words, length) = (self.read_words(list)?, self.get(view.length));
+        let words = self.read_words(list)?;
+        let length = self.get(view.length);
         let expected = if form == ListForm::Values { self.size(words.len()) } else { words[1] };
         self.guard(IntCC::Equal, length, expected);
         let require = |translator: &mut Self, cell, word| {
@@ -192,7 +198,8 @@ impl Translator<'_> {
     /// A loop over the first `count` cells.
     fn each_cell(&mut self, view: View, count: Value, visit: impl FnOnce(&mut Self, Value)) {
         let [head, body, after] = [(); 3].map(|()| self.builder.create_block());
-        let (left, fuel) = (self.builder.append_block_param(head, I64), self.get(FUEL));
+        let left = self.builder.append_block_param(head, I64);
+        let fuel = self.get(FUEL);
         let fuel = self.builder.ins().isub(fuel, count);
         self.set(FUEL, fuel);
         self.builder.ins().jump(head, &[count.into()]);

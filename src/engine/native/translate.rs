@@ -103,7 +103,8 @@ pub(super) fn translate(
     let mut builder = FunctionBuilder::new(function, &mut context);
     let [entry, prologue, body, epilogue] = [(); 4].map(|()| builder.create_block());
     builder.append_block_params_for_function_params(entry);
-    let (frame, exit) = (builder.block_params(entry)[0], builder.append_block_param(epilogue, I64));
+    let frame = builder.block_params(entry)[0];
+    let exit = builder.append_block_param(epilogue, I64);
     builder.switch_to_block(entry);
     builder.ins().jump(prologue, &[]);
     builder.switch_to_block(body);
@@ -273,7 +274,8 @@ impl<'a> Translator<'a> {
     }
 
     pub(super) fn exit_if(&mut self, outcome: bool, condition: Value) {
-        let (exit, next) = (self.builder.create_block(), self.builder.create_block());
+        let exit = self.builder.create_block();
+        let next = self.builder.create_block();
         let (then, otherwise) = if outcome { (exit, next) } else { (next, exit) };
         self.builder.ins().brif(condition, then, &[], otherwise, &[]);
         self.builder.set_cold_block(exit);

@@ -49,15 +49,16 @@ impl Translator<'_> {
             ]);
         }
         // Two's complement is arithmetic modulo a power of two, in which signs need no care.
-        let (width, zero) = (bits.div_ceil(64), self.word(0));
+        let width = bits.div_ceil(64);
+        let zero = self.word(0);
         let (a, b) = (self.extend(a, width), self.extend(b, width));
         let mut limbs = vec![zero; width];
         if op == Arithmetic::Multiply {
             for (shift, &x) in a.iter().enumerate().take(width) {
                 let mut carry = zero;
                 for (limb, &y) in limbs[shift..].iter_mut().zip(&b) {
-                    let (low, high) =
-                        (self.builder.ins().imul(x, y), self.builder.ins().umulhi(x, y));
+                    let low = self.builder.ins().imul(x, y);
+                    let high = self.builder.ins().umulhi(x, y);
                     (*limb, carry) = self.add_to_pair((low, high), [*limb, carry]);
                 }
             }
@@ -85,7 +86,8 @@ impl Translator<'_> {
 
     pub(super) fn bitwise(&mut self, op: Arithmetic, a: &Number, b: &Number) -> Number {
         let bits = a.bits().max(b.bits());
-        let (a, b) = (self.extend(a, bits.div_ceil(64)), self.extend(b, bits.div_ceil(64)));
+        let a = self.extend(a, bits.div_ceil(64));
+        let b = self.extend(b, bits.div_ceil(64));
         let limbs = a.into_iter().zip(b).map(|(a, b)| {
             let ins = self.builder.ins();
             if op == Arithmetic::And {
@@ -105,10 +107,8 @@ impl Translator<'_> {
         let mut limbs = number.limbs[count / 64..].to_vec();
         for index in (0..limbs.len()).filter(|_| !count.is_multiple_of(64)) {
             limbs[index] = if let Some(&next) = limbs.get(index + 1) {
-                let (low, high) = (
-                    self.builder.ins().ushr(limbs[index], down),
-                    self.builder.ins().ishl(next, up),
-                );
+                let low = self.builder.ins().ushr(limbs[index], down);
+                let high = self.builder.ins().ishl(next, up);
                 self.builder.ins().bor(low, high)
             } else {
                 self.builder.ins().sshr(limbs[index], down)
@@ -132,7 +132,9 @@ impl Translator<'_> {
         // The top limb of the difference has its sign, once any lower one that is not 0 has left a mark in it.
         let difference =
             self.wide_ring(Arithmetic::Subtract, a, b, a.bits().max(b.bits()) + 1).limbs;
-        let (mut top, zero, one) = (difference[difference.len() - 1], self.word(0), self.word(1));
+        let mut top = difference[difference.len() - 1];
+        let zero = self.word(0);
+        let one = self.word(1);
         for &limb in &difference[..difference.len() - 1] {
             let mark = self.builder.ins().select(limb, one, zero);
             top = self.builder.ins().bor(top, mark);
@@ -142,8 +144,8 @@ impl Translator<'_> {
 
     /// Has [`calculate_on_limbs`] do it.
     pub(super) fn call_out(&mut self, op: Arithmetic, a: &Number, b: &Number) -> Option<Number> {
-        let (op, slots) =
-            (CALLED.iter().position(|&called| called == op)?, self.allocate(2 * MOST_LIMBS));
+        let op = CALLED.iter().position(|&called| called == op)?;
+        let slots = self.allocate(2 * MOST_LIMBS);
         let operands = [self.extend(a, MOST_LIMBS), self.extend(b, MOST_LIMBS)].concat();
         for (slot, limb) in slots.clone().zip(operands) {
             self.store_slot(slot, limb);

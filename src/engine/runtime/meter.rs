@@ -171,7 +171,8 @@ impl Meter {
         if bits <= QUICK_BITS || is_linear {
             return Ok(operation(a, b));
         }
-        let (a, b) = (a.clone(), b.clone());
+        let a = a.clone();
+        let b = b.clone();
         self.run_stoppably(move || operation(&a, &b))
     }
 

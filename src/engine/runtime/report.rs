@@ -194,7 +194,8 @@ fn is_external(error: &Error) -> bool {
 /// The error for a recursive fn that has used up its bound. `registers` are those of its
 /// producer: the arguments reached, and then the bound.
 pub(crate) fn no_descent(function: &Item, registers: &[Int]) -> Error {
-    let (name, (reached, after)) = (&function.name, registers.split_at(function.params.len()));
+    let name = &function.name;
+    let (reached, after) = registers.split_at(function.params.len());
     let help = if matches!(function.body, Body::Fn { bound: Some(_), .. }) {
         "if it does end, raise its `bound`".to_owned()
     } else {

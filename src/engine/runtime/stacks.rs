@@ -155,7 +155,8 @@ mod tests {
 
     #[test]
     fn the_limit_counts_large_integers_by_their_size() {
-        let (mut stack_usage, mut stack) = (StackUsage(limits::STACKED_VALUES - 2), Vec::new());
+        let mut stack_usage = StackUsage(limits::STACKED_VALUES - 2);
+        let mut stack = Vec::new();
         let mut large = Int::from(1_u128 << 100);
         assert!(matches!(
             stack_usage.transfer(Transfer::Push, &mut large, &mut stack),

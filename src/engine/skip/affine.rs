@@ -28,9 +28,12 @@ impl AffineMap {
     pub(super) fn of(round: &Round, mut members: Vec<usize>) -> Option<AffineMap> {
         let mut columns = vec![None; round.moves.len()];
         members.iter().enumerate().for_each(|(column, &member)| columns[member] = Some(column));
-        let (mut matrix, mut offset, mut fixed) = (Vec::new(), Vec::new(), Vec::new());
+        let mut matrix = Vec::new();
+        let mut offset = Vec::new();
+        let mut fixed = Vec::new();
         while let Some(&member) = members.get(matrix.len()) {
-            let (moved, mut row) = (&round.moves[member], Vec::new());
+            let moved = &round.moves[member];
+            let mut row = Vec::new();
             for (monomial, factor) in moved.terms() {
                 match monomial.split_at(monomial.partition_point(|&symbol| symbol < round.first)) {
                     (_, []) => {}
@@ -74,7 +77,8 @@ impl AffineMap {
         budget: &mut Budget,
     ) -> Attempt<Option<Vec<Polynomial>>> {
         let growth = Growth::of(self, rounds, budget.meter().max_bits);
-        let (mut matrix, mut offset) = (self.matrix.clone(), self.offset.clone());
+        let mut matrix = self.matrix.clone();
+        let mut offset = self.offset.clone();
         let mut moved = vec![Polynomial::from(Int::ZERO); offset.len()];
         for bit in 0..rounds.bits() {
             if growth.would_pass_limit(bits_of(&offset).saturating_sub(growth.offset_bits), bit) {
@@ -112,7 +116,8 @@ struct Growth<'a> {
 
 impl<'a> Growth<'a> {
     fn of(map: &AffineMap, rounds: &'a Int, max_bits: u64) -> Growth<'a> {
-        let (size, offset_bits) = (map.matrix.len() as u64 + 1, bits_of(&map.offset));
+        let size = map.matrix.len() as u64 + 1;
+        let offset_bits = bits_of(&map.offset);
         let slack = size.saturating_mul(rounds.bits() + 2 * (largest_entry(&map.matrix) + size));
         Growth {
             rounds,

@@ -72,7 +72,8 @@ impl SymbolicExecutor<'_, '_> {
         if op == Arithmetic::And && mask + &Int::ONE == modulus {
             return Ok(low);
         }
-        let (high, low) = (value - &low, self.concretize(&low));
+        let high = value - &low;
+        let low = self.concretize(&low);
         let of_low =
             calculate(op, &low, mask, self.budget.meter()).map_err(|_| Obstacle::MustRun)?;
         // The high bits of the mask are all 0 or all 1, and `of_low` has their effect on 0.
@@ -90,7 +91,8 @@ impl SymbolicExecutor<'_, '_> {
         dividend: &Polynomial,
         divisor: &Polynomial,
     ) -> Attempt<(Polynomial, Polynomial)> {
-        let (first, sign) = (divisor.constant(), Int::from(divisor.constant().sign() as i32));
+        let first = divisor.constant();
+        let sign = Int::from(divisor.constant().sign() as i32);
         let unit = first * dividend.denominator();
         let moved = dividend.clone().plus(&-dividend.constant());
         let mut multiples = moved

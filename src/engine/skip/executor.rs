@@ -54,7 +54,8 @@ impl<'a, 'p> SymbolicExecutor<'a, 'p> {
         budget: Budget<'a>,
     ) -> Self {
         overlay.clear();
-        let (guards, real) = (Vec::new(), RealLoop::default());
+        let guards = Vec::new();
+        let real = RealLoop::default();
         SymbolicExecutor {
             bytecode,
             overlay,

@@ -123,7 +123,8 @@ impl Trend {
         budget: &mut Budget,
     ) -> Attempt<Option<Trend>> {
         // The first and the last difference of each order.
-        let (mut differences, mut edge) = (Vec::new(), Vec::new());
+        let mut differences = Vec::new();
+        let mut edge = Vec::new();
         let mut next_difference = |edge: &mut [Polynomial], sample: &Polynomial| {
             budget.spend((8 + sample.cost()) * (edge.len() as u64 + 1))?;
             let mut next = sample.clone();

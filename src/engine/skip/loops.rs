@@ -150,7 +150,8 @@ impl SymbolicExecutor<'_, '_> {
         for (&register, value) in body.state.iter().zip(values) {
             self.overlay.set(register, value);
         }
-        let (now, real) = (self.budget.meter().clock, &mut self.real);
+        let now = self.budget.meter().clock;
+        let real = &mut self.real;
         // The machine would have run these rounds or found this jump, whichever is quicker.
         self.effort =
             self.effort.saturating_add(saved.min((now - began).saturating_mul(real.slowness)));

@@ -86,7 +86,8 @@ pub(super) fn attempt(
     body: &LoopBody,
     rounds: &Int,
 ) -> Result<Option<Outcome>, Fault> {
-    let (max_bits, span) = (meter.max_bits, &bytecode.loops[body.id as usize].stmt.heading);
+    let max_bits = meter.max_bits;
+    let span = &bytecode.loops[body.id as usize].stmt.heading;
     let fuel = JUMP_FUEL.saturating_add(allowance.search.saturating_mul(2));
     let mut executor = SymbolicExecutor::new(bytecode, overlay, Budget::new(meter, fuel, span));
     let (reached, obstacle) = executor.run_real_loop(body, rounds, allowance);

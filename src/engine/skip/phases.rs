@@ -107,7 +107,8 @@ fn rounds_while_holding(
             *k < end && guard.at(round, &k.clone().into(), budget)?.constant().sign().is_ge(),
         )
     };
-    let (mut last, mut leap) = (Int::ZERO, Int::ONE);
+    let mut last = Int::ZERO;
+    let mut leap = Int::ONE;
     while holds_at(&(&last + &leap))? {
         last += &leap;
         leap = &leap + &leap;

@@ -46,7 +46,8 @@ impl SymbolicExecutor<'_, '_> {
                 self.position(index).and_then(|index| self.load(to, number, index))
             }
             StackOp::Store(from, index) => {
-                let (index, value) = (self.position(index)?, self.get(from).into_owned());
+                let index = self.position(index)?;
+                let value = self.get(from).into_owned();
                 Ok(check_count(self.overlay.stacks.store(
                     number,
                     &self.bytecode.stacks,

@@ -30,7 +30,8 @@ impl Machine<'_> {
                 })
             }
             Basic::Update(op, x, amount, modulus) => {
-                let (op, [x]) = (op.in_direction(direction), self.targets([x], meter)?);
+                let op = op.in_direction(direction);
+                let [x] = self.targets([x], meter)?;
                 let amount = self.value_without(x, amount, meter)?;
                 let modulus =
                     modulus.as_ref().map(|m| self.value_without(x, m, meter)).transpose()?;

@@ -173,7 +173,8 @@ impl<'p> Machine<'p> {
         time: Direction,
         meter: &mut Meter,
     ) -> Result<Option<Construct<'p>>> {
-        let (bound, (entry, exit)) = (self.value(bound, meter)?, time.ends(first, last));
+        let bound = self.value(bound, meter)?;
+        let (entry, exit) = time.ends(first, last);
         if !self.holds(entry, meter)? {
             return Err(self.control_fault(ControlFault::NoEntry, stmt, time));
         }
@@ -210,7 +211,8 @@ impl<'p> Machine<'p> {
     }
 
     fn require_clean(&mut self, ancilla: &Ancilla, meter: &mut Meter) -> Result<()> {
-        let (view, initial) = (self.memory.view(), ancilla.initial.as_ref());
+        let view = self.memory.view();
+        let initial = ancilla.initial.as_ref();
         let outcome = match view.get(ancilla.register.slot()) {
             Value::Int(held) => {
                 let expected = initial.map(|initial| self.evaluator.value(initial, view, meter));

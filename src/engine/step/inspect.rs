@@ -36,7 +36,8 @@ impl<'p> Machine<'p> {
     ) -> Result<Vec<String>> {
         let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
         let describe = |expr: &Expr| {
-            let ([target], name) = (self.targets([expr], meter)?, expr.registers()[0]);
+            let [target] = self.targets([expr], meter)?;
+            let name = expr.registers()[0];
             Ok(match target.index {
                 None => format!("{name} = {}", self.view().get(target.slot).brief()),
                 Some(index) => format!("{name}[{index}] = {}", self.view().int(target).brief()),

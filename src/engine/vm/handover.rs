@@ -63,7 +63,8 @@ impl Vm<'_> {
     /// In the order of the text.
     #[cfg(feature = "cli")]
     pub(crate) fn ran_natively(&self) -> Vec<(Origin<'_>, u64)> {
-        let (bytecode, code) = (&self.bytecode, self.bytecode.code);
+        let bytecode = &self.bytecode;
+        let code = self.bytecode.code;
         let origins = self.native.entries().map(|(routine, entries)| {
             let item = bytecode.instance_of(routine).item;
             let origin = match bytecode.routines[routine as usize].body {

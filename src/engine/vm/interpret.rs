@@ -67,7 +67,8 @@ impl Vm<'_> {
                 }
                 Op::Repeat(id, direction) => {
                     let state = &self.bytecode.loops[id as usize];
-                    let (routine, counter) = (state.routine, state.counter);
+                    let routine = state.routine;
+                    let counter = state.counter;
                     meter.spend(state.length);
                     self.poll_if_due(*at, meter, sink)?;
                     let counter = &mut self.bytecode.registers[counter];
@@ -153,7 +154,8 @@ impl Vm<'_> {
     #[inline]
     fn stack_operation(&mut self, stack: Reg, op: StackOp, meter: &mut Meter) -> Result<(), Fault> {
         let number = self.bytecode.registers.stack_number(stack);
-        let (registers, stack) = (&mut self.bytecode.registers, &mut self.bytecode.stacks[number]);
+        let registers = &mut self.bytecode.registers;
+        let stack = &mut self.bytecode.stacks[number];
         match op {
             StackOp::Transfer(op, x) => self.stack_usage.transfer(op, &mut registers[x], stack)?,
             StackOp::Len(to) => registers[to] = stack.len().into(),

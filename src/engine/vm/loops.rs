@@ -78,7 +78,8 @@ impl<'p> Vm<'p> {
         }
         let direction = Direction::of_count(sign).compose(direction);
         self.bytecode.start_of(routine, direction);
-        let (state, registers) = (&self.bytecode.loops[id as usize], &mut self.bytecode.registers);
+        let state = &self.bytecode.loops[id as usize];
+        let registers = &mut self.bytecode.registers;
         if registers[quota].is_zero() {
             registers[quota] = least_quota(state).into();
         }
@@ -116,7 +117,8 @@ impl<'p> Vm<'p> {
             return Ok(self.returns.pop().unwrap_or(HALT));
         }
         let schedule = self.schedule(id);
-        let (batch, is_waiting) = (schedule.next_batch(meter.clock, length), schedule.wait > 0);
+        let batch = schedule.next_batch(meter.clock, length);
+        let is_waiting = schedule.wait > 0;
         let registers = &mut self.bytecode.registers;
         if !is_waiting {
             registers[quota] = least.into();
@@ -171,7 +173,8 @@ impl<'p> Vm<'p> {
         meter: &mut Meter,
     ) -> Result<(), Fault> {
         let Loop { stmt, kind, rest, length, .. } = self.bytecode.loops[id as usize];
-        let (wait, left) = (self.schedule(id).wait, self.bytecode.registers[rest].clone());
+        let wait = self.schedule(id).wait;
+        let left = self.bytecode.registers[rest].clone();
         let rounds_ahead = if kind == LoopKind::Bounded {
             0
         } else {
@@ -182,7 +185,8 @@ impl<'p> Vm<'p> {
         let is_on_words = body.state.iter().all(|&x| self.bytecode.registers[x].to_i64().is_some());
         let slowness = if is_on_words { self.native.speedup() } else { 1 };
         // The wait has doubled with each try, so it also stands for what they have cost together.
-        let (share, spent) = (SEARCH_SHARE * slowness, wait / slowness);
+        let share = SEARCH_SHARE * slowness;
+        let spent = wait / slowness;
         let ahead = (rounds_ahead.saturating_mul(length) / share).saturating_sub(spent);
         let search =
             (wait / share).max(ahead.min(spent.saturating_mul(4).saturating_add(FIRST_SEARCH)));

@@ -10,7 +10,8 @@ use crate::syntax::ItemId;
 impl Vm<'_> {
     #[cold]
     pub(super) fn report(&self, fault: &Fault, at: Address) -> Error {
-        let (bytecode, site) = (&self.bytecode, self.bytecode.site(at));
+        let bytecode = &self.bytecode;
+        let site = self.bytecode.site(at);
         let instance = &bytecode.instances[site.instance];
         let error = match (fault, self.recursion_of(instance)) {
             // The only assertion in a producer is the one that checks its bound.
@@ -54,7 +55,8 @@ impl Vm<'_> {
         // Between two batches, the innermost loop is in no round.
         let is_between_rounds = matches!(bytecode.ops[at as usize], Op::EndBatch(..));
         for entry in self.entries().skip(is_between_rounds.into()) {
-            let (site, op) = (bytecode.site(entry), bytecode.ops[entry as usize]);
+            let site = bytecode.site(entry);
+            let op = bytecode.ops[entry as usize];
             let is_call = matches!(op, Op::Call(routine, _)
                 if matches!(bytecode.routines[routine as usize].body, RoutineBody::Item(_)));
             error = self.leave_inlined(error, instance, (!is_call).then_some(site.instance));
@@ -107,7 +109,8 @@ impl Vm<'_> {
     }
 
     fn round_of(&self, id: LoopId) -> (Int, Int) {
-        let (state, registers) = (&self.bytecode.loops[id as usize], &self.bytecode.registers);
+        let state = &self.bytecode.loops[id as usize];
+        let registers = &self.bytecode.registers;
         let left = &registers[state.rest] + (&registers[state.counter]).max(&Int::ONE);
         (&registers[state.rounds] - &left + Int::ONE, registers[state.rounds].clone())
     }
@@ -126,7 +129,8 @@ impl Vm<'_> {
     }
 
     fn in_scope<T>(&self, instance: InstanceId, inspect: impl FnOnce(&InScope) -> T) -> T {
-        let (bytecode, instance) = (&self.bytecode, &self.bytecode.instances[instance]);
+        let bytecode = &self.bytecode;
+        let instance = &self.bytecode.instances[instance];
         let value = &|slot: usize, kind| {
             let register = instance.registers[slot];
             if kind == Kind::Stack {

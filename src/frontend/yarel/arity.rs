@@ -73,7 +73,8 @@ impl ArityChecker<'_> {
     }
 
     fn permutation(&mut self, indices: &[usize], span: &Span) -> Option<usize> {
-        let (count, mut seen) = (indices.len(), vec![false; indices.len()]);
+        let count = indices.len();
+        let mut seen = vec![false; indices.len()];
         for &index in indices {
             let problem = match index.checked_sub(1).and_then(|position| seen.get_mut(position)) {
                 Some(seen @ false) => {

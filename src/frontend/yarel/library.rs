@@ -192,7 +192,8 @@ mod tests {
 
     #[test]
     fn an_include_is_tried_before_the_depths_of_a_large_tree() {
-        let (deep, large) = ("src/data/a/m.rl", 2 * NEAR_ENTRIES);
+        let deep = "src/data/a/m.rl";
+        let large = 2 * NEAR_ENTRIES;
         assert_eq!(chosen(&[deep, "other/m.rl"], large), "other/m.rl");
         assert_eq!(chosen(&[deep], large), deep);
         assert_eq!(chosen(&["src/data/m.rl", "other/m.rl"], large), "src/data/m.rl");

@@ -32,7 +32,8 @@ struct Lowering<'a> {
 impl Lowering<'_> {
     /// Statements for `term` that leave each position in the register where they found it.
     fn block(self, term: &Term, direction: Direction, registers: &[usize]) -> Vec<Stmt> {
-        let (mut moved, mut statements) = (registers.to_vec(), Vec::new());
+        let mut moved = registers.to_vec();
+        let mut statements = Vec::new();
         self.term(term, direction, &mut moved, &mut statements);
         statements.extend(AstBuilder(&term.span).swaps(&mut moved, registers, self.names));
         statements
@@ -46,8 +47,10 @@ impl Lowering<'_> {
         registers: &mut [usize],
         statements: &mut Vec<Stmt>,
     ) {
-        let (build, parts) = (AstBuilder(&term.span), &term.parts);
-        let (driven, last) = (&registers[..term.arity - 1], &self.names[registers[term.arity - 1]]);
+        let build = AstBuilder(&term.span);
+        let parts = &term.parts;
+        let driven = &registers[..term.arity - 1];
+        let last = &self.names[registers[term.arity - 1]];
         match &term.kind {
             TermKind::Identity => {}
             TermKind::Unary(op) => statements.push(build.unary(op.in_direction(direction), last)),

@@ -53,8 +53,8 @@ impl Exports {
             {
                 let text =
                     if is_usable { written.text.clone() } else { taken.fresh(&written.text) };
-                let (name, item) =
-                    (Name { text, span: written.span.clone() }, first + exports.list.len());
+                let name = Name { text, span: written.span.clone() };
+                let item = first + exports.list.len();
                 exports.list.push((
                     written.text.clone(),
                     Export { name, module: module.name.text.clone(), arity: *arity, item },
@@ -122,7 +122,8 @@ impl Imports {
         exports: &[Option<Exports>],
         errors: &mut Errors,
     ) -> Imports {
-        let (mut imports, mut taken_whole) = (Imports::default(), HashSet::new());
+        let mut imports = Imports::default();
+        let mut taken_whole = HashSet::new();
         for Import { module, only } in written {
             let Some((id, offered)) =
                 neighbours[&module.text].and_then(|id| Some((id, exports[id].as_ref()?)))

@@ -32,9 +32,11 @@ pub(super) fn module(source: &Arc<Source>) -> Result<Module> {
     check_size(source, |text| code_tokens(text).count())?;
     let mut pairs = Grammar::parse(Rule::file, source.text())
         .map_err(|error| explain(source, &error.into()))?;
-    let (reader, file) =
-        (TermReader(source), pairs.next().expect("a rule that matches yields its pair"));
-    let (mut imports, mut declarations, mut definitions) = (Vec::new(), Vec::new(), Vec::new());
+    let reader = TermReader(source);
+    let file = pairs.next().expect("a rule that matches yields its pair");
+    let mut imports = Vec::new();
+    let mut declarations = Vec::new();
+    let mut definitions = Vec::new();
     for pair in children(&file, Rule::import) {
         let (module, last) = reader.path(&child(&pair, Rule::path));
         imports.push(match (children(&pair, Rule::everything).next(), module) {
@@ -57,8 +59,8 @@ pub(super) fn module(source: &Arc<Source>) -> Result<Module> {
             .push((reader.name(&child(&pair, Rule::name)), counts.fold(0, usize::saturating_add)));
     }
     for pair in children(&file, Rule::definition) {
-        let (name, body) =
-            (reader.name(&child(&pair, Rule::name)), reader.term(&child(&pair, Rule::series), 0)?);
+        let name = reader.name(&child(&pair, Rule::name));
+        let body = reader.term(&child(&pair, Rule::series), 0)?;
         definitions.push(Definition { name, body });
     }
     Ok(Module {
@@ -163,7 +165,8 @@ fn number(pair: &Pair) -> usize {
 }
 
 fn explain(source: &Arc<Source>, failure: &Failure<Rule>) -> Error {
-    let (start, rest) = (failure.position, &source.text()[failure.position..]);
+    let start = failure.position;
+    let rest = &source.text()[failure.position..];
     let span = |length| Span::new(source, start..start + length);
     let Some(expected) = &failure.expected else { return too_deep("brackets", &span(0)) };
     if source.text().trim().is_empty() {

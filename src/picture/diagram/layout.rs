@@ -47,7 +47,8 @@ pub(super) type Fits = Option<()>;
 
 impl Diagram {
     pub(crate) fn of(task: &Task, depth: usize) -> Result<Diagram> {
-        let (proc, code) = (task.item(), &task.code);
+        let proc = task.item();
+        let code = &task.code;
         let pass = |planned| {
             let mut layout = Layout {
                 code,
@@ -78,7 +79,8 @@ impl Diagram {
                 .note(format!("one has at most {MOST_WIRES} wires, {MOST_COLUMNS} columns and frames {DEEPEST_FRAMES} deep"))
                 .help(format!("{help} with `--proc`")));
         };
-        let (columns, row) = (layout.column + 1, layout.classical_row());
+        let columns = layout.column + 1;
+        let row = layout.classical_row();
         let classical = layout.found.has_probes.then(|| Wire {
             name: "probe".into(),
             style: Style::Classical,
@@ -155,8 +157,11 @@ impl Layout<'_> {
         controls: impl IntoIterator<Item = &'e Expr>,
         inside: impl FnOnce(&mut Self) -> Fits,
     ) -> Fits {
-        let (left, top, label) = (self.column, self.frames, clipped(label, LONGEST_LABEL));
-        let (controls, position) = (self.rows_of(controls), self.shapes.len());
+        let left = self.column;
+        let top = self.frames;
+        let label = clipped(label, LONGEST_LABEL);
+        let controls = self.rows_of(controls);
+        let position = self.shapes.len();
         self.frames += 1;
         self.found.frames = self.found.frames.max(self.frames);
         if self.frames > DEEPEST_FRAMES {
@@ -194,8 +199,8 @@ impl Layout<'_> {
         kind: Kind,
         (initial, reads): &(&str, Vec<usize>),
     ) -> Fits {
-        let (label, row) =
-            (clipped(&format!("{name}{initial}"), LONGEST_LABEL), self.row_of(self.wires.len()));
+        let label = clipped(&format!("{name}{initial}"), LONGEST_LABEL);
+        let row = self.row_of(self.wires.len());
         let start = self.column + label.width() + 1;
         self.shapes.push(Shape::Label((self.column, row), label));
         self.join(start, &[row], reads);

@@ -86,7 +86,8 @@ impl Layout<'_> {
     }
 
     fn basic(&mut self, basic: &Basic, text: &str) {
-        let (written, mut read) = (basic.assigned(), Vec::new());
+        let written = basic.assigned();
+        let mut read = Vec::new();
         match basic {
             Basic::Update(_, _, amount, modulus) => {
                 read.extend([amount].into_iter().chain(modulus));
@@ -123,7 +124,8 @@ impl Layout<'_> {
 
     /// An argument that is no register gets a wire of its own.
     fn open_call(&mut self, callee: &Item, way: Direction, arguments: &[Expr]) -> Fits {
-        let (mut slots, scope) = (Vec::new(), self.slots.len());
+        let mut slots = Vec::new();
+        let scope = self.slots.len();
         for (param, argument) in callee.params.iter().zip(arguments) {
             if argument.as_register().is_none() {
                 self.start_wire(

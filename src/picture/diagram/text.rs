@@ -20,7 +20,9 @@ struct Grid {
 impl Diagram {
     /// The diagram as text, folded into parts of at most `width` columns.
     pub fn to_text(&self, width: usize) -> String {
-        let (grid, mut text, mut start) = (self.grid(), String::new(), 0);
+        let grid = self.grid();
+        let mut text = String::new();
+        let mut start = 0;
         while start < self.columns {
             let crossing = || self.wires.iter().filter(move |wire| wire.columns.contains(&start));
             let margin = crossing().map(|wire| wire.name.width()).max().unwrap_or(0);
@@ -130,7 +132,8 @@ impl Grid {
     }
 
     fn write(&mut self, (start, row): Cell, text: &str) {
-        let (mut column, end) = (start, start + text.width());
+        let mut column = start;
+        let end = start + text.width();
         let cells = &mut self.cells[row][..end];
         cells[start..].fill(String::new());
         for character in text.chars() {

@@ -90,7 +90,8 @@ impl Diagram {
 
 /// Takes a piece out of each of the two wires, and joins each to the other.
 fn crossing(svg: &mut Svg, (x, top): Point, bottom: usize) {
-    let (left, right) = (x - 2 * CHARACTER, x + 2 * CHARACTER);
+    let left = x - 2 * CHARACTER;
+    let right = x + 2 * CHARACTER;
     for y in [top, bottom] {
         svg.line(&[(left, y), (right, y)], "white", 6.0);
     }

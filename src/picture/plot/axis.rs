@@ -36,7 +36,8 @@ impl Axis {
 
     pub(super) fn label(&self, value: &Int) -> String {
         let value = value - self.offset().unwrap_or(&Int::ZERO);
-        let (digits, sign) = (value.abs().to_string(), if value.sign().is_lt() { "-" } else { "" });
+        let digits = value.abs().to_string();
+        let sign = if value.sign().is_lt() { "-" } else { "" };
         if digits.len() <= MOST_DIGITS {
             return value.to_string();
         }

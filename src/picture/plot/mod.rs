@@ -42,11 +42,12 @@ impl Plot {
         only: &[&str],
         meter: &mut Meter,
     ) -> Result<Plot> {
-        let (proc, slots) = (task.item(), slots_of(task.item(), only)?);
+        let proc = task.item();
+        let slots = slots_of(task.item(), only)?;
         meter.check_inputs(proc, &values)?;
         let mut engine = Engine::new(&task.code, &task.settings);
-        let (mut machine, mut recorder) =
-            (engine.machine(task.proc, task.direction, values), Recorder::default());
+        let mut machine = engine.machine(task.proc, task.direction, values);
+        let mut recorder = Recorder::default();
         let mut sample = Sample { step: 0, values: vec![Int::ZERO; slots.len()], is_probe: false };
         let error = task.code[task.proc].with_stack(|| {
             loop {

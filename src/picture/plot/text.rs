@@ -24,12 +24,12 @@ impl Plot {
         }
         let margin = labels.iter().map(String::len).max().unwrap_or(0).max("probe".len());
         // A short run gets the same number of columns for each step.
-        let (room, last) =
-            (width.saturating_sub(margin + 3).max(20), steps.high.to_usize().unwrap_or(usize::MAX));
+        let room = width.saturating_sub(margin + 3).max(20);
+        let last = steps.high.to_usize().unwrap_or(usize::MAX);
         let length = if last <= room { last * (room / last).min(4) } else { room };
 
-        let (mut rows, mut probes) =
-            (vec![vec![' '; length + 1]; height + 1], vec![' '; length + 1]);
+        let mut rows = vec![vec![' '; length + 1]; height + 1];
+        let mut probes = vec![' '; length + 1];
         let columns: Vec<_> =
             self.samples.iter().map(|sample| steps.position(&sample.step.into(), length)).collect();
         for (register, &mark) in MARKS.iter().enumerate().take(self.names.len()).rev() {

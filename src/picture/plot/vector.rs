@@ -17,20 +17,21 @@ impl Plot {
     /// The plot as a self-contained SVG image.
     pub fn to_svg(&self) -> String {
         let [steps, values] = self.axes();
-        let (ticks, has_probes) =
-            (values.ticks(), self.samples.iter().any(|sample| sample.is_probe));
+        let ticks = values.ticks();
+        let has_probes = self.samples.iter().any(|sample| sample.is_probe);
         let names: Vec<_> = self
             .names
             .iter()
             .map(|name| clipped(name, 30))
             .chain(has_probes.then(|| "probe".into()))
             .collect();
-        let (title, quantity) = (clipped(&self.title, 70), values.title());
-        let (left, top) = (
-            2 * LINE + ticks.iter().map(|tick| length_of(&values.label(tick))).max().unwrap_or(0),
-            3 * LINE,
-        );
-        let (right, bottom) = (left + WIDTH, top + HEIGHT);
+        let title = clipped(&self.title, 70);
+        let quantity = values.title();
+        let left =
+            2 * LINE + ticks.iter().map(|tick| length_of(&values.label(tick))).max().unwrap_or(0);
+        let top = 3 * LINE;
+        let right = left + WIDTH;
+        let bottom = top + HEIGHT;
         let legend_end =
             right + 4 * LINE + names.iter().map(|name| length_of(name)).max().unwrap_or(0);
         let size = (
@@ -44,20 +45,22 @@ impl Plot {
         svg.text((LINE, LINE), &title, INK);
         svg.text((LINE, 2 * LINE), &quantity, INK);
         for tick in &ticks {
-            let (y, label) = (y_of(tick), values.label(tick));
+            let y = y_of(tick);
+            let label = values.label(tick);
             svg.line(&[(left - 4, y), (right, y)], FAINT, 1.0);
             svg.text((left - 8 - length_of(&label), y), &label, INK);
         }
         for tick in &steps.ticks() {
-            let (x, label) = (x_of(tick), steps.label(tick));
+            let x = x_of(tick);
+            let label = steps.label(tick);
             svg.line(&[(x, top), (x, bottom + 4)], FAINT, 1.0);
             svg.text((x - length_of(&label) / 2, bottom + 3 * LINE / 2), &label, INK);
         }
         svg.text((left + WIDTH / 2 - length_of("step") / 2, bottom + 5 * LINE / 2), "step", INK);
         svg.line(&[(left, top), (left, bottom), (right, bottom)], INK, 1.0);
         for register in (0..self.names.len()).rev() {
-            let (colour, dashes) =
-                (COLOURS[register % COLOURS.len()], DASHES[register / COLOURS.len()]);
+            let colour = COLOURS[register % COLOURS.len()];
+            let dashes = DASHES[register / COLOURS.len()];
             let mut points: Vec<_> = self
                 .samples
                 .iter()

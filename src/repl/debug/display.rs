@@ -100,7 +100,8 @@ impl Debugger<'_> {
 
     fn describe_registers(&self, proc: &ActiveProc) -> String {
         listed(proc.names.iter().enumerate().map(|(slot, name)| {
-            let (value, location) = (proc.view.get(slot), proc.view.location(slot));
+            let value = proc.view.get(slot);
+            let location = proc.view.location(slot);
             let now = value.brief();
             let mut text = match self.previous.get(location).filter(|was| **was != now) {
                 Some(was) => format!("{CHANGED}{name} = {now}{CHANGED:#} (was {was})"),
@@ -123,7 +124,8 @@ impl Debugger<'_> {
 
 /// The line of `span` between its neighbours, with the span marked.
 fn excerpt(span: &Span, label: &str) -> String {
-    let (source, line) = (span.source(), span.line());
+    let source = span.source();
+    let line = span.line();
     let shown = |range: std::ops::Range<usize>| {
         printable(&clipped(&source.text()[range].replace('\t', "    "), WIDEST_LINE))
     };

@@ -59,7 +59,8 @@ impl<'p> Debugger<'p> {
 
     /// The value of `expr` at this point, as text.
     pub(super) fn evaluate(&self, expr: Expr, workspace: &mut Workspace) -> Result<String> {
-        let (procs, values) = (self.machine.active_procs(), self.machine.view().values);
+        let procs = self.machine.active_procs();
+        let values = self.machine.view().values;
         let location_of = |name: &str| look_up(&procs, name).map(|(_, location)| location);
         if let Some(location) = expr.as_register().and_then(|x| location_of(&x.name.text)) {
             return crate::engine::runtime::Meter::start(&workspace.settings)

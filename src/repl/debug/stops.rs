@@ -106,7 +106,8 @@ impl Debugger<'_> {
         if self.watches.is_empty() {
             return found;
         }
-        let (procs, values) = (self.machine.active_procs(), self.machine.view().values);
+        let procs = self.machine.active_procs();
+        let values = self.machine.view().values;
         for (&query, depth) in
             self.watches.iter().flat_map(|query| (0..procs.len()).map(move |d| (query, d)))
         {

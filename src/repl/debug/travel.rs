@@ -61,8 +61,8 @@ impl Debugger<'_> {
         let Some(depth) = self.machine.frames().iter().position(is_unnumbered) else {
             return Ok(());
         };
-        let (here, shown) =
-            (self.transitions, (self.previous.clone(), self.assigned_cells.clone()));
+        let here = self.transitions;
+        let shown = (self.previous.clone(), self.assigned_cells.clone());
         around.is_muted = true;
         while self.machine.frames().len() > depth && self.advance(Backward, around)? {}
         while self.transitions < here && self.advance(Forward, around)? {}
@@ -76,7 +76,8 @@ impl Debugger<'_> {
         goal: Goal,
         around: &mut Surroundings,
     ) -> Result<Option<Stop>> {
-        let (start, was_at_stop) = (self.transitions, std::mem::take(&mut self.is_at_stop));
+        let start = self.transitions;
+        let was_at_stop = std::mem::take(&mut self.is_at_stop);
         match goal {
             Goal::Steps(count) => {
                 for _ in 0..count {

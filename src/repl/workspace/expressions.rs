@@ -37,7 +37,8 @@ impl Workspace {
 
     /// The value of the query that `view` is for, as text.
     pub(crate) fn answer(code: &Executable, settings: &Settings, view: View) -> Result<String> {
-        let (mut engine, meter) = (Engine::new(code, settings), &mut Meter::start(settings));
+        let mut engine = Engine::new(code, settings);
+        let meter = &mut Meter::start(settings);
         let expr = view.item.queried();
         if expr.is_condition() {
             return Ok(engine.evaluator().holds(expr, view, meter)?.to_string());
@@ -57,8 +58,9 @@ impl Workspace {
         inspect: impl FnOnce(&Executable, &Settings, View) -> Result<T>,
     ) -> Result<T> {
         let id = self.check(vec![stmt])?;
-        let (code, settings, mut backup) =
-            (Arc::clone(&self.code), self.settings.clone(), self.begin());
+        let code = Arc::clone(&self.code);
+        let settings = self.settings.clone();
+        let mut backup = self.begin();
         let item = &code[id].item;
         let result =
             self.lend(&item.params, |values| inspect(&code, &settings, View::of(item, values)));

@@ -34,7 +34,8 @@ impl<'a> PairReader<'a> {
     /// Adds an import, a proc or a fn to `module`.
     pub(super) fn item(self, pair: Pair, module: &mut Module) -> Result<()> {
         let pair = Children::of(pair).required();
-        let (rule, span) = (pair.as_rule(), self.span(&pair));
+        let rule = pair.as_rule();
+        let span = self.span(&pair);
         let mut children = Children::of(pair);
         let first = children.required();
         if rule == Rule::import {
@@ -80,7 +81,8 @@ impl<'a> PairReader<'a> {
 
     pub(super) fn statement(self, pair: Pair) -> Result<Stmt> {
         let pair = Children::of(pair).required();
-        let (rule, span) = (pair.as_rule(), self.span(&pair));
+        let rule = pair.as_rule();
+        let span = self.span(&pair);
         let has_blocks = matches!(rule, Rule::loop_ | Rule::within | Rule::ancilla);
         let heading = if has_blocks { self.heading(&pair) } else { span.clone() };
         let mut children = Children::of(pair);
@@ -175,7 +177,8 @@ impl<'a> PairReader<'a> {
         let heading = self.heading(&test);
         let statement = |kind| Stmt { span: heading.to(whole), ..Stmt::new(kind, &heading) };
         let mut children = Children::of(test);
-        let (tested, branch) = (self.expression(children.required())?, children.required());
+        let tested = self.expression(children.required())?;
+        let branch = children.required();
         if branch.as_rule() == Rule::arms {
             if let Some(extra) = chain.next() {
                 let (word, help) = if extra.as_rule() == Rule::fi {
@@ -231,7 +234,8 @@ impl<'a> PairReader<'a> {
     fn arms(self, pair: Pair) -> Result<Vec<Arm>> {
         let mut arms: Vec<Arm> = Vec::new();
         for arm in Children::of(pair) {
-            let (span, heading) = (self.span(&arm), self.heading(&arm));
+            let span = self.span(&arm);
+            let heading = self.heading(&arm);
             let mut children = Children::of(arm);
             let symbol = children.required().as_str();
             let sign = match symbol {

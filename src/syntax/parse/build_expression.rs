@@ -91,7 +91,8 @@ impl PairReader<'_> {
                 Subtree::above(height, make(expr), span)
             })
             .map_infix(|left, op, right| {
-                let (left, right) = (left?, right?);
+                let left = left?;
+                let right = right?;
                 let op = Operator::from_symbol(op.as_str()).expect("every operator has a symbol");
                 let span = left.expr.span.to(&right.expr.span);
                 let height = left.height.max(right.height);
@@ -127,10 +128,11 @@ impl PairReader<'_> {
         match pair.as_rule() {
             Rule::number => Ok(Subtree::leaf(number(pair.as_str()), span)),
             Rule::let_ => {
-                let (inside, mut children) = (self.chained("`let`s", &span)?, Children::of(pair));
+                let inside = self.chained("`let`s", &span)?;
+                let mut children = Children::of(pair);
                 let name = Register::new(self.name(&children.required()));
-                let (value, body) =
-                    (inside.subtree(children.required())?, inside.subtree(children.required())?);
+                let value = inside.subtree(children.required())?;
+                let body = inside.subtree(children.required())?;
                 let height = value.height.max(body.height);
                 Subtree::above(
                     height,
@@ -158,7 +160,8 @@ impl PairReader<'_> {
         };
         let span = name.span.to(&self.span(&list));
         let inside = self.inside_parentheses(&span)?;
-        let (mut arguments, mut height) = (Vec::new(), 0);
+        let mut arguments = Vec::new();
+        let mut height = 0;
         for argument in Children::of(list) {
             let argument = inside.subtree(argument)?;
             height = height.max(argument.height);
@@ -178,8 +181,8 @@ impl PairReader<'_> {
         for case in cases.into_iter().rev() {
             let span = self.span(&case).to(whole);
             let mut children = Children::of(case);
-            let (condition, then) =
-                (self.subtree(children.required())?, braced(children.required())?);
+            let condition = self.subtree(children.required())?;
+            let then = braced(children.required())?;
             let height = rest.height.max(condition.height).max(then.height);
             let kind =
                 ExprKind::If { condition: condition.expr, then: then.expr, otherwise: rest.expr };

@@ -21,7 +21,8 @@ pub(crate) enum Part {
 
 pub(crate) fn parse_entry(source: &Arc<Source>) -> Result<Entry> {
     let reader = PairReader::new(source, 0);
-    let (mut module, mut parts) = (Module::default(), Vec::new());
+    let mut module = Module::default();
+    let mut parts = Vec::new();
     for pair in parse_whole(Rule::entry, source)? {
         match pair.as_rule() {
             Rule::expression => return reader.expression(pair).map(Entry::Expression),

@@ -17,7 +17,8 @@ pub(crate) fn format(source: &Arc<Source>) -> Result<String> {
         let module = parse_file(source, &mut errors);
         errors.finish().map(|()| module)
     };
-    let (tree, text) = (tree_of(source)?, source.text());
+    let tree = tree_of(source)?;
+    let text = source.text();
     let pieces = pieces_of(text);
     let mut formatter = Formatter {
         text,
@@ -71,7 +72,8 @@ impl Formatter<'_> {
         let previous = position.checked_sub(1).map(|previous| &self.pieces[previous]);
         let gap = &self.text[previous.map_or(0, |previous| previous.range.end)..range.start];
         let is_first = previous.is_some_and(|previous| matches!(previous.role, Role::Open(_)));
-        let (is_flat, level) = (self.blocks.last() == Some(&true), self.blocks.len());
+        let is_flat = self.blocks.last() == Some(&true);
+        let level = self.blocks.len();
         let continued = self.brackets.last().map_or(level, |&depth| depth) + 1;
         // The depths of the piece and of the comments before it, should they start a line.
         let (depth, comment_depth) = match role {
@@ -113,7 +115,8 @@ impl Formatter<'_> {
 
     /// Writes the comments of a gap: each on a line of its own if it was, and otherwise after a space.
     fn comments(&mut self, gap: &str, depth: usize, keeps_blank_lines: bool) -> Rest {
-        let (mut end, mut has_comments) = (0, false);
+        let mut end = 0;
+        let mut has_comments = false;
         let line_ends = |between: &str| {
             between.split(';').map(|part| part.matches('\n').count()).max().unwrap_or(0)
         };
@@ -146,10 +149,8 @@ impl Formatter<'_> {
     }
 
     fn stays_on_one_line(&self, open: usize, close: usize) -> bool {
-        let (inside, pieces) = (
-            &self.text[self.pieces[open].range.end..self.pieces[close].range.start],
-            &self.pieces[open + 1..=close],
-        );
+        let inside = &self.text[self.pieces[open].range.end..self.pieces[close].range.start];
+        let pieces = &self.pieces[open + 1..=close];
         let count = |is_counted: fn(Role) -> bool| {
             pieces.iter().filter(|piece| is_counted(piece.role)).count()
         };
@@ -157,8 +158,8 @@ impl Formatter<'_> {
             return inside.trim().is_empty();
         }
         // The printer keeps one simple statement in its braces, however long.
-        let (statements, blocks) =
-            (count(|role| role == Role::Start), count(|role| role == Role::Close));
+        let statements = count(|role| role == Role::Start);
+        let blocks = count(|role| role == Role::Close);
         let widths = pieces.iter().map(|piece| {
             self.text[piece.range.clone()].chars().count() + usize::from(piece.is_spaced)
         });

@@ -132,7 +132,8 @@ impl FailurePoint<'_> {
         if !self.expects(Rule::add_to) {
             return None;
         }
-        let (word, target) = (self.text(-1), self.target_before());
+        let word = self.text(-1);
+        let target = self.target_before();
         let missing = |fix: &str| self.found(-1..0, format!("there is no `{word}`"), fix);
         Some(match (word, [self.text(0), self.text(1)]) {
             (_, ["+", "+"]) => self.found(-1..2, "there is no `++`", format!("write `inc {target}`")),

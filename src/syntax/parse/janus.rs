@@ -70,7 +70,8 @@ impl FailurePoint<'_> {
     }
 
     fn control_hint(&self) -> Option<Hint> {
-        let (word, starts_statement) = (self.text(-1), self.expects(Rule::add_to));
+        let word = self.text(-1);
+        let starts_statement = self.expects(Rule::add_to);
         let missing = |fix: &str| self.found(-1..0, format!("there is no `{word}`"), fix);
         Some(match (word, self.text(0)) {
             (_, "then") => self.found(0..1, "there is no `then`", CONDITIONAL),

@@ -65,7 +65,8 @@ pub(crate) fn check_size(source: &Source, longest_part: fn(&str) -> usize) -> Re
     // Measured on text that is nothing but operands and operators.
     const TREE_BYTES_PER_BYTE: u64 = 130;
     const PARSER_BYTES_PER_BYTE: u64 = 400;
-    let (name, text) = (source.name(), source.text());
+    let name = source.name();
+    let text = source.text();
     if text.len() > limits::SOURCE_BYTES {
         return Err(too_long(name));
     }

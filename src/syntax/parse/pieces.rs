@@ -55,7 +55,9 @@ pub(crate) fn pieces_of(text: &str) -> Vec<Piece> {
 
 impl Collector {
     fn add(&mut self, pair: Pair<Rule>, parent: Rule) {
-        let (rule, span, first) = (pair.as_rule(), pair.as_span(), self.pieces.len());
+        let rule = pair.as_rule();
+        let span = pair.as_span();
+        let first = self.pieces.len();
         let is_after_else =
             parent == Rule::choice && first > 0 && self.pieces[first - 1].role == Role::Joint;
         match rule {

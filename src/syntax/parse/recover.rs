@@ -74,7 +74,9 @@ pub(super) fn longest_item(mut text: &str) -> usize {
 /// start items. But one that follows another, or is inside brackets and does not start its line, is
 /// more likely misused as a name.
 fn item_extent(text: &str) -> (usize, usize) {
-    let (mut depth, mut count, mut follows_keyword) = (0, 0, false);
+    let mut depth = 0;
+    let mut count = 0;
+    let mut follows_keyword = false;
     for token in code_tokens(text) {
         let is_keyword = matches!(token.text, "proc" | "fn" | "import");
         let can_start = depth <= 0 || text[..token.start].ends_with('\n');

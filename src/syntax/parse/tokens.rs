@@ -62,7 +62,8 @@ impl Token<'_> {
 /// since many callers want only the first token.
 pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
     const LARGEST_CHUNK: usize = 1 << 16;
-    let (mut start, mut size) = (0, 32);
+    let mut start = 0;
+    let mut size = 32;
     let chunks = std::iter::from_fn(move || {
         if start == text.len() {
             return None;
