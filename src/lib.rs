@@ -42,6 +42,9 @@ mod picture;
 mod api;
 
 #[cfg(feature = "cli")]
+mod commands;
+
+#[cfg(feature = "cli")]
 mod repl;
 
 #[cfg(feature = "cli")]

@@ -8,9 +8,7 @@ use crate::analysis::formula::formulas;
 use crate::base::{Error, Result};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
-
-/// The columns after which a formula goes on in the next line.
-const WIDTH: usize = 100;
+use crate::syntax::WIDTH;
 
 /// The final value of one parameter. It prints as `rpp formula` does: `x' = x + y`.
 #[derive(Clone, Debug)]
@@ -35,42 +33,15 @@ impl Formula {
         self.expression.as_deref()
     }
 
-    /// What there is to say of the formulas that are missing: one note for each obstacle.
-    #[cfg(feature = "cli")]
-    pub(crate) fn remarks(task: &Task, formulas: &[Formula]) -> Vec<Error> {
-        if formulas.is_empty() {
-            return vec![Error::remark(format!("`{}` changes no parameter", task.item().name))];
-        }
-        let mut missing = indexmap::IndexMap::<_, (&Error, Vec<String>)>::new();
-        for Formula { name, expression } in formulas {
-            if let Err(remark) = expression {
-                missing
-                    .entry(remark.span().map(ToString::to_string))
-                    .or_insert((remark, Vec::new()))
-                    .1
-                    .push(format!("`{name}`"));
-            }
-        }
-        let for_all = |(remark, names): (&Error, Vec<String>)| {
-            remark.clone().with_message(format!(
-                "there is no formula for {}",
-                crate::base::wording::alternatives(&names)
-            ))
-        };
-        missing.into_values().map(for_all).collect()
-    }
-
     pub(crate) fn all_of(task: &Task, fixed: &Store, meter: &Meter) -> Result<Vec<Formula>> {
         let values = task.item().params.iter().zip(values_from(task.item(), fixed)?);
         let fixed: Vec<_> =
             values.map(|(param, value)| fixed.get(&param.name.text).map(|_| value)).collect();
-        let formulas = formulas(task, &fixed, meter)?.into_iter();
-        Ok(formulas
-            .map(|(param, expr)| Formula {
-                name: param.name.to_string(),
-                expression: expr.map(|expr| expr.to_string()),
-            })
-            .collect())
+        let found = formulas(task, &fixed, meter)?.into_iter().map(|(param, expr)| Formula {
+            name: param.name.to_string(),
+            expression: expr.map(|expr| expr.to_string()),
+        });
+        Ok(found.collect())
     }
 }
 

@@ -5,8 +5,6 @@ mod bridge;
 mod domain;
 mod formula;
 mod function;
-#[cfg(feature = "cli")]
-pub(crate) mod inputs;
 mod message;
 mod pool;
 mod proc;

@@ -9,10 +9,10 @@ use crate::analysis::verify::{Answer, Question, verify};
 use crate::base::wording::counted;
 use crate::base::{Error, Kind, Result};
 use crate::engine::Task;
-use crate::engine::runtime::{Meter, Settings};
+use crate::engine::runtime::Meter;
 use crate::syntax::{ItemId, Namespace};
 
-const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// What [`Proc::verify`] is asked.
 #[derive(Clone, Copy, Debug)]
@@ -57,20 +57,13 @@ impl Proc {
                 computes(function.task(), |name| self.program.file().find(Namespace::Fn, name))?
             }
         };
-        Verdict::of(
-            &self.task,
-            &question,
-            domain,
-            &Meter::start(&with_default_timeout(self.task.settings.clone())),
-        )
+        let mut settings = self.task.settings.clone();
+        settings.timeout.get_or_insert(DEFAULT_TIMEOUT);
+        Verdict::of(&self.task, &question, domain, &Meter::start(&settings))
     }
 }
 
-pub(crate) fn with_default_timeout(settings: Settings) -> Settings {
-    Settings { timeout: settings.timeout.or(Some(DEFAULT_TIMEOUT)), ..settings }
-}
-
-/// `find` looks up a fn of the producer's program.
+/// The question whether a producer computes `function`. `find` looks up a fn of the producer's program.
 pub(crate) fn computes(function: Task, find: impl Fn(&str) -> Result<ItemId>) -> Result<Question> {
     let find = |name| {
         find(name)

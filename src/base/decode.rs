@@ -71,6 +71,11 @@ pub(crate) fn unreadable(name: impl Display, cause: &io::Error) -> Error {
     Error::usage(format!("cannot read `{name}`: {cause}"))
 }
 
+#[cfg(feature = "cli")]
+pub(crate) fn unwritable(name: impl Display, cause: &io::Error) -> Error {
+    Error::usage(format!("cannot write `{name}`: {cause}"))
+}
+
 fn decode(bytes: &[u8]) -> String {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((unmarked_encoding(bytes), 0));
     let bytes = &bytes[mark..];

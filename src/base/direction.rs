@@ -10,6 +10,10 @@ pub(crate) enum Direction {
 }
 
 impl Direction {
+    pub(crate) fn backward_if(is_backward: bool) -> Direction {
+        if is_backward { Direction::Backward } else { Direction::Forward }
+    }
+
     /// Composes two directions: backward inside backward is forward.
     pub(crate) fn compose(self, outer: Direction) -> Direction {
         if self == outer { Direction::Forward } else { Direction::Backward }
@@ -38,7 +42,7 @@ impl Direction {
 
     /// The direction in which a loop's body runs for a count of this sign.
     pub(crate) fn of_count(sign: Ordering) -> Direction {
-        if sign.is_lt() { Direction::Backward } else { Direction::Forward }
+        Direction::backward_if(sign.is_lt())
     }
 }
 

@@ -28,7 +28,7 @@ pub(super) struct Details {
     pub others: Vec<Error>,
     pub unreported: usize,
     /// Whether it is shown as a note, since nothing has gone wrong.
-    pub is_remark: bool,
+    pub is_notice: bool,
 }
 
 /// A part of a source that an [`Error`] marks. Lines and columns count from 1, in characters.
@@ -84,14 +84,14 @@ impl Error {
             backtrace: Vec::new(),
             others: Vec::new(),
             unreported: 0,
-            is_remark: false,
+            is_notice: false,
         }))
     }
 
-    pub(crate) fn remark(message: impl Into<String>) -> Error {
-        let mut remark = Error::usage(message);
-        remark.0.is_remark = true;
-        remark
+    pub(crate) fn notice(message: impl Into<String>) -> Error {
+        let mut notice = Error::usage(message);
+        notice.0.is_notice = true;
+        notice
     }
 
     pub(crate) fn usage(message: impl Into<String>) -> Error {

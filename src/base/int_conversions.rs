@@ -48,6 +48,11 @@ impl Int {
         usize::try_from(self.to_i64()?).ok()
     }
 
+    /// The magnitude, or `u64::MAX` if the value does not fit in a machine word.
+    pub(crate) fn saturating_magnitude(&self) -> u64 {
+        self.to_i64().map_or(u64::MAX, i64::unsigned_abs)
+    }
+
     /// The value in a form short enough for a message.
     pub(crate) fn brief(&self) -> String {
         match self.bits() {

@@ -13,7 +13,7 @@ mod value;
 pub(crate) mod wording;
 
 #[cfg(feature = "cli")]
-pub(crate) use decode::encode_like;
+pub(crate) use decode::{encode_like, unwritable};
 pub(crate) use decode::{read_text, unreadable};
 pub(crate) use direction::Direction;
 pub use error::{Error, Place};

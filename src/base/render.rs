@@ -54,7 +54,7 @@ fn tidied(report: &str) -> String {
 }
 
 fn group(error: &Details) -> Group<'_> {
-    let level = if error.is_remark { Level::NOTE } else { Level::ERROR };
+    let level = if error.is_notice { Level::NOTE } else { Level::ERROR };
     let mut title = level.primary_title(printable(&error.message));
     if let Some(name) = error.kind.name() {
         title = title.id(name);

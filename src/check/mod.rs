@@ -56,24 +56,6 @@ pub(crate) struct ParamEffect {
     interference: Option<Span>,
 }
 
-#[cfg(feature = "cli")]
-impl Definition {
-    /// `writes x, y; changes x`
-    pub(crate) fn describe_effects(&self) -> String {
-        let those = |has: fn(&ParamEffect) -> bool| {
-            let params =
-                self.item.params.iter().zip(&self.effects).filter(|(_, effect)| has(effect));
-            let names = crate::base::wording::listed(params.map(|(param, _)| &param.name));
-            if names.is_empty() { "nothing".into() } else { names }
-        };
-        format!(
-            "writes {}; changes {}",
-            those(ParamEffect::is_written),
-            those(ParamEffect::is_changed)
-        )
-    }
-}
-
 impl ParamEffect {
     pub(crate) fn is_written(&self) -> bool {
         self.written.contains(&true)

@@ -6,6 +6,7 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
 use super::flags::{ChannelFlags, RunFlags};
+use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
 
 /// Runs reversible programs, forward and backward. With no command, opens the REPL
 #[derive(Parser)]
@@ -84,7 +85,7 @@ Examples:
 Examples:
   rpp formula examples/multiply.rpp
   rpp formula examples/multiply.rpp a=2 product=0 --backward")]
-    Formula(FormulaArguments),
+    Formula(ToolArguments<FormulaFlags>),
     /// Prove that a proc never fails or agrees with another, or find a counterexample
     #[command(after_help = "\
 Here an INPUT may be a range: `x=-10..10`, `x=0..=9`, `x=0..` or `x=..0`. A register that is not
@@ -94,7 +95,7 @@ given takes every value. `--timeout` is 10 seconds unless given. The exit status
 Examples:
   rpp verify examples/compare.rpp
   rpp verify examples/producer-step-one.rpp --computes recursion x=-50..=50")]
-    Verify(VerifyArguments),
+    Verify(ToolArguments<VerifyFlags>),
     /// Draw a proc as a diagram of wires
     #[command(after_help = "\
 Examples:
@@ -103,7 +104,7 @@ Examples:
     Draw(DrawArguments),
     /// Plot the integer parameters over a run, which goes step by step
     #[command(after_help = "Example:\n  rpp plot examples/producer-step-one.rpp 4")]
-    Plot(PlotArguments),
+    Plot(ToolArguments<PlotFlags>),
     /// Print a Yarel module, with what it imports, as one .rpp program
     #[command(after_help = "Example:\n  rpp translate examples/yarel/squares.rl")]
     Translate(ProgramFile),
@@ -218,26 +219,11 @@ pub(super) struct EvalArguments {
 }
 
 #[derive(Args)]
-pub(super) struct FormulaArguments {
+pub(super) struct ToolArguments<T: Args> {
     #[command(flatten)]
     pub invocation: Invocation,
-    /// Give the formulas of the proc's inverse
-    #[arg(long)]
-    pub backward: bool,
     #[command(flatten)]
-    pub running: RunFlags,
-}
-
-#[derive(Args)]
-pub(super) struct VerifyArguments {
-    #[command(flatten)]
-    pub invocation: Invocation,
-    /// Ask whether it gives the same store and probes as this proc
-    #[arg(long, value_name = "PROC", conflicts_with = "computes")]
-    pub equals: Option<String>,
-    /// Ask whether, as a producer for the fns b and h, it gives what this fn does
-    #[arg(long, value_name = "FN")]
-    pub computes: Option<String>,
+    pub flags: T,
     #[command(flatten)]
     pub running: RunFlags,
 }
@@ -248,32 +234,8 @@ pub(super) struct DrawArguments {
     pub file: ProgramFile,
     #[arg(long, value_name = "NAME", help = PROC_HELP)]
     pub proc: Option<String>,
-    /// Draw the proc's inverse, which is its mirror image
-    #[arg(long)]
-    pub backward: bool,
-    /// Open calls this many deep
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    pub depth: usize,
-    /// Write an .svg file, in place of printing text
-    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub output: Option<PathBuf>,
-}
-
-#[derive(Args)]
-pub(super) struct PlotArguments {
     #[command(flatten)]
-    pub invocation: Invocation,
-    /// Run the proc's inverse
-    #[arg(long)]
-    pub backward: bool,
-    /// Plot only these parameters, as in `x,y`
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-    pub only: Vec<String>,
-    /// Write an .svg or a .csv file, in place of printing text
-    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub output: Option<PathBuf>,
-    #[command(flatten)]
-    pub running: RunFlags,
+    pub flags: DrawFlags,
 }
 
 #[derive(Args)]

@@ -8,10 +8,12 @@ use super::flags::ChannelFlags;
 use super::program::choose_proc;
 use super::terminal;
 use super::watchdog::supervise;
+use crate::api::Store;
 use crate::api::arguments::values_from;
-use crate::api::{Store, inputs};
 use crate::base::{Int, Result, Source, Value};
 use crate::bridge::{Classical, Exchange};
+use crate::commands::inputs;
+use crate::commands::output::text_of;
 use crate::engine::runtime::Meter;
 use crate::engine::step::{Evaluator, View};
 use crate::engine::{Engine, Task};
@@ -39,7 +41,7 @@ pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
         meter,
         tracer(&arguments.channel),
     )?;
-    let line = meter.text_of(&result.into())? + "\n";
+    let line = text_of(&result.into(), meter)? + "\n";
     drop(supervision);
     terminal::print(line);
     Ok(())
@@ -76,7 +78,7 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
         meter,
     )?;
     let text =
-        if is_condition { (!value.is_zero()).to_string() } else { meter.text_of(&value.into())? };
+        if is_condition { (!value.is_zero()).to_string() } else { text_of(&value.into(), meter)? };
     drop(supervision);
     terminal::print(text + "\n");
     Ok(())

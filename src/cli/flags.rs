@@ -1,11 +1,14 @@
 //! The flags that several commands share.
 
-use super::{terminal, watchdog};
-use crate::base::limits;
-use crate::bridge::ChannelMode;
-use crate::engine::runtime::Settings;
-use clap::Args;
 use std::time::Duration;
+
+use clap::Args;
+
+use super::{terminal, watchdog};
+use crate::base::{Int, limits};
+use crate::bridge::ChannelMode;
+use crate::commands::inputs::seconds;
+use crate::engine::runtime::Settings;
 
 #[derive(Args)]
 pub(super) struct ChannelFlags {
@@ -31,20 +34,11 @@ pub(super) struct RunFlags {
     max_bits: u64,
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds: &f64| *seconds > 0.0);
-    let seconds = seconds.ok_or("give a number of seconds above 0, such as 10 or 0.5")?;
-    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
-}
-
 fn bits(text: &str) -> Result<u64, &'static str> {
-    let bits = text
-        .trim_start_matches('+')
-        .parse::<crate::base::Int>()
-        .ok()
-        .filter(|bits| bits.sign().is_gt());
-    let bits = bits.map(|bits| bits.to_i64().map_or(u64::MAX, i64::unsigned_abs));
-    bits.ok_or("give a whole number above 0, such as 100000")
+    match text.trim_start_matches('+').parse::<Int>() {
+        Ok(bits) if bits.sign().is_gt() => Ok(bits.saturating_magnitude()),
+        _ => Err("give a whole number above 0, such as 100000"),
+    }
 }
 
 impl ChannelFlags {

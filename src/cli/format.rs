@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::program::is_standard_input;
 use super::{report, terminal};
-use crate::base::encode_like;
 use crate::base::wording::printable;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, encode_like, unwritable};
 use crate::frontend::files::{open_file, read_source, replace_file};
 use crate::frontend::yarel::is_yarel;
 use crate::syntax::parse::format::format;
@@ -41,8 +40,7 @@ fn format_file(path: &Path, only_checks: bool) -> Result<()> {
     } else if is_piped {
         terminal::print_bytes(&new);
     } else if new != old.1 {
-        replace_file(path, &new)
-            .map_err(|cause| Error::usage(format!("cannot write `{name}`: {cause}")))?;
+        replace_file(path, &new).map_err(|cause| unwritable(name, &cause))?;
     }
     Ok(())
 }

@@ -7,14 +7,13 @@ mod editor;
 mod editor_helper;
 mod flags;
 mod format;
-mod pictures;
 mod program;
-mod questions;
 mod repl;
 mod run;
 mod stored;
 mod terminal;
 mod text;
+mod tools;
 mod watchdog;
 mod words;
 
@@ -45,10 +44,10 @@ fn execute(command: Command) -> Result<()> {
         Command::Bridge(arguments) => bridge::bridge(&arguments)?,
         Command::Split { file, function } => text::split(&file, function.as_deref())?,
         Command::Eval(arguments) => bridge::eval(&arguments)?,
-        Command::Formula(arguments) => questions::formula(&arguments)?,
-        Command::Verify(arguments) => questions::verify(&arguments)?,
-        Command::Draw(arguments) => pictures::draw(&arguments)?,
-        Command::Plot(arguments) => pictures::plot(&arguments)?,
+        Command::Formula(arguments) => tools::run(&arguments)?,
+        Command::Verify(arguments) => tools::run(&arguments)?,
+        Command::Draw(arguments) => tools::draw(arguments)?,
+        Command::Plot(arguments) => tools::run(&arguments)?,
         Command::Fmt { files, check } => format::format_files(&files, check),
         Command::Lsp { includes, .. } => {
             let is_orderly = crate::lsp::serve(

@@ -5,9 +5,7 @@ use std::sync::Arc;
 
 use super::arguments::{Includes, ProgramFile};
 use crate::base::wording::listed;
-use crate::base::{Direction, Error, Result, Source};
-use crate::engine::Task;
-use crate::engine::runtime::Settings;
+use crate::base::{Error, Result, Source};
 use crate::frontend::files::{Disk, Files, read_source};
 use crate::frontend::{CompiledFile, SearchPath};
 use crate::syntax::{ItemId, Namespace};
@@ -34,18 +32,6 @@ impl Includes {
 impl ProgramFile {
     pub(super) fn load(&self) -> Result<CompiledFile> {
         self.includes.compile(open(&self.file)?, &self.file)
-    }
-
-    /// Loads the file for the sake of one proc.
-    pub(super) fn task(
-        &self,
-        proc: Option<&str>,
-        is_backward: bool,
-        settings: Settings,
-    ) -> Result<Task> {
-        let file = self.load()?;
-        let direction = if is_backward { Direction::Backward } else { Direction::Forward };
-        Ok(Task { direction, ..Task::new(&file.code, choose_proc(&file, proc)?, settings) })
     }
 }
 

@@ -8,10 +8,12 @@ use super::program::{choose_proc, is_standard_input};
 use super::stored::Stored;
 use super::terminal;
 use super::watchdog::supervise;
+use crate::api::Store;
 use crate::api::arguments::values_from;
-use crate::api::{Store, inputs};
 use crate::base::wording::{counted, listed, probe_text};
 use crate::base::{Direction, Error, Int, Result, Value};
+use crate::commands::inputs;
+use crate::commands::output::text_of;
 use crate::engine::runtime::{Meter, Origin, Settings, Sink};
 use crate::engine::step::{Machine, Transition};
 use crate::engine::{Engine, Skipped, Task};
@@ -28,10 +30,9 @@ pub(super) fn run(arguments: &RunArguments) -> Result<()> {
     let started = Instant::now();
     let supervision = supervise(settings.timeout, started);
     let file = invocation.file.load()?;
-    let mut task = Task::new(&file.code, choose_proc(&file, invocation.proc.as_deref())?, settings);
-    if arguments.backward {
-        task.direction = Direction::Backward;
-    }
+    let proc = choose_proc(&file, invocation.proc.as_deref())?;
+    let direction = Direction::backward_if(arguments.backward);
+    let task = Task { direction, ..Task::new(&file.code, proc, settings) };
     // The time-out covers loading, but not the wait for an earlier command in a pipeline.
     let loading = started.elapsed();
     drop(supervision);
@@ -87,16 +88,12 @@ fn print_stats(steps: u64, engine: &Engine) {
     for (origin, entries) in engine.ran_natively() {
         let place = origin.span();
         let entries = counted(entries, "time");
-        if let Origin::Stmt(stmt) = origin {
-            terminal::eprint(format_args!(
-                "ran `{stmt}` at {place} as native code, entered {entries}"
-            ));
-        } else if let Origin::Item(item) = origin {
-            terminal::eprint(format_args!(
-                "ran `{}` at {place} as native code, entered {entries}",
-                item.name
-            ));
-        }
+        let what = match origin {
+            Origin::Stmt(stmt) => stmt.to_string(),
+            Origin::Item(item) => item.name.to_string(),
+            Origin::Expr(_) | Origin::Ancilla(_) => continue,
+        };
+        terminal::eprint(format_args!("ran `{what}` at {place} as native code, entered {entries}"));
     }
 }
 
@@ -111,7 +108,7 @@ fn probe_line(message: &[Int], json: bool) -> String {
 fn store_text(proc: &Item, values: &[Value], json: bool, meter: &Meter) -> Result<String> {
     let registers = proc.params.iter().zip(values).map(|(param, value)| {
         let name = &param.name;
-        let text = meter.text_of(value)?;
+        let text = text_of(value, meter)?;
         // Names hold nothing that JSON escapes.
         Ok(if json {
             format!("\"{name}\":{}", text.replace(' ', ""))

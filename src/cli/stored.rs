@@ -8,9 +8,9 @@ use serde_json::value::RawValue;
 
 use super::program::is_standard_input;
 use crate::api::Store;
-use crate::api::inputs::{set_once, split_setting, value};
 use crate::base::wording::clipped;
 use crate::base::{Error, Result, read_text};
+use crate::commands::inputs::{set_once, split_setting, value};
 use crate::engine::runtime::Meter;
 use crate::frontend::files::open_file;
 

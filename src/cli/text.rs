@@ -7,6 +7,7 @@ use super::program::{choose_proc, choose_recursive_fn, is_standard_input, lack_o
 use super::{report, terminal};
 use crate::base::Result;
 use crate::base::wording::printable;
+use crate::commands::output::describe_effects;
 
 pub(super) fn invert(file: &ProgramFile, name: Option<&str>) -> Result<()> {
     let file = file.load()?;
@@ -47,7 +48,7 @@ pub(super) fn check(paths: &[PathBuf], includes: &Includes) {
                     terminal::print(format_args!(
                         "{prefix}{}: {}\n",
                         proc.item,
-                        proc.describe_effects()
+                        describe_effects(proc)
                     ));
                 }
             }

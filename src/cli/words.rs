@@ -12,6 +12,7 @@ use clap::{Arg, CommandFactory, FromArgMatches};
 use super::arguments::Arguments;
 use super::terminal;
 use crate::base::wording::printable;
+use crate::commands::inputs::is_negative_value;
 
 /// `None` if there is nothing more to do: the words were wrong, or asked for help.
 pub(super) fn parse_command_line() -> Option<Arguments> {
@@ -78,9 +79,10 @@ fn arranged(words: Vec<OsString>, root: &clap::Command) -> Vec<OsString> {
     std::iter::once(command).chain(flags).chain(separator).chain(others).collect()
 }
 
-/// A word that starts with `-` and a digit or `(` is a value, and so is `-` alone.
+/// `-` alone is no flag: it names standard input.
 fn looks_like_flag(word: &OsStr) -> bool {
-    matches!(word.as_encoded_bytes(), [b'-', second, ..] if !matches!(second, b'0'..=b'9' | b'('))
+    let word = word.as_encoded_bytes();
+    matches!(word, [b'-', _, ..]) && !is_negative_value(word)
 }
 
 /// The flag of any command that `word` names.

@@ -8,6 +8,7 @@ use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 use super::document::{Document, range_of};
 use crate::api::{Formula, Store};
 use crate::base::limits::with_stack;
+use crate::commands::output::describe_effects;
 use crate::engine::Task;
 use crate::engine::runtime::{Meter, Settings};
 use crate::syntax::walk::Node;
@@ -54,7 +55,7 @@ impl Document {
         if definition.item.namespace() == Namespace::Fn {
             return text;
         }
-        let _ = writeln!(text, "\nIt {}.", definition.describe_effects());
+        let _ = writeln!(text, "\nIt {}.", describe_effects(definition));
         if self.errors.is_none() {
             let task =
                 Task::new(&self.code, id, Settings { timeout: Some(QUICK), ..Settings::default() });

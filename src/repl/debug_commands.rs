@@ -159,7 +159,7 @@ impl Session<'_> {
         if expr.registers().is_empty() {
             let count = self.workspace.value_of(expr)?.integers()[0].clone();
             if count.sign().is_ge() {
-                return Ok(count.to_i64().map_or(u64::MAX, i64::unsigned_abs));
+                return Ok(count.saturating_magnitude());
             }
         }
         Err(Error::usage("the number of steps is a constant, 0 or more"))

@@ -10,14 +10,13 @@ mod debug_commands;
 mod entry;
 mod files;
 mod input;
-mod pictures;
 mod queries;
-mod questions;
 #[expect(
     clippy::wildcard_enum_match_arm,
     reason = "it passes on the commands that are not its own"
 )]
 mod session;
+mod tools;
 mod workspace;
 
 pub(crate) use self::command::{command_names, takes_path};

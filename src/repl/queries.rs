@@ -5,6 +5,7 @@ use super::workspace::Workspace;
 use crate::api::arguments::values_in_order;
 use crate::base::Result;
 use crate::bridge::{ChannelMode, Classical};
+use crate::commands::output::text_of;
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
 use crate::frontend::listing::{in_order, standalone};
@@ -65,6 +66,6 @@ impl Session<'_> {
             &meter,
             None,
         )?;
-        Ok(meter.text_of(&result.into())? + "\n")
+        Ok(text_of(&result.into(), &meter)? + "\n")
     }
 }

@@ -12,6 +12,8 @@ use super::input::{first_token, is_command};
 use super::workspace::{Backup, Workspace};
 use crate::base::wording::{printable, probe_text};
 use crate::base::{Direction, Error, Int, Result, Source, Value};
+use crate::commands::output::{digits_of, text_of};
+use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
 use crate::engine::runtime::{Meter, Settings};
 use crate::syntax::parse::{Entry, Part, parse_entry};
 use crate::syntax::{Module, Stmt};
@@ -116,10 +118,10 @@ impl<'c> Session<'c> {
             Command::Invert => self.invert(argument)?,
             Command::Bridge => self.bridge(argument)?,
             Command::Split => self.split(argument)?,
-            Command::Formula => self.formula(argument)?,
-            Command::Verify => self.verify(argument)?,
-            Command::Draw => self.draw(argument)?,
-            Command::Plot => self.plot(argument)?,
+            Command::Formula => return self.run_tool::<FormulaFlags>(argument),
+            Command::Verify => return self.run_tool::<VerifyFlags>(argument),
+            Command::Draw => return self.run_tool::<DrawFlags>(argument),
+            Command::Plot => return self.run_tool::<PlotFlags>(argument),
             Command::Help => command::help(),
             Command::Break => {
                 let breakpoint = Breakpoint::new(argument, &self.workspace.code)?;
@@ -179,7 +181,9 @@ impl<'c> Session<'c> {
         registers: impl Iterator<Item = (&'a str, &'a Value)>,
     ) -> Result<String> {
         let meter = Meter::start(&self.workspace.settings);
-        registers.map(|(name, value)| Ok(format!("{name} = {}\n", meter.text_of(value)?))).collect()
+        registers
+            .map(|(name, value)| Ok(format!("{name} = {}\n", text_of(value, &meter)?)))
+            .collect()
     }
 
     pub(super) fn statements(&self, text: &str) -> Result<Vec<Stmt>> {
@@ -214,7 +218,7 @@ fn few_changed_cells<'a>(
 
 /// The line that shows a message. If writing out its digits is stopped, it is abbreviated.
 pub(super) fn probe_line(message: &[Int], ending: &str, meter: &Meter) -> String {
-    let text = match meter.digits_of(message, ", ") {
+    let text = match digits_of(message, meter) {
         Ok(digits) => probe_text([digits]),
         Err(_) => probe_text(message.iter().map(Int::brief)),
     };

@@ -17,11 +17,10 @@ pub(crate) use builder::AstBuilder;
 pub(crate) use expression::{
     Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator, Radix,
 };
-pub(crate) use invert::inverse;
-pub(crate) use invert::invert_proc;
+pub(crate) use invert::{inverse, invert_proc};
 #[cfg(feature = "cli")]
 pub(crate) use print::print_block;
-pub(crate) use print::print_items;
+pub(crate) use print::{WIDTH, print_items};
 pub(crate) use tree::{
     Ancilla, Arm, Basic, Body, Callee, Import, Item, ItemId, Module, Name, Namespace, Param, Range,
     Register, Stmt, StmtKind, Transfer, Unary, Update,

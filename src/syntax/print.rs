@@ -9,7 +9,8 @@ use super::{
 use crate::base::wording::listed;
 use crate::base::{Direction, Kind};
 
-pub(super) const WIDTH: usize = 100;
+/// The columns that printed code keeps within, where it can.
+pub(crate) const WIDTH: usize = 100;
 /// Deeper blocks are indented no further, which keeps the output proportional to the tree.
 const DEEPEST_INDENT: usize = 24;
 

@@ -15,7 +15,7 @@ use crate::syntax::{Expr, Param};
 const RUN_FUEL: u64 = 400_000_000;
 const WRITING_FUEL: u64 = 50_000_000;
 
-/// For each parameter that the proc changes, its final value or a remark on why there is none.
+/// For each parameter that the proc changes, its final value or a notice on why there is none.
 /// A parameter that is `fixed` starts with that value.
 pub(crate) fn formulas<'p>(
     task: &'p Task,
@@ -39,7 +39,7 @@ pub(crate) fn formulas<'p>(
     let results = changed.map(|(position, param)| {
         let result = match &run {
             Ok(run) => write(&mut terms, task, run, position),
-            Err(_) => Err(remark(param, stopped_at, "the proc is too long to follow past this")),
+            Err(_) => Err(notice(param, stopped_at, "the proc is too long to follow past this")),
         };
         (param, result)
     });
@@ -65,14 +65,14 @@ fn write<'p>(
         if param.kind == Kind::Stack { writer.stack(value) } else { writer.integer(value) };
     terms.fuel.restore(kept);
     written.map_err(|obstacle| match (terms.loop_in(value), obstacle) {
-        (Some(stmt), _) => remark(param, &stmt.heading, "no closed form was found for this loop"),
-        (None, Obstacle::Size) => remark(param, &param.span, "it would be too long"),
+        (Some(stmt), _) => notice(param, &stmt.heading, "no closed form was found for this loop"),
+        (None, Obstacle::Size) => notice(param, &param.span, "it would be too long"),
         (None, Obstacle::Form) => {
-            remark(param, &param.span, "no expression of the language was found for it")
+            notice(param, &param.span, "no expression of the language was found for it")
         }
     })
 }
 
-fn remark(param: &Param, span: &Span, reason: &str) -> Error {
-    Error::remark(format!("there is no formula for `{}`", param.name)).at(span, reason)
+fn notice(param: &Param, span: &Span, reason: &str) -> Error {
+    Error::notice(format!("there is no formula for `{}`", param.name)).at(span, reason)
 }

@@ -31,7 +31,7 @@ pub(crate) fn calculate(op: Arithmetic, a: &Int, b: &Int, meter: &Meter) -> Resu
         Arithmetic::ShiftLeft => shift_left(a, b, meter.max_bits)?,
         Arithmetic::ShiftRight => {
             check_memory(a, b)?;
-            a.shifted_right(b.to_i64().map_or(u64::MAX, i64::unsigned_abs))
+            a.shifted_right(b.saturating_magnitude())
         }
     };
     check_bits(&result, meter.max_bits)?;

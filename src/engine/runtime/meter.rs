@@ -181,32 +181,6 @@ impl Meter {
         self.compute(a.bits() + b.bits(), a, b, |a, b| a * b)
     }
 
-    /// The values in decimal. For huge values that takes as long as a run, so it can be stopped too.
-    #[cfg(feature = "cli")]
-    pub(crate) fn digits_of(&self, values: &[Int], separator: &str) -> Result<String, Fault> {
-        use std::fmt::Write;
-        let mut text = String::new();
-        for (index, value) in values.iter().enumerate() {
-            text += if index == 0 { "" } else { separator };
-            if value.to_i64().is_some() {
-                let _ = write!(text, "{value}");
-            } else {
-                self.reason_to_stop().map_or(Ok(()), Err)?;
-                text +=
-                    &self.compute(2 * value.bits(), value, value, |value, _| value.to_string())?;
-            }
-        }
-        Ok(text)
-    }
-
-    /// The value as `rpp run` prints it.
-    #[cfg(feature = "cli")]
-    pub(crate) fn text_of(&self, value: &Value) -> Result<String> {
-        let digits = self.digits_of(value.integers(), ", ");
-        let digits = digits.map_err(|fault| fault.bare_error().note("while printing a value"))?;
-        Ok(if matches!(value, Value::Stack(_)) { format!("[{digits}]") } else { digits })
-    }
-
     /// Runs `work`, which cannot poll, on a thread of its own. If the run must stop first, that
     /// thread is left to finish alone.
     #[cold]
@@ -245,7 +219,7 @@ impl Meter {
     }
 
     #[inline]
-    fn reason_to_stop(&self) -> Option<Fault> {
+    pub(crate) fn reason_to_stop(&self) -> Option<Fault> {
         let is_set = |flag: &AtomicBool| flag.load(Ordering::Relaxed);
         if self.abandoned.as_deref().is_some_and(is_set)
             || self.monitor.as_ref().is_some_and(|monitor| is_set(&monitor.interrupted))

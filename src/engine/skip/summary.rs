@@ -108,7 +108,7 @@ impl SymbolicExecutor<'_, '_> {
             self.guards.truncate(outer_guards);
             return Ok(None);
         };
-        let repeats = rounds.constant().to_i64().map_or(u64::MAX, i64::unsigned_abs);
+        let repeats = rounds.constant().saturating_magnitude();
         Ok(Some(Jump {
             shortcut,
             left: round.left.at(round.count, &rounds, &mut self.budget)?,

@@ -175,11 +175,7 @@ impl<'p> Vm<'p> {
         let Loop { stmt, kind, rest, length, .. } = self.bytecode.loops[id as usize];
         let wait = self.schedule(id).wait;
         let left = self.bytecode.registers[rest].clone();
-        let rounds_ahead = if kind == LoopKind::Bounded {
-            0
-        } else {
-            left.to_i64().map_or(u64::MAX, i64::unsigned_abs)
-        };
+        let rounds_ahead = if kind == LoopKind::Bounded { 0 } else { left.saturating_magnitude() };
         let body = LoopBody::new(&mut self.bytecode, id, direction);
         // A tick of a try takes as long as one of the bytecode, which is what runs large values.
         let is_on_words = body.state.iter().all(|&x| self.bytecode.registers[x].to_i64().is_some());

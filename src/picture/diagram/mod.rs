@@ -57,9 +57,6 @@ enum Shape {
     Cap(Cell, bool),
 }
 
-#[cfg(feature = "cli")]
-pub(crate) const FORMATS: &[super::Format<Diagram>] = &[("svg", Diagram::to_svg)];
-
 impl fmt::Display for Diagram {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.to_text(100))

@@ -31,9 +31,6 @@ pub struct Plot {
     error: Option<Error>,
 }
 
-#[cfg(feature = "cli")]
-pub(crate) const FORMATS: &[super::Format<Plot>] = &[("svg", Plot::to_svg), ("csv", Plot::to_csv)];
-
 impl Plot {
     /// Of the parameters in `only`, or if that is empty of all the integers.
     pub(crate) fn of(

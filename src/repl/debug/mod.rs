@@ -7,6 +7,8 @@ mod travel;
 pub(super) use self::stops::Breakpoint;
 pub(super) use self::travel::{Goal, Surroundings};
 use crate::base::{Result, Value};
+use crate::commands::output::text_of;
+use crate::engine::runtime::Meter;
 use crate::engine::step::{ActiveProc, Machine, View};
 use crate::repl::workspace::Workspace;
 use crate::syntax::{Expr, ItemId, Param, Stmt};
@@ -63,8 +65,7 @@ impl<'p> Debugger<'p> {
         let values = self.machine.view().values;
         let location_of = |name: &str| look_up(&procs, name).map(|(_, location)| location);
         if let Some(location) = expr.as_register().and_then(|x| location_of(&x.name.text)) {
-            return crate::engine::runtime::Meter::start(&workspace.settings)
-                .text_of(&values[location]);
+            return text_of(&values[location], &Meter::start(&workspace.settings));
         }
         let statements = vec![Stmt::query(expr)];
         let known = workspace.registers_in(&statements).into_iter().filter_map(|param| {

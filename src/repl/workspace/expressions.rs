@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Workspace;
 use crate::base::{Error, ErrorKind, Result, Value};
+use crate::commands::output::text_of;
 use crate::engine::Engine;
 use crate::engine::runtime::{Meter, Settings};
 use crate::engine::step::View;
@@ -30,7 +31,7 @@ impl Workspace {
     /// The value of an expression or a condition, or the contents of a stack, as text.
     pub(crate) fn show(&mut self, expr: Expr) -> Result<String> {
         match self.register_named(&expr) {
-            Some(value) => Meter::start(&self.settings).text_of(value),
+            Some(value) => text_of(value, &Meter::start(&self.settings)),
             None => self.with_temporary_proc(Stmt::query(expr), Workspace::answer),
         }
     }
@@ -44,7 +45,7 @@ impl Workspace {
             return Ok(engine.evaluator().holds(expr, view, meter)?.to_string());
         }
         let value = engine.evaluator().value(expr, view, meter)?;
-        meter.text_of(&value.into())
+        text_of(&value.into(), meter)
     }
 
     fn register_named(&self, expr: &Expr) -> Option<&Value> {

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::Workspace;
 use super::history::Change;
 use crate::base::wording::listed;
-use crate::base::{Error, Int, Result, Source, Span, Value};
+use crate::base::{Error, Int, Result, Source, Span, Value, unwritable};
 use crate::frontend::files::{NoFiles, create_file, replace_file};
 use crate::frontend::listing::standalone;
 use crate::frontend::yarel::is_yarel;
@@ -39,7 +39,7 @@ impl Workspace {
                 Error::usage(format!("`{name}` already exists"))
                     .help(format!("`:save! {name}` overwrites it"))
             } else {
-                Error::usage(format!("cannot write `{name}`: {cause}"))
+                unwritable(name, &cause)
             }
         })
     }

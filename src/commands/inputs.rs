@@ -2,9 +2,10 @@
 
 use std::ops::Bound;
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::arguments::param_at;
-use super::{Domain, Store};
+use crate::api::arguments::param_at;
+use crate::api::{Domain, Store};
 use crate::base::{Error, ErrorKind, Int, Result, Source, Span, Value};
 use crate::check::Scope;
 use crate::engine::Engine;
@@ -15,6 +16,18 @@ use crate::split::Executable;
 use crate::syntax::parse::parse_value;
 use crate::syntax::parse::tokens::{Token, code_tokens, is_word};
 use crate::syntax::{Expr, Item};
+
+/// A word that starts with `-` and a digit or `(` is a value, not a flag.
+pub(crate) fn is_negative_value(word: &[u8]) -> bool {
+    matches!(word, [b'-', b'0'..=b'9' | b'(', ..])
+}
+
+/// Reads the value of `--timeout`.
+pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds: &f64| *seconds > 0.0);
+    let seconds = seconds.ok_or("give a number of seconds above 0, such as 10 or 0.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
 
 /// Sets in `store` the registers that `words` give to `proc`.
 pub(crate) fn apply(

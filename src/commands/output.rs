@@ -1,0 +1,47 @@
+//! Values and effects as text.
+
+use std::fmt::Write;
+
+use crate::base::wording::listed;
+use crate::base::{Int, Result, Value};
+use crate::check::{Definition, ParamEffect};
+use crate::engine::runtime::{Fault, Meter};
+
+/// The values in decimal, with commas between them. For a huge value that takes as long as a run,
+/// so `meter` can stop it.
+pub(crate) fn digits_of(values: &[Int], meter: &Meter) -> Result<String, Fault> {
+    let mut text = String::new();
+    for (index, value) in values.iter().enumerate() {
+        if index > 0 {
+            text += ", ";
+        }
+        if value.to_i64().is_some() {
+            let _ = write!(text, "{value}");
+        } else if let Some(fault) = meter.reason_to_stop() {
+            return Err(fault);
+        } else {
+            text += &meter.compute(2 * value.bits(), value, value, |value, _| value.to_string())?;
+        }
+    }
+    Ok(text)
+}
+
+/// The value as `rpp run` prints it.
+pub(crate) fn text_of(value: &Value, meter: &Meter) -> Result<String> {
+    let digits = digits_of(value.integers(), meter)
+        .map_err(|fault| fault.bare_error().note("while printing a value"))?;
+    Ok(if matches!(value, Value::Stack(_)) { format!("[{digits}]") } else { digits })
+}
+
+/// What a proc does to its parameters, as in `writes x, y; changes x`.
+pub(crate) fn describe_effects(proc: &Definition) -> String {
+    let names_where = |has_effect: fn(&ParamEffect) -> bool| {
+        let params = proc.item.params.iter().zip(&proc.effects);
+        let affected = params.filter(|(_, effect)| has_effect(effect));
+        let names = listed(affected.map(|(param, _)| &param.name));
+        if names.is_empty() { "nothing".into() } else { names }
+    };
+    let written = names_where(ParamEffect::is_written);
+    let changed = names_where(ParamEffect::is_changed);
+    format!("writes {written}; changes {changed}")
+}
