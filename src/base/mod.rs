@@ -6,6 +6,7 @@ mod error;
 mod error_kind;
 mod int;
 mod int_conversions;
+mod int_operators;
 pub(crate) mod limits;
 mod render;
 mod source;

@@ -9,7 +9,7 @@ impl Checker<'_> {
     pub(super) fn basic(&mut self, basic: &mut Basic, span: &Span, effects: &mut Effects) {
         match basic {
             Basic::Unary(_, x) => _ = self.assign(x, Some(Kind::Integer), span, effects),
-            Basic::Update(_, x, amount, modulus) => {
+            Basic::Update { target: x, amount, modulus, .. } => {
                 self.assign(x, Some(Kind::Integer), span, effects);
                 self.expect(amount, Kind::Integer, effects);
                 self.forbid_alias(x, amount, "amount");

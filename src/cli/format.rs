@@ -9,7 +9,7 @@ use crate::base::wording::printable;
 use crate::base::{Error, Result, encode_like, unwritable};
 use crate::frontend::files::{open_file, read_source, replace_file};
 use crate::frontend::yarel::is_yarel;
-use crate::syntax::parse::format::format;
+use crate::syntax::format::format;
 
 /// One file's error does not keep the others from being formatted.
 pub(super) fn format_files(paths: &[PathBuf], only_checks: bool) {

@@ -24,7 +24,7 @@ use serde_json::{Value, from_value, json};
 use self::document::Document;
 use self::workspace::Workspace;
 use crate::frontend::yarel::is_yarel;
-use crate::syntax::parse::format::format;
+use crate::syntax::format::format;
 
 struct Server {
     workspace: Workspace,

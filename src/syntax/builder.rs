@@ -3,11 +3,10 @@
 use std::collections::HashMap;
 
 use super::{
-    Ancilla, Callee, Expr, ExprKind, ItemId, Name, Operator, Stmt, StmtKind, Transfer, Unary,
-    Update,
+    Ancilla, Basic, Callee, Expr, ExprKind, ItemId, Name, Operator, Stmt, StmtKind, Transfer,
+    Unary, Update,
 };
 use crate::base::{Direction, Int, Kind, Span};
-use crate::syntax::Basic;
 
 /// Makes nodes that all have one span, where their errors are reported.
 #[derive(Clone, Copy)]
@@ -23,7 +22,7 @@ impl AstBuilder<'_> {
     }
 
     pub(crate) fn update(self, op: Update, x: &Name, amount: Expr) -> Stmt {
-        self.statement(Basic::Update(op, Expr::register(x), amount, None))
+        self.statement(Basic::Update { op, target: Expr::register(x), amount, modulus: None })
     }
 
     pub(crate) fn transfer(self, op: Transfer, x: &Name, stack: &Name) -> Stmt {

@@ -72,9 +72,12 @@ impl Basic {
         use Basic::{Assert, Probe, Swap, Transfer, Unary, Update};
         match self {
             Unary(op, x) => Unary(op.in_direction(Backward), x.clone()),
-            Update(op, x, amount, modulus) => {
-                Update(op.in_direction(Backward), x.clone(), amount.clone(), modulus.clone())
-            }
+            Update { op, target, amount, modulus } => Update {
+                op: op.in_direction(Backward),
+                target: target.clone(),
+                amount: amount.clone(),
+                modulus: modulus.clone(),
+            },
             Transfer(op, x, stack) => Transfer(op.in_direction(Backward), x.clone(), stack.clone()),
             Swap(..) | Assert(_) | Probe(_) => self.clone(),
         }

@@ -2,6 +2,9 @@
 
 mod builder;
 mod expression;
+#[cfg(feature = "cli")]
+#[expect(clippy::wildcard_enum_match_arm, reason = "it matches on the grammar's rules")]
+pub(crate) mod format;
 mod invert;
 #[expect(clippy::wildcard_enum_match_arm, reason = "it matches on the grammar's rules")]
 pub(crate) mod parse;

@@ -234,7 +234,7 @@ impl Display for Basic {
             Basic::Unary(Unary::Inc, x) => write!(f, "inc {x}"),
             Basic::Unary(Unary::Dec, x) => write!(f, "dec {x}"),
             Basic::Unary(Unary::Neg, x) => write!(f, "neg {x}"),
-            Basic::Update(op, x, amount, modulus) => {
+            Basic::Update { op, target: x, amount, modulus } => {
                 match op {
                     Update::Add => write!(f, "{x} += {amount}")?,
                     Update::Subtract => write!(f, "{x} -= {amount}")?,

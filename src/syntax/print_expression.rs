@@ -1,8 +1,9 @@
 //! Expressions as text, with only the parentheses that parsing them again needs.
 
+use std::fmt::{self, Display, Formatter};
+
 use super::{Arithmetic, Expr, ExprKind, Logic, Operator, Radix};
 use crate::base::wording::listed;
-use std::fmt::{self, Display, Formatter};
 
 impl Display for Expr {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

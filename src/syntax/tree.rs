@@ -120,8 +120,13 @@ pub(crate) struct Range {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Basic {
     Unary(Unary, Expr),
-    /// The target, the amount and perhaps a modulus.
-    Update(Update, Expr, Expr, Option<Expr>),
+    /// `target += amount mod modulus`
+    Update {
+        op: Update,
+        target: Expr,
+        amount: Expr,
+        modulus: Option<Expr>,
+    },
     Swap(Expr, Expr),
     /// The integer, then the stack.
     Transfer(Transfer, Expr, Expr),
@@ -273,7 +278,7 @@ impl Basic {
     /// The registers and the cells that it assigns.
     pub(crate) fn assigned(&self) -> Vec<&Expr> {
         match self {
-            Basic::Unary(_, x) | Basic::Update(_, x, ..) => vec![x],
+            Basic::Unary(_, x) | Basic::Update { target: x, .. } => vec![x],
             Basic::Swap(x, y) | Basic::Transfer(_, x, y) => vec![x, y],
             Basic::Assert(_) | Basic::Probe(_) => Vec::new(),
         }

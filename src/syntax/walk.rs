@@ -42,7 +42,7 @@ macro_rules! for_each_child {
         let mut visit = $visit;
         match $kind {
             StmtKind::Basic(Basic::Unary(_, x) | Basic::Assert(x)) => visit(Child::Expr(x)),
-            StmtKind::Basic(Basic::Update(_, x, amount, modulus)) => {
+            StmtKind::Basic(Basic::Update { target: x, amount, modulus, .. }) => {
                 visit(Child::Expr(x));
                 visit(Child::Expr(amount));
                 if let Some(modulus) = modulus {

@@ -9,6 +9,7 @@
 //! that has no fault. So on any input, the polynomials give what the run computes, up to its first
 //! fault. What cannot be followed becomes a function about which nothing is assumed.
 
+mod basic;
 mod evaluate;
 mod execute;
 mod loops;

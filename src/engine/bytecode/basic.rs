@@ -49,7 +49,7 @@ impl<'p> Emitter<'_, 'p> {
                 self.emit(Op::Arithmetic(op, x.value, a, b), origin);
                 self.store(x, x.value, origin);
             }
-            Basic::Update(op, x, amount, modulus) => {
+            Basic::Update { op, target: x, amount, modulus } => {
                 let op = op.in_direction(self.direction).operator();
                 let [x] = self.load([x]);
                 self.alias_checks.assigned = x.cell;

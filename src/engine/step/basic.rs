@@ -29,7 +29,7 @@ impl Machine<'_> {
                     }
                 })
             }
-            Basic::Update(op, x, amount, modulus) => {
+            Basic::Update { op, target: x, amount, modulus } => {
                 let op = op.in_direction(direction);
                 let [x] = self.targets([x], meter)?;
                 let amount = self.value_without(x, amount, meter)?;

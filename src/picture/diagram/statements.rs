@@ -89,7 +89,7 @@ impl Layout<'_> {
         let written = basic.assigned();
         let mut read = Vec::new();
         match basic {
-            Basic::Update(_, _, amount, modulus) => {
+            Basic::Update { amount, modulus, .. } => {
                 read.extend([amount].into_iter().chain(modulus));
             }
             Basic::Assert(condition) => read.push(condition),

@@ -3,16 +3,12 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use pest::iterators::Pairs;
-
-use super::Rule;
+use super::{Children, Pair, Rule};
 use crate::base::{Direction, Error, ErrorKind, Kind, Result, Source, Span, limits};
 use crate::syntax::{
     Ancilla, Arm, Basic, Body, Callee, Expr, Import, Item, Module, Name, Param, Range, Register,
     Stmt, StmtKind, Transfer, Unary, Update,
 };
-
-pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
 /// Where in the source, and how deep in the tree, the building is.
 #[derive(Clone, Copy)]
@@ -122,12 +118,13 @@ impl<'a> PairReader<'a> {
                 let target = self.target(&mut children)?;
                 let op = children.either(Rule::add_to, Update::Add, Update::Subtract);
                 let amount = self.expression(children.required())?;
-                let modulus = children.next().map(|modulus| self.expression(modulus));
-                Basic::Update(op, target, amount, modulus.transpose()?)
+                let modulus = children.next().map(|pair| self.expression(pair)).transpose()?;
+                Basic::Update { op, target, amount, modulus }
             }
             Rule::xor => {
                 let target = self.target(&mut children)?;
-                Basic::Update(Update::Xor, target, self.expression(children.required())?, None)
+                let amount = self.expression(children.required())?;
+                Basic::Update { op: Update::Xor, target, amount, modulus: None }
             }
             Rule::swap => Basic::Swap(self.target(&mut children)?, self.target(&mut children)?),
             Rule::transfer => Basic::Transfer(
@@ -181,15 +178,7 @@ impl<'a> PairReader<'a> {
         let branch = children.required();
         if branch.as_rule() == Rule::arms {
             if let Some(extra) = chain.next() {
-                let (word, help) = if extra.as_rule() == Rule::fi {
-                    ("fi", "test a condition, as in `if x > 0 { ... } fi y > 0`")
-                } else {
-                    ("else", "write an arm for each remaining sign: `> 0`, `== 0` or `< 0`")
-                };
-                let message = format!("a three-way `if` takes no `{word}`");
-                return Err(Error::new(ErrorKind::Syntax, message)
-                    .at(&self.span(&extra), "")
-                    .help(help));
+                return Err(after_three_way_if(extra.as_rule(), &self.span(&extra)));
             }
             return Ok(statement(StmtKind::Sign { value: tested, arms: self.arms(branch)? }));
         }
@@ -212,14 +201,7 @@ impl<'a> PairReader<'a> {
                 let exit = self.expression(Children::of(fi).required())?;
                 Ok(statement(StmtKind::IfFi { entry: tested, then, otherwise, exit }))
             }
-            Some(fi) => Err(Error::new(
-                ErrorKind::Syntax,
-                "an `if` with a `fi` takes no `else if`",
-            )
-            .at(&self.span(&fi), "this could belong to either `if`")
-            .help(
-                "nest them, each with its own `fi`: `if a { ... } else { if b { ... } fi d } fi c`",
-            )),
+            Some(fi) => Err(fi_after_else_if(&self.span(&fi))),
         }
     }
 
@@ -244,12 +226,10 @@ impl<'a> PairReader<'a> {
                 _ => Ordering::Equal,
             };
             if arms.iter().any(|earlier| earlier.sign == sign) {
-                return Err(Error::new(
-                    ErrorKind::Syntax,
-                    format!("a second arm for `{symbol} 0`"),
-                )
-                .at(&heading, "")
-                .help("each sign has at most one arm: join the two"));
+                let message = format!("a second arm for `{symbol} 0`");
+                return Err(Error::new(ErrorKind::Syntax, message)
+                    .at(&heading, "")
+                    .help("each sign has at most one arm: join the two"));
             }
             arms.push(Arm { sign, body: self.block(children.required())?, span });
         }
@@ -292,6 +272,24 @@ fn true_end(mut pair: Pair) -> usize {
     }
 }
 
+/// The error for a `fi` or an `else` that follows the arms of a three-way `if`.
+fn after_three_way_if(rule: Rule, span: &Span) -> Error {
+    let (word, help) = if rule == Rule::fi {
+        ("fi", "test a condition, as in `if x > 0 { ... } fi y > 0`")
+    } else {
+        ("else", "write an arm for each remaining sign: `> 0`, `== 0` or `< 0`")
+    };
+    Error::new(ErrorKind::Syntax, format!("a three-way `if` takes no `{word}`"))
+        .at(span, "")
+        .help(help)
+}
+
+fn fi_after_else_if(span: &Span) -> Error {
+    Error::new(ErrorKind::Syntax, "an `if` with a `fi` takes no `else if`")
+        .at(span, "this could belong to either `if`")
+        .help("nest them, each with its own `fi`: `if a { ... } else { if b { ... } fi d } fi c`")
+}
+
 pub(crate) fn too_deep(what: &str, span: &Span) -> Error {
     Error::new(ErrorKind::Limit, format!("{what} are nested over {} deep", limits::NESTING))
         .at(span, "")
@@ -302,52 +300,4 @@ pub(super) fn chain_too_long(what: &str, span: &Span) -> Error {
     Error::new(ErrorKind::Limit, format!("a chain of over {} {what}", limits::CHAIN))
         .at(span, "")
         .help("break it into several statements, procs or fns")
-}
-
-/// The children of a pair that carry meaning, which leaves out punctuation and fixed keywords.
-pub(super) struct Children<'a>(Pairs<'a, Rule>);
-
-impl<'a> Children<'a> {
-    pub(super) fn of(pair: Pair<'a>) -> Children<'a> {
-        Children(pair.into_inner())
-    }
-
-    /// The next child, which the grammar requires.
-    pub(super) fn required(&mut self) -> Pair<'a> {
-        self.next().expect("the grammar requires this part")
-    }
-
-    fn peek(&self) -> Option<Rule> {
-        Children(self.0.clone()).next().map(|child| child.as_rule())
-    }
-
-    pub(super) fn take_if(&mut self, rule: Rule) -> Option<Pair<'a>> {
-        (self.peek() == Some(rule)).then(|| self.required())
-    }
-
-    /// Takes a child that is one of two rules, and says which.
-    fn either<T>(&mut self, rule: Rule, if_so: T, if_not: T) -> T {
-        if self.required().as_rule() == rule { if_so } else { if_not }
-    }
-}
-
-impl<'a> Iterator for Children<'a> {
-    type Item = Pair<'a>;
-
-    fn next(&mut self) -> Option<Pair<'a>> {
-        use Rule::{
-            EOI, close_brace, close_bracket, close_paren, comma, equals, kw_ancilla, kw_apply,
-            kw_assert, kw_else, kw_fi, kw_fn, kw_for, kw_from, kw_if, kw_import, kw_in, kw_let,
-            kw_mod, kw_probe, kw_proc, kw_swap, kw_until, kw_within, kw_xor, open_brace,
-            open_bracket, open_paren, zero,
-        };
-        self.0.find(|child| {
-            let rule = child.as_rule();
-            !(matches!(rule, open_brace | close_brace | open_paren | close_paren | open_bracket)
-                || matches!(rule, close_bracket | comma | equals | zero | EOI)
-                || matches!(rule, kw_ancilla | kw_apply | kw_assert | kw_else | kw_fn | kw_for)
-                || matches!(rule, kw_if | kw_import | kw_probe | kw_proc | kw_swap | kw_within)
-                || matches!(rule, kw_fi | kw_from | kw_in | kw_let | kw_mod | kw_until | kw_xor))
-        })
-    }
 }

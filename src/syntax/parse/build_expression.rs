@@ -4,8 +4,8 @@ use std::sync::LazyLock;
 
 use pest::pratt_parser::{Assoc, Op, PrattParser};
 
-use super::Rule;
-use super::build::{Children, Pair, PairReader, chain_too_long, too_deep};
+use super::build::{PairReader, chain_too_long, too_deep};
+use super::{Children, Pair, Rule};
 use crate::base::limits::{self, with_stack};
 use crate::base::{Int, Result, Span};
 use crate::syntax::{Builtin, Callee, Expr, ExprKind, Name, Operator, Radix, Register};

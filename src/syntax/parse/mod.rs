@@ -3,33 +3,31 @@
 mod build;
 mod build_expression;
 mod characters;
+mod children;
 #[cfg(feature = "cli")]
 mod entry;
 mod expected;
-#[cfg(feature = "cli")]
-pub(crate) mod format;
+mod fresh_names;
 mod hints;
 mod janus;
-mod names;
-#[cfg(feature = "cli")]
-mod pieces;
 mod recover;
 pub(crate) mod tokens;
 
 use std::sync::Arc;
 
 use pest::Parser as _;
-use pest::iterators::Pair;
 
+use self::build::PairReader;
 pub(crate) use self::build::too_deep;
-use self::build::{Children, PairReader};
 pub(crate) use self::characters::{lookalike, open_comment};
+use self::children::Children;
 #[cfg(feature = "cli")]
 pub(crate) use self::entry::{
     Entry, Part, is_incomplete, parse_entry, parse_expression, parse_invocation, parse_value,
 };
-use self::grammar::{Grammar, Rule};
-pub(crate) use self::names::FreshNames;
+pub(crate) use self::fresh_names::FreshNames;
+use self::grammar::Grammar;
+pub(super) use self::grammar::Rule;
 use super::Module;
 use crate::base::{Error, ErrorKind, Errors, Result, Source, limits};
 
@@ -38,6 +36,8 @@ mod grammar {
     #[grammar = "../grammar/rpp.pest"]
     pub(super) struct Grammar;
 }
+
+pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
 /// Parses a file item by item. What does not parse is reported and left out.
 pub(crate) fn parse_file(source: &Arc<Source>, errors: &mut Errors) -> Module {
@@ -91,7 +91,7 @@ pub(crate) fn too_long(name: &str) -> Error {
     Error::new(ErrorKind::Limit, message).help("split it into files that import one another")
 }
 
-fn parse(rule: Rule, text: &str) -> Result<Pair<'_, Rule>, Failure<Rule>> {
+pub(super) fn parse(rule: Rule, text: &str) -> Result<Pair<'_>, Failure<Rule>> {
     let mut pairs = Grammar::parse(rule, text).map_err(Failure::from)?;
     Ok(pairs.next().expect("a rule that matches yields its pair"))
 }

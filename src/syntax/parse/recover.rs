@@ -4,9 +4,8 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::build::Pair;
 use super::tokens::{Class, Token, code_tokens};
-use super::{Children, PairReader, Rule, expected, parse};
+use super::{Children, Pair, PairReader, Rule, expected, parse};
 use crate::base::{Errors, Source};
 use crate::syntax::{Module, Namespace};
 

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::{Rule, parse};
+use super::{Pair, Rule, parse};
 
 /// The words that cannot be names: those of the grammar's keywords that its rule for names refuses.
 pub(crate) static RESERVED: LazyLock<Vec<String>> = LazyLock::new(|| {
@@ -86,8 +86,8 @@ pub(crate) fn code_tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
 }
 
 fn tokens_in(chunk: &str, offset: usize) -> Vec<Token<'_>> {
-    let pairs = parse(Rule::tokens, chunk).into_iter().flat_map(pest::iterators::Pair::into_inner);
-    let token = |pair: pest::iterators::Pair<'_, Rule>| {
+    let pairs = parse(Rule::tokens, chunk).into_iter().flat_map(Pair::into_inner);
+    let token = |pair: Pair| {
         let class = match pair.as_rule() {
             Rule::word_token => Class::Word,
             Rule::digits => Class::Number,

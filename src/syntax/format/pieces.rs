@@ -3,10 +3,8 @@
 
 use std::ops::Range;
 
-use pest::iterators::Pair;
-
-use super::{Rule, parse};
 use crate::base::limits::with_stack_for;
+use crate::syntax::parse::{Pair, Rule, parse};
 
 pub(crate) struct Piece {
     pub range: Range<usize>,
@@ -54,7 +52,7 @@ pub(crate) fn pieces_of(text: &str) -> Vec<Piece> {
 }
 
 impl Collector {
-    fn add(&mut self, pair: Pair<Rule>, parent: Rule) {
+    fn add(&mut self, pair: Pair, parent: Rule) {
         let rule = pair.as_rule();
         let span = pair.as_span();
         let first = self.pieces.len();

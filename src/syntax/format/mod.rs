@@ -3,12 +3,14 @@
 //! Unlike the printer it follows the author in three things: single blank lines, short blocks on one
 //! line, and the line breaks inside a statement or a fn.
 
+mod pieces;
+
 use std::sync::Arc;
 
-use super::parse_file;
-use super::pieces::{Piece, Role, pieces_of};
-use super::tokens::{Class, tokens};
+use self::pieces::{Piece, Role, pieces_of};
 use crate::base::{Error, Errors, Result, Source};
+use crate::syntax::parse::parse_file;
+use crate::syntax::parse::tokens::{Class, tokens};
 use crate::syntax::print::{WIDTH, indentation};
 
 pub(crate) fn format(source: &Arc<Source>) -> Result<String> {

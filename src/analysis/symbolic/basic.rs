@@ -1,0 +1,103 @@
+//! Basic statements.
+
+use super::execute::Executor;
+use super::terms::{Function, Outcome, not, number};
+use crate::algebra::Polynomial;
+use crate::base::{Direction, Span};
+use crate::syntax::{Arithmetic, Basic, Expr, ExprKind, Transfer, Unary};
+
+/// A register's slot, and for a cell its index.
+type Target = (usize, Option<Polynomial>);
+
+impl<'p> Executor<'_, 'p> {
+    pub(super) fn basic(
+        &mut self,
+        basic: &'p Basic,
+        direction: Direction,
+        span: &'p Span,
+    ) -> Outcome<()> {
+        let targets = basic.assigned().into_iter().map(|expr| self.target(expr));
+        let (targets, old): (Vec<_>, Vec<_>) = targets.collect::<Outcome<_>>()?;
+        let new = match basic {
+            Basic::Unary(op, _) => vec![match op.in_direction(direction) {
+                Unary::Inc => &old[0] + &number(1),
+                Unary::Dec => &old[0] - &number(1),
+                Unary::Neg => -&old[0],
+            }],
+            Basic::Update { op, amount, modulus, .. } => {
+                let amount = self.value(amount)?;
+                let mut new =
+                    self.terms.operate(op.in_direction(direction).operator(), &old[0], &amount)?;
+                if let Some(modulus) = modulus {
+                    let modulus = self.value(modulus)?;
+                    let is_inside = self.terms.is_between(&number(0), &old[0], &modulus)?;
+                    self.fail_if(&not(&is_inside), span)?;
+                    new = self.terms.operate(Arithmetic::Remainder, &new, &modulus)?;
+                }
+                vec![new]
+            }
+            Basic::Swap(..) => old.into_iter().rev().collect(),
+            Basic::Transfer(op, ..) if op.in_direction(direction) == Transfer::Push => {
+                vec![number(0), self.terms.apply(Function::Push, old.into_iter().rev().collect())?]
+            }
+            Basic::Transfer(..) => {
+                let is_free = self.terms.is_zero(&old[0])?;
+                let last = self.terms.last_index(&old[1])?;
+                self.fail_if(&not(&is_free), span)?;
+                vec![
+                    self.checked(Function::Cell, vec![old[1].clone(), last], span)?,
+                    self.terms.apply(Function::Pop, vec![old[1].clone()])?,
+                ]
+            }
+            Basic::Assert(condition) => return self.require(true, condition),
+            Basic::Probe(values) => {
+                let probes = self.state.len() - 1;
+                for value in self.values(values)?.into_iter().chain([number(values.len())]) {
+                    self.state[probes] =
+                        self.terms.term(Function::Push, vec![self.state[probes].clone(), value])?;
+                }
+                return Ok(());
+            }
+        };
+        targets
+            .into_iter()
+            .zip(new)
+            .try_for_each(|(target, value)| self.assign(target, value, span))
+    }
+
+    /// With its value.
+    fn target(&mut self, expr: &'p Expr) -> Outcome<(Target, Polynomial)> {
+        let ExprKind::Cell(stack, index) = &*expr.kind else {
+            return Ok(((expr.slot(), None), self.state[expr.slot()].clone()));
+        };
+        let slot = stack.slot();
+        let index = self.value(index)?;
+        let value = self.checked(
+            Function::Cell,
+            vec![self.state[slot].clone(), index.clone()],
+            &expr.span,
+        )?;
+        Ok(((slot, Some(index)), value))
+    }
+
+    fn assign(
+        &mut self,
+        (slot, index): Target,
+        mut value: Polynomial,
+        span: &'p Span,
+    ) -> Outcome<()> {
+        if let Some(index) = index {
+            for (_, read, is_reached) in
+                self.reads.clone().into_iter().filter(|read| read.0 == slot)
+            {
+                let is_same = self.terms.is_zero(&(&read - &index))?;
+                let is_alias = self.terms.times(&is_reached, &is_same)?;
+                self.fail_if(&is_alias, span)?;
+            }
+            value =
+                self.terms.apply(Function::Store, vec![self.state[slot].clone(), index, value])?;
+        }
+        self.state[slot] = value;
+        Ok(())
+    }
+}
