@@ -10,7 +10,7 @@ use super::{Budget, Exceeded, Polynomial};
 use crate::base::Int;
 
 /// With more than this, the elimination gives up.
-const MOST_ROWS: usize = 400;
+const MAX_ROWS: usize = 400;
 
 /// Values for some monomials. The others are 0.
 pub(crate) type Guess = BTreeMap<Monomial, Int>;
@@ -36,7 +36,7 @@ pub(crate) fn solve(
         // Of rows that differ only in their constant, the lowest says the most.
         rows.sort_by(|a, b| (a.terms(), a.constant()).cmp(&(b.terms(), b.constant())));
         rows.dedup_by(|later, earlier| later.terms() == earlier.terms());
-        let Some(unknown) = easiest_unknown(&rows).filter(|_| rows.len() <= MOST_ROWS) else {
+        let Some(unknown) = easiest_unknown(&rows).filter(|_| rows.len() <= MAX_ROWS) else {
             return Ok(Some(substitute_back(&eliminated)));
         };
         let bounds: Vec<_> =

@@ -4,13 +4,13 @@ use std::ops::{Bound, RangeBounds};
 
 use super::Store;
 use super::arguments::values_from;
-use crate::analysis::verify::Extent;
+use crate::analysis::verify::ValueSet;
 use crate::base::{Error, Int, Kind, Result, Value};
 use crate::syntax::Item;
 
 /// The inputs for [`Proc::verify`](crate::Proc::verify). A register that is not given takes every value.
 #[derive(Clone, Debug, Default)]
-pub struct Domain(Vec<(String, Extent)>);
+pub struct Domain(Vec<(String, ValueSet)>);
 
 impl Domain {
     /// Every input.
@@ -21,7 +21,7 @@ impl Domain {
     /// With just this value for the register.
     #[must_use]
     pub fn with(self, name: &str, value: impl Into<Value>) -> Domain {
-        self.with_extent(name, Extent::Only(value.into()))
+        self.with_set(name, ValueSet::Only(value.into()))
     }
 
     /// With the integers of a range for the register, such as `-10..=10` or `0..`.
@@ -36,38 +36,38 @@ impl Domain {
             Bound::Excluded(end) => Some(end.clone().into() + inwards.into()),
             Bound::Unbounded => None,
         };
-        self.with_extent(
+        self.with_set(
             name,
-            Extent::Integers(inclusive(range.start_bound(), 1), inclusive(range.end_bound(), -1)),
+            ValueSet::Integers(inclusive(range.start_bound(), 1), inclusive(range.end_bound(), -1)),
         )
     }
 
-    fn with_extent(mut self, name: &str, extent: Extent) -> Domain {
+    fn with_set(mut self, name: &str, set: ValueSet) -> Domain {
         self.0.retain(|(known, _)| known != name);
-        self.0.push((name.to_owned(), extent));
+        self.0.push((name.to_owned(), set));
         self
     }
 
     /// One for each parameter.
-    pub(super) fn extents(&self, proc: &Item) -> Result<Vec<Extent>> {
-        let sample = |extent: &Extent| {
-            if let Extent::Only(value) = extent { value.clone() } else { 0.into() }
+    pub(super) fn value_sets(&self, proc: &Item) -> Result<Vec<ValueSet>> {
+        let sample = |set: &ValueSet| {
+            if let ValueSet::Only(value) = set { value.clone() } else { 0.into() }
         };
         values_from(
             proc,
-            &self.0.iter().map(|(name, extent)| (name.as_str(), sample(extent))).collect::<Store>(),
+            &self.0.iter().map(|(name, set)| (name.as_str(), sample(set))).collect::<Store>(),
         )?;
-        let extents = proc.params.iter().map(|param| {
+        let value_sets = proc.params.iter().map(|param| {
             match self.0.iter().find(|(name, _)| **name == *param.name.text) {
-                Some((name, Extent::Integers(Some(low), Some(high)))) if low > high => {
+                Some((name, ValueSet::Integers(Some(low), Some(high)))) if low > high => {
                     Err(Error::usage(format!("the range for `{name}` is empty"))
                         .help("`a..b` leaves b out, and `a..=b` includes it"))
                 }
-                Some((_, extent)) => Ok(extent.clone()),
-                None if param.kind == Kind::Stack => Ok(Extent::Stacks),
-                None => Ok(Extent::Integers(None, None)),
+                Some((_, set)) => Ok(set.clone()),
+                None if param.kind == Kind::Stack => Ok(ValueSet::Stacks),
+                None => Ok(ValueSet::Integers(None, None)),
             }
         });
-        extents.collect()
+        value_sets.collect()
     }
 }

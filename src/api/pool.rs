@@ -7,7 +7,7 @@ use crate::engine::runtime::{Compilation, Settings};
 use crate::split::Executable;
 
 /// Idle engines that are kept. One is in use for each thread that is running the program.
-const MOST_KEPT: usize = 8;
+const MAX_KEPT: usize = 8;
 
 self_cell::self_cell!(
     /// An engine, with the code that it borrows.
@@ -38,7 +38,7 @@ impl EnginePool {
         });
         let result = engine.with_dependent_mut(|_, engine| work(engine));
         let mut idle = self.idle();
-        if idle.len() == MOST_KEPT {
+        if idle.len() == MAX_KEPT {
             idle.remove(0);
         }
         idle.push((key, engine));

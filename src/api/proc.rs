@@ -98,7 +98,7 @@ impl Proc {
     /// from the first round, or nothing.
     #[doc(hidden)]
     #[must_use]
-    pub fn forcing_native(mut self, is_native: bool) -> Proc {
+    pub fn __force_native(mut self, is_native: bool) -> Proc {
         self.task.settings.compilation =
             if is_native { Compilation::AtOnce } else { Compilation::Never };
         self

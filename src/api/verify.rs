@@ -94,7 +94,7 @@ impl Verdict {
                     .help("they are matched by position, an integer with an integer and a stack with a stack"));
             }
         }
-        Ok(match verify(task, question, &domain.extents(proc)?, meter)? {
+        Ok(match verify(task, question, &domain.value_sets(proc)?, meter)? {
             Answer::Proved(how) => Verdict::Proved(how),
             Answer::Refuted(input, error) => {
                 Verdict::Refuted { input: store_of(proc, input), error }

@@ -56,7 +56,7 @@ impl Int {
     pub fn checked_pow(&self, exponent: u32) -> Option<Int> {
         let exponent = usize::try_from(exponent).ok()?;
         let bits = self.bits_of_power(exponent);
-        let fits = bits <= limits::HIGHEST_BITS && Int::has_memory_to_compute(bits);
+        let fits = bits <= limits::BITS_CEILING && Int::has_memory_to_compute(bits);
         fits.then(|| self.pow(exponent))
     }
 

@@ -8,7 +8,7 @@ pub(crate) const CALL_DEPTH: usize = 256;
 pub(crate) const CHAIN: usize = 2_000;
 pub(crate) const DEFAULT_BITS: u64 = 1 << 28;
 /// The most that `--max-bits` can allow: one such integer already takes 2 GiB.
-pub(crate) const HIGHEST_BITS: u64 = 1 << 34;
+pub(crate) const BITS_CEILING: u64 = 1 << 34;
 pub(crate) const STACKED_VALUES: u64 = 1 << 27;
 /// Parameters and arguments in the procs that Yarel is lowered to, beyond one for every two bytes read.
 pub(crate) const YAREL_REGISTERS: usize = 1_000_000;
@@ -20,7 +20,7 @@ pub(crate) const REPORTED_ERRORS: usize = 500;
 /// Native stack for one level of a recursive walk, unoptimised builds included.
 const BYTES_PER_LEVEL: usize = 8 << 10;
 /// Enough for the deepest item that the limits above allow.
-const MOST_STACK: usize = 24 << 20;
+const MAX_STACK: usize = 24 << 20;
 
 /// Runs `work` with enough stack to recurse through one item of the greatest allowed depth.
 ///
@@ -34,8 +34,8 @@ pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
 /// microseconds to allocate.
 #[inline]
 pub(crate) fn with_stack_for<T>(height: usize, work: impl FnOnce() -> T) -> T {
-    let needed = height.saturating_add(32).saturating_mul(BYTES_PER_LEVEL).min(MOST_STACK);
-    stacker::maybe_grow(needed, 2 * MOST_STACK, work)
+    let needed = height.saturating_add(32).saturating_mul(BYTES_PER_LEVEL).min(MAX_STACK);
+    stacker::maybe_grow(needed, 2 * MAX_STACK, work)
 }
 
 /// Whether the system would give this much more memory. A failed allocation cannot be recovered

@@ -9,11 +9,11 @@ use super::error::Details;
 use super::wording::{clipped, counted};
 use super::{Error, Span};
 
-const LONGEST_MESSAGE: usize = 500;
+const MAX_MESSAGE_LENGTH: usize = 500;
 /// A line longer than this is shown only around the mark.
-const LONGEST_LINE: usize = 400;
+const MAX_LINE_LENGTH: usize = 400;
 /// Marks further apart than this many bytes get a snippet each.
-const NEAR: usize = 4_000;
+const MAX_SNIPPET_BYTES: usize = 4_000;
 const BACKTRACE_LINES: usize = 12;
 
 impl fmt::Display for Error {
@@ -66,7 +66,7 @@ fn group(error: &Details) -> Group<'_> {
 }
 
 fn printable(message: &str) -> String {
-    clipped(message, LONGEST_MESSAGE).replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
+    clipped(message, MAX_MESSAGE_LENGTH).replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
 }
 
 /// The direction, and the loops and calls that the run was in.
@@ -84,8 +84,9 @@ fn backtrace(error: &Details) -> Vec<String> {
 fn with_snippets<'a>(mut group: Group<'a>, labels: &'a [(Span, String)]) -> Group<'a> {
     let mut first = 0;
     while let Some((anchor, _)) = labels.get(first) {
-        let along = labels[first + 1..].iter().take_while(|(span, _)| together(anchor, span));
-        let end = first + 1 + along.count();
+        let nearby =
+            labels[first + 1..].iter().take_while(|(span, _)| share_a_snippet(anchor, span));
+        let end = first + 1 + nearby.count();
         let shown = (labels[first..end].iter().map(|(span, _)| window(span)))
             .fold(window(anchor), |a, b| a.start.min(b.start)..a.end.max(b.end));
         let source = anchor.source();
@@ -110,15 +111,15 @@ fn with_snippets<'a>(mut group: Group<'a>, labels: &'a [(Span, String)]) -> Grou
     group
 }
 
-fn together(a: &Span, b: &Span) -> bool {
+fn share_a_snippet(a: &Span, b: &Span) -> bool {
     a.is_in(b.source())
-        && a.range().start.abs_diff(b.range().start) < NEAR
+        && a.range().start.abs_diff(b.range().start) < MAX_SNIPPET_BYTES
         && !is_on_long_line(a)
         && !is_on_long_line(b)
 }
 
 fn is_on_long_line(span: &Span) -> bool {
-    span.line_range().len() > LONGEST_LINE
+    span.line_range().len() > MAX_LINE_LENGTH
 }
 
 /// The line on which `span` starts, or the part of a long one around that start.

@@ -45,14 +45,14 @@ pub(crate) fn did_you_mean<'a>(
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Option<String> {
     // The distance costs the product of the lengths, and is taken for each of many errors.
-    const LONGEST_NAME: usize = 64;
-    const MOST_CANDIDATES: usize = 5_000;
-    let wanted = name.get(..name.len().min(LONGEST_NAME))?.to_lowercase();
+    const MAX_NAME_LENGTH: usize = 64;
+    const MAX_CANDIDATES: usize = 5_000;
+    let wanted = name.get(..name.len().min(MAX_NAME_LENGTH))?.to_lowercase();
     // The colon of a command is in every candidate, so it is no sign of likeness.
     let tolerance = (wanted.trim_start_matches(':').chars().count() + 1) / 3;
     candidates
         .into_iter()
-        .take(MOST_CANDIDATES)
+        .take(MAX_CANDIDATES)
         .filter(|candidate| candidate.len().abs_diff(wanted.len()) <= 2 * tolerance)
         .map(|candidate| (strsim::osa_distance(&wanted, &candidate.to_lowercase()), candidate))
         .filter(|(distance, _)| *distance <= tolerance)

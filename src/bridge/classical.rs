@@ -17,7 +17,7 @@ pub(crate) struct Classical<'a> {
 }
 
 /// One line of the dialogue, which prints in two columns.
-pub(crate) struct Exchange {
+pub(crate) struct TraceLine {
     producer: String,
     arrow: &'static str,
     consumer: String,
@@ -25,7 +25,7 @@ pub(crate) struct Exchange {
     width: usize,
 }
 
-type Trace<'a> = Option<&'a dyn Fn(Exchange)>;
+type Trace<'a> = Option<&'a dyn Fn(TraceLine)>;
 
 impl Classical<'_> {
     /// Runs the bridge on one value for each of the producer's parameters.
@@ -71,7 +71,7 @@ impl Classical<'_> {
         };
         let width = trace.map_or(0, |_| (registers().chars().count() + "swap out ".len()).max(24));
         let limits = &meter.clone();
-        let mut fns = Fns { classical: self, engine, meter, trace, width };
+        let mut fns = FnConsumer { classical: self, engine, meter, trace, width };
         fns.trace_line("  ", || ("producer".into(), "consumer".into()));
         fns.trace_line("<-", || (format!("swap in {}", registers()), "inject".into()));
         let result = run_protocol(producer, arguments, limits, &mut fns)?;
@@ -82,7 +82,7 @@ impl Classical<'_> {
     }
 }
 
-struct Fns<'a, 'p> {
+struct FnConsumer<'a, 'p> {
     classical: &'a Classical<'a>,
     engine: &'a mut Engine<'p>,
     meter: &'a mut Meter,
@@ -90,7 +90,7 @@ struct Fns<'a, 'p> {
     width: usize,
 }
 
-impl Fns<'_, '_> {
+impl FnConsumer<'_, '_> {
     /// `y` is given for `h`, and not for `b`.
     #[inline]
     fn apply(&mut self, function: ItemId, message: &[Int], y: Option<&Int>) -> Result<Int> {
@@ -114,12 +114,12 @@ impl Fns<'_, '_> {
     fn trace_line(&self, arrow: &'static str, columns: impl FnOnce() -> (String, String)) {
         if let Some(trace) = self.trace {
             let (producer, consumer) = columns();
-            trace(Exchange { producer, arrow, consumer, width: self.width });
+            trace(TraceLine { producer, arrow, consumer, width: self.width });
         }
     }
 }
 
-impl Consumer for Fns<'_, '_> {
+impl Consumer for FnConsumer<'_, '_> {
     type Result = Int;
     type Error = Error;
 
@@ -152,7 +152,7 @@ impl Consumer for Fns<'_, '_> {
     }
 }
 
-impl fmt::Display for Exchange {
+impl fmt::Display for TraceLine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // A width in the format string would panic above 65,535.
         let padding = " ".repeat(self.width.saturating_sub(self.producer.chars().count()));

@@ -29,17 +29,17 @@ struct Mailbox {
 }
 
 /// The sender's or the receiver's. Dropping it closes the mailbox.
-pub(super) struct End {
+pub(super) struct Endpoint {
     mailbox: Arc<Mailbox>,
     spinner: Spinner,
 }
 
-pub(super) fn ends() -> [End; 2] {
+pub(super) fn endpoints() -> [Endpoint; 2] {
     let mailbox = Arc::default();
-    [(); 2].map(|()| End { mailbox: Arc::clone(&mailbox), spinner: Spinner::default() })
+    [(); 2].map(|()| Endpoint { mailbox: Arc::clone(&mailbox), spinner: Spinner::default() })
 }
 
-impl End {
+impl Endpoint {
     pub(super) fn send(&mut self, message: &[Int]) -> Result<(), Closed> {
         if self.wait_for(0) & CLOSED != 0 {
             return Err(Closed);
@@ -99,7 +99,7 @@ impl End {
     }
 }
 
-impl Drop for End {
+impl Drop for Endpoint {
     fn drop(&mut self) {
         self.mailbox.wake(self.mailbox.state.fetch_or(CLOSED, AcqRel));
     }
@@ -137,7 +137,7 @@ struct Spinner {
 impl Spinner {
     /// Long enough for a sleeping thread to wake.
     const ATTEMPTS: u32 = 2_000;
-    const HIGHEST_PENALTY: u32 = 1 << 10;
+    const MAX_PENALTY: u32 = 1 << 10;
 
     /// How often to try before sleeping, in the wait that begins now.
     fn attempts(&mut self) -> u32 {
@@ -152,7 +152,7 @@ impl Spinner {
 
     fn gave_up(&mut self) {
         if std::mem::take(&mut self.is_spinning) {
-            self.penalty = (2 * self.penalty + 2).min(Spinner::HIGHEST_PENALTY);
+            self.penalty = (2 * self.penalty + 2).min(Spinner::MAX_PENALTY);
             self.waits_to_sleep = self.penalty;
         }
     }
@@ -166,7 +166,7 @@ mod tests {
     fn messages_of_any_size_arrive_in_order_and_the_last_outlives_its_sender() {
         let message =
             |k: i128| (0..=k % 9).map(|i| Int::from(k << (k % 13 * i))).collect::<Vec<_>>();
-        let [mut sender, mut receiver] = ends();
+        let [mut sender, mut receiver] = endpoints();
         let thread =
             std::thread::spawn(move || (0..5000).all(|k| sender.send(&message(k)).is_ok()));
         let mut got = Vec::new();

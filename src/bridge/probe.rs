@@ -26,27 +26,27 @@ struct Batch {
 }
 
 /// One end of the channel.
-enum End<T> {
+enum Transport<T> {
     Batched(T),
-    Lockstep(mailbox::End),
+    Lockstep(mailbox::Endpoint),
 }
 
 pub(super) fn channel(mode: ChannelMode) -> (ProbeSender, ProbeReceiver) {
     let (sender, receiver) = if mode == ChannelMode::Lockstep {
-        let [sender, receiver] = mailbox::ends();
-        (End::Lockstep(sender), End::Lockstep(receiver))
+        let [sender, receiver] = mailbox::endpoints();
+        (Transport::Lockstep(sender), Transport::Lockstep(receiver))
     } else {
         let (sender, receiver) = sync_channel(BATCHES_IN_FLIGHT);
-        (End::Batched(sender), End::Batched(receiver))
+        (Transport::Batched(sender), Transport::Batched(receiver))
     };
     (
-        ProbeSender { end: sender, filling: Batch::default(), words: 0 },
-        ProbeReceiver { end: receiver, current: Batch::default(), read: 0 },
+        ProbeSender { transport: sender, filling: Batch::default(), words: 0 },
+        ProbeReceiver { transport: receiver, current: Batch::default(), read: 0 },
     )
 }
 
 pub(super) struct ProbeSender {
-    end: End<SyncSender<Batch>>,
+    transport: Transport<SyncSender<Batch>>,
     filling: Batch,
     words: u64,
 }
@@ -57,7 +57,7 @@ impl Sink for ProbeSender {
     }
 
     fn probe_all(&mut self, width: usize, values: &[Int]) -> Result<(), Closed> {
-        if let End::Lockstep(mailbox) = &mut self.end {
+        if let Transport::Lockstep(mailbox) = &mut self.transport {
             return values.chunks_exact(width).try_for_each(|message| mailbox.send(message));
         }
         if width != self.filling.width {
@@ -70,11 +70,12 @@ impl Sink for ProbeSender {
     }
 
     fn batch_size(&self) -> usize {
-        if matches!(self.end, End::Lockstep(_)) { 0 } else { BATCH_WORDS }
+        if matches!(self.transport, Transport::Lockstep(_)) { 0 } else { BATCH_WORDS }
     }
 
     fn flush(&mut self) -> Result<(), Closed> {
-        let (End::Batched(batches), 1..) = (&self.end, std::mem::take(&mut self.words)) else {
+        let (Transport::Batched(batches), 1..) = (&self.transport, std::mem::take(&mut self.words))
+        else {
             return Ok(());
         };
         let next = Vec::with_capacity(self.filling.values.len());
@@ -84,7 +85,7 @@ impl Sink for ProbeSender {
 }
 
 pub(super) struct ProbeReceiver {
-    end: End<Receiver<Batch>>,
+    transport: Transport<Receiver<Batch>>,
     current: Batch,
     /// How many of the current values have been given out.
     read: usize,
@@ -121,9 +122,9 @@ impl ProbeReceiver {
     }
 
     fn refill(&mut self) -> Option<()> {
-        match &mut self.end {
-            End::Batched(batches) => self.current = batches.recv().ok()?,
-            End::Lockstep(mailbox) => {
+        match &mut self.transport {
+            Transport::Batched(batches) => self.current = batches.recv().ok()?,
+            Transport::Lockstep(mailbox) => {
                 mailbox.receive(&mut self.current.values)?;
                 self.current.width = self.current.values.len();
             }

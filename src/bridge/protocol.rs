@@ -37,28 +37,28 @@ pub(crate) fn run_protocol<C: Consumer>(
 ) -> Result<C::Result, C::Error> {
     let (base_width, step_width) = consumer.widths();
     meter.check_inputs(producer.task.item(), arguments)?;
-    let mut dialogue = Dialogue::open(producer, arguments, meter);
+    let mut run = ProtocolRun::open(producer, arguments, meter);
 
-    let steps = dialogue.take(Some(1), Expected::Count, |message| message[0].clone())?;
+    let steps = run.take(Some(1), Expected::Count, |message| message[0].clone())?;
     if steps.sign().is_lt() {
         let problem = format!("the producer announced {} steps", steps.brief());
-        return Err(protocol_error(dialogue.producer, problem).into());
+        return Err(protocol_error(run.producer, problem).into());
     }
     consumer.count(&steps);
-    let mut y = dialogue.take(base_width, Expected::Base, |message| consumer.base(message))??;
+    let mut y = run.take(base_width, Expected::Base, |message| consumer.base(message))??;
     // No run lives to send more messages than a usize counts.
     let mut done = 0;
     let all = steps.to_usize().unwrap_or(usize::MAX);
     while done < all {
         done += 1;
-        y = dialogue.take(step_width, Expected::Step(done, &steps), |message| {
+        y = run.take(step_width, Expected::Step(done, &steps), |message| {
             consumer.step(message, y)
         })??;
-        if let Some(probe) = &mut dialogue.probe {
+        if let Some(probe) = &mut run.probe {
             done += probe.receive_ready(all - done, |messages| consumer.steps(messages, &mut y));
         }
     }
-    require_restored(dialogue.producer, arguments, &dialogue.close(&steps)?)?;
+    require_restored(run.producer, arguments, &run.close(&steps)?)?;
     Ok(y)
 }
 
@@ -73,7 +73,7 @@ enum Expected<'a> {
 
 /// A producer at work. However the dialogue ends, a panic included, dropping this stops the
 /// producer and waits for it.
-struct Dialogue<'a> {
+struct ProtocolRun<'a> {
     thread: &'a Producer,
     producer: &'a Item,
     meter: &'a Meter,
@@ -82,14 +82,20 @@ struct Dialogue<'a> {
     abandoned: Arc<AtomicBool>,
 }
 
-impl<'a> Dialogue<'a> {
-    fn open(thread: &'a Producer, arguments: &[Value], meter: &'a Meter) -> Dialogue<'a> {
+impl<'a> ProtocolRun<'a> {
+    fn open(thread: &'a Producer, arguments: &[Value], meter: &'a Meter) -> ProtocolRun<'a> {
         let (sender, receiver) = probe::channel(thread.mode);
         let abandoned = Arc::default();
         let job =
             Job { arguments: arguments.to_vec(), probe: sender, meter: meter.until(&abandoned) };
         thread.swap_in(job);
-        Dialogue { thread, producer: thread.task.item(), meter, probe: Some(receiver), abandoned }
+        ProtocolRun {
+            thread,
+            producer: thread.task.item(),
+            meter,
+            probe: Some(receiver),
+            abandoned,
+        }
     }
 
     /// Waits for the message that is expected, and hands it to `consume`.
@@ -143,7 +149,7 @@ impl<'a> Dialogue<'a> {
     }
 }
 
-impl Drop for Dialogue<'_> {
+impl Drop for ProtocolRun<'_> {
     fn drop(&mut self) {
         if self.probe.is_some() {
             self.abandoned.store(true, Ordering::Relaxed);

@@ -23,11 +23,11 @@ pub(super) type Resource = (usize, Part);
 pub(super) struct Effects {
     mentioned: BTreeSet<Resource>,
     written: BTreeSet<Resource>,
-    changed: BTreeMap<Resource, Change>,
+    changed: BTreeMap<Resource, ChangeSites>,
 }
 
 /// Why a register counts as changed.
-struct Change {
+struct ChangeSites {
     /// One of the statements that change it.
     example: Span,
     /// All of them, except those that an error has already reported.
@@ -71,7 +71,7 @@ impl Effects {
 
     pub(super) fn change(&mut self, resource: Resource, statement: &Span) {
         self.written.insert(resource);
-        let change = self.changed.entry(resource).or_insert_with(|| Change {
+        let change = self.changed.entry(resource).or_insert_with(|| ChangeSites {
             example: statement.clone(),
             unreported: Vec::new(),
             interference: None,

@@ -164,7 +164,7 @@ impl Code {
                 }
             }
         }
-        let slots = checker.registers.most();
+        let slots = checker.registers.peak();
         let size = checker.size;
         let height = checker.height;
         let definition = &mut self.definitions[id];

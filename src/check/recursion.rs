@@ -9,23 +9,28 @@ use crate::syntax::{Body, Expr, ExprKind, Item, ItemId, Name};
 /// Whether `item`, whose id is `id`, is a fn that calls itself. Reports it if it does so wrongly.
 pub(super) fn check(item: &Item, id: ItemId, errors: &mut Errors) -> bool {
     let Body::Fn { value, bound } = &item.body else { return false };
-    let mut shape = Shape { item, id, errors, bases: 0, steps: 0, has_inner_if: false };
+    let mut checker =
+        RecursionChecker { item, id, errors, bases: 0, steps: 0, has_inner_if: false };
     if let Some(bound) = bound {
-        shape.forbid(bound, "in its own bound", "give the bound in terms of the parameters alone");
+        checker.forbid(
+            bound,
+            "in its own bound",
+            "give the bound in terms of the parameters alone",
+        );
     }
-    shape.cases(value);
+    checker.cases(value);
     // A base case inside a further `if` is not lacking, only misplaced.
-    if shape.bases == 0 && !shape.has_inner_if {
-        shape.errors.push(
+    if checker.bases == 0 && !checker.has_inner_if {
+        checker.errors.push(
             Error::new(ErrorKind::Recursion, format!("`{}` has no base case", item.name))
                 .at(&item.name.span, "every case calls it again")
                 .help("add a case that ends the recursion: `if n <= 0 { ... } else { ... }`"),
         );
     }
-    shape.steps > 0
+    checker.steps > 0
 }
 
-struct Shape<'a> {
+struct RecursionChecker<'a> {
     item: &'a Item,
     id: ItemId,
     errors: &'a mut Errors,
@@ -34,7 +39,7 @@ struct Shape<'a> {
     has_inner_if: bool,
 }
 
-impl Shape<'_> {
+impl RecursionChecker<'_> {
     fn cases(&mut self, expr: &Expr) {
         if let ExprKind::If { condition, then, otherwise } = &*expr.kind {
             let help = "a case is chosen before the call is made: pass the call's value to a second fn that tests it";
@@ -120,10 +125,10 @@ impl Shape<'_> {
 }
 
 /// The name and the value of each `let` around some place, outermost first.
-type Lets<'e> = Vec<(&'e Name, &'e Expr)>;
+type EnclosingLets<'e> = Vec<(&'e Name, &'e Expr)>;
 
 /// The first call of `function` that `leaf` is certain to make, and the `let`s of `leaf` around it.
-pub(crate) fn first_call(leaf: &Expr, function: ItemId) -> Option<(&Expr, Lets<'_>)> {
+pub(crate) fn first_call(leaf: &Expr, function: ItemId) -> Option<(&Expr, EnclosingLets<'_>)> {
     let mut first = None;
     for_each_call(leaf, function, false, &mut Vec::new(), &mut |call, lets| {
         first.get_or_insert_with(|| (call, lets.clone()));
@@ -135,8 +140,8 @@ fn for_each_call<'e>(
     expr: &'e Expr,
     function: ItemId,
     enters_ifs: bool,
-    lets: &mut Lets<'e>,
-    visit: &mut impl FnMut(&'e Expr, &Lets<'e>),
+    lets: &mut EnclosingLets<'e>,
+    visit: &mut impl FnMut(&'e Expr, &EnclosingLets<'e>),
 ) {
     if expr.is_call_of(function) {
         visit(expr, lets);
@@ -151,7 +156,7 @@ fn for_each_call<'e>(
 }
 
 /// Those of `lets` on which the value of `expr` depends.
-fn lets_used_by<'e>(expr: &'e Expr, lets: &Lets<'e>) -> Lets<'e> {
+fn lets_used_by<'e>(expr: &'e Expr, lets: &EnclosingLets<'e>) -> EnclosingLets<'e> {
     let names = |expr: &'e Expr| expr.registers().into_iter().map(|x| &x.name.text);
     let mut needed: HashSet<_> = names(expr).collect();
     let mut used = Vec::new();

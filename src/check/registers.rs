@@ -14,9 +14,9 @@ pub(super) struct RegisterScope {
     /// By slot.
     declared: Vec<(Name, Kind)>,
     slots: HashMap<Arc<str>, usize>,
-    most: usize,
+    peak: usize,
     /// Slots that the next `let` must leave free, for ancillas that are yet to be declared.
-    pub skipped: usize,
+    pub reserved: usize,
 }
 
 impl RegisterScope {
@@ -24,8 +24,8 @@ impl RegisterScope {
         self.declared.len()
     }
 
-    pub(super) fn most(&self) -> usize {
-        self.most
+    pub(super) fn peak(&self) -> usize {
+        self.peak
     }
 
     /// Ends the scope of all but the first `count`.
@@ -54,7 +54,7 @@ impl Checker<'_> {
             );
         }
         registers.declared.push((name.clone(), kind));
-        registers.most = registers.most.max(slot + 1);
+        registers.peak = registers.peak.max(slot + 1);
         slot
     }
 
@@ -79,14 +79,14 @@ impl Checker<'_> {
         check: impl FnOnce(&mut Self, &Register, &mut Effects) -> T,
     ) -> T {
         let first = self.registers.count();
-        let skipped = std::mem::take(&mut self.registers.skipped);
+        let reserved = std::mem::take(&mut self.registers.reserved);
         self.registers
             .declared
-            .resize(first + skipped, (Name::new("", &register.name.span), Kind::Integer));
+            .resize(first + reserved, (Name::new("", &register.name.span), Kind::Integer));
         let slot = *register.slot.insert(self.declare(&register.name, Kind::Integer));
         let result = check(self, register, effects);
         self.registers.truncate(first);
-        self.registers.skipped = skipped;
+        self.registers.reserved = reserved;
         effects.forget_from(slot);
         result
     }

@@ -96,9 +96,9 @@ impl Checker<'_> {
             if let Some(initial) = &mut ancilla.initial {
                 // It is evaluated again at the end, when all these ancillas exist. So a `let` in it
                 // must not take the slot of one.
-                self.registers.skipped = first + count - slot;
+                self.registers.reserved = first + count - slot;
                 self.expect(initial, ancilla.register.kind, &mut inside);
-                self.registers.skipped = 0;
+                self.registers.reserved = 0;
             }
             ancilla.register.slot =
                 Some(self.declare(&ancilla.register.name, ancilla.register.kind));

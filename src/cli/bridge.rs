@@ -11,7 +11,7 @@ use super::watchdog::supervise;
 use crate::api::Store;
 use crate::api::arguments::values_from;
 use crate::base::{Int, Result, Source, Value};
-use crate::bridge::{Classical, Exchange};
+use crate::bridge::{Classical, TraceLine};
 use crate::commands::inputs;
 use crate::commands::output::text_of;
 use crate::engine::runtime::Meter;
@@ -24,7 +24,7 @@ use crate::syntax::{AstBuilder, Body, Expr, Item, ItemId, Name, Namespace, Param
 pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
     let invocation = &arguments.invocation;
     let settings = arguments.running.settings();
-    let supervision = supervise(settings.timeout, Instant::now());
+    let guard = supervise(settings.timeout, Instant::now());
     let meter = &mut Meter::start(&settings);
     let mut file = invocation.file.load()?;
     let id = choose_proc(&file, invocation.proc.as_deref())?;
@@ -42,14 +42,14 @@ pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
         tracer(&arguments.channel),
     )?;
     let line = text_of(&result.into(), meter)? + "\n";
-    drop(supervision);
+    drop(guard);
     terminal::print(line);
     Ok(())
 }
 
 pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
     let settings = arguments.running.settings();
-    let supervision = supervise(settings.timeout, Instant::now());
+    let guard = supervise(settings.timeout, Instant::now());
     let meter = &mut Meter::start(&settings);
     let mut file = arguments.file.load()?;
     let mut expr = parse_expression(&Source::new("<expression>", &arguments.expression))?;
@@ -79,7 +79,7 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
     )?;
     let text =
         if is_condition { (!value.is_zero()).to_string() } else { text_of(&value.into(), meter)? };
-    drop(supervision);
+    drop(guard);
     terminal::print(text + "\n");
     Ok(())
 }
@@ -107,6 +107,6 @@ fn add_fn(file: &mut CompiledFile, params: &[&str], value: Expr) -> Result<ItemI
     compile_item(item, &file.scope, Arc::make_mut(&mut file.code))
 }
 
-fn tracer(flags: &ChannelFlags) -> Option<&'static dyn Fn(Exchange)> {
+fn tracer(flags: &ChannelFlags) -> Option<&'static dyn Fn(TraceLine)> {
     flags.trace.then_some(&terminal::eprint)
 }

@@ -49,10 +49,10 @@ impl ChannelFlags {
 
 impl RunFlags {
     pub(super) fn settings(&self) -> Settings {
-        if self.max_bits > limits::HIGHEST_BITS {
+        if self.max_bits > limits::BITS_CEILING {
             terminal::eprint(format_args!(
                 "warning: `--max-bits` is lowered to its highest value, {}",
-                limits::HIGHEST_BITS
+                limits::BITS_CEILING
             ));
         }
         let monitor = Some(watchdog::monitor());

@@ -8,7 +8,7 @@ use super::arguments::ReplArguments;
 use super::editor::Editor;
 use super::program::open;
 use super::terminal;
-use super::watchdog::{self, Supervision};
+use super::watchdog::{self, WatchGuard};
 use crate::base::{Error, Result, limits, read_text, unreadable};
 use crate::repl::{Console, InputBuffer, Session};
 
@@ -31,7 +31,7 @@ pub(super) fn repl(arguments: &ReplArguments) -> Result<()> {
         editor,
         piped: BufReader::new(io::stdin()),
         buffer: InputBuffer::default(),
-        supervision: None,
+        guard: None,
         unreadable: None,
     };
     Session::new(&mut streams, arguments.running.settings(), arguments.includes.folders.clone())
@@ -45,7 +45,7 @@ struct Streams {
     piped: BufReader<Stdin>,
     buffer: InputBuffer,
     /// Held from when an entry is read until the next is asked for.
-    supervision: Option<Supervision>,
+    guard: Option<WatchGuard>,
     unreadable: Option<Error>,
 }
 
@@ -54,7 +54,7 @@ impl Console for Streams {
         terminal::width()
     }
     fn read(&mut self, prompt: &str, names: &dyn Fn() -> Vec<String>) -> Option<String> {
-        self.supervision = None;
+        self.guard = None;
         terminal::flush();
         // A script must not go on to entries that count on the one that was stopped.
         watchdog::die_if_interrupted();
@@ -72,7 +72,7 @@ impl Console for Streams {
         if self.editor.is_some() {
             watchdog::monitor().reset();
         }
-        self.supervision = Some(watchdog::supervise(None, Instant::now()));
+        self.guard = Some(watchdog::supervise(None, Instant::now()));
         Some(entry)
     }
 

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::arguments::RunArguments;
 use super::program::{choose_proc, is_standard_input};
-use super::stored::Stored;
+use super::stored::PrintedStore;
 use super::terminal;
 use super::watchdog::supervise;
 use crate::api::Store;
@@ -28,17 +28,17 @@ pub(super) fn run(arguments: &RunArguments) -> Result<()> {
     }
     let settings = Settings { counts_steps: arguments.stats, ..arguments.running.settings() };
     let started = Instant::now();
-    let supervision = supervise(settings.timeout, started);
+    let guard = supervise(settings.timeout, started);
     let file = invocation.file.load()?;
     let proc = choose_proc(&file, invocation.proc.as_deref())?;
     let direction = Direction::backward_if(arguments.backward);
     let task = Task { direction, ..Task::new(&file.code, proc, settings) };
     // The time-out covers loading, but not the wait for an earlier command in a pipeline.
     let loading = started.elapsed();
-    drop(supervision);
-    let stored = arguments.input.as_deref().map(Stored::read).transpose()?;
+    drop(guard);
+    let stored = arguments.input.as_deref().map(PrintedStore::read).transpose()?;
     let started = Instant::now().checked_sub(loading).unwrap_or(started);
-    let supervision = supervise(task.settings.timeout, started);
+    let guard = supervise(task.settings.timeout, started);
     let meter = &mut Meter::start_at(&task.settings, started);
 
     let item = task.item();
@@ -60,7 +60,7 @@ pub(super) fn run(arguments: &RunArguments) -> Result<()> {
         engine.run(task.proc, task.direction, &mut values, meter, sink)
     };
     let result = outcome.and_then(|()| store_text(item, &values, arguments.json, meter));
-    drop(supervision);
+    drop(guard);
     match result {
         Ok(text) => terminal::print(text),
         Err(error) => super::report(&error),
@@ -85,7 +85,7 @@ fn print_stats(steps: u64, engine: &Engine) {
             stmt.heading
         ));
     }
-    for (origin, entries) in engine.ran_natively() {
+    for (origin, entries) in engine.native_entries() {
         let place = origin.span();
         let entries = counted(entries, "time");
         let what = match origin {

@@ -15,13 +15,13 @@ use crate::engine::runtime::Meter;
 use crate::frontend::files::open_file;
 
 /// The text of an `--input`.
-pub(super) struct Stored {
+pub(super) struct PrintedStore {
     name: String,
     text: String,
 }
 
-impl Stored {
-    pub(super) fn read(path: &Path) -> Result<Stored> {
+impl PrintedStore {
+    pub(super) fn read(path: &Path) -> Result<PrintedStore> {
         let (name, reader): (_, Box<dyn std::io::Read>) = if is_standard_input(path) {
             ("<stdin>".to_owned(), Box::new(std::io::stdin().lock()))
         } else {
@@ -29,7 +29,7 @@ impl Stored {
         };
         // JSON has no no-break space, but text that was copied from a page may.
         let text = read_text(&name, reader)?.replace(['\u{A0}', '\u{202F}'], " ");
-        Ok(Stored { name, text })
+        Ok(PrintedStore { name, text })
     }
 
     /// `needed` is whether it is an error for the text to hold no store.

@@ -34,8 +34,8 @@ fn run_with<T: Tool>(tool: &T, invocation: &Invocation, mut settings: Settings) 
     let file = invocation.file.load()?;
     drop(loading);
 
-    let patience = settings.timeout.map(|timeout| timeout.saturating_add(TIME_TO_ANSWER));
-    let running = supervise(patience, started);
+    let deadline = settings.timeout.map(|timeout| timeout.saturating_add(TIME_TO_ANSWER));
+    let running = supervise(deadline, started);
     let request = Request {
         task: Task::new(&file.code, choose_proc(&file, invocation.proc.as_deref())?, settings),
         inputs: &invocation.inputs,

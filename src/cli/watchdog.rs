@@ -25,17 +25,17 @@ struct ActiveRun {
 }
 
 /// A run is watched for as long as this lives.
-pub(super) struct Supervision;
+pub(super) struct WatchGuard;
 
 pub(super) fn monitor() -> Arc<Monitor> {
     Arc::clone(&MONITOR)
 }
 
 /// Watches a run that began at `started`.
-pub(super) fn supervise(timeout: Option<Duration>, started: Instant) -> Supervision {
+pub(super) fn supervise(timeout: Option<Duration>, started: Instant) -> WatchGuard {
     start();
     *current_run() = Some(ActiveRun { started, timeout, stopping_since: None });
-    Supervision
+    WatchGuard
 }
 
 /// From now on Ctrl-C only interrupts the monitor.
@@ -73,7 +73,7 @@ fn start() {
     });
 }
 
-impl Drop for Supervision {
+impl Drop for WatchGuard {
     fn drop(&mut self) {
         *current_run() = None;
         terminal::refresh(None);

@@ -131,7 +131,7 @@ impl<'p> Engine<'p> {
 
     /// The loops, procs and fns that ran as native code, and how often each was entered.
     #[cfg(feature = "cli")]
-    pub(crate) fn ran_natively(&self) -> Vec<(runtime::Origin<'_>, u64)> {
-        self.vm.ran_natively()
+    pub(crate) fn native_entries(&self) -> Vec<(runtime::Origin<'_>, u64)> {
+        self.vm.native_entries()
     }
 }

@@ -12,12 +12,12 @@ pub(super) type FileId = usize;
 /// quadratic time on a long chain.
 #[derive(Default)]
 pub(super) struct ImportGraph {
-    files: Vec<Node>,
+    files: Vec<FileNode>,
     /// What searches have found, so that an importer's search can stop there.
     found: HashMap<(FileId, Namespace, Arc<str>), Option<Binding>>,
 }
 
-struct Node {
+struct FileNode {
     /// `None` for a file that could not be read, and so might define anything.
     own: Option<Scope>,
     imports: Vec<FileId>,
@@ -25,7 +25,7 @@ struct Node {
 
 impl ImportGraph {
     pub(super) fn add(&mut self, own: Option<Scope>, imports: Vec<FileId>) -> FileId {
-        self.files.push(Node { own, imports });
+        self.files.push(FileNode { own, imports });
         self.files.len() - 1
     }
 

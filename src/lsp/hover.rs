@@ -15,8 +15,8 @@ use crate::syntax::walk::Node;
 use crate::syntax::{Item, ItemId, Namespace, print_block};
 
 /// A formula that takes longer is left out.
-const QUICK: Duration = Duration::from_millis(20);
-const MOST_LINES: usize = 30;
+const FORMULA_TIMEOUT: Duration = Duration::from_millis(20);
+const MAX_LINES: usize = 30;
 
 impl Document {
     pub(super) fn hover(&self, offset: usize) -> Option<Hover> {
@@ -57,8 +57,11 @@ impl Document {
         }
         let _ = writeln!(text, "\nIt {}.", describe_effects(definition));
         if self.errors.is_none() {
-            let task =
-                Task::new(&self.code, id, Settings { timeout: Some(QUICK), ..Settings::default() });
+            let task = Task::new(
+                &self.code,
+                id,
+                Settings { timeout: Some(FORMULA_TIMEOUT), ..Settings::default() },
+            );
             let formulas = Formula::all_of(&task, &Store::new(), &Meter::start(&task.settings))
                 .unwrap_or_default();
             let lines: Vec<_> = formulas
@@ -89,6 +92,6 @@ fn comment_above(item: &Item) -> String {
 
 fn fenced(code: &str) -> String {
     let mut lines = code.lines();
-    let shown = lines.by_ref().take(MOST_LINES).collect::<Vec<_>>().join("\n");
+    let shown = lines.by_ref().take(MAX_LINES).collect::<Vec<_>>().join("\n");
     format!("```rpp\n{shown}\n{}```\n", if lines.next().is_some() { "...\n" } else { "" })
 }

@@ -5,8 +5,8 @@ mod diagnostics;
 mod document;
 mod hover;
 mod names;
+mod open_files;
 mod transport;
-mod workspace;
 
 use std::io::{BufRead, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -22,12 +22,12 @@ use lsp_types::{
 use serde_json::{Value, from_value, json};
 
 use self::document::Document;
-use self::workspace::Workspace;
+use self::open_files::OpenFiles;
 use crate::frontend::yarel::is_yarel;
 use crate::syntax::format::format;
 
 struct Server {
-    workspace: Workspace,
+    open_files: OpenFiles,
     /// What is to be sent.
     outbox: Vec<Message>,
     can_watch_files: bool,
@@ -41,7 +41,7 @@ pub(crate) fn serve(
     includes: Vec<PathBuf>,
 ) -> bool {
     let mut server = Server {
-        workspace: Workspace::new(includes),
+        open_files: OpenFiles::new(includes),
         outbox: Vec::new(),
         can_watch_files: false,
         is_shut_down: false,
@@ -55,11 +55,11 @@ pub(crate) fn serve(
             }
             // One that is malformed cannot be answered, so it is dropped.
             Ok(Message::Notification(notification)) => {
-                _ = catch_unwind(AssertUnwindSafe(|| server.notice(notification)));
+                _ = catch_unwind(AssertUnwindSafe(|| server.handle_notification(notification)));
             }
             Ok(Message::Request(request)) => server.respond(request),
             Ok(Message::Response(_)) => {}
-            Err(refusal) => _ = transport::write(&mut output, &refusal),
+            Err(error_response) => _ = transport::write(&mut output, &error_response),
         }
         if server.outbox.drain(..).any(|message| message.write(&mut output).is_err()) {
             break;
@@ -70,18 +70,18 @@ pub(crate) fn serve(
 
 impl Server {
     fn respond(&mut self, Request { id, method, params }: Request) {
-        let refusal =
+        let error_response =
             |code: ErrorCode, problem: String| Response::new_err(id.clone(), code as i32, problem);
         let response = if self.is_shut_down {
-            refusal(ErrorCode::InvalidRequest, "the server has been shut down".into())
+            error_response(ErrorCode::InvalidRequest, "the server has been shut down".into())
         } else {
             match catch_unwind(AssertUnwindSafe(|| self.answer(&method, &params))) {
                 Ok(Ok(Some(result))) => Response::new_ok(id, result),
                 Ok(Ok(None)) => {
-                    refusal(ErrorCode::MethodNotFound, format!("`{method}` is not offered"))
+                    error_response(ErrorCode::MethodNotFound, format!("`{method}` is not offered"))
                 }
-                Ok(Err(cause)) => refusal(ErrorCode::InvalidParams, cause.to_string()),
-                Err(_) => refusal(ErrorCode::InternalError, "this is a bug in rpp".into()),
+                Ok(Err(cause)) => error_response(ErrorCode::InvalidParams, cause.to_string()),
+                Err(_) => error_response(ErrorCode::InternalError, "this is a bug in rpp".into()),
             }
         };
         self.outbox.push(response.into());
@@ -89,10 +89,10 @@ impl Server {
 
     /// `None` for a method that is not offered.
     fn answer(&mut self, method: &str, params: &Value) -> serde_json::Result<Option<Value>> {
-        let workspace = &self.workspace;
+        let open_files = &self.open_files;
         let document = || {
             from_value(params["textDocument"].clone())
-                .map(|named: TextDocumentIdentifier| workspace.document(&named.uri))
+                .map(|named: TextDocumentIdentifier| open_files.document(&named.uri))
         };
         let place = || {
             let TextDocumentPositionParams { position, .. } = from_value(params.clone())?;
@@ -129,22 +129,22 @@ impl Server {
         }))
     }
 
-    fn notice(&mut self, Notification { method, params }: Notification) -> Option<()> {
+    fn handle_notification(&mut self, Notification { method, params }: Notification) -> Option<()> {
         let uri_in = |holder: &Value| from_value::<Uri>(holder["uri"].clone()).ok();
         let named = &params["textDocument"];
         let changed = match &*method {
             notifications::DidOpenTextDocument::METHOD => {
-                vec![self.workspace.edit(uri_in(named)?, named["text"].as_str()?)]
+                vec![self.open_files.edit(uri_in(named)?, named["text"].as_str()?)]
             }
             notifications::DidChangeTextDocument::METHOD => {
-                vec![self.workspace.edit(
+                vec![self.open_files.edit(
                     uri_in(named)?,
                     params["contentChanges"].as_array()?.last()?["text"].as_str()?,
                 )]
             }
             notifications::DidCloseTextDocument::METHOD => {
                 self.publish(uri_in(named)?, Vec::new());
-                vec![self.workspace.close(uri_in(named)?)]
+                vec![self.open_files.close(uri_in(named)?)]
             }
             notifications::DidSaveTextDocument::METHOD => vec![uri_in(named)?],
             notifications::DidChangeWatchedFiles::METHOD => {
@@ -165,8 +165,8 @@ impl Server {
             }
             _ => return None,
         };
-        for uri in self.workspace.recompile(&changed) {
-            let diagnostics = self.workspace.document(&uri)?.diagnostics();
+        for uri in self.open_files.recompile(&changed) {
+            let diagnostics = self.open_files.document(&uri)?.diagnostics();
             self.publish(uri, diagnostics);
         }
         Some(())

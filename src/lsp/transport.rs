@@ -6,30 +6,31 @@ use lsp_server::{ErrorCode, Message};
 use serde_json::{Value, json};
 
 /// No header is longer, and no message that holds a source within the limit.
-const LONGEST_HEADER: u64 = 1 << 16;
-const LONGEST_BODY: u64 = 1 << 27;
+const MAX_HEADER_BYTES: u64 = 1 << 16;
+const MAX_BODY_BYTES: u64 = 1 << 27;
 
 /// The next message, or else the error to answer it with. `None` at the end of the input.
 pub(super) fn read(input: &mut impl BufRead) -> Option<Result<Message, Value>> {
     let mut length = None;
     let length = loop {
         let mut line = Vec::new();
-        input.take(LONGEST_HEADER).read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
+        input.take(MAX_HEADER_BYTES).read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
         // It need not start its line, since the last message may have been longer than it said.
         let line = String::from_utf8_lossy(&line).to_ascii_lowercase();
         if let Some((_, number)) = line.rsplit_once("content-length:") {
-            length = number.trim().parse().ok().filter(|&length| length <= LONGEST_BODY);
+            length = number.trim().parse().ok().filter(|&length| length <= MAX_BODY_BYTES);
         } else if let Some(length) = length.filter(|_| line.trim().is_empty()) {
             break length;
         }
     };
     let mut body = Vec::new();
     input.take(length).read_to_end(&mut body).ok()?;
-    let refusal = |code: ErrorCode, cause: serde_json::Error| json!({ "jsonrpc": "2.0", "id": null, "error": { "code": code as i32, "message": cause.to_string() } });
+    let error_response = |code: ErrorCode, cause: serde_json::Error| json!({ "jsonrpc": "2.0", "id": null, "error": { "code": code as i32, "message": cause.to_string() } });
     let value = serde_json::from_str(&String::from_utf8_lossy(&body))
-        .map_err(|cause| refusal(ErrorCode::ParseError, cause));
+        .map_err(|cause| error_response(ErrorCode::ParseError, cause));
     Some(value.and_then(|value| {
-        serde_json::from_value(value).map_err(|cause| refusal(ErrorCode::InvalidRequest, cause))
+        serde_json::from_value(value)
+            .map_err(|cause| error_response(ErrorCode::InvalidRequest, cause))
     }))
 }
 

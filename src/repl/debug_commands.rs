@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Session;
 use super::command::{self, Command};
-use super::debug::{Debugger, Goal, Surroundings};
+use super::debug::{Debugger, Goal, MoveContext};
 use super::input::{first_token, is_command};
 use super::session::probe_line;
 use crate::base::{Direction, Error, Int, Result, Value};
@@ -127,10 +127,10 @@ impl Session<'_> {
             let ending = if time == Direction::Forward { "" } else { " taken back" };
             self.console.print(&probe_line(message, ending, &meter));
         };
-        let outcome = debugger.travel(
+        let outcome = debugger.navigate(
             time,
             goal,
-            &mut Surroundings {
+            &mut MoveContext {
                 code,
                 evaluator: engine.evaluator(),
                 breakpoints: &self.breakpoints,

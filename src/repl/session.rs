@@ -15,7 +15,7 @@ use crate::base::{Direction, Error, Int, Result, Source, Value};
 use crate::commands::output::{digits_of, text_of};
 use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
 use crate::engine::runtime::{Meter, Settings};
-use crate::syntax::parse::{Entry, Part, parse_entry};
+use crate::syntax::parse::{Entry, EntryPart, parse_entry};
 use crate::syntax::{Module, Stmt};
 
 pub(crate) struct Session<'c> {
@@ -195,7 +195,7 @@ impl<'c> Session<'c> {
         };
         let statements = parts
             .into_iter()
-            .map(|part| if let Part::Statement(stmt) = part { Some(stmt) } else { None });
+            .map(|part| if let EntryPart::Statement(stmt) = part { Some(stmt) } else { None });
         statements
             .collect::<Option<Vec<_>>>()
             .filter(|statements| !statements.is_empty() && module == Module::default())

@@ -7,16 +7,16 @@
 use std::collections::HashMap;
 
 use super::Context;
-use super::chain::{Chain, Link};
+use super::chain::{Chain, ChainOp};
 use crate::algebra::{Linear, constant};
 use crate::base::Int;
 use crate::base::wording::clipped;
 use crate::syntax::{Arithmetic, AstBuilder, Expr, Name, Stmt, Transfer, Unary, Update};
 
 /// An expression of more parts than this is not rewritten, which keeps the work and the output small.
-const SMALL: usize = 200;
+const MAX_REWRITTEN_SIZE: usize = 200;
 /// If the parameters times the parts are more than this, every old value is simply pushed.
-const MOST_WORK: usize = 250_000;
+const MAX_WORK: usize = 250_000;
 
 /// What all the cases of one predecessor share.
 pub(super) struct Scratch {
@@ -41,11 +41,11 @@ impl Scratch {
         Scratch { history, losses: Vec::new(), quotient, multiple, next }
     }
 
-    pub(super) fn lose(&mut self, what: String) {
-        const MOST_NAMED: usize = 12;
+    pub(super) fn record_loss(&mut self, what: String) {
+        const MAX_NAMED: usize = 12;
         match self.losses.len() {
-            ..MOST_NAMED if !self.losses.contains(&what) => self.losses.push(what),
-            MOST_NAMED if !self.losses.contains(&what) => self.losses.push("and more".into()),
+            ..MAX_NAMED if !self.losses.contains(&what) => self.losses.push(what),
+            MAX_NAMED if !self.losses.contains(&what) => self.losses.push("and more".into()),
             _ => {}
         }
     }
@@ -57,7 +57,7 @@ pub(super) fn assign(new: &[Expr], context: &Context, scratch: &mut Scratch) -> 
     let build = context.build;
     let changing =
         || params.iter().zip(new).enumerate().filter(|(_, (param, new))| !new.is_register(param));
-    let mut plan = Plan {
+    let mut plan = Planner {
         build,
         scratch,
         names: params.clone(),
@@ -66,11 +66,13 @@ pub(super) fn assign(new: &[Expr], context: &Context, scratch: &mut Scratch) -> 
         places: (0..params.len()).collect(),
         statements: Vec::new(),
     };
-    let is_tractable = plan.pending.len() * new.iter().map(Expr::size).sum::<usize>() <= MOST_WORK;
+    let is_tractable = plan.pending.len() * new.iter().map(Expr::size).sum::<usize>() <= MAX_WORK;
     while !plan.pending.is_empty() {
         match is_tractable.then(|| plan.best_candidate()).flatten() {
             Some(best)
-                if best.cost.is_shared && best.chain.scales() && plan.shear(best.pending) => {}
+                if best.cost.is_shared
+                    && best.chain.scales()
+                    && plan.reduce_factors(best.pending) => {}
             Some(best) => plan.build_in_place(&best),
             None => plan.build_in_ancilla(),
         }
@@ -78,7 +80,7 @@ pub(super) fn assign(new: &[Expr], context: &Context, scratch: &mut Scratch) -> 
     plan.finish(params.len())
 }
 
-struct Plan<'a> {
+struct Planner<'a> {
     build: AstBuilder<'a>,
     scratch: &'a mut Scratch,
     /// The parameters, and then the ancillas for new values.
@@ -110,7 +112,7 @@ struct Cost {
     needs_swap: bool,
 }
 
-impl Plan<'_> {
+impl Planner<'_> {
     fn best_candidate(&mut self) -> Option<Candidate> {
         let mut readers: HashMap<usize, Vec<usize>> = HashMap::new();
         for (pending, (_, value)) in self.pending.iter_mut().enumerate() {
@@ -129,7 +131,8 @@ impl Plan<'_> {
             }
         }
         let moves = readers.iter().flat_map(|(&register, readers)| {
-            let can_share = readers.iter().all(|&reader| self.pending[reader].1.size() <= SMALL);
+            let can_share =
+                readers.iter().all(|&reader| self.pending[reader].1.size() <= MAX_REWRITTEN_SIZE);
             let names = &self.names;
             let values = &self.pending;
             readers.iter().filter_map(move |&pending| {
@@ -158,7 +161,7 @@ impl Plan<'_> {
         let x = self.names[best.register].clone();
         self.free.remove(&*x.text);
         self.places[target] = best.register;
-        best.chain.0.iter().for_each(|link| self.apply(link, &x));
+        best.chain.0.iter().for_each(|operation| self.apply(operation, &x));
         if best.cost.is_shared {
             self.recover(&x, &best.chain.undone(&x, self.build));
         }
@@ -166,7 +169,7 @@ impl Plan<'_> {
 
     /// One step of Euclid's algorithm on two factors of a pending value, as in `2 * a + 3 * b`. It
     /// leads to a factor of 1 where there can be one, and so to a register that needs no dividing back.
-    fn shear(&mut self, pending: usize) -> bool {
+    fn reduce_factors(&mut self, pending: usize) -> bool {
         let Linear { terms, .. } = Linear::of(&self.pending[pending].1);
         let free =
             terms.iter().filter_map(|(term, factor)| Some((&term.as_register()?.name, factor)));
@@ -175,8 +178,8 @@ impl Plan<'_> {
             .collect();
         free.sort_by_key(|(_, factor)| factor.abs());
         let [(x, smaller), (y, larger), ..] = free[..] else { return false };
-        if self.statements.len() > SMALL
-            || self.pending.iter().any(|(_, value)| value.size() > SMALL)
+        if self.statements.len() > MAX_REWRITTEN_SIZE
+            || self.pending.iter().any(|(_, value)| value.size() > MAX_REWRITTEN_SIZE)
         {
             return false;
         }
@@ -185,7 +188,7 @@ impl Plan<'_> {
             self.build.binary(Arithmetic::Multiply, times, Expr::register(y)),
             self.build,
         );
-        self.apply(&Link::Add(amount.clone()), x);
+        self.apply(&ChainOp::Add(amount.clone()), x);
         self.recover(x, &self.build.binary(Arithmetic::Subtract, Expr::register(x), amount));
         true
     }
@@ -197,17 +200,17 @@ impl Plan<'_> {
         }
     }
 
-    fn apply(&mut self, link: &Link, x: &Name) {
+    fn apply(&mut self, operation: &ChainOp, x: &Name) {
         let build = self.build;
         let value = || Expr::register(x);
         let is_one = |amount| constant(amount) == Some(Int::ONE);
-        let stmt = match link {
-            Link::Add(amount) if is_one(amount) => build.unary(Unary::Inc, x),
-            Link::Subtract(amount) if is_one(amount) => build.unary(Unary::Dec, x),
-            Link::Add(amount) => build.update(Update::Add, x, amount.clone()),
-            Link::Subtract(amount) => build.update(Update::Subtract, x, amount.clone()),
-            Link::Negate => build.unary(Unary::Neg, x),
-            Link::Scale(factor) => {
+        let stmt = match operation {
+            ChainOp::Add(amount) if is_one(amount) => build.unary(Unary::Inc, x),
+            ChainOp::Subtract(amount) if is_one(amount) => build.unary(Unary::Dec, x),
+            ChainOp::Add(amount) => build.update(Update::Add, x, amount.clone()),
+            ChainOp::Subtract(amount) => build.update(Update::Subtract, x, amount.clone()),
+            ChainOp::Negate => build.unary(Unary::Neg, x),
+            ChainOp::Scale(factor) => {
                 let multiple = &self.scratch.multiple;
                 let factor = || build.number(factor.clone());
                 build.with_ancillas(
@@ -227,10 +230,10 @@ impl Plan<'_> {
                     ],
                 )
             }
-            Link::Divide { keeps, divisor, written } => {
+            ChainOp::Divide { keeps, divisor, written } => {
                 let keeps_quotient = *keeps == Arithmetic::Divide;
                 let lost = if keeps_quotient { "remainder" } else { "quotient" };
-                self.scratch.lose(format!(
+                self.scratch.record_loss(format!(
                     "the {lost} of a division by {}",
                     clipped(&divisor.to_string(), 40)
                 ));
@@ -260,11 +263,11 @@ impl Plan<'_> {
     /// Prefers a value that cannot be built in any register, since the others then may be.
     fn build_in_ancilla(&mut self) {
         let needs_ancilla = |value: &Expr| {
-            value.size() > SMALL
+            value.size() > MAX_REWRITTEN_SIZE
                 || value.registers().iter().all(|x| Chain::of(value, &x.name).is_none())
         };
         let last = self.pending.len() - 1;
-        let chosen = (last.saturating_sub(SMALL)..=last)
+        let chosen = (last.saturating_sub(MAX_REWRITTEN_SIZE)..=last)
             .find(|&index| needs_ancilla(&self.pending[index].1));
         let (target, value) = self.pending.remove(chosen.unwrap_or(last));
         self.places[target] = self.names.len();
@@ -277,7 +280,7 @@ impl Plan<'_> {
         let mut left_over: Vec<_> = self.free.values().copied().collect();
         left_over.sort_unstable();
         for x in left_over.iter().map(|&register| &self.names[register]) {
-            self.scratch.lose(format!("the old {x}"));
+            self.scratch.record_loss(format!("the old {x}"));
             self.statements.push(self.build.transfer(Transfer::Push, x, &self.scratch.history));
         }
         // Those now hold the zeros that the ancillas must end with.
@@ -295,7 +298,7 @@ impl Plan<'_> {
 
 /// `value` with its like terms collected.
 fn collected(value: Expr, build: AstBuilder) -> Expr {
-    if value.size() <= 4 * SMALL { Linear::of(&value).to_expr(build) } else { value }
+    if value.size() <= 4 * MAX_REWRITTEN_SIZE { Linear::of(&value).to_expr(build) } else { value }
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use super::lets::Lets;
 use crate::syntax::{Arithmetic, AstBuilder, Body, Builtin, Expr, ExprKind, Operator};
 
 /// What the default bound allows even for arguments of 0.
-const LEAST_DEFAULT: i32 = 10_001;
+const MIN_DEFAULT_BOUND: i32 = 10_001;
 
 /// The fn's own bound or the default, as an expression that is never negative.
 pub(super) fn bound(context: &mut Context) -> Expr {
@@ -23,14 +23,14 @@ pub(super) fn bound(context: &mut Context) -> Expr {
     let gap = gap(function.value(), context);
     let distances = context.arguments().into_iter().chain(gap);
     let magnitudes = distances.map(|value| builtin(Builtin::Abs, vec![value]));
-    sum(std::iter::once(build.number(LEAST_DEFAULT)).chain(magnitudes).collect(), build)
+    sum(std::iter::once(build.number(MIN_DEFAULT_BOUND)).chain(magnitudes).collect(), build)
 }
 
 /// `l - r` for the first comparison that `body` evaluates, unless that is of a bare parameter with 0.
 fn gap(body: &Expr, context: &mut Context) -> Option<Expr> {
     let mut lets = Lets::default();
     let sides = first_comparison(body, &mut lets)?;
-    let [left, right] = sides.map(|side| lets.close(side, context));
+    let [left, right] = sides.map(|side| lets.without_lets(side, context));
     let is_zero =
         |side: &Expr| matches!(&*side.kind, ExprKind::Number(number, _) if number.is_zero());
     let other = match (is_zero(&left), is_zero(&right)) {

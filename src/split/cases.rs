@@ -48,7 +48,7 @@ impl<'a> Cases<'a> {
             let [then, otherwise] = branches.map(Box::new);
             return Cases::Choice {
                 written: condition,
-                test: lets.close(condition, context),
+                test: lets.without_lets(condition, context),
                 then,
                 otherwise,
             };
@@ -70,7 +70,8 @@ impl<'a> Cases<'a> {
         for (name, value) in &inner_lets {
             lets.push(name, value);
         }
-        let arguments = call.operands().map(|argument| lets.close(argument, context)).collect();
+        let arguments =
+            call.operands().map(|argument| lets.without_lets(argument, context)).collect();
         for _ in &inner_lets {
             lets.pop();
         }

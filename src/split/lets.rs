@@ -6,13 +6,13 @@ use super::Context;
 use crate::syntax::{Callee, Comparison, Expr, ExprKind, Name, Register};
 
 /// A larger value is not written out, since each `let` could double the size of the next.
-const LARGEST_INLINED: usize = 100;
+const MAX_INLINED_SIZE: usize = 100;
 
 /// The `let`s around some place, outermost first.
 #[derive(Default)]
-pub(super) struct Lets<'a>(Vec<Binding<'a>>);
+pub(super) struct Lets<'a>(Vec<LetBinding<'a>>);
 
-struct Binding<'a> {
+struct LetBinding<'a> {
     name: &'a Name,
     value: &'a Expr,
     /// The value in terms of the parameters alone, if that is small.
@@ -21,8 +21,8 @@ struct Binding<'a> {
 
 impl<'a> Lets<'a> {
     pub(super) fn push(&mut self, name: &'a Name, value: &'a Expr) {
-        let inlined = self.inline(value).filter(|inlined| inlined.size() <= LARGEST_INLINED);
-        self.0.push(Binding { name, value, inlined });
+        let inlined = self.inline(value).filter(|inlined| inlined.size() <= MAX_INLINED_SIZE);
+        self.0.push(LetBinding { name, value, inlined });
     }
 
     pub(super) fn pop(&mut self) {
@@ -30,7 +30,7 @@ impl<'a> Lets<'a> {
     }
 
     /// `expr` in terms of the parameters alone, with no `let`: written out, or as a call of a new fn.
-    pub(super) fn close(&mut self, expr: &'a Expr, context: &mut Context) -> Expr {
+    pub(super) fn without_lets(&mut self, expr: &'a Expr, context: &mut Context) -> Expr {
         if let Some(inlined) = self.inline(expr) {
             return inlined;
         }
@@ -41,7 +41,7 @@ impl<'a> Lets<'a> {
             body = build.conditional(body, build.number(1), build.number(0));
         }
         let mut needed: Vec<_> = expr.registers();
-        for Binding { name, value, .. } in self.0.iter().rev() {
+        for LetBinding { name, value, .. } in self.0.iter().rev() {
             if needed.iter().any(|x| x.name == **name) {
                 needed.extend(value.registers());
                 let name = Register::new((*name).clone());

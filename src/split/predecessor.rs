@@ -12,7 +12,7 @@ use crate::syntax::{
 };
 
 /// How many `if`s are lifted out of one call's arguments. Each can double the number of cases.
-const MOST_LIFTED: usize = 4;
+const MAX_LIFTED: usize = 4;
 
 pub(super) struct Predecessor {
     pub item: Item,
@@ -31,15 +31,19 @@ enum Steps {
 pub(super) fn reversible(cases: &Cases, context: &mut Context) -> Predecessor {
     let mut leaf = |case: &Cases| {
         let Cases::Step { arguments, .. } = case else { return None };
-        Some(Steps::lifting(arguments.clone(), MOST_LIFTED))
+        Some(Steps::lifting(arguments.clone(), MAX_LIFTED))
     };
     let steps = cases.fold(&mut leaf, &Steps::choice).expect("the checker requires a step");
 
     let mut scratch = Scratch::new(context);
     let branch = context.fresh("branch");
-    let body =
-        Writer { varying: steps.varying(&context.params), context, scratch: &mut scratch, branch }
-            .steps(&steps);
+    let body = StepEmitter {
+        varying: steps.varying(&context.params),
+        context,
+        scratch: &mut scratch,
+        branch,
+    }
+    .steps(&steps);
     let Scratch { history, losses, .. } = scratch;
     let history = (!losses.is_empty()).then_some(history);
     let stack = history.iter().map(|name| Param::new(name.clone(), Kind::Stack));
@@ -132,14 +136,14 @@ fn assuming(mut expr: Expr, known: &Expr, holds: bool) -> Expr {
     expr
 }
 
-struct Writer<'a, 'c> {
+struct StepEmitter<'a, 'c> {
     context: &'a Context<'c>,
     scratch: &'a mut Scratch,
     varying: HashSet<&'a str>,
     branch: Name,
 }
 
-impl Writer<'_, '_> {
+impl StepEmitter<'_, '_> {
     fn steps(&mut self, steps: &Steps) -> Vec<Stmt> {
         let build = self.context.build;
         match steps {
@@ -151,7 +155,7 @@ impl Writer<'_, '_> {
                 vec![build.choice(test.clone(), self.steps(then), self.steps(otherwise))]
             }
             Steps::Choice(..) => {
-                self.scratch.lose("the branch taken".into());
+                self.scratch.record_loss("the branch taken".into());
                 let mut body =
                     vec![build.update(Update::Add, &self.branch, steps.numbering(&mut 0, build))];
                 body.extend(self.numbered(steps, &mut 0));

@@ -18,8 +18,9 @@ pub(super) fn main(condition: &Expr, p: &Predecessor, p_id: ItemId, context: &mu
     let repeat = |entry, exit, body| {
         build.statement(StmtKind::Until { bound: Expr::register(&bound), entry, exit, body })
     };
-    let step =
-        |way| build.call(way, &p.item.name, p_id, p.item.params.iter().map(|param| &param.name));
+    let step = |direction| {
+        build.call(direction, &p.item.name, p_id, p.item.params.iter().map(|param| &param.name))
+    };
     let probe = |values| build.statement(Basic::Probe(values));
     let probe_arguments = || {
         probe(if context.params.is_empty() { vec![build.number(0)] } else { context.arguments() })

@@ -53,7 +53,7 @@ impl AstBuilder<'_> {
 
     pub(crate) fn call<'n>(
         self,
-        way: Direction,
+        direction: Direction,
         proc: &Name,
         item: ItemId,
         arguments: impl IntoIterator<Item = &'n Name>,
@@ -63,7 +63,7 @@ impl AstBuilder<'_> {
             item: Some(item),
         };
         self.statement(StmtKind::Call(
-            way,
+            direction,
             callee,
             arguments.into_iter().map(Expr::register).collect(),
         ))

@@ -12,10 +12,10 @@ use crate::base::{Direction, Kind};
 /// The columns that printed code keeps within, where it can.
 pub(crate) const WIDTH: usize = 100;
 /// Deeper blocks are indented no further, which keeps the output proportional to the tree.
-const DEEPEST_INDENT: usize = 24;
+const MAX_INDENT: usize = 24;
 
 pub(super) fn indentation(depth: usize) -> String {
-    "    ".repeat(depth.min(DEEPEST_INDENT))
+    "    ".repeat(depth.min(MAX_INDENT))
 }
 
 pub(crate) fn print_items<'a>(items: impl IntoIterator<Item = &'a Item>) -> String {

@@ -18,7 +18,7 @@ fn agree(source: &str, input: &Store) -> bool {
     let [forward, _] = [main.clone(), main.inverse()].map(|proc| {
         // Without native code a shortcut pays sooner, so more of them are taken.
         let reference = observe(&proc.clone().stepwise(), input);
-        let fast = observe(&proc.clone().forcing_native(false), input);
+        let fast = observe(&proc.clone().__force_native(false), input);
         // A jump may pass over values that are too large, or blame its loop for them.
         if !reference.1.as_ref().is_err_and(|error| error.starts_with("error[limit]")) {
             assert_eq!(fast, reference, "{proc:?} on {input:?}\n{source}");

@@ -12,7 +12,7 @@ use crate::shell::Folder;
 /// its code between runs, so the later inputs meet what the earlier ones had compiled.
 #[track_caller]
 fn agree(proc: &Proc, inputs: &[Store]) {
-    let [bytecode, native] = [false, true].map(|is_native| proc.clone().forcing_native(is_native));
+    let [bytecode, native] = [false, true].map(|is_native| proc.clone().__force_native(is_native));
     for input in inputs {
         let reference = observe(&proc.clone().stepwise(), input);
         // A jump may pass over values that are too large, or blame its loop for them.
@@ -147,11 +147,11 @@ fn limits_stop_native_code() {
     let endless = main_of(
         "proc main(a, b) { for 10^30 { for 9 { a += b * b + 5 mod 2^61 - 1; b += a * a mod 2^31 - 1 } } }",
     );
-    let endless = endless.forcing_native(true).with_timeout(Duration::from_millis(200));
+    let endless = endless.__force_native(true).with_timeout(Duration::from_millis(200));
     assert_eq!(endless.run(&Store::new()).unwrap_err().kind(), ErrorKind::Timeout);
     let grow = main_of("proc main(n, a, b) { for n { a += b % 7 + b; b += a + 1 } }");
     for bits in [40, 64, 100, 128, 200] {
-        let grow = grow.clone().with_max_bits(bits).forcing_native(true);
+        let grow = grow.clone().with_max_bits(bits).__force_native(true);
         let rounds_within = |proc: Proc| {
             (0..200).take_while(|&n| proc.run(&Store::new().with("n", n)).is_ok()).count()
         };

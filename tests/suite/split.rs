@@ -127,7 +127,7 @@ fn the_bridge_agrees_with_plain_recursion() {
         let main = Program::parse(&source).unwrap().proc("main").unwrap();
         let store = main.run(&Store::new()).unwrap();
         if compared.get() % 4 == 0 {
-            assert_eq!(main.forcing_native(true).run(&Store::new()).unwrap(), store, "{source}");
+            assert_eq!(main.__force_native(true).run(&Store::new()).unwrap(), store, "{source}");
         }
         let plain = store.int("plain").unwrap();
         assert_eq!(store.int("inline"), Some(plain), "{source}");

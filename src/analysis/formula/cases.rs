@@ -7,30 +7,30 @@ use std::collections::BTreeSet;
 
 use super::polynomials::{sum_of, write_condition, write_polynomial};
 use crate::algebra::{Exceeded, Polynomial, Symbol};
-use crate::analysis::symbolic::{Facts, Fault, Function, Prover, Terms, not, number};
+use crate::analysis::symbolic::{Facts, FaultCondition, Operation, Prover, Terms, not, number};
 use crate::base::Int;
 use crate::base::limits::with_stack_for;
 use crate::syntax::{AstBuilder, Builtin, Callee, Comparison, Expr, ExprKind, Logic, Param};
 
 /// In terms and cases. It also keeps the expression within the language's limit on nesting.
-const LARGEST_SIZE: usize = 400;
-const DEEPEST_NESTING: usize = 40;
+const MAX_SIZE: usize = 400;
+const MAX_NESTING: usize = 40;
 /// Ticks for showing that a case cannot arise.
 const PROOF_FUEL: u64 = 300_000;
 /// Only so many of the proc's faults are asked whether they make a guard needless.
-const MOST_FAULTS: usize = 32;
+const MAX_FAULTS: usize = 32;
 
-pub(super) enum Obstacle {
+pub(super) enum Unwritable {
     Size,
     Form,
 }
 
-type Written<T = Expr> = Result<T, Obstacle>;
+type Written<T = Expr> = Result<T, Unwritable>;
 
-pub(super) struct Writer<'t, 'p> {
+pub(super) struct FormulaWriter<'t, 'p> {
     terms: &'t mut Terms<'p>,
     params: &'p [Param],
-    faults: &'t [Fault<'p>],
+    faults: &'t [FaultCondition<'p>],
     /// The register's own input, which is written first.
     own: Option<Symbol>,
     build: AstBuilder<'p>,
@@ -41,21 +41,21 @@ pub(super) struct Writer<'t, 'p> {
     depth: usize,
 }
 
-impl From<Exceeded> for Obstacle {
-    fn from(_: Exceeded) -> Obstacle {
-        Obstacle::Size
+impl From<Exceeded> for Unwritable {
+    fn from(_: Exceeded) -> Unwritable {
+        Unwritable::Size
     }
 }
 
-impl<'t, 'p> Writer<'t, 'p> {
+impl<'t, 'p> FormulaWriter<'t, 'p> {
     pub(super) fn new(
         terms: &'t mut Terms<'p>,
         params: &'p [Param],
-        faults: &'t [Fault<'p>],
+        faults: &'t [FaultCondition<'p>],
         own: Option<Symbol>,
     ) -> Self {
         let build = AstBuilder(&params[0].span);
-        Writer {
+        FormulaWriter {
             terms,
             params,
             faults,
@@ -73,32 +73,32 @@ impl<'t, 'p> Writer<'t, 'p> {
         let mut values = Vec::new();
         let mut below = stack.clone();
         loop {
-            let (function, arguments) = self.terms.as_term(&below).ok_or(Obstacle::Form)?;
-            match (function, &*arguments) {
-                (Function::Input(position), _) if values.is_empty() => {
+            let (operation, arguments) = self.terms.as_term(&below).ok_or(Unwritable::Form)?;
+            match (operation, &*arguments) {
+                (Operation::Input(position), _) if values.is_empty() => {
                     return Ok(Expr::register(&self.params[position].name));
                 }
-                (Function::Copies, [_, length]) if length.is_zero() => {
+                (Operation::Copies, [_, length]) if length.is_zero() => {
                     return Ok(self.build.expression(ExprKind::List(values)));
                 }
-                (Function::Push, [rest, value]) => {
+                (Operation::Push, [rest, value]) => {
                     values.insert(0, self.integer(value)?);
                     below = rest.clone();
                 }
-                _ => return Err(Obstacle::Form),
+                _ => return Err(Unwritable::Form),
             }
         }
     }
 
     pub(super) fn integer(&mut self, value: &Polynomial) -> Written {
-        self.size += 1 + value.terms().len().min(LARGEST_SIZE / 8);
+        self.size += 1 + value.terms().len().min(MAX_SIZE / 8);
         self.depth += 1;
-        if self.size > 4 * LARGEST_SIZE || self.depth > DEEPEST_NESTING {
-            return Err(Obstacle::Size);
+        if self.size > 4 * MAX_SIZE || self.depth > MAX_NESTING {
+            return Err(Unwritable::Size);
         }
         let written = with_stack_for(1, || self.sum(value))?;
         self.depth -= 1;
-        if written.size() > LARGEST_SIZE { Err(Obstacle::Size) } else { Ok(written) }
+        if written.size() > MAX_SIZE { Err(Unwritable::Size) } else { Ok(written) }
     }
 
     /// The terms without tests, and then an `if` for each group of terms whose tests belong together.
@@ -209,9 +209,10 @@ impl<'t, 'p> Writer<'t, 'p> {
     }
 
     fn condition(&mut self, test: Symbol) -> Written {
-        let function = self.terms[test].function;
+        let operation = self.terms[test].operation;
         let value = self.terms[test].arguments[0].clone();
-        let op = if function == Function::IsZero { Comparison::Equal } else { Comparison::AtLeast };
+        let op =
+            if operation == Operation::IsZero { Comparison::Equal } else { Comparison::AtLeast };
         let (op, left, right) = write_condition(op, &value);
         Ok(self.build.binary(op, self.integer(&left)?, self.integer(&right)?))
     }
@@ -221,7 +222,7 @@ impl<'t, 'p> Writer<'t, 'p> {
         let term = &self.terms[test];
         let itself = Polynomial::symbol(test);
         let value = &term.arguments[0];
-        self.facts = match (term.function == Function::IsZero, outcome) {
+        self.facts = match (term.operation == Operation::IsZero, outcome) {
             (true, true) => outer.with(value.clone()).with(-value),
             (true, false) => outer.clone(),
             (false, true) => outer.with(value.clone()),
@@ -244,12 +245,12 @@ impl<'t, 'p> Writer<'t, 'p> {
     }
 
     fn is_impossible(&mut self, condition: &Polynomial) -> bool {
-        let Writer { terms, facts, path, .. } = self;
+        let FormulaWriter { terms, facts, path, .. } = self;
         let proof = terms.within(PROOF_FUEL, |terms| {
             let here = path
                 .iter()
                 .try_fold(condition.clone(), |all, outcome| terms.times(&all, outcome))?;
-            Prover::new(terms).vanishes(&here, facts)
+            Prover::new(terms).proves_zero(&here, facts)
         });
         proof == Some(true)
     }
@@ -262,7 +263,7 @@ impl<'t, 'p> Writer<'t, 'p> {
         if self.is_impossible(&left) {
             return Ok(true);
         }
-        for fault in faults.iter().take(MOST_FAULTS) {
+        for fault in faults.iter().take(MAX_FAULTS) {
             if self.terms.parts_of(&fault.certain)?.is_disjoint(&parts) {
                 continue;
             }
@@ -277,44 +278,44 @@ impl<'t, 'p> Writer<'t, 'p> {
     fn term(&mut self, symbol: Symbol) -> Written {
         let term = self.terms[symbol].clone();
         let build = self.build;
-        let undefined = self.terms.is_undefined(term.function, &term.arguments)?;
+        let undefined = self.terms.is_undefined(term.operation, &term.arguments)?;
         let is_safe = self.implies_fault(&undefined)?;
         let mut integers = |arguments: &[Polynomial]| {
             arguments.iter().map(|argument| self.integer(argument)).collect::<Written<Vec<_>>>()
         };
         let builtin = |builtin, arguments| build.expression(ExprKind::Builtin(builtin, arguments));
-        let bare = match term.function {
-            Function::Input(position) => Expr::register(&self.params[position].name),
-            Function::Abs => builtin(Builtin::Abs, integers(&term.arguments)?),
-            Function::Min | Function::Max => {
+        let bare = match term.operation {
+            Operation::Input(position) => Expr::register(&self.params[position].name),
+            Operation::Abs => builtin(Builtin::Abs, integers(&term.arguments)?),
+            Operation::Min | Operation::Max => {
                 let mut arguments = integers(&term.arguments)?;
                 arguments.rotate_left(term.arguments[0].is_constant().into());
                 builtin(
-                    if term.function == Function::Min { Builtin::Min } else { Builtin::Max },
+                    if term.operation == Operation::Min { Builtin::Min } else { Builtin::Max },
                     arguments,
                 )
             }
-            Function::Operator(op) => {
+            Operation::Operator(op) => {
                 let operands = integers(&term.arguments)?;
                 build.binary(op, operands[0].clone(), operands[1].clone())
             }
-            Function::Call(item) if is_safe => build.expression(ExprKind::Call(
+            Operation::Call(item) if is_safe => build.expression(ExprKind::Call(
                 Callee::new(item.0.name.clone()),
                 integers(&term.arguments)?,
             )),
-            Function::Len | Function::Cell => self.part_of_stack(&term.arguments)?,
-            Function::AtLeastZero | Function::IsZero => {
+            Operation::Len | Operation::Cell => self.part_of_stack(&term.arguments)?,
+            Operation::AtLeastZero | Operation::IsZero => {
                 self.integer(&Polynomial::symbol(symbol))?
             }
-            Function::Variable(..)
-            | Function::Call(_)
-            | Function::CallFails(_)
-            | Function::Loop(..)
-            | Function::LoopFails(..)
-            | Function::Copies
-            | Function::Push
-            | Function::Pop
-            | Function::Store => return Err(Obstacle::Form),
+            Operation::Variable(..)
+            | Operation::Call(_)
+            | Operation::CallFails(_)
+            | Operation::Loop(..)
+            | Operation::LoopFails(..)
+            | Operation::Copies
+            | Operation::Push
+            | Operation::Pop
+            | Operation::Store => return Err(Unwritable::Form),
         };
         if is_safe {
             return Ok(bare);
@@ -329,9 +330,9 @@ impl<'t, 'p> Writer<'t, 'p> {
     /// The length of an input, or with an index one of its cells.
     fn part_of_stack(&mut self, arguments: &[Polynomial]) -> Written {
         let stack = self.stack(&arguments[0])?;
-        let register = stack.as_register().ok_or(Obstacle::Form)?.clone();
+        let register = stack.as_register().ok_or(Unwritable::Form)?.clone();
         let build = self.build;
-        let length = self.terms.apply(Function::Len, arguments[..1].to_vec())?;
+        let length = self.terms.apply(Operation::Len, arguments[..1].to_vec())?;
         Ok(build.expression(match arguments.get(1) {
             None => ExprKind::Builtin(Builtin::Len, vec![stack]),
             Some(index) if &length - index == number(1) => {

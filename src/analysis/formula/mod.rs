@@ -3,8 +3,8 @@
 mod cases;
 mod polynomials;
 
-use self::cases::{Obstacle, Writer};
-use super::symbolic::{Function, Outcome, Run, Terms, execute};
+use self::cases::{FormulaWriter, Unwritable};
+use super::symbolic::{Budgeted, Operation, Run, Terms, execute};
 use crate::algebra::Polynomial;
 use crate::base::{Error, Kind, Result, Span, Value};
 use crate::engine::Task;
@@ -27,7 +27,7 @@ pub(crate) fn formulas<'p>(
     let mut terms = Terms::new(RUN_FUEL, meter, name);
     let inputs = (0..).zip(fixed).map(|(position, value)| terms.input(position, value.as_ref()));
     let run = inputs
-        .collect::<Outcome<Vec<_>>>()
+        .collect::<Budgeted<Vec<_>>>()
         .and_then(|inputs| execute(&mut terms, &task.code, task.proc, task.direction, &inputs));
     let stopped_at = terms.fuel.place;
     let changed = definition
@@ -57,17 +57,17 @@ fn write<'p>(
     let (params, value): (_, &Polynomial) = (&task.item().params, &run.values[position]);
     let param = &params[position];
     terms.fuel.restore(WRITING_FUEL);
-    let kept = terms.fuel.hold_back(WRITING_FUEL);
+    let kept = terms.fuel.set_aside(WRITING_FUEL);
     let own =
-        terms.term(Function::Input(position), Vec::new()).ok().and_then(|own| own.as_symbol());
-    let mut writer = Writer::new(terms, params, &run.faults, own);
+        terms.term(Operation::Input(position), Vec::new()).ok().and_then(|own| own.as_symbol());
+    let mut writer = FormulaWriter::new(terms, params, &run.faults, own);
     let written =
         if param.kind == Kind::Stack { writer.stack(value) } else { writer.integer(value) };
     terms.fuel.restore(kept);
     written.map_err(|obstacle| match (terms.loop_in(value), obstacle) {
         (Some(stmt), _) => notice(param, &stmt.heading, "no closed form was found for this loop"),
-        (None, Obstacle::Size) => notice(param, &param.span, "it would be too long"),
-        (None, Obstacle::Form) => {
+        (None, Unwritable::Size) => notice(param, &param.span, "it would be too long"),
+        (None, Unwritable::Form) => {
             notice(param, &param.span, "no expression of the language was found for it")
         }
     })

@@ -7,15 +7,15 @@ use crate::base::Int;
 use crate::syntax::{Arithmetic, AstBuilder, Comparison, Expr, ExprKind};
 
 /// Factors a·x + b are looked for with a and b up to this.
-const LARGEST_ROOT: i32 = 8;
+const MAX_ROOT: i32 = 8;
 
 /// Whether it is subtracted, and what.
-pub(super) type Part = (bool, Expr);
+pub(super) type Summand = (bool, Expr);
 
 /// The expression for each symbol.
 type Symbols = BTreeMap<Symbol, Expr>;
 
-pub(super) fn sum_of(mut parts: Vec<Part>, build: AstBuilder) -> Expr {
+pub(super) fn sum_of(mut parts: Vec<Summand>, build: AstBuilder) -> Expr {
     if let Some(first) = parts.iter().position(|(is_negative, _)| !is_negative) {
         parts[..=first].rotate_right(1);
     }
@@ -63,7 +63,7 @@ pub(super) fn write_polynomial(
     symbols: &Symbols,
     first: Option<Symbol>,
     build: AstBuilder,
-) -> Vec<Part> {
+) -> Vec<Summand> {
     let support = |monomial: &[Symbol]| {
         monomial.chunk_by(PartialEq::eq).map(|power| power[0]).collect::<Vec<_>>()
     };
@@ -90,7 +90,7 @@ pub(super) fn write_polynomial(
     parts
 }
 
-fn term(factor: &Int, mut others: Vec<Expr>, build: AstBuilder) -> Part {
+fn term(factor: &Int, mut others: Vec<Expr>, build: AstBuilder) -> Summand {
     if factor.bits() > 1 || others.is_empty() {
         others.insert(0, build.number(factor.abs()));
     }
@@ -112,7 +112,7 @@ fn raised(base: Expr, power: usize, build: AstBuilder) -> Expr {
 }
 
 /// The terms of `group`, with their common factors taken out, over its denominator.
-fn fraction(group: &Polynomial, symbols: &Symbols, build: AstBuilder) -> Part {
+fn fraction(group: &Polynomial, symbols: &Symbols, build: AstBuilder) -> Summand {
     let mut terms = group.terms().to_vec();
     terms.sort_by_key(|(monomial, _)| std::cmp::Reverse(monomial.len()));
     let content = terms.iter().fold(terms[0].1.abs(), |common, (_, factor)| common.gcd(factor));
@@ -169,9 +169,7 @@ fn factorise(terms: Vec<(Monomial, Int)>) -> Vec<Vec<(Monomial, Int)>> {
         coefficients[degree - monomial.len()] = factor;
     }
     let mut factors = Vec::new();
-    for (a, b) in
-        (1..=LARGEST_ROOT).flat_map(|a| (1..=LARGEST_ROOT).flat_map(move |b| [(a, -b), (a, b)]))
-    {
+    for (a, b) in (1..=MAX_ROOT).flat_map(|a| (1..=MAX_ROOT).flat_map(move |b| [(a, -b), (a, b)])) {
         while coefficients.len() > 2
             && let Some(quotient) = divided(&coefficients, &a.into(), &b.into())
         {

@@ -1,7 +1,7 @@
 //! Basic statements.
 
 use super::execute::Executor;
-use super::terms::{Function, Outcome, not, number};
+use super::terms::{Budgeted, Operation, not, number};
 use crate::algebra::Polynomial;
 use crate::base::{Direction, Span};
 use crate::syntax::{Arithmetic, Basic, Expr, ExprKind, Transfer, Unary};
@@ -15,9 +15,9 @@ impl<'p> Executor<'_, 'p> {
         basic: &'p Basic,
         direction: Direction,
         span: &'p Span,
-    ) -> Outcome<()> {
+    ) -> Budgeted<()> {
         let targets = basic.assigned().into_iter().map(|expr| self.target(expr));
-        let (targets, old): (Vec<_>, Vec<_>) = targets.collect::<Outcome<_>>()?;
+        let (targets, old): (Vec<_>, Vec<_>) = targets.collect::<Budgeted<_>>()?;
         let new = match basic {
             Basic::Unary(op, _) => vec![match op.in_direction(direction) {
                 Unary::Inc => &old[0] + &number(1),
@@ -38,23 +38,24 @@ impl<'p> Executor<'_, 'p> {
             }
             Basic::Swap(..) => old.into_iter().rev().collect(),
             Basic::Transfer(op, ..) if op.in_direction(direction) == Transfer::Push => {
-                vec![number(0), self.terms.apply(Function::Push, old.into_iter().rev().collect())?]
+                vec![number(0), self.terms.apply(Operation::Push, old.into_iter().rev().collect())?]
             }
             Basic::Transfer(..) => {
                 let is_free = self.terms.is_zero(&old[0])?;
                 let last = self.terms.last_index(&old[1])?;
                 self.fail_if(&not(&is_free), span)?;
                 vec![
-                    self.checked(Function::Cell, vec![old[1].clone(), last], span)?,
-                    self.terms.apply(Function::Pop, vec![old[1].clone()])?,
+                    self.checked(Operation::Cell, vec![old[1].clone(), last], span)?,
+                    self.terms.apply(Operation::Pop, vec![old[1].clone()])?,
                 ]
             }
             Basic::Assert(condition) => return self.require(true, condition),
             Basic::Probe(values) => {
                 let probes = self.state.len() - 1;
                 for value in self.values(values)?.into_iter().chain([number(values.len())]) {
-                    self.state[probes] =
-                        self.terms.term(Function::Push, vec![self.state[probes].clone(), value])?;
+                    self.state[probes] = self
+                        .terms
+                        .term(Operation::Push, vec![self.state[probes].clone(), value])?;
                 }
                 return Ok(());
             }
@@ -66,14 +67,14 @@ impl<'p> Executor<'_, 'p> {
     }
 
     /// With its value.
-    fn target(&mut self, expr: &'p Expr) -> Outcome<(Target, Polynomial)> {
+    fn target(&mut self, expr: &'p Expr) -> Budgeted<(Target, Polynomial)> {
         let ExprKind::Cell(stack, index) = &*expr.kind else {
             return Ok(((expr.slot(), None), self.state[expr.slot()].clone()));
         };
         let slot = stack.slot();
         let index = self.value(index)?;
         let value = self.checked(
-            Function::Cell,
+            Operation::Cell,
             vec![self.state[slot].clone(), index.clone()],
             &expr.span,
         )?;
@@ -85,7 +86,7 @@ impl<'p> Executor<'_, 'p> {
         (slot, index): Target,
         mut value: Polynomial,
         span: &'p Span,
-    ) -> Outcome<()> {
+    ) -> Budgeted<()> {
         if let Some(index) = index {
             for (_, read, is_reached) in
                 self.reads.clone().into_iter().filter(|read| read.0 == slot)
@@ -95,7 +96,7 @@ impl<'p> Executor<'_, 'p> {
                 self.fail_if(&is_alias, span)?;
             }
             value =
-                self.terms.apply(Function::Store, vec![self.state[slot].clone(), index, value])?;
+                self.terms.apply(Operation::Store, vec![self.state[slot].clone(), index, value])?;
         }
         self.state[slot] = value;
         Ok(())

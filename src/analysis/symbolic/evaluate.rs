@@ -1,7 +1,7 @@
 //! Expressions. A condition is 1 or 0.
 
 use super::execute::Executor;
-use super::terms::{Function, MOST_BITS, Outcome, Same, not, number};
+use super::terms::{Budgeted, ByAddress, MAX_BITS, Operation, not, number};
 use crate::algebra::{Budget, Polynomial};
 use crate::base::Span;
 use crate::base::limits::with_stack_for;
@@ -10,7 +10,7 @@ use crate::engine::runtime::{Meter, Settings};
 use crate::syntax::{Builtin, Expr, ExprKind, ItemId, Logic, Operator};
 
 impl<'p> Executor<'_, 'p> {
-    pub(super) fn value(&mut self, expr: &'p Expr) -> Outcome<Polynomial> {
+    pub(super) fn value(&mut self, expr: &'p Expr) -> Budgeted<Polynomial> {
         let value = with_stack_for(1, || self.evaluate(expr))?;
         self.terms.fuel.spend(32 + value.cost())?;
         Ok(value)
@@ -19,11 +19,11 @@ impl<'p> Executor<'_, 'p> {
     pub(super) fn values(
         &mut self,
         exprs: impl IntoIterator<Item = &'p Expr>,
-    ) -> Outcome<Vec<Polynomial>> {
+    ) -> Budgeted<Vec<Polynomial>> {
         exprs.into_iter().map(|expr| self.value(expr)).collect()
     }
 
-    fn evaluate(&mut self, expr: &'p Expr) -> Outcome<Polynomial> {
+    fn evaluate(&mut self, expr: &'p Expr) -> Budgeted<Polynomial> {
         let span = &expr.span;
         match &*expr.kind {
             ExprKind::Number(value, _) => Ok(value.clone().into()),
@@ -36,7 +36,7 @@ impl<'p> Executor<'_, 'p> {
             ExprKind::Not(inner) => Ok(not(&self.value(inner)?)),
             ExprKind::Binary(Operator::Arithmetic(op), a, b) => {
                 let operands = self.values([a, b])?;
-                self.checked(Function::Operator(*op), operands, span)
+                self.checked(Operation::Operator(*op), operands, span)
             }
             ExprKind::Binary(Operator::Comparison(op), a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
@@ -62,17 +62,17 @@ impl<'p> Executor<'_, 'p> {
             }
             ExprKind::Builtin(builtin, arguments) => {
                 let values = self.values(arguments)?;
-                let function = match builtin {
-                    Builtin::Abs => Function::Abs,
-                    Builtin::Min => Function::Min,
-                    Builtin::Max => Function::Max,
-                    Builtin::Len => Function::Len,
+                let operation = match builtin {
+                    Builtin::Abs => Operation::Abs,
+                    Builtin::Min => Operation::Min,
+                    Builtin::Max => Operation::Max,
+                    Builtin::Len => Operation::Len,
                     Builtin::Top => {
                         let last = self.terms.last_index(&values[0])?;
                         return self.read_cell(arguments[0].slot(), last, span);
                     }
                 };
-                self.terms.apply(function, values)
+                self.terms.apply(operation, values)
             }
             ExprKind::Call(callee, arguments) => {
                 let arguments = self.values(arguments)?;
@@ -86,43 +86,48 @@ impl<'p> Executor<'_, 'p> {
                 let operands = self.values([value, length])?;
                 let exists = self.terms.at_least_zero(&operands[1])?;
                 self.fail_if(&not(&exists), span)?;
-                self.terms.apply(Function::Copies, operands)
+                self.terms.apply(Operation::Copies, operands)
             }
         }
     }
 
     /// Evaluates it only where `condition` holds.
-    fn value_if(&mut self, condition: &Polynomial, expr: &'p Expr) -> Outcome<Polynomial> {
+    fn value_if(&mut self, condition: &Polynomial, expr: &'p Expr) -> Budgeted<Polynomial> {
         Ok(self.only_if(condition, |executor| executor.value(expr))?.unwrap_or_else(|| number(0)))
     }
 
     /// Applies a function that fails where it has no value.
     pub(super) fn checked(
         &mut self,
-        function: Function<'p>,
+        operation: Operation<'p>,
         arguments: Vec<Polynomial>,
         span: &'p Span,
-    ) -> Outcome<Polynomial> {
-        let is_undefined = self.terms.is_undefined(function, &arguments)?;
+    ) -> Budgeted<Polynomial> {
+        let is_undefined = self.terms.is_undefined(operation, &arguments)?;
         self.fail_if(&is_undefined, span)?;
-        self.terms.apply(function, arguments)
+        self.terms.apply(operation, arguments)
     }
 
-    fn read_cell(&mut self, slot: usize, index: Polynomial, span: &'p Span) -> Outcome<Polynomial> {
+    fn read_cell(
+        &mut self,
+        slot: usize,
+        index: Polynomial,
+        span: &'p Span,
+    ) -> Budgeted<Polynomial> {
         let is_reached = self.along_path(&number(1))?;
         self.reads.push((slot, index.clone(), is_reached));
-        self.checked(Function::Cell, vec![self.state[slot].clone(), index], span)
+        self.checked(Operation::Cell, vec![self.state[slot].clone(), index], span)
     }
 
     /// The value of a fn of numbers, if it is soon found.
-    fn computed(&mut self, id: ItemId, arguments: &[Polynomial]) -> Outcome<Option<Polynomial>> {
-        const MOST_TICKS: u64 = 1 << 20;
+    fn computed(&mut self, id: ItemId, arguments: &[Polynomial]) -> Budgeted<Option<Polynomial>> {
+        const MAX_TICKS: u64 = 1 << 20;
         if !arguments.iter().all(Polynomial::is_constant) {
             return Ok(None);
         }
-        let settings = &Settings { max_bits: MOST_BITS, ..Settings::default() };
+        let settings = &Settings { max_bits: MAX_BITS, ..Settings::default() };
         let mut meter = Meter::start(settings);
-        meter.last_tick = MOST_TICKS;
+        meter.last_tick = MAX_TICKS;
         let value = Engine::new(self.code, settings).call(
             id,
             arguments.iter().map(Polynomial::constant),
@@ -137,13 +142,13 @@ impl<'p> Executor<'_, 'p> {
         id: ItemId,
         arguments: Vec<Polynomial>,
         span: &'p Span,
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         let function = &self.code[id];
         if function.is_recursive {
             if let Some(value) = self.computed(id, &arguments)? {
                 return Ok(value);
             }
-            return self.checked(Function::Call(Same(&function.item)), arguments, span);
+            return self.checked(Operation::Call(ByAddress(&function.item)), arguments, span);
         }
         Ok(self.in_frame(id, arguments, |executor| executor.value(function.item.value()))?.0)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::terms::{Outcome, Terms, not, number};
+use super::terms::{Budgeted, Terms, not, number};
 use crate::algebra::{Budget, Polynomial};
 use crate::base::limits::with_stack_for;
 use crate::base::{Direction, Kind, Span};
@@ -16,11 +16,11 @@ pub(crate) struct Run<'p> {
     pub values: Vec<Polynomial>,
     /// A stack of the messages, each followed by its width.
     pub probes: Polynomial,
-    pub faults: Vec<Fault<'p>>,
+    pub faults: Vec<FaultCondition<'p>>,
 }
 
 /// A way to fail. A run fails exactly if one of these is `certain`.
-pub(crate) struct Fault<'p> {
+pub(crate) struct FaultCondition<'p> {
     pub certain: Polynomial,
     /// If this is how it fails first, this holds for some values of its variables, such as the
     /// number of a round. Outside loops it is the same as `certain`.
@@ -35,7 +35,7 @@ pub(super) struct Executor<'t, 'p> {
     pub state: Vec<Polynomial>,
     /// The conditions of the branches that are under way.
     pub path: Vec<Polynomial>,
-    pub faults: Vec<Fault<'p>>,
+    pub faults: Vec<FaultCondition<'p>>,
     /// The cells that the statement in hand has read: the slot, the index and on what condition.
     pub reads: Vec<(usize, Polynomial, Polynomial)>,
 }
@@ -46,7 +46,7 @@ pub(crate) fn execute<'p>(
     proc: ItemId,
     direction: Direction,
     inputs: &[Polynomial],
-) -> Outcome<Run<'p>> {
+) -> Budgeted<Run<'p>> {
     let state = vec![terms.list([])?];
     let mut executor =
         Executor { terms, code, state, path: Vec::new(), faults: Vec::new(), reads: Vec::new() };
@@ -59,23 +59,23 @@ pub(crate) fn execute<'p>(
 }
 
 impl<'p> Executor<'_, 'p> {
-    pub(super) fn block(&mut self, block: &'p [Stmt], direction: Direction) -> Outcome<()> {
+    pub(super) fn block(&mut self, block: &'p [Stmt], direction: Direction) -> Budgeted<()> {
         with_stack_for(1, || {
             direction.order(block).try_for_each(|stmt| self.statement(stmt, direction))
         })
     }
 
-    fn statement(&mut self, stmt: &'p Stmt, direction: Direction) -> Outcome<()> {
+    fn statement(&mut self, stmt: &'p Stmt, direction: Direction) -> Budgeted<()> {
         self.terms.fuel.place = &stmt.heading;
         self.terms.fuel.spend(64)?;
         self.reads.clear();
         match &stmt.kind {
             StmtKind::Basic(basic) => self.basic(basic, direction, &stmt.span),
-            StmtKind::Call(way, callee, arguments) => {
+            StmtKind::Call(call_direction, callee, arguments) => {
                 let values = self.values(arguments)?;
                 let definition = &self.code[callee.id()];
                 let run = |executor: &mut Self| {
-                    executor.block(definition.item.statements(), way.compose(direction))
+                    executor.block(definition.item.statements(), call_direction.compose(direction))
                 };
                 let ((), results) = self.in_frame(callee.id(), values, run)?;
                 for ((argument, result), effect) in
@@ -97,7 +97,7 @@ impl<'p> Executor<'_, 'p> {
                 let conditions = arms.iter().map(|arm| {
                     self.terms.compare(Comparison::exactly(arm.sign), &value, &number(0))
                 });
-                let conditions = conditions.collect::<Outcome<Vec<_>>>()?;
+                let conditions = conditions.collect::<Budgeted<Vec<_>>>()?;
                 self.branch(&conditions, |executor, arm| executor.block(&arms[arm].body, direction))
             }
             StmtKind::If { condition, then, otherwise } => {
@@ -131,7 +131,7 @@ impl<'p> Executor<'_, 'p> {
         }
     }
 
-    fn initial(&mut self, ancilla: &'p Ancilla) -> Outcome<Polynomial> {
+    fn initial(&mut self, ancilla: &'p Ancilla) -> Budgeted<Polynomial> {
         match &ancilla.initial {
             Some(initial) => self.value(initial),
             None if ancilla.register.kind == Kind::Stack => self.terms.list([]),
@@ -144,7 +144,7 @@ impl<'p> Executor<'_, 'p> {
         compute: &'p [Stmt],
         apply: &'p [Stmt],
         direction: Direction,
-    ) -> Outcome<()> {
+    ) -> Budgeted<()> {
         let before = self.copy_of_state()?;
         self.block(compute, Direction::Forward)?;
         let computed = self.copy_of_state()?;
@@ -166,8 +166,8 @@ impl<'p> Executor<'_, 'p> {
     fn branch(
         &mut self,
         conditions: &[Polynomial],
-        mut arm: impl FnMut(&mut Self, usize) -> Outcome<()>,
-    ) -> Outcome<()> {
+        mut arm: impl FnMut(&mut Self, usize) -> Budgeted<()>,
+    ) -> Budgeted<()> {
         let before = self.copy_of_state()?;
         let mut joined = self.copy_of_state()?;
         for (position, condition) in conditions.iter().enumerate() {
@@ -187,8 +187,8 @@ impl<'p> Executor<'_, 'p> {
     pub(super) fn only_if<T>(
         &mut self,
         condition: &Polynomial,
-        work: impl FnOnce(&mut Self) -> Outcome<T>,
-    ) -> Outcome<Option<T>> {
+        work: impl FnOnce(&mut Self) -> Budgeted<T>,
+    ) -> Budgeted<Option<T>> {
         if condition.is_zero() {
             return Ok(None);
         }
@@ -203,8 +203,8 @@ impl<'p> Executor<'_, 'p> {
         &mut self,
         callee: ItemId,
         mut frame: Vec<Polynomial>,
-        work: impl FnOnce(&mut Self) -> Outcome<T>,
-    ) -> Outcome<(T, Vec<Polynomial>)> {
+        work: impl FnOnce(&mut Self) -> Budgeted<T>,
+    ) -> Budgeted<(T, Vec<Polynomial>)> {
         self.terms.fuel.spend(16 * self.code[callee].slots as u64)?;
         frame.resize(self.code[callee].slots, number(0));
         frame.extend(self.state.pop());
@@ -215,18 +215,18 @@ impl<'p> Executor<'_, 'p> {
         Ok((result?, frame))
     }
 
-    pub(super) fn copy_of_state(&mut self) -> Outcome<Vec<Polynomial>> {
+    pub(super) fn copy_of_state(&mut self) -> Budgeted<Vec<Polynomial>> {
         self.terms.fuel.spend(self.state.iter().map(|value| 16 + value.cost()).sum())?;
         Ok(self.state.clone())
     }
 
     /// Fails unless the condition comes out as `outcome`.
-    pub(super) fn require(&mut self, outcome: bool, condition: &'p Expr) -> Outcome<()> {
+    pub(super) fn require(&mut self, outcome: bool, condition: &'p Expr) -> Budgeted<()> {
         let holds = self.value(condition)?;
         self.fail_if(&if outcome { not(&holds) } else { holds }, &condition.span)
     }
 
-    pub(super) fn fail_if(&mut self, condition: &Polynomial, span: &'p Span) -> Outcome<()> {
+    pub(super) fn fail_if(&mut self, condition: &Polynomial, span: &'p Span) -> Budgeted<()> {
         self.may_fail(condition, condition, span)
     }
 
@@ -235,18 +235,18 @@ impl<'p> Executor<'_, 'p> {
         certain: &Polynomial,
         possible: &Polynomial,
         span: &'p Span,
-    ) -> Outcome<()> {
+    ) -> Budgeted<()> {
         let possible = self.along_path(possible)?;
         if !possible.is_zero() {
             let certain = self.along_path(certain)?;
             self.terms.fuel.spend(1_000 + 8 * (certain.cost() + possible.cost()))?;
-            self.faults.push(Fault { certain, possible, span });
+            self.faults.push(FaultCondition { certain, possible, span });
         }
         Ok(())
     }
 
     /// The condition that this place is reached, and `condition` holds.
-    pub(super) fn along_path(&mut self, condition: &Polynomial) -> Outcome<Polynomial> {
+    pub(super) fn along_path(&mut self, condition: &Polynomial) -> Budgeted<Polynomial> {
         self.path.iter().try_fold(condition.clone(), |all, branch| self.terms.times(&all, branch))
     }
 }

@@ -20,7 +20,7 @@ mod stacks;
 mod sums;
 mod terms;
 
-pub(super) use self::execute::{Fault, Run, execute};
+pub(super) use self::execute::{FaultCondition, Run, execute};
 pub(super) use self::operators::fold;
 pub(super) use self::prove::{Facts, Prover};
-pub(super) use self::terms::{Function, Outcome, Terms, not, number};
+pub(super) use self::terms::{Budgeted, Operation, Terms, not, number};

@@ -1,6 +1,6 @@
 //! The operators on integers and conditions, with their simplifications.
 
-use super::terms::{Function, MOST_BITS, Outcome, Terms, not, number};
+use super::terms::{Budgeted, MAX_BITS, Operation, Terms, not, number};
 use crate::algebra::{Polynomial, Symbol};
 use crate::base::Int;
 use crate::base::limits::with_stack_for;
@@ -8,46 +8,46 @@ use crate::engine::runtime::{Meter, Settings, calculate};
 use crate::syntax::{Arithmetic, Comparison};
 
 /// A product with more terms or a higher degree than these is not multiplied out.
-const MOST_TERMS: usize = 256;
-const HIGHEST_DEGREE: usize = 64;
+const MAX_TERMS: usize = 256;
+const MAX_DEGREE: usize = 64;
 
 /// The value of an operator on numbers, if it has one of a moderate size.
 pub(crate) fn fold(op: Arithmetic, a: &Int, b: &Int) -> Option<Int> {
-    calculate(op, a, b, &Meter::start(&Settings { max_bits: MOST_BITS, ..Settings::default() }))
-        .ok()
+    calculate(op, a, b, &Meter::start(&Settings { max_bits: MAX_BITS, ..Settings::default() })).ok()
 }
 
 impl<'p> Terms<'p> {
     pub(crate) fn apply(
         &mut self,
-        function: Function<'p>,
+        operation: Operation<'p>,
         arguments: Vec<Polynomial>,
-    ) -> Outcome<Polynomial> {
-        let simpler = with_stack_for(1, || match (function, &*arguments) {
-            (Function::AtLeastZero, [value]) => self.at_least_zero(value).map(Some),
-            (Function::IsZero, [value]) => self.is_zero(value).map(Some),
-            (Function::Abs, [value]) => {
+    ) -> Budgeted<Polynomial> {
+        let simpler = with_stack_for(1, || match (operation, &*arguments) {
+            (Operation::AtLeastZero, [value]) => self.at_least_zero(value).map(Some),
+            (Operation::IsZero, [value]) => self.is_zero(value).map(Some),
+            (Operation::Abs, [value]) => {
                 Ok(value.is_constant().then(|| value.constant().abs().into()))
             }
-            (Function::Min | Function::Max, [a, b]) => {
+            (Operation::Min | Operation::Max, [a, b]) => {
                 let difference = a - b;
-                let is_first = difference.constant().sign().is_ge() == (function == Function::Max);
+                let is_first =
+                    difference.constant().sign().is_ge() == (operation == Operation::Max);
                 Ok(difference.is_constant().then(|| if is_first { a } else { b }.clone()))
             }
-            (Function::Operator(op), [a, b]) => self.operate(op, a, b).map(Some),
-            _ => self.simplify_stack(function, &arguments),
+            (Operation::Operator(op), [a, b]) => self.operate(op, a, b).map(Some),
+            _ => self.simplify_stack(operation, &arguments),
         })?;
-        simpler.map_or_else(|| self.term(function, arguments), Ok)
+        simpler.map_or_else(|| self.term(operation, arguments), Ok)
     }
 
     /// The term in simpler ones, if it is there only to be printed as it was written.
-    pub(crate) fn definition(&mut self, symbol: Symbol) -> Outcome<Option<Polynomial>> {
+    pub(crate) fn definition(&mut self, symbol: Symbol) -> Budgeted<Option<Polynomial>> {
         let term = self[symbol].clone();
-        let (test, then, otherwise) = match (term.function, &*term.arguments) {
-            (Function::Abs, [a]) => (a.clone(), a.clone(), -a),
-            (Function::Min, [a, b]) => (b - a, a.clone(), b.clone()),
-            (Function::Max, [a, b]) => (a - b, a.clone(), b.clone()),
-            (Function::Operator(Arithmetic::Remainder), [a, b]) => {
+        let (test, then, otherwise) = match (term.operation, &*term.arguments) {
+            (Operation::Abs, [a]) => (a.clone(), a.clone(), -a),
+            (Operation::Min, [a, b]) => (b - a, a.clone(), b.clone()),
+            (Operation::Max, [a, b]) => (a - b, a.clone(), b.clone()),
+            (Operation::Operator(Arithmetic::Remainder), [a, b]) => {
                 let quotient = self.operate(Arithmetic::Divide, a, b)?;
                 let is_zero = self.is_zero(b)?;
                 let remainder = a - &self.times(&quotient, b)?;
@@ -62,21 +62,21 @@ impl<'p> Terms<'p> {
     /// The condition under which the function has no value in the language.
     pub(crate) fn is_undefined(
         &mut self,
-        function: Function<'p>,
+        operation: Operation<'p>,
         arguments: &[Polynomial],
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         use Arithmetic::{Divide, Power, Remainder, ShiftLeft, ShiftRight};
-        match (function, arguments) {
-            (Function::Operator(Divide | Remainder), [_, divisor]) => self.is_zero(divisor),
-            (Function::Operator(Power | ShiftLeft | ShiftRight), [_, count]) => {
+        match (operation, arguments) {
+            (Operation::Operator(Divide | Remainder), [_, divisor]) => self.is_zero(divisor),
+            (Operation::Operator(Power | ShiftLeft | ShiftRight), [_, count]) => {
                 Ok(not(&self.at_least_zero(count)?))
             }
-            (Function::Cell, [stack, index]) => {
-                let length = self.apply(Function::Len, vec![stack.clone()])?;
+            (Operation::Cell, [stack, index]) => {
+                let length = self.apply(Operation::Len, vec![stack.clone()])?;
                 Ok(not(&self.is_between(&number(0), index, &length)?))
             }
-            (Function::Call(item), _) => {
-                let fails = self.term(Function::CallFails(item), arguments.to_vec())?;
+            (Operation::Call(item), _) => {
+                let fails = self.term(Operation::CallFails(item), arguments.to_vec())?;
                 self.at_least_zero(&fails)
             }
             _ => Ok(number(0)),
@@ -84,17 +84,17 @@ impl<'p> Terms<'p> {
     }
 
     /// A test and its opposite share one term.
-    pub(crate) fn at_least_zero(&mut self, value: &Polynomial) -> Outcome<Polynomial> {
+    pub(crate) fn at_least_zero(&mut self, value: &Polynomial) -> Budgeted<Polynomial> {
         let Some((_, factor)) = value.terms().first() else {
             return Ok(number(u8::from(value.constant().sign().is_ge())));
         };
         if factor.sign().is_lt() {
             return Ok(not(&self.at_least_zero(&(-value).plus(&-Int::ONE))?));
         }
-        self.term(Function::AtLeastZero, vec![value.tightened()])
+        self.term(Operation::AtLeastZero, vec![value.tightened()])
     }
 
-    pub(crate) fn is_zero(&mut self, value: &Polynomial) -> Outcome<Polynomial> {
+    pub(crate) fn is_zero(&mut self, value: &Polynomial) -> Budgeted<Polynomial> {
         let Some((_, factor)) = value.terms().first() else {
             return Ok(number(u8::from(value.is_zero())));
         };
@@ -104,7 +104,7 @@ impl<'p> Terms<'p> {
         if !(&up + &down).is_zero() {
             return Ok(number(0));
         }
-        self.term(Function::IsZero, vec![if factor.sign().is_lt() { down } else { up }])
+        self.term(Operation::IsZero, vec![if factor.sign().is_lt() { down } else { up }])
     }
 
     pub(super) fn compare(
@@ -112,7 +112,7 @@ impl<'p> Terms<'p> {
         op: Comparison,
         a: &Polynomial,
         b: &Polynomial,
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         match op {
             Comparison::AtLeast => self.at_least_zero(&(a - b)),
             Comparison::AtMost => self.at_least_zero(&(b - a)),
@@ -129,7 +129,7 @@ impl<'p> Terms<'p> {
         low: &Polynomial,
         value: &Polynomial,
         high: &Polynomial,
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         let above = self.compare(Comparison::AtMost, low, value)?;
         let below = self.compare(Comparison::Less, value, high)?;
         self.times(&above, &below)
@@ -140,19 +140,20 @@ impl<'p> Terms<'p> {
         condition: &Polynomial,
         then: &Polynomial,
         otherwise: &Polynomial,
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         Ok(otherwise + &self.times(condition, &(then - otherwise))?)
     }
 
     /// For conditions, this is "and".
-    pub(crate) fn times(&mut self, a: &Polynomial, b: &Polynomial) -> Outcome<Polynomial> {
+    pub(crate) fn times(&mut self, a: &Polynomial, b: &Polynomial) -> Budgeted<Polynomial> {
         let degree = |value: &Polynomial| {
             value.terms().iter().map(|(monomial, _)| monomial.len()).max().unwrap_or(0)
         };
-        let is_large = a.terms().len() * b.terms().len() > MOST_TERMS
-            || degree(a) + degree(b) > HIGHEST_DEGREE;
+        let is_large =
+            a.terms().len() * b.terms().len() > MAX_TERMS || degree(a) + degree(b) > MAX_DEGREE;
         if is_large && !a.is_constant() && !b.is_constant() {
-            return self.term(Function::Operator(Arithmetic::Multiply), vec![a.clone(), b.clone()]);
+            return self
+                .term(Operation::Operator(Arithmetic::Multiply), vec![a.clone(), b.clone()]);
         }
         Ok(a.times(b, &mut self.fuel)?.without_powers_of(|symbol| self.is_test(symbol)))
     }
@@ -162,7 +163,7 @@ impl<'p> Terms<'p> {
         op: Arithmetic,
         a: &Polynomial,
         b: &Polynomial,
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         use Arithmetic::{
             Add, And, Divide, Multiply, Or, Power, Remainder, ShiftLeft, ShiftRight, Subtract, Xor,
         };
@@ -171,7 +172,7 @@ impl<'p> Terms<'p> {
             if let Some(value) = a.is_constant().then(|| fold(op, a.constant(), b)).flatten() {
                 return Ok(value.into());
             }
-            if self.is_undefined(Function::Operator(op), &[a.clone(), b.clone().into()])?
+            if self.is_undefined(Operation::Operator(op), &[a.clone(), b.clone().into()])?
                 == number(1)
             {
                 return Ok(number(0));
@@ -183,7 +184,7 @@ impl<'p> Terms<'p> {
             (Subtract, _) => return Ok(a - b),
             (Multiply, _) => return self.times(a, b),
             (Divide | Remainder, Some(divisor)) => return self.divide(op, a, divisor),
-            (Power, Some(power)) if !a.is_constant() && *power <= HIGHEST_DEGREE.into() => {
+            (Power, Some(power)) if !a.is_constant() && *power <= MAX_DEGREE.into() => {
                 return (0..power.to_usize().unwrap_or(0))
                     .try_fold(number(1), |product, _| self.times(&product, a));
             }
@@ -197,7 +198,7 @@ impl<'p> Terms<'p> {
             (And | Or | Xor, _) => return self.bitwise(op, a, b),
             _ => {}
         }
-        self.term(Function::Operator(op), vec![a.clone(), b.clone()])
+        self.term(Operation::Operator(op), vec![a.clone(), b.clone()])
     }
 
     /// Takes the multiples of the divisor, which is not 0, out of the dividend.
@@ -206,7 +207,7 @@ impl<'p> Terms<'p> {
         op: Arithmetic,
         dividend: &Polynomial,
         divisor: &Int,
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         let varying = dividend.clone().plus(&-dividend.constant());
         let unit = divisor * dividend.denominator();
         let mut multiples =
@@ -223,7 +224,7 @@ impl<'p> Terms<'p> {
         let of_rest = match rest.is_constant().then(|| fold(op, rest.constant(), divisor)).flatten()
         {
             Some(value) => value.into(),
-            None => self.term(Function::Operator(op), vec![rest, divisor.clone().into()])?,
+            None => self.term(Operation::Operator(op), vec![rest, divisor.clone().into()])?,
         };
         let quotient = multiples.over(&divisor.abs());
         if op == Arithmetic::Remainder {
@@ -232,7 +233,7 @@ impl<'p> Terms<'p> {
         Ok(if divisor.sign().is_lt() { &of_rest - &quotient } else { &of_rest + &quotient })
     }
 
-    fn bitwise(&mut self, op: Arithmetic, a: &Polynomial, b: &Polynomial) -> Outcome<Polynomial> {
+    fn bitwise(&mut self, op: Arithmetic, a: &Polynomial, b: &Polynomial) -> Budgeted<Polynomial> {
         let is_xor = op == Arithmetic::Xor;
         if a == b {
             return Ok(if is_xor { number(0) } else { a.clone() });
@@ -241,7 +242,7 @@ impl<'p> Terms<'p> {
             return Ok(a.clone());
         }
         for (one, other) in [(a, b), (b, a)].into_iter().filter(|_| is_xor) {
-            if let Some((Function::Operator(Arithmetic::Xor), mut inner)) = self.as_term(one)
+            if let Some((Operation::Operator(Arithmetic::Xor), mut inner)) = self.as_term(one)
                 && let Some(position) = inner.iter().position(|operand| operand == other)
             {
                 return Ok(inner.swap_remove(1 - position));
@@ -256,6 +257,6 @@ impl<'p> Terms<'p> {
                 b.constant(),
             ))
         });
-        self.term(Function::Operator(op), operands)
+        self.term(Operation::Operator(op), operands)
     }
 }

@@ -7,7 +7,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::terms::{Function, Outcome, Terms, number};
+use super::terms::{Budgeted, Operation, Terms, number};
 use crate::algebra::inequalities::{Guess, solve};
 use crate::algebra::{Polynomial, Symbol};
 use crate::base::Int;
@@ -15,10 +15,10 @@ use crate::base::limits::with_stack_for;
 use crate::syntax::Arithmetic;
 
 /// After a case that cannot be proved, the search goes on until it has this many.
-const MOST_GUESSES: usize = 16;
+const MAX_GUESSES: usize = 16;
 /// What can take no more values than this is tried at each, for so many such things at once.
 const FEW_VALUES: i32 = 8;
-const MOST_TRIED_BY_VALUE: usize = 3;
+const MAX_TRIED_BY_VALUE: usize = 3;
 
 #[derive(Clone, Default)]
 pub(crate) struct Facts {
@@ -56,29 +56,29 @@ impl<'t, 'p> Prover<'t, 'p> {
         Prover { terms, guesses: Vec::new() }
     }
 
-    pub(crate) fn vanishes(&mut self, goal: &Polynomial, facts: &Facts) -> Outcome<bool> {
+    pub(crate) fn proves_zero(&mut self, goal: &Polynomial, facts: &Facts) -> Budgeted<bool> {
         if goal.is_zero() || !self.is_possible(facts)? {
             return Ok(true);
         }
         with_stack_for(1, || {
             for symbol in self.terms.parts_of(goal)? {
                 if let Some(cases) = self.cases(symbol, goal, facts)? {
-                    return self.all_vanish(cases);
+                    return self.proves_all_zero(cases);
                 }
             }
-            self.vanishes_without_tests(goal, facts)
+            self.proves_zero_without_tests(goal, facts)
         })
     }
 
-    fn all_vanish(&mut self, cases: Vec<(Polynomial, Facts)>) -> Outcome<bool> {
+    fn proves_all_zero(&mut self, cases: Vec<(Polynomial, Facts)>) -> Budgeted<bool> {
         let mut all = true;
         for (goal, facts) in cases {
-            all &= (all || self.guesses.len() < MOST_GUESSES) && self.vanishes(&goal, &facts)?;
+            all &= (all || self.guesses.len() < MAX_GUESSES) && self.proves_zero(&goal, &facts)?;
         }
         Ok(all)
     }
 
-    fn is_possible(&mut self, facts: &Facts) -> Outcome<bool> {
+    fn is_possible(&mut self, facts: &Facts) -> Budgeted<bool> {
         Ok(solve(&facts.rows, &mut self.terms.fuel)?.is_some())
     }
 
@@ -88,7 +88,7 @@ impl<'t, 'p> Prover<'t, 'p> {
         symbol: Symbol,
         goal: &Polynomial,
         facts: &Facts,
-    ) -> Outcome<Option<Vec<(Polynomial, Facts)>>> {
+    ) -> Budgeted<Option<Vec<(Polynomial, Facts)>>> {
         if let Some(definition) = self.terms.definition(symbol)? {
             return Ok(Some(vec![(self.terms.at(goal, symbol, &definition)?, facts.clone())]));
         }
@@ -96,12 +96,12 @@ impl<'t, 'p> Prover<'t, 'p> {
         let itself = Polynomial::symbol(symbol);
         let mut facts = facts.clone();
         let is_new = facts.done.insert(symbol);
-        Ok(Some(match (term.function, &*term.arguments) {
-            (Function::AtLeastZero | Function::IsZero, [value]) => {
+        Ok(Some(match (term.operation, &*term.arguments) {
+            (Operation::AtLeastZero | Operation::IsZero, [value]) => {
                 let holds = self.terms.at(goal, symbol, &number(1))?;
                 let fails = self.terms.at(goal, symbol, &number(0))?;
                 let below = (fails.clone(), facts.with_negative(value));
-                if term.function == Function::AtLeastZero {
+                if term.operation == Operation::AtLeastZero {
                     vec![(holds, facts.with(value.clone())), below]
                 } else {
                     vec![
@@ -111,7 +111,7 @@ impl<'t, 'p> Prover<'t, 'p> {
                     ]
                 }
             }
-            (Function::Operator(Arithmetic::Divide), [dividend, divisor]) if is_new => {
+            (Operation::Operator(Arithmetic::Divide), [dividend, divisor]) if is_new => {
                 let remainder = dividend - &self.terms.times(&itself, divisor)?;
                 let if_positive = |divisor: &Polynomial, remainder: &Polynomial| {
                     (
@@ -129,8 +129,9 @@ impl<'t, 'p> Prover<'t, 'p> {
                 }
                 cases
             }
-            (Function::Len, [stack])
-                if is_new && matches!(self.terms.as_term(stack), Some((Function::Input(_), _))) =>
+            (Operation::Len, [stack])
+                if is_new
+                    && matches!(self.terms.as_term(stack), Some((Operation::Input(_), _))) =>
             {
                 vec![(goal.clone(), facts.with(itself))]
             }
@@ -144,7 +145,7 @@ impl<'t, 'p> Prover<'t, 'p> {
         value: &Polynomial,
         goal: &Polynomial,
         facts: &Facts,
-    ) -> Outcome<(Polynomial, Facts)> {
+    ) -> Budgeted<(Polynomial, Facts)> {
         let Some((symbol, solution)) = solved_for_a_symbol(value, facts) else {
             return Ok((goal.clone(), facts.with(value.clone()).with(-value)));
         };
@@ -158,7 +159,7 @@ impl<'t, 'p> Prover<'t, 'p> {
         Ok((self.terms.substitute(goal, known)?, facts))
     }
 
-    fn vanishes_without_tests(&mut self, goal: &Polynomial, facts: &Facts) -> Outcome<bool> {
+    fn proves_zero_without_tests(&mut self, goal: &Polynomial, facts: &Facts) -> Budgeted<bool> {
         let mut doubtful = None;
         for side in [facts.with_negative(&-goal), facts.with_negative(goal)] {
             if doubtful.is_none() && self.is_possible(&side)? {
@@ -167,15 +168,15 @@ impl<'t, 'p> Prover<'t, 'p> {
         }
         let Some(Facts { mut rows, equations, .. }) = doubtful else { return Ok(true) };
         // A remainder has few values, and so has whatever two opposite tests hem in.
-        for row in facts.rows.iter().filter(|_| facts.tried_by_value < MOST_TRIED_BY_VALUE) {
+        for row in facts.rows.iter().filter(|_| facts.tried_by_value < MAX_TRIED_BY_VALUE) {
             if solved_for_a_symbol(row, facts).is_some()
                 && !self.is_possible(&facts.with(row - &number(FEW_VALUES)))?
             {
                 let facts = Facts { tried_by_value: facts.tried_by_value + 1, ..facts.clone() };
                 let cases = (0..FEW_VALUES)
                     .map(|value| self.given_zero(&(row - &number(value)), goal, &facts));
-                let cases = cases.collect::<Outcome<_>>()?;
-                return self.all_vanish(cases);
+                let cases = cases.collect::<Budgeted<_>>()?;
+                return self.proves_all_zero(cases);
             }
         }
         rows.extend(equations.into_iter().flat_map(|equation| [-&equation, equation]));

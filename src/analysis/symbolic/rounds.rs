@@ -10,9 +10,9 @@
 
 use std::collections::HashMap;
 
-use super::execute::{Executor, Fault, mentioned_in};
+use super::execute::{Executor, FaultCondition, mentioned_in};
 use super::sums::Solution;
-use super::terms::{Function, Outcome, Same, not, number};
+use super::terms::{Budgeted, ByAddress, Operation, not, number};
 use crate::algebra::{Polynomial, Symbol};
 use crate::base::{Direction, Int};
 use crate::syntax::{Arithmetic, Comparison, Expr, Register, Stmt};
@@ -35,38 +35,42 @@ pub(super) struct Round<'p> {
     slots: Vec<usize>,
     before: Vec<Symbol>,
     after: Vec<Polynomial>,
-    faults: Vec<Fault<'p>>,
+    faults: Vec<FaultCondition<'p>>,
 }
 
 impl<'p> Executor<'_, 'p> {
-    pub(super) fn round(&mut self, subject: &Loop<'p>, way: Direction) -> Outcome<()> {
-        if let Some((_, last)) = subject.conditions {
+    pub(super) fn round(&mut self, the_loop: &Loop<'p>, way: Direction) -> Budgeted<()> {
+        if let Some((_, last)) = the_loop.conditions {
             self.require(false, last)?;
         }
-        self.block(subject.body, way.compose(subject.direction))?;
-        if let Some((slot, order)) = subject.index {
+        self.block(the_loop.body, way.compose(the_loop.direction))?;
+        if let Some((slot, order)) = the_loop.index {
             self.state[slot] = &self.state[slot] + &number(order.sign());
         }
-        subject.conditions.map_or(Ok(()), |(first, _)| self.require(false, first))
+        the_loop.conditions.map_or(Ok(()), |(first, _)| self.require(false, first))
     }
 
-    pub(super) fn trace_round(&mut self, subject: &Loop<'p>, way: Direction) -> Outcome<Round<'p>> {
-        Ok(self.trace(subject, |executor| executor.round(subject, way))?.0)
+    pub(super) fn trace_round(
+        &mut self,
+        the_loop: &Loop<'p>,
+        way: Direction,
+    ) -> Budgeted<Round<'p>> {
+        Ok(self.trace(the_loop, |executor| executor.round(the_loop, way))?.0)
     }
 
     /// Runs `work` with a variable for all that the loop may assign, and leaves the executor as it was.
     pub(super) fn trace<T>(
         &mut self,
-        subject: &Loop<'p>,
-        work: impl FnOnce(&mut Self) -> Outcome<T>,
-    ) -> Outcome<(Round<'p>, T)> {
-        let slots = self.slots_of(subject);
+        the_loop: &Loop<'p>,
+        work: impl FnOnce(&mut Self) -> Budgeted<T>,
+    ) -> Budgeted<(Round<'p>, T)> {
+        let slots = self.slots_of(the_loop);
         let state = self.copy_of_state()?;
         let faults = self.faults.len();
         let before = slots
             .iter()
-            .map(|_| self.terms.variable(Some(subject.stmt)))
-            .collect::<Outcome<Vec<_>>>()?;
+            .map(|_| self.terms.variable(Some(the_loop.stmt)))
+            .collect::<Budgeted<Vec<_>>>()?;
         for (&slot, &symbol) in slots.iter().zip(&before) {
             self.state[slot] = Polynomial::symbol(symbol);
         }
@@ -77,21 +81,21 @@ impl<'p> Executor<'_, 'p> {
         Ok((Round { slots, before, after, faults: self.faults.split_off(faults) }, result))
     }
 
-    fn slots_of(&self, subject: &Loop) -> Vec<usize> {
-        let assigned = self.code.assigned_in(subject.body).into_iter().map(Register::slot);
-        assigned.chain(subject.index.map(|(slot, _)| slot)).chain([self.state.len() - 1]).collect()
+    fn slots_of(&self, the_loop: &Loop) -> Vec<usize> {
+        let assigned = self.code.assigned_in(the_loop.body).into_iter().map(Register::slot);
+        assigned.chain(the_loop.index.map(|(slot, _)| slot)).chain([self.state.len() - 1]).collect()
     }
 
     /// Runs `count` rounds, and says whether every register has a closed form.
     pub(super) fn summarise(
         &mut self,
-        subject: &Loop<'p>,
+        the_loop: &Loop<'p>,
         round: &Round<'p>,
         count: &Polynomial,
-    ) -> Outcome<bool> {
+    ) -> Budgeted<bool> {
         let laps = self.terms.variable(None)?;
         let entry = self.entry_of(round);
-        let (fails, unknown) = self.unknown_results(subject, &round.slots)?;
+        let (fails, unknown) = self.unknown_results(the_loop, &round.slots)?;
         // The state after `laps` periods, and after each further round of the next.
         let by_rounds = self.terms.solve(&round.before, &round.after, &entry, laps)?;
         let mut phases = vec![by_rounds.clone()];
@@ -107,7 +111,7 @@ impl<'p> Executor<'_, 'p> {
         let is_solved = !phases[0].contains(&None);
         let period = number(phases.len());
         let first_of_lap = self.terms.times(&period, &Polynomial::symbol(laps))?;
-        let is_signed = subject.index.is_none() && subject.conditions.is_none();
+        let is_signed = the_loop.index.is_none() && the_loop.conditions.is_none();
         for (offset, state) in phases.iter().enumerate() {
             let position = first_of_lap.clone().plus(&offset.into());
             let mut happens = self.terms.is_between(&number(0), &position, count)?;
@@ -119,13 +123,13 @@ impl<'p> Executor<'_, 'p> {
         let may_go_back =
             is_signed && !self.terms.compare(Comparison::Less, count, &number(0))?.is_zero();
         if may_go_back && !is_solved {
-            let back = self.trace_round(subject, Direction::Backward)?;
+            let back = self.trace_round(the_loop, Direction::Backward)?;
             let happens =
                 self.terms.is_between(count, &first_of_lap.plus(&-Int::ONE), &number(0))?;
             self.faults_of(&back, &phases[0], &happens, &fails)?;
         }
         let runs = not(&self.terms.is_zero(count)?);
-        if subject.conditions.is_none() {
+        if the_loop.conditions.is_none() {
             self.faults_of_every_round(round, &runs)?;
         }
 
@@ -156,26 +160,26 @@ impl<'p> Executor<'_, 'p> {
         mut phases: Vec<Polynomial>,
         laps: Symbol,
         count: &Polynomial,
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         let period = number(phases.len());
         let whole = self.terms.operate(Arithmetic::Divide, count, &period)?;
         let rest = self.terms.operate(Arithmetic::Remainder, count, &period)?;
         let mut value = phases.pop().unwrap_or_else(|| number(0));
         let tests = (0..phases.len()).map(|offset| self.terms.is_zero(&(&rest - &number(offset))));
-        for (is_here, phase) in tests.collect::<Outcome<Vec<_>>>()?.iter().zip(&phases).rev() {
+        for (is_here, phase) in tests.collect::<Budgeted<Vec<_>>>()?.iter().zip(&phases).rev() {
             value = self.terms.select(is_here, phase, &value)?;
         }
         self.terms.at(&value, laps, &whole)
     }
 
     /// Makes the loop a function that may do anything.
-    pub(super) fn give_up(&mut self, subject: &Loop<'p>) -> Outcome<()> {
-        let slots = self.slots_of(subject);
-        let (fails, unknown) = self.unknown_results(subject, &slots)?;
+    pub(super) fn give_up(&mut self, the_loop: &Loop<'p>) -> Budgeted<()> {
+        let slots = self.slots_of(the_loop);
+        let (fails, unknown) = self.unknown_results(the_loop, &slots)?;
         for (slot, value) in slots.into_iter().zip(unknown) {
             self.state[slot] = value;
         }
-        self.fail_if(&fails, &subject.stmt.heading)
+        self.fail_if(&fails, &the_loop.stmt.heading)
     }
 
     fn entry_of(&self, round: &Round) -> Vec<Polynomial> {
@@ -185,20 +189,20 @@ impl<'p> Executor<'_, 'p> {
     /// Whether the loop fails, and what it leaves in `slots`, as functions of all that it can see.
     fn unknown_results(
         &mut self,
-        subject: &Loop<'p>,
+        the_loop: &Loop<'p>,
         slots: &[usize],
-    ) -> Outcome<(Polynomial, Vec<Polynomial>)> {
-        let seen = mentioned_in(std::slice::from_ref(subject.stmt))
+    ) -> Budgeted<(Polynomial, Vec<Polynomial>)> {
+        let seen = mentioned_in(std::slice::from_ref(the_loop.stmt))
             .into_iter()
             .chain([self.state.len() - 1]);
         let seen: Vec<_> = seen.map(|slot| self.state[slot].clone()).collect();
-        let stmt = Same(subject.stmt);
-        let direction = subject.direction;
-        let fails = self.terms.term(Function::LoopFails(stmt, direction), seen.clone())?;
+        let stmt = ByAddress(the_loop.stmt);
+        let direction = the_loop.direction;
+        let fails = self.terms.term(Operation::LoopFails(stmt, direction), seen.clone())?;
         let results = slots
             .iter()
-            .map(|&slot| self.terms.term(Function::Loop(stmt, direction, slot), seen.clone()));
-        let results = results.collect::<Outcome<_>>()?;
+            .map(|&slot| self.terms.term(Operation::Loop(stmt, direction, slot), seen.clone()));
+        let results = results.collect::<Budgeted<_>>()?;
         Ok((self.terms.at_least_zero(&fails)?, results))
     }
 
@@ -210,7 +214,7 @@ impl<'p> Executor<'_, 'p> {
         state: &Solution,
         happens: &Polynomial,
         fails: &Polynomial,
-    ) -> Outcome<()> {
+    ) -> Budgeted<()> {
         let known = round
             .before
             .iter()
@@ -226,7 +230,7 @@ impl<'p> Executor<'_, 'p> {
     }
 
     /// A fault that does not depend on the round is certain as soon as the loop `runs`.
-    fn faults_of_every_round(&mut self, round: &Round<'p>, runs: &Polynomial) -> Outcome<()> {
+    fn faults_of_every_round(&mut self, round: &Round<'p>, runs: &Polynomial) -> Budgeted<()> {
         for fault in round.faults.iter().filter(|fault| fault.certain == fault.possible) {
             let parts = self.terms.parts_of(&fault.certain)?;
             if !round.before.iter().any(|symbol| parts.contains(symbol)) {

@@ -5,7 +5,7 @@
 //! at every index below the length. In a real stack those below index 0 hold 0. Reading any other
 //! index gives 0, and storing there does nothing.
 
-use super::terms::{Function, Outcome, Terms, number};
+use super::terms::{Budgeted, Operation, Terms, number};
 use crate::algebra::Polynomial;
 use crate::base::Int;
 use crate::syntax::Comparison;
@@ -14,36 +14,36 @@ impl<'p> Terms<'p> {
     pub(crate) fn list(
         &mut self,
         values: impl IntoIterator<Item = Polynomial>,
-    ) -> Outcome<Polynomial> {
-        let empty = self.term(Function::Copies, vec![number(0), number(0)])?;
+    ) -> Budgeted<Polynomial> {
+        let empty = self.term(Operation::Copies, vec![number(0), number(0)])?;
         values
             .into_iter()
-            .try_fold(empty, |stack, value| self.apply(Function::Push, vec![stack, value]))
+            .try_fold(empty, |stack, value| self.apply(Operation::Push, vec![stack, value]))
     }
 
-    pub(super) fn length(&mut self, stack: &Polynomial) -> Outcome<Polynomial> {
-        self.apply(Function::Len, vec![stack.clone()])
+    pub(super) fn length(&mut self, stack: &Polynomial) -> Budgeted<Polynomial> {
+        self.apply(Operation::Len, vec![stack.clone()])
     }
 
-    pub(super) fn last_index(&mut self, stack: &Polynomial) -> Outcome<Polynomial> {
+    pub(super) fn last_index(&mut self, stack: &Polynomial) -> Budgeted<Polynomial> {
         Ok(self.length(stack)?.plus(&-Int::ONE))
     }
 
-    pub(super) fn cell(&mut self, stack: &Polynomial, index: &Polynomial) -> Outcome<Polynomial> {
-        self.apply(Function::Cell, vec![stack.clone(), index.clone()])
+    pub(super) fn cell(&mut self, stack: &Polynomial, index: &Polynomial) -> Budgeted<Polynomial> {
+        self.apply(Operation::Cell, vec![stack.clone(), index.clone()])
     }
 
     /// `None` if there is nothing simpler, or the function is not one of stacks.
     pub(super) fn simplify_stack(
         &mut self,
-        function: Function<'p>,
+        operation: Operation<'p>,
         arguments: &[Polynomial],
-    ) -> Outcome<Option<Polynomial>> {
-        use Function::{Cell, Copies, Len, Pop, Push, Store};
-        if function == Copies && arguments[1].is_zero() {
+    ) -> Budgeted<Option<Polynomial>> {
+        use Operation::{Cell, Copies, Len, Pop, Push, Store};
+        if operation == Copies && arguments[1].is_zero() {
             return self.list([]).map(Some);
         }
-        if let (Store, [stack, index, value]) = (function, arguments)
+        if let (Store, [stack, index, value]) = (operation, arguments)
             && self.cell(stack, index)? == *value
         {
             return Ok(Some(stack.clone()));
@@ -51,7 +51,7 @@ impl<'p> Terms<'p> {
         let Some((inner, parts)) = arguments.first().and_then(|stack| self.as_term(stack)) else {
             return Ok(None);
         };
-        Ok(Some(match (function, arguments, inner, &*parts) {
+        Ok(Some(match (operation, arguments, inner, &*parts) {
             (Len, _, Copies, [_, length]) => length.clone(),
             (Len, _, Push, [below, _]) => self.length(below)?.plus(&Int::ONE),
             (Len, _, Pop, [before]) => self.last_index(before)?,
@@ -96,7 +96,7 @@ impl<'p> Terms<'p> {
         value: &Polynomial,
         stack: &Polynomial,
         index: &Polynomial,
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         if *condition == number(1) {
             return Ok(value.clone());
         }

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::terms::{Function, Outcome, Terms, number};
+use super::terms::{Budgeted, Operation, Terms, number};
 use crate::algebra::{Polynomial, Symbol};
 use crate::base::Int;
 use crate::base::limits::with_stack_for;
 use crate::syntax::Arithmetic;
 
-const LONGEST_PERIOD: usize = 8;
+const MAX_PERIOD: usize = 8;
 
 /// A value for each register of a round, where one is known.
 pub(super) type Solution = Vec<Option<Polynomial>>;
@@ -21,7 +21,7 @@ impl Terms<'_> {
         after: &[Polynomial],
         entry: &[Polynomial],
         count: Symbol,
-    ) -> Outcome<Solution> {
+    ) -> Budgeted<Solution> {
         let mut solved = HashMap::new();
         let mut waiting: Vec<_> = (0..before.len()).collect();
         loop {
@@ -57,17 +57,17 @@ impl Terms<'_> {
         after: &[Polynomial],
         entry: &[Polynomial],
         count: Symbol,
-    ) -> Outcome<Option<Vec<Solution>>> {
+    ) -> Budgeted<Option<Vec<Solution>>> {
         let next = |terms: &mut Self, state: &[Polynomial]| {
             let mut known: HashMap<_, _> =
                 before.iter().copied().zip(state.iter().cloned()).collect();
             after
                 .iter()
                 .map(|value| terms.substitute(value, &mut known))
-                .collect::<Outcome<Vec<_>>>()
+                .collect::<Budgeted<Vec<_>>>()
         };
         let mut lap = after.to_vec();
-        for period in 2..=LONGEST_PERIOD {
+        for period in 2..=MAX_PERIOD {
             lap = next(self, &lap)?;
             if let Some(first) =
                 self.solve(before, &lap, entry, count)?.into_iter().collect::<Option<Vec<_>>>()
@@ -88,7 +88,7 @@ impl Terms<'_> {
     ///
     /// A test that is a line in k holds on one side of some m. If A and B serve from m on and below
     /// it, then A(max(k, m)) + B(min(k, m)) serves everywhere.
-    fn antidifference(&mut self, amount: &Polynomial, k: Symbol) -> Outcome<Option<Polynomial>> {
+    fn antidifference(&mut self, amount: &Polynomial, k: Symbol) -> Budgeted<Option<Polynomial>> {
         let parts = self.parts_of(amount)?;
         let has_k = |symbol: &Symbol| {
             self[*symbol].arguments.iter().any(|argument| argument.degree_in(k) > 0)
@@ -118,10 +118,10 @@ impl Terms<'_> {
             };
             return Ok(Some(&one + &other));
         }
-        let function = self[symbol].function;
+        let operation = self[symbol].operation;
         let argument = self[symbol].arguments[0].clone();
-        if function != Function::AtLeastZero {
-            let definition = if function == Function::IsZero {
+        if operation != Operation::AtLeastZero {
+            let definition = if operation == Operation::IsZero {
                 Some(
                     &self.at_least_zero(&argument)?
                         - &self.at_least_zero(&argument.plus(&-Int::ONE))?,
@@ -139,7 +139,7 @@ impl Terms<'_> {
         let quotient = self.operate(Arithmetic::Divide, &start, &slope.abs().into())?;
         let turn = if rises { -&quotient } else { quotient.plus(&Int::ONE) };
         let mut total = number(0);
-        for (side, holds) in [(Function::Max, rises), (Function::Min, !rises)] {
+        for (side, holds) in [(Operation::Max, rises), (Operation::Min, !rises)] {
             let amount = self.at(amount, symbol, &number(u8::from(holds)))?;
             let Some(part) = of(self, &amount)? else { return Ok(None) };
             let clamped = self.apply(side, vec![Polynomial::symbol(k), turn.clone()])?;
@@ -149,10 +149,10 @@ impl Terms<'_> {
     }
 
     /// Whether some part of it may have no value in the language.
-    pub(super) fn has_partial_part(&mut self, value: &Polynomial) -> Outcome<bool> {
+    pub(super) fn has_partial_part(&mut self, value: &Polynomial) -> Budgeted<bool> {
         for symbol in self.parts_of(value)? {
             let term = self[symbol].clone();
-            if !self.is_undefined(term.function, &term.arguments)?.is_zero() {
+            if !self.is_undefined(term.operation, &term.arguments)?.is_zero() {
                 return Ok(true);
             }
         }

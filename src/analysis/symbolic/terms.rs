@@ -12,18 +12,18 @@ use crate::engine::runtime::Meter;
 use crate::syntax::{Arithmetic, Item, Stmt};
 
 /// Nothing larger is computed: it stays a term, or ends the analysis.
-pub(super) const MOST_BITS: u64 = 1 << 16;
+pub(super) const MAX_BITS: u64 = 1 << 16;
 /// Ticks for keeping a term, which so bound the memory too.
 const TERM_COST: u64 = 1_000;
 
-pub(crate) type Outcome<T> = Result<T, Exceeded>;
+pub(crate) type Budgeted<T> = Result<T, Exceeded>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Function<'p> {
+pub(crate) enum Operation<'p> {
     /// The parameter at this position.
     Input(usize),
     /// Any value at all. It may be a register's in some round of this loop.
-    Variable(usize, Option<Same<'p, Stmt>>),
+    Variable(usize, Option<ByAddress<'p, Stmt>>),
     /// The two tests.
     AtLeastZero,
     IsZero,
@@ -33,11 +33,11 @@ pub(crate) enum Function<'p> {
     /// It is 0 where the operator has no value.
     Operator(Arithmetic),
     /// A recursive fn, and a number that is 0 or more where that fails.
-    Call(Same<'p, Item>),
-    CallFails(Same<'p, Item>),
+    Call(ByAddress<'p, Item>),
+    CallFails(ByAddress<'p, Item>),
     /// What a loop leaves in this slot, from all that it mentions; and the same for whether it fails.
-    Loop(Same<'p, Stmt>, Direction, usize),
-    LoopFails(Same<'p, Stmt>, Direction),
+    Loop(ByAddress<'p, Stmt>, Direction, usize),
+    LoopFails(ByAddress<'p, Stmt>, Direction),
     /// See [`stacks`](super::stacks).
     Copies,
     Push,
@@ -48,11 +48,11 @@ pub(crate) enum Function<'p> {
 }
 
 /// A part of the program, which equals only itself.
-pub(crate) struct Same<'p, T>(pub &'p T);
+pub(crate) struct ByAddress<'p, T>(pub &'p T);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Term<'p> {
-    pub function: Function<'p>,
+    pub operation: Operation<'p>,
     pub arguments: Vec<Polynomial>,
 }
 
@@ -87,9 +87,9 @@ impl<'p> Terms<'p> {
     pub(crate) fn within<T>(
         &mut self,
         ticks: u64,
-        work: impl FnOnce(&mut Self) -> Outcome<T>,
+        work: impl FnOnce(&mut Self) -> Budgeted<T>,
     ) -> Option<T> {
-        let kept = self.fuel.hold_back(ticks);
+        let kept = self.fuel.set_aside(ticks);
         let result = work(self);
         self.fuel.restore(kept);
         result.ok()
@@ -98,41 +98,41 @@ impl<'p> Terms<'p> {
     /// The term as it stands. [`apply`](Terms::apply) simplifies it first.
     pub(crate) fn term(
         &mut self,
-        function: Function<'p>,
+        operation: Operation<'p>,
         arguments: Vec<Polynomial>,
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         let cost = arguments.iter().map(|argument| 16 + argument.cost()).sum::<u64>();
-        let (position, is_new) = self.table.insert_full(Term { function, arguments });
+        let (position, is_new) = self.table.insert_full(Term { operation, arguments });
         self.fuel.spend(if is_new { TERM_COST + 8 * cost } else { cost })?;
         Ok(Polynomial::symbol(position.try_into().map_err(|_| Exceeded::Work)?))
     }
 
     /// The parameter at `position`, or the value that it is fixed at.
-    pub(crate) fn input(&mut self, position: usize, fixed: Option<&Value>) -> Outcome<Polynomial> {
+    pub(crate) fn input(&mut self, position: usize, fixed: Option<&Value>) -> Budgeted<Polynomial> {
         match fixed {
-            None => self.term(Function::Input(position), Vec::new()),
+            None => self.term(Operation::Input(position), Vec::new()),
             Some(Value::Int(value)) => Ok(value.clone().into()),
             Some(Value::Stack(values)) => self.list(values.iter().cloned().map(Polynomial::from)),
         }
     }
 
-    pub(super) fn variable(&mut self, stmt: Option<&'p Stmt>) -> Outcome<Symbol> {
+    pub(super) fn variable(&mut self, stmt: Option<&'p Stmt>) -> Budgeted<Symbol> {
         let variable =
-            self.term(Function::Variable(self.table.len(), stmt.map(Same)), Vec::new())?;
+            self.term(Operation::Variable(self.table.len(), stmt.map(ByAddress)), Vec::new())?;
         variable.as_symbol().ok_or(Exceeded::Work)
     }
 
     /// The term, if the value is nothing more.
-    pub(crate) fn as_term(&self, value: &Polynomial) -> Option<(Function<'p>, Vec<Polynomial>)> {
-        value.as_symbol().map(|symbol| (self[symbol].function, self[symbol].arguments.clone()))
+    pub(crate) fn as_term(&self, value: &Polynomial) -> Option<(Operation<'p>, Vec<Polynomial>)> {
+        value.as_symbol().map(|symbol| (self[symbol].operation, self[symbol].arguments.clone()))
     }
 
     pub(crate) fn is_test(&self, symbol: Symbol) -> bool {
-        matches!(self[symbol].function, Function::AtLeastZero | Function::IsZero)
+        matches!(self[symbol].operation, Operation::AtLeastZero | Operation::IsZero)
     }
 
     /// Its symbols, and theirs in turn. A term comes after all that it is made of.
-    pub(crate) fn parts_of(&mut self, value: &Polynomial) -> Outcome<BTreeSet<Symbol>> {
+    pub(crate) fn parts_of(&mut self, value: &Polynomial) -> Budgeted<BTreeSet<Symbol>> {
         let (mut found, mut next): (BTreeSet<_>, Vec<_>) =
             (BTreeSet::new(), value.symbols().collect());
         while let Some(symbol) = next.pop() {
@@ -147,9 +147,9 @@ impl<'p> Terms<'p> {
     /// The loop without a closed form that the value depends on, if there is one.
     pub(crate) fn loop_in(&mut self, value: &Polynomial) -> Option<&'p Stmt> {
         self.parts_of(value).ok()?.into_iter().find_map(|symbol| {
-            if let Function::Loop(stmt, ..)
-            | Function::LoopFails(stmt, _)
-            | Function::Variable(_, Some(stmt)) = self[symbol].function
+            if let Operation::Loop(stmt, ..)
+            | Operation::LoopFails(stmt, _)
+            | Operation::Variable(_, Some(stmt)) = self[symbol].operation
             {
                 return Some(stmt.0);
             }
@@ -162,7 +162,7 @@ impl<'p> Terms<'p> {
         value: &Polynomial,
         symbol: Symbol,
         replacement: &Polynomial,
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         self.substitute(value, &mut HashMap::from([(symbol, replacement.clone())]))
     }
 
@@ -171,21 +171,21 @@ impl<'p> Terms<'p> {
         &mut self,
         value: &Polynomial,
         known: &mut HashMap<Symbol, Polynomial>,
-    ) -> Outcome<Polynomial> {
+    ) -> Budgeted<Polynomial> {
         for symbol in value.symbols() {
             if !known.contains_key(&symbol) {
-                let Term { function, arguments: old } = self[symbol].clone();
+                let Term { operation, arguments: old } = self[symbol].clone();
                 let new: Vec<_> = with_stack_for(1, || {
                     old.iter()
                         .map(|argument| self.substitute(argument, known))
-                        .collect::<Outcome<_>>()
+                        .collect::<Budgeted<_>>()
                 })?;
                 known.insert(
                     symbol,
                     if new == old {
                         Polynomial::symbol(symbol)
                     } else {
-                        self.apply(function, new)?
+                        self.apply(operation, new)?
                     },
                 );
             }
@@ -211,7 +211,7 @@ impl<'p> std::ops::Index<Symbol> for Terms<'p> {
 
 impl Fuel<'_> {
     /// Leaves at most `ticks`, and no more than half. Gives the rest, for [`restore`](Fuel::restore).
-    pub(crate) fn hold_back(&mut self, ticks: u64) -> u64 {
+    pub(crate) fn set_aside(&mut self, ticks: u64) -> u64 {
         let kept = self.left - ticks.min(self.left / 2);
         self.left -= kept;
         kept
@@ -223,14 +223,14 @@ impl Fuel<'_> {
 }
 
 impl Budget for Fuel<'_> {
-    fn spend(&mut self, ticks: u64) -> Outcome<()> {
+    fn spend(&mut self, ticks: u64) -> Budgeted<()> {
         self.left = self.left.saturating_sub(ticks);
         let is_stopped = self.meter.spend(ticks) && self.meter.poll(self.place, None).is_err();
         if is_stopped || self.left == 0 { Err(Exceeded::Work) } else { Ok(()) }
     }
 
-    fn multiply(&mut self, a: &Int, b: &Int) -> Outcome<Int> {
-        if a.bits() + b.bits() > 2 * MOST_BITS {
+    fn multiply(&mut self, a: &Int, b: &Int) -> Budgeted<Int> {
+        if a.bits() + b.bits() > 2 * MAX_BITS {
             return Err(Exceeded::Bits);
         }
         self.spend(4 + a.cost() + b.cost() + a.words() * b.words())?;
@@ -238,23 +238,23 @@ impl Budget for Fuel<'_> {
     }
 }
 
-impl<T> Clone for Same<'_, T> {
+impl<T> Clone for ByAddress<'_, T> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T> Copy for Same<'_, T> {}
+impl<T> Copy for ByAddress<'_, T> {}
 
-impl<T> PartialEq for Same<'_, T> {
+impl<T> PartialEq for ByAddress<'_, T> {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self.0, other.0)
     }
 }
 
-impl<T> Eq for Same<'_, T> {}
+impl<T> Eq for ByAddress<'_, T> {}
 
-impl<T> Hash for Same<'_, T> {
+impl<T> Hash for ByAddress<'_, T> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         std::ptr::hash(self.0, state);
     }

@@ -4,51 +4,51 @@ use crate::base::{Int, Value};
 
 /// The values that one parameter takes.
 #[derive(Clone, Debug)]
-pub(crate) enum Extent {
+pub(crate) enum ValueSet {
     Only(Value),
     /// With the lowest and the highest, if there are such. It is not empty.
     Integers(Option<Int>, Option<Int>),
     Stacks,
 }
 
-impl Extent {
+impl ValueSet {
     /// `None` if there are more than could ever be run.
     pub(super) fn count(&self) -> Option<u64> {
         match self {
-            Extent::Only(_) => Some(1),
-            Extent::Integers(low, high) => {
+            ValueSet::Only(_) => Some(1),
+            ValueSet::Integers(low, high) => {
                 (high.as_ref()? - low.as_ref()? + Int::ONE).to_i64().map(i64::unsigned_abs)
             }
-            Extent::Stacks => None,
+            ValueSet::Stacks => None,
         }
     }
 
     /// The value in it that is nearest to `value`, or for stacks one that holds `value`.
     pub(super) fn nearest(&self, value: &Int) -> Value {
         match self {
-            Extent::Only(only) => only.clone(),
-            Extent::Integers(low, high) => {
+            ValueSet::Only(only) => only.clone(),
+            ValueSet::Integers(low, high) => {
                 let raised = low.as_ref().map_or(value, |low| low.max(value));
                 Value::Int(high.as_ref().map_or(raised, |high| high.min(raised)).clone())
             }
-            Extent::Stacks => Value::Stack(vec![value.clone()]),
+            ValueSet::Stacks => Value::Stack(vec![value.clone()]),
         }
     }
 
     pub(super) fn contains(&self, value: &Value) -> bool {
         match (self, value) {
-            (Extent::Only(only), _) => only == value,
-            (Extent::Integers(..), Value::Int(int)) => self.nearest(int) == *value,
-            (Extent::Integers(..), Value::Stack(_)) => false,
-            (Extent::Stacks, _) => matches!(value, Value::Stack(_)),
+            (ValueSet::Only(only), _) => only == value,
+            (ValueSet::Integers(..), Value::Int(int)) => self.nearest(int) == *value,
+            (ValueSet::Integers(..), Value::Stack(_)) => false,
+            (ValueSet::Stacks, _) => matches!(value, Value::Stack(_)),
         }
     }
 
     /// Each value has one position, and those near 0 come first.
     pub(super) fn at(&self, position: u64) -> Value {
         match self {
-            Extent::Only(only) => only.clone(),
-            Extent::Integers(low, high) => {
+            ValueSet::Only(only) => only.clone(),
+            ValueSet::Integers(low, high) => {
                 let centre = self.nearest(&Int::ZERO).integers()[0].clone();
                 let room = |distance: Option<Int>| {
                     distance
@@ -67,7 +67,7 @@ impl Extent {
                 })
             }
             // Each 1 among its bits is a cell, and the 0s before that say what it holds.
-            Extent::Stacks => {
+            ValueSet::Stacks => {
                 let mut cells = Vec::new();
                 let mut bits = position;
                 while bits != 0 {
@@ -86,13 +86,13 @@ pub(super) fn alternating(position: u64) -> Int {
     if position.is_multiple_of(2) { -magnitude } else { magnitude }
 }
 
-pub(super) fn nearest_to_zero(domain: &[Extent]) -> Vec<Value> {
-    domain.iter().map(|extent| extent.at(0)).collect()
+pub(super) fn nearest_to_zero(domain: &[ValueSet]) -> Vec<Value> {
+    domain.iter().map(|set| set.at(0)).collect()
 }
 
 /// Every input once, in shells: those whose highest position is 0, then 1, and so on.
 pub(super) struct Enumeration<'a> {
-    domain: &'a [Extent],
+    domain: &'a [ValueSet],
     counts: Vec<u64>,
     shell: u64,
     /// The first parameter whose position is that of the shell.
@@ -102,8 +102,8 @@ pub(super) struct Enumeration<'a> {
 }
 
 impl<'a> Enumeration<'a> {
-    pub(super) fn new(domain: &'a [Extent]) -> Self {
-        let counts = domain.iter().map(|extent| extent.count().unwrap_or(u64::MAX)).collect();
+    pub(super) fn new(domain: &'a [ValueSet]) -> Self {
+        let counts = domain.iter().map(|set| set.count().unwrap_or(u64::MAX)).collect();
         Enumeration { domain, counts, shell: 0, pivot: 0, positions: Some(vec![0; domain.len()]) }
     }
 
@@ -139,12 +139,8 @@ impl Iterator for Enumeration<'_> {
 
     fn next(&mut self) -> Option<Vec<Value>> {
         let mut positions = self.positions.take()?;
-        let input = self
-            .domain
-            .iter()
-            .zip(&positions)
-            .map(|(extent, &position)| extent.at(position))
-            .collect();
+        let input =
+            self.domain.iter().zip(&positions).map(|(set, &position)| set.at(position)).collect();
         self.positions = self.advance(&mut positions).then_some(positions);
         Some(input)
     }
@@ -162,12 +158,14 @@ mod tests {
         for code in 0..ranges.len().pow(3) {
             let sides = [code % 6, code / 6 % 6, code / 36].map(|index| ranges[index]);
             let domain =
-                sides.map(|(low, high)| Extent::Integers(Some(low.into()), Some(high.into())));
+                sides.map(|(low, high)| ValueSet::Integers(Some(low.into()), Some(high.into())));
             let inputs: Vec<_> = Enumeration::new(&domain).collect();
             let volume: i32 = sides.iter().map(|(low, high)| high - low + 1).product();
-            assert!(inputs.iter().all(|input| {
-                domain.iter().zip(input).all(|(extent, value)| extent.contains(value))
-            }));
+            assert!(
+                inputs.iter().all(|input| {
+                    domain.iter().zip(input).all(|(set, value)| set.contains(value))
+                })
+            );
             let distinct: HashSet<_> = inputs.iter().map(|input| format!("{input:?}")).collect();
             assert_eq!(
                 [inputs.len(), distinct.len()],

@@ -10,9 +10,9 @@ mod shrink;
 mod trial;
 
 use self::domain::Enumeration;
-pub(crate) use self::domain::Extent;
+pub(crate) use self::domain::ValueSet;
 use self::samples::{Random, boundaries, constants_of};
-use self::trial::{Bench, Effort, Finding};
+use self::trial::{Effort, Tester, TrialResult};
 use crate::base::wording::counted;
 use crate::base::{Error, ErrorKind, Result, Value};
 use crate::engine::Task;
@@ -22,7 +22,7 @@ use crate::syntax::ItemId;
 /// Small inputs that are tried before anything else.
 const FIRST_INPUTS: usize = 100;
 /// Ticks for one turn at a source of inputs: some tens of milliseconds.
-const TURN: u64 = 1 << 25;
+const TURN_TICKS: u64 = 1 << 25;
 
 /// What is claimed of a proc.
 pub(crate) enum Question {
@@ -43,7 +43,7 @@ pub(crate) enum Answer {
 }
 
 /// Why the search ends before it has run out of inputs.
-enum End {
+enum EarlyExit {
     Found(Vec<Value>, Error, Effort),
     /// The time is up, or the user has stopped it.
     Stopped(Error),
@@ -53,11 +53,11 @@ enum End {
 pub(crate) fn verify(
     task: &Task,
     question: &Question,
-    domain: &[Extent],
+    domain: &[ValueSet],
     meter: &Meter,
 ) -> Result<Answer> {
     let mut search = Search {
-        bench: Bench::new(task, question, meter)?,
+        tester: Tester::new(task, question, meter)?,
         domain,
         obstacle: None,
         guesses: Vec::new(),
@@ -67,33 +67,33 @@ pub(crate) fn verify(
         Ok(None) => None,
         Err(end) => Some(end),
     };
-    let Search { mut bench, obstacle, guesses, .. } = search;
+    let Search { mut tester, obstacle, guesses, .. } = search;
     match end {
-        Some(End::Found(input, error, effort)) => {
+        Some(EarlyExit::Found(input, error, effort)) => {
             let (input, error) =
-                shrink::shrink(&mut bench, domain, &guesses, (input, error), effort);
+                shrink::shrink(&mut tester, domain, &guesses, (input, error), effort);
             Ok(Answer::Refuted(input, error))
         }
-        Some(End::Stopped(error)) if error.kind() != ErrorKind::Timeout => Err(error),
-        Some(End::Stopped(_)) | None => {
-            let given_up = if bench.given_up == 0 {
+        Some(EarlyExit::Stopped(error)) if error.kind() != ErrorKind::Timeout => Err(error),
+        Some(EarlyExit::Stopped(_)) | None => {
+            let given_up = if tester.given_up == 0 {
                 String::new()
             } else {
-                format!(", and gave up {} as too slow or too large", bench.given_up)
+                format!(", and gave up {} as too slow or too large", tester.given_up)
             };
             let obstacle =
                 obstacle.unwrap_or_else(|| "the time was up before a proof was tried".into());
             Ok(Answer::Unknown(format!(
                 "tried {} without a counterexample{given_up}; {obstacle}",
-                counted(bench.held, "input")
+                counted(tester.held, "input")
             )))
         }
     }
 }
 
 struct Search<'a> {
-    bench: Bench<'a>,
-    domain: &'a [Extent],
+    tester: Tester<'a>,
+    domain: &'a [ValueSet],
     /// What kept a proof from being found.
     obstacle: Option<String>,
     /// Inputs at the boundaries of the program's tests.
@@ -107,22 +107,22 @@ impl Search<'_> {
         task: &Task,
         question: &Question,
         meter: &Meter,
-    ) -> Result<Option<String>, End> {
+    ) -> Result<Option<String>, EarlyExit> {
         let domain = self.domain;
         let small = &mut Enumeration::new(self.domain);
-        self.turn(&mut small.by_ref().take(FIRST_INPUTS), Effort::LEAST, TURN)?;
-        let doubt = match proof::prove(task, question, domain, meter) {
+        self.turn(&mut small.by_ref().take(FIRST_INPUTS), Effort::LEAST, TURN_TICKS)?;
+        let unproved = match proof::prove(task, question, domain, meter) {
             Ok(how) => return Ok(Some(how)),
-            Err(doubt) => doubt,
+            Err(unproved) => unproved,
         };
         let constants = constants_of(task, question);
-        self.obstacle = Some(doubt.obstacle);
-        self.guesses = doubt.guesses;
+        self.obstacle = Some(unproved.obstacle);
+        self.guesses = unproved.guesses;
         self.guesses.extend(boundaries(domain, &constants));
         self.guesses.sort_by_cached_key(|input| shrink::size_of(input));
         self.guesses.dedup();
 
-        let is_finite = domain.iter().all(|extent| extent.count().is_some());
+        let is_finite = domain.iter().all(|set| set.count().is_some());
         let mut guesses = self.guesses.clone().into_iter();
         let mut random = Random::new(domain, &constants);
         let mut effort = Effort::LEAST;
@@ -130,10 +130,10 @@ impl Search<'_> {
         let mut held = 0;
         let mut given_up = 0;
         for turn in 0_u64.. {
-            let before = (self.bench.held, self.bench.given_up);
-            let is_over = self.turn(&mut all, effort, TURN)?;
-            held += self.bench.held - before.0;
-            given_up += self.bench.given_up - before.1;
+            let before = (self.tester.held, self.tester.given_up);
+            let is_over = self.turn(&mut all, effort, TURN_TICKS)?;
+            held += self.tester.held - before.0;
+            given_up += self.tester.given_up - before.1;
             if is_over && given_up == 0 {
                 return Ok(Some(if held == 1 {
                     "by running the one input".into()
@@ -141,19 +141,19 @@ impl Search<'_> {
                     format!("by running all {held} inputs")
                 }));
             }
-            self.turn(&mut guesses, Effort::LEAST.raised().unwrap_or(effort), 4 * TURN)?;
+            self.turn(&mut guesses, Effort::LEAST.raised().unwrap_or(effort), 4 * TURN_TICKS)?;
             if turn == 1 {
                 match proof::prove_by_cases(task, question, domain, meter) {
                     Some(Ok(how)) => return Ok(Some(how)),
-                    Some(Err(doubt)) => {
-                        _ = self.turn(&mut doubt.guesses.into_iter(), effort, TURN)?;
+                    Some(Err(unproved)) => {
+                        _ = self.turn(&mut unproved.guesses.into_iter(), effort, TURN_TICKS)?;
                     }
                     None => {}
                 }
             }
             // In a finite domain, random inputs only stand in for those that there may be no time for.
             if !is_finite || !is_over && turn % 16 == 0 {
-                self.turn(&mut random, Effort::LEAST, TURN)?;
+                self.turn(&mut random, Effort::LEAST, TURN_TICKS)?;
             }
             if is_over || given_up > held && effort.raised().is_some() {
                 let Some(raised) = effort.raised() else { break };
@@ -169,12 +169,14 @@ impl Search<'_> {
         inputs: &mut impl Iterator<Item = Vec<Value>>,
         effort: Effort,
         ticks: u64,
-    ) -> Result<bool, End> {
-        let until = self.bench.clock() + ticks;
-        while self.bench.clock() < until {
+    ) -> Result<bool, EarlyExit> {
+        let until = self.tester.clock() + ticks;
+        while self.tester.clock() < until {
             let Some(input) = inputs.next() else { return Ok(true) };
-            if let Finding::Fails(error) = self.bench.trial(&input, effort).map_err(End::Stopped)? {
-                return Err(End::Found(input, error, effort));
+            if let TrialResult::Fails(error) =
+                self.tester.trial(&input, effort).map_err(EarlyExit::Stopped)?
+            {
+                return Err(EarlyExit::Found(input, error, effort));
             }
         }
         Ok(false)

@@ -1,12 +1,12 @@
 //! Proves a claim for all inputs at once, or says where it is in doubt.
 
 use super::Question;
-use super::domain::{Enumeration, Extent, nearest_to_zero};
-use super::samples::LONGEST_STACK;
+use super::domain::{Enumeration, ValueSet, nearest_to_zero};
+use super::samples::MAX_STACK_LENGTH;
 use crate::algebra::Polynomial;
 use crate::algebra::inequalities::Guess;
 use crate::analysis::symbolic::{
-    Facts, Fault, Function, Outcome, Prover, Run, Terms, execute, not, number,
+    Budgeted, Facts, FaultCondition, Operation, Prover, Run, Terms, execute, not, number,
 };
 use crate::base::wording::clipped;
 use crate::base::{Int, Span, Value};
@@ -16,9 +16,9 @@ use crate::engine::runtime::Meter;
 /// Ticks for the whole attempt: a second or two.
 const FUEL: u64 = 400_000_000;
 
-const MOST_CASES: u64 = 100_000;
+const MAX_CASES: u64 = 100_000;
 
-pub(super) struct Doubt {
+pub(super) struct Unproved {
     pub obstacle: String,
     /// Inputs from the cases that could not be proved.
     pub guesses: Vec<Vec<Value>>,
@@ -26,7 +26,7 @@ pub(super) struct Doubt {
 
 struct Proof<'a, 'p> {
     terms: Terms<'p>,
-    domain: &'a [Extent],
+    domain: &'a [ValueSet],
     facts: Facts,
     obstacle: Option<String>,
     guesses: Vec<Vec<Value>>,
@@ -36,9 +36,9 @@ struct Proof<'a, 'p> {
 pub(super) fn prove(
     task: &Task,
     question: &Question,
-    domain: &[Extent],
+    domain: &[ValueSet],
     meter: &Meter,
-) -> Result<String, Doubt> {
+) -> Result<String, Unproved> {
     let name = &task.item().name.span;
     let terms = Terms::new(if meter.check(name).is_ok() { FUEL } else { 0 }, meter, name);
     let mut proof =
@@ -49,20 +49,20 @@ pub(super) fn prove(
         Question::Computes { .. } => {
             let obstacle =
                 "a producer is proved only by running every input of finite ranges".into();
-            return Err(Doubt { obstacle, guesses: Vec::new() });
+            return Err(Unproved { obstacle, guesses: Vec::new() });
         }
     };
     if is_proved == Ok(true) {
         let is_whole = domain
             .iter()
-            .all(|extent| matches!(extent, Extent::Stacks | Extent::Integers(None, None)));
+            .all(|set| matches!(set, ValueSet::Stacks | ValueSet::Integers(None, None)));
         return Ok(format!(
             "by symbolic execution, {what} on any input{}",
             if is_whole { "" } else { " in the ranges" }
         ));
     }
     let too_long = || format!("the proof grew too long at {}", quoted(proof.terms.fuel.place));
-    Err(Doubt { obstacle: proof.obstacle.unwrap_or_else(too_long), guesses: proof.guesses })
+    Err(Unproved { obstacle: proof.obstacle.unwrap_or_else(too_long), guesses: proof.guesses })
 }
 
 /// For a domain in which only some parameters have few values: a proof for each choice of those.
@@ -70,22 +70,23 @@ pub(super) fn prove(
 pub(super) fn prove_by_cases(
     task: &Task,
     question: &Question,
-    domain: &[Extent],
+    domain: &[ValueSet],
     meter: &Meter,
-) -> Option<Result<String, Doubt>> {
-    let is_few = |extent: &Extent| extent.count().is_some_and(|count| count <= MOST_CASES);
+) -> Option<Result<String, Unproved>> {
+    let is_few = |set: &ValueSet| set.count().is_some_and(|count| count <= MAX_CASES);
     let few: Vec<_> = domain
         .iter()
-        .map(|extent| if is_few(extent) { extent.clone() } else { Extent::Only(0.into()) })
+        .map(|set| if is_few(set) { set.clone() } else { ValueSet::Only(0.into()) })
         .collect();
-    let cases = few.iter().try_fold(1_u64, |cases, extent| cases.checked_mul(extent.count()?))?;
-    if domain.iter().all(is_few) || !(2..=MOST_CASES).contains(&cases) {
+    let cases = few.iter().try_fold(1_u64, |cases, set| cases.checked_mul(set.count()?))?;
+    if domain.iter().all(is_few) || !(2..=MAX_CASES).contains(&cases) {
         return None;
     }
     let proved = Enumeration::new(&few).try_for_each(|choice| {
-        let case = domain.iter().zip(choice).map(|(extent, value)| {
-            if is_few(extent) { Extent::Only(value) } else { extent.clone() }
-        });
+        let case = domain
+            .iter()
+            .zip(choice)
+            .map(|(set, value)| if is_few(set) { ValueSet::Only(value) } else { set.clone() });
         prove(task, question, &case.collect::<Vec<_>>(), meter).map(|_| ())
     });
     Some(proved.map(|()| {
@@ -94,12 +95,12 @@ pub(super) fn prove_by_cases(
 }
 
 impl<'p> Proof<'_, 'p> {
-    fn has_no_fault(&mut self, task: &'p Task) -> Outcome<bool> {
+    fn has_no_fault(&mut self, task: &'p Task) -> Budgeted<bool> {
         let faults = self.run(task)?.faults;
         Ok(self.possible(faults).is_empty())
     }
 
-    fn are_equal(&mut self, one: &'p Task, other: &'p Task) -> Outcome<bool> {
+    fn are_equal(&mut self, one: &'p Task, other: &'p Task) -> Budgeted<bool> {
         let (first, second) = (self.run(one)?, self.run(other)?);
         let (ends, other_ends) = (self.ends(first.faults)?, self.ends(second.faults)?);
         let unproved_fault = self.obstacle.take();
@@ -113,7 +114,7 @@ impl<'p> Proof<'_, 'p> {
         ));
         let mut all = true;
         for (position, (goal, what)) in goals.iter().enumerate() {
-            all &= self.vanishes(goal, || {
+            all &= self.proves_zero(goal, || {
                 unproved_fault
                     .clone()
                     .filter(|_| position == 0)
@@ -123,15 +124,15 @@ impl<'p> Proof<'_, 'p> {
         Ok(all)
     }
 
-    fn run(&mut self, task: &'p Task) -> Outcome<Run<'p>> {
+    fn run(&mut self, task: &'p Task) -> Budgeted<Run<'p>> {
         let mut inputs = Vec::new();
         self.facts = Facts::default();
-        for (position, extent) in self.domain.iter().enumerate() {
+        for (position, set) in self.domain.iter().enumerate() {
             let input = self.terms.input(
                 position,
-                if let Extent::Only(value) = extent { Some(value) } else { None },
+                if let ValueSet::Only(value) = set { Some(value) } else { None },
             )?;
-            if let Extent::Integers(low, high) = extent {
+            if let ValueSet::Integers(low, high) = set {
                 let rows = [
                     low.clone().map(|low| &input - &low.into()),
                     high.clone().map(|high| &Polynomial::from(high) - &input),
@@ -147,7 +148,7 @@ impl<'p> Proof<'_, 'p> {
     }
 
     /// The condition under which none of the faults happens.
-    fn ends(&mut self, faults: Vec<Fault<'p>>) -> Outcome<Polynomial> {
+    fn ends(&mut self, faults: Vec<FaultCondition<'p>>) -> Budgeted<Polynomial> {
         let mut possible: Vec<_> =
             self.possible(faults).into_iter().map(|fault| fault.certain).collect();
         possible.dedup();
@@ -155,58 +156,58 @@ impl<'p> Proof<'_, 'p> {
     }
 
     /// The faults that cannot be ruled out.
-    fn possible(&mut self, mut faults: Vec<Fault<'p>>) -> Vec<Fault<'p>> {
+    fn possible(&mut self, mut faults: Vec<FaultCondition<'p>>) -> Vec<FaultCondition<'p>> {
         faults.retain(|fault| {
-            !self.vanishes(&fault.possible, || {
+            !self.proves_zero(&fault.possible, || {
                 format!("{} could not be shown never to fail", quoted(fault.span))
             })
         });
         faults
     }
 
-    fn vanishes(&mut self, goal: &Polynomial, obstacle: impl FnOnce() -> String) -> bool {
-        let kept = self.terms.fuel.hold_back(FUEL / 4);
+    fn proves_zero(&mut self, goal: &Polynomial, obstacle: impl FnOnce() -> String) -> bool {
+        let kept = self.terms.fuel.set_aside(FUEL / 4);
         let mut prover = Prover::new(&mut self.terms);
-        let vanishes = prover.vanishes(goal, &self.facts) == Ok(true);
+        let proves_zero = prover.proves_zero(goal, &self.facts) == Ok(true);
         let guesses = prover.guesses;
         self.terms.fuel.restore(kept);
         if self.guesses.len() < 1_000 {
             self.guesses
                 .extend(guesses.iter().map(|guess| input_of(guess, self.domain, &self.terms)));
         }
-        if !vanishes && self.obstacle.is_none() {
+        if !proves_zero && self.obstacle.is_none() {
             let in_the_way = self.terms.loop_in(goal).map(|stmt| {
                 format!("no closed form was found for the loop {}", quoted(&stmt.heading))
             });
             self.obstacle = Some(in_the_way.unwrap_or_else(obstacle));
         }
-        vanishes
+        proves_zero
     }
 }
 
 /// The input that has the guessed values for the parameters, and for the lengths and cells of stacks.
-fn input_of(guess: &Guess, domain: &[Extent], terms: &Terms) -> Vec<Value> {
+fn input_of(guess: &Guess, domain: &[ValueSet], terms: &Terms) -> Vec<Value> {
     let mut input = nearest_to_zero(domain);
     for (monomial, value) in guess.iter().filter(|(monomial, _)| monomial.len() == 1) {
         let term = &terms[monomial[0]];
         let of_stack = term.arguments.first().and_then(|stack| terms.as_term(stack));
-        if let Function::Input(position) = term.function
-            && matches!(domain[position], Extent::Integers(..))
+        if let Operation::Input(position) = term.operation
+            && matches!(domain[position], ValueSet::Integers(..))
         {
             input[position] = domain[position].nearest(value);
-        } else if let Some((Function::Input(position), _)) = of_stack
+        } else if let Some((Operation::Input(position), _)) = of_stack
             && let Value::Stack(cells) = &mut input[position]
         {
             let index = term
                 .arguments
                 .get(1)
-                .filter(|index| term.function == Function::Cell && index.is_constant());
-            let length = if term.function == Function::Len {
+                .filter(|index| term.operation == Operation::Cell && index.is_constant());
+            let length = if term.operation == Operation::Len {
                 Some(value.clone())
             } else {
                 index.map(|index| index.constant() + &Int::ONE)
             };
-            let Some(length @ 1..=LONGEST_STACK) = length.and_then(|length| length.to_usize())
+            let Some(length @ 1..=MAX_STACK_LENGTH) = length.and_then(|length| length.to_usize())
             else {
                 continue;
             };

@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 
 use super::Question;
-use super::domain::{Extent, nearest_to_zero};
+use super::domain::{ValueSet, nearest_to_zero};
 use crate::analysis::symbolic::fold;
 use crate::base::{Int, Value};
 use crate::engine::Task;
 use crate::syntax::walk::Node;
 use crate::syntax::{Expr, ExprKind, Operator};
 
-const MOST_CONSTANTS: usize = 200;
-const MOST_BOUNDARIES: usize = 10_000;
+const MAX_CONSTANTS: usize = 200;
+const MAX_BOUNDARIES: usize = 10_000;
 /// No stack that is tried is longer.
-pub(super) const LONGEST_STACK: usize = 2_000;
+pub(super) const MAX_STACK_LENGTH: usize = 2_000;
 
 /// The magnitudes of the constant expressions in all that is run, the largest first.
 pub(super) fn constants_of(task: &Task, question: &Question) -> Vec<Int> {
@@ -37,7 +37,7 @@ pub(super) fn constants_of(task: &Task, question: &Question) -> Vec<Int> {
             });
         }
     }
-    constants.into_iter().rev().take(MOST_CONSTANTS).collect()
+    constants.into_iter().rev().take(MAX_CONSTANTS).collect()
 }
 
 /// The depth is bounded, since every part of an expression is asked.
@@ -55,7 +55,7 @@ fn constant(expr: &Expr, depth: usize) -> Option<Int> {
 }
 
 /// One parameter at or next to a constant, its square root or an end of its range. The others are as small as can be.
-pub(super) fn boundaries(domain: &[Extent], constants: &[Int]) -> Vec<Vec<Value>> {
+pub(super) fn boundaries(domain: &[ValueSet], constants: &[Int]) -> Vec<Vec<Value>> {
     let smallest = nearest_to_zero(domain);
     let mut inputs = Vec::new();
     let roots =
@@ -64,21 +64,23 @@ pub(super) fn boundaries(domain: &[Extent], constants: &[Int]) -> Vec<Vec<Value>
         .flat_map(|root| [-1, 0, 1].map(|step| &root + &step.into()))
         .flat_map(|value| [-&value, value])
         .collect();
-    for (position, extent) in domain.iter().enumerate() {
-        let mut values: Vec<_> = near.iter().map(|value| extent.nearest(value)).collect();
-        match extent {
-            Extent::Only(_) => continue,
-            Extent::Integers(low, high) => {
+    for (position, set) in domain.iter().enumerate() {
+        let mut values: Vec<_> = near.iter().map(|value| set.nearest(value)).collect();
+        match set {
+            ValueSet::Only(_) => continue,
+            ValueSet::Integers(low, high) => {
                 values.extend([low, high].into_iter().flatten().cloned().map(Value::Int));
             }
-            Extent::Stacks => {
-                let lengths =
-                    near.iter().filter_map(Int::to_usize).filter(|&length| length <= LONGEST_STACK);
+            ValueSet::Stacks => {
+                let lengths = near
+                    .iter()
+                    .filter_map(Int::to_usize)
+                    .filter(|&length| length <= MAX_STACK_LENGTH);
                 values.extend(lengths.map(|length| Value::Stack(vec![Int::ZERO; length])));
             }
         }
         values.dedup();
-        for value in values.into_iter().take(MOST_BOUNDARIES / domain.len()) {
+        for value in values.into_iter().take(MAX_BOUNDARIES / domain.len()) {
             inputs.push_mut(smallest.clone())[position] = value;
         }
     }
@@ -99,13 +101,13 @@ fn root(value: &Int, degree: usize) -> Int {
 
 /// Endless, and the same every time.
 pub(super) struct Random<'a> {
-    domain: &'a [Extent],
+    domain: &'a [ValueSet],
     constants: &'a [Int],
     state: u64,
 }
 
 impl<'a> Random<'a> {
-    pub(super) fn new(domain: &'a [Extent], constants: &'a [Int]) -> Self {
+    pub(super) fn new(domain: &'a [ValueSet], constants: &'a [Int]) -> Self {
         Random { domain, constants, state: 0 }
     }
 
@@ -143,18 +145,18 @@ impl Iterator for Random<'_> {
     fn next(&mut self) -> Option<Vec<Value>> {
         let bits = [1, 3, 6, 10, 16, 32, 64, 128][self.below(8)];
         let earlier = &mut Vec::new();
-        let values = self.domain.iter().map(|extent| match extent {
-            Extent::Only(only) => only.clone(),
-            Extent::Integers(low, high) => {
+        let values = self.domain.iter().map(|set| match set {
+            ValueSet::Only(only) => only.clone(),
+            ValueSet::Integers(low, high) => {
                 let value = self.integer(bits, earlier);
                 Value::Int(match (low, high) {
-                    _ if extent.contains(&Value::Int(value.clone())) => value,
+                    _ if set.contains(&Value::Int(value.clone())) => value,
                     (Some(low), Some(high)) => low + &value.div_mod(&(high - low + Int::ONE)).1,
                     (Some(low), None) => low + &value.abs(),
                     (None, high) => high.as_ref().map_or(value.clone(), |high| high - &value.abs()),
                 })
             }
-            Extent::Stacks => {
+            ValueSet::Stacks => {
                 let longest = [4, 8, 64][self.below(3)];
                 Value::Stack(
                     (0..self.below(longest)).map(|_| self.integer(bits, earlier)).collect(),

@@ -1,21 +1,21 @@
 //! Moves a counterexample towards 0, for as long as it stays one.
 
-use super::domain::{Extent, alternating};
-use super::trial::{Bench, Effort, Finding};
+use super::domain::{ValueSet, alternating};
+use super::trial::{Effort, Tester, TrialResult};
 use crate::base::{Error, Int, Value};
 
 /// Ticks for trying the values of one integer from 0 up, and for all the rest.
-const SCAN: u64 = 1 << 25;
-const IN_ALL: u64 = 1 << 30;
+const SCAN_TICKS: u64 = 1 << 25;
+const TOTAL_TICKS: u64 = 1 << 30;
 /// With at most this many integers, each two are also moved together, to keep their sum or difference.
-const MOST_PAIRED: usize = 8;
+const MAX_PAIRED: usize = 8;
 
 /// A parameter, and which of its integers.
-type Place = (usize, usize);
+type Coordinate = (usize, usize);
 
 struct Shrinker<'s, 'a> {
-    bench: &'s mut Bench<'a>,
-    domain: &'s [Extent],
+    tester: &'s mut Tester<'a>,
+    domain: &'s [ValueSet],
     effort: Effort,
     input: Vec<Value>,
     error: Error,
@@ -34,14 +34,14 @@ pub(super) fn size_of(input: &[Value]) -> (usize, Int, usize) {
 }
 
 pub(super) fn shrink(
-    bench: &mut Bench,
-    domain: &[Extent],
+    tester: &mut Tester,
+    domain: &[ValueSet],
     guesses: &[Vec<Value>],
     (input, error): (Vec<Value>, Error),
     effort: Effort,
 ) -> (Vec<Value>, Error) {
-    let until = bench.clock() + IN_ALL.max(64 * effort.ticks());
-    let mut shrinker = Shrinker { bench, domain, effort, input, error, until };
+    let until = tester.clock() + TOTAL_TICKS.max(64 * effort.ticks());
+    let mut shrinker = Shrinker { tester, domain, effort, input, error, until };
     for guess in guesses {
         shrinker.accepts(guess.clone());
     }
@@ -57,20 +57,20 @@ pub(super) fn shrink(
 impl Shrinker<'_, '_> {
     fn pass(&mut self) {
         for param in 0..self.input.len() {
-            if matches!(self.domain[param], Extent::Stacks) {
+            if matches!(self.domain[param], ValueSet::Stacks) {
                 self.remove_cells(param);
             }
         }
         let places = (0..).zip(&self.input).flat_map(|(param, value)| {
             (0..value.integers().len()).map(move |index| (param, index))
         });
-        let places: Vec<Place> =
-            places.filter(|(param, _)| !matches!(self.domain[*param], Extent::Only(_))).collect();
+        let places: Vec<Coordinate> =
+            places.filter(|(param, _)| !matches!(self.domain[*param], ValueSet::Only(_))).collect();
         for &place in &places {
             self.descend(&[place]);
             self.accepts(self.with([(place, self.get(place).abs())]));
         }
-        for (position, &one) in places.iter().enumerate().filter(|_| places.len() <= MOST_PAIRED) {
+        for (position, &one) in places.iter().enumerate().filter(|_| places.len() <= MAX_PAIRED) {
             for &other in &places[..position] {
                 self.descend(&[one, other]);
             }
@@ -97,7 +97,7 @@ impl Shrinker<'_, '_> {
     }
 
     /// Moves the integers towards 0 by the same step, which is halved whenever that goes too far.
-    fn descend(&mut self, places: &[Place]) {
+    fn descend(&mut self, places: &[Coordinate]) {
         let nearest = |shrinker: &Self| {
             places.iter().map(|&place| shrinker.get(place).abs()).min().unwrap_or_default()
         };
@@ -117,17 +117,17 @@ impl Shrinker<'_, '_> {
     }
 
     /// Tries the values that are nearer to 0, from there outwards.
-    fn scan(&mut self, place: Place) {
-        let until = self.bench.clock() + SCAN;
-        let extent = &self.domain[place.0];
-        for position in 0..extent.count().unwrap_or(u64::MAX) {
-            let value = if let Extent::Integers(..) = extent {
-                extent.at(position).integers()[0].clone()
+    fn scan(&mut self, place: Coordinate) {
+        let until = self.tester.clock() + SCAN_TICKS;
+        let set = &self.domain[place.0];
+        for position in 0..set.count().unwrap_or(u64::MAX) {
+            let value = if let ValueSet::Integers(..) = set {
+                set.at(position).integers()[0].clone()
             } else {
                 alternating(position)
             };
             let is_over = value.abs() >= self.get(place).abs()
-                || self.bench.clock() > until
+                || self.tester.clock() > until
                 || !self.has_time();
             if is_over || self.accepts(self.with([(place, value)])) {
                 return;
@@ -135,11 +135,11 @@ impl Shrinker<'_, '_> {
         }
     }
 
-    fn get(&self, (param, index): Place) -> &Int {
+    fn get(&self, (param, index): Coordinate) -> &Int {
         &self.input[param].integers()[index]
     }
 
-    fn with(&self, changes: impl IntoIterator<Item = (Place, Int)>) -> Vec<Value> {
+    fn with(&self, changes: impl IntoIterator<Item = (Coordinate, Int)>) -> Vec<Value> {
         let mut input = self.input.clone();
         for ((param, index), value) in changes {
             match &mut input[param] {
@@ -151,19 +151,18 @@ impl Shrinker<'_, '_> {
     }
 
     fn has_time(&self) -> bool {
-        self.bench.clock() < self.until
+        self.tester.clock() < self.until
     }
 
     /// Takes the input if it is a smaller counterexample.
     fn accepts(&mut self, input: Vec<Value>) -> bool {
-        let is_inside =
-            self.domain.iter().zip(&input).all(|(extent, value)| extent.contains(value));
+        let is_inside = self.domain.iter().zip(&input).all(|(set, value)| set.contains(value));
         if !self.has_time() || !is_inside || size_of(&input) >= size_of(&self.input) {
             return false;
         }
-        match self.bench.trial(&input, self.effort) {
-            Ok(Finding::Fails(error)) => (self.input, self.error) = (input, error),
-            Ok(Finding::Holds | Finding::GivenUp) => return false,
+        match self.tester.trial(&input, self.effort) {
+            Ok(TrialResult::Fails(error)) => (self.input, self.error) = (input, error),
+            Ok(TrialResult::Holds | TrialResult::GivenUp) => return false,
             // The time is up, and what has been found so far stands.
             Err(_) => self.until = 0,
         }

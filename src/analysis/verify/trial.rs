@@ -37,13 +37,13 @@ impl Effort {
     }
 }
 
-pub(super) enum Finding {
+pub(super) enum TrialResult {
     Holds,
     Fails(Error),
     GivenUp,
 }
 
-pub(super) struct Bench<'a> {
+pub(super) struct Tester<'a> {
     task: &'a Task,
     question: &'a Question,
     engine: Engine<'a>,
@@ -66,7 +66,7 @@ struct Behaviour {
     later_probes: u64,
 }
 
-impl<'a> Bench<'a> {
+impl<'a> Tester<'a> {
     pub(super) fn new(task: &'a Task, question: &'a Question, meter: &'a Meter) -> Result<Self> {
         let (other, producer) = match question {
             Question::NoFault => (task, None),
@@ -76,7 +76,7 @@ impl<'a> Bench<'a> {
             }
         };
         let [engine, other] = [task, other].map(|each| Engine::new(&each.code, &task.settings));
-        Ok(Bench {
+        Ok(Tester {
             task,
             question,
             engine,
@@ -94,7 +94,7 @@ impl<'a> Bench<'a> {
     }
 
     /// Fails only if the whole search must stop.
-    pub(super) fn trial(&mut self, input: &[Value], effort: Effort) -> Result<Finding> {
+    pub(super) fn trial(&mut self, input: &[Value], effort: Effort) -> Result<TrialResult> {
         let meter = &mut self.meter;
         let name = &self.task.item().name.span;
         meter.count_inputs(self.held + self.given_up);
@@ -106,23 +106,23 @@ impl<'a> Bench<'a> {
         }
         meter.last_tick = meter.clock + effort.ticks();
         meter.max_bits = self.overall.max_bits.min(effort.scaled(14));
-        meter.most_stacked = effort.scaled(18).min(1 << 24);
-        let finding = match self.compare(input) {
-            Ok(()) => Finding::Holds,
+        meter.max_stacked = effort.scaled(18).min(1 << 24);
+        let result = match self.compare(input) {
+            Ok(()) => TrialResult::Holds,
             Err(error) if is_inconclusive(&error) => {
                 self.overall.check(name)?;
                 self.meter.clock += effort.scaled(16);
-                Finding::GivenUp
+                TrialResult::GivenUp
             }
-            Err(error) => Finding::Fails(error),
+            Err(error) => TrialResult::Fails(error),
         };
-        self.held += u64::from(matches!(finding, Finding::Holds));
-        self.given_up += u64::from(matches!(finding, Finding::GivenUp));
-        Ok(finding)
+        self.held += u64::from(matches!(result, TrialResult::Holds));
+        self.given_up += u64::from(matches!(result, TrialResult::GivenUp));
+        Ok(result)
     }
 
     fn compare(&mut self, input: &[Value]) -> Result<()> {
-        let Bench { task, engine, other, meter, .. } = self;
+        let Tester { task, engine, other, meter, .. } = self;
         meter.check_inputs(task.item(), input)?;
         match (self.question, &mut self.producer) {
             (Question::Equals(second), _) => {

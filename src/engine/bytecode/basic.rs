@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::compile::Emitter;
-use super::{Failure, Op, Reg, StackOp};
+use super::{FaultCode, Op, Reg, StackOp};
 use crate::base::Kind;
 use crate::engine::runtime::Origin;
 use crate::syntax::walk::Node;
@@ -30,7 +30,7 @@ pub(super) struct AliasChecks {
     /// Once the target is known, the read is compared with it.
     assigned: Option<Cell>,
     /// Before that, it notes its index in a register. These are by the address of the read.
-    notes: HashMap<usize, Reg>,
+    index_registers: HashMap<usize, Reg>,
 }
 
 impl<'p> Emitter<'_, 'p> {
@@ -70,7 +70,7 @@ impl<'p> Emitter<'_, 'p> {
             }
             Basic::Assert(condition) => {
                 let holds = self.jump_if(true, condition);
-                self.fail_unless(holds, Failure::Assertion, origin);
+                self.fail_unless(holds, FaultCode::Assertion, origin);
             }
             Basic::Probe(values) => {
                 if let Some(split) = self.bytecode.code.split(self.current().item) {
@@ -95,7 +95,7 @@ impl<'p> Emitter<'_, 'p> {
         let is_negative = self.branch(Comparison::Less, x, zero, origin);
         let is_inside = self.branch(Comparison::Less, x, modulus, origin);
         self.bind([is_negative]);
-        self.emit(Op::Fail(Failure::OutsideModulus, x, modulus), origin);
+        self.emit(Op::Fail(FaultCode::OutsideModulus, x, modulus), origin);
         self.bind([is_inside]);
         self.emit(Op::Arithmetic(op, sum, x, amount), origin);
         self.emit(Op::Arithmetic(Arithmetic::Remainder, x, sum, modulus), origin);
@@ -118,7 +118,7 @@ impl<'p> Emitter<'_, 'p> {
 
     /// Evaluates the indices from the left, and fails if one of them has read a target.
     fn load<const N: usize>(&mut self, exprs: [&'p Expr; N]) -> [Target; N] {
-        let reads = self.prepare_notes(&exprs);
+        let reads = self.reserve_index_registers(&exprs);
         let targets = exprs.map(|expr| {
             let ExprKind::Cell(stack, index) = &*expr.kind else {
                 return Target { value: self.register(expr.slot()), cell: None };
@@ -132,7 +132,7 @@ impl<'p> Emitter<'_, 'p> {
             );
             Target { value, cell: Some(Cell { slot, index }) }
         });
-        self.alias_checks.notes.clear();
+        self.alias_checks.index_registers.clear();
         for (expr, target) in exprs.iter().zip(targets) {
             for &read in &reads {
                 self.forbid_alias(target.cell, read, expr);
@@ -142,7 +142,7 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     /// Gives each read in the indices of `targets` that could be of a target a register for its index.
-    fn prepare_notes(&mut self, targets: &[&'p Expr]) -> Vec<Cell> {
+    fn reserve_index_registers(&mut self, targets: &[&'p Expr]) -> Vec<Cell> {
         let is_assigned =
             |slot| targets.iter().any(|x| x.target_register().is_some_and(|s| s.slot() == slot));
         let mut reads = Vec::new();
@@ -157,11 +157,13 @@ impl<'p> Emitter<'_, 'p> {
                     return;
                 };
                 if is_assigned(slot) {
-                    let note = self.temporary();
+                    let index_register = self.temporary();
                     let no_cell = self.constant(-1);
-                    self.emit(Op::Move(note, no_cell), Origin::Expr(read));
-                    self.alias_checks.notes.insert(std::ptr::from_ref(read).addr(), note);
-                    reads.push(Cell { slot, index: note });
+                    self.emit(Op::Move(index_register, no_cell), Origin::Expr(read));
+                    self.alias_checks
+                        .index_registers
+                        .insert(std::ptr::from_ref(read).addr(), index_register);
+                    reads.push(Cell { slot, index: index_register });
                 }
             });
         }
@@ -169,10 +171,11 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     /// Follows `read`, which reads the stack in `slot` at `index`, or at its top.
-    pub(super) fn note_read(&mut self, read: &'p Expr, slot: usize, index: Option<Reg>) {
-        let note = self.alias_checks.notes.get(&std::ptr::from_ref(read).addr()).copied();
+    pub(super) fn check_read(&mut self, read: &'p Expr, slot: usize, index: Option<Reg>) {
+        let index_register =
+            self.alias_checks.index_registers.get(&std::ptr::from_ref(read).addr()).copied();
         let assigned = self.alias_checks.assigned.filter(|assigned| assigned.slot == slot);
-        if note.is_none() && assigned.is_none() {
+        if index_register.is_none() && assigned.is_none() {
             return;
         }
         let origin = Origin::Expr(read);
@@ -183,8 +186,8 @@ impl<'p> Emitter<'_, 'p> {
             self.emit(Op::Arithmetic(Arithmetic::Subtract, last, last, one), origin);
             last
         });
-        if let Some(note) = note {
-            self.emit(Op::Move(note, index), origin);
+        if let Some(index_register) = index_register {
+            self.emit(Op::Move(index_register, index), origin);
         }
         self.forbid_alias(assigned, Cell { slot, index }, read);
     }
@@ -193,7 +196,7 @@ impl<'p> Emitter<'_, 'p> {
         if let Some(assigned) = assigned.filter(|assigned| assigned.slot == read.slot) {
             let differs =
                 self.branch(Comparison::Unequal, assigned.index, read.index, Origin::Expr(expr));
-            self.emit(Op::Fail(Failure::Alias, read.index, read.index), Origin::Expr(expr));
+            self.emit(Op::Fail(FaultCode::Alias, read.index, read.index), Origin::Expr(expr));
             self.bind([differs]);
         }
     }

@@ -9,14 +9,14 @@ use crate::syntax::walk::Node;
 use crate::syntax::{Basic, Callee, Expr, ItemId, Stmt, StmtKind};
 
 // In statements and expressions. The totals keep inlining from taking exponential time.
-const INLINE_BODY: usize = 150;
-const INLINE_PER_ROUTINE: usize = 1_500;
-const INLINE_IN_ALL: usize = 300_000;
+const MAX_INLINED_BODY: usize = 150;
+const MAX_INLINED_PER_ROUTINE: usize = 1_500;
+const MAX_INLINED_TOTAL: usize = 300_000;
 
 impl<'p> Emitter<'_, 'p> {
     pub(super) fn call_proc(
         &mut self,
-        way: Direction,
+        call_direction: Direction,
         callee: &'p Callee,
         arguments: &'p [Expr],
         origin: Origin<'p>,
@@ -25,13 +25,16 @@ impl<'p> Emitter<'_, 'p> {
         if self.may_inline(callee.id()) {
             // A temporary would not last through the body's own statements.
             let registers =
-                arguments.iter().map(|argument| self.lasting_operand(argument)).collect();
+                arguments.iter().map(|argument| self.variable_operand(argument)).collect();
             return self.inline(callee.id(), origin, registers, |emitter| {
-                emitter.with_direction(way, |emitter| emitter.block(definition.item.statements()));
+                emitter.with_direction(call_direction, |emitter| {
+                    emitter.block(definition.item.statements())
+                });
             });
         }
         let arguments: Vec<_> = arguments.iter().map(|argument| self.operand(argument)).collect();
-        let params = self.jump_to(callee.id(), way.compose(self.direction), &arguments, origin);
+        let params =
+            self.emit_call(callee.id(), call_direction.compose(self.direction), &arguments, origin);
         for ((argument, param), effect) in
             arguments.into_iter().zip(params).zip(&definition.effects)
         {
@@ -52,7 +55,7 @@ impl<'p> Emitter<'_, 'p> {
             let value = self.bytecode.code[function].item.value();
             return self.inline(function, origin, arguments, |emitter| emitter.compute(value, to));
         }
-        self.jump_to(function, Direction::Forward, &arguments, origin);
+        self.emit_call(function, Direction::Forward, &arguments, origin);
         let routine = self.bytecode.routine_of(function);
         self.emit(Op::Move(to, self.bytecode.instance_of(routine).result), origin);
     }
@@ -77,7 +80,7 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     /// Moves the arguments in and calls. Gives the parameters' registers.
-    fn jump_to(
+    fn emit_call(
         &mut self,
         item: ItemId,
         direction: Direction,
@@ -96,9 +99,9 @@ impl<'p> Emitter<'_, 'p> {
     fn may_inline(&mut self, item: ItemId) -> bool {
         let definition = &self.bytecode.code[item];
         let size = definition.size + definition.slots + 1;
-        let fits = size <= INLINE_BODY
-            && self.inlined + size <= INLINE_PER_ROUTINE
-            && self.bytecode.inlined + size <= INLINE_IN_ALL
+        let fits = size <= MAX_INLINED_BODY
+            && self.inlined + size <= MAX_INLINED_PER_ROUTINE
+            && self.bytecode.inlined + size <= MAX_INLINED_TOTAL
             && !definition.is_recursive;
         if fits {
             self.inlined += size;
@@ -130,7 +133,7 @@ impl<'p> Emitter<'_, 'p> {
         self.instance = outer;
     }
 
-    fn lasting_operand(&mut self, expr: &'p Expr) -> Reg {
+    fn variable_operand(&mut self, expr: &'p Expr) -> Reg {
         let value = self.operand(expr);
         if self.bytecode.registers.usage(value) != RegisterUse::Temporary {
             return value;

@@ -2,7 +2,7 @@
 
 use super::basic::AliasChecks;
 use super::{
-    Address, Bytecode, Failure, HALT, Instance, InstanceId, Op, Reg, RegisterUse, Routine,
+    Address, Bytecode, FaultCode, HALT, Instance, InstanceId, Op, Reg, RegisterUse, Routine,
     RoutineBody, RoutineId, Site, index,
 };
 use crate::base::limits::with_stack;
@@ -56,12 +56,12 @@ impl<'p> Bytecode<'p> {
         let Routine { body, instance, .. } = self.routines[routine as usize];
         let start = self.here();
         self.routines[routine as usize].starts[direction as usize] = start;
-        let is_shown = !self.is_classical(self.instances[instance].item);
+        let is_reversible = !self.is_classical(self.instances[instance].item);
         let mut emitter = Emitter {
             bytecode: self,
             instance,
             direction,
-            is_shown,
+            is_reversible,
             temporaries: 0,
             inlined: 0,
             alias_checks: AliasChecks::default(),
@@ -95,7 +95,7 @@ pub(super) struct Emitter<'i, 'p> {
     pub instance: InstanceId,
     pub direction: Direction,
     /// False in classical code, whose steps are not counted and whose errors show no direction.
-    pub is_shown: bool,
+    pub is_reversible: bool,
     /// How many of the pool's registers are in use.
     pub temporaries: usize,
     pub inlined: usize,
@@ -104,7 +104,7 @@ pub(super) struct Emitter<'i, 'p> {
 
 impl<'p> Emitter<'_, 'p> {
     pub(super) fn emit(&mut self, op: Op, origin: Origin<'p>) -> Address {
-        let direction = self.is_shown.then_some(self.direction);
+        let direction = self.is_reversible.then_some(self.direction);
         self.bytecode.sites.push(Site { origin, instance: self.instance, direction });
         self.bytecode.ops.push(op);
         self.bytecode.here() - 1
@@ -129,11 +129,11 @@ impl<'p> Emitter<'_, 'p> {
     pub(super) fn fail_unless(
         &mut self,
         jumps: impl IntoIterator<Item = Address>,
-        failure: Failure,
+        code: FaultCode,
         origin: Origin<'p>,
     ) {
         let zero = self.constant(0);
-        self.emit(Op::Fail(failure, zero, zero), origin);
+        self.emit(Op::Fail(code, zero, zero), origin);
         self.bind(jumps);
     }
 

@@ -1,12 +1,12 @@
 //! Expressions and conditions.
 
 use super::compile::Emitter;
-use super::{Address, Failure, HALT, Op, Operands, Reg, RegisterUse, StackOp, index};
+use super::{Address, FaultCode, HALT, Op, Operands, Reg, RegisterUse, StackOp, index};
 use crate::engine::runtime::{Meter, Origin, Settings, calculate};
 use crate::syntax::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator};
 
 /// A larger constant is left to be computed by the run, which can be stopped.
-const LARGEST_FOLDED_BITS: u64 = 1 << 12;
+const MAX_FOLDED_BITS: u64 = 1 << 12;
 
 impl<'p> Emitter<'_, 'p> {
     /// A register that holds the value of `expr`, and must not be written.
@@ -38,7 +38,7 @@ impl<'p> Emitter<'_, 'p> {
             ExprKind::Register(register) => self.register(register.slot()),
             ExprKind::Number(number, _) => {
                 if number.bits() > self.bytecode.max_bits {
-                    self.fail_unless([], Failure::TooBig, origin);
+                    self.fail_unless([], FaultCode::TooBig, origin);
                 }
                 self.constant(number.clone())
             }
@@ -52,7 +52,7 @@ impl<'p> Emitter<'_, 'p> {
                 // Noted first, since `to` can be the index's register. An index that is out of
                 // range equals no target's, so it is still the load that fails.
                 let index = emitter.operand(index);
-                emitter.note_read(expr, stack.slot(), Some(index));
+                emitter.check_read(expr, stack.slot(), Some(index));
                 emitter.emit(
                     Op::Stack(emitter.register(stack.slot()), StackOp::Load(to, index)),
                     origin,
@@ -111,7 +111,7 @@ impl<'p> Emitter<'_, 'p> {
         let b = self.operand(b);
         let registers = &self.bytecode.registers;
         if [a, b].iter().all(|&operand| registers.usage(operand) == RegisterUse::Constant) {
-            let max_bits = self.bytecode.max_bits.min(LARGEST_FOLDED_BITS);
+            let max_bits = self.bytecode.max_bits.min(MAX_FOLDED_BITS);
             let meter = Meter::start(&Settings { max_bits, ..Settings::default() });
             if registers[a].bits() <= max_bits
                 && let Ok(value) = calculate(op, &registers[a], &registers[b], &meter)
@@ -134,7 +134,7 @@ impl<'p> Emitter<'_, 'p> {
             }
             Builtin::Top => {
                 self.emit(Op::Stack(a, StackOp::Top(to)), origin);
-                return self.note_read(call, arguments[0].slot(), None);
+                return self.check_read(call, arguments[0].slot(), None);
             }
             Builtin::Abs => (Comparison::AtLeast, self.constant(0)),
             Builtin::Min => (Comparison::AtMost, self.operand(&arguments[1])),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::compile::Emitter;
-use super::{Address, Bytecode, Failure, LoopId, Op, Reg, RoutineBody, RoutineId, index};
+use super::{Address, Bytecode, FaultCode, LoopId, Op, Reg, RoutineBody, RoutineId, index};
 use crate::base::{Direction, Kind};
 use crate::engine::runtime::{ControlFault, Origin};
 use crate::syntax::{Arithmetic, Expr, Range, Stmt, StmtKind};
@@ -74,10 +74,10 @@ impl<'p> Emitter<'_, 'p> {
         let origin = Origin::Stmt(stmt);
         let bound = self.operand(bound);
         let may_enter = self.jump_if(true, first);
-        self.fail_unless(may_enter, Failure::Control(ControlFault::NoEntry), origin);
+        self.fail_unless(may_enter, FaultCode::Control(ControlFault::NoEntry), origin);
         let is_done = self.jump_if(true, last);
         self.enter_loop(stmt, LoopKind::Bounded, bound, body);
-        self.fail_unless(is_done, Failure::Control(ControlFault::NoExit), origin);
+        self.fail_unless(is_done, FaultCode::Control(ControlFault::NoExit), origin);
     }
 
     fn enter_loop(&mut self, stmt: &'p Stmt, kind: LoopKind, count: Reg, body: &'p [Stmt]) {
@@ -122,7 +122,7 @@ impl<'p> Emitter<'_, 'p> {
         } else if let StmtKind::Until { entry, exit, .. } = &stmt.kind {
             let (first, last) = self.direction.ends(entry, exit);
             let has_moved_on = self.jump_if(false, first);
-            self.fail_unless(has_moved_on, Failure::Control(ControlFault::Reentry), origin);
+            self.fail_unless(has_moved_on, FaultCode::Control(ControlFault::Reentry), origin);
             let goes_on = self.jump_if(false, last);
             self.emit(Op::Break, origin);
             self.bind(goes_on);

@@ -15,7 +15,7 @@ use std::collections::HashMap;
 use std::ops::{Index, IndexMut};
 
 pub(super) use self::loops::{Loop, LoopKind};
-pub(super) use self::op::{Failure, ListForm, Op, Operands, StackOp};
+pub(super) use self::op::{FaultCode, ListForm, Op, Operands, StackOp};
 use crate::base::{Direction, Int};
 use crate::engine::runtime::Origin;
 use crate::split::Executable;

@@ -33,7 +33,7 @@ pub(crate) enum Op {
     Break,
 
     /// With up to two values for the message.
-    Fail(Failure, Reg, Reg),
+    Fail(FaultCode, Reg, Reg),
     /// Compiled in only when statistics are wanted.
     CountStep,
     Halt,
@@ -67,7 +67,7 @@ pub(crate) enum ListForm {
 pub(crate) struct Operands(pub(super) u32, pub(super) u32);
 
 #[derive(Clone, Copy)]
-pub(crate) enum Failure {
+pub(crate) enum FaultCode {
     Assertion,
     Control(ControlFault),
     /// With the value that was expected.

@@ -1,7 +1,7 @@
 //! Statements with blocks, in the emitter's direction.
 
 use super::compile::Emitter;
-use super::{Failure, HALT, ListForm, Op, Operands, RoutineBody, StackOp};
+use super::{FaultCode, HALT, ListForm, Op, Operands, RoutineBody, StackOp};
 use crate::base::{Direction, Kind};
 use crate::engine::runtime::{ControlFault, Origin};
 use crate::syntax::{Ancilla, Arm, Comparison, Expr, ExprKind, Stmt, StmtKind};
@@ -20,12 +20,12 @@ impl<'p> Emitter<'_, 'p> {
         match &stmt.kind {
             StmtKind::Basic(basic) => {
                 self.basic(stmt, basic);
-                if self.bytecode.counts_steps && self.is_shown {
+                if self.bytecode.counts_steps && self.is_reversible {
                     self.emit(Op::CountStep, origin);
                 }
             }
-            StmtKind::Call(way, callee, arguments) => {
-                self.call_proc(*way, callee, arguments, origin);
+            StmtKind::Call(call_direction, callee, arguments) => {
+                self.call_proc(*call_direction, callee, arguments, origin);
             }
             StmtKind::For { count, body } => self.counted_loop(stmt, count, body),
             StmtKind::Range { range, body } => self.range_loop(stmt, range, body),
@@ -68,7 +68,7 @@ impl<'p> Emitter<'_, 'p> {
             emitter.block(block);
             if let Some(fi) = fi {
                 let agrees = emitter.jump_if(outcome, fi);
-                emitter.fail_unless(agrees, Failure::Control(ControlFault::Fi(outcome)), origin);
+                emitter.fail_unless(agrees, FaultCode::Control(ControlFault::Fi(outcome)), origin);
             }
         };
         let fails = self.jump_if(false, test);
@@ -140,7 +140,7 @@ impl<'p> Emitter<'_, 'p> {
                 None => self.constant(0),
             };
             let is_clean = self.branch(Comparison::Equal, held, expected, origin);
-            self.emit(Op::Fail(Failure::DirtyAncilla, expected, expected), origin);
+            self.emit(Op::Fail(FaultCode::DirtyAncilla, expected, expected), origin);
             self.bind([is_clean]);
         }
         self.temporaries = temporaries;

@@ -21,7 +21,7 @@ impl Native {
 
     pub(super) fn observe_sign(&mut self, _: Address) {}
 
-    pub(super) fn is_due(&mut self, _: RoutineId, _: Direction) -> bool {
+    pub(super) fn should_run(&mut self, _: RoutineId, _: Direction) -> bool {
         false
     }
 

@@ -4,14 +4,14 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::interval::Interval;
-use super::limbs::MOST_LIMBS;
+use super::limbs::MAX_LIMBS;
 use super::translate::{Number, Translator};
 use crate::base::Int;
 use crate::engine::bytecode::{Reg, RegisterUse};
 use crate::syntax::Arithmetic;
 
 /// A power with a constant exponent up to this is written out as products.
-const HIGHEST_POWER: usize = 8;
+const MAX_POWER: usize = 8;
 
 impl Translator<'_> {
     pub(super) fn arithmetic(&mut self, op: Arithmetic, to: Reg, a: Reg, b: Reg) -> Option<Number> {
@@ -20,11 +20,11 @@ impl Translator<'_> {
         };
         // A temporary serves many operations, of which few may be wide.
         let width = if self.bytecode.registers.usage(to) == RegisterUse::Temporary {
-            self.plan.seen(self.at).width
+            self.plan.observed(self.at).width
         } else {
             *self.plan.widths.get(&to)?
         };
-        if width > self.plan.most_limbs {
+        if width > self.plan.max_limbs {
             return None;
         }
         let mut x = self.read(a)?;
@@ -34,7 +34,7 @@ impl Translator<'_> {
         let count = constant.and_then(Int::to_usize);
         let are_words = x.bits().max(y.bits()) <= 64;
         let result = match (op, log, count) {
-            (Add | Subtract | Multiply, ..) => self.ring(op, &x, &y, width),
+            (Add | Subtract | Multiply, ..) => self.ring_operation(op, &x, &y, width),
             (And | Or | Xor, ..) => self.bitwise(op, &x, &y),
             (Remainder, Some(_), _) => {
                 let mask = self.number(&(constant? - &Int::ONE))?;
@@ -43,8 +43,8 @@ impl Translator<'_> {
             (Divide, Some(bits), _) | (ShiftRight, _, Some(bits)) => self.shift_right(&x, bits),
             (Divide | Remainder, _, divisor) if are_words => {
                 // Rounding down is slower with signs, which most divisions never meet.
-                if !self.plan.seen(self.at).is_signed {
-                    (x, y) = (self.natural(a, x), self.natural(b, y));
+                if !self.plan.observed(self.at).is_signed {
+                    (x, y) = (self.non_negative(a, x), self.non_negative(b, y));
                 }
                 Number::of_word(match divisor {
                     Some(divisor @ 3..) => self.divide_by_constant(op, &x, divisor as u64),
@@ -54,18 +54,16 @@ impl Translator<'_> {
             (ShiftLeft | ShiftRight, ..) if are_words && width == 1 => {
                 self.shift_word(op, &x, y.limbs[0], count)
             }
-            (ShiftLeft, _, Some(bits)) if bits < 64 * MOST_LIMBS => {
+            (ShiftLeft, _, Some(bits)) if bits < 64 * MAX_LIMBS => {
                 let factor = self.number(&Int::ONE.shifted_left(bits))?;
-                self.ring(Multiply, &x, &factor, width)
+                self.ring_operation(Multiply, &x, &factor, width)
             }
-            (Power, _, Some(power @ 1..=HIGHEST_POWER)) => {
-                (1..power).fold(x.clone(), |product, _| {
-                    let product = self.ring(Multiply, &product, &x, width);
-                    self.narrow(product, width)
-                })
-            }
+            (Power, _, Some(power @ 1..=MAX_POWER)) => (1..power).fold(x.clone(), |product, _| {
+                let product = self.ring_operation(Multiply, &product, &x, width);
+                self.narrow(product, width)
+            }),
             (Divide | Remainder | Power | ShiftLeft | ShiftRight, ..) => {
-                self.call_out(op, &x, &y)?
+                self.call_helper(op, &x, &y)?
             }
         };
         let result = Interval::of(op, &x.range, &y.range).iter().fold(result, Number::within);
@@ -73,19 +71,25 @@ impl Translator<'_> {
     }
 
     /// A sum, a difference or a product, which is expected to fit in `width` limbs.
-    pub(super) fn ring(&mut self, op: Arithmetic, a: &Number, b: &Number, width: usize) -> Number {
+    pub(super) fn ring_operation(
+        &mut self,
+        op: Arithmetic,
+        a: &Number,
+        b: &Number,
+        width: usize,
+    ) -> Number {
         let range = Interval::of(op, &a.range, &b.range).expect("these always have one");
         if a.bits().max(b.bits()) > 64 || range.bits() > 64 && width > 1 {
-            return self.wide_ring(op, a, b, range.bits()).within(&range);
+            return self.wide_ring_operation(op, a, b, range.bits()).within(&range);
         }
         let is_sum = op == Arithmetic::Add;
         let is_product = op == Arithmetic::Multiply;
-        let (a, b) = if is_sum && a.range.is_natural() { (b, a) } else { (a, b) };
+        let (a, b) = if is_sum && a.range.is_non_negative() { (b, a) } else { (a, b) };
         let x = a.limbs[0];
         let y = b.limbs[0];
         let ins = self.builder.ins();
         let fits = range.bits() <= 64;
-        if fits || !is_product && b.range.is_natural() {
+        if fits || !is_product && b.range.is_non_negative() {
             let result = if is_product {
                 ins.imul(x, y)
             } else if is_sum {
@@ -143,8 +147,8 @@ impl Translator<'_> {
     }
 
     /// Exits unless the word, which is in `register`, is 0 or more.
-    fn natural(&mut self, register: Reg, number: Number) -> Number {
-        if number.range.is_natural() {
+    fn non_negative(&mut self, register: Reg, number: Number) -> Number {
+        if number.range.is_non_negative() {
             return number;
         }
         let zero = self.word(0);
@@ -162,7 +166,7 @@ impl Translator<'_> {
         let b = divisor.limbs[0];
         let is_quotient = op == Arithmetic::Divide;
         self.exit_if(false, b);
-        if dividend.range.is_natural() && divisor.range.is_natural() {
+        if dividend.range.is_non_negative() && divisor.range.is_non_negative() {
             return if is_quotient {
                 self.builder.ins().udiv(a, b)
             } else {
@@ -196,9 +200,9 @@ impl Translator<'_> {
         let [factor, shift, divisor] =
             [factor, shift.into(), divisor].map(|value| self.word(value.cast_signed()));
         let a = dividend.limbs[0];
-        let sign = if dividend.range.is_natural() { self.word(0) } else { self.sign_of(a) };
-        let natural = self.builder.ins().bxor(a, sign);
-        let high = self.builder.ins().umulhi(natural, factor);
+        let sign = if dividend.range.is_non_negative() { self.word(0) } else { self.sign_of(a) };
+        let non_negative = self.builder.ins().bxor(a, sign);
+        let high = self.builder.ins().umulhi(non_negative, factor);
         let quotient = self.builder.ins().ushr(high, shift);
         let quotient = self.builder.ins().bxor(quotient, sign);
         let product = self.builder.ins().imul(quotient, divisor);

@@ -16,7 +16,7 @@ use crate::syntax::{Arithmetic, Comparison};
 pub(super) struct Labels(HashMap<Address, (Block, Bounds)>);
 
 /// One region as it is being translated.
-struct Scope<'s> {
+struct RegionState<'s> {
     region: &'s Region,
     head: Block,
     labels: Labels,
@@ -32,7 +32,7 @@ impl Translator<'_> {
         if matches!(self.bytecode.ops[region.ops.end as usize - 1], Op::EndBatch(..)) {
             self.bounds = Some(Bounds::new());
         }
-        let mut scope = Scope { region, head, labels: Labels::default(), outer };
+        let mut scope = RegionState { region, head, labels: Labels::default(), outer };
         let live = region.live_temporaries(self.bytecode);
         let live_outside = self.live.clone();
         for (at, live) in region.ops.clone().zip(live.windows(2)) {
@@ -53,7 +53,7 @@ impl Translator<'_> {
     }
 
     /// `None` if it is left to the bytecode.
-    fn operation(&mut self, scope: &mut Scope) -> Option<()> {
+    fn operation(&mut self, scope: &mut RegionState) -> Option<()> {
         let loops = &self.bytecode.loops;
         match self.bytecode.ops[self.at as usize] {
             Op::Move(to, from) => {
@@ -180,7 +180,7 @@ impl Translator<'_> {
         state: &Loop,
         count: Reg,
         direction: Direction,
-        scope: &mut Scope,
+        scope: &mut RegionState,
     ) -> Option<()> {
         let count = self.read(count)?;
         let zero = self.number(&Int::ZERO)?;
@@ -197,7 +197,7 @@ impl Translator<'_> {
             let magnitude = match way {
                 Direction::Forward => count.clone(),
                 Direction::Backward => {
-                    self.ring(Arithmetic::Subtract, &zero, &count, count.limbs.len())
+                    self.ring_operation(Arithmetic::Subtract, &zero, &count, count.limbs.len())
                 }
             };
             match scope.region.inner(self.at, way.compose(direction)) {
@@ -221,7 +221,8 @@ impl Translator<'_> {
             // It is 0 until the machine has set it.
             self.exit_if(false, quota);
             let counter = Number::of_word(self.builder.ins().select(fits, rounds.limbs[0], quota));
-            let rest = self.ring(Arithmetic::Subtract, &rounds, &counter, rounds.limbs.len());
+            let rest =
+                self.ring_operation(Arithmetic::Subtract, &rounds, &counter, rounds.limbs.len());
             (counter, rest)
         } else {
             self.exit_if(false, fits);

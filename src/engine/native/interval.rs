@@ -29,7 +29,7 @@ impl Interval {
         usize::try_from(bits(&self.low).max(bits(&self.high)) + 1).unwrap_or(usize::MAX)
     }
 
-    pub(super) fn is_natural(&self) -> bool {
+    pub(super) fn is_non_negative(&self) -> bool {
         self.low.sign().is_ge()
     }
 
@@ -70,7 +70,7 @@ impl Interval {
         };
         let is_positive = b.low.sign().is_gt();
         let wider = Interval::of_bits(a.bits().max(b.bits()));
-        let is_short_shift = b.is_natural() && b.high <= 256.into();
+        let is_short_shift = b.is_non_negative() && b.high <= 256.into();
         Some(match op {
             Arithmetic::Add => corners(&|a, b| a + b),
             Arithmetic::Subtract => corners(&|a, b| a - b),
@@ -81,10 +81,10 @@ impl Interval {
             Arithmetic::Remainder => Interval::of_bits(b.bits()),
             Arithmetic::And => {
                 let masks =
-                    [a, b].into_iter().filter(|mask| mask.is_natural()).map(|mask| &mask.high);
+                    [a, b].into_iter().filter(|mask| mask.is_non_negative()).map(|mask| &mask.high);
                 masks.min().map_or(wider, |mask| Interval::new(Int::ZERO, mask.clone()))
             }
-            Arithmetic::Or | Arithmetic::Xor if a.is_natural() && b.is_natural() => {
+            Arithmetic::Or | Arithmetic::Xor if a.is_non_negative() && b.is_non_negative() => {
                 Interval::new(Int::ZERO, wider.high)
             }
             Arithmetic::Or | Arithmetic::Xor => wider,

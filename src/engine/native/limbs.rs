@@ -4,10 +4,10 @@ use crate::base::Int;
 use crate::engine::runtime::{Meter, Settings, calculate};
 use crate::syntax::Arithmetic;
 
-pub(super) const MOST_LIMBS: usize = 4;
+pub(super) const MAX_LIMBS: usize = 4;
 
 /// The operators that native code leaves to [`calculate_on_limbs`], which takes an index into this.
-pub(super) const CALLED: [Arithmetic; 5] = [
+pub(super) const HELPER_OPERATORS: [Arithmetic; 5] = [
     Arithmetic::Divide,
     Arithmetic::Remainder,
     Arithmetic::Power,
@@ -69,9 +69,9 @@ fn read_double(limbs: &[i64]) -> Option<i128> {
 /// Puts the result in the place of `a`. False if there is none, or it does not fit.
 pub(super) extern "C" fn calculate_on_limbs(
     op: usize,
-    operands: &mut [[i64; MOST_LIMBS]; 2],
+    operands: &mut [[i64; MAX_LIMBS]; 2],
 ) -> bool {
-    let op = CALLED[op];
+    let op = HELPER_OPERATORS[op];
     let [a, b] = operands;
     if let Some(result) =
         read_double(a).zip(read_double(b)).and_then(|(a, b)| calculate_on_doubles(op, a, b))
@@ -79,7 +79,7 @@ pub(super) extern "C" fn calculate_on_limbs(
         write_double(result, a);
         return true;
     }
-    let meter = Meter::start(&Settings { max_bits: 64 * MOST_LIMBS as u64, ..Settings::default() });
+    let meter = Meter::start(&Settings { max_bits: 64 * MAX_LIMBS as u64, ..Settings::default() });
     let result = calculate(op, &read_limbs(a), &read_limbs(b), &meter);
     result.is_ok_and(|result| write_limbs(&result, a).is_some())
 }
@@ -113,8 +113,8 @@ mod tests {
         for bits in [0, 62, 63, 64, 126, 127, 128, 191, 192, 255, 256] {
             let power = Int::ONE.shifted_left(bits);
             for value in [&power - &Int::ONE, -&power, -&power - Int::ONE, power] {
-                for width in 1..=MOST_LIMBS {
-                    let limbs = &mut [7; MOST_LIMBS][..width];
+                for width in 1..=MAX_LIMBS {
+                    let limbs = &mut [7; MAX_LIMBS][..width];
                     let back = write_limbs(&value, limbs).map(|()| read_limbs(limbs));
                     assert_eq!(back, (width >= width_of(&value)).then(|| value.clone()));
                 }

@@ -27,21 +27,21 @@ use crate::engine::runtime::{Compilation, Meter, Outbox, StackUsage};
 /// Running a routine this often takes about as long as compiling it.
 const HOT: u64 = 10_000;
 /// How many early exits it takes, at first, to have a unit looked at again.
-const PATIENCE: u64 = 128;
+const FIRST_REVIEW_AFTER: u64 = 128;
 /// The ticks that a unit must run for each early exit, to make up for entering it.
-const WORTHWHILE: u64 = 32;
+const MIN_TICKS_PER_EXIT: u64 = 32;
 /// A unit that is not worthwhile is left out for this many times as long as it was tried.
-const REST: u64 = 32;
+const BACKOFF_FACTOR: u64 = 32;
 
 pub(super) struct Native {
     compilation: Compilation,
     /// For each routine and direction.
-    entrances: Vec<Entrance>,
+    entry_points: Vec<EntryPoint>,
     profile: Profile,
 }
 
 #[derive(Default)]
-struct Entrance {
+struct EntryPoint {
     /// How many more times the bytecode is to run.
     wait: u64,
     compiled: Option<Box<Compiled>>,
@@ -52,14 +52,14 @@ struct Compiled {
     unit: Unit,
     entries: u64,
     /// Early exits and ticks since the last review, and the exits at which the next is due.
-    misses: u64,
+    early_exits: u64,
     ticks: u64,
-    patience: u64,
+    review_after: u64,
 }
 
 impl Native {
     pub(super) fn new(compilation: Compilation) -> Native {
-        Native { compilation, entrances: Vec::new(), profile: Profile::default() }
+        Native { compilation, entry_points: Vec::new(), profile: Profile::default() }
     }
 
     /// About how many ticks on words take as long as one of the bytecode's.
@@ -71,8 +71,8 @@ impl Native {
     #[inline]
     pub(super) fn observe(&mut self, at: Address, value: &Int) {
         if value.to_i64().is_none() {
-            let seen = self.profile.at(at);
-            seen.width = seen.width.max(limbs::width_of(value));
+            let observed = self.profile.at(at);
+            observed.width = observed.width.max(limbs::width_of(value));
         }
     }
 
@@ -83,17 +83,17 @@ impl Native {
 
     /// Counts an entry into the routine, and says whether to call [`run`](Native::run) for it.
     #[inline]
-    pub(super) fn is_due(&mut self, routine: RoutineId, direction: Direction) -> bool {
+    pub(super) fn should_run(&mut self, routine: RoutineId, direction: Direction) -> bool {
         let position = position_of(routine, direction);
-        if position >= self.entrances.len() {
+        if position >= self.entry_points.len() {
             let wait = match self.compilation {
                 Compilation::Never => u64::MAX,
                 Compilation::WhenHot => HOT,
                 Compilation::AtOnce => 0,
             };
-            self.entrances.resize_with(position + 1, || Entrance { wait, compiled: None });
+            self.entry_points.resize_with(position + 1, || EntryPoint { wait, compiled: None });
         }
-        let wait = &mut self.entrances[position].wait;
+        let wait = &mut self.entry_points[position].wait;
         std::mem::replace(wait, wait.saturating_sub(1)) == 0
     }
 
@@ -108,16 +108,16 @@ impl Native {
         meter: &mut Meter,
     ) -> Option<(Address, &[Address])> {
         let position = position_of(routine, direction);
-        let compiled = self.entrances[position].compiled.as_deref();
-        if compiled.is_none_or(|compiled| compiled.misses >= compiled.patience) {
+        let compiled = self.entry_points[position].compiled.as_deref();
+        if compiled.is_none_or(|compiled| compiled.early_exits >= compiled.review_after) {
             with_stack(|| self.review(routine, direction, bytecode));
         }
-        let compiled = self.entrances[position].compiled.as_deref_mut()?;
+        let compiled = self.entry_points[position].compiled.as_deref_mut()?;
         let began = meter.clock;
         let exit = compiled.unit.run(bytecode, usage, outbox, meter);
         compiled.entries += u64::from(exit.is_some());
         compiled.ticks += meter.clock - began;
-        compiled.misses += u64::from(exit.is_none_or(|exit| !exit.is_end) && !meter.spend(0));
+        compiled.early_exits += u64::from(exit.is_none_or(|exit| !exit.is_end) && !meter.spend(0));
         exit.map(|exit| (exit.at, &*exit.returns))
     }
 
@@ -131,10 +131,10 @@ impl Native {
         y: &mut Int,
         meter: &mut Meter,
     ) -> usize {
-        let entrance = self.entrances.get_mut(position_of(function, Direction::Forward));
-        let compiled = entrance
-            .filter(|entrance| entrance.wait == 0)
-            .and_then(|entrance| entrance.compiled.as_mut());
+        let entry_point = self.entry_points.get_mut(position_of(function, Direction::Forward));
+        let compiled = entry_point
+            .filter(|entry_point| entry_point.wait == 0)
+            .and_then(|entry_point| entry_point.compiled.as_mut());
         compiled.map_or(0, |compiled| {
             compiled.unit.fold(bytecode.instance_of(function), messages, y, meter)
         })
@@ -143,23 +143,23 @@ impl Native {
     /// Compiles the routine, again if more is known by now. If not, sees whether its code pays.
     #[cold]
     fn review(&mut self, routine: RoutineId, direction: Direction, bytecode: &Bytecode) {
-        let entrance = &mut self.entrances[position_of(routine, direction)];
-        let old = entrance.compiled.take();
-        let (patience, entries) = match &old {
+        let entry_point = &mut self.entry_points[position_of(routine, direction)];
+        let old = entry_point.compiled.take();
+        let (review_after, entries) = match &old {
             _ if self.compilation == Compilation::AtOnce => {
-                (old.as_ref().map_or(1, |old| old.patience + 1), 0)
+                (old.as_ref().map_or(1, |old| old.review_after + 1), 0)
             }
-            Some(old) => (old.patience.saturating_mul(2), old.entries),
-            None => (PATIENCE, 0),
+            Some(old) => (old.review_after.saturating_mul(2), old.entries),
+            None => (FIRST_REVIEW_AFTER, 0),
         };
         let plan = Plan::new(bytecode, &self.profile, routine, direction);
-        entrance.compiled = plan.and_then(|plan| {
+        entry_point.compiled = plan.and_then(|plan| {
             let unit = match old {
                 Some(old) if old.plan == plan => {
-                    if old.ticks < old.misses * WORTHWHILE
+                    if old.ticks < old.early_exits * MIN_TICKS_PER_EXIT
                         && self.compilation == Compilation::WhenHot
                     {
-                        entrance.wait = patience.saturating_mul(REST);
+                        entry_point.wait = review_after.saturating_mul(BACKOFF_FACTOR);
                         // The large values that are in the way may be gone by then.
                         self.profile.forget(&plan);
                     }
@@ -167,19 +167,20 @@ impl Native {
                 }
                 _ => Unit::compile(bytecode, &plan)?,
             };
-            Some(Box::new(Compiled { plan, unit, entries, misses: 0, ticks: 0, patience }))
+            Some(Box::new(Compiled { plan, unit, entries, early_exits: 0, ticks: 0, review_after }))
         });
-        if entrance.compiled.is_none() {
-            entrance.wait = u64::MAX;
+        if entry_point.compiled.is_none() {
+            entry_point.wait = u64::MAX;
         }
     }
 
     /// The routines that have been run as native code, and how often each was entered.
     #[cfg(feature = "cli")]
     pub(super) fn entries(&self) -> impl Iterator<Item = (RoutineId, u64)> {
-        let routines = (0..).zip(self.entrances.chunks(2));
-        let entries =
-            |entrance: &Entrance| entrance.compiled.as_ref().map_or(0, |compiled| compiled.entries);
+        let routines = (0..).zip(self.entry_points.chunks(2));
+        let entries = |entry_point: &EntryPoint| {
+            entry_point.compiled.as_ref().map_or(0, |compiled| compiled.entries)
+        };
         routines
             .map(move |(routine, both)| (routine, both.iter().map(entries).sum()))
             .filter(|(_, sum)| *sum > 0)

@@ -3,38 +3,38 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::limbs::{MOST_LIMBS, width_of};
+use super::limbs::{MAX_LIMBS, width_of};
 use crate::base::Direction;
 use crate::engine::bytecode::{
     Address, Bytecode, HALT, LoopKind, Op, Reg, RegisterUse, RoutineId, StackOp,
 };
 
 /// These bound the time that compiling a unit takes, during which a run cannot be stopped.
-const MOST_OPERATIONS: u32 = 4_096;
-const DEEPEST_INLINING: u32 = 16;
+const MAX_OPERATIONS: u32 = 4_096;
+const MAX_INLINE_DEPTH: u32 = 16;
 
 /// What the bytecode has seen each operation do.
 #[derive(Default)]
-pub(super) struct Profile(Vec<Seen>);
+pub(super) struct Profile(Vec<Observation>);
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Seen {
+pub(super) struct Observation {
     /// The limbs of the widest value that it gave.
     pub width: usize,
     /// Whether it is a division that had a negative operand.
     pub is_signed: bool,
 }
 
-const ORDINARY: Seen = Seen { width: 1, is_signed: false };
+const ORDINARY: Observation = Observation { width: 1, is_signed: false };
 
 #[derive(PartialEq)]
 pub(super) struct Plan {
     pub root: Region,
     /// The limbs of each register. One that is missing is too large, so using it is an exit.
     pub widths: BTreeMap<Reg, usize>,
-    unusual: BTreeMap<Address, Seen>,
+    unusual: BTreeMap<Address, Observation>,
     /// So that no value can pass the limit on integers.
-    pub most_limbs: usize,
+    pub max_limbs: usize,
 }
 
 /// One copy of a routine.
@@ -46,7 +46,7 @@ pub(super) struct Region {
 }
 
 impl Profile {
-    pub(super) fn at(&mut self, at: Address) -> &mut Seen {
+    pub(super) fn at(&mut self, at: Address) -> &mut Observation {
         self.0.resize(self.0.len().max(at as usize + 1), ORDINARY);
         &mut self.0[at as usize]
     }
@@ -59,7 +59,7 @@ impl Profile {
 }
 
 impl Plan {
-    pub(super) fn seen(&self, at: Address) -> Seen {
+    pub(super) fn observed(&self, at: Address) -> Observation {
         self.unusual.get(&at).copied().unwrap_or(ORDINARY)
     }
     /// `None` if the routine is too long, or not even a word is within the limit on integers.
@@ -69,24 +69,27 @@ impl Plan {
         routine: RoutineId,
         direction: Direction,
     ) -> Option<Plan> {
-        let most_limbs = (1..=MOST_LIMBS).rfind(|&limbs| 64 * limbs as u64 <= bytecode.max_bits)?;
-        let root = Region::new(bytecode, routine, direction, &mut { MOST_OPERATIONS }, 0)?;
+        let max_limbs = (1..=MAX_LIMBS).rfind(|&limbs| 64 * limbs as u64 <= bytecode.max_bits)?;
+        let root = Region::new(bytecode, routine, direction, &mut { MAX_OPERATIONS }, 0)?;
         let mut widths = BTreeMap::new();
         let mut unusual = BTreeMap::new();
         let mut regions = vec![&root];
         while let Some(region) = regions.pop() {
             regions.extend(region.inner.iter().map(|(.., inner)| inner));
             for at in region.ops.clone() {
-                let seen = profile.0.get(at as usize).copied().unwrap_or(ORDINARY);
-                let result = seen.width.min(most_limbs + 1);
-                unusual.extend((seen != ORDINARY).then_some((at, Seen { width: result, ..seen })));
+                let observed = profile.0.get(at as usize).copied().unwrap_or(ORDINARY);
+                let result = observed.width.min(max_limbs + 1);
+                unusual.extend(
+                    (observed != ORDINARY)
+                        .then_some((at, Observation { width: result, ..observed })),
+                );
                 let (reads, writes) = registers_of(bytecode, at);
                 for (register, width) in
                     reads.iter().map(|x| (*x, 1)).chain(writes.iter().map(|x| (*x, result)))
                 {
                     let width = match bytecode.registers.usage(register) {
                         RegisterUse::Constant => continue,
-                        RegisterUse::Temporary => width.min(most_limbs),
+                        RegisterUse::Temporary => width.min(max_limbs),
                         RegisterUse::Variable => width.max(width_of(&bytecode.registers[register])),
                     };
                     let known = widths.entry(register).or_insert(width);
@@ -94,8 +97,8 @@ impl Plan {
                 }
             }
         }
-        widths.retain(|_, width| *width <= most_limbs);
-        Some(Plan { root, widths, unusual, most_limbs })
+        widths.retain(|_, width| *width <= max_limbs);
+        Some(Plan { root, widths, unusual, max_limbs })
     }
 }
 
@@ -109,7 +112,7 @@ impl Region {
         depth: u32,
     ) -> Option<Region> {
         let start = bytecode.routines[routine as usize].starts[direction as usize];
-        if start == HALT || depth > DEEPEST_INLINING {
+        if start == HALT || depth > MAX_INLINE_DEPTH {
             return None;
         }
         let is_last =

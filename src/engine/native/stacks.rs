@@ -7,7 +7,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
 use super::interval::Interval;
-use super::translate::{FUEL, Number, Translator, View};
+use super::translate::{FUEL, Number, StackSlots, Translator};
 use crate::base::Int;
 use crate::engine::bytecode::{ListForm, Operands, Reg, StackOp};
 use crate::syntax::Transfer;
@@ -78,7 +78,7 @@ impl Translator<'_> {
     }
 
     /// Two views are of one stack only if it was passed twice, and then neither is written.
-    fn view_of(&mut self, register: Reg, resizes: bool) -> View {
+    fn view_of(&mut self, register: Reg, resizes: bool) -> StackSlots {
         let source = self.source_of(register);
         let position =
             self.layout.stacks.iter().position(|(known, _)| *known == source).unwrap_or_else(
@@ -93,29 +93,29 @@ impl Translator<'_> {
         *view
     }
 
-    fn new_view(&mut self) -> View {
+    fn new_view(&mut self) -> StackSlots {
         let first = self.allocate(3).start;
-        View { cells: first, length: first + 1, limit: first + 2, is_resized: false }
+        StackSlots { cells: first, length: first + 1, limit: first + 2, is_resized: false }
     }
 
     fn read_words(&mut self, operands: Operands) -> Option<Vec<Value>> {
         self.bytecode.operands(operands).iter().map(|&register| self.read_word(register)).collect()
     }
 
-    fn resize(&mut self, view: View, length: Value) {
+    fn resize(&mut self, view: StackSlots, length: Value) {
         self.set(view.length, length);
         self.store_slot(view.length, length);
     }
 
     /// The address of a cell.
-    fn cell(&mut self, view: View, index: Value) -> Value {
+    fn cell(&mut self, view: StackSlots, index: Value) -> Value {
         let first = self.get(view.cells);
         let size = self.size(CELL_SIZE);
         let offset = self.builder.ins().imul(index, size);
         self.builder.ins().iadd(first, offset)
     }
 
-    fn existing_cell(&mut self, view: View, index: Reg) -> Option<Value> {
+    fn existing_cell(&mut self, view: StackSlots, index: Reg) -> Option<Value> {
         let index = self.read_word(index)?;
         let length = self.get(view.length);
         self.guard(IntCC::UnsignedLessThan, index, length);
@@ -123,7 +123,7 @@ impl Translator<'_> {
     }
 
     /// Its index and its value.
-    fn top(&mut self, view: View) -> (Value, Number) {
+    fn top(&mut self, view: StackSlots) -> (Value, Number) {
         let length = self.get(view.length);
         self.exit_if(false, length);
         let last = self.plus(length, -1);
@@ -143,7 +143,7 @@ impl Translator<'_> {
         self.builder.ins().store(MemFlagsData::trusted(), word, cell, WORD);
     }
 
-    fn append(&mut self, view: View, words: &[Value]) {
+    fn append(&mut self, view: StackSlots, words: &[Value]) {
         let length = self.get(view.length);
         let limit = self.get(view.limit);
         let count = self.size(words.len());
@@ -157,7 +157,7 @@ impl Translator<'_> {
         self.resize(view, longer);
     }
 
-    fn fill(&mut self, view: View, form: ListForm, list: Operands) -> Option<()> {
+    fn fill(&mut self, view: StackSlots, form: ListForm, list: Operands) -> Option<()> {
         let words = self.read_words(list)?;
         if form == ListForm::Values {
             self.append(view, &words);
@@ -172,7 +172,7 @@ impl Translator<'_> {
         Some(())
     }
 
-    fn drain(&mut self, view: View, form: ListForm, list: Operands) -> Option<()> {
+    fn drain(&mut self, view: StackSlots, form: ListForm, list: Operands) -> Option<()> {
         let words = self.read_words(list)?;
         let length = self.get(view.length);
         let expected = if form == ListForm::Values { self.size(words.len()) } else { words[1] };
@@ -196,7 +196,7 @@ impl Translator<'_> {
     }
 
     /// A loop over the first `count` cells.
-    fn each_cell(&mut self, view: View, count: Value, visit: impl FnOnce(&mut Self, Value)) {
+    fn each_cell(&mut self, view: StackSlots, count: Value, visit: impl FnOnce(&mut Self, Value)) {
         let [head, body, after] = [(); 3].map(|()| self.builder.create_block());
         let left = self.builder.append_block_param(head, I64);
         let fuel = self.get(FUEL);

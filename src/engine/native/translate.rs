@@ -24,18 +24,18 @@ pub(super) const STEPS: usize = 1;
 
 /// What the slots of the frame hold.
 #[derive(Default)]
-pub(super) struct Layout {
+pub(super) struct FrameLayout {
     pub slots: usize,
-    pub variables: Vec<Place>,
+    pub variables: Vec<RegisterSlots>,
     /// Each with a register that holds its number when the unit is entered.
-    pub stacks: Vec<(Reg, View)>,
+    pub stacks: Vec<(Reg, StackSlots)>,
     /// With the width of its messages.
-    pub outbox: Option<(usize, View)>,
+    pub outbox: Option<(usize, StackSlots)>,
     pub exits: Vec<Exit>,
 }
 
 #[derive(Clone)]
-pub(super) struct Place {
+pub(super) struct RegisterSlots {
     pub register: Reg,
     pub slots: Range<usize>,
     pub is_written: bool,
@@ -43,7 +43,7 @@ pub(super) struct Place {
 
 /// The slots for a stack's address, its length and the length that it may reach.
 #[derive(Clone, Copy)]
-pub(super) struct View {
+pub(super) struct StackSlots {
     pub cells: usize,
     pub length: usize,
     pub limit: usize,
@@ -55,7 +55,7 @@ pub(super) struct Exit {
     pub at: Address,
     /// For the calls and loops that the unit has entered.
     pub returns: Vec<Address>,
-    pub temporaries: Vec<Place>,
+    pub temporaries: Vec<RegisterSlots>,
     /// Whether the routine is finished.
     pub is_end: bool,
 }
@@ -75,11 +75,11 @@ pub(super) struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
     pub bytecode: &'a Bytecode<'a>,
     pub plan: &'a Plan,
-    pub layout: Layout,
+    pub layout: FrameLayout,
     pub frame: Value,
     /// For each slot.
     variables: Vec<Variable>,
-    places: BTreeMap<Reg, Place>,
+    places: BTreeMap<Reg, RegisterSlots>,
     /// Stores the fuel and returns.
     epilogue: Block,
 
@@ -98,7 +98,7 @@ pub(super) fn translate(
     plan: &Plan,
     function: &mut Function,
     target: TargetFrontendConfig,
-) -> Layout {
+) -> FrameLayout {
     let mut context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(function, &mut context);
     let [entry, prologue, body, epilogue] = [(); 4].map(|()| builder.create_block());
@@ -112,7 +112,7 @@ pub(super) fn translate(
         builder,
         bytecode,
         plan,
-        layout: Layout::default(),
+        layout: FrameLayout::default(),
         frame,
         variables: Vec::new(),
         places: BTreeMap::new(),
@@ -141,7 +141,7 @@ pub(super) fn translate(
     builder.seal_all_blocks();
     builder.finalize(target);
     let is_variable =
-        |place: &Place| bytecode.registers.usage(place.register) == RegisterUse::Variable;
+        |place: &RegisterSlots| bytecode.registers.usage(place.register) == RegisterUse::Variable;
     layout.variables = places.into_values().filter(is_variable).collect();
     layout
 }
@@ -206,7 +206,7 @@ impl<'a> Translator<'a> {
     }
 
     pub(super) fn number(&mut self, value: &Int) -> Option<Number> {
-        let width = Some(width_of(value)).filter(|&width| width <= self.plan.most_limbs)?;
+        let width = Some(width_of(value)).filter(|&width| width <= self.plan.max_limbs)?;
         let mut limbs = vec![0; width];
         write_limbs(value, &mut limbs)?;
         let limbs = limbs.into_iter().map(|limb| self.word(limb)).collect();
@@ -219,10 +219,10 @@ impl<'a> Translator<'a> {
     }
 
     /// `None` here and below if a value is too large for native code.
-    fn place(&mut self, register: Reg) -> Option<Place> {
+    fn place(&mut self, register: Reg) -> Option<RegisterSlots> {
         if !self.places.contains_key(&register) {
             let slots = self.allocate(*self.plan.widths.get(&register)?);
-            self.places.insert(register, Place { register, slots, is_written: false });
+            self.places.insert(register, RegisterSlots { register, slots, is_written: false });
         }
         self.places.get(&register).cloned()
     }

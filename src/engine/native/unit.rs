@@ -9,25 +9,25 @@ use cranelift_module::{Module, default_libcall_names};
 
 use super::limbs::{read_limbs, write_limbs};
 use super::plan::Plan;
-use super::translate::{Exit, FUEL, Layout, STEPS, View, translate};
+use super::translate::{Exit, FUEL, FrameLayout, STEPS, StackSlots, translate};
 use crate::base::Int;
 use crate::engine::bytecode::Bytecode;
 use crate::engine::runtime::{Meter, Outbox, StackUsage};
 
 /// Takes the frame, and gives the number of its exit.
-type Function = unsafe extern "C" fn(*mut i64) -> usize;
+type NativeFn = unsafe extern "C" fn(*mut i64) -> usize;
 
 pub(super) struct Unit {
-    function: Function,
-    layout: Layout,
+    function: NativeFn,
+    layout: FrameLayout,
     frame: Vec<i64>,
-    _memory: Memory,
+    _memory: CodeMemory,
 }
 
 /// Frees the code, which a module would otherwise leak.
-struct Memory(Option<JITModule>);
+struct CodeMemory(Option<JITModule>);
 
-impl Drop for Memory {
+impl Drop for CodeMemory {
     fn drop(&mut self) {
         if let Some(module) = self.0.take() {
             // SAFETY: the only pointer to the code is in the unit that owns this.
@@ -47,7 +47,7 @@ impl Unit {
         if isa.pointer_type() != types::I64 || cfg!(target_endian = "big") {
             return None;
         }
-        let mut memory = Memory(None);
+        let mut memory = CodeMemory(None);
         let module =
             memory.0.insert(JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())));
         let mut context = module.make_context();
@@ -64,7 +64,7 @@ impl Unit {
         module.finalize_definitions().ok()?;
         // SAFETY: the code has this signature, and the platform's calling convention.
         let function = unsafe {
-            std::mem::transmute::<*const u8, Function>(module.get_finalized_function(id))
+            std::mem::transmute::<*const u8, NativeFn>(module.get_finalized_function(id))
         };
         Some(Unit { function, frame: vec![0; layout.slots], layout, _memory: memory })
     }
@@ -176,7 +176,7 @@ fn fuel_of(meter: &Meter) -> i64 {
 }
 
 /// Lets the code grow `stack` by at most `room` values, within its capacity.
-fn lend(stack: &mut Vec<Int>, room: usize, view: View, frame: &mut [i64]) {
+fn lend(stack: &mut Vec<Int>, room: usize, view: StackSlots, frame: &mut [i64]) {
     let limit = stack.capacity().min(stack.len() + room);
     let words = [stack.as_mut_ptr().expose_provenance(), stack.len(), limit];
     for (slot, word) in [view.cells, view.length, view.limit].into_iter().zip(words) {
@@ -184,7 +184,7 @@ fn lend(stack: &mut Vec<Int>, room: usize, view: View, frame: &mut [i64]) {
     }
 }
 
-fn take_back(stack: &mut Vec<Int>, view: View, frame: &[i64]) {
+fn take_back(stack: &mut Vec<Int>, view: StackSlots, frame: &[i64]) {
     let length =
         usize::try_from(frame[view.length]).ok().filter(|&length| length <= stack.capacity());
     // SAFETY: the code has written each cell that it added, and has removed only words, which own nothing.

@@ -5,7 +5,7 @@ use cranelift_codegen::ir::types::{I8, I64, I128};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value};
 
 use super::interval::Interval;
-use super::limbs::{CALLED, MOST_LIMBS, calculate_on_limbs};
+use super::limbs::{HELPER_OPERATORS, MAX_LIMBS, calculate_on_limbs};
 use super::translate::{Number, Translator};
 use crate::syntax::{Arithmetic, Comparison};
 
@@ -35,7 +35,7 @@ impl Translator<'_> {
     }
 
     /// A sum, a difference or a product, in as many limbs as `bits` takes.
-    pub(super) fn wide_ring(
+    pub(super) fn wide_ring_operation(
         &mut self,
         op: Arithmetic,
         a: &Number,
@@ -131,7 +131,7 @@ impl Translator<'_> {
         }
         // The top limb of the difference has its sign, once any lower one that is not 0 has left a mark in it.
         let difference =
-            self.wide_ring(Arithmetic::Subtract, a, b, a.bits().max(b.bits()) + 1).limbs;
+            self.wide_ring_operation(Arithmetic::Subtract, a, b, a.bits().max(b.bits()) + 1).limbs;
         let mut top = difference[difference.len() - 1];
         let zero = self.word(0);
         let one = self.word(1);
@@ -143,10 +143,10 @@ impl Translator<'_> {
     }
 
     /// Has [`calculate_on_limbs`] do it.
-    pub(super) fn call_out(&mut self, op: Arithmetic, a: &Number, b: &Number) -> Option<Number> {
-        let op = CALLED.iter().position(|&called| called == op)?;
-        let slots = self.allocate(2 * MOST_LIMBS);
-        let operands = [self.extend(a, MOST_LIMBS), self.extend(b, MOST_LIMBS)].concat();
+    pub(super) fn call_helper(&mut self, op: Arithmetic, a: &Number, b: &Number) -> Option<Number> {
+        let op = HELPER_OPERATORS.iter().position(|&called| called == op)?;
+        let slots = self.allocate(2 * MAX_LIMBS);
+        let operands = [self.extend(a, MAX_LIMBS), self.extend(b, MAX_LIMBS)].concat();
         for (slot, limb) in slots.clone().zip(operands) {
             self.store_slot(slot, limb);
         }
@@ -159,6 +159,6 @@ impl Translator<'_> {
         let operands = self.builder.ins().iadd(self.frame, offset);
         let call = self.builder.ins().call_indirect(signature, function, &[op, operands]);
         self.exit_if(false, self.builder.inst_results(call)[0]);
-        Some(Number::of(slots.take(MOST_LIMBS).map(|slot| self.load_slot(slot)).collect()))
+        Some(Number::of(slots.take(MAX_LIMBS).map(|slot| self.load_slot(slot)).collect()))
     }
 }

@@ -59,7 +59,7 @@ pub(crate) struct Meter {
     /// A search gives each of its runs less than the usual: it times out once the clock has passed
     /// this, and on the fast engine its stacks may hold only so many values.
     pub last_tick: u64,
-    pub most_stacked: u64,
+    pub max_stacked: u64,
     deadline: Option<(Instant, Duration)>,
     monitor: Option<Arc<Monitor>>,
     /// Set by a consumer that no longer wants what this run produces.
@@ -86,9 +86,9 @@ impl Meter {
             clock: 0,
             next_poll: POLL_INTERVAL,
             next_inner_poll: 0,
-            max_bits: settings.max_bits.min(limits::HIGHEST_BITS),
+            max_bits: settings.max_bits.min(limits::BITS_CEILING),
             last_tick: u64::MAX,
-            most_stacked: limits::STACKED_VALUES,
+            max_stacked: limits::STACKED_VALUES,
             deadline: settings.timeout.and_then(deadline),
             monitor: settings.monitor.clone(),
             abandoned: None,

@@ -9,9 +9,9 @@ use crate::engine::runtime::calculate;
 use crate::syntax::Arithmetic;
 
 /// A higher power of a varying value is concretized, not expanded.
-const HIGHEST_POWER: usize = 256;
+const MAX_POWER: usize = 256;
 /// Likewise a longer shift.
-const LONGEST_SHIFT: usize = 1 << 16;
+const MAX_SHIFT: usize = 1 << 16;
 
 impl SymbolicExecutor<'_, '_> {
     pub(super) fn arithmetic(&mut self, op: Arithmetic, a: Reg, b: Reg) -> Attempt<Polynomial> {
@@ -30,12 +30,12 @@ impl SymbolicExecutor<'_, '_> {
             (Multiply, _) => Ok(a.times(&b, &mut self.budget)?),
             (Divide, _) if varies && !b.constant().is_zero() => Ok(self.div_mod(&a, &b)?.0),
             (Remainder, _) if varies && !b.constant().is_zero() => Ok(self.div_mod(&a, &b)?.1),
-            (Power, Some(power @ ..=HIGHEST_POWER)) if varies => {
+            (Power, Some(power @ ..=MAX_POWER)) if varies => {
                 self.concretize(&b);
                 let one = Polynomial::from(Int::ONE);
                 Ok((0..power).try_fold(one, |product, _| product.times(&a, &mut self.budget))?)
             }
-            (ShiftLeft | ShiftRight, Some(bits @ ..=LONGEST_SHIFT)) if varies => {
+            (ShiftLeft | ShiftRight, Some(bits @ ..=MAX_SHIFT)) if varies => {
                 self.concretize(&b);
                 let scale = Polynomial::from(Int::ONE.shifted_left(bits));
                 Ok(if op == ShiftLeft {

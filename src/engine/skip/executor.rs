@@ -14,7 +14,7 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::budget::{Attempt, Budget, Obstacle};
-use super::loops::RealLoop;
+use super::loops::RunningLoop;
 use super::overlay::Overlay;
 use crate::algebra::{Budget as _, Polynomial, Symbol, check_count};
 use crate::base::Int;
@@ -23,7 +23,7 @@ use crate::engine::bytecode::{Address, Bytecode, Op, Reg};
 use crate::syntax::Comparison;
 
 /// Ticks for executing one operation.
-const COST: u64 = 24;
+const OPERATION_COST: u64 = 24;
 
 pub(super) struct SymbolicExecutor<'a, 'p> {
     pub bytecode: &'a mut Bytecode<'p>,
@@ -37,12 +37,12 @@ pub(super) struct SymbolicExecutor<'a, 'p> {
     /// A sum of hashes of the branches taken. It grows evenly over laps that take the same paths.
     pub path: u64,
     /// The loop that the attempt is for.
-    pub real: RealLoop,
+    pub running: RunningLoop,
 }
 
 /// How a routine ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Exit {
+pub(super) enum Flow {
     Normal,
     Break,
 }
@@ -55,7 +55,7 @@ impl<'a, 'p> SymbolicExecutor<'a, 'p> {
     ) -> Self {
         overlay.clear();
         let guards = Vec::new();
-        let real = RealLoop::default();
+        let running = RunningLoop::default();
         SymbolicExecutor {
             bytecode,
             overlay,
@@ -64,7 +64,7 @@ impl<'a, 'p> SymbolicExecutor<'a, 'p> {
             next_symbol: 0,
             effort: 0,
             path: 0,
-            real,
+            running,
         }
     }
 
@@ -114,13 +114,13 @@ impl<'a, 'p> SymbolicExecutor<'a, 'p> {
     }
 
     /// Executes a routine, or one round of a loop.
-    pub(super) fn routine(&mut self, start: Address) -> Attempt<Exit> {
+    pub(super) fn routine(&mut self, start: Address) -> Attempt<Flow> {
         with_stack_for(1, || self.execute(start))
     }
 
-    fn execute(&mut self, mut at: Address) -> Attempt<Exit> {
+    fn execute(&mut self, mut at: Address) -> Attempt<Flow> {
         loop {
-            self.budget.spend(COST)?;
+            self.budget.spend(OPERATION_COST)?;
             check_count(self.guards.len())?;
             self.effort = self.effort.saturating_add(1);
             let op = self.bytecode.ops[at as usize];
@@ -153,14 +153,14 @@ impl<'a, 'p> SymbolicExecutor<'a, 'p> {
                     self.routine(start)?;
                 }
                 Op::Loop(id, count, direction) => {
-                    if self.inner_loop(id, count, direction)? == Exit::Break {
+                    if self.inner_loop(id, count, direction)? == Flow::Break {
                         at += 1;
                     }
                 }
                 Op::Return(_) | Op::Repeat(..) | Op::EndBatch(..) | Op::Halt => {
-                    return Ok(Exit::Normal);
+                    return Ok(Flow::Normal);
                 }
-                Op::Break => return Ok(Exit::Break),
+                Op::Break => return Ok(Flow::Break),
                 Op::Probe(_) | Op::Fail(..) => return Err(Obstacle::MustRun),
                 Op::CountStep => {}
             }

@@ -13,8 +13,8 @@ use super::budget::{Attempt, Budget};
 use crate::algebra::{Budget as _, Polynomial, Symbol};
 use crate::base::Int;
 
-const MOST_RECORDS: usize = 1 << 17;
-const HIGHEST_DEGREE: usize = 12;
+const MAX_SNAPSHOTS: usize = 1 << 17;
+const MAX_DEGREE: usize = 12;
 
 /// A guess at a lap that starts now.
 pub(super) struct Lap {
@@ -32,14 +32,14 @@ pub(super) struct Trend(Vec<Polynomial>);
 /// The states between the segments of one level.
 pub(super) struct History {
     level: u32,
-    records: Vec<Record>,
+    snapshots: Vec<Snapshot>,
     next_search: usize,
     /// The periods that have been guessed. A cycle need not show in the state, so when a guess
     /// fails, its multiples get their turn.
     tried: Vec<usize>,
 }
 
-struct Record {
+struct Snapshot {
     registers: Vec<Polynomial>,
     left: Polynomial,
     path: u64,
@@ -47,11 +47,11 @@ struct Record {
 
 impl History {
     pub(super) fn new(level: u32) -> History {
-        History { level, records: Vec::new(), next_search: 3, tried: Vec::new() }
+        History { level, snapshots: Vec::new(), next_search: 3, tried: Vec::new() }
     }
 
     pub(super) fn is_full(&self) -> bool {
-        self.records.len() == MOST_RECORDS
+        self.snapshots.len() == MAX_SNAPSHOTS
     }
 
     /// Adds the present state. Each time the history has grown by a quarter, looks for a lap in it.
@@ -63,8 +63,8 @@ impl History {
         budget: &mut Budget,
     ) -> Attempt<Option<Lap>> {
         budget.spend(registers.iter().map(|value| 16 + value.cost()).sum())?;
-        self.records.push(Record { registers, left: left.clone(), path });
-        if self.records.len() < self.next_search {
+        self.snapshots.push(Snapshot { registers, left: left.clone(), path });
+        if self.snapshots.len() < self.next_search {
             return Ok(None);
         }
         self.next_search += self.next_search / 4 + 1;
@@ -77,7 +77,7 @@ impl History {
     /// The shortest of the laps that explain the most registers.
     fn best_lap(&self, budget: &mut Budget) -> Attempt<Option<Lap>> {
         // The first records may be from before the loop settled into its cycle.
-        let recent = &self.records[self.records.len() / 4..];
+        let recent = &self.snapshots[self.snapshots.len() / 4..];
         let mut best: Option<Lap> = None;
         budget.spend(recent.len() as u64)?;
         for segments in (1..=(recent.len() - 1) / 2).filter(|period| !self.tried.contains(period)) {
@@ -134,7 +134,7 @@ impl Trend {
             }
             Attempt::Ok(next)
         };
-        for sample in samples.by_ref().take(HIGHEST_DEGREE + 2) {
+        for sample in samples.by_ref().take(MAX_DEGREE + 2) {
             let next = next_difference(&mut edge, sample)?;
             edge.push(next.clone());
             differences.push(next);

@@ -4,10 +4,10 @@
 //! segments of the level below as it takes to see them repeat, and then a jump over those laps.
 
 use super::budget::{Attempt, Obstacle};
-use super::executor::{Exit, SymbolicExecutor};
+use super::executor::{Flow, SymbolicExecutor};
 use super::laps::History;
 use super::summary::Jump;
-use super::{Allowance, JUMP_FUEL, LoopBody, Outcome, Shortcut};
+use super::{JUMP_FUEL, LoopBody, SearchLimit, Shortcut, SkipResult};
 use crate::algebra::Polynomial;
 use crate::base::{Direction, Int};
 use crate::engine::bytecode::{LoopId, LoopKind, Reg};
@@ -16,54 +16,55 @@ use crate::syntax::Comparison;
 /// Laps can be made of laps, this many deep.
 const LEVELS: u32 = 3;
 /// A loop whose stacks stay different for this many segments is taken to be changing them for good.
-const MOST_SEGMENTS_WITH_STACKS_CHANGED: u32 = 64;
+const MAX_SEGMENTS_WITH_STACKS_CHANGED: u32 = 64;
 
 /// How far a loop has got.
 pub(super) struct Cursor {
     /// The rounds that are left.
     pub left: Polynomial,
-    exit: Exit,
+    exit: Flow,
     /// Whether this is the loop that is running, with no symbols in its values.
-    pub is_real: bool,
+    pub is_running: bool,
 }
 
 /// The progress of the loop that is running.
 #[derive(Default)]
-pub(super) struct RealLoop {
+pub(super) struct RunningLoop {
     rounds: Int,
     /// The meter's clock at which the search stops, unless it saves more before then.
     deadline: u64,
     slowness: u64,
-    so_far: Option<Outcome>,
+    so_far: Option<SkipResult>,
     /// The last state that the machine can take over, with the values of the loop's registers.
-    reached: Option<(Outcome, Vec<Int>)>,
+    reached: Option<(SkipResult, Vec<Int>)>,
     segments_with_stacks_changed: u32,
 }
 
 impl Cursor {
     pub(super) fn new(left: Polynomial) -> Cursor {
-        Cursor { left, exit: Exit::Normal, is_real: false }
+        Cursor { left, exit: Flow::Normal, is_running: false }
     }
 
     pub(super) fn is_over(&self) -> bool {
-        self.exit == Exit::Break || self.left.is_zero()
+        self.exit == Flow::Break || self.left.is_zero()
     }
 }
 
 impl SymbolicExecutor<'_, '_> {
     /// Gives the furthest state that a jump led to, and what kept it from going further.
-    pub(super) fn run_real_loop(
+    pub(super) fn skip_running_loop(
         &mut self,
         body: &LoopBody,
         rounds: &Int,
-        Allowance { search, slowness }: Allowance,
-    ) -> (Option<(Outcome, Vec<Int>)>, Option<Obstacle>) {
+        SearchLimit { search, slowness }: SearchLimit,
+    ) -> (Option<(SkipResult, Vec<Int>)>, Option<Obstacle>) {
         let deadline = self.budget.meter().clock.saturating_add(search);
-        self.real = RealLoop { rounds: rounds.clone(), deadline, slowness, ..RealLoop::default() };
+        self.running =
+            RunningLoop { rounds: rounds.clone(), deadline, slowness, ..RunningLoop::default() };
         let obstacle = self
-            .run_loop(body, Cursor { is_real: true, ..Cursor::new(rounds.clone().into()) })
+            .run_loop(body, Cursor { is_running: true, ..Cursor::new(rounds.clone().into()) })
             .err();
-        (self.real.reached.take(), obstacle)
+        (self.running.reached.take(), obstacle)
     }
 
     pub(super) fn inner_loop(
@@ -71,18 +72,18 @@ impl SymbolicExecutor<'_, '_> {
         id: LoopId,
         count: Reg,
         direction: Direction,
-    ) -> Attempt<Exit> {
+    ) -> Attempt<Flow> {
         let count = self.get(count).into_owned();
         let is_signed = self.bytecode.loops[id as usize].kind == LoopKind::Signed;
         if count.is_zero() || !is_signed && !self.decide(Comparison::AtLeast, count.clone()) {
-            return Ok(Exit::Normal);
+            return Ok(Flow::Normal);
         }
         let sign = count.constant().sign();
         let body = LoopBody::new(self.bytecode, id, Direction::of_count(sign).compose(direction));
         self.run_loop(&body, Cursor::new(if sign.is_lt() { -&count } else { count }))
     }
 
-    fn run_loop(&mut self, body: &LoopBody, mut cursor: Cursor) -> Attempt<Exit> {
+    fn run_loop(&mut self, body: &LoopBody, mut cursor: Cursor) -> Attempt<Flow> {
         // Most loops end with this one, so they need no history.
         self.segment(0, body, &mut cursor)?;
         while !cursor.is_over() {
@@ -151,12 +152,12 @@ impl SymbolicExecutor<'_, '_> {
             self.overlay.set(register, value);
         }
         let now = self.budget.meter().clock;
-        let real = &mut self.real;
+        let running = &mut self.running;
         // The machine would have run these rounds or found this jump, whichever is quicker.
         self.effort =
-            self.effort.saturating_add(saved.min((now - began).saturating_mul(real.slowness)));
-        if cursor.is_real {
-            let total = real.so_far.get_or_insert(Outcome {
+            self.effort.saturating_add(saved.min((now - began).saturating_mul(running.slowness)));
+        if cursor.is_running {
+            let total = running.so_far.get_or_insert(SkipResult {
                 shortcut: Shortcut::Sum,
                 jumps: 0,
                 rounds: Int::ZERO,
@@ -165,34 +166,35 @@ impl SymbolicExecutor<'_, '_> {
             total.shortcut = total.shortcut.max(shortcut);
             total.jumps += 1;
             total.saved = total.saved.saturating_add(saved);
-            real.deadline = real.deadline.saturating_add((saved / real.slowness).min(JUMP_FUEL));
+            running.deadline =
+                running.deadline.saturating_add((saved / running.slowness).min(JUMP_FUEL));
         }
         self.note_progress(body, cursor)
     }
 
     fn note_progress(&mut self, body: &LoopBody, cursor: &Cursor) -> Attempt<()> {
         // The machine must run a round that breaks out, to go on from the right place.
-        if !cursor.is_real || cursor.exit == Exit::Break {
+        if !cursor.is_running || cursor.exit == Flow::Break {
             return Ok(());
         }
         if !self.overlay.stacks.are_unchanged() {
-            self.real.segments_with_stacks_changed += 1;
+            self.running.segments_with_stacks_changed += 1;
             let gives_up =
-                self.real.segments_with_stacks_changed > MOST_SEGMENTS_WITH_STACKS_CHANGED;
+                self.running.segments_with_stacks_changed > MAX_SEGMENTS_WITH_STACKS_CHANGED;
             return if gives_up { Err(Obstacle::MustRun) } else { Ok(()) };
         }
-        self.real.segments_with_stacks_changed = 0;
-        if let Some(so_far) = self.real.so_far.clone() {
+        self.running.segments_with_stacks_changed = 0;
+        if let Some(so_far) = self.running.so_far.clone() {
             let values =
                 body.state.iter().map(|&register| self.get(register).constant().clone()).collect();
-            let rounds = &self.real.rounds - cursor.left.constant();
-            self.real.reached = Some((Outcome { rounds, ..so_far }, values));
+            let rounds = &self.running.rounds - cursor.left.constant();
+            self.running.reached = Some((SkipResult { rounds, ..so_far }, values));
         }
         self.check_deadline(cursor)
     }
 
     fn check_deadline(&self, cursor: &Cursor) -> Attempt<()> {
-        let is_late = cursor.is_real && self.budget.meter().clock > self.real.deadline;
+        let is_late = cursor.is_running && self.budget.meter().clock > self.running.deadline;
         if is_late { Err(Obstacle::Exhausted) } else { Ok(()) }
     }
 }

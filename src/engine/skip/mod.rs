@@ -52,7 +52,7 @@ pub(super) struct LoopBody {
 
 /// How long an attempt may go on after its first phase.
 #[derive(Clone, Copy)]
-pub(super) struct Allowance {
+pub(super) struct SearchLimit {
     /// Ticks, beyond those that its jumps have saved.
     pub search: u64,
     /// How many ticks of running take as long as one of the attempt's.
@@ -61,7 +61,7 @@ pub(super) struct Allowance {
 
 /// What an attempt has skipped.
 #[derive(Clone)]
-pub(super) struct Outcome {
+pub(super) struct SkipResult {
     /// The most general one that was used.
     pub shortcut: Shortcut,
     pub jumps: u64,
@@ -82,15 +82,15 @@ pub(super) fn attempt(
     bytecode: &mut Bytecode,
     overlay: &mut Overlay,
     meter: &mut Meter,
-    allowance: Allowance,
+    limit: SearchLimit,
     body: &LoopBody,
     rounds: &Int,
-) -> Result<Option<Outcome>, Fault> {
+) -> Result<Option<SkipResult>, Fault> {
     let max_bits = meter.max_bits;
     let span = &bytecode.loops[body.id as usize].stmt.heading;
-    let fuel = JUMP_FUEL.saturating_add(allowance.search.saturating_mul(2));
+    let fuel = JUMP_FUEL.saturating_add(limit.search.saturating_mul(2));
     let mut executor = SymbolicExecutor::new(bytecode, overlay, Budget::new(meter, fuel, span));
-    let (reached, obstacle) = executor.run_real_loop(body, rounds, allowance);
+    let (reached, obstacle) = executor.skip_running_loop(body, rounds, limit);
     if obstacle == Some(Obstacle::ResultTooBig) {
         return Err(Fault::TooBig(max_bits));
     }

@@ -6,7 +6,7 @@
 
 use super::affine::AffineMap;
 use super::budget::{Attempt, Budget, Obstacle};
-use super::executor::{Exit, SymbolicExecutor};
+use super::executor::{Flow, SymbolicExecutor};
 use super::laps::Lap;
 use super::loops::Cursor;
 use super::{LoopBody, Shortcut, sums};
@@ -15,7 +15,7 @@ use crate::base::Int;
 use crate::engine::bytecode::index;
 
 /// Fewer laps than this are more likely a chance likeness than the loop's cycle.
-const FEWEST_LAPS: i64 = 4;
+const MIN_LAPS: i64 = 4;
 
 /// Rounds that can be skipped.
 pub(super) struct Jump {
@@ -83,7 +83,7 @@ impl SymbolicExecutor<'_, '_> {
         } else {
             let next = Polynomial::symbol(round.count).plus(&Int::ONE);
             timed.insert(0, round.left.at(round.count, &next, &mut self.budget)?);
-            let least = if lap.is_some() { FEWEST_LAPS } else { 2 };
+            let least = if lap.is_some() { MIN_LAPS } else { 2 };
             self.phase_length(&timed, round.count, (least, cursor.left.constant()))?
         };
         let Some(rounds) = rounds else { return Ok(None) };
@@ -97,13 +97,13 @@ impl SymbolicExecutor<'_, '_> {
             self.require(guard);
         }
 
-        let fuel = cursor.is_real.then(|| self.budget.lift());
+        let fuel = cursor.is_running.then(|| self.budget.lift());
         let moved = self.movement(&round, moved, &map, &rounds);
         if let Some(fuel) = fuel {
             self.budget.allow(fuel);
         }
         let Some(moved) = moved
-            .map_err(|obstacle| if cursor.is_real { obstacle.in_result() } else { obstacle })?
+            .map_err(|obstacle| if cursor.is_running { obstacle.in_result() } else { obstacle })?
         else {
             self.guards.truncate(outer_guards);
             return Ok(None);
@@ -175,7 +175,7 @@ impl SymbolicExecutor<'_, '_> {
         self.next_symbol = count + 1;
 
         let goes_on = match lap {
-            None => self.routine(body.start).map(|exit| exit == Exit::Normal),
+            None => self.routine(body.start).map(|exit| exit == Flow::Normal),
             Some(lap) => self.execute_lap(body, lap, &left, count),
         };
 

@@ -42,9 +42,9 @@ impl<'p> Machine<'p> {
                 Some(Construct::Branch),
                 if self.holds(condition, meter)? { then } else { otherwise },
             ),
-            StmtKind::Call(way, callee, arguments) => {
+            StmtKind::Call(call_direction, callee, arguments) => {
                 self.bind(callee, arguments, meter)?;
-                direction = way.compose(outer);
+                direction = call_direction.compose(outer);
                 (Some(Construct::Call), self.code[callee.id()].item.statements())
             }
             StmtKind::Within { compute, apply } => {

@@ -22,7 +22,7 @@ impl Vm<'_> {
         sink: &mut dyn Sink,
     ) -> Result<Address, Fault> {
         *at = self.bytecode.start_of(routine, direction);
-        if self.native.is_due(routine, direction) {
+        if self.native.should_run(routine, direction) {
             self.run_natively((routine, direction), at, meter, sink)?;
         }
         Ok(*at)
@@ -62,7 +62,7 @@ impl Vm<'_> {
 
     /// In the order of the text.
     #[cfg(feature = "cli")]
-    pub(crate) fn ran_natively(&self) -> Vec<(Origin<'_>, u64)> {
+    pub(crate) fn native_entries(&self) -> Vec<(Origin<'_>, u64)> {
         let bytecode = &self.bytecode;
         let code = self.bytecode.code;
         let origins = self.native.entries().map(|(routine, entries)| {

@@ -2,7 +2,7 @@
 
 use super::Vm;
 use crate::base::Int;
-use crate::engine::bytecode::{Address, Failure, HALT, ListForm, Op, Operands, Reg, StackOp};
+use crate::engine::bytecode::{Address, FaultCode, HALT, ListForm, Op, Operands, Reg, StackOp};
 use crate::engine::runtime::{
     Closed, Fault, List, Meter, Sink, calculate, calculate_on_words, cell_index, update,
 };
@@ -81,8 +81,8 @@ impl Vm<'_> {
                     next = self.next_batch(id, direction, at, meter, sink)?;
                 }
                 Op::Break => next = self.returns.pop().map_or(HALT, |after_loop| after_loop + 1),
-                Op::Fail(failure, a, b) => {
-                    return Err(fault_of(failure, &registers[a], &registers[b], meter));
+                Op::Fail(code, a, b) => {
+                    return Err(fault_of(code, &registers[a], &registers[b], meter));
                 }
                 Op::CountStep => meter.steps += 1,
                 Op::Halt => return Ok(()),
@@ -198,13 +198,13 @@ impl Vm<'_> {
 }
 
 #[cold]
-fn fault_of(failure: Failure, a: &Int, b: &Int, meter: &Meter) -> Fault {
-    match failure {
-        Failure::Assertion => Fault::Assertion,
-        Failure::Control(fault) => Fault::Control(fault),
-        Failure::DirtyAncilla => Fault::DirtyAncilla(a.clone()),
-        Failure::Alias => Fault::Alias(a.clone()),
-        Failure::OutsideModulus => Fault::OutsideModulus(a.clone(), b.clone()),
-        Failure::TooBig => Fault::TooBig(meter.max_bits),
+fn fault_of(code: FaultCode, a: &Int, b: &Int, meter: &Meter) -> Fault {
+    match code {
+        FaultCode::Assertion => Fault::Assertion,
+        FaultCode::Control(fault) => Fault::Control(fault),
+        FaultCode::DirtyAncilla => Fault::DirtyAncilla(a.clone()),
+        FaultCode::Alias => Fault::Alias(a.clone()),
+        FaultCode::OutsideModulus => Fault::OutsideModulus(a.clone(), b.clone()),
+        FaultCode::TooBig => Fault::TooBig(meter.max_bits),
     }
 }

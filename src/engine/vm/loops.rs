@@ -7,7 +7,7 @@ use super::Vm;
 use crate::base::{Direction, Int};
 use crate::engine::bytecode::{Address, HALT, Loop, LoopId, LoopKind, Reg};
 use crate::engine::runtime::{Fault, Meter, Sink};
-use crate::engine::skip::{self, Allowance, LoopBody, Shortcut};
+use crate::engine::skip::{self, LoopBody, SearchLimit, Shortcut};
 use crate::syntax::Stmt;
 
 /// Ticks that any try costs, and so the least that a loop must take to be worth one.
@@ -53,7 +53,7 @@ impl Schedule<'_> {
 }
 
 /// With at most this many rounds, a loop is simply run.
-fn least_quota(state: &Loop) -> u64 {
+fn min_quota(state: &Loop) -> u64 {
     if state.is_nested { 1 } else { (TRY_COST / state.length).max(1) }
 }
 
@@ -81,7 +81,7 @@ impl<'p> Vm<'p> {
         let state = &self.bytecode.loops[id as usize];
         let registers = &mut self.bytecode.registers;
         if registers[quota].is_zero() {
-            registers[quota] = least_quota(state).into();
+            registers[quota] = min_quota(state).into();
         }
         registers[rounds] = registers[count].abs();
         self.native.observe(*at, &registers[rounds]);
@@ -109,7 +109,7 @@ impl<'p> Vm<'p> {
         sink: &mut dyn Sink,
     ) -> Result<Address, Fault> {
         let Loop { routine, counter, rest, quota, length, .. } = self.bytecode.loops[id as usize];
-        let least = least_quota(&self.bytecode.loops[id as usize]);
+        let least = min_quota(&self.bytecode.loops[id as usize]);
         if self.bytecode.registers[rest] > least.into() && self.is_try_due(id, meter.clock) {
             self.try_shortcut(id, direction, meter)?;
         }
@@ -145,7 +145,7 @@ impl<'p> Vm<'p> {
         for id in std::mem::take(&mut self.waiting) {
             if self.is_try_due(id, now) {
                 let state = &self.bytecode.loops[id as usize];
-                self.bytecode.registers[state.quota] = least_quota(state).into();
+                self.bytecode.registers[state.quota] = min_quota(state).into();
             } else {
                 self.waiting.push(id);
             }
@@ -186,19 +186,19 @@ impl<'p> Vm<'p> {
         let ahead = (rounds_ahead.saturating_mul(length) / share).saturating_sub(spent);
         let search =
             (wait / share).max(ahead.min(spent.saturating_mul(4).saturating_add(FIRST_SEARCH)));
-        let allowance = Allowance { search, slowness };
+        let limit = SearchLimit { search, slowness };
 
         let began = meter.clock;
         meter.spend(TRY_COST);
         let outcome =
-            skip::attempt(&mut self.bytecode, &mut self.overlay, meter, allowance, &body, &left)?;
+            skip::attempt(&mut self.bytecode, &mut self.overlay, meter, limit, &body, &left)?;
         let cost = (meter.clock - began) * slowness;
         // So that the wait of a loop around this one is as long in time, whatever it is spent on.
         meter.clock = began + cost;
         let paid = outcome.as_ref().is_some_and(|outcome| outcome.saved >= cost);
         self.schedule(id).back_off(paid, cost, meter.clock);
 
-        if let Some(skip::Outcome { shortcut, jumps, rounds, .. }) = outcome {
+        if let Some(skip::SkipResult { shortcut, jumps, rounds, .. }) = outcome {
             self.bytecode.registers[rest] -= &rounds;
             if self.bytecode.counts_steps {
                 tally(&mut self.schedule(id).skipped, Skipped { stmt, shortcut, jumps, rounds });

@@ -66,7 +66,7 @@ impl<'p> Vm<'p> {
     ) -> Result<()> {
         let routine = self.bytecode.routine_of(proc);
         self.stack_usage =
-            StackUsage::of(&self.bytecode.code[proc], values).leaving(meter.most_stacked);
+            StackUsage::of(&self.bytecode.code[proc], values).leaving(meter.max_stacked);
         self.exchange(routine, values);
         let outcome = self.execute(routine, direction, meter, sink);
         self.exchange(routine, values);

@@ -32,7 +32,7 @@ pub(crate) fn replace_file(path: &Path, contents: &[u8]) -> io::Result<()> {
     let Ok(mut new) = File::create_new(&draft) else {
         return overwrite(&mut file, &fs::read(&target)?, contents);
     };
-    let result = if can_stand_in(&new, &old) {
+    let result = if can_replace(&new, &old) {
         fill(&mut new, contents).and_then(|()| fs::rename(&draft, &target))
     } else {
         fs::read(&target).and_then(|before| overwrite(&mut file, &before, contents))
@@ -56,7 +56,7 @@ fn fill(file: &mut File, contents: &[u8]) -> io::Result<()> {
 
 /// Gives `new` the owner and the permissions of the old file. Says whether renaming it over that
 /// file would then lose nothing, which it would if the old file has other names.
-fn can_stand_in(new: &File, old: &Metadata) -> bool {
+fn can_replace(new: &File, old: &Metadata) -> bool {
     #[cfg(unix)]
     {
         use std::os::unix::fs::{MetadataExt, fchown};

@@ -57,10 +57,10 @@ impl<'a> Library<'a> {
         folders: &[PathBuf],
     ) -> Result<(Arc<Source>, PathBuf)> {
         let passes = [Tier::Plain, Tier::Linked, Tier::Hidden].map(|tier| (tier, usize::MAX));
-        for (tier, most_entries) in [(Tier::Plain, NEAR_ENTRIES)].into_iter().chain(passes) {
+        for (tier, max_entries) in [(Tier::Plain, NEAR_ENTRIES)].into_iter().chain(passes) {
             for folder in folders.iter().chain(self.includes) {
                 let tree = self.trees.entry(folder.clone()).or_insert_with(|| Tree::at(folder));
-                if let Some(paths) = tree.search(&name.text, tier, most_entries, self.files) {
+                if let Some(paths) = tree.search(&name.text, tier, max_entries, self.files) {
                     return the_one_among(paths, name, self.files);
                 }
             }
@@ -84,7 +84,7 @@ impl Tree {
         &mut self,
         name: &str,
         last_tier: Tier,
-        most_entries: usize,
+        max_entries: usize,
         files: &dyn Files,
     ) -> Option<&[PathBuf]> {
         while let Some(mut nearest) = self.unread.first_entry() {
@@ -92,7 +92,7 @@ impl Tree {
             let is_done = match self.modules.get(name) {
                 // Another file that is equally near would be an error, so the level is finished.
                 Some((found, ..)) => distance > *found,
-                None => distance.0 > last_tier || self.entries_read > most_entries,
+                None => distance.0 > last_tier || self.entries_read > max_entries,
             };
             if is_done {
                 break;
@@ -104,7 +104,7 @@ impl Tree {
             }
         }
         let ((tier, _), entries_before, paths) = self.modules.get(name)?;
-        (*tier <= last_tier && *entries_before <= most_entries).then_some(paths)
+        (*tier <= last_tier && *entries_before <= max_entries).then_some(paths)
     }
 
     /// What cannot be read is passed over: it does no harm unless it is needed.

@@ -9,7 +9,7 @@ use super::tree::{Definition, Import, Module, Term, TermKind};
 use crate::base::wording::{alternatives, clipped};
 use crate::base::{Error, ErrorKind, Result, Source, Span, limits};
 use crate::syntax::parse::tokens::{Class, code_tokens};
-use crate::syntax::parse::{Failure, check_size, lookalike, open_comment, too_deep};
+use crate::syntax::parse::{ParseFailure, check_size, lookalike, open_comment, too_deep};
 use crate::syntax::{Callee, Name, Unary};
 
 mod grammar {
@@ -164,7 +164,7 @@ fn number(pair: &Pair) -> usize {
     pair.as_str().parse().unwrap_or(usize::MAX)
 }
 
-fn explain(source: &Arc<Source>, failure: &Failure<Rule>) -> Error {
+fn explain(source: &Arc<Source>, failure: &ParseFailure<Rule>) -> Error {
     let start = failure.position;
     let rest = &source.text()[failure.position..];
     let span = |length| Span::new(source, start..start + length);

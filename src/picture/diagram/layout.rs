@@ -13,14 +13,14 @@ use crate::check::Code;
 use crate::engine::Task;
 use crate::syntax::{Expr, Name};
 
-pub(super) const MOST_COLUMNS: usize = 4_000;
-const MOST_WIRES: usize = 64;
-const DEEPEST_FRAMES: usize = 24;
-pub(super) const LONGEST_LABEL: usize = 48;
+pub(super) const MAX_COLUMNS: usize = 4_000;
+const MAX_WIRES: usize = 64;
+const MAX_FRAME_DEPTH: usize = 24;
+pub(super) const MAX_LABEL_LENGTH: usize = 48;
 
 /// The rows depend on these, which a first pass finds.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Extent {
+pub(super) struct Dimensions {
     wires: usize,
     frames: usize,
     pub has_probes: bool,
@@ -28,8 +28,8 @@ pub(super) struct Extent {
 
 pub(super) struct Layout<'a> {
     pub code: &'a Code,
-    planned: Extent,
-    pub found: Extent,
+    planned: Dimensions,
+    pub found: Dimensions,
     pub shapes: Vec<Shape>,
     finished: Vec<Wire>,
     /// The wires that are there now, from the top, and which of them each slot is.
@@ -53,7 +53,7 @@ impl Diagram {
             let mut layout = Layout {
                 code,
                 planned,
-                found: Extent::default(),
+                found: Dimensions::default(),
                 shapes: Vec::new(),
                 finished: Vec::new(),
                 wires: Vec::new(),
@@ -67,7 +67,7 @@ impl Diagram {
             layout.column = 1;
             layout.block(&in_direction(proc.statements(), task.direction)).map(|()| layout)
         };
-        let Some(layout) = code[task.proc].with_stack(|| pass(pass(Extent::default())?.found))
+        let Some(layout) = code[task.proc].with_stack(|| pass(pass(Dimensions::default())?.found))
         else {
             let help = if depth > 0 {
                 "open fewer calls with `--depth`, or draw a part"
@@ -76,7 +76,7 @@ impl Diagram {
             };
             return Err(Error::new(ErrorKind::Limit, "the diagram would be too large to read")
                 .at(&proc.name.span, "")
-                .note(format!("one has at most {MOST_WIRES} wires, {MOST_COLUMNS} columns and frames {DEEPEST_FRAMES} deep"))
+                .note(format!("one has at most {MAX_WIRES} wires, {MAX_COLUMNS} columns and frames {MAX_FRAME_DEPTH} deep"))
                 .help(format!("{help} with `--proc`")));
         };
         let columns = layout.column + 1;
@@ -126,10 +126,10 @@ impl Layout<'_> {
         let names = |row| {
             clipped(
                 &listed(ports.iter().filter(|port| port.0 == row).map(|port| &port.1)),
-                LONGEST_LABEL,
+                MAX_LABEL_LENGTH,
             )
         };
-        let mut labels = vec![(top - 1, clipped(label, LONGEST_LABEL))];
+        let mut labels = vec![(top - 1, clipped(label, MAX_LABEL_LENGTH))];
         labels.extend(
             (top..=bottom).map(|row| (row, names(row))).filter(|(_, names)| !names.is_empty()),
         );
@@ -159,12 +159,12 @@ impl Layout<'_> {
     ) -> Fits {
         let left = self.column;
         let top = self.frames;
-        let label = clipped(label, LONGEST_LABEL);
+        let label = clipped(label, MAX_LABEL_LENGTH);
         let controls = self.rows_of(controls);
         let position = self.shapes.len();
         self.frames += 1;
         self.found.frames = self.found.frames.max(self.frames);
-        if self.frames > DEEPEST_FRAMES {
+        if self.frames > MAX_FRAME_DEPTH {
             return None;
         }
         self.column += 2;
@@ -199,7 +199,7 @@ impl Layout<'_> {
         kind: Kind,
         (initial, reads): &(&str, Vec<usize>),
     ) -> Fits {
-        let label = clipped(&format!("{name}{initial}"), LONGEST_LABEL);
+        let label = clipped(&format!("{name}{initial}"), MAX_LABEL_LENGTH);
         let row = self.row_of(self.wires.len());
         let start = self.column + label.width() + 1;
         self.shapes.push(Shape::Label((self.column, row), label));
@@ -215,13 +215,13 @@ impl Layout<'_> {
         let style = if kind == Kind::Stack { Style::Stack } else { Style::Integer };
         self.slots.push(self.wires.len());
         self.wires.push(Wire {
-            name: clipped(&name.text, LONGEST_LABEL),
+            name: clipped(&name.text, MAX_LABEL_LENGTH),
             style,
             row: self.row_of(self.wires.len()),
             columns: self.column..0,
         });
         self.found.wires = self.found.wires.max(self.wires.len());
-        (self.wires.len() <= MOST_WIRES).then_some(())
+        (self.wires.len() <= MAX_WIRES).then_some(())
     }
 
     pub(super) fn end_wire(&mut self) -> Fits {

@@ -37,24 +37,24 @@ enum Style {
 }
 
 /// A column and a row.
-type Cell = (usize, usize);
+type Position = (usize, usize);
 
 #[derive(Clone)]
 enum Shape {
     /// Down from a cell to a row.
-    Link(Cell, usize),
+    Link(Position, usize),
     /// Where a wire is read.
-    Dot(Cell),
+    Dot(Position),
     /// The wire at a cell changes places with that in a row below.
-    Crossing(Cell, usize),
+    Crossing(Position, usize),
     /// A box on one wire. Its label starts a column further on.
-    Gate(Cell, String),
+    Gate(Position, String),
     /// A box over several wires, between two corners. The wires in these rows only pass it.
-    Block(Cell, Cell, Vec<usize>),
-    Frame(Cell, Cell),
-    Label(Cell, String),
+    Block(Position, Position, Vec<usize>),
+    Frame(Position, Position),
+    Label(Position, String),
     /// Where an ancilla's wire starts, or else ends.
-    Cap(Cell, bool),
+    Cap(Position, bool),
 }
 
 impl fmt::Display for Diagram {

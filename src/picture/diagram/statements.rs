@@ -1,7 +1,7 @@
 //! How each statement is drawn.
 
 use super::Shape;
-use super::layout::{Fits, LONGEST_LABEL, Layout, MOST_COLUMNS};
+use super::layout::{Fits, Layout, MAX_COLUMNS, MAX_LABEL_LENGTH};
 use crate::base::limits::with_stack_for;
 use crate::base::wording::clipped;
 use crate::base::{Direction, Kind};
@@ -15,7 +15,7 @@ impl Layout<'_> {
     pub(super) fn block(&mut self, block: &[Stmt]) -> Fits {
         block.iter().try_for_each(|stmt| {
             with_stack_for(1, || self.statement(stmt))?;
-            (self.column <= MOST_COLUMNS).then_some(())
+            (self.column <= MAX_COLUMNS).then_some(())
         })
     }
 
@@ -116,7 +116,7 @@ impl Layout<'_> {
         } else if rows.is_empty() {
             rows.push(reads.pop().unwrap_or(self.row_of(0)));
         }
-        let label = clipped(text, LONGEST_LABEL);
+        let label = clipped(text, MAX_LABEL_LENGTH);
         self.join(self.column + 1 + label.width() / 2, &rows, &reads);
         self.shapes.extend(rows.iter().map(|&row| Shape::Gate((self.column, row), label.clone())));
         self.column += label.width() + 3;

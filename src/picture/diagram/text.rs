@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::{Cell, Diagram, Shape, Style};
+use super::{Diagram, Position, Shape, Style};
 
 /// However narrow the terminal, a fold has this many columns.
-const NARROWEST: usize = 20;
+const MIN_WIDTH: usize = 20;
 
 struct Grid {
     /// By row. The cell after a wide character is empty.
@@ -27,7 +27,7 @@ impl Diagram {
             let crossing = || self.wires.iter().filter(move |wire| wire.columns.contains(&start));
             let margin = crossing().map(|wire| wire.name.width()).max().unwrap_or(0);
             let furthest =
-                self.columns.min(start + width.saturating_sub(margin + 1).max(NARROWEST));
+                self.columns.min(start + width.saturating_sub(margin + 1).max(MIN_WIDTH));
             let end = (start + 1..=furthest)
                 .rfind(|&column| !grid.is_inside_label[column])
                 .unwrap_or(furthest);
@@ -97,7 +97,7 @@ impl Diagram {
 }
 
 impl Grid {
-    fn put(&mut self, (column, row): Cell, character: char) {
+    fn put(&mut self, (column, row): Position, character: char) {
         self.cells[row][column] = character.to_string();
     }
 
@@ -115,8 +115,8 @@ impl Grid {
 
     fn outline(
         &mut self,
-        (left, top): Cell,
-        (right, bottom): Cell,
+        (left, top): Position,
+        (right, bottom): Position,
         horizontal: char,
         vertical: char,
     ) {
@@ -131,7 +131,7 @@ impl Grid {
         self.down(right, top + 1..bottom, [vertical, '┼']);
     }
 
-    fn write(&mut self, (start, row): Cell, text: &str) {
+    fn write(&mut self, (start, row): Position, text: &str) {
         let mut column = start;
         let end = start + text.width();
         let cells = &mut self.cells[row][..end];

@@ -1,6 +1,6 @@
 //! A diagram as SVG.
 
-use super::{Cell, Diagram, Shape, Style};
+use super::{Diagram, Position, Shape, Style};
 use crate::picture::svg::{CHARACTER, INK, Point, Svg, length_of};
 
 /// The height of a row, and the space around the whole, in pixels.
@@ -15,8 +15,9 @@ impl Diagram {
         let named = || self.wires.iter().filter(|wire| wire.columns.start == 0);
         let margin =
             BORDER + named().map(|wire| length_of(&wire.name)).max().unwrap_or(0) + CHARACTER;
-        let centre =
-            |(column, row): Cell| (margin + CHARACTER * column + CHARACTER / 2, BORDER + ROW * row);
+        let centre = |(column, row): Position| {
+            (margin + CHARACTER * column + CHARACTER / 2, BORDER + ROW * row)
+        };
         let mut svg = Svg::new(
             &self.title,
             (margin + CHARACTER * self.columns + BORDER, ROW * (self.rows - 1) + 2 * BORDER),

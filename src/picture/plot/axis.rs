@@ -3,7 +3,7 @@
 use crate::base::Int;
 
 /// A number with more digits than this is labelled as `1.23e45`.
-const MOST_DIGITS: usize = 9;
+const MAX_DIGITS: usize = 9;
 
 pub(super) struct Axis {
     pub low: Int,
@@ -26,7 +26,7 @@ impl Axis {
     /// What the labels leave out, where the values are so large and so close that they would all read alike.
     pub(super) fn offset(&self) -> Option<&Int> {
         let is_narrow = (&self.high - &self.low) * 20.into() < self.low.abs();
-        (is_narrow && self.low.abs() >= Int::from(10).pow(MOST_DIGITS - 1)).then_some(&self.low)
+        (is_narrow && self.low.abs() >= Int::from(10).pow(MAX_DIGITS - 1)).then_some(&self.low)
     }
 
     /// What the axis shows.
@@ -38,7 +38,7 @@ impl Axis {
         let value = value - self.offset().unwrap_or(&Int::ZERO);
         let digits = value.abs().to_string();
         let sign = if value.sign().is_lt() { "-" } else { "" };
-        if digits.len() <= MOST_DIGITS {
+        if digits.len() <= MAX_DIGITS {
             return value.to_string();
         }
         let mantissa = format!("{}.{}", &digits[..1], &digits[1..3]);

@@ -16,7 +16,7 @@ use crate::engine::{Engine, Task};
 use crate::syntax::Item;
 
 /// More lines than this could not be told apart.
-const MOST_REGISTERS: usize = 24;
+const MAX_REGISTERS: usize = 24;
 
 /// Registers over a run, made by [`Proc::plot`](crate::Proc::plot). It prints as text of up to 100 columns.
 ///
@@ -119,9 +119,9 @@ fn slots_of(proc: &Item, only: &[&str]) -> Result<Vec<usize>> {
     let slots: Vec<_> = chosen.map(|(slot, _)| slot).collect();
     match slots.len() {
         0 => Err(Error::usage(format!("`{proc}` has no integer parameter to plot"))),
-        1..=MOST_REGISTERS => Ok(slots),
+        1..=MAX_REGISTERS => Ok(slots),
         count => Err(Error::usage(format!("{count} registers are too many for one plot"))
-            .help(format!("choose up to {MOST_REGISTERS} with `--only x,y`"))),
+            .help(format!("choose up to {MAX_REGISTERS} with `--only x,y`"))),
     }
 }
 

@@ -5,10 +5,10 @@
 
 use crate::base::Int;
 
-const MOST_STRETCHES: usize = 2_048;
+const MAX_STRETCHES: usize = 2_048;
 /// With large integers there are fewer, down to this many, to stay within so many machine words.
-const FEWEST_STRETCHES: usize = 16;
-const MOST_WORDS: u64 = 1 << 23;
+const MIN_STRETCHES: usize = 16;
+const MAX_WORDS: u64 = 1 << 23;
 
 /// The registers after a step.
 #[derive(Clone)]
@@ -77,8 +77,8 @@ impl Recorder {
         self.first.get_or_insert_with(|| sample.clone());
         let count = self.stretches.len();
         self.words += self.stretches.last().map_or(0, Stretch::words);
-        if count == MOST_STRETCHES
-            || self.words > MOST_WORDS && count >= FEWEST_STRETCHES && count.is_multiple_of(2)
+        if count == MAX_STRETCHES
+            || self.words > MAX_WORDS && count >= MIN_STRETCHES && count.is_multiple_of(2)
         {
             let mut all = std::mem::take(&mut self.stretches).into_iter();
             while let Some((mut earlier, later)) = all.next().zip(all.next()) {
@@ -118,7 +118,7 @@ mod tests {
         let mut recorder = Recorder::default();
         (0..=200_000).for_each(|step| recorder.add(&sample(step)));
         let samples = recorder.finish(sample(200_000));
-        assert!(samples.len() < 3 * MOST_STRETCHES);
+        assert!(samples.len() < 3 * MAX_STRETCHES);
         for step in [0, 5, 77_777, 123_457, 200_000] {
             assert!(
                 samples.iter().any(|kept| kept.step == step && kept.values == sample(step).values),

@@ -4,17 +4,17 @@ use std::fmt::Write;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{MOST_REGISTERS, Plot};
+use super::{MAX_REGISTERS, Plot};
 use crate::base::Int;
 
-const MOST_ROWS: usize = 16;
-const MARKS: &[u8; MOST_REGISTERS] = b"*o+x#@%&=~ABCDEFGHIJKLMN";
+const MAX_ROWS: usize = 16;
+const MARKS: &[u8; MAX_REGISTERS] = b"*o+x#@%&=~ABCDEFGHIJKLMN";
 
 impl Plot {
     /// The plot as text of at most `width` columns. Where lines meet, the earlier register shows.
     pub fn to_text(&self, width: usize) -> String {
         let [steps, values] = self.axes();
-        let height = (&values.high - &values.low).to_usize().unwrap_or(MOST_ROWS).min(MOST_ROWS);
+        let height = (&values.high - &values.low).to_usize().unwrap_or(MAX_ROWS).min(MAX_ROWS);
         let mut labels = vec![String::new(); height + 1];
         for value in [&Int::ZERO, &values.low, &values.high]
             .into_iter()

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use anstyle::{AnsiColor, Style};
 
 use super::Debugger;
-use super::travel::Stop;
+use super::navigate::Stop;
 use crate::api::Store;
 use crate::base::limits::BRIEF_STACK_VALUES;
 use crate::base::wording::{clipped, counted, listed, printable};
@@ -16,7 +16,7 @@ use crate::engine::step::{ActiveProc, Construct};
 
 const MARK: Style = AnsiColor::Green.on_default().bold();
 const CHANGED: Style = AnsiColor::Yellow.on_default().bold();
-const WIDEST_LINE: usize = 160;
+const MAX_LINE_WIDTH: usize = 160;
 
 impl Debugger<'_> {
     /// Why the run stopped, where it is, and its registers. Later stops show changes from this one.
@@ -127,7 +127,7 @@ fn excerpt(span: &Span, label: &str) -> String {
     let source = span.source();
     let line = span.line();
     let shown = |range: std::ops::Range<usize>| {
-        printable(&clipped(&source.text()[range].replace('\t', "    "), WIDEST_LINE))
+        printable(&clipped(&source.text()[range].replace('\t', "    "), MAX_LINE_WIDTH))
     };
     let width = (line + 1).to_string().len() + 1;
     let mut text = String::new();

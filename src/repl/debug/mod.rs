@@ -1,11 +1,11 @@
 //! The debugger: a stepping machine that stops at breakpoints and watches, going either way.
 
 mod display;
+mod navigate;
 mod stops;
-mod travel;
 
+pub(super) use self::navigate::{Goal, MoveContext};
 pub(super) use self::stops::Breakpoint;
-pub(super) use self::travel::{Goal, Surroundings};
 use crate::base::{Result, Value};
 use crate::commands::output::text_of;
 use crate::engine::runtime::Meter;

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Workspace;
-use super::history::Renaming;
+use super::history::Rebinding;
 use crate::base::wording::{did_you_mean, listed};
 use crate::base::{Error, Result};
 use crate::check::{Binding, Code, Scope};
@@ -16,7 +16,7 @@ use crate::syntax::{Item, ItemId, Module, Namespace};
 impl Workspace {
     /// Adds what `module` imports and defines. Items are never changed, so a caller of a replaced
     /// name is copied, and the copy is checked against the new meaning.
-    pub(super) fn define(&mut self, module: Module, path: &Path) -> Result<Vec<Renaming>> {
+    pub(super) fn define(&mut self, module: Module, path: &Path) -> Result<Vec<Rebinding>> {
         let Module { imports, mut items, .. } = module;
         if imports.is_empty() && items.is_empty() {
             return Ok(Vec::new());
@@ -41,14 +41,14 @@ impl Workspace {
         self.own.extend(own.items());
         let unhidden =
             imported.iter().filter(|(namespace, name, _)| own.get(*namespace, name).is_none());
-        let renamings = unhidden.chain(own.iter()).map(|(namespace, name, new)| Renaming {
+        let rebindings = unhidden.chain(own.iter()).map(|(namespace, name, new)| Rebinding {
             namespace,
             name: name.clone(),
             old: self.scope.set(namespace, name.clone(), Some(new)),
             new,
             relinked: matches!(new, Binding::Item(id) if (first_copy..first_copy + callers.len()).contains(&id)),
         });
-        Ok(renamings.collect())
+        Ok(rebindings.collect())
     }
 
     /// Gives the names that `module` defines or imports.

@@ -14,12 +14,12 @@ use crate::syntax::{ItemId, Name, Namespace, inverse, print_block};
 /// What one entry did.
 #[derive(Default)]
 pub(crate) struct Record {
-    pub(super) renamings: Vec<Renaming>,
+    pub(super) rebindings: Vec<Rebinding>,
     pub(super) changes: Vec<Change>,
 }
 
 /// A name that was given a new meaning.
-pub(super) struct Renaming {
+pub(super) struct Rebinding {
     pub namespace: Namespace,
     pub name: Arc<str>,
     pub old: Option<Binding>,
@@ -49,11 +49,11 @@ impl Record {
         let mut text = String::new();
         for (verb, had_meaning) in verbs.into_iter().zip([false, true]) {
             let concerned = self
-                .renamings
+                .rebindings
                 .iter()
                 .filter(|r| !r.relinked && !is_reserved(&r.name) && r.old.is_some() == had_meaning);
             let names = listed(
-                concerned.map(|renaming| format!("{} {}", renaming.namespace, renaming.name)),
+                concerned.map(|rebinding| format!("{} {}", rebinding.namespace, rebinding.name)),
             );
             if !names.is_empty() {
                 let _ = writeln!(text, "{verb} {names}");
@@ -119,8 +119,8 @@ impl Workspace {
     /// Moves the last entry that was undone back among those in effect. The store is not touched.
     pub(crate) fn mark_redone(&mut self) {
         let Some(record) = self.undone.pop() else { return };
-        for renaming in &record.renamings {
-            self.scope.set(renaming.namespace, renaming.name.clone(), Some(renaming.new));
+        for rebinding in &record.rebindings {
+            self.scope.set(rebinding.namespace, rebinding.name.clone(), Some(rebinding.new));
         }
         record.changes.iter().for_each(|change| self.count_uses(change, 1));
         self.done.push(record);
@@ -128,8 +128,8 @@ impl Workspace {
 
     /// Takes back the names that an entry defined, and its uses of registers.
     pub(super) fn retract(&mut self, record: &Record) {
-        for renaming in record.renamings.iter().rev() {
-            self.scope.set(renaming.namespace, renaming.name.clone(), renaming.old);
+        for rebinding in record.rebindings.iter().rev() {
+            self.scope.set(rebinding.namespace, rebinding.name.clone(), rebinding.old);
         }
         record.changes.iter().for_each(|change| self.count_uses(change, -1));
     }

@@ -20,7 +20,7 @@ use crate::check::Scope;
 use crate::engine::runtime::{Meter, Settings, Sink};
 use crate::frontend::compile_item;
 use crate::split::Executable;
-use crate::syntax::parse::Part;
+use crate::syntax::parse::EntryPart;
 use crate::syntax::{Body, Expr, Item, ItemId, Module, Name, Namespace, Param, Stmt};
 
 #[derive(Default)]
@@ -55,15 +55,15 @@ impl Workspace {
     pub(super) fn enter(
         &mut self,
         module: Module,
-        parts: Vec<Part>,
+        parts: Vec<EntryPart>,
         path: &Path,
         backup: &mut Backup,
         sink: &mut dyn Sink,
     ) -> Result<&Record> {
         let first = self.code.next_id();
         let mut record = Record::default();
-        let outcome = self.define(module, path).and_then(|renamings| {
-            record.renamings = renamings;
+        let outcome = self.define(module, path).and_then(|rebindings| {
+            record.rebindings = rebindings;
             self.run_parts(parts, &mut record.changes, backup, sink)
         });
         if let Err(error) = outcome {
@@ -92,7 +92,7 @@ impl Workspace {
 
     fn run_parts(
         &mut self,
-        parts: Vec<Part>,
+        parts: Vec<EntryPart>,
         changes: &mut Vec<Change>,
         backup: &mut Backup,
         sink: &mut dyn Sink,
@@ -101,11 +101,11 @@ impl Workspace {
         let mut parts = parts.into_iter().peekable();
         while let Some(part) = parts.next() {
             let change = match part {
-                Part::Setting(name, literal) => self.setting(name, literal)?,
-                Part::Statement(first) => {
+                EntryPart::Setting(name, literal) => self.setting(name, literal)?,
+                EntryPart::Statement(first) => {
                     let mut statements = vec![first];
-                    while let Some(Part::Statement(next)) =
-                        parts.next_if(|part| matches!(part, Part::Statement(_)))
+                    while let Some(EntryPart::Statement(next)) =
+                        parts.next_if(|part| matches!(part, EntryPart::Statement(_)))
                     {
                         statements.push(next);
                     }

@@ -59,14 +59,14 @@ impl Workspace {
         for (name, _) in self.store.iter() {
             names.claim(name);
         }
-        let carrier = Name::new(&names.fresh("value"), span);
+        let scratch = Name::new(&names.fresh("value"), span);
         let mut body = Vec::new();
         for change in changes() {
             match change {
                 Change::Run(proc) => body.extend(
                     items.remove(proc).into_iter().flat_map(|entry| self.unshadowed(entry)),
                 ),
-                Change::Set { name, old, new } => body.push(setting(name, old, new, &carrier)),
+                Change::Set { name, old, new } => body.push(setting(name, old, new, &scratch)),
             }
         }
         let params = self.stored_registers(span);
@@ -107,29 +107,29 @@ impl Workspace {
     }
 }
 
-/// A statement that takes a register from `old` to `new`. A stack's values pass through `carrier`.
-fn setting(name: &Name, old: &Value, new: &Value, carrier: &Name) -> Stmt {
+/// A statement that takes a register from `old` to `new`. A stack's values pass through `scratch`.
+fn setting(name: &Name, old: &Value, new: &Value, scratch: &Name) -> Stmt {
     let build = AstBuilder(&name.span);
     let add = |target: &Name, amount: Int| {
         let op = if amount.sign().is_lt() { Update::Subtract } else { Update::Add };
         build.update(op, target, build.number(amount.abs()))
     };
-    let transfer = |op| build.transfer(op, carrier, name);
+    let transfer = |op| build.transfer(op, scratch, name);
     let stmt = if let (Value::Int(old), Value::Int(new)) = (old, new) {
         add(name, new - old)
     } else {
         let runs = |value| Value::integers(value).chunk_by(Int::eq);
         let emptying =
-            runs(old).rev().map(|run| (run, [transfer(Transfer::Pop), add(carrier, -&run[0])]));
+            runs(old).rev().map(|run| (run, [transfer(Transfer::Pop), add(scratch, -&run[0])]));
         let filling =
-            runs(new).map(|run| (run, [add(carrier, run[0].clone()), transfer(Transfer::Push)]));
+            runs(new).map(|run| (run, [add(scratch, run[0].clone()), transfer(Transfer::Push)]));
         let statements = emptying.chain(filling).flat_map(|(run, steps)| match run.len() {
             1 => steps.into(),
             length => vec![
                 build.statement(StmtKind::For { count: build.number(length), body: steps.into() }),
             ],
         });
-        build.with_ancillas([carrier], statements.collect())
+        build.with_ancillas([scratch], statements.collect())
     };
     stmt.with_comment(format!("{name} = {}", new.brief()))
 }

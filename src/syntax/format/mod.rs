@@ -7,7 +7,7 @@ mod pieces;
 
 use std::sync::Arc;
 
-use self::pieces::{Piece, Role, pieces_of};
+use self::pieces::{Piece, TokenRole, pieces_of};
 use crate::base::{Error, Errors, Result, Source};
 use crate::syntax::parse::parse_file;
 use crate::syntax::parse::tokens::{Class, tokens};
@@ -63,7 +63,7 @@ struct Formatter<'a> {
 }
 
 /// What follows the last comment of a gap, or the whole gap if it has none.
-struct Rest {
+struct GapEnd {
     line_ends: usize,
     has_comments: bool,
 }
@@ -73,50 +73,53 @@ impl Formatter<'_> {
         let Piece { ref range, role, is_spaced } = self.pieces[position];
         let previous = position.checked_sub(1).map(|previous| &self.pieces[previous]);
         let gap = &self.text[previous.map_or(0, |previous| previous.range.end)..range.start];
-        let is_first = previous.is_some_and(|previous| matches!(previous.role, Role::Open(_)));
+        let is_first = previous.is_some_and(|previous| matches!(previous.role, TokenRole::Open(_)));
         let is_flat = self.blocks.last() == Some(&true);
         let level = self.blocks.len();
         let continued = self.brackets.last().map_or(level, |&depth| depth) + 1;
         // The depths of the piece and of the comments before it, should they start a line.
         let (depth, comment_depth) = match role {
-            Role::Start | Role::Arm | Role::Open(_) | Role::Joint => (level, level),
-            Role::Close => (level - 1, level),
-            Role::CloseBracket => (continued - 1, continued),
-            Role::OpenBracket | Role::Other => (continued, continued),
+            TokenRole::Start | TokenRole::Arm | TokenRole::Open(_) | TokenRole::Connective => {
+                (level, level)
+            }
+            TokenRole::Close => (level - 1, level),
+            TokenRole::CloseBracket => (continued - 1, continued),
+            TokenRole::OpenBracket | TokenRole::Other => (continued, continued),
         };
-        if is_flat && role == Role::Start && !is_first {
+        if is_flat && role == TokenRole::Start && !is_first {
             self.output.push(';');
         }
-        let is_between = matches!(role, Role::Start | Role::Arm | Role::Close);
-        let Rest { line_ends, has_comments } = self.comments(gap, comment_depth, is_between);
+        let is_between = matches!(role, TokenRole::Start | TokenRole::Arm | TokenRole::Close);
+        let GapEnd { line_ends, has_comments } = self.comments(gap, comment_depth, is_between);
         let starts_line = match role {
-            Role::Start | Role::Arm | Role::Close => {
-                !is_flat && (role == Role::Close || line_ends > 0 || !has_comments || self.has_code)
+            TokenRole::Start | TokenRole::Arm | TokenRole::Close => {
+                !is_flat
+                    && (role == TokenRole::Close || line_ends > 0 || !has_comments || self.has_code)
             }
-            Role::Open(_) | Role::Joint => has_comments && line_ends > 0,
-            Role::OpenBracket | Role::CloseBracket | Role::Other => line_ends > 0,
+            TokenRole::Open(_) | TokenRole::Connective => has_comments && line_ends > 0,
+            TokenRole::OpenBracket | TokenRole::CloseBracket | TokenRole::Other => line_ends > 0,
         };
         if starts_line {
-            self.new_line(depth, line_ends > 1 && is_between && role != Role::Close);
+            self.new_line(depth, line_ends > 1 && is_between && role != TokenRole::Close);
         } else if is_spaced || has_comments {
             self.output.push(' ');
         }
         self.output += &self.text[range.clone()];
         self.has_code = true;
         match role {
-            Role::Open(close) => {
+            TokenRole::Open(close) => {
                 self.blocks.push(is_flat || self.stays_on_one_line(position, close));
                 self.block_start = self.output.len();
             }
-            Role::Close => _ = self.blocks.pop(),
-            Role::OpenBracket => self.brackets.push(self.line_depth),
-            Role::CloseBracket => _ = self.brackets.pop(),
-            Role::Start | Role::Arm | Role::Joint | Role::Other => {}
+            TokenRole::Close => _ = self.blocks.pop(),
+            TokenRole::OpenBracket => self.brackets.push(self.line_depth),
+            TokenRole::CloseBracket => _ = self.brackets.pop(),
+            TokenRole::Start | TokenRole::Arm | TokenRole::Connective | TokenRole::Other => {}
         }
     }
 
     /// Writes the comments of a gap: each on a line of its own if it was, and otherwise after a space.
-    fn comments(&mut self, gap: &str, depth: usize, keeps_blank_lines: bool) -> Rest {
+    fn comments(&mut self, gap: &str, depth: usize, keeps_blank_lines: bool) -> GapEnd {
         let mut end = 0;
         let mut has_comments = false;
         let line_ends = |between: &str| {
@@ -136,7 +139,7 @@ impl Formatter<'_> {
             self.output += comment.text.trim_end();
             (end, has_comments) = (comment.end(), true);
         }
-        Rest { line_ends: line_ends(&gap[end..]), has_comments }
+        GapEnd { line_ends: line_ends(&gap[end..]), has_comments }
     }
 
     /// No blank line starts a file or a block.
@@ -153,21 +156,23 @@ impl Formatter<'_> {
     fn stays_on_one_line(&self, open: usize, close: usize) -> bool {
         let inside = &self.text[self.pieces[open].range.end..self.pieces[close].range.start];
         let pieces = &self.pieces[open + 1..=close];
-        let count = |is_counted: fn(Role) -> bool| {
+        let count = |is_counted: fn(TokenRole) -> bool| {
             pieces.iter().filter(|piece| is_counted(piece.role)).count()
         };
         if inside.trim().is_empty() || inside.contains('\n') {
             return inside.trim().is_empty();
         }
         // The printer keeps one simple statement in its braces, however long.
-        let statements = count(|role| role == Role::Start);
-        let blocks = count(|role| role == Role::Close);
+        let statements = count(|role| role == TokenRole::Start);
+        let blocks = count(|role| role == TokenRole::Close);
         let widths = pieces.iter().map(|piece| {
             self.text[piece.range.clone()].chars().count() + usize::from(piece.is_spaced)
         });
         let semicolons = pieces
             .windows(2)
-            .filter(|pair| pair[1].role == Role::Start && !matches!(pair[0].role, Role::Open(_)))
+            .filter(|pair| {
+                pair[1].role == TokenRole::Start && !matches!(pair[0].role, TokenRole::Open(_))
+            })
             .count();
         statements <= 1 && blocks == 1
             || self.output[self.line_start..].chars().count() + widths.sum::<usize>() + semicolons

@@ -8,12 +8,12 @@ use crate::syntax::parse::{Pair, Rule, parse};
 
 pub(crate) struct Piece {
     pub range: Range<usize>,
-    pub role: Role,
+    pub role: TokenRole,
     pub is_spaced: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum TokenRole {
     /// The first token of an item or a statement.
     Start,
     /// The first token of an arm.
@@ -22,7 +22,7 @@ pub(crate) enum Role {
     Open(usize),
     Close,
     /// A word between or after the blocks of a statement, such as `else`.
-    Joint,
+    Connective,
     /// A bracket inside a statement.
     OpenBracket,
     CloseBracket,
@@ -34,8 +34,8 @@ struct Collector {
     pieces: Vec<Piece>,
     offset: usize,
     /// For the next token.
-    role: Option<Role>,
-    is_glued: bool,
+    role: Option<TokenRole>,
+    joins_next: bool,
 }
 
 /// The text must parse.
@@ -56,12 +56,13 @@ impl Collector {
         let rule = pair.as_rule();
         let span = pair.as_span();
         let first = self.pieces.len();
-        let is_after_else =
-            parent == Rule::choice && first > 0 && self.pieces[first - 1].role == Role::Joint;
+        let is_after_else = parent == Rule::choice
+            && first > 0
+            && self.pieces[first - 1].role == TokenRole::Connective;
         match rule {
-            Rule::item | Rule::statement => self.role = Some(Role::Start),
-            Rule::arm => self.role = Some(Role::Arm),
-            Rule::test if is_after_else => self.role = Some(Role::Joint),
+            Rule::item | Rule::statement => self.role = Some(TokenRole::Start),
+            Rule::arm => self.role = Some(TokenRole::Arm),
+            Rule::test if is_after_else => self.role = Some(TokenRole::Connective),
             _ => {}
         }
         let mut children = pair.into_inner().peekable();
@@ -69,7 +70,8 @@ impl Collector {
             with_stack_for(1, || children.for_each(|child| self.add(child, rule)));
             if matches!(rule, Rule::block | Rule::arms) {
                 let last = self.pieces.len() - 1;
-                (self.pieces[first].role, self.pieces[last].role) = (Role::Open(last), Role::Close);
+                (self.pieces[first].role, self.pieces[last].role) =
+                    (TokenRole::Open(last), TokenRole::Close);
             }
         } else if span.start() < span.end() {
             self.token(rule, parent, self.offset + span.start()..self.offset + span.end());
@@ -78,23 +80,23 @@ impl Collector {
 
     fn token(&mut self, rule: Rule, parent: Rule, range: Range<usize>) {
         let is_tight = matches!(rule, Rule::power | Rule::up_to | Rule::through);
-        let (usual, follows_closely) = match rule {
+        let (usual, joins_previous) = match rule {
             Rule::open_paren | Rule::open_bracket | Rule::open_brace => (
-                Role::OpenBracket,
+                TokenRole::OpenBracket,
                 matches!(parent, Rule::arguments | Rule::parameters | Rule::index),
             ),
-            Rule::close_paren | Rule::close_bracket => (Role::CloseBracket, true),
-            Rule::close_brace => (Role::CloseBracket, false),
-            Rule::kw_apply | Rule::kw_fi => (Role::Joint, false),
-            Rule::kw_else if parent == Rule::choice => (Role::Joint, false),
-            _ => (Role::Other, is_tight || matches!(rule, Rule::comma | Rule::times)),
+            Rule::close_paren | Rule::close_bracket => (TokenRole::CloseBracket, true),
+            Rule::close_brace => (TokenRole::CloseBracket, false),
+            Rule::kw_apply | Rule::kw_fi => (TokenRole::Connective, false),
+            Rule::kw_else if parent == Rule::choice => (TokenRole::Connective, false),
+            _ => (TokenRole::Other, is_tight || matches!(rule, Rule::comma | Rule::times)),
         };
         self.pieces.push(Piece {
             range,
             role: self.role.take().unwrap_or(usual),
-            is_spaced: !follows_closely && !self.is_glued,
+            is_spaced: !joins_previous && !self.joins_next,
         });
-        self.is_glued = is_tight
+        self.joins_next = is_tight
             || matches!(rule, Rule::open_paren | Rule::open_bracket | Rule::negate | Rule::not);
     }
 }

@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use super::tokens::{Class, Token, code_tokens};
-use super::{Children, Failure, PairReader, Rule, check_size, expected, parse};
+use super::{Children, PairReader, ParseFailure, Rule, check_size, expected, parse};
 use crate::base::{Result, Source};
 use crate::syntax::{Expr, Module, Name, Stmt};
 
 pub(crate) enum Entry {
     Expression(Expr),
     /// The definitions, and then the rest in order.
-    Parts(Module, Vec<Part>),
+    Parts(Module, Vec<EntryPart>),
 }
 
-pub(crate) enum Part {
+pub(crate) enum EntryPart {
     /// With an expression or a list.
     Setting(Name, Expr),
     Statement(Stmt),
@@ -26,11 +26,11 @@ pub(crate) fn parse_entry(source: &Arc<Source>) -> Result<Entry> {
     for pair in parse_whole(Rule::entry, source)? {
         match pair.as_rule() {
             Rule::expression => return reader.expression(pair).map(Entry::Expression),
-            Rule::statement => parts.push(Part::Statement(reader.statement(pair)?)),
+            Rule::statement => parts.push(EntryPart::Statement(reader.statement(pair)?)),
             Rule::setting => {
                 let mut children = Children::of(pair);
                 let name = reader.name(&children.required());
-                parts.push(Part::Setting(name, reader.expression(children.required())?));
+                parts.push(EntryPart::Setting(name, reader.expression(children.required())?));
             }
             _ => reader.item(pair, &mut module)?,
         }
@@ -58,7 +58,7 @@ pub(crate) fn parse_invocation(source: &Arc<Source>) -> Result<(Name, Vec<Expr>)
 /// Whether `text` is the start of an entry that the next line can complete: it ends after an
 /// operator or a comma, inside brackets, or where a block or the body of a fn is expected.
 pub(crate) fn is_incomplete(text: &str) -> bool {
-    let Err(Failure { position, expected: Some(expected) }) = parse(Rule::entry, text) else {
+    let Err(ParseFailure { position, expected: Some(expected) }) = parse(Rule::entry, text) else {
         return false;
     };
     // `x--` would go on as a subtraction, but it is far more likely meant as in C.

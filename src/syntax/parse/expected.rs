@@ -6,7 +6,7 @@ use super::build::too_deep;
 use super::characters::{lookalike, open_comment};
 use super::hints::FailurePoint;
 use super::tokens::{Class, Token, code_tokens, is_reserved};
-use super::{Failure, Rule};
+use super::{ParseFailure, Rule};
 use crate::base::wording::{alternatives, clipped};
 use crate::base::{Error, ErrorKind, Source, Span};
 
@@ -18,7 +18,7 @@ pub(super) fn explain(
     source: &Arc<Source>,
     offset: usize,
     text: &str,
-    failure: &Failure<Rule>,
+    failure: &ParseFailure<Rule>,
 ) -> Error {
     let span = |start: usize, end: usize| Span::new(source, offset + start..offset + end);
     let Some(expected) = &failure.expected else {

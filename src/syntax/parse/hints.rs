@@ -97,7 +97,7 @@ impl FailurePoint<'_> {
             }
             _ => return None,
         };
-        Some(self.found(span, "this is not a number as the language writes them", fix))
+        Some(self.hint_at(span, "this is not a number as the language writes them", fix))
     }
 
     /// Something other than an item at the top of a file.
@@ -110,15 +110,15 @@ impl FailurePoint<'_> {
         let word = self.text(0);
         Some(match word.to_lowercase().as_str() {
             "proc" | "fn" | "import" => self.upper_case(0),
-            "procedure" | "def" | "function" | "func" | "void" | "sub" => self.found(
+            "procedure" | "def" | "function" | "func" | "void" | "sub" => self.hint_at(
                 0..1,
                 format!("`{word}` does not start a definition"),
                 "write `proc name(x, y) { ... }`, or `fn name(x) = expression`",
             ),
             "module" => {
-                self.found(0..1, "this looks like Yarel", "a Yarel file's name ends in `.rl`")
+                self.hint_at(0..1, "this looks like Yarel", "a Yarel file's name ends in `.rl`")
             }
-            lower if is_reserved(lower) || matches!(self.text(1), "+" | "-" | "=") => self.found(
+            lower if is_reserved(lower) || matches!(self.text(1), "+" | "-" | "=") => self.hint_at(
                 0..1,
                 "this statement is outside any proc",
                 "put it in one, with its registers as parameters: `proc main(x) { ... }`",
@@ -134,22 +134,22 @@ impl FailurePoint<'_> {
         }
         let word = self.text(-1);
         let target = self.target_before();
-        let missing = |fix: &str| self.found(-1..0, format!("there is no `{word}`"), fix);
+        let missing = |fix: &str| self.hint_at(-1..0, format!("there is no `{word}`"), fix);
         Some(match (word, [self.text(0), self.text(1)]) {
-            (_, ["+", "+"]) => self.found(-1..2, "there is no `++`", format!("write `inc {target}`")),
-            (_, ["-", "-"]) => self.found(-1..2, "there is no `--`", format!("write `dec {target}`")),
-            (_, ["=" | "≔" | "←", _] | [":", "="]) if self.text(1) != "=" || self.text(0) == ":" => self.found(
+            (_, ["+", "+"]) => self.hint_at(-1..2, "there is no `++`", format!("write `inc {target}`")),
+            (_, ["-", "-"]) => self.hint_at(-1..2, "there is no `--`", format!("write `dec {target}`")),
+            (_, ["=" | "≔" | "←", _] | [":", "="]) if self.text(1) != "=" || self.text(0) == ":" => self.hint_at(
                 -1..1,
                 "an assignment would lose the old value, so it could not be undone",
                 format!("write `{target} += ...` or `{target} -= ...`; on a register that holds 0, `+=` sets it"),
             ),
-            (_, [op @ ("*" | "/" | "%" | "&" | "|"), "="]) => self.found(
+            (_, [op @ ("*" | "/" | "%" | "&" | "|"), "="]) => self.hint_at(
                 0..2,
                 format!("there is no `{op}=`"),
                 format!("only `+=`, `-=` and `xor` update a register: write `result += {target} {op} ...`"),
             ),
-            ("mod", _) => self.found(-1..0, "`mod` follows only the amount of `+=` or `-=`", "write `x += e mod m`; for a remainder, write `%`"),
-            ("let", _) => self.found(-1..0, "`let` starts an expression, not a statement", "for a scratch register, write `ancilla t = 5 { ... }`"),
+            ("mod", _) => self.hint_at(-1..0, "`mod` follows only the amount of `+=` or `-=`", "write `x += e mod m`; for a remainder, write `%`"),
+            ("let", _) => self.hint_at(-1..0, "`let` starts an expression, not a statement", "for a scratch register, write `ancilla t = 5 { ... }`"),
             ("var" | "const", _) => {
                 missing("a register is a parameter, or scratch: `ancilla t = 5 { ... }`")
             }
@@ -157,7 +157,7 @@ impl FailurePoint<'_> {
             ("print" | "printf" | "println" | "show", _) => missing("write `probe x`"),
             ("elif" | "elsif" | "elseif", _) => missing("write `else if`"),
             _ if is_reserved(&word.to_lowercase()) => self.upper_case(-1),
-            (_, ["(", _]) => self.found(-1..1, "a call needs its keyword", format!("write `call {word}(...)`")),
+            (_, ["(", _]) => self.hint_at(-1..1, "a call needs its keyword", format!("write `call {word}(...)`")),
             _ if self.token(0)?.class == Class::Word => missing(&did_you_mean(word, RESERVED.iter().map(String::as_str))?),
             _ => return None,
         })
@@ -170,22 +170,23 @@ impl FailurePoint<'_> {
             .find(|text| is_reserved(text) || matches!(*text, "{" | "}" | ";"))
             .is_some_and(|keyword| matches!(keyword, "if" | "assert"));
         Some(match [self.text(-1), self.text(0), self.text(1)] {
-            [_, "=" | ";" | ":", _] | ["int" | "let" | "var", ..] if in_for_heading => self.found(
-                0..1,
-                "this is not how a `for` is written",
-                "write `for i in 0..n { ... }`, or just `for n { ... }`",
-            ),
-            [_, "[", _] if self.expects(Rule::expression) => self.found(
+            [_, "=" | ";" | ":", _] | ["int" | "let" | "var", ..] if in_for_heading => self
+                .hint_at(
+                    0..1,
+                    "this is not how a `for` is written",
+                    "write `for i in 0..n { ... }`, or just `for n { ... }`",
+                ),
+            [_, "[", _] if self.expects(Rule::expression) => self.hint_at(
                 0..1,
                 "a list is not an expression",
                 "give it to a stack first: `ancilla stack t = [1, 2] { ... }`",
             ),
-            [_, "=", _] if in_test => self.found(0..1, "`=` does not compare", "write `==`"),
+            [_, "=", _] if in_test => self.hint_at(0..1, "`=` does not compare", "write `==`"),
             ["push", value, _]
                 if self.expects(Rule::register) && self.token(0)?.class != Class::Word =>
             {
                 let value = if self.text(1) == "," { value } else { "..." };
-                self.found(
+                self.hint_at(
                     0..1,
                     "`push` moves a register's value, so it needs a register",
                     format!(
@@ -193,25 +194,27 @@ impl FailurePoint<'_> {
                     ),
                 )
             }
-            [_, "∣" | "∥" | "‖", _] => self.found(
+            [_, "∣" | "∥" | "‖", _] => self.hint_at(
                 0..1,
                 "this is a typeset bar",
                 "write `||` or `|` for \"or\", and `abs(x)` for a magnitude",
             ),
-            [_, "≔", _] => self.found(0..1, "`≔` is not part of the language", "write `=`"),
+            [_, "≔", _] => self.hint_at(0..1, "`≔` is not part of the language", "write `=`"),
             [a, _, _] if self.text(-2) == "swap" && self.token(0)?.class == Class::Word => self
-                .found(
+                .hint_at(
                     -2..1,
                     "expected `,` between the two registers",
                     format!("write `swap {a}, {}`", self.text(0)),
                 ),
-            [_, "+", "+"] | ["+", "+", _] => self.found(0..1, "there is no `++`", "write `inc x`"),
-            [_, "-", "-"] => self.found(0..2, "there is no `--`", "write `dec x`"),
-            ["*", "*", _] => self.found(-1..1, "there is no `**`", "a power is written `^`"),
-            [_, "and", _] => self.found(0..1, "there is no `and`", "write `&&`"),
-            [_, "or", _] => self.found(0..1, "there is no `or`", "write `||`"),
-            ["not", ..] => self.found(-1..0, "there is no `not`", "write `!(...)`"),
-            [_, "#", _] => self.found(0..1, "`#` does not start a comment", "write `//`"),
+            [_, "+", "+"] | ["+", "+", _] => {
+                self.hint_at(0..1, "there is no `++`", "write `inc x`")
+            }
+            [_, "-", "-"] => self.hint_at(0..2, "there is no `--`", "write `dec x`"),
+            ["*", "*", _] => self.hint_at(-1..1, "there is no `**`", "a power is written `^`"),
+            [_, "and", _] => self.hint_at(0..1, "there is no `and`", "write `&&`"),
+            [_, "or", _] => self.hint_at(0..1, "there is no `or`", "write `||`"),
+            ["not", ..] => self.hint_at(-1..0, "there is no `not`", "write `!(...)`"),
+            [_, "#", _] => self.hint_at(0..1, "`#` does not start a comment", "write `//`"),
             [_, word, _] if !is_reserved(word) && is_reserved(&word.to_lowercase()) => {
                 self.upper_case(0)
             }
@@ -222,11 +225,11 @@ impl FailurePoint<'_> {
     fn upper_case(&self, index: isize) -> Hint {
         let word = self.text(index);
         let problem = format!("`{word}` is not a keyword: keywords are in lower case");
-        self.found(index..index + 1, problem, format!("write `{}`", word.to_lowercase()))
+        self.hint_at(index..index + 1, problem, format!("write `{}`", word.to_lowercase()))
     }
 
     /// A hint that covers these tokens, counted from the one at the failure.
-    pub(super) fn found(
+    pub(super) fn hint_at(
         &self,
         tokens: Range<isize>,
         problem: impl Into<String>,

@@ -27,7 +27,7 @@ impl FailurePoint<'_> {
                     format!("a register is an integer unless it is a `stack`: write just `{name}`")
                 }
             };
-            return Some(self.found(-1..1, "there is no `int`", fix));
+            return Some(self.hint_at(-1..1, "there is no `int`", fix));
         }
         if is_word(-1) && name == "[" && self.expects(Rule::comma) && !self.expects(Rule::index) {
             let stack = self.text(-1);
@@ -36,11 +36,11 @@ impl FailurePoint<'_> {
             } else {
                 format!("write `ancilla stack {stack} = [0; {}] {{ ... }}`", self.text(1))
             };
-            return Some(self.found(-1..1, "an array is not declared with brackets", fix));
+            return Some(self.hint_at(-1..1, "an array is not declared with brackets", fix));
         }
         if self.text(-1) == "[" && name == "]" && is_word(-2) {
             let fix = format!("to pass the whole stack, write just `{}`", self.text(-2));
-            return Some(self.found(-1..1, "the index is missing", fix));
+            return Some(self.hint_at(-1..1, "the index is missing", fix));
         }
         None
     }
@@ -51,7 +51,7 @@ impl FailurePoint<'_> {
         }
         let target = self.target_before();
         Some(match [self.text(0), self.text(1), self.text(2)] {
-            ["^", "=", _] => self.found(
+            ["^", "=", _] => self.hint_at(
                 0..2,
                 "there is no `^=`, since `^` is power",
                 format!("write `xor {target}, ...`"),
@@ -63,7 +63,7 @@ impl FailurePoint<'_> {
                 let other = end.map_or("...".to_owned(), |end| {
                     other[..=end].iter().map(|token| token.text).collect()
                 });
-                self.found(0..3, "there is no `<=>`", format!("write `swap {target}, {other}`"))
+                self.hint_at(0..3, "there is no `<=>`", format!("write `swap {target}, {other}`"))
             }
             _ => return None,
         })
@@ -72,20 +72,20 @@ impl FailurePoint<'_> {
     fn control_hint(&self) -> Option<Hint> {
         let word = self.text(-1);
         let starts_statement = self.expects(Rule::add_to);
-        let missing = |fix: &str| self.found(-1..0, format!("there is no `{word}`"), fix);
+        let missing = |fix: &str| self.hint_at(-1..0, format!("there is no `{word}`"), fix);
         Some(match (word, self.text(0)) {
-            (_, "then") => self.found(0..1, "there is no `then`", CONDITIONAL),
+            (_, "then") => self.hint_at(0..1, "there is no `then`", CONDITIONAL),
             (_, "do" | "loop") if self.expects(Rule::kw_until) || self.expects(Rule::open_brace) => {
-                self.found(0..1, format!("there is no `{}`", self.text(0)), LOOP)
+                self.hint_at(0..1, format!("there is no `{}`", self.text(0)), LOOP)
             }
             _ if !starts_statement => return None,
-            ("fi", _) if self.text(-2) == "}" => self.found(
+            ("fi", _) if self.text(-2) == "}" => self.hint_at(
                 -1..0,
                 "`fi` needs a condition, and follows only the blocks of an `if`",
                 "write `fi d`, where d tells afterwards whether the first branch ran; or leave `fi` out, if the branches do not change what the `if` tests",
             ),
-            ("fi", _) => self.found(-1..0, "this `fi` does not follow the blocks of an `if`", CONDITIONAL),
-            ("from" | "until", _) => self.found(-1..0, format!("a statement cannot start with `{word}`"), LOOP),
+            ("fi", _) => self.hint_at(-1..0, "this `fi` does not follow the blocks of an `if`", CONDITIONAL),
+            ("from" | "until", _) => self.hint_at(-1..0, format!("a statement cannot start with `{word}`"), LOOP),
             ("while" | "do" | "loop" | "repeat", _) => missing(LOOP),
             ("iterate", _) => missing("write `for i in a..=b { ... }`"),
             ("local" | "delocal", _) => {

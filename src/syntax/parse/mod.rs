@@ -23,7 +23,7 @@ pub(crate) use self::characters::{lookalike, open_comment};
 use self::children::Children;
 #[cfg(feature = "cli")]
 pub(crate) use self::entry::{
-    Entry, Part, is_incomplete, parse_entry, parse_expression, parse_invocation, parse_value,
+    Entry, EntryPart, is_incomplete, parse_entry, parse_expression, parse_invocation, parse_value,
 };
 pub(crate) use self::fresh_names::FreshNames;
 use self::grammar::Grammar;
@@ -91,27 +91,27 @@ pub(crate) fn too_long(name: &str) -> Error {
     Error::new(ErrorKind::Limit, message).help("split it into files that import one another")
 }
 
-pub(super) fn parse(rule: Rule, text: &str) -> Result<Pair<'_>, Failure<Rule>> {
-    let mut pairs = Grammar::parse(rule, text).map_err(Failure::from)?;
+pub(super) fn parse(rule: Rule, text: &str) -> Result<Pair<'_>, ParseFailure<Rule>> {
+    let mut pairs = Grammar::parse(rule, text).map_err(ParseFailure::from)?;
     Ok(pairs.next().expect("a rule that matches yields its pair"))
 }
 
 /// Where a pest grammar gave up, and what it would have taken there.
-pub(crate) struct Failure<R> {
+pub(crate) struct ParseFailure<R> {
     pub position: usize,
     /// `None` if the text is nested so deep that the parser ran out of stack.
     pub expected: Option<Vec<R>>,
 }
 
-impl<R> From<pest::error::Error<R>> for Failure<R> {
-    fn from(error: pest::error::Error<R>) -> Failure<R> {
+impl<R> From<pest::error::Error<R>> for ParseFailure<R> {
+    fn from(error: pest::error::Error<R>) -> ParseFailure<R> {
         use pest::error::{ErrorVariant, InputLocation};
         let (InputLocation::Pos(position) | InputLocation::Span((position, _))) = error.location;
         let expected = match error.variant {
             ErrorVariant::ParsingError { positives, .. } => Some(positives),
             ErrorVariant::CustomError { .. } => None,
         };
-        Failure { position, expected }
+        ParseFailure { position, expected }
     }
 }
 

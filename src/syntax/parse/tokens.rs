@@ -61,7 +61,7 @@ impl Token<'_> {
 /// pest parses all that it is given at once, so it is given the text in chunks. They start small,
 /// since many callers want only the first token.
 pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
-    const LARGEST_CHUNK: usize = 1 << 16;
+    const MAX_CHUNK: usize = 1 << 16;
     let mut start = 0;
     let mut size = 32;
     let chunks = std::iter::from_fn(move || {
@@ -73,8 +73,7 @@ pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
         // The last token may be cut short, so it is read again with the next chunk.
         let cut = chunk.pop_if(|last| last.end() == end && end < text.len());
         start = cut.map_or(end, |token| token.start);
-        size =
-            if chunk.is_empty() && cut.is_some() { 2 * size } else { LARGEST_CHUNK.min(2 * size) };
+        size = if chunk.is_empty() && cut.is_some() { 2 * size } else { MAX_CHUNK.min(2 * size) };
         Some(chunk)
     });
     chunks.flatten()

@@ -23,7 +23,7 @@ pub(crate) enum Goal {
 }
 
 /// What a move needs from the session.
-pub(crate) struct Surroundings<'a> {
+pub(crate) struct MoveContext<'a> {
     /// The session's code, which has the watches in it, and an evaluator for them.
     pub code: &'a Code,
     pub evaluator: Evaluator<'a>,
@@ -42,20 +42,20 @@ pub(crate) enum Stop {
 
 impl Debugger<'_> {
     /// Goes to the goal, or as far as it can.
-    pub(crate) fn travel(
+    pub(crate) fn navigate(
         &mut self,
         time: Direction,
         goal: Goal,
-        around: &mut Surroundings,
+        context: &mut MoveContext,
     ) -> Result<Option<Stop>> {
-        let stop = self.pursue(time, goal, around)?;
-        self.number_rounds(around)?;
+        let stop = self.move_to_goal(time, goal, context)?;
+        self.number_rounds(context)?;
         Ok(stop)
     }
 
     /// An `until` loop that was entered from its end does not know which round it is in. Going back
     /// to its start and forward again tells, and needs no record of the run.
-    fn number_rounds(&mut self, around: &mut Surroundings) -> Result<()> {
+    fn number_rounds(&mut self, context: &mut MoveContext) -> Result<()> {
         let is_unnumbered =
             |frame: &Frame| frame.round().is_some_and(|(round, _)| round.sign().is_le());
         let Some(depth) = self.machine.frames().iter().position(is_unnumbered) else {
@@ -63,34 +63,34 @@ impl Debugger<'_> {
         };
         let here = self.transitions;
         let shown = (self.previous.clone(), self.assigned_cells.clone());
-        around.is_muted = true;
-        while self.machine.frames().len() > depth && self.advance(Backward, around)? {}
-        while self.transitions < here && self.advance(Forward, around)? {}
+        context.is_muted = true;
+        while self.machine.frames().len() > depth && self.advance(Backward, context)? {}
+        while self.transitions < here && self.advance(Forward, context)? {}
         (self.previous, self.assigned_cells) = shown;
         Ok(())
     }
 
-    fn pursue(
+    fn move_to_goal(
         &mut self,
         time: Direction,
         goal: Goal,
-        around: &mut Surroundings,
+        context: &mut MoveContext,
     ) -> Result<Option<Stop>> {
         let start = self.transitions;
         let was_at_stop = std::mem::take(&mut self.is_at_stop);
         match goal {
             Goal::Steps(count) => {
                 for _ in 0..count {
-                    if !self.step(time, around)? {
+                    if !self.step(time, context)? {
                         break;
                     }
                 }
             }
-            Goal::StepOver => self.step_over(time, around)?,
+            Goal::StepOver => self.step_over(time, context)?,
             Goal::Stop => {
                 // The debugger opens at the first step, so it has already entered what leads there.
                 let rewinds = time == Forward && self.steps == 0 && !was_at_stop;
-                let stop = self.run_to_stop(time, rewinds, around)?;
+                let stop = self.run_to_stop(time, rewinds, context)?;
                 self.is_at_stop =
                     stop.is_some() || was_at_stop && self.steps == 0 && time == Backward;
                 if stop.is_some() {
@@ -101,7 +101,7 @@ impl Debugger<'_> {
         let limit = if matches!(goal, Goal::Stop) && time == Backward { start } else { u64::MAX };
         while self.transitions < limit
             && !self.is_at_step(Forward)
-            && self.advance(Forward, around)?
+            && self.advance(Forward, context)?
         {}
         Ok(None)
     }
@@ -110,60 +110,60 @@ impl Debugger<'_> {
         &mut self,
         time: Direction,
         rewinds: bool,
-        around: &mut Surroundings,
+        context: &mut MoveContext,
     ) -> Result<Option<Stop>> {
         let start = self.transitions;
         if rewinds {
-            self.seek(Backward, around)?;
+            self.seek(Backward, context)?;
         }
-        let mut before = self.watches_now(around);
+        let mut before = self.watches_now(context);
         loop {
-            if self.transitions != start && self.is_at_breakpoint(around) {
+            if self.transitions != start && self.is_at_breakpoint(context) {
                 return Ok(Some(Stop::Breakpoint));
             }
-            if !self.advance(time, around)? {
+            if !self.advance(time, context)? {
                 return Ok(None);
             }
-            let after = self.watches_now(around);
+            let after = self.watches_now(context);
             let (earlier, later) =
                 if time == Forward { (&before, &after) } else { (&after, &before) };
             if let Some(watch) = later.iter().rfind(|watch| !earlier.contains(watch)) {
                 let here = self.transitions;
                 if time == Backward {
-                    self.advance(Forward, around)?;
+                    self.advance(Forward, context)?;
                 }
-                self.approach_next_step(around);
+                self.approach_next_step(context);
                 if self.transitions < start || time == Forward && self.transitions > start {
                     return Ok(Some(Stop::Watch(watch.clone())));
                 }
-                while self.transitions > here && self.advance(Backward, around)? {}
+                while self.transitions > here && self.advance(Backward, context)? {}
             }
             before = after;
         }
     }
 
-    fn watches_now(&self, around: &mut Surroundings) -> Vec<TrueWatch> {
-        self.true_watches(around.code, &mut around.evaluator, &mut around.meter)
+    fn watches_now(&self, context: &mut MoveContext) -> Vec<TrueWatch> {
+        self.true_watches(context.code, &mut context.evaluator, &mut context.meter)
     }
 
     /// Whether the next statement has a breakpoint, and does not lead straight to another on its line.
-    fn is_at_breakpoint(&mut self, around: &mut Surroundings) -> bool {
-        let breakpoints = around.breakpoints;
+    fn is_at_breakpoint(&mut self, context: &mut MoveContext) -> bool {
+        let breakpoints = context.breakpoints;
         let Some(stmt) = self.machine.next(Forward) else { return false };
         let Some(breakpoint) = breakpoints.iter().find(|at| at.is_on(stmt)) else { return false };
-        if stmt.is_basic() || self.advance(Forward, around).is_err() {
+        if stmt.is_basic() || self.advance(Forward, context).is_err() {
             return true;
         }
         let leads_on = self.machine.next(Forward).is_some_and(|inner| breakpoint.is_on(inner));
-        self.advance(Backward, around).is_err() || !leads_on
+        self.advance(Backward, context).is_err() || !leads_on
     }
 
     /// Goes forward for as long as the same registers are in scope, with the same values.
-    fn approach_next_step(&mut self, around: &mut Surroundings) {
+    fn approach_next_step(&mut self, context: &mut MoveContext) {
         while self.next_transition_keeps_registers()
-            && !self.is_at_breakpoint(around)
+            && !self.is_at_breakpoint(context)
             // A fault is met again, and shown, by the next move.
-            && self.advance(Forward, around).unwrap_or(false)
+            && self.advance(Forward, context).unwrap_or(false)
         {}
     }
 
@@ -183,37 +183,37 @@ impl Debugger<'_> {
         }
     }
 
-    fn step_over(&mut self, time: Direction, around: &mut Surroundings) -> Result<()> {
+    fn step_over(&mut self, time: Direction, context: &mut MoveContext) -> Result<()> {
         if time == Forward {
-            self.seek(Backward, around)?;
+            self.seek(Backward, context)?;
         }
-        let least_depth = self.seek(time, around)?;
+        let min_depth = self.seek(time, context)?;
         // Passing over the one call that is being debugged would leave nothing to look at.
-        let statements = around.code[self.proc].item.statements();
+        let statements = context.code[self.proc].item.statements();
         let kept =
             if matches!(statements, [Stmt { kind: StmtKind::Call(..), .. }]) { 2 } else { 1 };
-        let mut begun = self.machine.frames().iter().enumerate().skip(least_depth.max(kept));
+        let mut begun = self.machine.frames().iter().enumerate().skip(min_depth.max(kept));
         let outermost = begun.find(|(_, frame)| {
             frame.round().is_some() || matches!(frame.construct, Construct::Call)
         });
-        let Some((depth, _)) = outermost else { return self.step(time, around).map(drop) };
-        while self.machine.frames().len() > depth && self.advance(time, around)? {}
+        let Some((depth, _)) = outermost else { return self.step(time, context).map(drop) };
+        while self.machine.frames().len() > depth && self.advance(time, context)? {}
         Ok(())
     }
 
     /// Takes one step, and says whether there was one.
-    fn step(&mut self, time: Direction, around: &mut Surroundings) -> Result<bool> {
-        self.seek(time, around)?;
-        self.advance(time, around)
+    fn step(&mut self, time: Direction, context: &mut MoveContext) -> Result<bool> {
+        self.seek(time, context)?;
+        self.advance(time, context)
     }
 
     /// Moves up to the next step, without taking it. Gives the fewest frames that there were on the way.
-    fn seek(&mut self, time: Direction, around: &mut Surroundings) -> Result<usize> {
-        let mut least_depth = self.machine.frames().len();
-        while !self.is_at_step(time) && self.advance(time, around)? {
-            least_depth = least_depth.min(self.machine.frames().len());
+    fn seek(&mut self, time: Direction, context: &mut MoveContext) -> Result<usize> {
+        let mut min_depth = self.machine.frames().len();
+        while !self.is_at_step(time) && self.advance(time, context)? {
+            min_depth = min_depth.min(self.machine.frames().len());
         }
-        Ok(least_depth)
+        Ok(min_depth)
     }
 
     fn is_at_step(&self, time: Direction) -> bool {
@@ -221,14 +221,14 @@ impl Debugger<'_> {
     }
 
     /// Makes one transition, and says whether there was one.
-    fn advance(&mut self, time: Direction, around: &mut Surroundings) -> Result<bool> {
+    fn advance(&mut self, time: Direction, context: &mut MoveContext) -> Result<bool> {
         let sink = &mut |message: &[Int]| {
-            if !around.is_muted {
-                (around.on_probe)(message, time);
+            if !context.is_muted {
+                (context.on_probe)(message, time);
             }
         };
         let change = if time == Forward { 1 } else { -1 };
-        match self.machine.advance(time, &mut around.meter, sink)? {
+        match self.machine.advance(time, &mut context.meter, sink)? {
             Transition::End => return Ok(false),
             Transition::Step(stmt, _) => {
                 self.steps = self.steps.wrapping_add_signed(change);
@@ -236,7 +236,7 @@ impl Debugger<'_> {
                 let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
                 for cell in assigned.filter(|target| target.as_register().is_none()) {
                     let [Target { slot, index }] =
-                        self.machine.targets([cell], &mut around.meter)?;
+                        self.machine.targets([cell], &mut context.meter)?;
                     self.assigned_cells
                         .extend(index.map(|index| (self.machine.view().location(slot), index)));
                 }

@@ -14,7 +14,7 @@ use crate::frontend::files::{Disk, EntryKind, Files};
 use crate::frontend::{Root, SearchPath, compile};
 use crate::split::Executable;
 
-pub(super) struct Workspace {
+pub(super) struct OpenFiles {
     includes: Vec<PathBuf>,
     /// By [`key_of`] their URI.
     documents: BTreeMap<PathBuf, Document>,
@@ -26,16 +26,16 @@ struct Buffers<'a> {
     used: RefCell<BTreeSet<PathBuf>>,
 }
 
-impl Workspace {
-    pub(super) fn new(includes: Vec<PathBuf>) -> Workspace {
-        Workspace { includes, documents: BTreeMap::new() }
+impl OpenFiles {
+    pub(super) fn new(includes: Vec<PathBuf>) -> OpenFiles {
+        OpenFiles { includes, documents: BTreeMap::new() }
     }
 
     pub(super) fn document(&self, uri: &Uri) -> Option<&Document> {
         self.documents.get(&key_of(uri))
     }
 
-    /// Gives the URI back, to be [recompiled](Workspace::recompile).
+    /// Gives the URI back, to be [recompiled](OpenFiles::recompile).
     pub(super) fn edit(&mut self, uri: Uri, text: &str) -> Uri {
         self.documents.insert(key_of(&uri), Document::new(uri.clone(), text));
         uri
