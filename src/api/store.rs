@@ -31,7 +31,9 @@ impl Store {
     pub fn set(&mut self, name: &str, value: impl Into<Value>) {
         match self.0.get_mut(name) {
             Some(held) => *held = value.into(),
-            None => _ = self.0.insert(name.into(), value.into()),
+            None => {
+                self.0.insert(name.into(), value.into());
+            }
         }
     }
 

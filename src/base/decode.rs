@@ -15,10 +15,12 @@ const SAMPLE_BYTES: u64 = 4096;
 pub(crate) fn read_text(name: &str, mut reader: impl Read) -> Result<String> {
     let unreadable = |cause| unreadable(name, &cause);
     let text_of = |bytes: &[u8]| {
-        Some(decode(bytes)).filter(|text| !text.contains(is_binary)).ok_or_else(|| {
-            Error::usage(format!("`{name}` is a binary file, not text"))
-                .help("text is read as UTF-8, UTF-16 or Windows-1252")
-        })
+        let text = decode(bytes);
+        if text.contains(is_binary) {
+            return Err(Error::usage(format!("`{name}` is a binary file, not text"))
+                .help("text is read as UTF-8, UTF-16 or Windows-1252"));
+        }
+        Ok(text)
     };
     let mut bytes = Vec::new();
     reader.by_ref().take(SAMPLE_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
@@ -31,53 +33,12 @@ pub(crate) fn read_text(name: &str, mut reader: impl Read) -> Result<String> {
     Ok(with_plain_line_ends(text_of(&bytes)?.trim_end_matches('\x1A')))
 }
 
-/// `text` in the encoding and with the line ends of `original`, from which it differs only in white
-/// space and in ASCII.
-#[cfg(feature = "cli")]
-pub(crate) fn encode_like(original: &[u8], text: &str) -> Vec<u8> {
-    let (encoding, mark) = Encoding::for_bom(original).unwrap_or((unmarked_encoding(original), 0));
-    let old = decode(original);
-    let line_end = old
-        .find(['\r', '\n'])
-        .map_or("\n", |at| if old[at..].starts_with("\r\n") { "\r\n" } else { &old[at..=at] });
-    let text = text.replace('\n', line_end) + &old[old.trim_end_matches('\x1A').len()..];
-    let mut bytes = original[..mark].to_vec();
-    if encoding != UTF_8 {
-        bytes.extend(text.encode_utf16().flat_map(if encoding == UTF_16LE {
-            u16::to_le_bytes
-        } else {
-            u16::to_be_bytes
-        }));
-        return bytes;
-    }
-    // Each character that is not ASCII is written as it was, in UTF-8 or as one byte.
-    let lengths = original[mark..].utf8_chunks().flat_map(|chunk| {
-        chunk.valid().chars().map(char::len_utf8).chain(chunk.invalid().iter().map(|_| 1))
-    });
-    let mut rest = &original[mark..];
-    let mut spellings = old.chars().zip(lengths.filter_map(|length| rest.split_off(..length)));
-    for character in text.chars() {
-        let old = (!character.is_ascii())
-            .then(|| spellings.find(|(other, _)| *other == character))
-            .flatten();
-        bytes.extend(
-            old.map_or(character.encode_utf8(&mut [0; 4]).as_bytes(), |(_, spelling)| spelling),
-        );
-    }
-    bytes
-}
-
 pub(crate) fn unreadable(name: impl Display, cause: &io::Error) -> Error {
     Error::usage(format!("cannot read `{name}`: {cause}"))
 }
 
-#[cfg(feature = "cli")]
-pub(crate) fn unwritable(name: impl Display, cause: &io::Error) -> Error {
-    Error::usage(format!("cannot write `{name}`: {cause}"))
-}
-
-fn decode(bytes: &[u8]) -> String {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((unmarked_encoding(bytes), 0));
+pub(super) fn decode(bytes: &[u8]) -> String {
+    let (encoding, mark) = encoding_of(bytes);
     let bytes = &bytes[mark..];
     if encoding != UTF_8 {
         return encoding.decode_without_bom_handling(bytes).0.into_owned();
@@ -91,13 +52,14 @@ fn decode(bytes: &[u8]) -> String {
     text
 }
 
-/// Programs and stores start in Latin letters, which in UTF-16 have a zero in every other byte.
-fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
-    match bytes {
-        [1..=255, 0, _, 0, ..] => UTF_16LE,
-        [0, 1..=255, 0, _, ..] => UTF_16BE,
-        _ => UTF_8,
-    }
+/// The encoding, and the length of the byte-order mark.
+pub(super) fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    // Programs and stores start in Latin letters, which in UTF-16 have a zero in every other byte.
+    Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1..=255, 0, _, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, 0, _, ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    })
 }
 
 fn is_binary(character: char) -> bool {

@@ -30,7 +30,7 @@ impl Direction {
             .map(move |index| &parts[if self == Direction::Forward { index } else { last - index }])
     }
 
-    /// What comes first and last in this direction, of what comes first and last forward.
+    /// The two as given if this is forward, and swapped if it is backward.
     pub(crate) fn ends<T>(self, first: T, last: T) -> (T, T) {
         if self == Direction::Forward { (first, last) } else { (last, first) }
     }

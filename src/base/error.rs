@@ -26,6 +26,7 @@ pub(super) struct Details {
     pub backtrace: Vec<String>,
     /// The errors found with this one, in the order of the text.
     pub others: Vec<Error>,
+    /// How many more there were, past the limit on those that are shown.
     pub unreported: usize,
     /// Whether it is shown as a note, since nothing has gone wrong.
     pub is_notice: bool,
@@ -88,6 +89,7 @@ impl Error {
         }))
     }
 
+    /// Not an error, but something to point out in the source in the same way.
     pub(crate) fn notice(message: impl Into<String>) -> Error {
         let mut notice = Error::usage(message);
         notice.0.is_notice = true;
@@ -98,14 +100,12 @@ impl Error {
         Error::new(ErrorKind::Usage, message)
     }
 
-    /// Its places with their labels, and the lines that follow its message.
+    /// Its places with their labels, and its lines of notes and help.
     #[cfg(feature = "cli")]
     pub(crate) fn parts(&self) -> (&[(Span, String)], Vec<String>) {
         let notes = self.0.notes.iter().map(|note| format!("note: {note}"));
-        (
-            &self.0.labels,
-            notes.chain(self.0.help.iter().map(|help| format!("help: {help}"))).collect(),
-        )
+        let help = self.0.help.iter().map(|help| format!("help: {help}"));
+        (&self.0.labels, notes.chain(help).collect())
     }
 
     pub(crate) fn span(&self) -> Option<&Span> {
@@ -127,7 +127,7 @@ impl Error {
         self.maybe_help(Some(help.into()))
     }
 
-    /// Replaces the help, if there is a better one.
+    /// Replaces the help, unless `help` is `None`.
     pub(crate) fn maybe_help(mut self, help: Option<String>) -> Error {
         self.0.help = help.or(self.0.help.take());
         self

@@ -17,8 +17,8 @@ use super::limits;
 #[repr(transparent)]
 pub struct Int(pub(super) Repr);
 
-/// `Big` never holds what `Small` can, so equal integers are equal here. The layout is fixed,
-/// because native code reads and writes the cells of stacks.
+/// A value that fits in an `i64` is always `Small`, so the derived equality is right. The layout is
+/// fixed, because native code reads and writes the cells of stacks.
 #[derive(Clone, PartialEq, Eq, Hash)]
 #[repr(u64)]
 pub(super) enum Repr {

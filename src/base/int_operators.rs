@@ -40,7 +40,8 @@ operator!(Add, add, checked_add);
 operator!(Sub, sub, checked_sub);
 operator!(Mul, mul, checked_mul);
 
-/// In two's complement without end. They are not operators, to keep them out of the public API.
+/// A bit operation, as if in two's complement with endless sign bits. These are methods and not
+/// operators, to keep them out of the public API.
 macro_rules! bit_operation {
     ($method:ident, $operator:tt) => {
         impl Int {

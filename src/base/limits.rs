@@ -1,20 +1,21 @@
 //! How large a program and its data may be, and the native stack that this allows for.
 
 pub(crate) const SOURCE_BYTES: usize = 16 << 20;
-/// Blocks inside a proc's body, and parentheses, each counted on their own.
+/// How deep blocks may nest inside a proc's body, and how deep parentheses may.
 pub(crate) const NESTING: usize = 256;
 pub(crate) const CALL_DEPTH: usize = 256;
-/// Operators that feed one another, or `else if`s that follow one another.
+/// The longest chain of operators, as in `a + b + c`, or of `else if`s.
 pub(crate) const CHAIN: usize = 2_000;
 pub(crate) const DEFAULT_BITS: u64 = 1 << 28;
 /// The most that `--max-bits` can allow: one such integer already takes 2 GiB.
 pub(crate) const BITS_CEILING: u64 = 1 << 34;
 pub(crate) const STACKED_VALUES: u64 = 1 << 27;
-/// Parameters and arguments in the procs that Yarel is lowered to, beyond one for every two bytes read.
+/// How many parameters and arguments the procs made from Yarel may have in all. Every two bytes of
+/// source allow one more.
 pub(crate) const YAREL_REGISTERS: usize = 1_000_000;
-/// Values shown of a stack in a message.
+/// How many of a stack's values a message shows.
 pub(crate) const BRIEF_STACK_VALUES: usize = 12;
-/// Errors shown for one program. The others are counted.
+/// How many of a program's errors are shown. The others are counted.
 pub(crate) const REPORTED_ERRORS: usize = 500;
 
 /// Native stack for one level of a recursive walk, unoptimised builds included.

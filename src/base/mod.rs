@@ -2,6 +2,8 @@
 
 mod decode;
 mod direction;
+#[cfg(feature = "cli")]
+mod encode;
 mod error;
 mod error_kind;
 mod int;
@@ -13,10 +15,10 @@ mod source;
 mod value;
 pub(crate) mod wording;
 
-#[cfg(feature = "cli")]
-pub(crate) use decode::{encode_like, unwritable};
 pub(crate) use decode::{read_text, unreadable};
 pub(crate) use direction::Direction;
+#[cfg(feature = "cli")]
+pub(crate) use encode::{encode_like, unwritable};
 pub use error::{Error, Place};
 pub(crate) use error::{Errors, Result};
 pub use error_kind::ErrorKind;

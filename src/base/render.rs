@@ -43,7 +43,7 @@ impl Error {
 /// Works round two flaws of the renderer. It starts a snippet that has no path with a line of just
 /// `:::`, and it lets the control characters from U+0080 on through to the terminal.
 fn tidied(report: &str) -> String {
-    // Other lines have a `|`, an `=` or another `:`.
+    // Any other line with `:::` in it has a `|` or an `=` before that, or another `:`.
     let is_bare_marker = |line: &str| {
         line.split_once(":::").is_some_and(|(before, after)| {
             !before.contains(['|', '=', ':']) && !after.contains(':')

@@ -11,7 +11,8 @@ pub(crate) struct Source {
     name: String,
     text: String,
     line_starts: Vec<usize>,
-    /// Above 1 for a REPL entry, since a session's lines are numbered through.
+    /// The number of the first line. The entries of a REPL session are numbered on from one
+    /// another.
     first_line: usize,
 }
 

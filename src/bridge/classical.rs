@@ -16,12 +16,12 @@ pub(crate) struct Classical<'a> {
     pub step: ItemId,
 }
 
-/// One line of the dialogue, which prints in two columns.
+/// One line of `--trace`, with a column for the producer and one for the consumer.
 pub(crate) struct TraceLine {
     producer: String,
     arrow: &'static str,
     consumer: String,
-    /// Of the first column.
+    /// The width of the first column.
     width: usize,
 }
 

@@ -67,7 +67,8 @@ fn serve(producer: &Task, jobs: &Receiver<Job>, finished: &Sender<Result<Vec<Val
     for Job { mut arguments, mut probe, mut meter } in jobs {
         let outcome =
             engine.run(producer.proc, producer.direction, &mut arguments, &mut meter, &mut probe);
-        // Even after a fault, so that what the consumer sees does not depend on the batching.
+        // Flushed even after a fault, so that what the consumer sees does not depend on the
+        // batching.
         let _ = probe.flush();
         drop(probe);
         let _ = finished.send(outcome.map(|()| arguments));

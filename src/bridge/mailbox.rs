@@ -28,7 +28,7 @@ struct Mailbox {
     changed: Condvar,
 }
 
-/// The sender's or the receiver's. Dropping it closes the mailbox.
+/// The sender's or the receiver's end. Dropping it closes the mailbox.
 pub(super) struct Endpoint {
     mailbox: Arc<Mailbox>,
     spinner: Spinner,
@@ -45,12 +45,12 @@ impl Endpoint {
             return Err(Closed);
         }
         let mailbox = &*self.mailbox;
-        let words = mailbox
-            .words
-            .iter()
-            .zip(message)
-            .map_while(|(slot, value)| value.to_i64().map(|word| slot.store(word, Relaxed)));
-        let width = words.fold(0, |width, ()| width + 1);
+        let mut width = 0;
+        for (slot, value) in mailbox.words.iter().zip(message) {
+            let Some(word) = value.to_i64() else { break };
+            slot.store(word, Relaxed);
+            width += 1;
+        }
         let is_small = usize::from(width) == message.len();
         mailbox.width.store(if is_small { width } else { 0 }, Relaxed);
         if !is_small {
@@ -106,7 +106,7 @@ impl Drop for Endpoint {
 }
 
 impl Mailbox {
-    /// Follows a change from the state `old`.
+    /// Wakes the other thread if it was asleep in the state `old`, which has just been changed.
     fn wake(&self, old: u8) {
         if old & HAS_SLEEPER != 0 {
             // The sleeper holds the lock from setting the bit until it waits, so it cannot miss this.
@@ -141,7 +141,7 @@ impl Spinner {
 
     /// How often to try before sleeping, in the wait that begins now.
     fn attempts(&mut self) -> u32 {
-        // A spin that was not given up has succeeded.
+        // If the last wait spun and `gave_up` was not called, then spinning worked.
         if self.is_spinning {
             self.penalty = self.penalty.saturating_sub(1);
         }

@@ -14,7 +14,7 @@ pub(crate) enum ChannelMode {
     Lockstep,
 }
 
-/// In machine words, so that a batch of huge integers is no larger than one of small ones.
+/// The size of a batch. It is in machine words, so that one of huge integers takes no more memory.
 const BATCH_WORDS: usize = 8192;
 const BATCHES_IN_FLIGHT: usize = 8;
 
@@ -25,7 +25,7 @@ struct Batch {
     values: Vec<Int>,
 }
 
-/// One end of the channel.
+/// What one end of the channel is made of, in each mode.
 enum Transport<T> {
     Batched(T),
     Lockstep(mailbox::Endpoint),
@@ -74,10 +74,11 @@ impl Sink for ProbeSender {
     }
 
     fn flush(&mut self) -> Result<(), Closed> {
-        let (Transport::Batched(batches), 1..) = (&self.transport, std::mem::take(&mut self.words))
-        else {
+        let Transport::Batched(batches) = &self.transport else { return Ok(()) };
+        if self.words == 0 {
             return Ok(());
-        };
+        }
+        self.words = 0;
         let next = Vec::with_capacity(self.filling.values.len());
         let values = std::mem::replace(&mut self.filling.values, next);
         batches.send(Batch { values, ..self.filling }).map_err(|_| Closed)
@@ -102,8 +103,8 @@ impl ProbeReceiver {
         Some(&self.current.values[self.read - self.current.width..self.read])
     }
 
-    /// Offers `consume` up to `most` of the messages that follow in the batch of the last one. Gives
-    /// the number that it says it has used.
+    /// Offers `consume` up to `most` of the messages that are left in the current batch. It returns
+    /// how many it has used, and so does this.
     #[inline]
     pub(super) fn receive_ready(
         &mut self,
@@ -112,11 +113,11 @@ impl ProbeReceiver {
     ) -> usize {
         let ready = &self.current.values[self.read..];
         let width = self.current.width;
-        let used = if ready.is_empty() {
-            0
-        } else {
-            consume(ready[..ready.len().min(most.saturating_mul(width))].chunks_exact(width))
-        };
+        if ready.is_empty() {
+            return 0;
+        }
+        let offered = &ready[..ready.len().min(most.saturating_mul(width))];
+        let used = consume(offered.chunks_exact(width));
         self.read += used * width;
         used
     }

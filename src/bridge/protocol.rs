@@ -1,4 +1,5 @@
-//! The consumer's side of one dialogue: a count, a base, and that many steps.
+//! The consumer's side of the protocol. It expects a count, a message for `b`, and then that many
+//! messages for `h`.
 
 use std::slice::ChunksExact;
 use std::sync::Arc;
@@ -18,11 +19,13 @@ pub(crate) trait Consumer {
 
     /// The number of values that `b` and that `h` take from a message, if it is fixed.
     fn widths(&self) -> (Option<usize>, Option<usize>);
+    /// Is told the number of steps, before the first of them.
     fn count(&mut self, _steps: &Int) {}
     fn base(&mut self, message: &[Int]) -> Result<Self::Result, Self::Error>;
     fn step(&mut self, message: &[Int], y: Self::Result) -> Result<Self::Result, Self::Error>;
 
-    /// Takes the steps for as many of the messages as it has a faster way for, and says how many.
+    /// A fast path for `step`: applies `h` to as many of the messages as it can, and returns how
+    /// many.
     fn steps(&mut self, _messages: ChunksExact<Int>, _y: &mut Self::Result) -> usize {
         0
     }
@@ -46,14 +49,15 @@ pub(crate) fn run_protocol<C: Consumer>(
     }
     consumer.count(&steps);
     let mut y = run.take(base_width, Expected::Base, |message| consumer.base(message))??;
-    // No run lives to send more messages than a usize counts.
-    let mut done = 0;
+    // No run lasts long enough to send more messages than a usize can count.
     let all = steps.to_usize().unwrap_or(usize::MAX);
+    let mut done = 0;
     while done < all {
         done += 1;
         y = run.take(step_width, Expected::Step(done, &steps), |message| {
             consumer.step(message, y)
         })??;
+        // The consumer may have a faster way for the messages that have already arrived.
         if let Some(probe) = &mut run.probe {
             done += probe.receive_ready(all - done, |messages| consumer.steps(messages, &mut y));
         }
@@ -67,12 +71,12 @@ pub(crate) fn run_protocol<C: Consumer>(
 enum Expected<'a> {
     Count,
     Base,
-    /// Which, of how many.
+    /// The number of the step, and the number of steps in all.
     Step(usize, &'a Int),
 }
 
-/// A producer at work. However the dialogue ends, a panic included, dropping this stops the
-/// producer and waits for it.
+/// One run of a producer. However it ends, a panic included, dropping this stops the producer and
+/// waits for it.
 struct ProtocolRun<'a> {
     thread: &'a Producer,
     producer: &'a Item,
@@ -108,25 +112,20 @@ impl<'a> ProtocolRun<'a> {
     ) -> Result<T> {
         let Some(message) = self.probe.as_mut().and_then(ProbeReceiver::receive) else {
             self.swap_out()?;
-            return Err(protocol_error(
-                self.producer,
-                format!("the producer ended without sending {expected}"),
-            ));
+            let problem = format!("the producer ended without sending {expected}");
+            return Err(protocol_error(self.producer, problem));
         };
         self.meter.check(&self.producer.name.span)?;
-        match width {
-            Some(width) if width != message.len() => {
-                let wanted = counted(width, "value");
-                let sent = brief_stack(message);
-                Err(protocol_error(
-                    self.producer,
-                    format!(
-                        "the consumer takes {wanted} as {expected}, but the producer sent {sent}"
-                    ),
-                ))
-            }
-            _ => Ok(consume(message)),
+        if let Some(width) = width
+            && width != message.len()
+        {
+            let wanted = counted(width, "value");
+            let sent = brief_stack(message);
+            let problem =
+                format!("the consumer takes {wanted} as {expected}, but the producer sent {sent}");
+            return Err(protocol_error(self.producer, problem));
         }
+        Ok(consume(message))
     }
 
     /// Waits for the producer to end without another message, and gives its parameters.
@@ -134,10 +133,9 @@ impl<'a> ProtocolRun<'a> {
         if let Some(extra) = self.probe.as_mut().and_then(ProbeReceiver::receive) {
             let extra = brief_stack(extra);
             let steps = counted(steps.brief(), "step");
-            return Err(protocol_error(
-                self.producer,
-                format!("the producer announced {steps}, then sent one message more: {extra}"),
-            ));
+            let problem =
+                format!("the producer announced {steps}, then sent one message more: {extra}");
+            return Err(protocol_error(self.producer, problem));
         }
         self.swap_out()
     }
@@ -178,17 +176,14 @@ fn protocol_error(producer: &Item, problem: String) -> Error {
 }
 
 fn require_restored(producer: &Item, injected: &[Value], returned: &[Value]) -> Result<()> {
-    let mut params = producer.params.iter().zip(injected.iter().zip(returned));
-    let Some((param, (before, after))) = params.find(|(_, (before, after))| before != after) else {
-        return Ok(());
-    };
-    Err(Error::new(
-        ErrorKind::NotRestored,
-        format!("the producer did not give `{}` back", param.name),
-    )
-    .at(
-        &param.name.span,
-        format!("{} was injected, and {} came out", before.brief(), after.brief()),
-    )
-    .help("undo every change on the way back up, or make it inside `within { ... }`"))
+    for ((param, before), after) in producer.params.iter().zip(injected).zip(returned) {
+        if before != after {
+            let message = format!("the producer did not give `{}` back", param.name);
+            let label = format!("{} was injected, and {} came out", before.brief(), after.brief());
+            return Err(Error::new(ErrorKind::NotRestored, message)
+                .at(&param.name.span, label)
+                .help("undo every change on the way back up, or make it inside `within { ... }`"));
+        }
+    }
+    Ok(())
 }

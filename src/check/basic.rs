@@ -5,17 +5,27 @@ use super::{Checker, Effects};
 use crate::base::{Error, ErrorKind, Kind, Span};
 use crate::syntax::{Basic, Expr, ExprKind, Transfer};
 
+/// The parts of a statement that must not mention what it assigns.
+#[derive(Clone, Copy)]
+enum Operand {
+    Amount,
+    Modulus,
+    Index,
+}
+
 impl Checker<'_> {
     pub(super) fn basic(&mut self, basic: &mut Basic, span: &Span, effects: &mut Effects) {
         match basic {
-            Basic::Unary(_, x) => _ = self.assign(x, Some(Kind::Integer), span, effects),
+            Basic::Unary(_, x) => {
+                self.assign(x, Some(Kind::Integer), span, effects);
+            }
             Basic::Update { target: x, amount, modulus, .. } => {
                 self.assign(x, Some(Kind::Integer), span, effects);
                 self.expect(amount, Kind::Integer, effects);
-                self.forbid_alias(x, amount, "amount");
+                self.forbid_alias(x, amount, Operand::Amount);
                 if let Some(modulus) = modulus {
                     self.expect(modulus, Kind::Integer, effects);
-                    self.forbid_alias(x, modulus, "modulus");
+                    self.forbid_alias(x, modulus, Operand::Modulus);
                 }
             }
             Basic::Swap(x, y) => self.swap(x, y, span, effects),
@@ -55,32 +65,25 @@ impl Checker<'_> {
         Some(found)
     }
 
-    /// Rule 1, for a target that is a register. For a cell it is checked while running.
-    fn forbid_alias(&mut self, target: &Expr, operand: &Expr, role: &str) {
+    /// Rule 1: `operand` does not mention the register `target`. For a cell, this is checked while
+    /// running.
+    fn forbid_alias(&mut self, target: &Expr, operand: &Expr, role: Operand) {
         let Some(target) = target.as_register() else { return };
-        if let Some(again) = operand.registers().iter().find(|x| x.name == target.name) {
-            let (note, help) = match role {
-                "amount" => (
-                    "undoing the update needs the same amount",
-                    "add the amount to another register",
-                ),
-                "modulus" => (
-                    "undoing the update needs the same modulus",
-                    "keep the modulus in another register",
-                ),
-                _ => ("undoing the swap needs the same cell", "keep the index in another register"),
-            };
-            self.errors.push(
-                Error::new(
-                    ErrorKind::Alias,
-                    format!("the {role} mentions `{target}`, which it updates"),
-                )
-                .at(&again.name.span, "read here")
-                .at(&target.name.span, "updated here")
-                .note(format!("{note} again, but it would have changed"))
-                .help(help),
-            );
-        }
+        let Some(again) = operand.registers().into_iter().find(|x| x.name == target.name) else {
+            return;
+        };
+        let (role, needed, help) = match role {
+            Operand::Amount => ("amount", "update needs the same amount", "add the amount to"),
+            Operand::Modulus => ("modulus", "update needs the same modulus", "keep the modulus in"),
+            Operand::Index => ("index", "swap needs the same cell", "keep the index in"),
+        };
+        let message = format!("the {role} mentions `{target}`, which it updates");
+        let error = Error::new(ErrorKind::Alias, message)
+            .at(&again.name.span, "read here")
+            .at(&target.name.span, "updated here")
+            .note(format!("undoing the {needed} again, but it would have changed"))
+            .help(format!("{help} another register"));
+        self.errors.push(error);
     }
 
     fn swap(&mut self, x: &mut Expr, y: &mut Expr, statement: &Span, effects: &mut Effects) {
@@ -95,7 +98,7 @@ impl Checker<'_> {
         self.assign(y, kind, statement, effects);
         for (one, other) in [(&*x, &*y), (y, x)] {
             if let ExprKind::Cell(_, index) = &*other.kind {
-                self.forbid_alias(one, index, "index");
+                self.forbid_alias(one, index, Operand::Index);
             }
         }
     }

@@ -6,9 +6,10 @@ use super::effects::{Part, Resource, mentions};
 use super::{Checker, Definition, Effects};
 use crate::base::wording::{counted, listed};
 use crate::base::{Error, ErrorKind, Kind, Span};
-use crate::syntax::{Callee, Expr, Register};
+use crate::syntax::{Callee, Expr, Param, Register};
 
 impl<'a> Checker<'a> {
+    /// Rule 3: what the proc writes is passed as a bare register, which no other argument mentions.
     pub(super) fn proc_call(
         &mut self,
         callee: &Callee,
@@ -17,58 +18,37 @@ impl<'a> Checker<'a> {
         effects: &mut Effects,
     ) {
         let Some(proc) = self.arguments(callee, arguments, effects) else { return };
+        // For each part of a register that the call writes, the first argument that passes it.
         let mut written: HashMap<Resource, (usize, &Register)> = HashMap::new();
-        for (index, argument) in arguments.iter().enumerate() {
-            if !proc.effects[index].is_written() {
+        for (position, (argument, effect)) in arguments.iter().zip(&proc.effects).enumerate() {
+            if !effect.is_written() {
                 continue;
             }
-            let param = &proc.item.params[index];
+            let param = &proc.item.params[position];
             let Some(register) = argument.as_register() else {
+                // For a stack parameter, the wrong kind has been reported already.
                 if param.kind == Kind::Integer {
-                    let message = format!(
-                        "`{}` writes `{}`, so this must be a register",
-                        callee.name, param.name
-                    );
-                    self.errors.push(
-                        Error::new(ErrorKind::Kind, message)
-                            .at(&argument.span, "not a register")
-                            .help(if argument.target_register().is_some() {
-                                cell_in_a_register(argument)
-                            } else {
-                                format!("hold it in one: `ancilla t = {argument} {{ ... }}`")
-                            }),
-                    );
+                    self.errors.push(not_a_register(callee, param, argument));
                 }
                 continue;
             };
-            if let Some(slot) = register.slot {
-                for part in Part::BOTH
-                    .into_iter()
-                    .filter(|&part| proc.effects[index].written[part as usize])
-                {
-                    written.entry((slot, part)).or_insert((index, register));
+            let Some(slot) = register.slot else { continue };
+            for part in Part::BOTH {
+                if effect.written[part as usize] {
+                    written.entry((slot, part)).or_insert((position, register));
                 }
-                effects.pass(slot, &proc.effects[index], statement);
             }
+            effects.pass(slot, effect, statement);
         }
-        for (index, argument) in arguments.iter().enumerate() {
-            let shared = mentions(argument).into_iter().find_map(|(again, resource)| {
-                written
-                    .get(&resource)
-                    .filter(|(owner, _)| *owner != index)
-                    .map(|first| (first, again))
-            });
-            if let Some((&(owner, first), again)) = shared {
-                let param = &proc.item.params[owner].name;
-                self.errors.push(
-                    Error::new(
-                        ErrorKind::Alias,
-                        format!("`{first}` is in two arguments, and the call writes it"),
-                    )
-                    .at(&again.name.span, "also mentioned here")
-                    .at(&first.name.span, format!("`{}` writes this, as `{param}`", callee.name))
-                    .help("copy the value to another register first, and pass the copy"),
-                );
+
+        for (position, argument) in arguments.iter().enumerate() {
+            for (again, resource) in mentions(argument) {
+                if let Some(&(owner, first)) = written.get(&resource)
+                    && owner != position
+                {
+                    self.errors.push(passed_twice(callee, &proc.item.params[owner], first, again));
+                    break;
+                }
             }
         }
     }
@@ -80,32 +60,24 @@ impl<'a> Checker<'a> {
         arguments: &mut [Expr],
         effects: &mut Effects,
     ) -> Option<&'a Definition> {
-        let definition = callee.item.map(|id| &self.code[id]);
-        self.height = self.height.max(definition.map_or(0, |callee| callee.height));
-        if let Some(definition) =
-            definition.filter(|found| found.item.params.len() == arguments.len())
-        {
-            for (argument, param) in arguments.iter_mut().zip(&definition.item.params) {
-                self.expect(argument, param.kind, effects);
+        if let Some(id) = callee.item {
+            let definition = &self.code[id];
+            let params = &definition.item.params;
+            self.height = self.height.max(definition.height);
+            if params.len() == arguments.len() {
+                for (argument, param) in arguments.iter_mut().zip(params) {
+                    self.expect(argument, param.kind, effects);
+                }
+                return Some(definition);
             }
-            return Some(definition);
-        }
-        if let Some(Definition { item, .. }) = definition {
+            let name = &callee.name;
             self.errors.push_with(|| {
-                wrong_arity(
-                    &callee.name.text,
-                    item.params.len(),
-                    arguments.len(),
-                    &callee.name.span,
-                )
-                .at(&item.name.span, "defined here")
-                .help(format!(
-                    "give one for each parameter: `{}({})`",
-                    callee.name,
-                    listed(&item.params)
-                ))
+                wrong_arity(&name.text, params.len(), arguments.len(), &name.span)
+                    .at(&definition.item.name.span, "defined here")
+                    .help(format!("give one for each parameter: `{name}({})`", listed(params)))
             });
         }
+        // The call is wrong already, but its arguments may have errors of their own.
         for argument in arguments {
             self.kind_of(argument, effects);
         }
@@ -113,10 +85,22 @@ impl<'a> Checker<'a> {
     }
 }
 
-fn cell_in_a_register(cell: &Expr) -> String {
-    format!(
-        "move the cell into one for the call: `ancilla t {{ swap t, {cell}; ...; swap t, {cell} }}`"
-    )
+fn not_a_register(callee: &Callee, param: &Param, argument: &Expr) -> Error {
+    let help = if argument.target_register().is_some() {
+        let swap = format!("swap t, {argument}");
+        format!("move the cell into one for the call: `ancilla t {{ {swap}; ...; {swap} }}`")
+    } else {
+        format!("hold it in one: `ancilla t = {argument} {{ ... }}`")
+    };
+    let message = format!("`{}` writes `{}`, so this must be a register", callee.name, param.name);
+    Error::new(ErrorKind::Kind, message).at(&argument.span, "not a register").help(help)
+}
+
+fn passed_twice(callee: &Callee, param: &Param, first: &Register, again: &Register) -> Error {
+    Error::new(ErrorKind::Alias, format!("`{first}` is in two arguments, and the call writes it"))
+        .at(&again.name.span, "also mentioned here")
+        .at(&first.name.span, format!("`{}` writes this, as `{}`", callee.name, param.name))
+        .help("copy the value to another register first, and pass the copy")
 }
 
 pub(crate) fn wrong_arity(name: &str, expected: usize, given: usize, span: &Span) -> Error {

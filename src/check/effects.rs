@@ -47,19 +47,21 @@ impl Part {
 
 /// Each part of a register that `expr` mentions, with where it does. `len(s)` mentions only a length.
 pub(super) fn mentions(expr: &Expr) -> Vec<(&Register, Resource)> {
-    let mut measured = HashSet::new();
+    let mut inside_len = HashSet::new();
     expr.walk(&mut |node| {
         if let Node::Expr(inner) = node
             && let ExprKind::Builtin(Builtin::Len, arguments) = &*inner.kind
         {
-            measured.extend(arguments.iter().filter_map(Expr::as_register).map(std::ptr::from_ref));
+            inside_len
+                .extend(arguments.iter().filter_map(Expr::as_register).map(std::ptr::from_ref));
         }
     });
     let mut found = Vec::new();
     for register in expr.registers() {
-        let is_measured = measured.contains(&std::ptr::from_ref(register));
-        let parts = if is_measured { &[Part::Scalar] } else { Part::of(register.kind) };
-        found.extend(parts.iter().filter_map(|&part| Some((register, (register.slot?, part)))));
+        let Some(slot) = register.slot else { continue };
+        let is_length = inside_len.contains(&std::ptr::from_ref(register));
+        let parts = if is_length { &[Part::Scalar] } else { Part::of(register.kind) };
+        found.extend(parts.iter().map(|&part| (register, (slot, part))));
     }
     found
 }
@@ -112,6 +114,7 @@ impl Effects {
     /// The effects of `within { compute } apply { apply }`. Unless `apply` changes something that
     /// `compute` mentions, `compute` is undone exactly, and so changes nothing.
     pub(super) fn of_within(mut compute: Effects, apply: Effects) -> Effects {
+        // Searching the smaller set keeps checking linear.
         let shared = if apply.changed.len() < compute.mentioned.len() {
             apply.changed.keys().find(|slot| compute.mentioned.contains(slot))
         } else {

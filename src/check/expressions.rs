@@ -12,7 +12,7 @@ impl Checker<'_> {
         self.expect_or(expr, expected, effects, None);
     }
 
-    /// Like `expect`, with the help to give if what stands there is a condition.
+    /// Like `expect`. `if_condition` is the help to give if `expr` turns out to be a condition.
     pub(super) fn expect_or(
         &mut self,
         expr: &mut Expr,
@@ -20,7 +20,9 @@ impl Checker<'_> {
         effects: &mut Effects,
         if_condition: Option<&str>,
     ) {
-        if let Some(found) = self.kind_of(expr, effects).filter(|&found| found != expected) {
+        if let Some(found) = self.kind_of(expr, effects)
+            && found != expected
+        {
             self.wrong_kind(expr, found, expected, if_condition);
         }
     }
@@ -32,10 +34,13 @@ impl Checker<'_> {
 
     fn expression(&mut self, expr: &mut Expr, effects: &mut Effects) -> Option<Kind> {
         use Kind::{Condition, Integer, Stack};
+        // The kind that every operand must have, and the help to give if one is a condition.
         let (operands, help) = match &mut *expr.kind {
             ExprKind::Register(register) => return self.mention(register, effects),
             ExprKind::Cell(stack, _) => {
-                if let Some(found) = self.mention(stack, effects).filter(|&found| found != Stack) {
+                if let Some(found) = self.mention(stack, effects)
+                    && found != Stack
+                {
                     self.wrong_kind(&Expr::register(&stack.name), found, Stack, None);
                 }
                 (Integer, None)
@@ -71,17 +76,15 @@ impl Checker<'_> {
                 return Some(Integer);
             }
             ExprKind::Builtin(builtin, arguments) => {
-                let expected = if matches!(builtin, Builtin::Min | Builtin::Max) { 2 } else { 1 };
-                if arguments.len() != expected {
-                    let form = if expected == 2 {
-                        "a, b"
-                    } else if builtin.takes_stack() {
-                        "s"
-                    } else {
-                        "x"
-                    };
-                    let error = wrong_arity(builtin.name(), expected, arguments.len(), &expr.span);
-                    self.errors.push(error.help(format!("write `{}({form})`", builtin.name())));
+                let params: &[&str] = match builtin {
+                    Builtin::Abs => &["x"],
+                    Builtin::Min | Builtin::Max => &["a", "b"],
+                    Builtin::Len | Builtin::Top => &["s"],
+                };
+                if arguments.len() != params.len() {
+                    let name = builtin.name();
+                    let error = wrong_arity(name, params.len(), arguments.len(), &expr.span);
+                    self.errors.push(error.help(format!("write `{name}({})`", params.join(", "))));
                 }
                 (if builtin.takes_stack() { Stack } else { Integer }, None)
             }

@@ -1,4 +1,12 @@
 //! The static rules: names, kinds, and what makes every accepted program reversible.
+//!
+//! Reversibility comes down to three rules, numbered as in `docs/language.md`:
+//!
+//! 1. a statement does not read the register that it assigns ([`basic`]);
+//! 2. the blocks of a `for` or an `if` do not change what its heading reads ([`statements`]);
+//! 3. a register that a call writes is in no other argument ([`calls`]).
+//!
+//! [`effects`] works out what each piece of code mentions, writes and changes.
 
 mod basic;
 mod calls;
@@ -49,10 +57,11 @@ pub(crate) struct Definition {
 
 #[derive(Clone, Default)]
 pub(crate) struct ParamEffect {
-    /// For each part of it, whether the proc may assign that at any moment, and may leave it different.
+    /// Whether the proc may assign the parameter at any moment, and whether it may leave it
+    /// different. Each has a flag for the value or length, and one for the cells.
     written: [bool; 2],
     changed: [bool; 2],
-    /// A statement that keeps a `within` from restoring it.
+    /// A statement in an `apply` block that may keep its `within` from restoring the parameter.
     interference: Option<Span>,
 }
 
@@ -206,7 +215,7 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    /// Counts a node, which `check` checks.
+    /// Runs `check` on one node, and counts that node toward the item's size and height.
     fn node<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         self.size += 1;
         self.depth += 1;

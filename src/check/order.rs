@@ -9,7 +9,7 @@ enum Visit {
     Unseen,
     /// On the current path, at this position.
     Open(usize),
-    /// With the length of the longest chain of calls from it.
+    /// Finished. The longest chain of calls from it has this length.
     Done(usize),
 }
 
@@ -20,56 +20,90 @@ pub(super) fn callees_first(
     first: ItemId,
     errors: &mut Errors,
 ) -> Vec<(ItemId, usize)> {
-    let mut visits = vec![Visit::Unseen; code.next_id() - first];
-    let visit = |visits: &[Visit], callee: &Callee| {
-        let id = callee.item?;
-        Some(if id < first { Visit::Done(code[id].call_depth) } else { visits[id - first] })
-    };
-    let mut order = Vec::new();
-    // An explicit path, since a chain of calls can be as long as the file. Each item on it has its
-    // calls, and the number of those that have been followed.
-    let mut path: Vec<(ItemId, Vec<&Callee>, usize)> = Vec::new();
+    let visits = vec![Visit::Unseen; code.next_id() - first];
+    let mut search = Search { code, first, visits, path: Vec::new(), order: Vec::new(), errors };
     for root in first..code.next_id() {
-        let mut next = (visits[root - first] == Visit::Unseen).then_some(root);
-        loop {
-            if let Some(id) = next.take() {
-                visits[id - first] = Visit::Open(path.len());
-                path.push((id, code[id].item.callees(), 0));
-            }
-            let Some((id, callees, followed)) = path.last_mut() else { break };
-            let id = *id;
-            let Some(&callee) = callees.get(*followed) else {
-                let depths = callees.iter().filter_map(|&callee| match visit(&visits, callee)? {
-                    Visit::Done(depth) => Some((depth + 1, callee)),
-                    Visit::Unseen | Visit::Open(_) => None,
-                });
-                let deepest = depths.max_by_key(|(depth, _)| *depth);
-                if let Some((_, callee)) =
-                    deepest.filter(|(depth, _)| *depth == limits::CALL_DEPTH + 1)
-                {
-                    errors.push(too_long(callee));
-                }
-                let depth = deepest.map_or(0, |(depth, _)| depth);
-                visits[id - first] = Visit::Done(depth);
-                order.push((id, depth));
-                path.pop();
-                continue;
-            };
-            *followed += 1;
-            let fn_calls_itself =
-                callee.item == Some(id) && code[id].item.namespace() == Namespace::Fn;
-            match visit(&visits, callee) {
-                Some(Visit::Unseen) => next = callee.item,
-                Some(Visit::Open(position)) if !fn_calls_itself => {
-                    errors.push_with(|| {
-                        cycle(code, path[position..].iter().map(|(id, ..)| *id), callee)
-                    });
-                }
-                _ => {}
+        if search.visit_of(root) == Visit::Unseen {
+            search.open(root);
+            search.run();
+        }
+    }
+    search.order
+}
+
+/// A depth-first search. It does not recurse, since a chain of calls can be as long as the file.
+struct Search<'a> {
+    code: &'a Code,
+    /// The items before this one were checked earlier.
+    first: ItemId,
+    visits: Vec<Visit>,
+    path: Vec<OpenItem<'a>>,
+    order: Vec<(ItemId, usize)>,
+    errors: &'a mut Errors,
+}
+
+struct OpenItem<'a> {
+    id: ItemId,
+    callees: Vec<&'a Callee>,
+    /// How many of the calls have been followed.
+    followed: usize,
+}
+
+impl Search<'_> {
+    fn run(&mut self) {
+        while let Some(top) = self.path.last_mut() {
+            if let Some(&callee) = top.callees.get(top.followed) {
+                top.followed += 1;
+                let caller = top.id;
+                self.follow(caller, callee);
+            } else if let Some(finished) = self.path.pop() {
+                self.close(&finished);
             }
         }
     }
-    order
+
+    fn visit_of(&self, id: ItemId) -> Visit {
+        if id < self.first {
+            Visit::Done(self.code[id].call_depth)
+        } else {
+            self.visits[id - self.first]
+        }
+    }
+
+    fn open(&mut self, id: ItemId) {
+        self.visits[id - self.first] = Visit::Open(self.path.len());
+        self.path.push(OpenItem { id, callees: self.code[id].item.callees(), followed: 0 });
+    }
+
+    fn follow(&mut self, caller: ItemId, callee: &Callee) {
+        let Some(id) = callee.item else { return };
+        let fn_calls_itself = id == caller && self.code[id].item.namespace() == Namespace::Fn;
+        match self.visit_of(id) {
+            Visit::Unseen => self.open(id),
+            Visit::Open(position) if !fn_calls_itself => {
+                let members = self.path[position..].iter().map(|item| item.id);
+                self.errors.push_with(|| cycle(self.code, members, callee));
+            }
+            Visit::Open(_) | Visit::Done(_) => {}
+        }
+    }
+
+    fn close(&mut self, item: &OpenItem) {
+        let depths = item.callees.iter().filter_map(|&callee| match self.visit_of(callee.item?) {
+            Visit::Done(depth) => Some((depth + 1, callee)),
+            Visit::Unseen | Visit::Open(_) => None,
+        });
+        let mut depth = 0;
+        if let Some((deepest, callee)) = depths.max_by_key(|(depth, _)| *depth) {
+            depth = deepest;
+            // Only where the limit is first passed, and not again for each caller of this item.
+            if depth == limits::CALL_DEPTH + 1 {
+                self.errors.push(too_long(callee));
+            }
+        }
+        self.visits[item.id - self.first] = Visit::Done(depth);
+        self.order.push((item.id, depth));
+    }
 }
 
 fn cycle(code: &Code, members: impl Iterator<Item = ItemId>, closing: &Callee) -> Error {

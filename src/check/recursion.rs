@@ -19,7 +19,8 @@ pub(super) fn check(item: &Item, id: ItemId, errors: &mut Errors) -> bool {
         );
     }
     checker.cases(value);
-    // A base case inside a further `if` is not lacking, only misplaced.
+    // If the call is inside a further `if`, that is reported, and the base case is probably there
+    // too.
     if checker.bases == 0 && !checker.has_inner_if {
         checker.errors.push(
             Error::new(ErrorKind::Recursion, format!("`{}` has no base case", item.name))

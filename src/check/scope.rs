@@ -10,7 +10,7 @@ pub(crate) enum Binding {
     Item(ItemId),
     /// Two imports define the name, which is an error only where it is used.
     Ambiguous(ItemId, ItemId),
-    /// An error that is already reported hides what the name means.
+    /// Its definition has an error, which is already reported.
     Broken,
 }
 
@@ -38,7 +38,7 @@ impl Scope {
         self.get(namespace, name)?.item()
     }
 
-    /// Gives back what the name meant before.
+    /// Binds the name, or with `None` unbinds it. Returns what it meant before.
     pub(crate) fn set(
         &mut self,
         namespace: Namespace,

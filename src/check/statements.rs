@@ -120,7 +120,7 @@ impl Checker<'_> {
         effects
     }
 
-    /// Checks blocks that must change no register that `heading` mentions.
+    /// Rule 2: checks blocks that must change no register that `heading` mentions.
     fn controlled<'b>(
         &mut self,
         control: Control,

@@ -115,7 +115,7 @@ impl<'p> Engine<'p> {
         Machine::new(self.evaluator(), proc, direction, values)
     }
 
-    /// An evaluator whose recursive fns run on the fast engine, where a deep one takes no time.
+    /// An evaluator that leaves recursive fns to the fast engine, which runs their splits.
     pub(crate) fn evaluator(&mut self) -> Evaluator<'_> {
         let vm = &mut self.vm;
         Evaluator::new(self.code, |function, arguments, meter| {

@@ -17,7 +17,7 @@ pub(crate) enum ExprKind {
     Number(Int, Radix),
     /// A register, or a name that a `let` gives.
     Register(Register),
-    /// The stack, and the index.
+    /// `stack[index]`
     Cell(Register, Expr),
     Negate(Expr),
     Not(Expr),
@@ -119,7 +119,7 @@ impl Expr {
         if let ExprKind::Register(register) = &*self.kind { Some(register) } else { None }
     }
 
-    /// The register that a register or a cell is in.
+    /// `x` for the register `x`, and `s` for the cell `s[i]`.
     pub(crate) fn target_register(&self) -> Option<&Register> {
         if let ExprKind::Cell(stack, _) = &*self.kind { Some(stack) } else { self.as_register() }
     }
@@ -146,7 +146,7 @@ impl Expr {
         matches!(*self.kind, ExprKind::List(_) | ExprKind::Copies(..))
     }
 
-    /// The register of an expression that the checker has found to be a bare one.
+    /// The slot of an expression that the checker has found to be a bare register.
     pub(crate) fn slot(&self) -> usize {
         self.as_register().expect("the checker allows only a register here").slot()
     }
@@ -203,7 +203,7 @@ impl From<Logic> for Operator {
 }
 
 impl Comparison {
-    /// Whether it holds of two values that stand in this order.
+    /// Whether `a op b` holds, given how a compares with b.
     pub(crate) fn holds(self, order: Ordering) -> bool {
         match self {
             Comparison::Less => order.is_lt(),
@@ -226,7 +226,7 @@ impl Comparison {
         }
     }
 
-    /// The comparison that holds for this order alone.
+    /// `<`, `==` or `>`.
     pub(crate) fn exactly(order: Ordering) -> Comparison {
         match order {
             Ordering::Less => Comparison::Less,
@@ -236,8 +236,8 @@ impl Comparison {
     }
 }
 
-/// These names are taken. `xor` is built in too, but a fn of that name hides it, so it is parsed as
-/// a call and becomes [`Arithmetic::Xor`] when names are resolved.
+/// No fn may take one of these names. `xor` is built in too, but a user's fn may hide it, so it is
+/// parsed as a call and becomes [`Arithmetic::Xor`] when names are resolved.
 impl Builtin {
     pub(crate) const ALL: [Builtin; 5] =
         [Builtin::Abs, Builtin::Min, Builtin::Max, Builtin::Len, Builtin::Top];

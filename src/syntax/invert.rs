@@ -1,7 +1,7 @@
 //! The inverse of every statement.
 //!
-//! [`inverse`] builds the inverted tree, for printing. The engines never build one: they read
-//! the same tree in a [`Direction`], and ask `in_direction` what each operator then is.
+//! [`inverse`] builds the inverted tree, for printing. The engines never build one: they read the
+//! original tree in a [`Direction`], and `in_direction` tells them which operator to apply.
 
 use std::collections::BTreeMap;
 

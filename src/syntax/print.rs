@@ -58,7 +58,7 @@ impl Printer {
         self.text.push('\n');
     }
 
-    /// On the same line if it fits, and otherwise with a line for each case.
+    /// Prints a fn's body on the same line if it fits, and otherwise with a line for each case.
     fn fn_body(&mut self, mut value: &Expr) {
         let line = format!(" = {value}");
         let used = self.text.len() - self.text.rfind('\n').map_or(0, |end| end + 1);

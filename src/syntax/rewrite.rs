@@ -3,14 +3,14 @@
 use super::{Expr, ExprKind, Name};
 
 impl Expr {
-    /// With `new` in place of each outermost node that `is_wanted` accepts.
+    /// A copy with `new` in place of each outermost node that `is_wanted` accepts.
     pub(crate) fn replacing(&self, is_wanted: &impl Fn(&Expr) -> bool, new: &Expr) -> Expr {
         let mut copy = self.clone();
         copy.replace(is_wanted, new);
         copy
     }
 
-    /// With `new` in place of each mention of `register`.
+    /// A copy with `new` in place of each mention of `register`.
     pub(crate) fn substituting(&self, register: &Name, new: &Expr) -> Expr {
         self.replacing(&|node| node.is_register(register), new)
     }

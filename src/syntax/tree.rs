@@ -1,7 +1,8 @@
 //! Items and statements.
 //!
-//! One tree serves every stage. Name resolution fills in [`Callee::item`], and the checker the
-//! fields of [`Register`] and [`Ancilla`] that say so. Every `span` covers its whole node.
+//! One tree serves every stage. The parser leaves a few fields empty: name resolution fills in
+//! [`Callee::item`], and the checker those that are marked "set by the checker". Every `span`
+//! covers its whole node.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -15,7 +16,8 @@ use crate::base::{Direction, Kind, Span};
 pub(crate) struct Module {
     pub imports: Vec<Import>,
     pub items: Vec<Item>,
-    /// Items lost to a syntax error. Calling one is not a second error.
+    /// The names of items that did not parse, so that a call of one is not reported as a second
+    /// error.
     pub broken: Vec<(Namespace, Arc<str>)>,
 }
 
@@ -116,7 +118,8 @@ pub(crate) struct Range {
     pub order: Direction,
 }
 
-/// A statement that runs no others. Executing one is a step. What it assigns is a register or a cell.
+/// A statement with no block and no call. Executing one is a step. Its targets are registers or
+/// cells.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Basic {
     Unary(Unary, Expr),
@@ -128,7 +131,7 @@ pub(crate) enum Basic {
         modulus: Option<Expr>,
     },
     Swap(Expr, Expr),
-    /// The integer, then the stack.
+    /// `push x, s` or `pop x, s`
     Transfer(Transfer, Expr, Expr),
     Assert(Expr),
     Probe(Vec<Expr>),
@@ -167,7 +170,8 @@ pub(crate) struct Ancilla {
     pub register: Register,
     pub initial: Option<Expr>,
     pub span: Span,
-    /// From the checker: a statement that keeps a `within` from restoring this ancilla.
+    /// Set by the checker: a statement in an `apply` block that may keep its `within` from
+    /// restoring this ancilla. An error points to it if the ancilla ends dirty.
     pub interference: Option<Span>,
 }
 
@@ -180,10 +184,10 @@ pub(crate) struct Name {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Register {
     pub name: Name,
-    /// From the checker: its index among the registers in scope, which are the parameters and then
-    /// the ancillas, indices of loops and names of `let`s, from the outside in.
+    /// Set by the checker: its index among the registers in scope. The parameters come first, and
+    /// then the ancillas, loop indices and `let` names, from the outside in.
     pub slot: Option<usize>,
-    /// From the checker, except where an ancilla is declared.
+    /// Set by the checker. Where an ancilla is declared, the parser sets it.
     pub kind: Kind,
 }
 

@@ -22,7 +22,7 @@ pub(crate) enum Node<'a> {
 /// A name that [`Stmt::walk_names`] offers for changing.
 pub(crate) enum Named<'a> {
     Register(&'a mut Register),
-    /// With whether it is a `call` or an `uncall`.
+    /// The callee of a statement, and whether that is a `call` or an `uncall`.
     Proc(&'a mut Callee, &'a mut Direction),
     /// The whole call of a fn.
     Fn(&'a mut Expr),
@@ -109,7 +109,7 @@ macro_rules! for_each_child {
     }};
 }
 
-/// The expressions directly inside an expression, likewise for `&` and `&mut`.
+/// The expressions directly inside an expression. This too serves both `&` and `&mut`.
 macro_rules! operands {
     ($kind:expr) => {{
         let (fixed, listed) = match $kind {
@@ -253,7 +253,7 @@ impl Stmt {
         }
     }
 
-    /// Whether a register that this statement declares has its value at `place`.
+    /// Whether the declaration of `register`, which is part of this statement, ends before `place`.
     fn declaration_precedes(&self, register: &Register, place: &Span) -> bool {
         let declaration = if let StmtKind::Ancilla { ancillas, .. } = &self.kind {
             let index = ancillas.partition_point(|a| a.span.order() <= register.name.span.order());
@@ -294,7 +294,7 @@ impl Expr {
         self.operands_mut().for_each(|operand| operand.walk_names(visit));
     }
 
-    /// Every use of a register, or of a name that a `let` outside the expression gives.
+    /// Every use of a register. A name that a `let` inside this expression gives is left out.
     pub(crate) fn registers(&self) -> Vec<&Register> {
         let mut free = Vec::new();
         self.collect_free(&mut HashSet::new(), &mut free);

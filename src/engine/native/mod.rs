@@ -94,7 +94,11 @@ impl Native {
             self.entry_points.resize_with(position + 1, || EntryPoint { wait, compiled: None });
         }
         let wait = &mut self.entry_points[position].wait;
-        std::mem::replace(wait, wait.saturating_sub(1)) == 0
+        if *wait == 0 {
+            return true;
+        }
+        *wait -= 1;
+        false
     }
 
     /// Runs the routine as far as it can. Gives the address to go on from, with the calls and loops
@@ -117,7 +121,10 @@ impl Native {
         let exit = compiled.unit.run(bytecode, usage, outbox, meter);
         compiled.entries += u64::from(exit.is_some());
         compiled.ticks += meter.clock - began;
-        compiled.early_exits += u64::from(exit.is_none_or(|exit| !exit.is_end) && !meter.spend(0));
+        // An exit for a poll is no fault of the code.
+        if exit.is_none_or(|exit| !exit.is_end) && !meter.is_poll_due() {
+            compiled.early_exits += 1;
+        }
         exit.map(|exit| (exit.at, &*exit.returns))
     }
 

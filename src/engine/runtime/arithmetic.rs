@@ -85,7 +85,7 @@ pub(crate) fn check_modulus(x: &Int, modulus: &Int) -> Result<(), Fault> {
     if x.sign().is_ge() && x < modulus {
         Ok(())
     } else {
-        Err(Fault::OutsideModulus(x.clone(), modulus.clone()))
+        Err(Fault::OutsideModulus { value: x.clone(), modulus: modulus.clone() })
     }
 }
 

@@ -5,25 +5,33 @@ use std::time::Duration;
 use crate::base::{Error, ErrorKind, Int, Span, limits};
 
 pub(crate) enum Fault {
-    /// With the value that was expected.
-    DirtyAncilla(Int),
-    /// With the list that was expected, and where the stack first differs from it if that is in a cell.
-    DirtyStack(String, Option<String>),
+    DirtyAncilla {
+        expected: Int,
+    },
+    /// The same for a stack. `difference` describes the first cell that is wrong, if one is.
+    DirtyStack {
+        expected: String,
+        difference: Option<String>,
+    },
     Assertion,
     Control(ControlFault),
     /// A statement read the cell of this index, which it assigns.
     Alias(Int),
-    /// With the index, and the length of the stack.
-    NoSuchCell(Int, usize),
-    /// With the register's value, and the modulus.
-    OutsideModulus(Int, Int),
+    NoSuchCell {
+        index: Int,
+        length: usize,
+    },
+    OutsideModulus {
+        value: Int,
+        modulus: Int,
+    },
     NegativeLength(Int),
     NegativeShift(Int),
     EmptyStack,
     PopNonzero,
     DivisionByZero,
     NegativeExponent(Int),
-    /// With the limit in bits.
+    /// An integer would have more bits than this limit.
     TooBig(u64),
     StacksFull,
     OutOfMemory,
@@ -34,11 +42,11 @@ pub(crate) enum Fault {
 /// A condition of an `if ... fi` or of an `until` loop is not as it must be.
 #[derive(Clone, Copy)]
 pub(crate) enum ControlFault {
-    /// The condition at the end differs from the one at the start, which was this.
+    /// The `fi` condition came out differently from the `if` condition, whose outcome was this.
     Fi(bool),
     /// The loop's first condition is false at its start.
     NoEntry,
-    /// It is true after a round.
+    /// The loop's first condition is true again after a round.
     Reentry,
     NoExit,
 }
@@ -49,7 +57,7 @@ impl Fault {
         matches!(self, Fault::Timeout(_) | Fault::Interrupted)
     }
 
-    /// The error, with no more than a place.
+    /// The error at `span`, without the state of the run.
     #[cold]
     pub(crate) fn error(&self, span: &Span) -> Error {
         self.bare_error().at(span, if self.is_external() { "the run was here" } else { "" })
@@ -59,7 +67,7 @@ impl Fault {
     pub(crate) fn bare_error(&self) -> Error {
         let error = |kind, message: &str, help: &str| Error::new(kind, message).help(help);
         match self {
-            Fault::DirtyAncilla(_) | Fault::DirtyStack(..) => {
+            Fault::DirtyAncilla { .. } | Fault::DirtyStack { .. } => {
                 Error::new(ErrorKind::DirtyAncilla, "an ancilla is not clean")
             }
             Fault::Control(ControlFault::NoExit) => error(
@@ -75,7 +83,7 @@ impl Fault {
                 &format!("cell {} is read by the statement that assigns it", index.brief()),
                 "undoing the statement would need the cell's old value: read another cell",
             ),
-            Fault::NoSuchCell(index, length) => error(
+            Fault::NoSuchCell { index, length } => error(
                 ErrorKind::OutOfRange,
                 &format!("the index is {}, but the stack's length is {length}", index.brief()),
                 &match length.checked_sub(1) {
@@ -83,7 +91,7 @@ impl Fault {
                     None => "give it cells first, as with `[0; 10]`".to_owned(),
                 },
             ),
-            Fault::OutsideModulus(value, modulus) => error(
+            Fault::OutsideModulus { value, modulus } => error(
                 ErrorKind::OutOfRange,
                 &format!("the value is {}, but the modulus is {}", value.brief(), modulus.brief()),
                 "`x += e mod m` can be undone only if it starts with 0 <= x < m",

@@ -1,10 +1,15 @@
-//! Keeps a run within its limits, and lets others see and stop it.
+//! Keeps a run within its limits.
+//!
+//! Reading the time at every step would be slow. So the engines count their work in *ticks*, each
+//! about one operation on machine words, and *poll* after so many: they look at the deadline and
+//! the stop flags, and report their progress.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use super::Fault;
+use super::monitor::Progress;
+use super::{Fault, Monitor, Settings};
 use crate::base::{Int, Result, Span, Value, limits};
 use crate::syntax::Item;
 
@@ -13,41 +18,7 @@ const POLL_INTERVAL: u64 = 1 << 20;
 /// Up to this many bits, one operation takes some tens of milliseconds at most.
 const QUICK_BITS: u64 = 1 << 22;
 
-/// How to run.
-#[derive(Clone)]
-pub(crate) struct Settings {
-    /// Every step, one by one.
-    pub stepwise: bool,
-    /// Whether the fast engine keeps statistics, which slows it.
-    pub counts_steps: bool,
-    pub compilation: Compilation,
-    pub timeout: Option<Duration>,
-    pub max_bits: u64,
-    pub monitor: Option<Arc<Monitor>>,
-}
-
-/// When the fast engine compiles a routine to native code. Only tests choose.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Compilation {
-    Never,
-    WhenHot,
-    AtOnce,
-}
-
-impl Default for Settings {
-    fn default() -> Settings {
-        Settings {
-            stepwise: false,
-            counts_steps: false,
-            compilation: Compilation::WhenHot,
-            timeout: None,
-            max_bits: limits::DEFAULT_BITS,
-            monitor: None,
-        }
-    }
-}
-
-/// Measures one run in ticks, each about the work of one operation on machine words.
+/// Measures one run.
 #[derive(Clone)]
 pub(crate) struct Meter {
     /// Basic statements executed. The fast engine counts them only if the settings ask it to.
@@ -56,8 +27,9 @@ pub(crate) struct Meter {
     pub next_poll: u64,
     next_inner_poll: u64,
     pub max_bits: u64,
-    /// A search gives each of its runs less than the usual: it times out once the clock has passed
-    /// this, and on the fast engine its stacks may hold only so many values.
+    /// Tighter limits, which `verify` sets for each input that it tries. The run times out once the
+    /// clock has passed `last_tick`, and on the fast engine its stacks hold at most `max_stacked`
+    /// values.
     pub last_tick: u64,
     pub max_stacked: u64,
     deadline: Option<(Instant, Duration)>,
@@ -124,6 +96,11 @@ impl Meter {
     #[inline]
     pub(crate) fn spend(&mut self, ticks: u64) -> bool {
         self.clock += ticks;
+        self.is_poll_due()
+    }
+
+    #[inline]
+    pub(crate) fn is_poll_due(&self) -> bool {
         self.clock >= self.next_poll
     }
 
@@ -139,7 +116,7 @@ impl Meter {
         Ok(())
     }
 
-    /// Says how many inputs a search has tried.
+    /// Reports how many inputs `verify` has tried.
     pub(crate) fn count_inputs(&self, inputs: u64) {
         if let Some(monitor) = &self.monitor {
             monitor.inputs.store(inputs, Ordering::Relaxed);
@@ -148,7 +125,9 @@ impl Meter {
 
     /// Says where the run is, before a power that may take seconds to compute from small operands.
     pub(crate) fn before_power(&self, exponent: &Int, span: &Span) {
-        if let Some(monitor) = self.monitor.as_ref().filter(|_| exponent.bits() > 12) {
+        if let Some(monitor) = &self.monitor
+            && exponent.bits() > 12
+        {
             *monitor.latest() = Some(Progress { span: span.clone(), round: None });
         }
     }
@@ -222,7 +201,7 @@ impl Meter {
     pub(crate) fn reason_to_stop(&self) -> Option<Fault> {
         let is_set = |flag: &AtomicBool| flag.load(Ordering::Relaxed);
         if self.abandoned.as_deref().is_some_and(is_set)
-            || self.monitor.as_ref().is_some_and(|monitor| is_set(&monitor.interrupted))
+            || self.monitor.as_deref().is_some_and(Monitor::is_interrupted)
         {
             return Some(Fault::Interrupted);
         }
@@ -231,55 +210,5 @@ impl Meter {
         }
         let (deadline, timeout) = self.deadline?;
         (Instant::now() >= deadline).then_some(Fault::Timeout(timeout))
-    }
-}
-
-/// Shared between a run and whoever watches it.
-#[derive(Default)]
-pub(crate) struct Monitor {
-    interrupted: AtomicBool,
-    inputs: AtomicU64,
-    latest: Mutex<Option<Progress>>,
-}
-
-/// Where a run was last seen.
-#[derive(Clone)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line shows it"))]
-pub(crate) struct Progress {
-    pub span: Span,
-    /// The round that the outermost loop is in, and how many it has.
-    pub round: Option<(Int, Int)>,
-}
-
-impl Monitor {
-    pub(crate) fn interrupt(&self) {
-        self.interrupted.store(true, Ordering::Relaxed);
-    }
-
-    pub(crate) fn is_interrupted(&self) -> bool {
-        self.interrupted.load(Ordering::Relaxed)
-    }
-
-    /// Makes it ready for another run.
-    #[cfg(feature = "cli")]
-    pub(crate) fn reset(&self) {
-        self.interrupted.store(false, Ordering::Relaxed);
-        self.inputs.store(0, Ordering::Relaxed);
-        *self.latest() = None;
-    }
-
-    /// Those that a search has tried.
-    #[cfg(feature = "cli")]
-    pub(crate) fn inputs(&self) -> u64 {
-        self.inputs.load(Ordering::Relaxed)
-    }
-
-    #[cfg(feature = "cli")]
-    pub(crate) fn progress(&self) -> Option<Progress> {
-        self.latest().clone()
-    }
-
-    fn latest(&self) -> std::sync::MutexGuard<'_, Option<Progress>> {
-        self.latest.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -3,19 +3,23 @@
 mod arithmetic;
 mod fault;
 mod meter;
+mod monitor;
 mod report;
+mod settings;
 mod stacks;
 
 pub(crate) use self::arithmetic::{
     calculate, calculate_on_words, check_bits, check_modulus, update,
 };
 pub(crate) use self::fault::{ControlFault, Fault};
+pub(crate) use self::meter::Meter;
+pub(crate) use self::monitor::Monitor;
 #[cfg(feature = "cli")]
-pub(crate) use self::meter::Progress;
-pub(crate) use self::meter::{Compilation, Meter, Monitor, Settings};
+pub(crate) use self::monitor::Progress;
 #[cfg(feature = "cli")]
 pub(crate) use self::report::describe_round;
 pub(crate) use self::report::{InScope, Origin, in_round, no_descent};
+pub(crate) use self::settings::{Compilation, Settings};
 pub(crate) use self::stacks::{List, StackUsage, cell_index};
 use crate::base::Int;
 

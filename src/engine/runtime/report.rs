@@ -33,10 +33,10 @@ impl InScope<'_> {
         let mut origin = origin;
         let error = match (fault, origin) {
             _ if fault.is_external() => return fault.error(origin.span()),
-            (Fault::DirtyAncilla(expected), Origin::Ancilla(ancilla)) => {
+            (Fault::DirtyAncilla { expected }, Origin::Ancilla(ancilla)) => {
                 self.dirty_ancilla(ancilla, &expected.brief())
             }
-            (Fault::DirtyStack(expected, difference), Origin::Ancilla(ancilla)) => {
+            (Fault::DirtyStack { expected, difference }, Origin::Ancilla(ancilla)) => {
                 difference.iter().fold(self.dirty_ancilla(ancilla, expected), Error::note)
             }
             (Fault::Control(fault), Origin::Stmt(stmt)) => {
@@ -117,13 +117,13 @@ fn statement_fault(fault: &Fault, stmt: &Stmt, direction: Direction) -> Error {
             .at(&stmt.heading, "")
             .help("give an input for which it holds, or mend the code that leads here");
     }
-    let inverse = (stmt.is_basic() && direction == Direction::Backward).then(|| stmt.inverse());
-    match inverse.filter(|inverse| inverse.kind != stmt.kind) {
-        Some(inverse) => {
-            fault.bare_error().at(&stmt.heading, format!("inverted, this is `{inverse}`"))
+    if stmt.is_basic() && direction == Direction::Backward {
+        let inverse = stmt.inverse();
+        if inverse.kind != stmt.kind {
+            return fault.bare_error().at(&stmt.heading, format!("inverted, this is `{inverse}`"));
         }
-        None => fault.error(&stmt.heading),
     }
+    fault.error(&stmt.heading)
 }
 
 /// The error, and the condition that it is about.
@@ -132,9 +132,12 @@ fn control_fault(fault: ControlFault, stmt: &Stmt, direction: Direction) -> (Err
     else {
         unreachable!("no other statement has a condition at each end")
     };
-    let words = if matches!(fault, ControlFault::Fi(_)) { ["if", "fi"] } else { ["from", "until"] };
-    let ((first_word, first), (last_word, last)) =
-        direction.ends((words[0], entry), (words[1], exit));
+    let (first, last) = direction.ends(entry, exit);
+    let (first_word, last_word) = if matches!(fault, ControlFault::Fi(_)) {
+        direction.ends("if", "fi")
+    } else {
+        direction.ends("from", "until")
+    };
     let assertion = |message: String| Error::new(ErrorKind::Assertion, message);
     match fault {
         ControlFault::Fi(was) => {

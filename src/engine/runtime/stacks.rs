@@ -21,7 +21,7 @@ impl StackUsage {
         StackUsage(usage.sum())
     }
 
-    /// With room for at most `values` more.
+    /// The same usage, raised so that the stacks have room for at most `values` more.
     pub(crate) fn leaving(self, values: u64) -> StackUsage {
         StackUsage(self.0.max(limits::STACKED_VALUES.saturating_sub(values)))
     }
@@ -35,13 +35,18 @@ impl StackUsage {
         stack: &mut Vec<Int>,
     ) -> Result<(), Fault> {
         match op {
-            Transfer::Push if self.0 + weight(x) > limits::STACKED_VALUES => {
-                return Err(Fault::StacksFull);
+            Transfer::Push => {
+                if self.0 + weight(x) > limits::STACKED_VALUES {
+                    return Err(Fault::StacksFull);
+                }
+                stack.try_reserve(1).map_err(|_| Fault::OutOfMemory)?;
+                self.0 += weight(x);
+                stack.push(std::mem::take(x));
             }
-            Transfer::Push if stack.try_reserve(1).is_err() => return Err(Fault::OutOfMemory),
-            Transfer::Push => self.0 += weight(stack.push_mut(std::mem::take(x))),
-            Transfer::Pop if !stack.is_empty() && !x.is_zero() => return Err(Fault::PopNonzero),
             Transfer::Pop => {
+                if !stack.is_empty() && !x.is_zero() {
+                    return Err(Fault::PopNonzero);
+                }
                 *x = stack.pop().ok_or(Fault::EmptyStack)?;
                 self.0 -= weight(x);
             }
@@ -73,7 +78,7 @@ impl StackUsage {
         Ok(stack)
     }
 
-    /// Takes an ancilla that ends as `stack` out of the count.
+    /// Stops counting a stack, at the end of its ancilla.
     pub(crate) fn release(&mut self, stack: &[Int]) {
         self.0 -= stack.iter().map(weight).sum::<u64>();
     }
@@ -84,7 +89,7 @@ impl StackUsage {
         usize::try_from(limits::STACKED_VALUES.saturating_sub(self.0)).unwrap_or(0)
     }
 
-    /// Counts the words that have been pushed or popped.
+    /// Counts the small integers that native code has pushed or popped.
     #[cfg(feature = "native")]
     pub(crate) fn resize(&mut self, before: usize, after: usize) {
         self.0 = self.0 + after as u64 - before as u64;
@@ -111,12 +116,16 @@ impl List {
 
     /// Fails unless `stack`, which is an ancilla at its end, equals the list.
     pub(crate) fn check(&self, stack: &[Int]) -> Result<(), Fault> {
-        let (length, expected_at): (_, &dyn Fn(usize) -> Int) = match self {
-            List::Values(values) => (values.len(), &|index| values[index].clone()),
-            List::Copies(value, length) => (*length, &|_| value.clone()),
+        let length = match self {
+            List::Values(values) => values.len(),
+            List::Copies(_, length) => *length,
+        };
+        let expected_at = |index: usize| match self {
+            List::Values(values) => &values[index],
+            List::Copies(value, _) => value,
         };
         let differing =
-            (0..length.min(stack.len())).find(|&index| stack[index] != expected_at(index));
+            (0..length.min(stack.len())).find(|&index| stack[index] != *expected_at(index));
         if length == stack.len() && differing.is_none() {
             return Ok(());
         }
@@ -131,7 +140,7 @@ impl List {
                 expected_at(index).brief()
             )
         });
-        Err(Fault::DirtyStack(text, difference))
+        Err(Fault::DirtyStack { expected: text, difference })
     }
 }
 
@@ -139,7 +148,7 @@ impl List {
 #[inline]
 pub(crate) fn cell_index(stack: &[Int], index: &Int) -> Result<usize, Fault> {
     let position = index.to_usize().filter(|&position| position < stack.len());
-    position.ok_or_else(|| Fault::NoSuchCell(index.clone(), stack.len()))
+    position.ok_or_else(|| Fault::NoSuchCell { index: index.clone(), length: stack.len() })
 }
 
 /// A large integer counts as the small ones that would fill its memory, 16 bytes each. Otherwise a

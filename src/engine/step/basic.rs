@@ -8,7 +8,8 @@ use crate::engine::runtime::{
 use crate::syntax::{Arithmetic, Basic, Expr, Stmt, Unary, Update};
 
 impl Machine<'_> {
-    /// Executes `basic`, which is what `stmt` is, or backward its inverse.
+    /// Executes `basic`, or backward its inverse. `stmt` is the statement that holds it, for
+    /// errors.
     pub(super) fn execute(
         &mut self,
         stmt: &Stmt,
@@ -25,7 +26,8 @@ impl Machine<'_> {
                     Unary::Dec => update(Update::Subtract, x, &Int::ONE, meter),
                     Unary::Neg => {
                         meter.spend(x.cost());
-                        calculate(Arithmetic::Subtract, &Int::ZERO, x, meter).map(|new| *x = new)
+                        *x = calculate(Arithmetic::Subtract, &Int::ZERO, x, meter)?;
+                        Ok(())
                     }
                 })
             }
@@ -40,7 +42,8 @@ impl Machine<'_> {
                     Some(modulus) => {
                         check_modulus(x, &modulus)?;
                         let sum = calculate(op.operator(), x, &amount, meter)?;
-                        calculate(Arithmetic::Remainder, &sum, &modulus, meter).map(|new| *x = new)
+                        *x = calculate(Arithmetic::Remainder, &sum, &modulus, meter)?;
+                        Ok(())
                     }
                 })
             }

@@ -3,7 +3,7 @@
 use super::evaluate::fault_at;
 use super::frame::Stage;
 use super::memory::Argument;
-use super::{Construct, Frame, Machine, Target, Transition};
+use super::{Construct, Frame, Machine, Transition};
 use crate::base::Direction::{self, Forward};
 use crate::base::{Error, Int, Kind, Result, Value};
 use crate::engine::runtime::{ControlFault, Fault, List, Meter, Origin, Sink};
@@ -19,64 +19,62 @@ impl<'p> Machine<'p> {
         sink: &mut dyn Sink,
     ) -> Result<Transition<'p>> {
         let outer = self.top().direction;
-        let mut direction = outer;
-        // With no construct, there is no block to run.
-        let (construct, block): (_, &[Stmt]) = match &stmt.kind {
+        let branch = |block| Frame::new(Construct::Branch, block, outer, time);
+        let frame = match &stmt.kind {
             StmtKind::Basic(basic) => {
-                self.execute(stmt, basic, outer.compose(time), meter, sink)?;
+                let direction = outer.compose(time);
+                self.execute(stmt, basic, direction, meter, sink)?;
                 self.top_mut().pass(time);
                 meter.steps += 1;
-                return Ok(Transition::Step(stmt, outer.compose(time)));
+                return Ok(Transition::Step(stmt, direction));
             }
             StmtKind::For { count, body } => {
                 let count = self.value(count, meter)?;
-                direction = Direction::of_count(count.sign()).compose(outer);
-                (Construct::of_loop(count.abs(), None, time), body)
+                let direction = Direction::of_count(count.sign()).compose(outer);
+                Frame::of_loop(Construct::counted(count.abs(), None, time), body, direction, time)
+            }
+            StmtKind::Range { range, body } => {
+                Frame::of_loop(self.enter_range(range, time, meter)?, body, outer, time)
+            }
+            StmtKind::Until { bound, entry, exit, body } => {
+                let conditions = outer.ends(entry, exit);
+                let construct = self.enter_until(stmt, bound, conditions, time, meter)?;
+                Frame::of_loop(construct, body, outer, time)
             }
             StmtKind::Sign { value, arms } => {
                 let sign = self.value(value, meter)?.sign();
-                let arm = arms.iter().find(|arm| arm.sign == sign);
-                (Some(Construct::Branch), arm.map_or(&[], |arm| &arm.body))
+                branch(arms.iter().find(|arm| arm.sign == sign).map_or(&[], |arm| &arm.body))
             }
-            StmtKind::If { condition, then, otherwise } => (
-                Some(Construct::Branch),
-                if self.holds(condition, meter)? { then } else { otherwise },
-            ),
-            StmtKind::Call(call_direction, callee, arguments) => {
-                self.bind(callee, arguments, meter)?;
-                direction = call_direction.compose(outer);
-                (Some(Construct::Call), self.code[callee.id()].item.statements())
-            }
-            StmtKind::Within { compute, apply } => {
-                // From either end it starts with `compute`, run in the direction of time.
-                let (stage, _) = time.ends(Stage::Compute, Stage::Uncompute);
-                direction = time;
-                (Some(Construct::Within { compute, apply, outer, stage }), compute)
-            }
-            StmtKind::Ancilla { ancillas, body } => {
-                for (made, ancilla) in ancillas.iter().enumerate() {
-                    self.create(ancilla, meter).inspect_err(|_| self.memory.remove(made))?;
-                }
-                (Some(Construct::Ancillas(ancillas)), body)
-            }
-            StmtKind::Range { range, body } => (self.enter_range(range, time, meter)?, body),
-            StmtKind::Until { bound, entry, exit, body } => {
-                let (first, last) = outer.ends(entry, exit);
-                (self.enter_until(stmt, bound, first, last, time, meter)?, body)
+            StmtKind::If { condition, then, otherwise } => {
+                branch(if self.holds(condition, meter)? { then } else { otherwise })
             }
             StmtKind::IfFi { entry, then, otherwise, exit } => {
                 let (first, last) = outer.ends(entry, exit);
-                let outcome = self.holds(time.ends(first, last).0, meter)?;
-                (
-                    Some(Construct::Conditional { outcome, first, last }),
-                    if outcome { then } else { otherwise },
-                )
+                let (test, _) = time.ends(first, last);
+                let outcome = self.holds(test, meter)?;
+                let block = if outcome { then } else { otherwise };
+                Frame::new(Construct::Conditional { outcome, first, last }, block, outer, time)
+            }
+            StmtKind::Call(direction, callee, arguments) => {
+                self.pass_arguments(callee, arguments, meter)?;
+                let body = self.code[callee.id()].item.statements();
+                Frame::new(Construct::Call, body, direction.compose(outer), time)
+            }
+            StmtKind::Within { compute, apply } => {
+                // Going back, it is entered at the stage that undid `compute`. Undoing that runs
+                // `compute` as it is written, so from either end that is what comes first.
+                let (stage, _) = time.ends(Stage::Compute, Stage::Uncompute);
+                Frame::new(Construct::Within { compute, apply, outer, stage }, compute, time, time)
+            }
+            StmtKind::Ancilla { ancillas, body } => {
+                for (created, ancilla) in ancillas.iter().enumerate() {
+                    self.create(ancilla, meter).inspect_err(|_| self.memory.remove(created))?;
+                }
+                Frame::new(Construct::Ancillas(ancillas), body, outer, time)
             }
         };
-        let (construct, block) =
-            construct.map_or((Construct::Branch, &[][..]), |found| (found, block));
         self.top_mut().enter(time);
-        self.frames.push(Frame::new(construct, block, direction, time));
+        self.frames.push(frame);
         Ok(Transition::Enter)
     }
 
@@ -87,67 +85,43 @@ impl<'p> Machine<'p> {
         meter: &mut Meter,
     ) -> Result<Transition<'p>> {
         let Some(stmt) = self.enclosing() else { return Ok(Transition::End) };
-        match self.top().construct {
-            Construct::Loop { step, .. } => {
-                if !self.repeats(time) {
-                    self.memory.remove(step.iter().len());
-                    return Ok(self.leave(time));
-                }
-                if let (Some(step), StmtKind::Range { range, .. }) = (step, &stmt.kind) {
-                    let index = Target { slot: range.index.slot(), index: None };
-                    let moved = self.memory.modify(index, |index| {
-                        *index += &(step * time.sign()).into();
-                        Ok(())
-                    });
-                    moved.map_err(|fault| fault.error(&stmt.heading))?;
-                }
-                return Ok(Transition::Repeat);
+        let repeats = match self.top().construct {
+            Construct::Loop { index_step: None, .. } | Construct::Within { .. } => {
+                self.top_mut().repeat(time)
             }
+            Construct::Loop { index_step: Some(step), .. } => self.repeat_range(step, time),
             Construct::Until { first, last, .. } => {
-                let (entry, exit) = time.ends(first, last);
-                if self.holds(entry, meter)? {
-                    return Err(self.control_fault(ControlFault::Reentry, stmt, time));
-                }
-                if !self.holds(exit, meter)? {
-                    if time == Forward
-                        && self.top().round().is_some_and(|(round, bound)| round == bound)
-                    {
-                        return Err(self.control_fault(ControlFault::NoExit, stmt, time));
-                    }
-                    self.repeats(time);
-                    return Ok(Transition::Repeat);
-                }
-            }
-            Construct::Within { .. } => {
-                if self.repeats(time) {
-                    return Ok(Transition::Repeat);
-                }
+                self.repeat_until(stmt, (first, last), time, meter)?
             }
             Construct::Conditional { outcome, first, last } => {
-                if self.holds(time.ends(first, last).1, meter)? != outcome {
+                let (_, assertion) = time.ends(first, last);
+                if self.holds(assertion, meter)? != outcome {
                     return Err(self.control_fault(ControlFault::Fi(outcome), stmt, time));
                 }
+                false
             }
             Construct::Ancillas(ancillas) => {
-                ancillas.iter().rev().try_for_each(|ancilla| self.require_clean(ancilla, meter))?;
+                for ancilla in ancillas.iter().rev() {
+                    self.require_clean(ancilla, meter)?;
+                }
                 self.memory.remove(ancillas.len());
+                false
             }
-            Construct::Call => self.memory.end_call(),
-            Construct::Proc | Construct::Branch => {}
+            Construct::Call => {
+                self.memory.end_call();
+                false
+            }
+            Construct::Proc | Construct::Branch => false,
+        };
+        if repeats {
+            return Ok(Transition::Repeat);
         }
-        Ok(self.leave(time))
-    }
-
-    fn leave(&mut self, time: Direction) -> Transition<'p> {
         self.frames.pop();
         self.top_mut().leave(time);
-        Transition::Leave
+        Ok(Transition::Leave)
     }
 
-    fn repeats(&mut self, time: Direction) -> bool {
-        self.top_mut().repeat(time)
-    }
-
+    /// Adds the loop's index as a new register. `None` if the range is empty.
     fn enter_range(
         &mut self,
         range: &Range,
@@ -155,21 +129,34 @@ impl<'p> Machine<'p> {
         meter: &mut Meter,
     ) -> Result<Option<Construct<'p>>> {
         let lowest = self.value(&range.start, meter)?;
-        let highest = self.value(&range.end, meter)? - u8::from(!range.includes_end).into();
+        let end = self.value(&range.end, meter)?;
+        let highest = if range.includes_end { end } else { end - Int::ONE };
         let order = range.order.compose(self.top().direction);
-        let construct = Construct::of_loop(&highest - &lowest + Int::ONE, Some(order.sign()), time);
+        let construct = Construct::counted(&highest - &lowest + Int::ONE, Some(order.sign()), time);
         if construct.is_some() {
-            self.memory.add(order.compose(time).ends(lowest, highest).0.into());
+            let (index, _) = order.compose(time).ends(lowest, highest);
+            self.memory.add(index.into());
         }
         Ok(construct)
     }
 
+    /// Moves the index on to the next round and returns true, or else removes it.
+    fn repeat_range(&mut self, step: i64, time: Direction) -> bool {
+        let repeats = self.top_mut().repeat(time);
+        if repeats {
+            self.memory.add_to_newest(step * time.sign());
+        } else {
+            self.memory.remove(1);
+        }
+        repeats
+    }
+
+    /// `None` if the loop's exit condition holds at once, so that it has no rounds.
     fn enter_until(
         &mut self,
         stmt: &Stmt,
         bound: &Expr,
-        first: &'p Expr,
-        last: &'p Expr,
+        (first, last): (&'p Expr, &'p Expr),
         time: Direction,
         meter: &mut Meter,
     ) -> Result<Option<Construct<'p>>> {
@@ -184,7 +171,29 @@ impl<'p> Machine<'p> {
         if bound.sign().is_le() {
             return Err(self.control_fault(ControlFault::NoExit, stmt, time));
         }
-        Ok(Some(Construct::Until { round: u8::from(time == Forward).into(), bound, first, last }))
+        let round = if time == Forward { Int::ONE } else { Int::ZERO };
+        Ok(Some(Construct::Until { round, bound, first, last }))
+    }
+
+    /// After a round of an `until` loop, begins the next and returns true, unless the loop is over.
+    fn repeat_until(
+        &mut self,
+        stmt: &Stmt,
+        (first, last): (&Expr, &Expr),
+        time: Direction,
+        meter: &mut Meter,
+    ) -> Result<bool> {
+        let (entry, exit) = time.ends(first, last);
+        if self.holds(entry, meter)? {
+            return Err(self.control_fault(ControlFault::Reentry, stmt, time));
+        }
+        if self.holds(exit, meter)? {
+            return Ok(false);
+        }
+        if time == Forward && self.top().round().is_some_and(|(round, bound)| round == bound) {
+            return Err(self.control_fault(ControlFault::NoExit, stmt, time));
+        }
+        Ok(self.top_mut().repeat(time))
     }
 
     fn control_fault(&self, fault: ControlFault, stmt: &Stmt, time: Direction) -> Error {
@@ -199,8 +208,8 @@ impl<'p> Machine<'p> {
                 let values = self.evaluator.list(list, self.memory.view(), meter)?;
                 let added = self.memory.add_stack(values);
                 added.map_err(|fault| fault_at(list, self.memory.view(), &fault))?;
-                meter
-                    .spend(self.memory.view().get(ancilla.register.slot()).integers().len() as u64);
+                let length = self.memory.view().get(ancilla.register.slot()).integers().len();
+                meter.spend(length as u64);
             }
             Some(initial) => {
                 let value = self.value(initial, meter)?;
@@ -212,23 +221,33 @@ impl<'p> Machine<'p> {
 
     fn require_clean(&mut self, ancilla: &Ancilla, meter: &mut Meter) -> Result<()> {
         let view = self.memory.view();
-        let initial = ancilla.initial.as_ref();
         let outcome = match view.get(ancilla.register.slot()) {
             Value::Int(held) => {
-                let expected = initial.map(|initial| self.evaluator.value(initial, view, meter));
-                let expected = expected.transpose()?.unwrap_or_default();
-                if *held == expected { Ok(()) } else { Err(Fault::DirtyAncilla(expected)) }
+                let expected = match &ancilla.initial {
+                    Some(initial) => self.evaluator.value(initial, view, meter)?,
+                    None => Int::ZERO,
+                };
+                if *held == expected { Ok(()) } else { Err(Fault::DirtyAncilla { expected }) }
             }
             Value::Stack(held) => {
-                let expected = initial.map(|list| self.evaluator.list(list, view, meter));
-                expected.transpose()?.unwrap_or(List::Values(Vec::new())).check(held)
+                let expected = match &ancilla.initial {
+                    Some(list) => self.evaluator.list(list, view, meter)?,
+                    None => List::Values(Vec::new()),
+                };
+                expected.check(held)
             }
         };
         outcome.map_err(|fault| view.explain(&fault, Origin::Ancilla(ancilla), Forward))
     }
 
-    /// Shares with the callee the registers that it writes and the stacks, and copies the rest.
-    fn bind(&mut self, callee: &Callee, arguments: &[Expr], meter: &mut Meter) -> Result<()> {
+    /// Passes stacks, and the registers that the callee writes, by reference, and the rest by
+    /// value.
+    fn pass_arguments(
+        &mut self,
+        callee: &Callee,
+        arguments: &[Expr],
+        meter: &mut Meter,
+    ) -> Result<()> {
         let definition = &self.code[callee.id()];
         let params = definition.item.params.iter().zip(&definition.effects);
         let mut passed = Vec::with_capacity(arguments.len());

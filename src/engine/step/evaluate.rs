@@ -12,7 +12,7 @@ pub(crate) struct Evaluator<'p> {
     delegate: Box<Delegate<'p>>,
     /// Whether it computes the other fns too.
     delegates_all: bool,
-    /// What the statement in hand assigns. Reading that is an `alias` fault.
+    /// What the current statement assigns. Reading that is an `alias` fault.
     pub(super) assigned: Option<Target>,
     /// While a statement's targets are still being found, the cells that have been read.
     reads: Option<Vec<Target>>,
@@ -35,7 +35,7 @@ impl<'p> Evaluator<'p> {
         }
     }
 
-    /// Gives the delegate every call.
+    /// Makes the delegate compute every fn, recursive or not.
     #[cfg(feature = "cli")]
     pub(crate) fn delegating_all(self) -> Evaluator<'p> {
         Evaluator { delegates_all: true, ..self }
@@ -56,7 +56,8 @@ impl<'p> Evaluator<'p> {
         let truth = |holds: bool| Int::from(u8::from(holds));
         let value = match &*expr.kind {
             ExprKind::Number(number, _) => {
-                check_bits(number, meter.max_bits).map(|()| number.clone()).map_err(fail)?
+                check_bits(number, meter.max_bits).map_err(fail)?;
+                number.clone()
             }
             ExprKind::Register(register) => view.get(register.slot()).integers()[0].clone(),
             ExprKind::Cell(..) => {
@@ -152,8 +153,8 @@ impl<'p> Evaluator<'p> {
         if !expr.is_list() {
             return self.value(expr, view, meter).map(Value::Int);
         }
-        let stack =
-            crate::engine::runtime::StackUsage::default().create(self.list(expr, view, meter)?);
+        let list = self.list(expr, view, meter)?;
+        let stack = crate::engine::runtime::StackUsage::default().create(list);
         stack.map(Value::Stack).map_err(|fault| fault_at(expr, view, &fault))
     }
 
@@ -173,7 +174,8 @@ impl<'p> Evaluator<'p> {
         definition.with_stack(|| self.value(item.value(), View::of(item, &arguments), meter))
     }
 
-    /// What a statement assigns. The indices are evaluated from the left, and must not read those cells.
+    /// Finds the registers and cells that a statement assigns. The indices are evaluated from the
+    /// left, and must not read those cells.
     pub(super) fn targets<const N: usize>(
         &mut self,
         exprs: [&Expr; N],
@@ -188,7 +190,9 @@ impl<'p> Evaluator<'p> {
         let reads = self.reads.take().unwrap_or_default();
         found?;
         for (expr, target) in exprs.iter().zip(targets) {
-            if let Some(index) = target.index.filter(|_| reads.contains(&target)) {
+            if let Some(index) = target.index
+                && reads.contains(&target)
+            {
                 return Err(fault_at(expr, view, &Fault::Alias(index.into())));
             }
         }
@@ -199,13 +203,16 @@ impl<'p> Evaluator<'p> {
         let ExprKind::Cell(stack, index) = &*expr.kind else {
             return Ok(Target { slot: expr.slot(), index: None });
         };
-        let index = cell_index(view.get(stack.slot()).integers(), &self.value(index, view, meter)?);
-        let index = index.map_err(|fault| fault_at(expr, view, &fault))?;
+        let index = self.value(index, view, meter)?;
+        let cells = view.get(stack.slot()).integers();
+        let index = cell_index(cells, &index).map_err(|fault| fault_at(expr, view, &fault))?;
         Ok(Target { slot: stack.slot(), index: Some(index) })
     }
 
     fn read(&mut self, cell: Target, view: View) -> Result<Int, Fault> {
-        if let Some(index) = cell.index.filter(|_| self.assigned == Some(cell)) {
+        if let Some(index) = cell.index
+            && self.assigned == Some(cell)
+        {
             return Err(Fault::Alias(index.into()));
         }
         if let Some(reads) = &mut self.reads {

@@ -8,8 +8,8 @@ pub(crate) struct Frame<'p> {
     /// The direction in which the block is read when time goes forward.
     pub direction: Direction,
     block: &'p [Stmt],
-    /// The position is just above this statement of the text. If there is a frame above this one,
-    /// it is inside that statement.
+    /// The position lies between statements `index - 1` and `index` of the text. While an inner
+    /// frame is active, it is inside statement `index`, which is then called open.
     index: usize,
 }
 
@@ -18,14 +18,14 @@ pub(crate) enum Construct<'p> {
     /// The proc that is being run.
     Proc,
     Call,
-    /// A counted loop. A range loop also has an index, the last register, which moves by `step`.
+    /// A counted loop or a range loop. Each round of the second adds `index_step` to its index.
     Loop {
         round: Int,
         rounds: Int,
-        step: Option<i64>,
+        index_step: Option<i64>,
     },
-    /// The conditions are those that hold before the first round and after the last, in time. If it
-    /// was entered going back in time, its rounds are counted from 0 at the last.
+    /// An `until` loop. As time goes forward, `first` holds before its first round and `last` after
+    /// its last. Entered going back, it cannot know its round, so it counts 0, -1, -2 and so on.
     Until {
         round: Int,
         bound: Int,
@@ -33,7 +33,8 @@ pub(crate) enum Construct<'p> {
         last: &'p Expr,
     },
     Branch,
-    /// A branch of an `if ... fi`: the one for which the two conditions, in time, are `outcome`.
+    /// A branch of an `if ... fi`. As time goes forward, `first` chose it by coming out as
+    /// `outcome`, and `last` must come out the same after it.
     Conditional {
         outcome: bool,
         first: &'p Expr,
@@ -56,15 +57,18 @@ pub(crate) enum Stage {
 }
 
 impl Construct<'_> {
-    /// At the round that `time` meets first, if there is any.
-    pub(super) fn of_loop(rounds: Int, step: Option<i64>, time: Direction) -> Option<Self> {
+    /// A loop at its first round, or going back at its last. `None` if it has no rounds.
+    pub(super) fn counted(rounds: Int, index_step: Option<i64>, time: Direction) -> Option<Self> {
+        if rounds.sign().is_le() {
+            return None;
+        }
         let round = if time == Direction::Forward { Int::ONE } else { rounds.clone() };
-        rounds.sign().is_gt().then_some(Construct::Loop { round, rounds, step })
+        Some(Construct::Loop { round, rounds, index_step })
     }
 }
 
 impl<'p> Frame<'p> {
-    /// At the end of `block` that `time` meets first.
+    /// A frame at whichever end of `block` is met first when moving in the direction `time`.
     pub(super) fn new(
         construct: Construct<'p>,
         block: &'p [Stmt],
@@ -76,21 +80,31 @@ impl<'p> Frame<'p> {
         frame
     }
 
-    /// The statement that comes next in this block, when moving in the direction `time`.
-    pub(crate) fn next(&self, time: Direction) -> Option<&'p Stmt> {
-        self.block.get(if self.reads_down(time) {
-            self.index
-        } else {
-            self.index.checked_sub(1)?
-        })
+    /// The frame for a loop's body. With no `construct` the loop has no rounds, and runs an empty block.
+    pub(super) fn of_loop(
+        construct: Option<Construct<'p>>,
+        body: &'p [Stmt],
+        direction: Direction,
+        time: Direction,
+    ) -> Frame<'p> {
+        match construct {
+            Some(construct) => Frame::new(construct, body, direction, time),
+            None => Frame::new(Construct::Branch, &[], direction, time),
+        }
     }
 
-    /// The statement that the frame above this one is inside.
+    /// The statement that comes next in this block, when moving in the direction `time`.
+    pub(crate) fn next(&self, time: Direction) -> Option<&'p Stmt> {
+        let index = if self.reads_down(time) { self.index } else { self.index.checked_sub(1)? };
+        self.block.get(index)
+    }
+
+    /// The statement that the next inner frame is inside.
     pub(crate) fn open_statement(&self) -> &'p Stmt {
         &self.block[self.index]
     }
 
-    /// Which round of how many, or of at most how many, in a loop.
+    /// For a loop, its current round and its number of rounds, or its bound.
     pub(crate) fn round(&self) -> Option<(&Int, &Int)> {
         let (Construct::Loop { round, rounds, .. } | Construct::Until { round, bound: rounds, .. }) =
             &self.construct
@@ -100,22 +114,28 @@ impl<'p> Frame<'p> {
         Some((round, rounds))
     }
 
+    /// Makes the next statement the open one.
     pub(super) fn enter(&mut self, time: Direction) {
-        self.index -= usize::from(!self.reads_down(time));
+        if !self.reads_down(time) {
+            self.index -= 1;
+        }
     }
 
     /// Moves past the open statement.
     pub(super) fn leave(&mut self, time: Direction) {
-        self.index += usize::from(self.reads_down(time));
+        if self.reads_down(time) {
+            self.index += 1;
+        }
     }
 
+    /// Moves past the next statement.
     pub(super) fn pass(&mut self, time: Direction) {
         self.enter(time);
         self.leave(time);
     }
 
-    /// At the end of the block, begins the next round or stage, if there is one. For an `until`
-    /// loop the machine has found that there is.
+    /// At the end of the block, begins the next round or stage, and returns whether there is one.
+    /// For an `until` loop, the caller has already found that there is.
     pub(super) fn repeat(&mut self, time: Direction) -> bool {
         use Direction::{Backward, Forward};
         match (&mut self.construct, time) {
@@ -142,6 +162,7 @@ impl<'p> Frame<'p> {
         self.index = if self.reads_down(time) { 0 } else { self.block.len() };
     }
 
+    /// Whether the statements are met in the order of the text.
     fn reads_down(&self, time: Direction) -> bool {
         self.direction.compose(time) == Direction::Forward
     }
@@ -170,7 +191,7 @@ mod tests {
     #[test]
     fn going_back_retraces_the_rounds_of_an_inverted_loop() {
         let items = items_of("proc f(x, y) { inc x; neg y }");
-        let two_rounds = Construct::of_loop(2.into(), None, Forward).unwrap();
+        let two_rounds = Construct::counted(2.into(), None, Forward).unwrap();
         let frame = &mut Frame::new(two_rounds, items[0].statements(), Backward, Forward);
         assert_eq!(run(frame, Forward), ["neg y backward", "inc x backward"].repeat(2));
         assert_eq!(run(frame, Backward), ["inc x forward", "neg y forward"].repeat(2));

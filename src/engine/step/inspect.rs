@@ -46,35 +46,23 @@ impl<'p> Machine<'p> {
         assigned.map(describe).collect()
     }
 
-    /// Outermost first.
+    /// The procs whose calls are under way, outermost first.
     pub(crate) fn active_procs(&self) -> Vec<ActiveProc<'_>> {
         let mut procs: Vec<ActiveProc> = Vec::new();
         for (depth, frame) in self.frames.iter().enumerate() {
-            match &frame.construct {
-                Construct::Proc | Construct::Call => {
-                    let view = self.memory.view_at(procs.len());
-                    let names = view.item.params.iter().map(|param| &param.name).collect();
-                    procs.push(ActiveProc { names, view });
-                }
-                Construct::Ancillas(ancillas) => {
-                    let names = ancillas.iter().map(|ancilla| &ancilla.register.name);
-                    procs.last_mut().expect("the first frame is a proc").names.extend(names);
-                }
-                Construct::Loop { .. } => {
-                    if let StmtKind::Range { range, .. } =
-                        &self.frames[depth - 1].open_statement().kind
-                    {
-                        procs
-                            .last_mut()
-                            .expect("the first frame is a proc")
-                            .names
-                            .push(&range.index.name);
-                    }
-                }
-                Construct::Until { .. }
-                | Construct::Branch
-                | Construct::Conditional { .. }
-                | Construct::Within { .. } => {}
+            if matches!(frame.construct, Construct::Proc | Construct::Call) {
+                let view = self.memory.view_at(procs.len());
+                let names = view.item.params.iter().map(|param| &param.name).collect();
+                procs.push(ActiveProc { names, view });
+                continue;
+            }
+            let names = &mut procs.last_mut().expect("the first frame is a proc").names;
+            if let Construct::Ancillas(ancillas) = frame.construct {
+                names.extend(ancillas.iter().map(|ancilla| &ancilla.register.name));
+            } else if let Construct::Loop { .. } = frame.construct
+                && let StmtKind::Range { range, .. } = &self.frames[depth - 1].open_statement().kind
+            {
+                names.push(&range.index.name);
             }
         }
         procs

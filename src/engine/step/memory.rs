@@ -6,9 +6,11 @@ use crate::engine::runtime::{Fault, InScope, List, Origin, StackUsage};
 use crate::syntax::{Item, Transfer};
 
 pub(super) struct Memory<'p> {
-    /// By location. The first are the outermost proc's parameters.
+    /// The values of all the active procs. An index into this is called a location. The first are
+    /// the outermost proc's parameters.
     values: Vec<Value>,
-    /// The location for each slot of each active proc. A call by reference is two slots with one location.
+    /// The location for each slot of each active proc. An argument that is passed by reference
+    /// shares its location with the caller's register.
     locations: Vec<usize>,
     /// The active procs, outermost first. Never empty.
     activations: Vec<Activation<'p>>,
@@ -101,31 +103,40 @@ impl<'p> Memory<'p> {
         }
         let [was_a, was_b] = [a, b].map(|target| self.view().int(target).clone());
         let mut writes = [(a, was_b), (b, was_a)];
-        // Only storing the larger value in a cell can fail. So a register is written last, and of
-        // two cells, first the one that gets the smaller value.
+        // Storing in a cell can fail, if the value is larger and the stacks are full. This order
+        // keeps a failure from losing a value: cells before registers, and the smaller value first.
         writes.sort_by_key(|(target, value)| (target.index.is_none(), value.bits()));
-        writes.into_iter().try_for_each(|(target, value)| {
+        for (target, value) in writes {
             self.modify(target, |held| {
                 *held = value;
                 Ok(())
-            })
-        })
+            })?;
+        }
+        Ok(())
     }
 
-    /// Gives the next slot a stack that holds `list`.
+    /// Adds a stack that holds `list`, in the next slot.
     pub(super) fn add_stack(&mut self, list: List) -> Result<(), Fault> {
         let stack = self.stack_usage.create(list)?;
         self.add(Value::Stack(stack));
         Ok(())
     }
 
-    /// Gives the next slot a location of its own.
+    /// Adds a register, in the next slot.
     pub(super) fn add(&mut self, value: Value) {
         self.locations.push(self.values.len());
         self.values.push(value);
     }
 
-    /// Takes back the last `count` that were added.
+    /// Adds to the integer that was added last, which is the index of the innermost loop.
+    pub(super) fn add_to_newest(&mut self, amount: i64) {
+        let Some(Value::Int(index)) = self.values.last_mut() else {
+            unreachable!("the body of a loop removes the registers that it adds")
+        };
+        *index += &amount.into();
+    }
+
+    /// Removes the last `count` registers that were added.
     pub(super) fn remove(&mut self, count: usize) {
         self.locations.truncate(self.locations.len() - count);
         for value in self.values.drain(self.values.len() - count..) {
@@ -181,7 +192,7 @@ impl<'a> View<'a> {
         View { locations: Some(locations), ..View::of(item, values) }
     }
 
-    /// Lets `inspect` see these registers, and one more.
+    /// Calls `inspect` on a view in which `slot` also has a value, as a `let` gives it.
     pub(super) fn with_let<T>(self, slot: usize, value: Int, inspect: impl FnOnce(View) -> T) -> T {
         let innermost = Let { slot, value: value.into(), outer: self.innermost_let };
         inspect(View { innermost_let: Some(&innermost), ..self })

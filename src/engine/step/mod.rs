@@ -3,6 +3,10 @@
 //! A [`Machine`] is a store and a position in the tree. It moves one way or the other in time, and
 //! keeps no history: going back executes inverses. A transition that fails changes nothing.
 //!
+//! Two directions meet here. A block's *direction* is part of the program: it is backward under an
+//! `uncall` or a negative count. *Time* is which way the machine moves, and only the debugger turns
+//! it back. A statement is executed in the composition of the two.
+//!
 //! [`basic`] says what the basic statements do, and [`control`] what the others do.
 
 mod basic;
@@ -24,7 +28,8 @@ use crate::check::Code;
 use crate::engine::runtime::{Closed, Fault, Meter, Origin, Sink, in_round};
 use crate::syntax::{Expr, ItemId, Stmt};
 
-/// Ticks for one transition, which takes about as long as this many bytecode operations.
+/// What one transition costs on the [`Meter`]: it takes about as long as this many bytecode
+/// operations.
 const TRANSITION_COST: u64 = 16;
 
 pub(crate) struct Machine<'p> {
@@ -39,19 +44,19 @@ pub(crate) struct Machine<'p> {
 #[derive(Clone, Copy)]
 #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a trace reads the fields"))]
 pub(crate) enum Transition<'p> {
-    /// Executed a basic statement, or backward its inverse. Only this counts as a step.
+    /// Executed a basic statement in this direction. Only this counts as a step.
     Step(&'p Stmt, Direction),
     /// Went into a statement with blocks, or into a call.
     Enter,
     /// Began the next round of a loop, or the next stage of a `within`.
     Repeat,
     Leave,
-    /// Nothing: the program ends here, in this direction.
+    /// Did nothing, since the run is at its end, or going back at its start.
     End,
 }
 
 impl<'p> Machine<'p> {
-    /// At the start of running `proc` in `direction`, on one value for each parameter.
+    /// A machine that is about to run `proc` in `direction`, on one value for each parameter.
     pub(crate) fn new(
         evaluator: Evaluator<'p>,
         proc: ItemId,
@@ -102,21 +107,21 @@ impl<'p> Machine<'p> {
 
     /// The statement that the innermost block belongs to.
     fn enclosing(&self) -> Option<&'p Stmt> {
-        self.frames.iter().rev().nth(1).map(Frame::open_statement)
+        let [.., outer, _] = &self.frames[..] else { return None };
+        Some(outer.open_statement())
     }
 
+    /// Now and then, reports progress, sends waiting probes on, and stops the run if it must stop.
     fn poll(&self, meter: &mut Meter, sink: &mut dyn Sink) -> Result<()> {
-        if meter.spend(TRANSITION_COST)
-            && let Some(stmt) = self.position()
-        {
-            let round = self.frames.iter().find_map(Frame::round);
-            let polled = meter
-                .poll(&stmt.heading, round.map(|(round, rounds)| (round.clone(), rounds.clone())));
-            polled
-                .and(sink.flush().map_err(|Closed| Fault::Interrupted))
-                .map_err(|fault| fault.error(&stmt.heading))?;
+        if !meter.spend(TRANSITION_COST) {
+            return Ok(());
         }
-        Ok(())
+        let Some(stmt) = self.position() else { return Ok(()) };
+        let outermost_round = self.frames.iter().find_map(Frame::round);
+        let round = outermost_round.map(|(round, rounds)| (round.clone(), rounds.clone()));
+        let polled = meter.poll(&stmt.heading, round);
+        let flushed = sink.flush().map_err(|Closed| Fault::Interrupted);
+        polled.and(flushed).map_err(|fault| fault.error(&stmt.heading))
     }
 
     fn value(&mut self, expr: &Expr, meter: &mut Meter) -> Result<Int> {
@@ -127,7 +132,7 @@ impl<'p> Machine<'p> {
         self.evaluator.holds(condition, self.memory.view(), meter)
     }
 
-    /// Adds the loops and the calls that the position is inside.
+    /// Adds to `error` the loops and the calls that the position is inside.
     #[cold]
     fn with_backtrace(&self, mut error: Error) -> Error {
         let mut depth = self.memory.depth();

@@ -98,7 +98,7 @@ impl Vm<'_> {
         meter: &mut Meter,
         sink: &mut dyn Sink,
     ) -> Result<(), Fault> {
-        if meter.spend(0) { self.poll(at, meter, sink) } else { Ok(()) }
+        if meter.is_poll_due() { self.poll(at, meter, sink) } else { Ok(()) }
     }
 
     #[cold]
@@ -123,9 +123,8 @@ impl Vm<'_> {
         }
         let registers = &mut self.bytecode.registers;
         // In place, so that `inc` on a huge integer does not copy it.
-        if let Some(op) =
-            [Update::Add, Update::Subtract].into_iter().find(|x| x.operator() == op && to == a)
-        {
+        if to == a && matches!(op, Arithmetic::Add | Arithmetic::Subtract) {
+            let op = if op == Arithmetic::Add { Update::Add } else { Update::Subtract };
             let amount = registers[b].clone();
             update(op, &mut registers[to], &amount, meter)?;
         } else {
@@ -146,7 +145,9 @@ impl Vm<'_> {
         let message = &mut self.outbox.values;
         message.clear();
         for &register in self.bytecode.operands(operands) {
-            meter.spend(message.push_mut(self.bytecode.registers[register].clone()).cost());
+            let value = &self.bytecode.registers[register];
+            meter.spend(value.cost());
+            message.push(value.clone());
         }
         sink.probe(message).map_err(|Closed| Fault::Interrupted)
     }
@@ -202,9 +203,9 @@ fn fault_of(code: FaultCode, a: &Int, b: &Int, meter: &Meter) -> Fault {
     match code {
         FaultCode::Assertion => Fault::Assertion,
         FaultCode::Control(fault) => Fault::Control(fault),
-        FaultCode::DirtyAncilla => Fault::DirtyAncilla(a.clone()),
+        FaultCode::DirtyAncilla => Fault::DirtyAncilla { expected: a.clone() },
         FaultCode::Alias => Fault::Alias(a.clone()),
-        FaultCode::OutsideModulus => Fault::OutsideModulus(a.clone(), b.clone()),
+        FaultCode::OutsideModulus => Fault::OutsideModulus { value: a.clone(), modulus: b.clone() },
         FaultCode::TooBig => Fault::TooBig(meter.max_bits),
     }
 }

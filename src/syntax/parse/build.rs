@@ -10,7 +10,7 @@ use crate::syntax::{
     Stmt, StmtKind, Transfer, Unary, Update,
 };
 
-/// Where in the source, and how deep in the tree, the building is.
+/// Turns pairs into nodes. Each level of nesting gets a copy, which counts how deep it is.
 #[derive(Clone, Copy)]
 pub(super) struct PairReader<'a> {
     source: &'a Arc<Source>,
@@ -168,7 +168,8 @@ impl<'a> PairReader<'a> {
         Ok(Ancilla { span, ..Ancilla::new(name, kind, initial) })
     }
 
-    /// The next test of the `if` at `whole`, with everything after its `else` inside it.
+    /// Reads a chain `if ... else if ... else ...` from its next test on. Each later test becomes
+    /// an `if` inside the `else` of the one before. `whole` is the span of the entire chain.
     fn choice(self, mut chain: Children, whole: &Span, is_first: bool) -> Result<Stmt> {
         let test = chain.required();
         let heading = self.heading(&test);
@@ -205,7 +206,7 @@ impl<'a> PairReader<'a> {
         }
     }
 
-    /// The reader for the next link of a chain of `what`.
+    /// The reader for the next `else if` or `let` of a chain. `what` names those in an error.
     pub(super) fn chained(self, what: &str, span: &Span) -> Result<PairReader<'a>> {
         if self.chained == limits::CHAIN {
             return Err(chain_too_long(what, span));

@@ -101,7 +101,8 @@ impl PairReader<'_> {
         with_stack(|| parser.parse(pair.into_inner()))
     }
 
-    /// The Pratt parser recurses on a run of prefixes and powers before any of it is subtree.
+    /// The Pratt parser recurses through a run of prefixes and powers before it builds any node, so
+    /// such a run is limited beforehand.
     fn limit_right_nesting(self, pair: &Pair) -> Result<()> {
         if pair.as_str().len() <= limits::CHAIN {
             return Ok(());

@@ -14,7 +14,7 @@ pub(crate) enum Entry {
 }
 
 pub(crate) enum EntryPart {
-    /// With an expression or a list.
+    /// `name = value`, where the value is an expression or a list.
     Setting(Name, Expr),
     Statement(Stmt),
 }

@@ -103,7 +103,8 @@ fn describe_all(rules: &[Rule]) -> Vec<&'static str> {
     descriptions
 }
 
-/// `None` for what could merely have carried on a part that was already whole.
+/// `None` for a rule, such as an operator, that could only have extended something already
+/// complete.
 fn describe(rule: Rule) -> Option<&'static str> {
     Some(match rule {
         Rule::next_item | Rule::item | Rule::item_end => "`proc`, `fn` or `import`",

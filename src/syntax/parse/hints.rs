@@ -27,7 +27,7 @@ impl FailurePoint<'_> {
             .or_else(|| self.operator_hint())
     }
 
-    /// How the statement or item that was last begun is written.
+    /// Help that shows the right form of the statement or item in which parsing failed.
     pub(super) fn form(&self) -> Option<String> {
         let form = self.before.iter().rev().find_map(|token| {
             Some(Some(match token.text {
@@ -100,7 +100,7 @@ impl FailurePoint<'_> {
         Some(self.hint_at(span, "this is not a number as the language writes them", fix))
     }
 
-    /// Something other than an item at the top of a file.
+    /// For something other than an item at the top of a file.
     fn item_hint(&self) -> Option<Hint> {
         let at_top =
             [Rule::next_item, Rule::item, Rule::item_end].iter().any(|&rule| self.expects(rule));
@@ -127,7 +127,7 @@ impl FailurePoint<'_> {
         })
     }
 
-    /// A statement that starts with a name, which is not followed by `+=` or `-=`.
+    /// For a statement that starts with a name, but does not go on with `+=` or `-=`.
     fn statement_hint(&self) -> Option<Hint> {
         if !self.expects(Rule::add_to) {
             return None;
@@ -228,7 +228,7 @@ impl FailurePoint<'_> {
         self.hint_at(index..index + 1, problem, format!("write `{}`", word.to_lowercase()))
     }
 
-    /// A hint that covers these tokens, counted from the one at the failure.
+    /// A hint that marks these tokens. Token 0 is the one at the failure, and -1 the one before it.
     pub(super) fn hint_at(
         &self,
         tokens: Range<isize>,

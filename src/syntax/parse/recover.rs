@@ -69,9 +69,9 @@ pub(super) fn longest_item(mut text: &str) -> usize {
     longest
 }
 
-/// The bytes and the tokens up to the next `proc`, `fn` or `import`. Being reserved, those can only
-/// start items. But one that follows another, or is inside brackets and does not start its line, is
-/// more likely misused as a name.
+/// The length of the item that starts `text`, in bytes and in tokens. It ends at the next `proc`,
+/// `fn` or `import`, since those words are reserved. But one of them is taken for a misused name if
+/// it follows another, or is inside brackets and does not start its line.
 fn item_extent(text: &str) -> (usize, usize) {
     let mut depth = 0;
     let mut count = 0;
@@ -112,7 +112,8 @@ fn statement_around(text: &str, position: usize) -> Option<Range<usize>> {
     let inside =
         if starts_line(culprit) && tokens[culprit].text == "}" { culprit - 1 } else { culprit };
     let first = (1..=inside).rev().find(|&index| follows_delimiter(index) || starts_line(index))?;
-    // Without this arm the `if` around it could read as a two-way one, and give a false error.
+    // This is probably an arm of a three-way `if`. If it were left out, that `if` could read as a
+    // two-way one, and give a false error.
     if tokens[first].class != Class::Word && tokens[first].text != "#" {
         return None;
     }

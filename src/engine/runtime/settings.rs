@@ -1,0 +1,40 @@
+//! How to run: which engine, and within which limits.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Monitor;
+use crate::base::limits;
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    /// Whether to execute every step, on the stepping engine.
+    pub stepwise: bool,
+    /// Whether the fast engine keeps statistics, which slows it.
+    pub counts_steps: bool,
+    pub compilation: Compilation,
+    pub timeout: Option<Duration>,
+    pub max_bits: u64,
+    pub monitor: Option<Arc<Monitor>>,
+}
+
+/// When the fast engine compiles a routine to native code. Only tests choose.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Compilation {
+    Never,
+    WhenHot,
+    AtOnce,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            stepwise: false,
+            counts_steps: false,
+            compilation: Compilation::WhenHot,
+            timeout: None,
+            max_bits: limits::DEFAULT_BITS,
+            monitor: None,
+        }
+    }
+}
