@@ -90,7 +90,9 @@ fn not_a_register(callee: &Callee, param: &Param, argument: &Expr) -> Error {
         let swap = format!("swap t, {argument}");
         format!("move the cell into one for the call: `ancilla t {{ {swap}; ...; {swap} }}`")
     } else {
-        format!("hold it in one: `ancilla t = {argument} {{ ... }}`")
+        format!(
+            "put `{argument}` in a register first, and pass that; the call leaves its result there"
+        )
     };
     let message = format!("`{}` writes `{}`, so this must be a register", callee.name, param.name);
     Error::new(ErrorKind::Kind, message).at(&argument.span, "not a register").help(help)

@@ -95,6 +95,10 @@ impl Checker<'_> {
     pub(super) fn look_up(&mut self, register: &mut Register) -> Option<Kind> {
         let Some(&slot) = self.registers.slots.get(&register.name.text) else {
             let help = match self.namespace {
+                _ if matches!(&*register.name.text, "true" | "false") => {
+                    "a condition is a comparison: `0 == 0` always holds, and `0 != 0` never does"
+                        .to_owned()
+                }
                 Namespace::Proc => {
                     format!("make it a parameter, or scratch: `ancilla {register} {{ ... }}`")
                 }

@@ -27,6 +27,8 @@ fn syntax() {
         "fn f(x) = if x > 0 { 1 }",
         "fn f(x) { x }",
         "import add",
+        "fn f(n) = if n == 0 then 1 else n",
+        "proc main(x, y) {\n    y +=\n    inc x\n    dec x\n}",
     ]));
 }
 
@@ -56,6 +58,10 @@ fn habits_from_other_languages() {
         "assert x ≤ y",
         "# a comment",
         "push 3, s",
+        "push(x, s)",
+        "x += ~y",
+        "if true { inc x }",
+        "for 10 until x == 5 { inc x }",
         "x ≔ 5",
     ];
     let procs = statements.map(|statement| format!("proc main(x, y) {{\n    {statement}\n}}"));

@@ -25,20 +25,16 @@ pub(super) fn explain(
         return too_deep("blocks or parentheses", &span(failure.position, failure.position));
     };
     let mut tokens = code_tokens(text).peekable();
-    let before: &[Token] =
-        &std::iter::from_fn(|| tokens.next_if(|t| t.end() <= failure.position)).collect::<Vec<_>>();
-    let after: &[Token] = &tokens.take(LOOKAHEAD).collect::<Vec<_>>();
+    let before: Vec<_> =
+        std::iter::from_fn(|| tokens.next_if(|token| token.end() <= failure.position)).collect();
+    let after: Vec<_> = tokens.take(LOOKAHEAD).collect();
     let syntax = |message: String| Error::new(ErrorKind::Syntax, message);
 
-    if let Some(open) = before
-        .last()
-        .into_iter()
-        .chain(after.first())
-        .find(|token| token.class == Class::OpenComment)
-    {
+    let mut neighbours = before.last().into_iter().chain(after.first());
+    if let Some(open) = neighbours.find(|token| token.class == Class::OpenComment) {
         return open_comment(&span(open.start, open.start + 2));
     }
-    let point = FailurePoint { before, after, expected };
+    let point = FailurePoint { before: &before, after: &after, expected };
     if let Some(hint) = point.hint() {
         return syntax(hint.problem).at(&span(hint.range.start, hint.range.end), "").help(hint.fix);
     }
@@ -55,16 +51,20 @@ pub(super) fn explain(
         let error = syntax(format!("expected {wanted}, but nothing follows"))
             .at(&span(previous_end, previous_end), "")
             .maybe_help(point.form());
-        return match unclosed(before) {
+        return match unclosed(&before) {
             Some(open) => error.at(&span(open.start, open.end()), "this is never closed"),
             None => error,
         };
     };
-    let reserved = (is_reserved(found.text) && wanted.contains("name"))
-        .then(|| format!("`{}` is a reserved word, so it cannot be a name", found.text));
-    syntax(format!("expected {wanted}, found `{}`", clipped(found.text, 40)))
-        .at(&span(found.start, found.end()), "")
-        .maybe_help(reserved.or_else(|| point.form()))
+    let mut error = syntax(format!("expected {wanted}, found `{}`", clipped(found.text, 40)))
+        .at(&span(found.start, found.end()), "");
+    let is_on_a_later_line = !before.is_empty() && text[previous_end..found.start].contains('\n');
+    if is_on_a_later_line && !point.expects(Rule::statement) && point.is_after_unfinished_line() {
+        error = error.at(&span(previous_end, previous_end), "this line is unfinished");
+    } else if is_reserved(found.text) && wanted.contains("name") {
+        return error.help(format!("`{}` is a reserved word, so it cannot be a name", found.text));
+    }
+    error.maybe_help(point.form())
 }
 
 /// The innermost bracket among `tokens` that is still open after them.

@@ -27,18 +27,43 @@ impl FailurePoint<'_> {
             .or_else(|| self.operator_hint())
     }
 
+    /// Whether what comes before the failure needs more, and what comes after it starts afresh.
+    pub(super) fn is_after_unfinished_line(&self) -> bool {
+        !matches!(self.text(-1), "{" | "}" | ";")
+            && (is_reserved(self.text(0)) || self.text(0) == "}")
+    }
+
     /// Help that shows the right form of the statement or item in which parsing failed.
     pub(super) fn form(&self) -> Option<String> {
-        let form = self.before.iter().rev().find_map(|token| {
-            Some(Some(match token.text {
-                "inc" | "dec" | "neg" => format!("{} x", token.text),
+        if self.expects(Rule::statement) {
+            return None;
+        }
+        let help = if self.expects(Rule::kw_in) && !self.expects(Rule::open_brace) {
+            "write `let name = value in expression`"
+        } else if self.expects(Rule::kw_apply) {
+            "write `within { ... } apply { ... }`"
+        } else if self.expects(Rule::zero) {
+            "an arm is `> 0`, `== 0` or `< 0`; to compare with n, test `x - n`"
+        } else if self.expects(Rule::kw_else) {
+            "an `if` that gives a value needs an `else`"
+        } else {
+            return self.form_of_last_keyword().map(|form| format!("write `{form}`"));
+        };
+        Some(help.into())
+    }
+
+    fn form_of_last_keyword(&self) -> Option<String> {
+        let is_in_a_loop_heading =
+            self.before.iter().rev().take(40).any(|token| token.text == "for");
+        for word in self.before.iter().rev().map(|token| token.text) {
+            return Some(match word {
+                "inc" | "dec" | "neg" => format!("{word} x"),
                 "swap" => "swap x, y".into(),
-                "push" | "pop" => format!("{} x, s", token.text),
-                "call" | "uncall" => format!("{} name(x, y)", token.text),
+                "push" | "pop" => format!("{word} x, s"),
+                "call" | "uncall" => format!("{word} name(x, y)"),
+                "for" if self.text(0) == "until" => "for bound from c until d { ... }".into(),
                 "for" => "for count { ... }".into(),
-                "in" if self.before.iter().rev().take(40).any(|token| token.text == "for")
-                    && !self.expects(Rule::kw_in) =>
-                {
+                "in" if is_in_a_loop_heading && !self.expects(Rule::kw_in) => {
                     "for i in a..b { ... }".into()
                 }
                 "from" | "until" => "for bound from c until d { ... }".into(),
@@ -49,26 +74,11 @@ impl FailurePoint<'_> {
                 "proc" => "proc name(x, stack s) { ... }".into(),
                 "fn" => "fn name(x, y) = expression".into(),
                 "import" => "import \"file.rpp\"".into(),
-                "{" | "}" | ";" | "=" | "probe" | "assert" => return Some(None),
-                _ => return None,
-            }))
-        });
-        if self.expects(Rule::statement) {
-            return None;
+                "{" | "}" | ";" | "=" | "probe" | "assert" => return None,
+                _ => continue,
+            });
         }
-        let in_conditional = self.expects(Rule::kw_else);
-        let in_let = self.expects(Rule::kw_in) && !self.expects(Rule::open_brace);
-        match form.flatten() {
-            _ if in_let => Some("write `let name = value in expression`".into()),
-            _ if self.expects(Rule::kw_apply) => {
-                Some("write `within { ... } apply { ... }`".into())
-            }
-            _ if self.expects(Rule::zero) => {
-                Some("an arm is `> 0`, `== 0` or `< 0`; to compare with n, test `x - n`".into())
-            }
-            _ if in_conditional => Some("an `if` that gives a value needs an `else`".into()),
-            form => form.map(|form| format!("write `{form}`")),
-        }
+        None
     }
 
     fn number_hint(&self) -> Option<Hint> {
@@ -183,7 +193,9 @@ impl FailurePoint<'_> {
             ),
             [_, "=", _] if in_test => self.hint_at(0..1, "`=` does not compare", "write `==`"),
             ["push", value, _]
-                if self.expects(Rule::register) && self.token(0)?.class != Class::Word =>
+                if self.expects(Rule::register)
+                    && self.token(0)?.class != Class::Word
+                    && value != "(" =>
             {
                 let value = if self.text(1) == "," { value } else { "..." };
                 self.hint_at(
@@ -214,6 +226,9 @@ impl FailurePoint<'_> {
             [_, "and", _] => self.hint_at(0..1, "there is no `and`", "write `&&`"),
             [_, "or", _] => self.hint_at(0..1, "there is no `or`", "write `||`"),
             ["not", ..] => self.hint_at(-1..0, "there is no `not`", "write `!(...)`"),
+            [_, "~", _] => {
+                self.hint_at(0..1, "there is no `~`", "to flip every bit of x, write `xor(x, -1)`")
+            }
             [_, "#", _] => self.hint_at(0..1, "`#` does not start a comment", "write `//`"),
             [_, word, _] if !is_reserved(word) && is_reserved(&word.to_lowercase()) => {
                 self.upper_case(0)

@@ -74,7 +74,11 @@ impl FailurePoint<'_> {
         let starts_statement = self.expects(Rule::add_to);
         let missing = |fix: &str| self.hint_at(-1..0, format!("there is no `{word}`"), fix);
         Some(match (word, self.text(0)) {
-            (_, "then") => self.hint_at(0..1, "there is no `then`", CONDITIONAL),
+            (_, "then") => {
+    let is_in_a_fn = self.before.first().is_some_and(|first| first.text == "fn");
+    let fix = if is_in_a_fn { "write `if c { a } else { b }`" } else { CONDITIONAL };
+    self.hint_at(0..1, "there is no `then`", fix)
+}
             (_, "do" | "loop") if self.expects(Rule::kw_until) || self.expects(Rule::open_brace) => {
                 self.hint_at(0..1, format!("there is no `{}`", self.text(0)), LOOP)
             }

@@ -1,10 +1,9 @@
 //! Carries on after a syntax error, so that one check finds the errors after it too.
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::tokens::{Class, Token, code_tokens};
+use super::tokens::{Class, Token, code_tokens, is_reserved};
 use super::{Children, Pair, PairReader, Rule, expected, parse};
 use crate::base::{Errors, Source};
 use crate::syntax::{Module, Namespace};
@@ -37,7 +36,7 @@ pub(super) fn parse_broken_item(
     errors: &mut Errors,
 ) -> usize {
     let end = start + item_extent(&source.text()[start..]).0;
-    let mut text = Cow::Borrowed(&source.text()[start..end]);
+    let mut text = source.text()[start..end].to_owned();
     for _ in 0..=REPARSE_BYTES / (text.len() + 1) {
         let failure = match parse(Rule::next_item, &text) {
             Ok(pair) => {
@@ -48,14 +47,48 @@ pub(super) fn parse_broken_item(
             Err(failure) => failure,
         };
         errors.push_with(|| expected::explain(source, start, &text, &failure));
-        if failure.expected.is_none() || errors.is_full() {
+        let Some(expected) = failure.expected else { break };
+        if errors.is_full() {
             break;
         }
-        let Some(statement) = statement_around(&text, failure.position) else { break };
-        text.to_mut().replace_range(statement.clone(), &" ".repeat(statement.len()));
+        let is_between_statements = expected.contains(&Rule::statement);
+        let Some(statement) = statement_around(&text, failure.position, is_between_statements)
+        else {
+            break;
+        };
+        blank(&mut text, statement);
     }
-    module.broken.extend(declared_name(&text));
+
+    if !errors.is_full()
+        && let Some(salvaged) = without_trailing_lines(&text).or_else(|| with_empty_body(&text))
+        && let Ok(pair) = parse(Rule::next_item, &salvaged)
+    {
+        add_item(pair, source, start, module, errors);
+    } else {
+        module.broken.extend(declared_name(&text));
+    }
     end
+}
+
+/// Replaces a part with spaces, so that every other offset stays the same.
+fn blank(text: &mut String, part: Range<usize>) {
+    text.replace_range(part.clone(), &" ".repeat(part.len()));
+}
+
+/// The item alone, if it is whole and the error is in later lines, such as a half-typed `proc`.
+fn without_trailing_lines(text: &str) -> Option<String> {
+    let start = code_tokens(text).next()?.start;
+    let end = start + parse(Rule::item, &text[start..]).ok()?.as_span().end();
+    let item_end = code_tokens(&text[..end]).last()?.end();
+    let next = item_end + code_tokens(&text[item_end..]).next()?.start;
+    text[item_end..next].contains('\n').then(|| text[..item_end].to_owned())
+}
+
+/// A proc's heading with nothing in its braces, so that calls of it can still be checked.
+fn with_empty_body(text: &str) -> Option<String> {
+    let heading = &text[..code_tokens(text).find(|token| token.text == "{")?.end()];
+    let padding = text.len().checked_sub(heading.len() + 1)?;
+    Some(format!("{heading}{}}}", " ".repeat(padding)))
 }
 
 /// The number of tokens in the longest item of a file.
@@ -97,7 +130,11 @@ fn declared_name(text: &str) -> Option<(Namespace, Arc<str>)> {
 }
 
 /// The statement of a proc that holds `position`, taking lines and `;` to separate statements.
-fn statement_around(text: &str, position: usize) -> Option<Range<usize>> {
+fn statement_around(
+    text: &str,
+    position: usize,
+    is_between_statements: bool,
+) -> Option<Range<usize>> {
     let tokens: Vec<Token> = code_tokens(text).collect();
     let culprit = tokens.iter().position(|token| token.end() > position)?;
     let depth: isize = tokens[..culprit].iter().map(Token::nesting).sum();
@@ -108,27 +145,55 @@ fn statement_around(text: &str, position: usize) -> Option<Range<usize>> {
     let starts_line =
         |index: usize| text[tokens[index - 1].end()..tokens[index].start].contains('\n');
     let follows_delimiter = |index: usize| matches!(tokens[index - 1].text, "{" | "}" | ";");
-    // What is missing at the end of a line is noticed only on the next.
-    let inside =
-        if starts_line(culprit) && tokens[culprit].text == "}" { culprit - 1 } else { culprit };
-    let first = (1..=inside).rev().find(|&index| follows_delimiter(index) || starts_line(index))?;
+    // After an operator, a comma or a keyword, a statement goes on in the next line.
+    let must_go_on = |index: usize| {
+        let previous = tokens[index - 1];
+        previous.class == Class::Symbol && previous.nesting() >= 0 || is_reserved(previous.text)
+    };
+    let starts_statement =
+        |index: usize| follows_delimiter(index) || starts_line(index) && !must_go_on(index);
+
+    // What is missing at the end of a statement is noticed only at the `}` or the line after it.
+    let starts_afresh =
+        starts_line(culprit) && is_reserved(tokens[culprit].text) && !is_between_statements;
+    let is_after_the_error =
+        !follows_delimiter(culprit) && (tokens[culprit].text == "}" || starts_afresh);
+    let inside = if is_after_the_error { culprit - 1 } else { culprit };
+    let first = (1..=inside).rev().find(|&index| {
+        if index == culprit {
+            // Where the parser wanted no statement, a `{` before this belongs to an expression.
+            is_between_statements && (follows_delimiter(index) || starts_line(index))
+        } else {
+            starts_statement(index)
+        }
+    })?;
     // This is probably an arm of a three-way `if`. If it were left out, that `if` could read as a
     // two-way one, and give a false error.
     if tokens[first].class != Class::Word && tokens[first].text != "#" {
         return None;
     }
 
-    let mut open = 0;
-    let ends_before = |index: &usize| {
-        let token = tokens[*index].text;
-        let goes_on = *index <= inside || matches!(token, "else" | "apply" | "{" | "fi" | "until");
-        let ends = open <= 0
-            && (token == "}" || !goes_on && (starts_line(*index) || follows_delimiter(*index)));
-        open += tokens[*index].nesting();
-        ends
-    };
-    let end = (first..tokens.len()).find(ends_before)?;
-    (end > inside).then(|| tokens[first].start..tokens[end - 1].end())
+    let mut open_braces = 0;
+    let mut open_brackets = 0;
+    for (index, token) in tokens.iter().enumerate().skip(first) {
+        if index > inside && open_braces <= 0 {
+            let joins_blocks = matches!(token.text, "else" | "apply" | "{" | "fi" | "until");
+            // A bracket that is still open at a keyword was never closed.
+            let is_in_brackets = open_brackets > 0
+                && !is_reserved(token.text)
+                && (must_go_on(index) || token.class == Class::Symbol);
+            let is_next = starts_line(index) || follows_delimiter(index);
+            if token.text == "}" || is_next && !joins_blocks && !is_in_brackets {
+                return Some(tokens[first].start..tokens[index - 1].end());
+            }
+        }
+        if matches!(token.text, "{" | "}") {
+            open_braces += token.nesting();
+        } else {
+            open_brackets += token.nesting();
+        }
+    }
+    None
 }
 
 #[cfg(test)]
@@ -154,6 +219,43 @@ mod tests {
         let (module, errors) = recovered("proc f(x {\nfn g() = 1");
         assert_eq!(module.broken, [(Namespace::Proc, "f".into())]);
         assert_eq!((module.items, errors), (items_of("fn g() = 1"), 1));
+    }
+
+    #[test]
+    fn an_unfinished_line_is_one_error_whatever_follows_it() {
+        for unfinished in
+            ["y +=", "y += (", "y += x *", "inc", "call g(", "call g(x,", "swap x,", "for"]
+        {
+            for next in ["inc x", "x += 2", "for y { inc x }", "if y > 0 { inc x }"] {
+                let lines = format!("{next}\n").repeat(5);
+                let (module, errors) =
+                    recovered(&format!("proc f(x, y) {{\n{unfinished}\n{lines}}}"));
+                assert_eq!(errors, 1, "{unfinished} / {next}");
+                assert!(module.items[0].statements().len() >= 4, "{unfinished} / {next}");
+            }
+        }
+    }
+
+    #[test]
+    fn an_unfinished_statement_does_not_take_its_brace_with_it() {
+        let (module, errors) = recovered("proc f(x) {\n for 2 { inc }\n dec x\n}");
+        assert_eq!((module.items, errors), (items_of("proc f(x) { for 2 { } dec x }"), 1));
+    }
+
+    #[test]
+    fn a_whole_item_outlives_the_half_typed_one_after_it() {
+        for item in ["proc f(x) { inc x }", "fn f(x) = x"] {
+            for next in ["pr", "}", "inc x"] {
+                let (module, errors) = recovered(&format!("// first\n{item}\n{next}"));
+                assert_eq!((module.items, errors), (items_of(item), 1));
+            }
+        }
+    }
+
+    #[test]
+    fn a_proc_with_an_open_block_keeps_its_heading() {
+        let (module, errors) = recovered("proc f(x) {\n for x {\n}\nfn g() = 1");
+        assert_eq!((module.items, errors), (items_of("proc f(x) { } fn g() = 1"), 1));
     }
 
     #[test]
