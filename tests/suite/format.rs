@@ -19,6 +19,17 @@ fn the_style() {
 }
 
 #[test]
+fn an_else_keeps_its_own_line_only_after_a_block_of_one_line() {
+    let format = |source| Folder::with_program(source).out("rpp fmt - < a.rpp");
+    let cases = "proc f(x, y) {\n    if x == 0 { inc y }\n    else if x == 1 { dec y }\n    else { neg y }\n}\n";
+    assert_eq!(format(cases), cases);
+    assert_eq!(
+        format("proc f(x, y) {\nwithin {\ninc x\n}\napply { y += x }\n}"),
+        "proc f(x, y) {\n    within {\n        inc x\n    } apply { y += x }\n}\n"
+    );
+}
+
+#[test]
 fn comments_between_any_two_tokens_are_kept_and_a_second_run_changes_nothing() {
     for_all(150, |choices| {
         let stride = 1 + choices.below(9);

@@ -22,20 +22,20 @@ pub(crate) fn format(source: &Arc<Source>) -> Result<String> {
     let tree = tree_of(source)?;
     let text = source.text();
     let pieces = pieces_of(text);
-    let mut formatter = Formatter {
-        text,
-        pieces: &pieces,
-        output: String::new(),
-        blocks: Vec::new(),
-        brackets: Vec::new(),
-        line_start: 0,
-        line_depth: 0,
-        has_code: false,
-        block_start: 0,
-    };
-    (0..pieces.len()).for_each(|position| formatter.piece(position));
-    formatter.comments(&text[pieces.last().map_or(0, |last| last.range.end)..], 0, true);
-    let output = if formatter.output.is_empty() { String::new() } else { formatter.output + "\n" };
+    let mut formatter = Formatter { text, pieces: &pieces, ..Formatter::default() };
+    for position in 0..pieces.len() {
+        formatter.piece(position);
+    }
+    let end_of_code = pieces.last().map_or(0, |last| last.range.end);
+    formatter.comments(&text[end_of_code..], 0, true);
+    let mut output = formatter.output;
+    if !output.is_empty() {
+        output.push('\n');
+    }
+    if output == text {
+        return Ok(output);
+    }
+
     // A formatter must never change a program, so this is checked and not just believed.
     if tree_of(&Source::new(source.name(), &output)).ok() != Some(tree) {
         return Err(Error::usage(format!(
@@ -46,6 +46,7 @@ pub(crate) fn format(source: &Arc<Source>) -> Result<String> {
     Ok(output)
 }
 
+#[derive(Default)]
 struct Formatter<'a> {
     text: &'a str,
     pieces: &'a [Piece],
@@ -58,6 +59,8 @@ struct Formatter<'a> {
     line_start: usize,
     line_depth: usize,
     has_code: bool,
+    /// Whether the block that was closed last is on one line.
+    closed_flat: bool,
     /// Where the output was after the last `{` of a block.
     block_start: usize,
 }
@@ -71,9 +74,10 @@ struct GapEnd {
 impl Formatter<'_> {
     fn piece(&mut self, position: usize) {
         let Piece { ref range, role, is_spaced } = self.pieces[position];
-        let previous = position.checked_sub(1).map(|previous| &self.pieces[previous]);
+        let previous = self.pieces[..position].last();
         let gap = &self.text[previous.map_or(0, |previous| previous.range.end)..range.start];
         let is_first = previous.is_some_and(|previous| matches!(previous.role, TokenRole::Open(_)));
+        let follows_block = previous.is_some_and(|previous| previous.role == TokenRole::Close);
         let is_flat = self.blocks.last() == Some(&true);
         let level = self.blocks.len();
         let continued = self.brackets.last().map_or(level, |&depth| depth) + 1;
@@ -96,6 +100,8 @@ impl Formatter<'_> {
                 !is_flat
                     && (role == TokenRole::Close || line_ends > 0 || !has_comments || self.has_code)
             }
+            // An `else` stays on its own line after a block of one line, as in a table of cases.
+            TokenRole::Connective if follows_block && self.closed_flat => line_ends > 0,
             TokenRole::Open(_) | TokenRole::Connective => has_comments && line_ends > 0,
             TokenRole::OpenBracket | TokenRole::CloseBracket | TokenRole::Other => line_ends > 0,
         };
@@ -111,9 +117,11 @@ impl Formatter<'_> {
                 self.blocks.push(is_flat || self.stays_on_one_line(position, close));
                 self.block_start = self.output.len();
             }
-            TokenRole::Close => _ = self.blocks.pop(),
+            TokenRole::Close => self.closed_flat = self.blocks.pop() == Some(true),
             TokenRole::OpenBracket => self.brackets.push(self.line_depth),
-            TokenRole::CloseBracket => _ = self.brackets.pop(),
+            TokenRole::CloseBracket => {
+                self.brackets.pop();
+            }
             TokenRole::Start | TokenRole::Arm | TokenRole::Connective | TokenRole::Other => {}
         }
     }
@@ -125,13 +133,9 @@ impl Formatter<'_> {
         let line_ends = |between: &str| {
             between.split(';').map(|part| part.matches('\n').count()).max().unwrap_or(0)
         };
-        for comment in gap
-            .contains('/')
-            .then(|| tokens(gap))
-            .into_iter()
-            .flatten()
-            .filter(|token| token.class == Class::Comment)
-        {
+        // Most gaps have no comment, and need not be read as tokens.
+        let gap_tokens = if gap.contains('/') { tokens(gap).collect() } else { Vec::new() };
+        for comment in gap_tokens.iter().filter(|token| token.class == Class::Comment) {
             match line_ends(&gap[end..comment.start]) {
                 0 if !self.output.is_empty() => self.output.push(' '),
                 count => self.new_line(depth, count > 1 && keeps_blank_lines),
@@ -156,26 +160,24 @@ impl Formatter<'_> {
     fn stays_on_one_line(&self, open: usize, close: usize) -> bool {
         let inside = &self.text[self.pieces[open].range.end..self.pieces[close].range.start];
         let pieces = &self.pieces[open + 1..=close];
-        let count = |is_counted: fn(TokenRole) -> bool| {
-            pieces.iter().filter(|piece| is_counted(piece.role)).count()
-        };
-        if inside.trim().is_empty() || inside.contains('\n') {
-            return inside.trim().is_empty();
+        if inside.trim().is_empty() {
+            return true;
+        }
+        if inside.contains('\n') {
+            return false;
         }
         // The printer keeps one simple statement in its braces, however long.
-        let statements = count(|role| role == TokenRole::Start);
-        let blocks = count(|role| role == TokenRole::Close);
-        let widths = pieces.iter().map(|piece| {
-            self.text[piece.range.clone()].chars().count() + usize::from(piece.is_spaced)
-        });
-        let semicolons = pieces
-            .windows(2)
-            .filter(|pair| {
-                pair[1].role == TokenRole::Start && !matches!(pair[0].role, TokenRole::Open(_))
-            })
-            .count();
-        statements <= 1 && blocks == 1
-            || self.output[self.line_start..].chars().count() + widths.sum::<usize>() + semicolons
-                <= WIDTH
+        let count = |role| pieces.iter().filter(|piece| piece.role == role).count();
+        if count(TokenRole::Start) <= 1 && count(TokenRole::Close) == 1 {
+            return true;
+        }
+        let mut width = self.output[self.line_start..].chars().count();
+        for [previous, piece] in self.pieces[open..=close].array_windows() {
+            let has_semicolon =
+                piece.role == TokenRole::Start && !matches!(previous.role, TokenRole::Open(_));
+            let length = self.text[piece.range.clone()].chars().count();
+            width += usize::from(has_semicolon) + usize::from(piece.is_spaced) + length;
+        }
+        width <= WIDTH
     }
 }

@@ -9,6 +9,7 @@ use crate::syntax::parse::{Pair, Rule, parse};
 pub(crate) struct Piece {
     pub range: Range<usize>,
     pub role: TokenRole,
+    /// Whether a space comes before it, unless it starts a line.
     pub is_spaced: bool,
 }
 
@@ -33,8 +34,9 @@ pub(crate) enum TokenRole {
 struct Collector {
     pieces: Vec<Piece>,
     offset: usize,
-    /// For the next token.
+    /// The role of the next token, if a rule that starts with it has decided that.
     role: Option<TokenRole>,
+    /// Whether the last token takes no space after it.
     joins_next: bool,
 }
 
