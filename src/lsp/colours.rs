@@ -29,45 +29,14 @@ enum Colour {
 impl Document {
     pub(super) fn colours(&self) -> SemanticTokens {
         let text = self.source.text();
-        let is_yarel = is_yarel(&self.path);
-        let (all, mut data): (Vec<_>, _) = (tokens(text).collect(), Vec::new());
+        let mut data = Vec::new();
         let mut last_start = 0;
-        let mut follows_value = false;
-        for (position, token) in all.iter().enumerate() {
-            let next = all[position + 1..]
-                .iter()
-                .find(|next| next.class != Class::Comment)
-                .filter(|_| token.class == Class::Word);
-            let colour = match token.class {
-                Class::Word if is_yarel => Some(if YAREL.contains(&token.text) {
-                    Colour::Keyword
-                } else {
-                    Colour::Function
-                }),
-                Class::Word => Some(colour_of_word(token.text, follows_value, next)),
-                Class::Number => Some(Colour::Number),
-                Class::Quoted => Some(Colour::Text),
-                Class::Comment | Class::OpenComment => Some(Colour::Comment),
-                Class::Symbol => None,
-            };
-            if colour != Some(Colour::Comment) {
-                follows_value = matches!(colour, Some(Colour::Variable | Colour::Number))
-                    || token.nesting() < 0;
-            }
-            let Some(colour) = colour else { continue };
-            // A token of the protocol does not go past the end of its line.
+        for (token, colour) in coloured_tokens(text, is_yarel(&self.path)) {
+            // The protocol has no tokens of several lines.
             let mut start = token.start;
             for part in token.text.split('\n') {
                 if !part.is_empty() {
-                    let between = &text[last_start..start];
-                    data.push(SemanticToken {
-                        delta_line: u32::try_from(between.matches('\n').count())
-                            .unwrap_or(u32::MAX),
-                        delta_start: units_in(between.rsplit('\n').next().unwrap_or(between)),
-                        length: units_in(part),
-                        token_type: colour as u32,
-                        token_modifiers_bitset: 0,
-                    });
+                    data.push(semantic_token(&text[last_start..start], part, colour));
                     last_start = start;
                 }
                 start += part.len() + 1;
@@ -75,6 +44,45 @@ impl Document {
         }
         SemanticTokens { result_id: None, data }
     }
+}
+
+/// A token is placed relative to the one before it: `since_last` runs from the start of that one.
+fn semantic_token(since_last: &str, text: &str, colour: Colour) -> SemanticToken {
+    SemanticToken {
+        delta_line: u32::try_from(since_last.matches('\n').count()).unwrap_or(u32::MAX),
+        delta_start: units_in(since_last.rsplit('\n').next().unwrap_or(since_last)),
+        length: units_in(text),
+        token_type: colour as u32,
+        token_modifiers_bitset: 0,
+    }
+}
+
+fn coloured_tokens(text: &str, is_yarel: bool) -> Vec<(Token<'_>, Colour)> {
+    let all: Vec<_> = tokens(text).collect();
+    let mut coloured = Vec::new();
+    let mut follows_value = false;
+    for (position, &token) in all.iter().enumerate() {
+        let colour = match token.class {
+            Class::Word if is_yarel && YAREL.contains(&token.text) => Colour::Keyword,
+            Class::Word if is_yarel => Colour::Function,
+            Class::Word => {
+                let next = all[position + 1..].iter().find(|next| next.class != Class::Comment);
+                colour_of_word(token.text, follows_value, next)
+            }
+            Class::Number => Colour::Number,
+            Class::Quoted => Colour::Text,
+            Class::Comment | Class::OpenComment => Colour::Comment,
+            Class::Symbol => {
+                follows_value = token.nesting() < 0;
+                continue;
+            }
+        };
+        if colour != Colour::Comment {
+            follows_value = matches!(colour, Colour::Variable | Colour::Number);
+        }
+        coloured.push((token, colour));
+    }
+    coloured
 }
 
 /// Two values never follow one another, which tells most keywords from the names that they can also be.

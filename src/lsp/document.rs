@@ -1,14 +1,15 @@
 //! One open file, and the editor's way of naming places: URIs, and columns in UTF-16.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use lsp_types::{Location, Position, Range, Uri};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use crate::base::{Error, ErrorKind, Source, Span};
-use crate::check::Scope;
+use crate::base::{Error, ErrorKind, Source, Span, limits};
+use crate::check::{Definition, Scope};
 use crate::split::Executable;
 use crate::syntax::{Item, ItemId};
 
@@ -22,7 +23,18 @@ pub(super) struct Document {
     pub scope: Scope,
     pub own: Vec<ItemId>,
     pub errors: Option<Error>,
-    pub imports: BTreeSet<PathBuf>,
+    /// The files that compiling it asked for, as they were then.
+    pub imports: BTreeMap<PathBuf, FileStamp>,
+}
+
+/// When a file was last written, and its length. `None` if there is no such file.
+#[derive(PartialEq)]
+pub(super) struct FileStamp(Option<(SystemTime, u64)>);
+
+impl FileStamp {
+    pub(super) fn of(path: &Path) -> FileStamp {
+        FileStamp(path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok())
+    }
 }
 
 impl Document {
@@ -38,7 +50,7 @@ impl Document {
             scope: Scope::default(),
             own: Vec::new(),
             errors: None,
-            imports: BTreeSet::new(),
+            imports: BTreeMap::new(),
         }
     }
 
@@ -46,7 +58,6 @@ impl Document {
         self.errors.iter().flat_map(|first| std::iter::once(first).chain(first.others()))
     }
 
-    /// Then any new file may be the one that it is looking for.
     pub(super) fn lacks_an_import(&self) -> bool {
         self.all_errors().any(|error| error.kind() == ErrorKind::Import)
     }
@@ -61,6 +72,34 @@ impl Document {
             units > character as usize || *letter == '\n'
         });
         inside.map_or(line.end, |(offset, _)| line.start + offset)
+    }
+
+    /// The text, with `new` in place of a range.
+    pub(super) fn text_with(&self, range: Range, new: &str) -> String {
+        let text = self.source.text();
+        let start = self.offset_of(range.start);
+        let end = self.offset_of(range.end).max(start);
+        let [before, after] =
+            [&text[..start], &text[end..]].map(|part| part.replace('\n', self.line_end));
+        before + new + &after
+    }
+
+    /// Whether the item and all that it calls are free of errors, so that it can be analysed.
+    pub(super) fn is_sound(&self, id: ItemId) -> bool {
+        let Some(first) = &self.errors else { return true };
+        // Some errors may have gone unreported.
+        if first.others().len() + 1 == limits::REPORTED_ERRORS {
+            return false;
+        }
+        self.code.reachable(&[id]).into_iter().all(|id| {
+            let Definition { item, is_recursive, .. } = &self.code[id];
+            let is_inside =
+                |span: &Span| item.span.contains(span) || item.span.end().order() == span.order();
+            // A program with errors has no splits.
+            !is_recursive
+                && item.callees().iter().all(|callee| callee.item.is_some())
+                && !self.all_errors().filter_map(Error::span).any(is_inside)
+        })
     }
 
     /// The empty span at an offset.

@@ -7,6 +7,7 @@ use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 
 use super::document::{Document, range_of};
 use crate::api::{Formula, Store};
+use crate::base::Span;
 use crate::base::limits::with_stack;
 use crate::commands::output::describe_effects;
 use crate::engine::Task;
@@ -20,56 +21,53 @@ const MAX_LINES: usize = 30;
 
 impl Document {
     pub(super) fn hover(&self, offset: usize) -> Option<Hover> {
-        let (value, span) = if let Some((id, span)) = self.item_named_at(offset) {
-            (self.describe(id), span)
-        } else {
-            let item = self.item_at(offset)?;
-            let point = self.point(offset);
-            let mut innermost = None;
-            with_stack(|| {
-                item.walk(&mut |node| {
-                    if let Node::Stmt(stmt) = node
-                        && stmt.span.contains(&point)
-                    {
-                        innermost = Some(stmt);
-                    }
-                });
-                innermost.map(|stmt| {
-                    (
-                        format!("Its inverse:\n{}", fenced(&print_block(&[stmt.inverse()]))),
-                        stmt.heading.clone(),
-                    )
-                })
-            })?
+        let (value, span) = match self.item_named_at(offset) {
+            Some((id, name)) => (self.describe_item(id), name),
+            None => with_stack(|| self.describe_statement(offset))?,
         };
-        let range = Some(range_of(&span)).filter(|_| span.contains(&self.point(offset)));
-        Some(Hover {
-            contents: HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value }),
-            range,
-        })
+        let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });
+        let range = span.contains(&self.point(offset)).then(|| range_of(&span));
+        Some(Hover { contents, range })
     }
 
-    fn describe(&self, id: ItemId) -> String {
+    /// The inverse of the innermost statement at `offset`, and that statement's heading.
+    fn describe_statement(&self, offset: usize) -> Option<(String, Span)> {
+        let point = self.point(offset);
+        let mut innermost = None;
+        self.item_at(offset)?.walk(&mut |node| {
+            if let Node::Stmt(stmt) = node
+                && stmt.span.contains(&point)
+            {
+                innermost = Some(stmt);
+            }
+        });
+        let stmt = innermost?;
+        let inverse = fenced(&print_block(&[stmt.inverse()]));
+        Some((format!("Its inverse:\n{inverse}"), stmt.heading.clone()))
+    }
+
+    fn describe_item(&self, id: ItemId) -> String {
         let definition = &self.code[id];
         let mut text = fenced(&definition.item.to_string()) + &comment_above(&definition.item);
         if definition.item.namespace() == Namespace::Fn {
             return text;
         }
+        if !self.is_sound(id) {
+            return text
+                + &format!(
+                    "\nAs far as it could be checked, it {}.\n",
+                    describe_effects(definition)
+                );
+        }
         let _ = writeln!(text, "\nIt {}.", describe_effects(definition));
-        if self.errors.is_none() {
-            let task = Task::new(
-                &self.code,
-                id,
-                Settings { timeout: Some(FORMULA_TIMEOUT), ..Settings::default() },
-            );
-            let formulas = Formula::all_of(&task, &Store::new(), &Meter::start(&task.settings))
-                .unwrap_or_default();
-            let lines: Vec<_> = formulas
-                .iter()
-                .filter(|formula| formula.expression().is_ok())
-                .map(Formula::to_string)
-                .collect();
-            text.extend((!lines.is_empty()).then(|| fenced(&lines.join("\n"))));
+        let settings = Settings { timeout: Some(FORMULA_TIMEOUT), ..Settings::default() };
+        let meter = Meter::start(&settings);
+        let task = Task::new(&self.code, id, settings);
+        let formulas = Formula::all_of(&task, &Store::new(), &meter).unwrap_or_default();
+        let found = formulas.iter().filter(|formula| formula.expression().is_ok());
+        let lines: Vec<_> = found.map(Formula::to_string).collect();
+        if !lines.is_empty() {
+            text += &fenced(&lines.join("\n"));
         }
         text
     }
@@ -78,12 +76,10 @@ impl Document {
 /// The comments that end on the line above the item, with no blank line among them.
 fn comment_above(item: &Item) -> String {
     let above = &item.span.source().text()[..item.span.line_range().start];
-    if let Some(open) = above
-        .trim_end_matches([' ', '\t'])
-        .strip_suffix("*/\n")
-        .and_then(|open| open.rsplit_once("/*"))
+    if let Some(before_end) = above.trim_end_matches([' ', '\t']).strip_suffix("*/\n")
+        && let Some((_, comment)) = before_end.rsplit_once("/*")
     {
-        return format!("{}\n", open.1.trim());
+        return format!("{}\n", comment.trim());
     }
     let comments: Vec<_> =
         above.lines().rev().map_while(|line| line.trim().strip_prefix("//")).collect();

@@ -1,30 +1,36 @@
 //! The language server. It takes the editor's messages one by one, and keeps each open file compiled.
 
 mod colours;
+mod completion;
 mod diagnostics;
 mod document;
+mod formatting;
 mod hover;
 mod names;
 mod open_files;
 mod transport;
 
-use std::io::{BufRead, Write};
+use std::io::{Read, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
 
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification as notifications;
 use lsp_types::notification::Notification as _;
 use lsp_types::request::{self as requests, Request as _};
 use lsp_types::{
-    PublishDiagnosticsParams, TextDocumentIdentifier, TextDocumentPositionParams, TextEdit, Uri,
+    PublishDiagnosticsParams, TextDocumentContentChangeEvent, TextDocumentIdentifier,
+    TextDocumentPositionParams, Uri,
 };
 use serde_json::{Value, from_value, json};
 
 use self::document::Document;
 use self::open_files::OpenFiles;
-use crate::frontend::yarel::is_yarel;
-use crate::syntax::format::format;
+/// After this long without a message, the server looks for imports that have changed on the disk.
+/// Not every editor reports those.
+const IDLE_TIME: Duration = Duration::from_millis(500);
 
 struct Server {
     open_files: OpenFiles,
@@ -36,7 +42,7 @@ struct Server {
 
 /// Serves until the editor leaves. False if it said `exit` without `shutdown` first.
 pub(crate) fn serve(
-    mut input: impl BufRead,
+    input: impl Read + Send + 'static,
     mut output: impl Write,
     includes: Vec<PathBuf>,
 ) -> bool {
@@ -46,26 +52,28 @@ pub(crate) fn serve(
         can_watch_files: false,
         is_shut_down: false,
     };
-    while let Some(message) = transport::read(&mut input) {
-        match message {
-            Ok(Message::Notification(notification))
-                if notification.method == notifications::Exit::METHOD =>
-            {
-                return server.is_shut_down;
+    let inbox = transport::read_in_background(input);
+    loop {
+        match inbox.recv_timeout(IDLE_TIME) {
+            Ok(Ok(Message::Notification(notification))) => {
+                if notification.method == notifications::Exit::METHOD {
+                    return server.is_shut_down;
+                }
+                // A notification has no answer, so one that cannot be handled is dropped.
+                let _ = catch_unwind(AssertUnwindSafe(|| server.handle_notification(notification)));
             }
-            // One that is malformed cannot be answered, so it is dropped.
-            Ok(Message::Notification(notification)) => {
-                _ = catch_unwind(AssertUnwindSafe(|| server.handle_notification(notification)));
+            Ok(Ok(Message::Request(request))) => server.respond(request),
+            Ok(Ok(Message::Response(_))) => {}
+            Ok(Err(error_response)) => {
+                let _ = transport::write(&mut output, &error_response);
             }
-            Ok(Message::Request(request)) => server.respond(request),
-            Ok(Message::Response(_)) => {}
-            Err(error_response) => _ = transport::write(&mut output, &error_response),
+            Err(RecvTimeoutError::Timeout) => server.recompile(&[]),
+            Err(RecvTimeoutError::Disconnected) => return true,
         }
         if server.outbox.drain(..).any(|message| message.write(&mut output).is_err()) {
-            break;
+            return true;
         }
     }
-    true
 }
 
 impl Server {
@@ -102,9 +110,8 @@ impl Server {
         };
         Ok(Some(match method {
             requests::Initialize::METHOD => {
-                self.can_watch_files = params["capabilities"]["workspace"]["didChangeWatchedFiles"]
-                    ["dynamicRegistration"]
-                    == true;
+                let watching = &params["capabilities"]["workspace"]["didChangeWatchedFiles"];
+                self.can_watch_files = watching["dynamicRegistration"] == true;
                 capabilities()
             }
             requests::Shutdown::METHOD => {
@@ -124,7 +131,7 @@ impl Server {
             requests::SemanticTokensFullRequest::METHOD => {
                 json!(document()?.map(Document::colours))
             }
-            requests::Formatting::METHOD => json!(document()?.and_then(formatting)),
+            requests::Formatting::METHOD => json!(document()?.and_then(Document::formatting)),
             _ => return Ok(None),
         }))
     }
@@ -134,42 +141,53 @@ impl Server {
         let named = &params["textDocument"];
         let changed = match &*method {
             notifications::DidOpenTextDocument::METHOD => {
-                vec![self.open_files.edit(uri_in(named)?, named["text"].as_str()?)]
+                let uri = uri_in(named)?;
+                self.open_files.edit(&uri, named["text"].as_str()?);
+                vec![uri]
             }
             notifications::DidChangeTextDocument::METHOD => {
-                vec![self.open_files.edit(
-                    uri_in(named)?,
-                    params["contentChanges"].as_array()?.last()?["text"].as_str()?,
-                )]
+                let uri = uri_in(named)?;
+                let changes: Vec<TextDocumentContentChangeEvent> =
+                    from_value(params["contentChanges"].clone()).ok()?;
+                // The server asks for whole texts, but some clients send ranges all the same.
+                for change in changes {
+                    let text = match change.range {
+                        Some(range) => {
+                            self.open_files.document(&uri)?.text_with(range, &change.text)
+                        }
+                        None => change.text,
+                    };
+                    self.open_files.edit(&uri, &text);
+                }
+                vec![uri]
             }
             notifications::DidCloseTextDocument::METHOD => {
-                self.publish(uri_in(named)?, Vec::new());
-                vec![self.open_files.close(uri_in(named)?)]
+                let uri = uri_in(named)?;
+                self.open_files.close(&uri);
+                self.publish(uri.clone(), Vec::new());
+                vec![uri]
             }
             notifications::DidSaveTextDocument::METHOD => vec![uri_in(named)?],
             notifications::DidChangeWatchedFiles::METHOD => {
                 params["changes"].as_array()?.iter().filter_map(uri_in).collect()
             }
             notifications::Initialized::METHOD if self.can_watch_files => {
-                let options = json!({ "watchers": [{ "globPattern": "**/*.{rpp,rl}" }] });
-                let watch = json!({ "id": "sources", "method": notifications::DidChangeWatchedFiles::METHOD, "registerOptions": options });
-                self.outbox.push(
-                    Request::new(
-                        0.into(),
-                        requests::RegisterCapability::METHOD.into(),
-                        json!({ "registrations": [watch] }),
-                    )
-                    .into(),
-                );
+                self.outbox.push(request_to_watch_files().into());
                 return None;
             }
             _ => return None,
         };
-        for uri in self.open_files.recompile(&changed) {
-            let diagnostics = self.open_files.document(&uri)?.diagnostics();
-            self.publish(uri, diagnostics);
-        }
+        self.recompile(&changed);
         Some(())
+    }
+
+    fn recompile(&mut self, changed: &[Uri]) {
+        for uri in self.open_files.recompile(changed) {
+            if let Some(document) = self.open_files.document(&uri) {
+                let diagnostics = document.diagnostics();
+                self.publish(uri, diagnostics);
+            }
+        }
     }
 
     fn publish(&mut self, uri: Uri, diagnostics: Vec<lsp_types::Diagnostic>) {
@@ -184,26 +202,30 @@ fn capabilities() -> Value {
     json!({
         "serverInfo": { "name": "rpp", "version": env!("CARGO_PKG_VERSION") },
         "capabilities": {
-            "textDocumentSync": { "openClose": true, "change": lsp_types::TextDocumentSyncKind::FULL, "save": true },
+            "textDocumentSync": {
+                "openClose": true,
+                "change": lsp_types::TextDocumentSyncKind::FULL,
+                "save": true,
+            },
             "hoverProvider": true,
             "definitionProvider": true,
             "completionProvider": {},
             "documentSymbolProvider": true,
             "documentFormattingProvider": true,
-            "semanticTokensProvider": { "legend": { "tokenTypes": colours::LEGEND, "tokenModifiers": [] }, "full": true },
+            "semanticTokensProvider": {
+                "legend": { "tokenTypes": colours::LEGEND, "tokenModifiers": [] },
+                "full": true,
+            },
         },
     })
 }
 
-/// `None` if it does not parse.
-fn formatting(document: &Document) -> Option<Vec<TextEdit>> {
-    let old = document.source.text();
-    let new = format(&document.source).ok().filter(|_| !is_yarel(&document.path))?;
-    let whole = document::range_in(&document.source, 0..old.len());
-    Some(
-        (new != old)
-            .then(|| TextEdit::new(whole, new.replace('\n', document.line_end)))
-            .into_iter()
-            .collect(),
-    )
+fn request_to_watch_files() -> Request {
+    let registration = json!({
+        "id": "sources",
+        "method": notifications::DidChangeWatchedFiles::METHOD,
+        "registerOptions": { "watchers": [{ "globPattern": "**/*.{rpp,rl}" }] },
+    });
+    let params = json!({ "registrations": [registration] });
+    Request::new(0.into(), requests::RegisterCapability::METHOD.into(), params)
 }

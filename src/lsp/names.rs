@@ -1,19 +1,14 @@
-//! What a name means, which names there are, and which would fit.
-//!
-//! A line that is being typed is not in the tree, so these go by the tokens wherever they can.
+//! What the name at the cursor means, and which names a file defines.
 
-use std::collections::BTreeSet;
+use lsp_types::{DocumentSymbol, Location, Range, SymbolKind};
 
-use lsp_types::{CompletionItem, CompletionItemKind, DocumentSymbol, Location, Range, SymbolKind};
-
-use super::colours::CONTEXTUAL;
 use super::document::{Document, range_of, uri_of};
 use crate::base::Span;
 use crate::base::limits::with_stack;
 use crate::frontend::yarel::is_yarel;
-use crate::syntax::parse::tokens::{Class, RESERVED, Token, code_tokens, is_reserved};
+use crate::syntax::parse::tokens::{Class, Token, code_tokens};
 use crate::syntax::walk::Node;
-use crate::syntax::{Builtin, ItemId, Namespace};
+use crate::syntax::{ItemId, Namespace};
 
 impl Document {
     /// The word or the path that the cursor touches, and the tokens on either side of it in its line.
@@ -36,12 +31,12 @@ impl Document {
     pub(super) fn item_named_at(&self, offset: usize) -> Option<(ItemId, Span)> {
         let (before, token, after) = self.token_at(offset)?;
         let is_proc = matches!(before, "call" | "uncall" | "proc") || is_yarel(&self.path);
-        let namespace =
-            if is_proc { Namespace::Proc } else { (after == "(").then_some(Namespace::Fn)? };
-        Some((
-            self.scope.item(namespace, token.text)?,
-            Span::new(&self.source, token.start..token.end()),
-        ))
+        if !is_proc && after != "(" {
+            return None;
+        }
+        let id =
+            self.scope.item(if is_proc { Namespace::Proc } else { Namespace::Fn }, token.text)?;
+        Some((id, Span::new(&self.source, token.start..token.end())))
     }
 
     pub(super) fn definition(&self, offset: usize) -> Option<Location> {
@@ -50,10 +45,8 @@ impl Document {
         }
         let (_, token, _) = self.token_at(offset)?;
         if token.class == Class::Quoted {
-            return Some(Location::new(
-                uri_of(&self.path.with_file_name(token.text.trim_matches('"')))?,
-                Range::default(),
-            ));
+            let path = self.path.with_file_name(token.text.trim_matches('"'));
+            return Some(Location::new(uri_of(&path)?, Range::default()));
         }
         // No register shadows another, so the last declaration before a use is the one in scope.
         let item = self.item_at(offset)?;
@@ -65,69 +58,8 @@ impl Document {
                 }
             });
         });
-        self.location_of(
-            &names
-                .into_iter()
-                .rfind(|name| *name.text == *token.text && name.span.range().start <= offset)?
-                .span,
-        )
-    }
-
-    pub(super) fn completions(&self, offset: usize) -> Vec<CompletionItem> {
-        let start = self
-            .own
-            .iter()
-            .map(|&id| self.code[id].item.span.range().start)
-            .filter(|&start| start <= offset)
-            .max();
-        let text = &self.source.text()[start.unwrap_or(0)..offset];
-        let mut tokens: Vec<_> = code_tokens(text).collect();
-        tokens.pop_if(|last| last.class == Class::Word && last.end() == text.len());
-        tokens.drain(
-            ..tokens.iter().rposition(|token| matches!(token.text, "proc" | "fn")).unwrap_or(0),
-        );
-        let entry = |label: &str, kind, detail| CompletionItem {
-            label: label.into(),
-            kind: Some(kind),
-            detail,
-            ..CompletionItem::default()
-        };
-        let items_in = |namespace| {
-            let items = self
-                .scope
-                .names(namespace)
-                .map(move |name| (name, self.scope.item(namespace, name)));
-            items.map(|(name, id)| {
-                entry(
-                    name,
-                    CompletionItemKind::FUNCTION,
-                    id.map(|id| self.code[id].item.to_string()),
-                )
-            })
-        };
-        if is_yarel(&self.path)
-            || tokens.last().is_some_and(|last| matches!(last.text, "call" | "uncall"))
-        {
-            return items_in(Namespace::Proc).collect();
-        }
-        let is_register = |pair: &&[Token]| {
-            pair[0].class == Class::Word && pair[1].text != "(" && !is_reserved(pair[0].text)
-        };
-        let registers: BTreeSet<_> = tokens
-            .windows(2)
-            .filter(is_register)
-            .map(|pair| pair[0].text)
-            .filter(|name| !CONTEXTUAL.contains(name))
-            .collect();
-        let keywords = RESERVED.iter().map(String::as_str).chain(CONTEXTUAL);
-        (registers.into_iter().map(|name| entry(name, CompletionItemKind::VARIABLE, None)))
-            .chain(items_in(Namespace::Fn))
-            .chain(
-                Builtin::ALL
-                    .map(|builtin| entry(builtin.name(), CompletionItemKind::FUNCTION, None)),
-            )
-            .chain(keywords.map(|keyword| entry(keyword, CompletionItemKind::KEYWORD, None)))
-            .collect()
+        names.retain(|name| *name.text == *token.text && name.span.range().start <= offset);
+        self.location_of(&names.last()?.span)
     }
 
     #[expect(deprecated, reason = "the struct still has the field")]

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use lsp_types::Uri;
 
-use super::document::{Document, path_of};
+use super::document::{Document, FileStamp, path_of};
 use crate::base::{Errors, Result, Source};
 use crate::check::Scope;
 use crate::frontend::files::{Disk, EntryKind, Files};
@@ -23,7 +23,7 @@ pub(super) struct OpenFiles {
 /// The files as one compilation sees them. It notes which of them are asked for.
 struct Buffers<'a> {
     documents: &'a BTreeMap<PathBuf, Document>,
-    used: RefCell<BTreeSet<PathBuf>>,
+    used: RefCell<BTreeMap<PathBuf, FileStamp>>,
 }
 
 impl OpenFiles {
@@ -35,52 +35,49 @@ impl OpenFiles {
         self.documents.get(&key_of(uri))
     }
 
-    /// Gives the URI back, to be [recompiled](OpenFiles::recompile).
-    pub(super) fn edit(&mut self, uri: Uri, text: &str) -> Uri {
-        self.documents.insert(key_of(&uri), Document::new(uri.clone(), text));
-        uri
+    /// The new text is not compiled until [`recompile`](OpenFiles::recompile) is told of it.
+    pub(super) fn edit(&mut self, uri: &Uri, text: &str) {
+        self.documents.insert(key_of(uri), Document::new(uri.clone(), text));
     }
 
-    pub(super) fn close(&mut self, uri: Uri) -> Uri {
-        self.documents.remove(&key_of(&uri));
-        uri
+    pub(super) fn close(&mut self, uri: &Uri) {
+        self.documents.remove(&key_of(uri));
     }
 
-    /// Compiles the open files that are among the `changed` or import one of them, and says which those are.
+    /// Compiles the open files that are among the `changed`, or that import one of those or a file
+    /// that has changed on the disk. Returns which it has compiled.
     pub(super) fn recompile(&mut self, changed: &[Uri]) -> Vec<Uri> {
         let changed: BTreeSet<_> = changed.iter().map(key_of).collect();
-        let is_stale = |key: &PathBuf, document: &Document| {
-            changed.contains(key)
-                || !changed.is_disjoint(&document.imports)
-                || document.lacks_an_import()
-        };
-        let stale: Vec<_> = self
-            .documents
-            .iter()
-            .filter(|(key, document)| is_stale(key, document))
-            .map(|(key, _)| key.clone())
-            .collect();
+        let mut stale = Vec::new();
+        for (key, document) in &self.documents {
+            let is_outdated = |(path, stamp): (&PathBuf, &FileStamp)| {
+                changed.contains(path) || FileStamp::of(path) != *stamp
+            };
+            // Any new file may be the Yarel module that it lacks.
+            let may_be_mended = !changed.is_empty() && document.lacks_an_import();
+            if changed.contains(key) || may_be_mended || document.imports.iter().any(is_outdated) {
+                stale.push(key.clone());
+            }
+        }
         stale.iter().filter_map(|key| self.compile(key)).collect()
     }
 
     fn compile(&mut self, key: &Path) -> Option<Uri> {
         let files = Buffers { documents: &self.documents, used: RefCell::default() };
         let document = self.documents.get(key)?;
+        let root = Root::Source(&document.source, &document.path);
+        let search = SearchPath { files: &files, includes: &self.includes };
         let mut code = Executable::default();
         let mut errors = Errors::default();
-        let search = SearchPath { files: &files, includes: &self.includes };
-        let exports = compile(
-            Root::Source(&document.source, &document.path),
-            search,
-            &Scope::default(),
-            &mut code,
-            &mut errors,
-        );
+        let exports = compile(root, search, &Scope::default(), &mut code, &mut errors);
         let imports = files.used.into_inner();
+
         let document = self.documents.get_mut(key)?;
-        (document.code, document.scope, document.own) =
-            (Arc::new(code), exports.scope, exports.own);
-        (document.errors, document.imports) = (errors.finish().err(), imports);
+        document.code = Arc::new(code);
+        document.scope = exports.scope;
+        document.own = exports.own;
+        document.errors = errors.finish().err();
+        document.imports = imports;
         Some(document.uri.clone())
     }
 }
@@ -98,16 +95,16 @@ fn key_of(uri: &Uri) -> PathBuf {
 impl Files for Buffers<'_> {
     fn open(&self, path: &Path) -> Result<Arc<Source>> {
         let key = identity(path);
-        self.used.borrow_mut().insert(key.clone());
-        self.documents
-            .get(&key)
-            .map_or_else(|| Disk.open(path), |document| Ok(Arc::clone(&document.source)))
+        self.used.borrow_mut().insert(key.clone(), FileStamp::of(&key));
+        match self.documents.get(&key) {
+            Some(document) => Ok(Arc::clone(&document.source)),
+            None => Disk.open(path),
+        }
     }
 
     fn canonical(&self, path: &Path) -> Option<PathBuf> {
-        Some(identity(path))
-            .filter(|key| self.documents.contains_key(key))
-            .or_else(|| Disk.canonical(path))
+        let key = identity(path);
+        if self.documents.contains_key(&key) { Some(key) } else { Disk.canonical(path) }
     }
 
     fn list(&self, folder: &Path) -> Vec<(PathBuf, EntryKind)> {

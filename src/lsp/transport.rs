@@ -1,6 +1,7 @@
 //! Reads the messages of the protocol. Unlike the reader of lsp-server, it goes on after a bad one.
 
-use std::io::{BufRead, Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::sync::mpsc::{Receiver, sync_channel};
 
 use lsp_server::{ErrorCode, Message};
 use serde_json::{Value, json};
@@ -9,8 +10,22 @@ use serde_json::{Value, json};
 const MAX_HEADER_BYTES: u64 = 1 << 16;
 const MAX_BODY_BYTES: u64 = 1 << 27;
 
+/// Reads on a thread of its own, so that the server can wait for a message with a time-out.
+pub(super) fn read_in_background(
+    input: impl Read + Send + 'static,
+) -> Receiver<Result<Message, Value>> {
+    let (sender, receiver) = sync_channel(1);
+    std::thread::spawn(move || {
+        let mut input = BufReader::new(input);
+        while let Some(message) = read(&mut input)
+            && sender.send(message).is_ok()
+        {}
+    });
+    receiver
+}
+
 /// The next message, or else the error to answer it with. `None` at the end of the input.
-pub(super) fn read(input: &mut impl BufRead) -> Option<Result<Message, Value>> {
+fn read(input: &mut impl BufRead) -> Option<Result<Message, Value>> {
     let mut length = None;
     let length = loop {
         let mut line = Vec::new();
@@ -25,13 +40,18 @@ pub(super) fn read(input: &mut impl BufRead) -> Option<Result<Message, Value>> {
     };
     let mut body = Vec::new();
     input.take(length).read_to_end(&mut body).ok()?;
-    let error_response = |code: ErrorCode, cause: serde_json::Error| json!({ "jsonrpc": "2.0", "id": null, "error": { "code": code as i32, "message": cause.to_string() } });
-    let value = serde_json::from_str(&String::from_utf8_lossy(&body))
-        .map_err(|cause| error_response(ErrorCode::ParseError, cause));
-    Some(value.and_then(|value| {
-        serde_json::from_value(value)
-            .map_err(|cause| error_response(ErrorCode::InvalidRequest, cause))
-    }))
+    Some(parse(&String::from_utf8_lossy(&body)))
+}
+
+fn parse(body: &str) -> Result<Message, Value> {
+    let json = serde_json::from_str(body)
+        .map_err(|cause| error_response(ErrorCode::ParseError, &cause))?;
+    serde_json::from_value(json).map_err(|cause| error_response(ErrorCode::InvalidRequest, &cause))
+}
+
+fn error_response(code: ErrorCode, cause: &serde_json::Error) -> Value {
+    let error = json!({ "code": code as i32, "message": cause.to_string() });
+    json!({ "jsonrpc": "2.0", "id": null, "error": error })
 }
 
 /// For an answer without an id, which a [`Message`] cannot be.

@@ -116,6 +116,51 @@ fn errors_follow_the_buffers_and_their_imports() {
 }
 
 #[test]
+fn what_is_whole_is_still_known_beside_a_half_typed_line() {
+    let mut editor = Editor::new();
+    editor.tell("Open", "a.rpp", &format!("{LIBRARY}pr\nproc g(z) {{\n    for z {{\n    inc \n}}"));
+    editor.ask("hover", "a.rpp", (1, 6));
+    editor.ask("documentSymbol", "a.rpp", (0, 0));
+    editor.ask("completion", "a.rpp", (5, 8));
+    editor.ask("completion", "a.rpp", (0, 5));
+    let answers = editor.answers();
+    let all = |answer: &Value, field: &str| -> Vec<Value> {
+        answer["result"].as_array().unwrap().iter().map(|entry| entry[field].clone()).collect()
+    };
+    assert!(answers[1].to_string().contains("x' = x + y"), "{}", answers[1]);
+    assert_eq!(all(&answers[2], "name"), ["add", "g"]);
+    assert_eq!(all(&answers[3], "label"), ["z"]);
+    assert_eq!(answers[4]["result"], json!([]));
+}
+
+#[test]
+fn a_change_may_give_a_range() {
+    let mut editor = Editor::new();
+    editor.tell("Open", "a.rpp", &MAIN.replace("add(a, b)", "add(a, c)"));
+    let range =
+        json!({ "start": { "line": 2, "character": 23 }, "end": { "line": 2, "character": 24 } });
+    let document = json!({ "uri": format!("{}/a.rpp", editor.root()) });
+    let params =
+        json!({ "textDocument": document, "contentChanges": [{ "range": range, "text": "b" }] });
+    editor.send(&json!({ "method": "textDocument/didChange", "params": params }).to_string());
+    let count = |answer: &Value| answer["params"]["diagnostics"].as_array().unwrap().len();
+    assert_eq!(editor.answers().iter().map(count).collect::<Vec<_>>(), [1, 0]);
+}
+
+#[test]
+fn an_import_that_changes_on_the_disk_is_noticed_without_a_message() {
+    let mut editor = Editor::new();
+    editor.tell("Open", "a.rpp", MAIN);
+    let wait_for = |text: &str| {
+        format!("for i in $(seq 600); do grep -qs '{text}' out && break; sleep 0.1; done")
+    };
+    let (checked, noticed) = (wait_for("publishDiagnostics"), wait_for("no proc"));
+    let folder = editor.folder.with("script", editor.script);
+    folder.out(&format!("(cat script; {checked}; : > lib.rpp; {noticed}) | rpp lsp > out"));
+    assert!(folder.out("cat out").contains("there is no proc `add`"));
+}
+
+#[test]
 fn a_malformed_message_does_not_stop_it() {
     let mut editor = Editor::new();
     for body in [

@@ -1,0 +1,116 @@
+//! The words that would fit at the cursor.
+//!
+//! A line that is being typed is not in the tree, so this goes by the tokens.
+
+use std::collections::BTreeSet;
+
+use lsp_types::{CompletionItem, CompletionItemKind};
+
+use super::colours::CONTEXTUAL;
+use super::document::Document;
+use crate::frontend::yarel::is_yarel;
+use crate::syntax::parse::tokens::{Class, RESERVED, Token, is_reserved, tokens};
+use crate::syntax::{Builtin, Namespace};
+
+impl Document {
+    pub(super) fn completions(&self, offset: usize) -> Vec<CompletionItem> {
+        let Some(tokens) = self.tokens_of_item_before(offset) else { return Vec::new() };
+        let previous = tokens.last().map_or("", |token| token.text);
+        if is_yarel(&self.path) || matches!(previous, "call" | "uncall") {
+            return self.item_completions(Namespace::Proc);
+        }
+        let registers = registers_in_scope(&tokens).into_iter();
+        let mut words: Vec<_> =
+            registers.map(|name| completion(name, CompletionItemKind::VARIABLE)).collect();
+        if matches!(previous, "inc" | "dec" | "neg" | "swap" | "push" | "pop") {
+            return words;
+        }
+        words.extend(self.item_completions(Namespace::Fn));
+        words.extend(Builtin::ALL.map(|f| completion(f.name(), CompletionItemKind::FUNCTION)));
+        let keywords = RESERVED.iter().map(String::as_str).chain(CONTEXTUAL);
+        words.extend(keywords.map(|keyword| completion(keyword, CompletionItemKind::KEYWORD)));
+        words
+    }
+
+    /// From the start of the item up to the word that is being typed, without comments. `None` if
+    /// the cursor is in a comment or a path.
+    fn tokens_of_item_before(&self, offset: usize) -> Option<Vec<Token<'_>>> {
+        let starts = self.own.iter().map(|&id| self.code[id].item.span.range().start);
+        let start = starts.filter(|&start| start <= offset).max().unwrap_or(0);
+        let text = &self.source.text()[start..offset];
+        let mut tokens: Vec<_> = tokens(text).collect();
+        if let Some(last) = tokens.last() {
+            let touches_cursor = last.end() == text.len();
+            let is_open_path = last.class == Class::Quoted && !last.text[1..].ends_with('"');
+            if last.class == Class::OpenComment
+                || touches_cursor && (is_open_path || last.text.starts_with("//"))
+            {
+                return None;
+            }
+            if touches_cursor && last.class == Class::Word {
+                tokens.pop();
+            }
+        }
+        tokens.retain(|token| token.class != Class::Comment);
+        let first = tokens.iter().rposition(|token| matches!(token.text, "proc" | "fn"));
+        Some(tokens.split_off(first.unwrap_or(0)))
+    }
+
+    fn item_completions(&self, namespace: Namespace) -> Vec<CompletionItem> {
+        let items = self.scope.names(namespace).map(|name| CompletionItem {
+            detail: self.scope.item(namespace, name).map(|id| self.code[id].item.to_string()),
+            ..completion(name, CompletionItemKind::FUNCTION)
+        });
+        items.collect()
+    }
+}
+
+/// No register hides another, so a name first appears where it is declared: in the heading of the
+/// block that is its scope.
+fn registers_in_scope<'a>(tokens: &[Token<'a>]) -> BTreeSet<&'a str> {
+    let is_fn = tokens.first().is_some_and(|first| first.text == "fn");
+    let mut in_scope = BTreeSet::new();
+    let mut declared_by_block = Vec::new();
+    let mut declared_by_heading = Vec::new();
+    for (index, token) in tokens.iter().enumerate() {
+        let is_called = tokens.get(index + 1).is_some_and(|next| next.text == "(");
+        match token.text {
+            // A fn's parameters outlast the braces in its body.
+            "{" | "}" if is_fn => {}
+            "{" => declared_by_block.push(std::mem::take(&mut declared_by_heading)),
+            "}" => {
+                let ended = declared_by_block.pop().unwrap_or_default();
+                for name in declared_by_heading.drain(..).chain(ended) {
+                    in_scope.remove(name);
+                }
+            }
+            name if token.class == Class::Word && !is_called && !is_reserved(name) => {
+                if !CONTEXTUAL.contains(&name) && in_scope.insert(name) {
+                    declared_by_heading.push(name);
+                }
+            }
+            _ => {}
+        }
+    }
+    in_scope
+}
+
+fn completion(label: &str, kind: CompletionItemKind) -> CompletionItem {
+    CompletionItem { label: label.into(), kind: Some(kind), ..CompletionItem::default() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn in_scope_after(text: &str) -> Vec<&str> {
+        registers_in_scope(&tokens(text).collect::<Vec<_>>()).into_iter().collect()
+    }
+
+    #[test]
+    fn a_register_is_offered_only_inside_its_block() {
+        assert_eq!(in_scope_after("proc f(x) { ancilla t = g(x) { inc t"), ["t", "x"]);
+        assert_eq!(in_scope_after("proc f(x) { ancilla t { inc x } for i in 0..x {"), ["i", "x"]);
+        assert_eq!(in_scope_after("fn f(n) = if n > 0 { 1 } else {"), ["n"]);
+    }
+}

@@ -1,0 +1,38 @@
+//! The formatter's result, as an edit.
+
+use lsp_types::TextEdit;
+
+use super::document::{Document, range_in};
+use crate::frontend::yarel::is_yarel;
+use crate::syntax::format::format;
+
+impl Document {
+    /// `None` if the file does not parse, or is Yarel.
+    pub(super) fn formatting(&self) -> Option<Vec<TextEdit>> {
+        if is_yarel(&self.path) {
+            return None;
+        }
+        let old = self.source.text();
+        let new = format(&self.source).ok()?;
+        if new == old {
+            return Some(Vec::new());
+        }
+        // The lines that stay the same at either end are left out, so the editor keeps their marks.
+        let start = shared_length(lines(old), lines(&new));
+        let tail = shared_length(lines(&old[start..]).rev(), lines(&new[start..]).rev());
+        let text = new[start..new.len() - tail].replace('\n', self.line_end);
+        Some(vec![TextEdit::new(range_in(&self.source, start..old.len() - tail), text)])
+    }
+}
+
+fn lines(text: &str) -> impl DoubleEndedIterator<Item = &str> {
+    text.split_inclusive('\n')
+}
+
+/// The bytes in the lines that both start with.
+fn shared_length<'a>(
+    one: impl Iterator<Item = &'a str>,
+    other: impl Iterator<Item = &'a str>,
+) -> usize {
+    one.zip(other).take_while(|(a, b)| a == b).map(|(line, _)| line.len()).sum()
+}
