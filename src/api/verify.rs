@@ -67,7 +67,8 @@ impl Proc {
 pub(crate) fn computes(function: Task, find: impl Fn(&str) -> Result<ItemId>) -> Result<Question> {
     let find = |name| {
         find(name)
-            .map_err(|error| error.help("a producer needs `fn b(x) = ...` and `fn h(x, y) = ...`"))
+            .map_err(|error| error.note("`--computes` runs the proc as a producer, which needs `fn b(x)` and `fn h(x, y)`")
+.help("to check a result against a fn, write a proc such as `y += f(x)`, and use `--equals`"))
     };
     Ok(Question::Computes { function, base: find("b")?, step: find("h")? })
 }
@@ -88,10 +89,13 @@ impl Verdict {
                 let has = |task: &Task| {
                     format!("this has {}", counted(task.item().params.len(), "parameter"))
                 };
-                return Err(Error::usage(format!("`{proc}` and `{}` do not take the same parameters", other.item()))
+                let message =
+                    format!("`{proc}` and `{}` do not take the same parameters", other.item());
+                let help = "they are matched by position, an integer with an integer and a stack with a stack";
+                return Err(Error::usage(message)
                     .at(&proc.name.span, has(task))
                     .at(&other.item().name.span, has(other))
-                    .help("they are matched by position, an integer with an integer and a stack with a stack"));
+                    .help(help));
             }
         }
         Ok(match verify(task, question, &domain.value_sets(proc)?, meter)? {

@@ -11,6 +11,7 @@ use clap::{Arg, CommandFactory, FromArgMatches};
 
 use super::arguments::Arguments;
 use super::terminal;
+use crate::base::Error;
 use crate::base::wording::printable;
 use crate::commands::inputs::is_negative_value;
 
@@ -19,10 +20,16 @@ pub(super) fn parse_command_line() -> Option<Arguments> {
     let command = Arguments::command();
     let words: Vec<_> = std::env::args_os().skip(1).collect();
     let has_controls = words.iter().any(|word| word.to_string_lossy().contains(char::is_control));
-    let words = std::iter::once("rpp".into()).chain(arranged(words, &command));
-    let parsed =
-        command.try_get_matches_from(words).and_then(|found| Arguments::from_arg_matches(&found));
-    let Err(error) = parsed else { return parsed.ok() };
+    let words = arranged(words, &command);
+    if let Some(error) = common_mistake(&words, &command) {
+        super::report(&error);
+        return None;
+    }
+    let matches = command.try_get_matches_from(std::iter::once("rpp".into()).chain(words));
+    let error = match matches.and_then(|found| Arguments::from_arg_matches(&found)) {
+        Ok(arguments) => return Some(arguments),
+        Err(error) => error,
+    };
     let text = error.render();
     if !error.use_stderr() {
         terminal::print_styled(&text.ansi().to_string());
@@ -32,6 +39,35 @@ pub(super) fn parse_command_line() -> Option<Arguments> {
     } else {
         terminal::fail_with(2);
         terminal::eprint(text.ansi().to_string().trim_end());
+    }
+    None
+}
+
+/// Explains the mistakes for which clap's own advice would mislead. `words` are already arranged.
+fn common_mistake(words: &[OsString], root: &clap::Command) -> Option<Error> {
+    let words: Vec<_> = words.iter().map(|word| word.to_string_lossy()).collect();
+    let (command, rest) = words.split_first()?;
+    let (flags, others) = rest.split_at(rest.iter().position(|word| word == "--")?);
+    if flags.iter().any(|flag| matches!(&**flag, "--help" | "-h")) {
+        return None;
+    }
+    if let Some(flag) =
+        flags.iter().find(|flag| matches!(&***flag, "--reverse" | "--inverse" | "--invert"))
+        && root
+            .find_subcommand(&**command)?
+            .get_arguments()
+            .any(|known| known.get_id() == "backward")
+    {
+        return Some(Error::usage(format!("there is no flag `{flag}`")).help("write `--backward`"));
+    }
+    if command == "repl"
+        && let [_, file, input, ..] = others
+        && Path::new(&**file).is_file()
+    {
+        return Some(
+            Error::usage(format!("the REPL takes one file, but `{input}` follows it"))
+                .help(format!("to run the file, write `rpp run {file} {input}`")),
+        );
     }
     None
 }

@@ -46,8 +46,12 @@ pub(crate) fn apply(
 pub(crate) fn domain(words: &[String], proc: &Item, meter: &mut Meter) -> Result<Domain> {
     settings(words, proc)?.into_iter().try_fold(Domain::new(), |domain, (name, text)| {
         let Some((low, high)) = text.split_once("..") else {
-            return Ok(domain.with(name, value(name, text, 1, meter)?));
-        };
+return Ok(domain.with(name, value(name, text, 1, meter)?));
+};
+if low.contains('[') && !low.contains(']') {
+    return Err(Error::usage(format!("the list for `{name}` has a range in it"))
+        .help("a stack is one list or every list; for more control, fill it from integer parameters"));
+}
         let (high, includes_end) =
             high.strip_prefix('=').map_or((high, false), |high| (high, true));
         let mut end = |text: &str, is_included: bool| {
@@ -72,6 +76,13 @@ fn settings<'a>(words: &'a [String], proc: &'a Item) -> Result<Vec<(&'a str, &'a
     if words.iter().any(|word| word.starts_with('=')) {
         return Err(Error::usage("an `=` stands apart from its name")
             .help("write `name=value`, with no spaces"));
+    }
+    let is_open = |word: &String| word.matches('[').count() > word.matches(']').count();
+    if let Some(start) = words.iter().position(is_open)
+        && start + 1 < words.len()
+    {
+        return Err(Error::usage(format!("the list `{}` ends at a space", words[start]))
+            .help("put a list in quotes, as in `'[3, 1, 2]'`, or leave out its spaces"));
     }
     let mut given = Store::new();
     let mut settings = Vec::new();
@@ -148,6 +159,12 @@ fn refuse_misreadings(source: &Arc<Source>) -> Result<()> {
         return refuse(start..start + 2, "`//` would start a comment", "`/` already rounds down");
     }
     let tokens: Vec<Token> = code_tokens(source.text()).collect();
+    let is_bare_list = tokens.iter().all(|token| token.nesting() == 0)
+        && tokens.windows(2).any(|pair| pair[0].text == "," && pair[1].text.len() != 3);
+    if is_bare_list {
+        let help = "a stack is written `[3, 1, 2]`; a whole number has no comma";
+        return refuse(0..source.text().len(), "these values are not in brackets", help);
+    }
     for pair in tokens.windows(2) {
         if pair[0].text == "," && pair[0].end() == pair[1].start && has_leading_zero(pair[1].text) {
             let help = "group digits with `_`, as in `1_000`; a comma separates a stack's values";

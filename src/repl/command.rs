@@ -46,7 +46,11 @@ const COMMANDS: &[(Command, &str, &str)] = &[
     (Command::Undo, ":undo", "run the last entry's inverse"),
     (Command::Redo, ":redo", "run it forward again"),
     (Command::Invert, ":invert NAME | STATEMENTS", "print the inverse"),
-    (Command::Bridge, ":bridge NAME(ARGS)", "run a producer against the fns b and h"),
+    (
+        Command::Bridge,
+        ":bridge NAME(ARGS) [--trace]",
+        "run a recursive fn, or a producer with the fns b and h",
+    ),
     (Command::Split, ":split NAME", "print the producer, b and h of a recursive fn"),
     (Command::Formula, ":formula NAME [INPUT...]", "print what a proc computes"),
     (
@@ -78,7 +82,7 @@ const COMMANDS: &[(Command, &str, &str)] = &[
 ];
 
 const ENTRIES: &str = "\
-inc x; for x { y += 2 }      statements run at once
+inc x; call f(x, y)          statements run at once
 x * y    x < y               an expression or a condition prints its value
 x = 5    s = [1, 2]          sets a register
 proc ...  fn ...  import ... defines a name, or replaces it
@@ -113,26 +117,9 @@ pub(super) fn help() -> String {
 pub(super) fn parse(text: &str) -> Result<(Command, &str)> {
     let text = text.trim();
     let (typed, argument) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
-    // It has always meant this, and must go on doing so beside `:plot`.
+    // `:p` meant `:prev` before there was a `:plot`, and released commands keep their meaning.
     let typed = if typed == ":p" { ":prev" } else { typed };
-    let starting = || COMMANDS.iter().filter(|(_, form, _)| form.starts_with(typed));
-    let exact = starting().find(|(_, form, _)| name_in(form) == typed);
-    let Some(&(command, form, _)) = exact.or(starting().next().filter(|_| starting().count() == 1))
-    else {
-        let candidates: Vec<_> =
-            starting().map(|(_, form, _)| format!("`{}`", name_in(form))).collect();
-        if typed.len() > 1 && !candidates.is_empty() {
-            return Err(Error::usage(format!("`{typed}` could be {}", alternatives(&candidates))));
-        }
-        let help = if typed == ":edit" {
-            Some("edit the file in another window, and then `:reload` it".to_owned())
-        } else {
-            did_you_mean(typed, command_names())
-        };
-        return Err(Error::usage(format!("there is no command `{typed}`"))
-            .help("`:help` lists them")
-            .maybe_help(help));
-    };
+    let (command, form) = find(typed)?;
     let argument = argument.trim();
     let wanted = form.split_once(' ').map(|(_, wanted)| wanted);
     match wanted {
@@ -143,4 +130,31 @@ pub(super) fn parse(text: &str) -> Result<(Command, &str)> {
         }
         _ => Ok((command, argument)),
     }
+}
+
+/// The command whose name is `typed`, or else the only one whose name starts so, and its form.
+fn find(typed: &str) -> Result<(Command, &'static str)> {
+    let mut candidates = Vec::new();
+    for &(command, form, _) in COMMANDS {
+        if name_in(form) == typed {
+            return Ok((command, form));
+        }
+        if form.starts_with(typed) {
+            candidates.push((command, form));
+        }
+    }
+    if let [only] = candidates[..] {
+        return Ok(only);
+    }
+    if typed.len() > 1 && !candidates.is_empty() {
+        let names: Vec<_> =
+            candidates.iter().map(|(_, form)| format!("`{}`", name_in(form))).collect();
+        return Err(Error::usage(format!("`{typed}` could be {}", alternatives(&names))));
+    }
+    let help = match typed {
+        ":edit" => "edit the file in another window, and then `:reload` it".to_owned(),
+        ":run" => "to run a proc, type `call name(x, y)`".to_owned(),
+        _ => did_you_mean(typed, command_names()).unwrap_or_else(|| "`:help` lists them".into()),
+    };
+    Err(Error::usage(format!("there is no command `{typed}`")).help(help))
 }

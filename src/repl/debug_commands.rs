@@ -146,7 +146,15 @@ impl Session<'_> {
     }
 
     fn show_value(&mut self, debugger: &Debugger, text: &str) -> Result<()> {
-        let value = debugger.evaluate(self.expression(text)?, &mut self.workspace)?;
+        let value =
+            debugger.evaluate(self.expression(text)?, &mut self.workspace).map_err(|error| {
+                let command = format!(":{}", text.trim());
+                if command::command_names().any(|name| name == command) {
+                    error.help(format!("commands start with a colon: `{command}`"))
+                } else {
+                    error
+                }
+            })?;
         self.console.print(&(value + "\n"));
         Ok(())
     }

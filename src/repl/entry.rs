@@ -19,12 +19,7 @@ pub(super) struct PreviousEntry {
 
 impl Session<'_> {
     pub(super) fn entry(&mut self, text: String) -> Result<()> {
-        if matches!(text.trim(), "help" | "quit" | "exit")
-            && self.workspace.store.get(text.trim()).is_none()
-        {
-            return Err(Error::usage("commands start with a colon")
-                .help("`:help` lists them, and `:quit` leaves"));
-        }
+        self.refuse_misplaced_words(text.trim())?;
         let backup = &mut self.workspace.begin();
         match self.previous.take().filter(|earlier| continues(&earlier.text, &text)) {
             Some(earlier) => self.add_else(earlier, &text, backup)?,
@@ -36,6 +31,25 @@ impl Session<'_> {
             }
         }
         self.show_changes(backup)
+    }
+
+    /// Refuses a command without its colon, or a flag, which would be read as a register that is 0.
+    fn refuse_misplaced_words(&self, text: &str) -> Result<()> {
+        let is_new = |name| self.workspace.store.get(name).is_none();
+        if matches!(text, "help" | "quit" | "exit") && is_new(text) {
+            return Err(Error::usage("commands start with a colon")
+                .help("`:help` lists them, and `:quit` leaves"));
+        }
+        if let Some((_, flag @ ("trace" | "backward" | "lockstep" | "stats" | "json"))) =
+            text.rsplit_once(") --")
+            && is_new(flag)
+            && !text.contains("//")
+        {
+            return Err(Error::usage(format!("an entry takes no flag such as `--{flag}`")).help(
+                "`:bridge f(3) --trace` traces a recursive fn, and `uncall` runs a proc backward",
+            ));
+        }
+        Ok(())
     }
 
     /// The `if` has run already, so it is undone and runs again with its `else`.

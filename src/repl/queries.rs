@@ -1,17 +1,19 @@
 //! The commands that only answer: `:list`, `:invert`, `:split` and `:bridge`.
 
+use std::cell::RefCell;
+
 use super::Session;
 use super::workspace::Workspace;
 use crate::api::arguments::values_in_order;
 use crate::base::Result;
-use crate::bridge::{ChannelMode, Classical};
+use crate::bridge::{ChannelMode, Classical, TraceLine};
 use crate::commands::output::text_of;
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
 use crate::frontend::listing::{in_order, standalone};
 use crate::syntax::parse::parse_invocation;
 use crate::syntax::parse::tokens::is_word;
-use crate::syntax::{Body, Item, Namespace, inverse, print_block, print_items};
+use crate::syntax::{Body, Item, ItemId, Namespace, inverse, print_block, print_items};
 
 impl Session<'_> {
     pub(super) fn list(&self, name: &str) -> Result<String> {
@@ -47,25 +49,40 @@ impl Session<'_> {
     }
 
     pub(super) fn bridge(&mut self, argument: &str) -> Result<String> {
-        let (name, arguments) = parse_invocation(&self.source(argument))?;
+        let without_flag = argument.strip_suffix(" --trace");
+        let (name, arguments) = parse_invocation(&self.source(without_flag.unwrap_or(argument)))?;
         let workspace = &mut self.workspace;
-        let id = workspace.find(Namespace::Proc, &name.text)?;
-        let help = "`:bridge` needs `fn b(x) = ...` and `fn h(x, y) = ...`";
-        let find = |name| workspace.find(Namespace::Fn, name).map_err(|error| error.help(help));
-        let (base, step) = (find("b")?, find("h")?);
-        let arguments = arguments
-            .into_iter()
-            .map(|literal| workspace.value_of(literal))
-            .collect::<Result<Vec<_>>>()?;
-        let producer = Task::new(&workspace.code, id, workspace.settings.clone());
-        let classical = Classical { producer: &producer, base, step };
+        let [producer, base, step] = workspace.bridge_parts(&name.text)?;
+        let arguments = arguments.into_iter().map(|literal| workspace.value_of(literal));
+        let arguments = arguments.collect::<Result<Vec<_>>>()?;
+
+        let producer = &Task::new(&workspace.code, producer, workspace.settings.clone());
+        let arguments = values_in_order(producer.item(), arguments)?;
         let meter = Meter::start(&producer.settings);
-        let result = classical.compute(
+        let console = RefCell::new(&mut *self.console);
+        let print_line = |line: TraceLine| console.borrow_mut().print(&format!("{line}\n"));
+        let trace = without_flag.map(|_| &print_line as &dyn Fn(TraceLine));
+        let result = Classical { producer, base, step }.compute(
             ChannelMode::Batched,
-            &values_in_order(producer.item(), arguments)?,
+            &arguments,
             &meter,
-            None,
+            trace,
         )?;
         Ok(text_of(&result.into(), &meter)? + "\n")
+    }
+}
+
+impl Workspace {
+    /// The producer, `b` and `h` for a proc, or else those of a recursive fn's split.
+    fn bridge_parts(&self, name: &str) -> Result<[ItemId; 3]> {
+        if self.scope.get(Namespace::Proc, name).is_none()
+            && let Some(function) = self.scope.item(Namespace::Fn, name)
+        {
+            let split = self.code.require_split(function)?;
+            return Ok([split.producer, split.base, split.step]);
+        }
+        let help = "`:bridge` needs `fn b(x) = ...` and `fn h(x, y) = ...`";
+        let find_fn = |name| self.find(Namespace::Fn, name).map_err(|error| error.help(help));
+        Ok([self.find(Namespace::Proc, name)?, find_fn("b")?, find_fn("h")?])
     }
 }

@@ -28,6 +28,10 @@ impl Session<'_> {
     /// The session's registers play no part, and stay as they are.
     pub(super) fn run_tool<T: Tool>(&mut self, argument: &str) -> Result<()> {
         let line = ToolLine::<T>::read(argument)?;
+        if let Some((name, _)) = line.name.split_once('(') {
+            return Err(Error::usage("here a proc's inputs are not put in parentheses")
+                .help(format!("write its name and then the inputs, as in `{name} 3 y=4`")));
+        }
         let workspace = &self.workspace;
         let mut settings = workspace.settings.clone();
         settings.timeout = line.timeout.or(settings.timeout).or(T::DEFAULT_TIMEOUT);

@@ -28,6 +28,11 @@ fn wrong_command_lines() {
     let folder = Folder::with_program(MOVE).with("two.rpp", "proc f() { } proc g() { }");
     snapshot!(folder.transcript(&[
         "rpp run a.rpp z=1",
+        "rpp run a.rpp 1 2 [3, 1, 2]",
+        "rpp run a.rpp s=3,1,2",
+        "rpp verify a.rpp 's=[0..3; 3]'",
+        "rpp run a.rpp --reverse",
+        "rpp a.rpp x=1",
         "rpp run a.rpp 1 x=2",
         "rpp run a.rpp 1 2 [] 4",
         "rpp run a.rpp s=1",

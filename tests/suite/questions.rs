@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::fmt::Write;
 use std::time::Duration;
 
-use rpp::{Claim, Domain, ErrorKind, Int, Proc, Program, Store, Value, Verdict};
+use rpp::{Claim, Domain, ErrorKind, Formula, Int, Proc, Program, Store, Value, Verdict};
 
 use crate::generate::{Choices, for_all, observe};
 use crate::laws::main_of;
@@ -88,6 +88,38 @@ fn every_formula_agrees_with_running() {
         }
     });
     assert!(compared.get() > 5000, "{}", compared.get());
+}
+
+#[test]
+fn the_formula_for_a_stack_that_starts_as_a_list_agrees_with_running() {
+    let compared = Cell::new(0);
+    for_all(200, |choices| {
+        let input = small_store(choices);
+        let source = program(choices);
+        let main = main_of(&source);
+        let Ok(result) = main.run(&input) else { return };
+        let fixed = ["a", "b", "s"].map(|name| (name, input.get(name).unwrap().clone()));
+        let formulas = main.formulas(&Store::from_iter(fixed)).unwrap();
+        let of_stack = formulas.iter().find(|formula| formula.name() == "s");
+        let Some(Ok(list)) = of_stack.map(Formula::expression) else { return };
+        let copy = "for i in 0..len(t) { ancilla v { v += t[i]; push v, value } }";
+        let evaluate = format!(
+            "proc main(a, b, c, d, e, stack s, stack value) {{ ancilla stack t = {list} {{ {copy} }} }}"
+        );
+        let value = main_of(&evaluate).run(&input).unwrap();
+        assert_eq!(value.stack("value"), result.stack("s"), "{list} on {input:?}\n{source}");
+        compared.set(compared.get() + 1);
+    });
+    assert!(compared.get() > 20, "{}", compared.get());
+}
+
+#[test]
+fn a_proof_by_running_says_where_both_procs_fail() {
+    let f = "fn f(n) = if n <= 0 { 0 } else { 1 + f(n - 1) }";
+    let one = main_of(&format!("{f} proc main(x) {{ assert f(x) > 1 }}"));
+    let other = main_of("proc main(x) { assert x > 1 }");
+    let verdict = one.verify(Claim::Equals(&other), &Domain::new().with_range("x", 0..5)).unwrap();
+    assert_eq!(verdict.to_string(), "proved: by running all 5 inputs; both fail on 2 of them\n");
 }
 
 /// `None` if it is unknown.
@@ -262,6 +294,7 @@ proc noisy(x) { probe x, 1 }
 proc louder(x) { probe x, if x > 500 { 2 } else { 1 } }
 proc twice(n, a, b, rounds) { call fibonacci(2 * n, a, b, rounds) }
 proc again(n, a, b, rounds) { for 2 { call fibonacci(n, a, b, rounds) } }
+proc store(x, stack s) { s[0] += x; swap s[0], s[1] }
 ";
 
 #[test]
@@ -277,6 +310,8 @@ fn formulas() {
         "partial n=5",
         "until",
         "cells",
+        "cells s=[7,8]",
+        "store s=[1,2]",
         "modular",
         "noisy",
     ];
@@ -304,6 +339,8 @@ fn verdicts() {
         "noisy --equals louder ..=500",
         "twice --equals again n=-20..20",
         "spin --equals signs",
+        "modular --equals modular 0..2 0..2 0..2",
+        "modular --equals modular",
         "noisy --equals spin",
         "noisy x=5..5",
         "noisy y=0..",
@@ -324,6 +361,10 @@ fn both_are_commands_of_the_repl() {
         ":verify noisy --equals louder",
         ":verify noisy --equals",
         ":f noisy",
+        ":formula squares -3 --timeout=5",
+        ":formula squares(3)",
+        "fact(2) --trace",
+        ":bridge fact(2) --trace",
     ] {
         writeln!(script, "{entry}").unwrap();
     }

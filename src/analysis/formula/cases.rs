@@ -10,7 +10,9 @@ use crate::algebra::{Exceeded, Polynomial, Symbol};
 use crate::analysis::symbolic::{Facts, FaultCondition, Operation, Prover, Terms, not, number};
 use crate::base::Int;
 use crate::base::limits::with_stack_for;
-use crate::syntax::{AstBuilder, Builtin, Callee, Comparison, Expr, ExprKind, Logic, Param};
+use crate::syntax::{
+    AstBuilder, Builtin, Callee, Comparison, Expr, ExprKind, Logic, Param, Register,
+};
 
 /// In terms and cases. It also keeps the expression within the language's limit on nesting.
 const MAX_SIZE: usize = 400;
@@ -70,24 +72,19 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
 
     /// Only an input or a list can be written.
     pub(super) fn stack(&mut self, stack: &Polynomial) -> Written {
-        let mut values = Vec::new();
-        let mut below = stack.clone();
-        loop {
-            let (operation, arguments) = self.terms.as_term(&below).ok_or(Unwritable::Form)?;
-            match (operation, &*arguments) {
-                (Operation::Input(position), _) if values.is_empty() => {
-                    return Ok(Expr::register(&self.params[position].name));
-                }
-                (Operation::Copies, [_, length]) if length.is_zero() => {
-                    return Ok(self.build.expression(ExprKind::List(values)));
-                }
-                (Operation::Push, [rest, value]) => {
-                    values.insert(0, self.integer(value)?);
-                    below = rest.clone();
-                }
-                _ => return Err(Unwritable::Form),
-            }
+        if let Some((Operation::Input(position), _)) = self.terms.as_term(stack) {
+            return Ok(Expr::register(&self.params[position].name));
         }
+        let length = self.terms.length(stack)?;
+        let (true, Some(length)) = (length.is_constant(), length.constant().to_usize()) else {
+            return Err(Unwritable::Form);
+        };
+        let mut values = Vec::new();
+        for index in 0..length {
+            let cell = self.terms.cell(stack, &number(index))?;
+            values.push(self.integer(&cell)?);
+        }
+        Ok(self.build.expression(ExprKind::List(values)))
     }
 
     pub(super) fn integer(&mut self, value: &Polynomial) -> Written {
@@ -329,8 +326,11 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
 
     /// The length of an input, or with an index one of its cells.
     fn part_of_stack(&mut self, arguments: &[Polynomial]) -> Written {
-        let stack = self.stack(&arguments[0])?;
-        let register = stack.as_register().ok_or(Unwritable::Form)?.clone();
+        let Some((Operation::Input(position), _)) = self.terms.as_term(&arguments[0]) else {
+            return Err(Unwritable::Form);
+        };
+        let stack = Expr::register(&self.params[position].name);
+        let register = Register::new(self.params[position].name.clone());
         let build = self.build;
         let length = self.terms.apply(Operation::Len, arguments[..1].to_vec())?;
         Ok(build.expression(match arguments.get(1) {

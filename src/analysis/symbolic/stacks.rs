@@ -21,7 +21,7 @@ impl<'p> Terms<'p> {
             .try_fold(empty, |stack, value| self.apply(Operation::Push, vec![stack, value]))
     }
 
-    pub(super) fn length(&mut self, stack: &Polynomial) -> Budgeted<Polynomial> {
+    pub(crate) fn length(&mut self, stack: &Polynomial) -> Budgeted<Polynomial> {
         self.apply(Operation::Len, vec![stack.clone()])
     }
 
@@ -29,7 +29,7 @@ impl<'p> Terms<'p> {
         Ok(self.length(stack)?.plus(&-Int::ONE))
     }
 
-    pub(super) fn cell(&mut self, stack: &Polynomial, index: &Polynomial) -> Budgeted<Polynomial> {
+    pub(crate) fn cell(&mut self, stack: &Polynomial, index: &Polynomial) -> Budgeted<Polynomial> {
         self.apply(Operation::Cell, vec![stack.clone(), index.clone()])
     }
 

@@ -12,7 +12,7 @@ mod trial;
 use self::domain::Enumeration;
 pub(crate) use self::domain::ValueSet;
 use self::samples::{Random, boundaries, constants_of};
-use self::trial::{Effort, Tester, TrialResult};
+use self::trial::{Effort, Tally, Tester, TrialResult};
 use crate::base::wording::counted;
 use crate::base::{Error, ErrorKind, Result, Value};
 use crate::engine::Task;
@@ -76,18 +76,24 @@ pub(crate) fn verify(
         }
         Some(EarlyExit::Stopped(error)) if error.kind() != ErrorKind::Timeout => Err(error),
         Some(EarlyExit::Stopped(_)) | None => {
-            let given_up = if tester.given_up == 0 {
-                String::new()
-            } else {
-                format!(", and gave up {} as too slow or too large", tester.given_up)
-            };
+            let mut tried =
+                format!("tried {} without a counterexample", counted(tester.tally.held, "input"));
+            if let given_up @ 1.. = tester.tally.given_up {
+                tried = format!("{tried}, and gave up {given_up} as too slow or too large");
+            }
             let obstacle =
-                obstacle.unwrap_or_else(|| "the time was up before a proof was tried".into());
-            Ok(Answer::Unknown(format!(
-                "tried {} without a counterexample{given_up}; {obstacle}",
-                counted(tester.held, "input")
-            )))
+                obstacle.as_deref().unwrap_or("the time was up before a proof was tried");
+            Ok(Answer::Unknown(format!("{tried}; {obstacle}")))
         }
+    }
+}
+
+fn proof_by_running(Tally { held, both_failed, .. }: Tally) -> String {
+    match (held, both_failed) {
+        (1, 0) => "by running the one input".into(),
+        (1, _) => "by running the one input, on which both fail".into(),
+        (_, 0) => format!("by running all {held} inputs"),
+        _ => format!("by running all {held} inputs; both fail on {both_failed} of them"),
     }
 }
 
@@ -127,26 +133,21 @@ impl Search<'_> {
         let mut random = Random::new(domain, &constants);
         let mut effort = Effort::LEAST;
         let mut all = Enumeration::new(domain);
-        let mut held = 0;
-        let mut given_up = 0;
+        // Of the inputs that `all` has given since it was last started.
+        let mut covered = Tally::default();
         for turn in 0_u64.. {
-            let before = (self.tester.held, self.tester.given_up);
+            let before = self.tester.tally;
             let is_over = self.turn(&mut all, effort, TURN_TICKS)?;
-            held += self.tester.held - before.0;
-            given_up += self.tester.given_up - before.1;
-            if is_over && given_up == 0 {
-                return Ok(Some(if held == 1 {
-                    "by running the one input".into()
-                } else {
-                    format!("by running all {held} inputs")
-                }));
+            covered.add_between(before, self.tester.tally);
+            if is_over && covered.given_up == 0 {
+                return Ok(Some(proof_by_running(covered)));
             }
             self.turn(&mut guesses, Effort::LEAST.raised().unwrap_or(effort), 4 * TURN_TICKS)?;
             if turn == 1 {
                 match proof::prove_by_cases(task, question, domain, meter) {
                     Some(Ok(how)) => return Ok(Some(how)),
                     Some(Err(unproved)) => {
-                        _ = self.turn(&mut unproved.guesses.into_iter(), effort, TURN_TICKS)?;
+                        self.turn(&mut unproved.guesses.into_iter(), effort, TURN_TICKS)?;
                     }
                     None => {}
                 }
@@ -155,9 +156,12 @@ impl Search<'_> {
             if !is_finite || !is_over && turn % 16 == 0 {
                 self.turn(&mut random, Effort::LEAST, TURN_TICKS)?;
             }
-            if is_over || given_up > held && effort.raised().is_some() {
+            // Inputs were given up, so they are all run again with more time for each.
+            if is_over || covered.given_up > covered.held && effort.raised().is_some() {
                 let Some(raised) = effort.raised() else { break };
-                (effort, all, held, given_up) = (raised, Enumeration::new(domain), 0, 0);
+                effort = raised;
+                all = Enumeration::new(domain);
+                covered = Tally::default();
             }
         }
         Ok(None)

@@ -30,9 +30,11 @@ struct Proof<'a, 'p> {
     facts: Facts,
     obstacle: Option<String>,
     guesses: Vec<Vec<Value>>,
+    /// Whether two procs that are compared have a fault that could not be ruled out.
+    may_both_fail: bool,
 }
 
-/// Gives how it was proved.
+/// Returns the words that follow `proved: `.
 pub(super) fn prove(
     task: &Task,
     question: &Question,
@@ -41,8 +43,14 @@ pub(super) fn prove(
 ) -> Result<String, Unproved> {
     let name = &task.item().name.span;
     let terms = Terms::new(if meter.check(name).is_ok() { FUEL } else { 0 }, meter, name);
-    let mut proof =
-        Proof { terms, domain, facts: Facts::default(), obstacle: None, guesses: Vec::new() };
+    let mut proof = Proof {
+        terms,
+        domain,
+        facts: Facts::default(),
+        obstacle: None,
+        guesses: Vec::new(),
+        may_both_fail: false,
+    };
     let (is_proved, what) = match question {
         Question::NoFault => (proof.has_no_fault(task), "no check can fail"),
         Question::Equals(other) => (proof.are_equal(task, other), "the two agree"),
@@ -53,13 +61,11 @@ pub(super) fn prove(
         }
     };
     if is_proved == Ok(true) {
-        let is_whole = domain
-            .iter()
-            .all(|set| matches!(set, ValueSet::Stacks | ValueSet::Integers(None, None)));
-        return Ok(format!(
-            "by symbolic execution, {what} on any input{}",
-            if is_whole { "" } else { " in the ranges" }
-        ));
+        let is_unlimited =
+            |set: &ValueSet| matches!(set, ValueSet::Stacks | ValueSet::Integers(None, None));
+        let scope = if domain.iter().all(is_unlimited) { "" } else { " in the ranges" };
+        let caveat = if proof.may_both_fail { ", or both fail on it" } else { "" };
+        return Ok(format!("by symbolic execution, {what} on any input{scope}{caveat}"));
     }
     let too_long = || format!("the proof grew too long at {}", quoted(proof.terms.fuel.place));
     Err(Unproved { obstacle: proof.obstacle.unwrap_or_else(too_long), guesses: proof.guesses })
@@ -104,22 +110,23 @@ impl<'p> Proof<'_, 'p> {
         let (first, second) = (self.run(one)?, self.run(other)?);
         let (ends, other_ends) = (self.ends(first.faults)?, self.ends(second.faults)?);
         let unproved_fault = self.obstacle.take();
-        let mut goals = vec![(&ends - &other_ends, "fail on the same inputs".to_owned())];
+        self.may_both_fail = ends != number(1);
+
+        // Each goal is a value that must be 0, and what to say if that cannot be shown.
+        let not_shown = |what: &str| format!("the two could not be shown to {what}");
+        let same_faults = unproved_fault.unwrap_or_else(|| not_shown("fail on the same inputs"));
+        let mut goals = vec![(&ends - &other_ends, same_faults)];
         for ((a, b), param) in first.values.iter().zip(&second.values).zip(&one.item().params) {
-            goals.push((self.terms.times(&ends, &(a - b))?, format!("agree on `{}`", param.name)));
+            let difference = self.terms.times(&ends, &(a - b))?;
+            goals.push((difference, not_shown(&format!("agree on `{}`", param.name))));
         }
-        goals.push((
-            self.terms.times(&ends, &(&first.probes - &second.probes))?,
-            "send the same probes".into(),
-        ));
+        let difference = self.terms.times(&ends, &(&first.probes - &second.probes))?;
+        goals.push((difference, not_shown("send the same probes")));
+
+        // Every goal is tried, since each one that fails suggests inputs to run.
         let mut all = true;
-        for (position, (goal, what)) in goals.iter().enumerate() {
-            all &= self.proves_zero(goal, || {
-                unproved_fault
-                    .clone()
-                    .filter(|_| position == 0)
-                    .unwrap_or_else(|| format!("the two could not be shown to {what}"))
-            });
+        for (goal, obstacle) in goals {
+            all &= self.proves_zero(&goal, || obstacle);
         }
         Ok(all)
     }
@@ -128,19 +135,13 @@ impl<'p> Proof<'_, 'p> {
         let mut inputs = Vec::new();
         self.facts = Facts::default();
         for (position, set) in self.domain.iter().enumerate() {
-            let input = self.terms.input(
-                position,
-                if let ValueSet::Only(value) = set { Some(value) } else { None },
-            )?;
-            if let ValueSet::Integers(low, high) = set {
-                let rows = [
-                    low.clone().map(|low| &input - &low.into()),
-                    high.clone().map(|high| &Polynomial::from(high) - &input),
-                ];
-                self.facts = rows
-                    .into_iter()
-                    .flatten()
-                    .fold(std::mem::take(&mut self.facts), |facts, row| facts.with(row));
+            let fixed = if let ValueSet::Only(value) = set { Some(value) } else { None };
+            let input = self.terms.input(position, fixed)?;
+            if let ValueSet::Integers(Some(low), _) = set {
+                self.facts = self.facts.with(&input - &number(low.clone()));
+            }
+            if let ValueSet::Integers(_, Some(high)) = set {
+                self.facts = self.facts.with(&number(high.clone()) - &input);
             }
             inputs.push(input);
         }

@@ -90,7 +90,9 @@ impl Shrinker<'_, '_> {
             {
                 let mut shorter = self.input.clone();
                 shorter[param] = Value::Stack([&cells[..start], &cells[start + length..]].concat());
-                start += if self.accepts(shorter) { 0 } else { length };
+                if !self.accepts(shorter) {
+                    start += length;
+                }
             }
             length /= 2;
         }
@@ -162,7 +164,7 @@ impl Shrinker<'_, '_> {
         }
         match self.tester.trial(&input, self.effort) {
             Ok(TrialResult::Fails(error)) => (self.input, self.error) = (input, error),
-            Ok(TrialResult::Holds | TrialResult::GivenUp) => return false,
+            Ok(TrialResult::Holds | TrialResult::BothFail | TrialResult::GivenUp) => return false,
             // The time is up, and what has been found so far stands.
             Err(_) => self.until = 0,
         }

@@ -39,6 +39,8 @@ impl Effort {
 
 pub(super) enum TrialResult {
     Holds,
+    /// The two things that are compared both fail, which counts as agreeing.
+    BothFail,
     Fails(Error),
     GivenUp,
 }
@@ -54,8 +56,25 @@ pub(super) struct Tester<'a> {
     /// runs on from one input to the next, so that the engines keep what they have learnt.
     overall: &'a Meter,
     meter: Meter,
+    pub tally: Tally,
+}
+
+/// How the trials so far have come out.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    /// The inputs on which the claim held. Those on which both sides failed are among them.
     pub held: u64,
+    pub both_failed: u64,
     pub given_up: u64,
+}
+
+impl Tally {
+    /// Adds the trials that were made between the tallies `before` and `after`.
+    pub(super) fn add_between(&mut self, before: Tally, after: Tally) {
+        self.held += after.held - before.held;
+        self.both_failed += after.both_failed - before.both_failed;
+        self.given_up += after.given_up - before.given_up;
+    }
 }
 
 /// What a proc gave.
@@ -63,6 +82,7 @@ pub(super) struct Tester<'a> {
 struct Behaviour {
     values: Vec<Value>,
     probes: Vec<Vec<Int>>,
+    /// A hash of the messages after those.
     later_probes: u64,
 }
 
@@ -84,8 +104,7 @@ impl<'a> Tester<'a> {
             producer,
             overall: meter,
             meter: meter.clone(),
-            held: 0,
-            given_up: 0,
+            tally: Tally::default(),
         })
     }
 
@@ -97,31 +116,35 @@ impl<'a> Tester<'a> {
     pub(super) fn trial(&mut self, input: &[Value], effort: Effort) -> Result<TrialResult> {
         let meter = &mut self.meter;
         let name = &self.task.item().name.span;
-        meter.count_inputs(self.held + self.given_up);
+        meter.count_inputs(self.tally.held + self.tally.given_up);
         meter.last_tick = u64::MAX;
-        if meter.spend(
-            RUN_COST + 8 * input.iter().map(|value| value.integers().len() as u64).sum::<u64>(),
-        ) {
+        let integers: u64 = input.iter().map(|value| value.integers().len() as u64).sum();
+        if meter.spend(RUN_COST + 8 * integers) {
             meter.poll(name, None).map_err(|fault| fault.error(name))?;
         }
         meter.last_tick = meter.clock + effort.ticks();
         meter.max_bits = self.overall.max_bits.min(effort.scaled(14));
         meter.max_stacked = effort.scaled(18).min(1 << 24);
-        let result = match self.compare(input) {
-            Ok(()) => TrialResult::Holds,
+        Ok(match self.compare(input) {
+            Ok(result) => {
+                self.tally.held += 1;
+                if matches!(result, TrialResult::BothFail) {
+                    self.tally.both_failed += 1;
+                }
+                result
+            }
             Err(error) if is_inconclusive(&error) => {
                 self.overall.check(name)?;
                 self.meter.clock += effort.scaled(16);
+                self.tally.given_up += 1;
                 TrialResult::GivenUp
             }
             Err(error) => TrialResult::Fails(error),
-        };
-        self.held += u64::from(matches!(result, TrialResult::Holds));
-        self.given_up += u64::from(matches!(result, TrialResult::GivenUp));
-        Ok(result)
+        })
     }
 
-    fn compare(&mut self, input: &[Value]) -> Result<()> {
+    /// Fails unless the claim holds on this input.
+    fn compare(&mut self, input: &[Value]) -> Result<TrialResult> {
         let Tester { task, engine, other, meter, .. } = self;
         meter.check_inputs(task.item(), input)?;
         match (self.question, &mut self.producer) {
@@ -139,7 +162,7 @@ impl<'a> Tester<'a> {
                 meter.clock += BRIDGE_COST;
                 if given.as_ref().is_err_and(is_inconclusive) {
                     meter.clock = meter.clock.max(meter.last_tick);
-                    return given.map(|_| ());
+                    return given.map(|_| TrialResult::Holds);
                 }
                 let wanted =
                     other.call(function.proc, input.iter().flat_map(Value::integers), meter);
@@ -147,13 +170,11 @@ impl<'a> Tester<'a> {
                     [one.brief(), other.brief()]
                 })
             }
-            _ => engine.run(
-                task.proc,
-                task.direction,
-                &mut input.to_vec(),
-                meter,
-                &mut |_: &[Int]| {},
-            ),
+            _ => {
+                let ignore_probes = &mut |_: &[Int]| {};
+                engine.run(task.proc, task.direction, &mut input.to_vec(), meter, ignore_probes)?;
+                Ok(TrialResult::Holds)
+            }
         }
     }
 }
@@ -188,17 +209,17 @@ fn agreement<T: PartialEq>(
     outcomes: (Result<T>, Result<T>),
     meter: &mut Meter,
     describe: impl FnOnce(&T, &T) -> [String; 2],
-) -> Result<()> {
+) -> Result<TrialResult> {
     let [first, second] = tasks.map(|task| &task.item().name);
     match outcomes {
         (Err(error), _) | (_, Err(error)) if is_inconclusive(&error) => Err(error),
         (Err(_), Err(_)) => {
             meter.clock += 2 * FAULT_COST;
-            Ok(())
+            Ok(TrialResult::BothFail)
         }
         (Err(error), Ok(_)) => Err(error.note(format!("`{second}` does not fail on this input"))),
         (Ok(_), Err(error)) => Err(error.note(format!("`{first}` does not fail on this input"))),
-        (Ok(one), Ok(other)) if one == other => Ok(()),
+        (Ok(one), Ok(other)) if one == other => Ok(TrialResult::Holds),
         (Ok(one), Ok(other)) => {
             let [one, other] = describe(&one, &other);
             Err(Error::new(
@@ -213,21 +234,20 @@ fn agreement<T: PartialEq>(
 
 /// The registers that differ, or else the first probe that does.
 fn differences(task: &Task, one: &Behaviour, other: &Behaviour) -> [String; 2] {
-    let differing =
-        || (0..one.values.len()).filter(|&index| one.values[index] != other.values[index]);
-    let same_probes = one.probes.iter().zip(&other.probes).take_while(|(a, b)| a == b).count();
-    [one, other].map(|side| match side.probes.get(same_probes) {
-        _ if differing().next().is_some() => listed(differing().map(|index| {
-            format!("{} = {}", task.item().params[index].name, side.values[index].brief())
-        })),
-        Some(message) => format!(
-            "`{}` as message {}",
-            probe_text(message.iter().map(Int::brief)),
-            same_probes + 1
-        ),
-        None if side.later_probes == DefaultHasher::new().finish() => {
-            format!("no message {}", same_probes + 1)
+    if one.values != other.values {
+        return [(one, other), (other, one)].map(|(side, opposite)| {
+            let registers = task.item().params.iter().zip(&side.values).zip(&opposite.values);
+            let differing = registers.filter(|((_, own), opposite)| own != opposite);
+            listed(differing.map(|((param, own), _)| format!("{} = {}", param.name, own.brief())))
+        });
+    }
+    let same = one.probes.iter().zip(&other.probes).take_while(|(a, b)| a == b).count();
+    let has_no_later_probes = |side: &Behaviour| side.later_probes == DefaultHasher::new().finish();
+    [one, other].map(|side| match side.probes.get(same) {
+        Some(message) => {
+            format!("`{}` as message {}", probe_text(message.iter().map(Int::brief)), same + 1)
         }
-        None => format!("other messages after the first {same_probes}"),
+        None if has_no_later_probes(side) => format!("no message {}", same + 1),
+        None => format!("other messages after the first {same}"),
     })
 }
