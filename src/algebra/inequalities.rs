@@ -21,12 +21,10 @@ pub(crate) fn solve(
     budget: &mut impl Budget,
 ) -> Result<Option<Guess>, Exceeded> {
     let mut rows: Vec<_> = rows.iter().map(Polynomial::tightened).collect();
+    // A square is never negative.
     let monomials = rows.iter().flat_map(Polynomial::terms).map(|(monomial, _)| monomial);
-    let squares = monomials
-        .filter(|monomial| monomial.chunk_by(PartialEq::eq).all(|power| power.len() % 2 == 0));
-    rows.extend(
-        squares.map(|square| Polynomial::term(Int::ONE, square.clone())).collect::<Vec<_>>(),
-    );
+    let squares: Vec<_> = monomials.filter(|monomial| is_square(monomial)).cloned().collect();
+    rows.extend(squares.into_iter().map(|square| Polynomial::term(Int::ONE, square)));
     let mut eliminated = Vec::new();
     loop {
         budget.spend(rows.iter().map(|row| 4 * row.cost()).sum())?;
@@ -52,20 +50,34 @@ pub(crate) fn solve(
     }
 }
 
-/// One whose factors are 1 or -1 on either side loses nothing by its elimination. Of those, the one that makes the fewest rows.
+fn is_square(monomial: &Monomial) -> bool {
+    monomial.chunk_by(PartialEq::eq).all(|power| power.len() % 2 == 0)
+}
+
+/// The unknown to eliminate next. Elimination is exact if all its factors on one side are 1 or -1,
+/// so such an unknown is preferred, and then the one that makes the fewest new rows.
 fn easiest_unknown(rows: &[Polynomial]) -> Option<Monomial> {
-    // For lower and for upper bounds: how many there are, and whether any has another factor.
-    let mut sides = BTreeMap::<_, [(usize, bool); 2]>::new();
-    for (monomial, factor) in rows.iter().flat_map(Polynomial::terms) {
-        let side = &mut sides.entry(monomial).or_default()[usize::from(factor.sign().is_lt())];
-        *side = (side.0 + 1, side.1 || factor.bits() > 1);
+    #[derive(Default)]
+    struct Side {
+        rows: usize,
+        has_large_factor: bool,
     }
-    let easiest = sides
-        .into_iter()
-        .min_by_key(|(_, [low, high])| (low.1 && high.1, low.1 || high.1, low.0 * high.0));
+
+    let mut bounds = BTreeMap::<_, [Side; 2]>::new();
+    for (monomial, factor) in rows.iter().flat_map(Polynomial::terms) {
+        let [lower, upper] = bounds.entry(monomial).or_default();
+        let side = if factor.sign().is_lt() { upper } else { lower };
+        side.rows += 1;
+        side.has_large_factor |= factor.bits() > 1;
+    }
+    let easiest = bounds.into_iter().min_by_key(|(_, [lower, upper])| {
+        let inexact_sides = u8::from(lower.has_large_factor) + u8::from(upper.has_large_factor);
+        (inexact_sides, lower.rows * upper.rows)
+    });
     easiest.map(|(monomial, _)| monomial.clone())
 }
 
+/// Gives each unknown, the last eliminated first, the value nearest to 0 that its bounds allow.
 fn substitute_back(eliminated: &[(Monomial, Vec<Polynomial>)]) -> Guess {
     let mut guess = Guess::new();
     for (unknown, bounds) in eliminated.iter().rev() {

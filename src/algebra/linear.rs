@@ -4,7 +4,7 @@ use crate::base::Int;
 use crate::syntax::{Arithmetic, AstBuilder, Expr, ExprKind, Operator};
 
 pub(crate) struct Linear {
-    /// A register, or some part that is not linear, with its factor.
+    /// Each term is a register, or a part that is not linear, with its factor.
     pub terms: Vec<(Expr, Int)>,
     constant: Int,
 }
@@ -52,7 +52,8 @@ impl Linear {
         }
     }
 
-    /// A part that is not linear stays even with a factor of 0, since evaluating it may fail.
+    /// The sum as an expression. A part that is not linear stays even with a factor of 0, since
+    /// evaluating it may fail.
     pub(crate) fn to_expr(&self, build: AstBuilder) -> Expr {
         let terms = self
             .terms

@@ -26,7 +26,8 @@ pub(crate) enum Exceeded {
     Bits,
 }
 
-/// Refuses to keep so many terms or other parts that memory would grow with the time allowed.
+/// Fails if there are too many terms, or other parts, to keep. This bounds memory however long a
+/// budget allows.
 #[inline]
 pub(crate) fn check_count(count: usize) -> Result<(), Exceeded> {
     if count > 1 << 16 { Err(Exceeded::Work) } else { Ok(()) }

@@ -5,8 +5,8 @@ use crate::base::Int;
 use crate::base::limits::with_stack_for;
 
 impl Polynomial {
-    /// Its value at 0, plus that at 1, and so on up to `count` - 1. By Newton's formula that is
-    /// Δ⁰p(0)·C(count, 1) + Δ¹p(0)·C(count, 2) + ...
+    /// p(0) + p(1) + ... + p(count - 1), where p is this polynomial in the symbol `count`. By
+    /// Newton's formula that is Δ⁰p(0)·C(count, 1) + Δ¹p(0)·C(count, 2) + ...
     pub(crate) fn summed(
         &self,
         count: Symbol,
@@ -36,9 +36,8 @@ impl Polynomial {
             return Ok(self.constant().div_mod(divisor).1.is_zero());
         };
         for value in (0..=self.degree_in(symbol)).rev() {
-            if !with_stack_for(1, || {
-                self.at(symbol, &Int::from(value).into(), budget)?.is_multiple_of(divisor, budget)
-            })? {
+            let rest = self.at(symbol, &Int::from(value).into(), budget)?;
+            if !with_stack_for(1, || rest.is_multiple_of(divisor, budget))? {
                 return Ok(false);
             }
         }

@@ -17,7 +17,8 @@ pub(crate) type Monomial = SmallVec<[Symbol; 4]>;
 /// Ticks for handling one term.
 const TERM_COST: u64 = 24;
 
-/// `constant + (sum of terms) / denominator`, in lowest terms, so that equal ones are equal here.
+/// `constant + (sum of terms) / denominator`. It is kept in lowest terms, so the derived equality
+/// is right.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Polynomial {
     constant: Int,
@@ -73,18 +74,19 @@ impl Polynomial {
         &self.denominator
     }
 
-    /// Still to be divided by the denominator.
+    /// The factor of a monomial, still to be divided by the denominator.
     pub(crate) fn factor_of(&self, monomial: &[Symbol]) -> &Int {
         let position = self.terms.binary_search_by(|(other, _)| other.as_slice().cmp(monomial));
         position.map_or(&Int::ZERO, |position| &self.terms[position].1)
     }
 
-    /// The symbol, if it is nothing more.
+    /// The symbol, if the polynomial is just one symbol.
     pub(crate) fn as_symbol(&self) -> Option<Symbol> {
         self.symbols().next().filter(|_| self.constant.is_zero() && self.slope() == Some(&Int::ONE))
     }
 
-    /// The one with the smallest whole factors that is 0 or more at the same integer points.
+    /// Simplifies the inequality `self >= 0`: the result has the smallest whole factors, and is 0
+    /// or more at exactly the same integer points.
     pub(crate) fn tightened(&self) -> Polynomial {
         let Some(common) =
             self.terms.iter().map(|(_, factor)| factor.abs()).reduce(|a, b| a.gcd(&b))
@@ -99,7 +101,7 @@ impl Polynomial {
         Polynomial { constant, terms: terms.collect(), denominator: Int::ONE }
     }
 
-    /// With no higher power than the first of the symbols that are only ever 0 or 1.
+    /// Replaces x², x³ and so on with x, for each symbol x that is only ever 0 or 1.
     pub(crate) fn without_powers_of(mut self, is_boolean: impl Fn(Symbol) -> bool) -> Polynomial {
         for (monomial, _) in &mut self.terms {
             monomial.dedup_by(|a, b| a == b && is_boolean(*a));
@@ -107,7 +109,7 @@ impl Polynomial {
         Polynomial::collect(self.constant, self.terms, self.denominator)
     }
 
-    /// The whole number by which it rises with its one symbol, if it is such a line.
+    /// m, if the polynomial is c + m·x for one symbol x and a whole number m.
     pub(crate) fn slope(&self) -> Option<&Int> {
         match self.terms.as_slice() {
             [] => Some(&Int::ZERO),
@@ -138,7 +140,7 @@ impl Polynomial {
         self
     }
 
-    /// With only the terms that `keep` accepts, and the constant.
+    /// Keeps the constant, and the terms that `keep` accepts.
     pub(crate) fn retaining(mut self, mut keep: impl FnMut(&[Symbol], &Int) -> bool) -> Polynomial {
         self.terms.retain(|(monomial, factor)| keep(monomial, factor));
         self.in_lowest_terms()
@@ -188,7 +190,7 @@ impl Polynomial {
         self.times(&factor.clone().into(), budget)
     }
 
-    /// With each symbol for which `value_of` has a value replaced by it.
+    /// Replaces each symbol for which `value_of` has a value.
     pub(crate) fn substitute<'v>(
         &self,
         value_of: impl Fn(Symbol) -> Option<&'v Polynomial>,

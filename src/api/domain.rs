@@ -48,7 +48,7 @@ impl Domain {
         self
     }
 
-    /// One for each parameter.
+    /// The values that each parameter takes.
     pub(super) fn value_sets(&self, proc: &Item) -> Result<Vec<ValueSet>> {
         let sample = |set: &ValueSet| {
             if let ValueSet::Only(value) = set { value.clone() } else { 0.into() }

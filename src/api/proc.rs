@@ -94,8 +94,8 @@ impl Proc {
         self
     }
 
-    /// For this crate's own tests, and no part of its API: has everything compiled to native code
-    /// from the first round, or nothing.
+    /// Not part of the API. It lets this crate's tests compile everything to native code from the
+    /// first round, or nothing at all.
     #[doc(hidden)]
     #[must_use]
     pub fn __force_native(mut self, is_native: bool) -> Proc {
@@ -104,7 +104,7 @@ impl Proc {
         self
     }
 
-    /// Runs the proc, and gives all its parameters. One that `input` lacks starts as 0 or empty.
+    /// Runs the proc, and returns all its parameters. One that `input` lacks starts as 0 or empty.
     ///
     /// # Errors
     ///

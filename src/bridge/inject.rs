@@ -46,7 +46,7 @@ impl Producer {
         }
     }
 
-    /// Waits for the producer to end, and gives its parameters.
+    /// Waits for the producer to end, and returns its parameters.
     pub(super) fn swap_out(&self) -> Result<Vec<Value>> {
         let gone = |_| Err(Error::new(ErrorKind::Interrupted, "the producer's thread has ended"));
         self.outcomes.recv().unwrap_or_else(gone)

@@ -76,7 +76,7 @@ impl Endpoint {
         Some(())
     }
 
-    /// Waits until the `FULL` bit is as given, or the mailbox is closed. Gives the state.
+    /// Waits until the `FULL` bit is as given, or the mailbox is closed. Returns the state.
     fn wait_for(&mut self, fullness: u8) -> u8 {
         let mailbox = &*self.mailbox;
         let is_ready = |state| state & FULL == fullness || state & CLOSED != 0;

@@ -128,7 +128,7 @@ impl<'a> ProtocolRun<'a> {
         Ok(consume(message))
     }
 
-    /// Waits for the producer to end without another message, and gives its parameters.
+    /// Waits for the producer to end without another message, and returns its parameters.
     fn close(mut self, steps: &Int) -> Result<Vec<Value>> {
         if let Some(extra) = self.probe.as_mut().and_then(ProbeReceiver::receive) {
             let extra = brief_stack(extra);

@@ -45,7 +45,7 @@ impl Checker<'_> {
         }
     }
 
-    /// Checks a register or a cell that `statement` assigns, and gives its kind.
+    /// Checks a register or a cell that `statement` assigns, and returns its kind.
     fn assign(
         &mut self,
         target: &mut Expr,

@@ -53,7 +53,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Checks the number and the kinds of the arguments. Gives the callee if the number is right.
+    /// Checks the number and the kinds of the arguments. Returns the callee if the number is right.
     pub(super) fn arguments(
         &mut self,
         callee: &Callee,

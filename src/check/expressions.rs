@@ -27,7 +27,7 @@ impl Checker<'_> {
         }
     }
 
-    /// Checks `expr` and gives its kind. A register that does not exist has none.
+    /// Checks `expr` and returns its kind. A register that does not exist has none.
     pub(super) fn kind_of(&mut self, expr: &mut Expr, effects: &mut Effects) -> Option<Kind> {
         self.node(|checker| checker.expression(expr, effects))
     }

@@ -54,8 +54,8 @@ impl Search<'_> {
         while let Some(top) = self.path.last_mut() {
             if let Some(&callee) = top.callees.get(top.followed) {
                 top.followed += 1;
-                let caller = top.id;
-                self.follow(caller, callee);
+                let current = top.id;
+                self.follow(current, callee);
             } else if let Some(finished) = self.path.pop() {
                 self.close(&finished);
             }
@@ -75,9 +75,9 @@ impl Search<'_> {
         self.path.push(OpenItem { id, callees: self.code[id].item.callees(), followed: 0 });
     }
 
-    fn follow(&mut self, caller: ItemId, callee: &Callee) {
+    fn follow(&mut self, current: ItemId, callee: &Callee) {
         let Some(id) = callee.item else { return };
-        let fn_calls_itself = id == caller && self.code[id].item.namespace() == Namespace::Fn;
+        let fn_calls_itself = id == current && self.code[id].item.namespace() == Namespace::Fn;
         match self.visit_of(id) {
             Visit::Unseen => self.open(id),
             Visit::Open(position) if !fn_calls_itself => {

@@ -104,7 +104,7 @@ impl RecursionChecker<'_> {
         }
     }
 
-    /// Reports a call of the fn in `expr`, and says whether there is one.
+    /// Reports a call of the fn in `expr`, and returns whether there is one.
     fn forbid(&mut self, expr: &Expr, place: &str, help: &str) -> bool {
         let Some(call) = self.calls_in(expr).first().copied() else { return false };
         let message = format!("`{}` calls itself {place}", self.item.name);

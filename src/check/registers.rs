@@ -39,7 +39,7 @@ impl RegisterScope {
 }
 
 impl Checker<'_> {
-    /// Brings a register into scope, and gives its slot.
+    /// Brings a register into scope, and returns its slot.
     pub(super) fn declare(&mut self, name: &Name, kind: Kind) -> usize {
         let registers = &mut self.registers;
         let slot = registers.declared.len();
@@ -91,7 +91,7 @@ impl Checker<'_> {
         result
     }
 
-    /// Fills in the register's slot and gives its kind, if there is such a register.
+    /// Fills in the register's slot and returns its kind, if there is such a register.
     pub(super) fn look_up(&mut self, register: &mut Register) -> Option<Kind> {
         let Some(&slot) = self.registers.slots.get(&register.name.text) else {
             let help = match self.namespace {

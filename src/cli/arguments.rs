@@ -47,7 +47,7 @@ Examples:
         #[arg(long, value_name = "NAME", help = PROC_HELP)]
         proc: Option<String>,
     },
-    /// Report every error, or list what each proc writes and changes
+    /// Report every error, or else which parameters each proc assigns and which it leaves changed
     #[command(after_help = "Example:\n  rpp check examples/divide.rpp examples/root.rpp")]
     Check {
         /// The programs; `-` is standard input
@@ -56,13 +56,16 @@ Examples:
         #[command(flatten)]
         includes: Includes,
     },
-    /// Run a producer on its own thread against the fns b and h
+    /// Run a proc as a reversible producer, and combine the values that it sends
     #[command(after_help = "\
+The proc runs on its own thread. It probes a number of steps n, then a value for `y = b(x)`, then
+n values for `y = h(x, y)`, where b and h are fns of the file. The last y is printed.
+
 Examples:
   rpp bridge examples/producer-step-one.rpp 5 --trace
   rpp bridge examples/producer-step-one.rpp 20 --base 1 --step 'x * y'")]
     Bridge(BridgeArguments),
-    /// Print a recursive fn as a reversible producer and classical fns b and h
+    /// Print a recursive fn as a reversible producer and ordinary fns b (base) and h (step)
     #[command(after_help = "\
 Examples:
   rpp split examples/gcd.rpp
@@ -74,7 +77,7 @@ Examples:
         #[arg(long = "fn", value_name = "NAME")]
         function: Option<String>,
     },
-    /// Print the value of an expression; its recursive calls run on the bridge
+    /// Print the value of an expression; a recursive fn runs as a producer and a consumer
     #[command(after_help = "\
 Examples:
   rpp eval examples/factorial.rpp 'factorial(30)'
@@ -82,6 +85,9 @@ Examples:
     Eval(EvalArguments),
     /// Print what a proc computes, as a formula for each register that it changes
     #[command(after_help = "\
+`x' = ...` gives the final x in terms of the initial values. It is `?` where no formula is found.
+An INPUT fixes a register; the others are unknowns.
+
 Examples:
   rpp formula examples/multiply.rpp
   rpp formula examples/multiply.rpp a=2 product=0 --backward")]
@@ -149,7 +155,8 @@ pub(super) struct ProgramFile {
 #[derive(Args)]
 pub(super) struct Includes {
     /// Also look for Yarel modules in and below this folder; may be repeated
-    #[arg(long = "include", value_name = "DIR", value_parser = PathBufValueParser::new().try_map(folder), value_hint = ValueHint::DirPath)]
+    #[arg(long = "include", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(value_parser = PathBufValueParser::new().try_map(folder))]
     pub folders: Vec<PathBuf>,
 }
 
@@ -158,7 +165,7 @@ pub(super) struct Includes {
 pub(super) struct Invocation {
     #[command(flatten)]
     pub file: ProgramFile,
-    /// `name=value`, or bare values in the order of the parameters: `-3`, `10^18`, `[1, 2]`
+    /// `name=value`, or bare values in the order of the parameters: -3, 10^18, '[1, 2]'
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<String>,
     #[arg(long, value_name = "NAME", help = PROC_HELP)]
@@ -182,7 +189,7 @@ pub(super) struct RunArguments {
     /// Show each step on standard error
     #[arg(long)]
     pub trace: bool,
-    /// Tell how many steps were executed, and which loops were skipped
+    /// Tell how many steps were executed, and which loops were skipped or compiled
     #[arg(long)]
     pub stats: bool,
     #[command(flatten)]
@@ -193,10 +200,10 @@ pub(super) struct RunArguments {
 pub(super) struct BridgeArguments {
     #[command(flatten)]
     pub invocation: Invocation,
-    /// Use this, over x, in place of fn b
+    /// An expression in x, to use in place of fn b
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub base: Option<String>,
-    /// Use this, over x and y, in place of fn h
+    /// An expression in x and y, to use in place of fn h
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub step: Option<String>,
     #[command(flatten)]

@@ -45,11 +45,9 @@ impl Editor {
     pub(super) fn read(&mut self, prompt: &str, names: Vec<String>) -> Option<String> {
         self.lines.helper_mut()?.names = names;
         loop {
-            match if is_dumb_terminal() {
-                read_plainly(prompt)
-            } else {
-                self.lines.readline(prompt)
-            } {
+            let line =
+                if is_dumb_terminal() { read_plainly(prompt) } else { self.lines.readline(prompt) };
+            match line {
                 Ok(text) => {
                     self.remember(&text);
                     return Some(text);
@@ -80,7 +78,7 @@ fn is_dumb_terminal() -> bool {
     matches!(name.as_str(), "dumb" | "cons25" | "emacs")
 }
 
-/// Reads an entry with no editing. The terminal itself drops the line in hand at Ctrl-C.
+/// Reads an entry with no editing. The terminal itself drops the current line at Ctrl-C.
 fn read_plainly(prompt: &str) -> rustyline::Result<String> {
     let _ = io::stderr().write_all(prompt.as_bytes());
     let monitor = watchdog::monitor();

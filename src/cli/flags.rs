@@ -15,7 +15,7 @@ pub(super) struct ChannelFlags {
     /// Pass one message at a time, not batches
     #[arg(long)]
     lockstep: bool,
-    /// Show the dialogue of producer and consumer on standard error
+    /// Show each message from the producer, and what becomes of it, on standard error
     #[arg(long)]
     pub trace: bool,
 }

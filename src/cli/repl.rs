@@ -97,7 +97,7 @@ impl Console for Streams {
 }
 
 impl Streams {
-    /// Gathers another line, and says whether there was one.
+    /// Gathers another line, and returns whether there was one.
     fn read_piped(&mut self) -> bool {
         match next_piped_text(&mut self.piped) {
             Ok(Some(text)) => {

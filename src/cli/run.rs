@@ -15,7 +15,7 @@ use crate::base::{Direction, Error, Int, Result, Value};
 use crate::commands::inputs;
 use crate::commands::output::text_of;
 use crate::engine::runtime::{Meter, Origin, Settings, Sink};
-use crate::engine::step::{Machine, Transition};
+use crate::engine::step::Machine;
 use crate::engine::{Engine, Skipped, Task};
 use crate::syntax::Item;
 
@@ -131,12 +131,7 @@ fn list_json(values: &[Int]) -> String {
 /// Runs on the stepping engine, and shows each step's line, statement and changed registers.
 fn trace(machine: &mut Machine, proc: &Item, meter: &mut Meter, sink: &mut dyn Sink) -> Result<()> {
     let home = proc.name.span.source();
-    loop {
-        let (stmt, direction) = match machine.advance(Direction::Forward, meter, sink)? {
-            Transition::Step(stmt, direction) => (stmt, direction),
-            Transition::End => return Ok(()),
-            Transition::Enter | Transition::Repeat | Transition::Leave => continue,
-        };
+    while let Some((stmt, direction)) = machine.step(meter, sink)? {
         let span = &stmt.span;
         let file =
             if span.is_in(home) { String::new() } else { format!("{}:", span.source().name()) };
@@ -146,4 +141,5 @@ fn trace(machine: &mut Machine, proc: &Item, meter: &mut Meter, sink: &mut dyn S
             format!("{:>4}  {executed:<32} {}", format!("{file}{}", span.line()), listed(changes));
         terminal::eprint(line.trim_end());
     }
+    Ok(())
 }

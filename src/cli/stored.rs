@@ -89,7 +89,7 @@ impl PrintedStore {
                 let Members(registers) = serde_json::from_str(contents.get())
                     .map_err(|_| misplaced("the store is not an object"))?;
                 for (name, json) in registers {
-                    // Finding the line takes long in a long text, so only an error does it.
+                    // Counting lines takes long in a long text, so it is done only for an error.
                     let mut read = |line| {
                         set_once(store, &name, value(&name, &without_quotes(json), line, meter)?)
                     };

@@ -118,7 +118,8 @@ fn lock() -> MutexGuard<'static, Terminal> {
     TERMINAL.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A reader that has had enough, such as `head`, is no error, but neither does it undo one.
+/// Ends the process if a write failed. A reader that has had enough, such as `head`, is not an
+/// error, so the exit status stays what it was.
 fn or_exit(written: io::Result<()>) {
     match written {
         Ok(()) => {}

@@ -94,7 +94,7 @@ impl<'p> Engine<'p> {
     }
 
     /// Makes `y` the value of `function(message..., y)` for each message in turn, as far as that can
-    /// be done faster than by [`call`](Engine::call). Gives the number of messages that it has used.
+    /// be done faster than by [`call`](Engine::call). Returns the number of messages that it has used.
     pub(crate) fn fold(
         &mut self,
         function: ItemId,

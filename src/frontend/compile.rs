@@ -53,7 +53,7 @@ pub(crate) fn try_compile(
     errors.finish().map(|()| exports).inspect_err(|_| code.truncate(first))
 }
 
-/// Compiles one nameless item, which can call what `outer` names, and gives its id.
+/// Compiles one nameless item, which can call what `outer` names, and returns its id.
 #[cfg(feature = "cli")]
 pub(crate) fn compile_item(
     item: crate::syntax::Item,

@@ -96,7 +96,7 @@ impl CompiledFile {
         })
     }
 
-    /// What is printed, with the items that have the better claim to their names first.
+    /// The items to print. If two have the same name, the earlier keeps it.
     fn listed_items(&self) -> Vec<ItemId> {
         if self.is_split() {
             return self.own.clone();

@@ -8,8 +8,8 @@ use crate::syntax::Namespace;
 
 pub(super) type FileId = usize;
 
-/// A name is searched for when it is used: copying each file's names into its importers would take
-/// quadratic time on a long chain.
+/// The files of a program. A name is searched for when it is used, since copying each file's names
+/// into its importers would take quadratic time on a long chain.
 #[derive(Default)]
 pub(super) struct ImportGraph {
     files: Vec<FileNode>,

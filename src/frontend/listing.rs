@@ -18,7 +18,7 @@ pub(crate) fn in_order<'a>(
 
 /// `roots` and what they call, each with a name of its own. In a clash the earlier root keeps its name.
 ///
-/// A proc is left with the name `main` only if it is `main`, since that name picks what runs.
+/// Only the proc with the id `main` gets that name, since the name decides what runs.
 pub(crate) fn standalone(
     code: &Code,
     roots: &[ItemId],
@@ -52,7 +52,7 @@ pub(crate) fn standalone(
     renamed.collect()
 }
 
-/// A fn called `xor` in the same file would hide it.
+/// Whether the item uses the built-in `xor`, which a fn of that name in the same file would hide.
 fn uses_builtin_xor(item: &Item) -> bool {
     let mut found = false;
     item.walk(&mut |node| {

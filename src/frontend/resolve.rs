@@ -41,35 +41,33 @@ pub(super) fn resolve(loaded: Loaded, outer: &Scope, code: &Code, errors: &mut E
         let id = graph.add(own, file.imports);
         let outer = (id == root).then_some(outer);
         for item in &mut items[unresolved] {
-            // `xor` is built in, unless a fn of that name hides it.
-            let is_hidden = |graph: &mut ImportGraph, name: &Name| {
-                let outer = outer.and_then(|outer| outer.get(Namespace::Fn, &name.text));
-                graph.look_up(id, Namespace::Fn, &name.text).or(outer).is_some()
+            let look_up = |graph: &mut ImportGraph, namespace, name: &Name| {
+                graph
+                    .look_up(id, namespace, &name.text)
+                    .or_else(|| outer?.get(namespace, &name.text))
             };
+            // `xor` is built in, unless a fn of that name hides it.
             item.walk_names(&mut |named| {
                 if let Named::Fn(call) = named
-                    && call.as_call().is_some_and(|(f, _)| {
-                        &*f.name.text == "xor" && !is_hidden(&mut graph, &f.name)
-                    })
+                    && let Some((callee, _)) = call.as_call()
+                    && &*callee.name.text == "xor"
+                    && look_up(&mut graph, Namespace::Fn, &callee.name).is_none()
                 {
                     make_xor(call, errors);
                 }
             });
             item.walk_callees(|namespace, callee| {
                 let name = &callee.name;
-                let binding = graph.look_up(id, namespace, &name.text);
-                let binding = binding.or_else(|| outer?.get(namespace, &name.text));
+                let binding = look_up(&mut graph, namespace, name);
                 match binding {
                     Some(Binding::Item(_) | Binding::Broken) => {}
                     Some(Binding::Ambiguous(a, b)) => {
                         errors.push(ambiguous(name, namespace, name_of(a), name_of(b)));
                     }
                     None => errors.push_with(|| {
-                        unknown(
-                            name,
-                            namespace,
-                            &[graph.nearby(id), Vec::from_iter(outer)].concat(),
-                        )
+                        let mut known = graph.nearby(id);
+                        known.extend(outer);
+                        unknown(name, namespace, &known)
                     }),
                 }
                 callee.item = binding.and_then(Binding::item);

@@ -85,7 +85,8 @@ fn coloured_tokens(text: &str, is_yarel: bool) -> Vec<(Token<'_>, Colour)> {
     coloured
 }
 
-/// Two values never follow one another, which tells most keywords from the names that they can also be.
+/// A word such as `in` can be a keyword or a name. Two values never follow one another, so after a
+/// value it is a keyword, unless it starts the next statement.
 fn colour_of_word(word: &str, follows_value: bool, next: Option<&Token>) -> Colour {
     let precedes_name =
         next.is_some_and(|next| next.class == Class::Word && !is_reserved(next.text));

@@ -84,12 +84,13 @@ fn registers_in_scope<'a>(tokens: &[Token<'a>]) -> BTreeSet<&'a str> {
                     in_scope.remove(name);
                 }
             }
-            name if token.class == Class::Word && !is_called && !is_reserved(name) => {
-                if !CONTEXTUAL.contains(&name) && in_scope.insert(name) {
+            name => {
+                let is_keyword = is_reserved(name) || CONTEXTUAL.contains(&name);
+                let is_register = token.class == Class::Word && !is_called && !is_keyword;
+                if is_register && in_scope.insert(name) {
                     declared_by_heading.push(name);
                 }
             }
-            _ => {}
         }
     }
     in_scope

@@ -145,7 +145,7 @@ pub(super) fn range_of(span: &Span) -> Range {
     range_in(span.source(), span.range())
 }
 
-/// What is no file, such as a new buffer, gets a name that no file has.
+/// The path of a `file:` URI. Any other, such as a new buffer's, becomes a name that no file has.
 pub(super) fn path_of(uri: &Uri) -> PathBuf {
     let text = uri.as_str();
     let path = text

@@ -6,7 +6,7 @@ use std::sync::mpsc::{Receiver, sync_channel};
 use lsp_server::{ErrorCode, Message};
 use serde_json::{Value, json};
 
-/// No header is longer, and no message that holds a source within the limit.
+/// Far more than any header needs, or any message whose source is within the limit.
 const MAX_HEADER_BYTES: u64 = 1 << 16;
 const MAX_BODY_BYTES: u64 = 1 << 27;
 
@@ -30,7 +30,8 @@ fn read(input: &mut impl BufRead) -> Option<Result<Message, Value>> {
     let length = loop {
         let mut line = Vec::new();
         input.take(MAX_HEADER_BYTES).read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
-        // It need not start its line, since the last message may have been longer than it said.
+        // The header need not start its line, since the last message may have been longer than it
+        // said.
         let line = String::from_utf8_lossy(&line).to_ascii_lowercase();
         if let Some((_, number)) = line.rsplit_once("content-length:") {
             length = number.trim().parse().ok().filter(|&length| length <= MAX_BODY_BYTES);

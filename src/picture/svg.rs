@@ -1,7 +1,7 @@
 //! The few SVG elements that pictures need.
 //!
-//! A picture has its own white ground, so it reads on any page. Its text is in a monospaced font
-//! and is given its length, so it fits its place whichever such font the viewer has.
+//! A picture has its own white background, so it reads on any page. Its text is in a monospaced
+//! font and is given its length, so it fits its place whichever such font the viewer has.
 
 use std::fmt::Write;
 
@@ -61,7 +61,7 @@ impl Svg {
         self.add(format_args!(r#"<circle cx="{x}" cy="{y}" r="3.5" fill="{colour}"/>"#));
     }
 
-    /// From the middle of its left edge.
+    /// The point is the middle of the text's left edge.
     pub(super) fn text(&mut self, (x, y): Point, text: &str, colour: &str) {
         let baseline = y + 4;
         let length = length_of(text);

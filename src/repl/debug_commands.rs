@@ -76,7 +76,7 @@ impl Session<'_> {
         }
     }
 
-    /// Gives the move to make, if the command is one.
+    /// Returns the move to make, if the command is one.
     fn debug_command(
         &mut self,
         debugger: &mut Debugger,

@@ -9,7 +9,7 @@ use crate::base::{Direction, Error, Int, Result, Source};
 use crate::engine::runtime::Meter;
 use crate::syntax::parse::{Entry, parse_entry};
 
-/// The entry before this one, which an `else` or a `fi` on its own line can still add to.
+/// An entry that has run. An `else` or a `fi` on the next line can still add to it.
 pub(super) struct PreviousEntry {
     text: String,
     first_line: usize,
@@ -25,7 +25,7 @@ impl Session<'_> {
             Some(earlier) => self.add_else(earlier, &text, backup)?,
             None => {
                 self.run_entry(
-                    PreviousEntry { text, first_line: self.lines.0, probes: 0 },
+                    PreviousEntry { text, first_line: self.lines.start, probes: 0 },
                     backup,
                 )?;
             }
@@ -55,8 +55,8 @@ impl Session<'_> {
     /// The `if` has run already, so it is undone and runs again with its `else`.
     fn add_else(&mut self, earlier: PreviousEntry, text: &str, backup: &mut Backup) -> Result<()> {
         self.workspace.replay(Direction::Backward, backup, &mut |_: &[Int]| {})?;
-        let gap =
-            "\n".repeat(self.lines.0 + 1 - earlier.first_line - earlier.text.split('\n').count());
+        let gap = "\n"
+            .repeat(self.lines.start + 1 - earlier.first_line - earlier.text.split('\n').count());
         let joined = PreviousEntry { text: format!("{}{gap}{text}", earlier.text), ..earlier };
         self.run_entry(joined, backup).inspect_err(|_| {
             self.workspace.restore(backup);

@@ -59,17 +59,16 @@ impl InputBuffer {
         }
         self.pending.push_str(line);
         let in_comment = self.count_braces();
-        let goes_on = in_comment
-            || self.open_braces > 0
-            || self.else_follows
-            || // A blank line ends an entry, unless it is inside a block.
-            !line.trim().is_empty() && (self.is_in_a_long_list() || self.is_incomplete());
+        let must_go_on = in_comment || self.open_braces > 0 || self.else_follows;
+        // Otherwise a blank line ends an entry.
+        let is_blank = line.trim().is_empty();
+        let goes_on = must_go_on || !is_blank && (self.is_in_a_long_list() || self.is_incomplete());
         if !goes_on {
             self.take_pending();
         }
     }
 
-    /// Ends the entry in hand, finished or not.
+    /// Ends the current entry, finished or not.
     pub(crate) fn end(&mut self) {
         if !self.pending.is_empty() {
             self.take_pending();
@@ -104,7 +103,8 @@ impl InputBuffer {
         false
     }
 
-    /// Parsing such an entry again for each of its lines would take quadratic time.
+    /// Such an entry is taken to go on, since parsing it again for each line would take quadratic
+    /// time.
     fn is_in_a_long_list(&self) -> bool {
         self.open_brackets > 0 && self.pending.len() > 1_000
     }

@@ -1,5 +1,6 @@
 //! Reads entries and commands, and shows what each did.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -24,8 +25,8 @@ pub(crate) struct Session<'c> {
     pub(super) breakpoints: Vec<Breakpoint>,
     pub(super) quitting: bool,
     pub(super) loaded: Option<PathBuf>,
-    /// The number of the line that the input in hand starts on, and of the one after it.
-    pub(super) lines: (usize, usize),
+    /// The numbers of the lines of the current input. They go on from one input to the next.
+    pub(super) lines: Range<usize>,
     pub(super) previous: Option<PreviousEntry>,
 }
 
@@ -41,7 +42,7 @@ impl<'c> Session<'c> {
             breakpoints: Vec::new(),
             quitting: false,
             loaded: None,
-            lines: (1, 1),
+            lines: 1..1,
             previous: None,
         }
     }
@@ -68,7 +69,7 @@ impl<'c> Session<'c> {
         }
         let text = self.console.read(prompt, &|| [&self.workspace.names(), more_names].concat());
         self.quitting = text.is_none();
-        self.lines = (self.lines.1, self.lines.1 + text.as_ref()?.split('\n').count());
+        self.lines = self.lines.end..self.lines.end + text.as_ref()?.split('\n').count();
         text
     }
 
@@ -78,9 +79,9 @@ impl<'c> Session<'c> {
         }
     }
 
-    /// `text`, from the input in hand, as a source.
+    /// `text`, from the current input, as a source.
     pub(super) fn source(&self, text: &str) -> Arc<Source> {
-        Source::starting_at("<repl>", text, self.lines.0)
+        Source::starting_at("<repl>", text, self.lines.start)
     }
 
     fn command(&mut self, text: &str) -> Result<()> {
@@ -212,8 +213,11 @@ fn few_changed_cells<'a>(
     const FEW: usize = 12;
     let old = old.integers();
     let new = new.integers();
-    let changed = || new.iter().enumerate().filter(move |&(index, int)| old[index] != *int);
-    (old.len() == new.len() && new.len() > LONG && changed().nth(FEW).is_none()).then(changed)
+    if old.len() != new.len() || new.len() <= LONG {
+        return None;
+    }
+    let changed = new.iter().enumerate().filter(move |&(index, int)| old[index] != *int);
+    if changed.clone().take(FEW + 1).count() > FEW { None } else { Some(changed) }
 }
 
 /// The line that shows a message. If writing out its digits is stopped, it is abbreviated.

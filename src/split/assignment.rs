@@ -8,48 +8,14 @@ use std::collections::HashMap;
 
 use super::Context;
 use super::chain::{Chain, ChainOp};
-use crate::algebra::{Linear, constant};
-use crate::base::Int;
-use crate::base::wording::clipped;
-use crate::syntax::{Arithmetic, AstBuilder, Expr, Name, Stmt, Transfer, Unary, Update};
+use super::scratch::Scratch;
+use crate::algebra::Linear;
+use crate::syntax::{Arithmetic, AstBuilder, Expr, Name, Stmt, Transfer, Update};
 
 /// An expression of more parts than this is not rewritten, which keeps the work and the output small.
 const MAX_REWRITTEN_SIZE: usize = 200;
 /// If the parameters times the parts are more than this, every old value is simply pushed.
 const MAX_WORK: usize = 250_000;
-
-/// What all the cases of one predecessor share.
-pub(super) struct Scratch {
-    pub history: Name,
-    pub losses: Vec<String>,
-    quotient: Name,
-    multiple: Name,
-    /// For each parameter, an ancilla for its new value.
-    next: Vec<Name>,
-}
-
-impl Scratch {
-    pub(super) fn new(context: &mut Context) -> Scratch {
-        let next = context
-            .params
-            .clone()
-            .iter()
-            .map(|param| context.fresh(&format!("next_{param}")))
-            .collect();
-        let [history, quotient, multiple] =
-            ["history", "quotient", "multiple"].map(|stem| context.fresh(stem));
-        Scratch { history, losses: Vec::new(), quotient, multiple, next }
-    }
-
-    pub(super) fn record_loss(&mut self, what: String) {
-        const MAX_NAMED: usize = 12;
-        match self.losses.len() {
-            ..MAX_NAMED if !self.losses.contains(&what) => self.losses.push(what),
-            MAX_NAMED if !self.losses.contains(&what) => self.losses.push("and more".into()),
-            _ => {}
-        }
-    }
-}
 
 /// Statements that take the parameters to `new`.
 pub(super) fn assign(new: &[Expr], context: &Context, scratch: &mut Scratch) -> Vec<Stmt> {
@@ -69,11 +35,12 @@ pub(super) fn assign(new: &[Expr], context: &Context, scratch: &mut Scratch) -> 
     let is_tractable = plan.pending.len() * new.iter().map(Expr::size).sum::<usize>() <= MAX_WORK;
     while !plan.pending.is_empty() {
         match is_tractable.then(|| plan.best_candidate()).flatten() {
-            Some(best)
-                if best.cost.is_shared
-                    && best.chain.scales()
-                    && plan.reduce_factors(best.pending) => {}
-            Some(best) => plan.build_in_place(&best),
+            Some(best) => {
+                let may_be_simpler = best.cost.is_shared && best.chain.scales();
+                if !(may_be_simpler && plan.reduce_factors(best.pending)) {
+                    plan.build_in_place(&best);
+                }
+            }
             None => plan.build_in_ancilla(),
         }
     }
@@ -167,8 +134,9 @@ impl Planner<'_> {
         }
     }
 
-    /// One step of Euclid's algorithm on two factors of a pending value, as in `2 * a + 3 * b`. It
-    /// leads to a factor of 1 where there can be one, and so to a register that needs no dividing back.
+    /// Takes one step of Euclid's algorithm on two factors of a pending value, as in `2 * a + 3 *
+    /// b`, and returns whether it could. Repeating that leads to a factor of 1 where there can be
+    /// one, and a register with that factor needs no multiplying.
     fn reduce_factors(&mut self, pending: usize) -> bool {
         let Linear { terms, .. } = Linear::of(&self.pending[pending].1);
         let free =
@@ -193,7 +161,8 @@ impl Planner<'_> {
         true
     }
 
-    /// Has the pending values read `old` where they read `x`, which has just changed.
+    /// Rewrites the pending values after `x` has changed. `old` is its old value in terms of the
+    /// new.
     fn recover(&mut self, x: &Name, old: &Expr) {
         for (_, value) in &mut self.pending {
             *value = collected(value.substituting(x, old), self.build);
@@ -201,66 +170,11 @@ impl Planner<'_> {
     }
 
     fn apply(&mut self, operation: &ChainOp, x: &Name) {
-        let build = self.build;
-        let value = || Expr::register(x);
-        let is_one = |amount| constant(amount) == Some(Int::ONE);
-        let stmt = match operation {
-            ChainOp::Add(amount) if is_one(amount) => build.unary(Unary::Inc, x),
-            ChainOp::Subtract(amount) if is_one(amount) => build.unary(Unary::Dec, x),
-            ChainOp::Add(amount) => build.update(Update::Add, x, amount.clone()),
-            ChainOp::Subtract(amount) => build.update(Update::Subtract, x, amount.clone()),
-            ChainOp::Negate => build.unary(Unary::Neg, x),
-            ChainOp::Scale(factor) => {
-                let multiple = &self.scratch.multiple;
-                let factor = || build.number(factor.clone());
-                build.with_ancillas(
-                    [multiple],
-                    vec![
-                        build.update(
-                            Update::Add,
-                            multiple,
-                            build.binary(Arithmetic::Multiply, factor(), value()),
-                        ),
-                        build.update(
-                            Update::Subtract,
-                            x,
-                            build.binary(Arithmetic::Divide, Expr::register(multiple), factor()),
-                        ),
-                        build.swap(x, multiple),
-                    ],
-                )
-            }
-            ChainOp::Divide { keeps, divisor, written } => {
-                let keeps_quotient = *keeps == Arithmetic::Divide;
-                let lost = if keeps_quotient { "remainder" } else { "quotient" };
-                self.scratch.record_loss(format!(
-                    "the {lost} of a division by {}",
-                    clipped(&divisor.to_string(), 40)
-                ));
-                let Scratch { quotient, history, .. } = &*self.scratch;
-                let taken =
-                    build.binary(Arithmetic::Multiply, Expr::register(quotient), divisor.clone());
-                let mut body = vec![
-                    build.update(
-                        Update::Add,
-                        quotient,
-                        AstBuilder(written).binary(Arithmetic::Divide, value(), divisor.clone()),
-                    ),
-                    build.update(Update::Subtract, x, taken),
-                    build.transfer(
-                        Transfer::Push,
-                        if keeps_quotient { x } else { quotient },
-                        history,
-                    ),
-                ];
-                body.extend(keeps_quotient.then(|| build.swap(x, quotient)));
-                build.with_ancillas([quotient], body)
-            }
-        };
-        self.statements.push(stmt);
+        self.statements.push(operation.as_statement(x, self.scratch, self.build));
     }
 
-    /// Prefers a value that cannot be built in any register, since the others then may be.
+    /// Builds one pending value in an ancilla. It prefers one that cannot be built in any register,
+    /// since the others then may be.
     fn build_in_ancilla(&mut self) {
         let needs_ancilla = |value: &Expr| {
             value.size() > MAX_REWRITTEN_SIZE

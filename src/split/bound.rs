@@ -38,10 +38,11 @@ fn gap(body: &Expr, context: &mut Context) -> Option<Expr> {
         (_, true) => left,
         (true, false) => right,
     };
-    other.as_register().is_none().then_some(other)
+    if other.as_register().is_some() { None } else { Some(other) }
 }
 
-/// Its two sides. The `let`s around it are left in `lets`.
+/// The two sides of the first comparison that `expr` evaluates. The `let`s around it are left in
+/// `lets`.
 fn first_comparison<'a>(expr: &'a Expr, lets: &mut Lets<'a>) -> Option<[&'a Expr; 2]> {
     if let ExprKind::Let { name, value, body } = &*expr.kind {
         return first_comparison(value, lets).or_else(|| {

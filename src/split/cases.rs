@@ -78,7 +78,8 @@ impl<'a> Cases<'a> {
         Cases::Step { leaf: body, arguments }
     }
 
-    /// Joins what `leaf` gives for each case. A choice with nothing on one side is its other side.
+    /// Maps each case with `leaf`, and combines the two sides of each choice with `join`. If `leaf`
+    /// leaves out all of one side, the choice becomes its other side.
     pub(super) fn fold<T>(
         &self,
         leaf: &mut impl FnMut(&Cases<'a>) -> Option<T>,
@@ -112,7 +113,7 @@ impl<'a> Cases<'a> {
         self.pruned(context.build, &leaf).expect("the checker requires a step")
     }
 
-    /// The condition for a base casein terms of the parameters.
+    /// The condition for a base case, in terms of the parameters.
     pub(super) fn base_condition(&self, context: &mut Context) -> Expr {
         let build = context.build;
         let mut leaf = |case: &Cases| {
@@ -132,7 +133,8 @@ impl<'a> Cases<'a> {
         build.binary(Comparison::Equal, build.expression(call), build.number(1))
     }
 
-    /// The fn's body as it is written, with what `leaf` gives for each case, and without the others.
+    /// The fn's body, with each case replaced by what `leaf` returns, or left out if that is
+    /// `None`.
     fn pruned(&self, build: AstBuilder, leaf: &impl Fn(&Cases) -> Option<Expr>) -> Option<Expr> {
         match self {
             Cases::Base(_) | Cases::Step { .. } => leaf(self),

@@ -1,8 +1,12 @@
 //! An expression that mentions a register once, as a chain of operations on that register.
 
+use super::scratch::Scratch;
 use crate::algebra::constant;
+use crate::base::wording::clipped;
 use crate::base::{Int, Span};
-use crate::syntax::{Arithmetic, AstBuilder, Expr, ExprKind, Name, Operator};
+use crate::syntax::{
+    Arithmetic, AstBuilder, Expr, ExprKind, Name, Operator, Stmt, Transfer, Unary, Update,
+};
 
 /// The operations in the order that they are applied. Their other operands do not mention the register.
 pub(super) struct Chain(pub Vec<ChainOp>);
@@ -11,9 +15,10 @@ pub(super) enum ChainOp {
     Add(Expr),
     Subtract(Expr),
     Negate,
-    /// By a constant other than 0, 1 and -1.
+    /// Multiplies by a constant other than 0, 1 and -1.
     Scale(Int),
-    /// Keeps the quotient or the remainder, and loses the other. With where it is written.
+    /// Keeps the quotient or the remainder, and loses the other. `written` is where a division by 0
+    /// is reported.
     Divide {
         keeps: Arithmetic,
         divisor: Expr,
@@ -46,6 +51,60 @@ impl Chain {
             }
             ChainOp::Divide { .. } => unreachable!("a division cannot be undone"),
         })
+    }
+}
+
+impl ChainOp {
+    /// A reversible statement that applies the operation to the register `x`.
+    pub(super) fn as_statement(&self, x: &Name, scratch: &mut Scratch, build: AstBuilder) -> Stmt {
+        let is_one = |amount| constant(amount) == Some(Int::ONE);
+        match self {
+            ChainOp::Add(amount) if is_one(amount) => build.unary(Unary::Inc, x),
+            ChainOp::Subtract(amount) if is_one(amount) => build.unary(Unary::Dec, x),
+            ChainOp::Add(amount) => build.update(Update::Add, x, amount.clone()),
+            ChainOp::Subtract(amount) => build.update(Update::Subtract, x, amount.clone()),
+            ChainOp::Negate => build.unary(Unary::Neg, x),
+            ChainOp::Scale(factor) => {
+                let multiple = &scratch.multiple;
+                let factor = || build.number(factor.clone());
+                let product = build.binary(Arithmetic::Multiply, factor(), Expr::register(x));
+                let old_x = build.binary(Arithmetic::Divide, Expr::register(multiple), factor());
+                let body = vec![
+                    build.update(Update::Add, multiple, product),
+                    build.update(Update::Subtract, x, old_x),
+                    build.swap(x, multiple),
+                ];
+                build.with_ancillas([multiple], body)
+            }
+            ChainOp::Divide { keeps, divisor, written } => {
+                let keeps_quotient = *keeps == Arithmetic::Divide;
+                let lost = if keeps_quotient { "remainder" } else { "quotient" };
+                let divisor_text = clipped(&divisor.to_string(), 40);
+                scratch.record_loss(format!("the {lost} of a division by {divisor_text}"));
+
+                let Scratch { quotient, history, .. } = &*scratch;
+                let division = AstBuilder(written).binary(
+                    Arithmetic::Divide,
+                    Expr::register(x),
+                    divisor.clone(),
+                );
+                let product =
+                    build.binary(Arithmetic::Multiply, Expr::register(quotient), divisor.clone());
+                let mut body = vec![
+                    build.update(Update::Add, quotient, division),
+                    build.update(Update::Subtract, x, product),
+                ];
+                if keeps_quotient {
+                    body.extend([
+                        build.transfer(Transfer::Push, x, history),
+                        build.swap(x, quotient),
+                    ]);
+                } else {
+                    body.push(build.transfer(Transfer::Push, quotient, history));
+                }
+                build.with_ancillas([quotient], body)
+            }
+        }
     }
 }
 

@@ -13,7 +13,7 @@ pub(crate) struct Executable {
     code: Code,
     /// By the id of the recursive fn.
     splits: BTreeMap<ItemId, Split>,
-    /// For each item.
+    /// By item id.
     roles: Vec<Role>,
 }
 
@@ -33,7 +33,7 @@ impl Executable {
         self.roles.resize(self.code.next_id(), Role::Written);
     }
 
-    /// Adds the split of each recursive fn from `first` on. None of them has an error.
+    /// Adds the split of each recursive fn from `first` on. They must have passed the checker.
     pub(crate) fn split_from(&mut self, first: ItemId, errors: &mut Errors) {
         for function in first..self.next_id() {
             if self[function].is_recursive {

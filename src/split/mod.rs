@@ -12,6 +12,7 @@ mod executable;
 mod lets;
 mod predecessor;
 mod producer;
+mod scratch;
 
 use self::cases::Cases;
 pub(crate) use self::executable::{Executable, Role};
@@ -46,7 +47,8 @@ fn split(function: &Item, id: ItemId, first: ItemId) -> (Split, Vec<Item>) {
         params.push(context.fresh("unused"));
     }
     let base = context.add_fn("b", &params, cases.base(&context), "The value in a base case.");
-    let y = params.push_mut(context.fresh("y")).clone();
+    let y = context.fresh("y");
+    params.push(y.clone());
     let comment = format!("The value in a step, where {y} is the value of the recursive call.");
     let step = context.add_fn("h", &params, cases.step(id, &y, &context), &comment);
 
@@ -100,7 +102,8 @@ impl<'a> Context<'a> {
     /// Adds a fn of the same parameters.
     fn add_helper(&mut self, name: &str, value: Expr, comment: &str) -> ItemId {
         let id = self.add_fn(name, &self.params.clone(), value, comment);
-        *self.helpers.push_mut(id)
+        self.helpers.push(id);
+        id
     }
 
     fn add_fn(&mut self, name: &str, params: &[Name], value: Expr, comment: &str) -> ItemId {

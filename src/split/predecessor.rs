@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 
 use super::Context;
-use super::assignment::{self, Scratch};
+use super::assignment;
 use super::cases::Cases;
+use super::scratch::Scratch;
 use crate::base::Kind;
 use crate::base::wording::{clipped, listed};
 use crate::syntax::{
@@ -65,20 +66,17 @@ pub(super) fn reversible(cases: &Cases, context: &mut Context) -> Predecessor {
 impl Steps {
     /// Turns `f(if c { a } else { b })` into a choice of `f(a)` and `f(b)`, which may each be invertible.
     fn lifting(arguments: Vec<Expr>, budget: usize) -> Steps {
-        let Some(condition) = arguments.iter().find_map(outermost_condition).filter(|_| budget > 0)
-        else {
-            return Steps::Arguments(arguments);
-        };
-        let [then, otherwise] = [true, false].map(|holds| {
-            Steps::lifting(
-                arguments
-                    .iter()
-                    .map(|argument| assuming(argument.clone(), condition, holds))
-                    .collect(),
-                budget - 1,
-            )
-        });
-        Steps::Choice(condition.clone(), then.into(), otherwise.into())
+        if budget > 0
+            && let Some(condition) = arguments.iter().find_map(outermost_condition)
+        {
+            let [then, otherwise] = [true, false].map(|holds| {
+                let simpler =
+                    arguments.iter().map(|argument| assuming(argument.clone(), condition, holds));
+                Steps::lifting(simpler.collect(), budget - 1)
+            });
+            return Steps::Choice(condition.clone(), then.into(), otherwise.into());
+        }
+        Steps::Arguments(arguments)
     }
 
     /// Two cases that make the same call need no choice here. `h` still makes it.
@@ -89,7 +87,7 @@ impl Steps {
         }
     }
 
-    /// The parameters that are not simply carried along in every case.
+    /// The parameters that some case changes.
     fn varying<'n>(&self, params: &'n [Name]) -> HashSet<&'n str> {
         match self {
             Steps::Arguments(new) => {
@@ -103,7 +101,10 @@ impl Steps {
     /// An expression for the number of the case that applies, counting from `next`.
     fn numbering(&self, next: &mut usize, build: AstBuilder) -> Expr {
         match self {
-            Steps::Arguments(_) => build.number(std::mem::replace(next, *next + 1)),
+            Steps::Arguments(_) => {
+                *next += 1;
+                build.number(*next - 1)
+            }
             Steps::Choice(condition, then, otherwise) => build.conditional(
                 condition.clone(),
                 then.numbering(next, build),
@@ -148,7 +149,7 @@ impl StepEmitter<'_, '_> {
         let build = self.context.build;
         match steps {
             Steps::Arguments(new) => assignment::assign(new, self.context, self.scratch),
-            // A test of carried parameters can be made again on the way back.
+            // A test of parameters that never change can be made again on the way back.
             Steps::Choice(test, then, otherwise)
                 if test.registers().iter().all(|x| !self.varying.contains(&*x.name.text)) =>
             {

@@ -14,7 +14,7 @@ use crate::syntax::{
     AstBuilder, Builtin, Callee, Comparison, Expr, ExprKind, Logic, Param, Register,
 };
 
-/// In terms and cases. It also keeps the expression within the language's limit on nesting.
+/// The most nodes that a formula may have. The limit on nesting keeps it within the language's own.
 const MAX_SIZE: usize = 400;
 const MAX_NESTING: usize = 40;
 /// Ticks for showing that a case cannot arise.
@@ -70,7 +70,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         }
     }
 
-    /// Only an input or a list can be written.
+    /// A stack can be written only if it is an unchanged input, or its length is known.
     pub(super) fn stack(&mut self, stack: &Polynomial) -> Written {
         if let Some((Operation::Input(position), _)) = self.terms.as_term(stack) {
             return Ok(Expr::register(&self.params[position].name));
@@ -126,8 +126,9 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         Ok(sum_of(parts, self.build))
     }
 
-    /// The terms that have `test`, or a test that shares a term with one of those or differs from
-    /// it only in a constant. With them come the terms without tests that they may cancel.
+    /// The terms of `value` to write under one `if`: those that contain `test` or a related test.
+    /// Two tests are related if they share a term, or differ only in a constant. Terms with no test
+    /// come along if these may cancel them.
     fn group_of(&self, test: Symbol, value: &Polynomial) -> Polynomial {
         let is_test = |symbol: &Symbol| self.terms.is_test(*symbol);
         let compared = |symbol: Symbol| self.terms[symbol].arguments[0].terms();
@@ -146,9 +147,10 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
                 .map(|(monomial, _)| monomial)
                 .filter(|monomial| is_in(monomial, &tests));
             let more: BTreeSet<_> = monomials.flatten().copied().filter(is_test).collect();
-            if std::mem::replace(&mut tests, more) == tests {
+            if more == tests {
                 break;
             }
+            tests = more;
         }
         let members = value
             .terms()
@@ -286,7 +288,9 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
             Operation::Abs => builtin(Builtin::Abs, integers(&term.arguments)?),
             Operation::Min | Operation::Max => {
                 let mut arguments = integers(&term.arguments)?;
-                arguments.rotate_left(term.arguments[0].is_constant().into());
+                if term.arguments[0].is_constant() {
+                    arguments.reverse();
+                }
                 builtin(
                     if term.operation == Operation::Min { Builtin::Min } else { Builtin::Max },
                     arguments,

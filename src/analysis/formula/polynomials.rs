@@ -9,7 +9,7 @@ use crate::syntax::{Arithmetic, AstBuilder, Comparison, Expr, ExprKind};
 /// Factors a·x + b are looked for with a and b up to this.
 const MAX_ROOT: i32 = 8;
 
-/// Whether it is subtracted, and what.
+/// A part of a sum, after a flag that says whether it is subtracted.
 pub(super) type Summand = (bool, Expr);
 
 /// The expression for each symbol.
@@ -122,10 +122,9 @@ fn fraction(group: &Polynomial, symbols: &Symbols, build: AstBuilder) -> Summand
         let places =
             terms.iter().map(|(monomial, _)| monomial.iter().position(|&other| other == symbol));
         if let Some(places) = places.collect::<Option<Vec<_>>>() {
-            terms
-                .iter_mut()
-                .zip(places)
-                .for_each(|((monomial, _), place)| _ = monomial.remove(place));
+            for ((monomial, _), place) in terms.iter_mut().zip(places) {
+                monomial.remove(place);
+            }
             common.push(symbol);
         }
     }

@@ -66,7 +66,7 @@ impl<'p> Executor<'_, 'p> {
             .try_for_each(|(target, value)| self.assign(target, value, span))
     }
 
-    /// With its value.
+    /// The register or the cell, and its value.
     fn target(&mut self, expr: &'p Expr) -> Budgeted<(Target, Polynomial)> {
         let ExprKind::Cell(stack, index) = &*expr.kind else {
             return Ok(((expr.slot(), None), self.state[expr.slot()].clone()));

@@ -12,18 +12,19 @@ use crate::syntax::{Ancilla, Comparison, Expr, ItemId, Stmt, StmtKind};
 
 /// What a proc does.
 pub(crate) struct Run<'p> {
-    /// For each parameter.
+    /// The final value of each parameter.
     pub values: Vec<Polynomial>,
     /// A stack of the messages, each followed by its width.
     pub probes: Polynomial,
     pub faults: Vec<FaultCondition<'p>>,
 }
 
-/// A way to fail. A run fails exactly if one of these is `certain`.
+/// One way in which a run can fail. It fails exactly if some fault's `certain` condition holds.
 pub(crate) struct FaultCondition<'p> {
     pub certain: Polynomial,
-    /// If this is how it fails first, this holds for some values of its variables, such as the
-    /// number of a round. Outside loops it is the same as `certain`.
+    /// A weaker condition that is easier to rule out: if this is the run's first fault, it holds
+    /// for some values of its variables, such as the number of a round. Outside loops it equals
+    /// `certain`.
     pub possible: Polynomial,
     pub span: &'p Span,
 }
@@ -36,7 +37,7 @@ pub(super) struct Executor<'t, 'p> {
     /// The conditions of the branches that are under way.
     pub path: Vec<Polynomial>,
     pub faults: Vec<FaultCondition<'p>>,
-    /// The cells that the statement in hand has read: the slot, the index and on what condition.
+    /// The cells that the current statement has read: the slot, the index and on what condition.
     pub reads: Vec<(usize, Polynomial, Polynomial)>,
 }
 
@@ -198,7 +199,7 @@ impl<'p> Executor<'_, 'p> {
         result.map(Some)
     }
 
-    /// Runs `work` in the registers of a callee, and gives those too.
+    /// Runs `work` in the registers of a callee, and returns those too.
     pub(super) fn in_frame<T>(
         &mut self,
         callee: ItemId,

@@ -40,7 +40,8 @@ impl<'p> Terms<'p> {
         simpler.map_or_else(|| self.term(operation, arguments), Ok)
     }
 
-    /// The term in simpler ones, if it is there only to be printed as it was written.
+    /// `abs`, `min`, `max` and `%` are terms only so that they print as they were written. This
+    /// expresses one of them in tests and divisions.
     pub(crate) fn definition(&mut self, symbol: Symbol) -> Budgeted<Option<Polynomial>> {
         let term = self[symbol].clone();
         let (test, then, otherwise) = match (term.operation, &*term.arguments) {
@@ -83,7 +84,7 @@ impl<'p> Terms<'p> {
         }
     }
 
-    /// A test and its opposite share one term.
+    /// The condition `value >= 0`. A test and its opposite share one term.
     pub(crate) fn at_least_zero(&mut self, value: &Polynomial) -> Budgeted<Polynomial> {
         let Some((_, factor)) = value.terms().first() else {
             return Ok(number(u8::from(value.constant().sign().is_ge())));
@@ -100,7 +101,8 @@ impl<'p> Terms<'p> {
         };
         let up = value.tightened();
         let down = (-value).tightened();
-        // If they were rounded, the factors have a divisor that the constant lacks.
+        // If tightening rounded the constant, the factors share a divisor that it lacks, as in 2x +
+        // 1. So the value is never 0.
         if !(&up + &down).is_zero() {
             return Ok(number(0));
         }
@@ -144,7 +146,7 @@ impl<'p> Terms<'p> {
         Ok(otherwise + &self.times(condition, &(then - otherwise))?)
     }
 
-    /// For conditions, this is "and".
+    /// The product. For conditions, that is "and".
     pub(crate) fn times(&mut self, a: &Polynomial, b: &Polynomial) -> Budgeted<Polynomial> {
         let degree = |value: &Polynomial| {
             value.terms().iter().map(|(monomial, _)| monomial.len()).max().unwrap_or(0)
@@ -250,13 +252,10 @@ impl<'p> Terms<'p> {
         }
         // In one order, so that `a & b` and `b & a` are one term.
         let mut operands = vec![a.clone(), b.clone()];
-        operands.sort_by(|a, b| {
-            (a.is_constant(), a.terms(), a.constant()).cmp(&(
-                b.is_constant(),
-                b.terms(),
-                b.constant(),
-            ))
-        });
+        let key = |value: &Polynomial| {
+            (value.is_constant(), value.terms().to_vec(), value.constant().clone())
+        };
+        operands.sort_by_key(key);
         self.term(Operation::Operator(op), operands)
     }
 }

@@ -16,7 +16,7 @@ use crate::syntax::Arithmetic;
 
 /// After a case that cannot be proved, the search goes on until it has this many.
 const MAX_GUESSES: usize = 16;
-/// What can take no more values than this is tried at each, for so many such things at once.
+/// A row that can take no more values than this is tried at each of them.
 const FEW_VALUES: i32 = 8;
 const MAX_TRIED_BY_VALUE: usize = 3;
 
@@ -119,15 +119,16 @@ impl<'t, 'p> Prover<'t, 'p> {
                         facts.with(remainder.clone()).with_negative(&(remainder - divisor)),
                     )
                 };
-                let mut cases =
-                    vec![if_positive(divisor, &remainder), if_positive(&-divisor, &-&remainder)];
-                if divisor.is_constant() {
-                    cases.remove(usize::from(divisor.constant().sign().is_gt()));
-                } else {
+                let positive = if_positive(divisor, &remainder);
+                let negative = if_positive(&-divisor, &-&remainder);
+                if !divisor.is_constant() {
                     let goal = self.terms.at(goal, symbol, &number(0))?;
-                    cases.push(self.given_zero(divisor, &goal, &facts)?);
+                    vec![positive, negative, self.given_zero(divisor, &goal, &facts)?]
+                } else if divisor.constant().sign().is_gt() {
+                    vec![positive]
+                } else {
+                    vec![negative]
                 }
-                cases
             }
             (Operation::Len, [stack])
                 if is_new
@@ -167,7 +168,7 @@ impl<'t, 'p> Prover<'t, 'p> {
             }
         }
         let Some(Facts { mut rows, equations, .. }) = doubtful else { return Ok(true) };
-        // A remainder has few values, and so has whatever two opposite tests hem in.
+        // A remainder has few values, and so has anything that two tests bound from both sides.
         for row in facts.rows.iter().filter(|_| facts.tried_by_value < MAX_TRIED_BY_VALUE) {
             if solved_for_a_symbol(row, facts).is_some()
                 && !self.is_possible(&facts.with(row - &number(FEW_VALUES)))?
@@ -190,11 +191,10 @@ fn solved_for_a_symbol(value: &Polynomial, facts: &Facts) -> Option<(Symbol, Pol
     value.terms().iter().find_map(|(monomial, factor)| {
         let &[symbol] = &monomial[..] else { return None };
         let is_alone = value.symbols().filter(|&other| other == symbol).count() == 1;
-        (is_alone && factor.abs() == *value.denominator() && !facts.done.contains(&symbol)).then(
-            || {
-                let itself = Polynomial::symbol(symbol);
-                (symbol, if factor.sign().is_gt() { &itself - value } else { &itself + value })
-            },
-        )
+        if !is_alone || factor.abs() != *value.denominator() || facts.done.contains(&symbol) {
+            return None;
+        }
+        let itself = Polynomial::symbol(symbol);
+        Some((symbol, if factor.sign().is_gt() { &itself - value } else { &itself + value }))
     })
 }

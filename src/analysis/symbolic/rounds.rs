@@ -26,7 +26,8 @@ pub(super) struct Loop<'p> {
     pub direction: Direction,
     /// The slot of a range's index, and the way that it goes.
     pub index: Option<(usize, Direction)>,
-    /// An `until` loop's: the one that holds only before the first round, and the one that ends it.
+    /// For an `until` loop: the condition that holds only before the first round, and the one that
+    /// ends it.
     pub conditions: Option<(&'p Expr, &'p Expr)>,
 }
 
@@ -86,7 +87,7 @@ impl<'p> Executor<'_, 'p> {
         assigned.chain(the_loop.index.map(|(slot, _)| slot)).chain([self.state.len() - 1]).collect()
     }
 
-    /// Runs `count` rounds, and says whether every register has a closed form.
+    /// Runs `count` rounds, and returns whether every register has a closed form.
     pub(super) fn summarise(
         &mut self,
         the_loop: &Loop<'p>,

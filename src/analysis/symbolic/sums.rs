@@ -86,8 +86,8 @@ impl Terms<'_> {
 
     /// A G with G(k + 1) - G(k) = `amount` for every integer k.
     ///
-    /// A test that is a line in k holds on one side of some m. If A and B serve from m on and below
-    /// it, then A(max(k, m)) + B(min(k, m)) serves everywhere.
+    /// A test that is linear in k holds on one side of some m. If A is such a G from m on, and B is
+    /// one below m, then A(max(k, m)) + B(min(k, m)) is one everywhere.
     fn antidifference(&mut self, amount: &Polynomial, k: Symbol) -> Budgeted<Option<Polynomial>> {
         let parts = self.parts_of(amount)?;
         let has_k = |symbol: &Symbol| {
@@ -101,12 +101,12 @@ impl Terms<'_> {
         let of = |terms: &mut Self, amount: &Polynomial| {
             with_stack_for(1, || terms.antidifference(amount, k))
         };
-        // The terms without this one need not be cut at its m.
+        // The terms that do not contain this test are summed on their own, without a cut at m.
         let mut affected = Vec::new();
         for other in amount.symbols() {
-            affected.extend(
-                self.parts_of(&Polynomial::symbol(other))?.contains(&symbol).then_some(other),
-            );
+            if self.parts_of(&Polynomial::symbol(other))?.contains(&symbol) {
+                affected.push(other);
+            }
         }
         let others = amount
             .clone()

@@ -13,7 +13,7 @@ use crate::syntax::{Arithmetic, Item, Stmt};
 
 /// Nothing larger is computed: it stays a term, or ends the analysis.
 pub(super) const MAX_BITS: u64 = 1 << 16;
-/// Ticks for keeping a term, which so bound the memory too.
+/// Ticks charged for each new term, so that the fuel bounds memory too.
 const TERM_COST: u64 = 1_000;
 
 pub(crate) type Budgeted<T> = Result<T, Exceeded>;
@@ -24,7 +24,7 @@ pub(crate) enum Operation<'p> {
     Input(usize),
     /// Any value at all. It may be a register's in some round of this loop.
     Variable(usize, Option<ByAddress<'p, Stmt>>),
-    /// The two tests.
+    /// The two tests, which are 1 if they hold and otherwise 0.
     AtLeastZero,
     IsZero,
     Abs,
@@ -47,7 +47,7 @@ pub(crate) enum Operation<'p> {
     Len,
 }
 
-/// A part of the program, which equals only itself.
+/// A part of the program, compared by its address.
 pub(crate) struct ByAddress<'p, T>(pub &'p T);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -65,7 +65,7 @@ pub(crate) struct Terms<'p> {
 pub(crate) struct Fuel<'p> {
     left: u64,
     meter: Meter,
-    /// The statement in hand.
+    /// The current statement.
     pub place: &'p Span,
 }
 
@@ -73,7 +73,7 @@ pub(crate) fn number(value: impl Into<Int>) -> Polynomial {
     value.into().into()
 }
 
-/// Of a condition, which is 1 or 0.
+/// The negation of a condition, which is 1 or 0.
 pub(crate) fn not(condition: &Polynomial) -> Polynomial {
     &number(1) - condition
 }
@@ -122,7 +122,7 @@ impl<'p> Terms<'p> {
         variable.as_symbol().ok_or(Exceeded::Work)
     }
 
-    /// The term, if the value is nothing more.
+    /// The term, if the value is just one symbol.
     pub(crate) fn as_term(&self, value: &Polynomial) -> Option<(Operation<'p>, Vec<Polynomial>)> {
         value.as_symbol().map(|symbol| (self[symbol].operation, self[symbol].arguments.clone()))
     }
@@ -133,8 +133,8 @@ impl<'p> Terms<'p> {
 
     /// Its symbols, and theirs in turn. A term comes after all that it is made of.
     pub(crate) fn parts_of(&mut self, value: &Polynomial) -> Budgeted<BTreeSet<Symbol>> {
-        let (mut found, mut next): (BTreeSet<_>, Vec<_>) =
-            (BTreeSet::new(), value.symbols().collect());
+        let mut found = BTreeSet::new();
+        let mut next: Vec<_> = value.symbols().collect();
         while let Some(symbol) = next.pop() {
             self.fuel.spend(8)?;
             if found.insert(symbol) {
@@ -180,14 +180,12 @@ impl<'p> Terms<'p> {
                         .map(|argument| self.substitute(argument, known))
                         .collect::<Budgeted<_>>()
                 })?;
-                known.insert(
-                    symbol,
-                    if new == old {
-                        Polynomial::symbol(symbol)
-                    } else {
-                        self.apply(operation, new)?
-                    },
-                );
+                let term = if new == old {
+                    Polynomial::symbol(symbol)
+                } else {
+                    self.apply(operation, new)?
+                };
+                known.insert(symbol, term);
             }
         }
         self.fuel.spend(16 + value.cost())?;
@@ -210,7 +208,8 @@ impl<'p> std::ops::Index<Symbol> for Terms<'p> {
 }
 
 impl Fuel<'_> {
-    /// Leaves at most `ticks`, and no more than half. Gives the rest, for [`restore`](Fuel::restore).
+    /// Sets fuel aside, so that at most `ticks` and at most half is left. Returns the amount, for
+    /// [`restore`](Fuel::restore).
     pub(crate) fn set_aside(&mut self, ticks: u64) -> u64 {
         let kept = self.left - ticks.min(self.left / 2);
         self.left -= kept;

@@ -6,7 +6,7 @@ use crate::base::{Int, Value};
 #[derive(Clone, Debug)]
 pub(crate) enum ValueSet {
     Only(Value),
-    /// With the lowest and the highest, if there are such. It is not empty.
+    /// The lowest and the highest, where there is such a bound. The range is not empty.
     Integers(Option<Int>, Option<Int>),
     Stacks,
 }
@@ -44,7 +44,7 @@ impl ValueSet {
         }
     }
 
-    /// Each value has one position, and those near 0 come first.
+    /// The value at a position in the set's order, which starts with the values nearest to 0.
     pub(super) fn at(&self, position: u64) -> Value {
         match self {
             ValueSet::Only(only) => only.clone(),
@@ -66,7 +66,8 @@ impl ValueSet {
                     centre - (position - both).into()
                 })
             }
-            // Each 1 among its bits is a cell, and the 0s before that say what it holds.
+            // Each 1 among the position's bits makes a cell, and the number of 0s before it gives
+            // its value.
             ValueSet::Stacks => {
                 let mut cells = Vec::new();
                 let mut bits = position;
@@ -90,7 +91,8 @@ pub(super) fn nearest_to_zero(domain: &[ValueSet]) -> Vec<Value> {
     domain.iter().map(|set| set.at(0)).collect()
 }
 
-/// Every input once, in shells: those whose highest position is 0, then 1, and so on.
+/// Yields every input once, in shells: first the inputs whose highest position is 0, then 1, and so
+/// on.
 pub(super) struct Enumeration<'a> {
     domain: &'a [ValueSet],
     counts: Vec<u64>,

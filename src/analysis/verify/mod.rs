@@ -21,7 +21,7 @@ use crate::syntax::ItemId;
 
 /// Small inputs that are tried before anything else.
 const FIRST_INPUTS: usize = 100;
-/// Ticks for one turn at a source of inputs: some tens of milliseconds.
+/// The sources of inputs take turns. One turn is this many ticks: some tens of milliseconds.
 const TURN_TICKS: u64 = 1 << 25;
 
 /// What is claimed of a proc.
@@ -107,7 +107,7 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Gives how the claim was proved, if it was.
+    /// If the claim is proved, returns the words that say how.
     fn run(
         &mut self,
         task: &Task,
@@ -167,7 +167,7 @@ impl Search<'_> {
         Ok(None)
     }
 
-    /// Tries inputs for about `ticks`, and says whether there are no more.
+    /// Tries inputs for about `ticks`, and returns whether there are no more.
     fn turn(
         &mut self,
         inputs: &mut impl Iterator<Item = Vec<Value>>,

@@ -40,7 +40,8 @@ pub(super) fn constants_of(task: &Task, question: &Question) -> Vec<Int> {
     constants.into_iter().rev().take(MAX_CONSTANTS).collect()
 }
 
-/// The depth is bounded, since every part of an expression is asked.
+/// The value of a constant expression. The depth is bounded, since this is called on every part of
+/// every expression.
 fn constant(expr: &Expr, depth: usize) -> Option<Int> {
     let inner = |expr| (depth < 8).then(|| constant(expr, depth + 1)).flatten();
     if let ExprKind::Binary(Operator::Arithmetic(op), a, b) = &*expr.kind {
@@ -54,7 +55,8 @@ fn constant(expr: &Expr, depth: usize) -> Option<Int> {
     }
 }
 
-/// One parameter at or next to a constant, its square root or an end of its range. The others are as small as can be.
+/// Inputs in which one parameter is at or next to a constant, its square or cube root, or an end of
+/// its range. The other parameters are as near to 0 as they can be.
 pub(super) fn boundaries(domain: &[ValueSet], constants: &[Int]) -> Vec<Vec<Value>> {
     let smallest = nearest_to_zero(domain);
     let mut inputs = Vec::new();
@@ -87,7 +89,7 @@ pub(super) fn boundaries(domain: &[ValueSet], constants: &[Int]) -> Vec<Vec<Valu
     inputs
 }
 
-/// Rounded down. That of a very large value is not worth its time.
+/// The root, rounded down. A very large value is returned as it is, to save time.
 fn root(value: &Int, degree: usize) -> Int {
     if degree == 1 || value.bits() > 512 {
         return value.clone();
@@ -99,7 +101,7 @@ fn root(value: &Int, degree: usize) -> Int {
     )
 }
 
-/// Endless, and the same every time.
+/// An endless stream of random inputs, from a fixed seed.
 pub(super) struct Random<'a> {
     domain: &'a [ValueSet],
     constants: &'a [Int],

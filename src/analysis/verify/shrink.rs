@@ -4,7 +4,7 @@ use super::domain::{ValueSet, alternating};
 use super::trial::{Effort, Tester, TrialResult};
 use crate::base::{Error, Int, Value};
 
-/// Ticks for trying the values of one integer from 0 up, and for all the rest.
+/// Ticks for one scan of an integer's values from 0 up, and for all the shrinking.
 const SCAN_TICKS: u64 = 1 << 25;
 const TOTAL_TICKS: u64 = 1 << 30;
 /// With at most this many integers, each two are also moved together, to keep their sum or difference.
@@ -110,7 +110,8 @@ impl Shrinker<'_, '_> {
                 (place, if value.sign().is_lt() { value + &step } else { value - &step })
             });
             let is_accepted = self.accepts(self.with(moved));
-            // In powers of two, which keep what the low bits say.
+            // The step falls to the next lower power of two, so that the low bits of the value are
+            // kept.
             let half = Int::ONE
                 .shifted_left(usize::try_from((&step - &Int::ONE).bits()).unwrap_or(0))
                 .shifted_right(1);

@@ -52,7 +52,7 @@ pub(super) struct Tester<'a> {
     /// For the proc or the fn that it is compared with.
     other: Engine<'a>,
     producer: Option<Producer>,
-    /// The limits of the whole search, and those of the input in hand. The clock of the second
+    /// The limits of the whole search, and those of the current input. The clock of the second
     /// runs on from one input to the next, so that the engines keep what they have learnt.
     overall: &'a Meter,
     meter: Meter,

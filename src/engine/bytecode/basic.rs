@@ -24,12 +24,14 @@ struct Cell {
     index: Reg,
 }
 
-/// What a read of a cell must do, so that a statement that assigns that cell fails.
+/// What is needed to catch a statement that reads a cell that it assigns.
 #[derive(Default)]
 pub(super) struct AliasChecks {
-    /// Once the target is known, the read is compared with it.
+    /// The cell that the statement assigns, once its index is computed. Each later read is compared
+    /// with it.
     assigned: Option<Cell>,
-    /// Before that, it notes its index in a register. These are by the address of the read.
+    /// An earlier read saves its index in a register, to be compared afterwards. The key is the
+    /// address of its expression.
     index_registers: HashMap<usize, Reg>,
 }
 
@@ -56,9 +58,10 @@ impl<'p> Emitter<'_, 'p> {
                 let amount = self.operand(amount);
                 let modulus = modulus.as_ref().map(|modulus| self.operand(modulus));
                 self.alias_checks.assigned = None;
-                match modulus {
-                    None => _ = self.emit(Op::Arithmetic(op, x.value, x.value, amount), origin),
-                    Some(modulus) => self.update_modulo(op, x.value, amount, modulus, origin),
+                if let Some(modulus) = modulus {
+                    self.update_modulo(op, x.value, amount, modulus, origin);
+                } else {
+                    self.emit(Op::Arithmetic(op, x.value, x.value, amount), origin);
                 }
                 self.store(x, x.value, origin);
             }
@@ -141,7 +144,8 @@ impl<'p> Emitter<'_, 'p> {
         targets
     }
 
-    /// Gives each read in the indices of `targets` that could be of a target a register for its index.
+    /// Sets aside a register for each read, inside the indices of `targets`, that could be of one
+    /// of those targets.
     fn reserve_index_registers(&mut self, targets: &[&'p Expr]) -> Vec<Cell> {
         let is_assigned =
             |slot| targets.iter().any(|x| x.target_register().is_some_and(|s| s.slot() == slot));
@@ -170,7 +174,8 @@ impl<'p> Emitter<'_, 'p> {
         reads
     }
 
-    /// Follows `read`, which reads the stack in `slot` at `index`, or at its top.
+    /// Emits the alias check for `read`, which reads the stack in `slot` at `index`, or else at its
+    /// top.
     pub(super) fn check_read(&mut self, read: &'p Expr, slot: usize, index: Option<Reg>) {
         let index_register =
             self.alias_checks.index_registers.get(&std::ptr::from_ref(read).addr()).copied();

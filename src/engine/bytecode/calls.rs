@@ -8,7 +8,7 @@ use crate::split::Split;
 use crate::syntax::walk::Node;
 use crate::syntax::{Basic, Callee, Expr, ItemId, Stmt, StmtKind};
 
-// In statements and expressions. The totals keep inlining from taking exponential time.
+// Sizes, in statements and expressions. The totals keep inlining from taking exponential time.
 const MAX_INLINED_BODY: usize = 150;
 const MAX_INLINED_PER_ROUTINE: usize = 1_500;
 const MAX_INLINED_TOTAL: usize = 300_000;
@@ -28,7 +28,7 @@ impl<'p> Emitter<'_, 'p> {
                 arguments.iter().map(|argument| self.variable_operand(argument)).collect();
             return self.inline(callee.id(), origin, registers, |emitter| {
                 emitter.with_direction(call_direction, |emitter| {
-                    emitter.block(definition.item.statements())
+                    emitter.block(definition.item.statements());
                 });
             });
         }
@@ -79,7 +79,7 @@ impl<'p> Emitter<'_, 'p> {
         self.call_fn(function, arguments, y, Origin::Stmt(probe));
     }
 
-    /// Moves the arguments in and calls. Gives the parameters' registers.
+    /// Moves the arguments in and calls. Returns the parameters' registers.
     fn emit_call(
         &mut self,
         item: ItemId,

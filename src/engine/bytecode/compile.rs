@@ -28,7 +28,7 @@ impl<'p> Bytecode<'p> {
 
     #[cold]
     fn add_item(&mut self, item: ItemId) -> RoutineId {
-        // A recursive fn is its producer, with `b` and `h` called in origin of the probes.
+        // A recursive fn runs as its producer, with calls of `b` and `h` in place of the probes.
         let runs_as = self.code.split(item).map_or(item, |split| split.producer);
         let pool = if self.is_classical(item) { self.pools.len() } else { 0 };
         self.pools.resize(self.pools.len().max(pool + 1), Vec::new());
@@ -148,7 +148,7 @@ impl<'p> Emitter<'_, 'p> {
         }
     }
 
-    /// Compiles with `way` composed onto the direction.
+    /// Calls `compile` with `way` composed onto the current direction.
     pub(super) fn with_direction(&mut self, way: Direction, compile: impl FnOnce(&mut Self)) {
         let outer = self.direction;
         self.direction = way.compose(outer);
@@ -186,7 +186,7 @@ impl<'p> Emitter<'_, 'p> {
         *constants.entry(value.into()).or_insert_with_key(add)
     }
 
-    /// A register that is free again at the end of the expression or statement in hand.
+    /// A register that is free again at the end of the current expression or statement.
     pub(super) fn temporary(&mut self) -> Reg {
         let pool = self.current().pool;
         let Bytecode { pools, registers, .. } = &mut *self.bytecode;

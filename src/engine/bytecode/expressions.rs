@@ -49,7 +49,7 @@ impl<'p> Emitter<'_, 'p> {
                 self.arithmetic(*op, Some(a), b, to, origin)
             }
             ExprKind::Cell(stack, index) => self.computed(to, |emitter, to| {
-                // Noted first, since `to` can be the index's register. An index that is out of
+                // Checked first, since `to` can be the index's register. An index that is out of
                 // range equals no target's, so it is still the load that fails.
                 let index = emitter.operand(index);
                 emitter.check_read(expr, stack.slot(), Some(index));
@@ -120,7 +120,9 @@ impl<'p> Emitter<'_, 'p> {
             }
         }
         self.temporaries = temporaries;
-        self.computed(to, |emitter, to| _ = emitter.emit(Op::Arithmetic(op, to, a, b), origin))
+        self.computed(to, |emitter, to| {
+            emitter.emit(Op::Arithmetic(op, to, a, b), origin);
+        })
     }
 
     /// `abs`, `min` and `max` are tests, so that a shortcut can follow them as it does any other.
@@ -154,6 +156,7 @@ impl<'p> Emitter<'_, 'p> {
         match &*condition.kind {
             ExprKind::Not(inner) => self.jump_if(!outcome, inner),
             ExprKind::Binary(Operator::Logic(op), a, b) => {
+                // The outcome of `a` that settles the whole, so that `b` is not evaluated.
                 let decisive = *op == Logic::Or;
                 let mut early = self.jump_if(decisive, a);
                 let late = self.jump_if(outcome, b);
@@ -167,12 +170,8 @@ impl<'p> Emitter<'_, 'p> {
                 let temporaries = self.temporaries;
                 let (a, b) = (self.operand(a), self.operand(b));
                 self.temporaries = temporaries;
-                vec![self.branch(
-                    if outcome { *op } else { op.negated() },
-                    a,
-                    b,
-                    Origin::Expr(condition),
-                )]
+                let comparison = if outcome { *op } else { op.negated() };
+                vec![self.branch(comparison, a, b, Origin::Expr(condition))]
             }
             ExprKind::Let { name, value, body } => {
                 self.compute(value, self.register(name.slot()));

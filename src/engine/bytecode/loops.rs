@@ -1,9 +1,10 @@
-//! Loops. Each sort becomes a counted one, whose body is a routine.
+//! Loops. Each kind becomes a counted loop, whose body is a routine. The machine runs its rounds in
+//! batches, and may try a shortcut between two.
 
 use std::sync::Arc;
 
 use super::compile::Emitter;
-use super::{Address, Bytecode, FaultCode, LoopId, Op, Reg, RoutineBody, RoutineId, index};
+use super::{Address, Bytecode, FaultCode, HALT, LoopId, Op, Reg, RoutineBody, RoutineId, index};
 use crate::base::{Direction, Kind};
 use crate::engine::runtime::{ControlFault, Origin};
 use crate::syntax::{Arithmetic, Expr, Range, Stmt, StmtKind};
@@ -12,11 +13,13 @@ pub(crate) struct Loop<'p> {
     pub stmt: &'p Stmt,
     pub kind: LoopKind,
     pub routine: RoutineId,
-    /// The rounds in all, those left in this batch, and those left after it.
+    /// The rounds in all.
     pub rounds: Reg,
+    /// The rounds that are left in the current batch.
     pub counter: Reg,
+    /// The rounds that are left after that batch.
     pub rest: Reg,
-    /// The most rounds that are run before the machine thinks of a shortcut.
+    /// The most rounds that are run before the machine considers a shortcut.
     pub quota: Reg,
     /// For each direction that is compiled, the address of its `EndBatch`.
     pub ends: [Address; 2],
@@ -25,6 +28,7 @@ pub(crate) struct Loop<'p> {
     /// Whether a round has a loop or a call in it, and so can take any time.
     pub is_nested: bool,
     body: &'p [Stmt],
+    /// What [`Bytecode::state_of`] has found.
     state: Option<Arc<[Reg]>>,
 }
 
@@ -81,29 +85,8 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     fn enter_loop(&mut self, stmt: &'p Stmt, kind: LoopKind, count: Reg, body: &'p [Stmt]) {
-        let routine = self.inner_routine(stmt, |Emitter { bytecode, .. }| {
-            let [rounds, counter, rest, quota] =
-                [(); 4].map(|()| bytecode.registers.add_variable());
-            let routine = index(bytecode.routines.len());
-            let ends = [0; 2];
-            let length = 1;
-            let is_nested = false;
-            let state = None;
-            bytecode.loops.push(Loop {
-                stmt,
-                kind,
-                routine,
-                rounds,
-                counter,
-                rest,
-                quota,
-                ends,
-                length,
-                is_nested,
-                body,
-                state,
-            });
-            RoutineBody::Loop(index(bytecode.loops.len() - 1))
+        let routine = self.inner_routine(stmt, |emitter| {
+            RoutineBody::Loop(emitter.bytecode.add_loop(stmt, kind, body))
         });
         let RoutineBody::Loop(id) = self.bytecode.routines[routine as usize].body else {
             unreachable!("it is a loop")
@@ -137,7 +120,25 @@ impl<'p> Emitter<'_, 'p> {
     }
 }
 
-impl Bytecode<'_> {
+impl<'p> Bytecode<'p> {
+    /// The loop's routine must be the next one that is added.
+    fn add_loop(&mut self, stmt: &'p Stmt, kind: LoopKind, body: &'p [Stmt]) -> LoopId {
+        self.loops.push(Loop {
+            stmt,
+            kind,
+            routine: index(self.routines.len()),
+            rounds: self.registers.add_variable(),
+            counter: self.registers.add_variable(),
+            rest: self.registers.add_variable(),
+            quota: self.registers.add_variable(),
+            ends: [HALT; 2],
+            length: 1,
+            is_nested: false,
+            body,
+            state: None,
+        });
+        index(self.loops.len() - 1)
+    }
     /// The registers from outside the loop that a round may assign: all that it passes to the next.
     pub(crate) fn state_of(&mut self, id: LoopId) -> Arc<[Reg]> {
         let Loop { stmt, body, routine, ref state, .. } = self.loops[id as usize];
@@ -152,7 +153,9 @@ impl Bytecode<'_> {
         assigned.retain(|x| x.kind == Kind::Integer);
         let mut state: Vec<_> = assigned.iter().map(|x| instance.registers[x.slot()]).collect();
         // A producer that runs in its caller's thread also folds its probes into the result.
-        state.extend(self.code.split(instance.item).map(|_| instance.result));
+        if self.code.split(instance.item).is_some() {
+            state.push(instance.result);
+        }
         state.sort_unstable();
         state.dedup();
         Arc::clone(self.loops[id as usize].state.insert(state.into()))

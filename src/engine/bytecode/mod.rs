@@ -1,7 +1,11 @@
 //! The compiled form of a program, and the registers and stacks that it works on.
 //!
-//! Nothing calls itself, so every proc and fn has registers at fixed places and there are no frames.
-//! A constant is a register that is never written, and a stack's register holds the stack's number.
+//! Nothing calls itself, so every proc and fn has registers at fixed places and there are no
+//! frames. A constant is a register that is never written, and a stack's register holds the stack's
+//! number.
+//!
+//! Code is compiled in *routines*: the body of a proc, a fn or a loop, or the first block of a
+//! `within`. Each is compiled once for each direction in which it is reached.
 
 mod basic;
 mod calls;
@@ -27,7 +31,8 @@ pub(super) type RoutineId = u32;
 pub(super) type LoopId = u32;
 pub(super) type InstanceId = usize;
 
-/// Where a run returns to at its end. As the start of a routine, it says that there is none yet.
+/// The address of the `Halt` operation, which a run returns to at its end. It also stands for an
+/// address that is not known yet.
 pub(super) const HALT: Address = 0;
 
 /// The code compiled so far. A routine is compiled when it is first reached.
@@ -47,8 +52,9 @@ pub(crate) struct Bytecode<'p> {
     /// The registers of the operations that take any number.
     operands: Vec<Reg>,
     item_routines: Vec<Option<RoutineId>>,
-    /// By the address of their statement, so that the two directions of a block share the blocks
-    /// inside it. This keeps the code linear in the text, however deep the nesting.
+    /// The routines of loops and `within`s, by the address of their statement. The two directions
+    /// of a block share those inside it, which keeps the code linear in the text however deep the
+    /// nesting.
     inner_routines: HashMap<(usize, InstanceId), RoutineId>,
     constants: HashMap<Int, Reg>,
     /// Registers for partial results. Procs share the first pool; a fn, which runs in the middle
@@ -89,13 +95,14 @@ pub(crate) enum RoutineBody<'p> {
     Loop(LoopId),
 }
 
-/// A proc or a fn with a register for each of its slots: its own, or where it is inlined, its caller's.
+/// One copy of a proc or a fn, with a register for each of its slots. An inlined copy uses its
+/// caller's registers for its parameters.
 pub(crate) struct Instance<'p> {
     pub item: ItemId,
     pub registers: Vec<Reg>,
     /// Where a fn leaves its value.
     pub result: Reg,
-    /// The caller, and the call.
+    /// For an inlined copy, the caller and the call.
     pub inlined_at: Option<(InstanceId, Origin<'p>)>,
     pool: usize,
 }

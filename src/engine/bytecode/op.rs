@@ -7,12 +7,12 @@ use crate::syntax::{Arithmetic, Comparison, Transfer};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Op {
-    /// To the first from the second.
+    /// `Move(to, from)`
     Move(Reg, Reg),
     Swap(Reg, Reg),
-    /// The result, and the two operands.
+    /// `Arithmetic(op, to, a, b)`
     Arithmetic(Arithmetic, Reg, Reg, Reg),
-    /// With the register that holds the stack's number.
+    /// An operation on the stack whose number is in the register.
     Stack(Reg, StackOp),
     Probe(Operands),
 
@@ -21,7 +21,7 @@ pub(crate) enum Op {
     /// Jumps if the comparison holds.
     Branch(Comparison, Reg, Reg, Address),
     Call(RoutineId, Direction),
-    /// With the length of the routine, for the meter.
+    /// Ends a routine. The number is its length, which is charged to the meter.
     Return(u32),
     /// Runs the loop as often as the register says.
     Loop(LoopId, Reg, Direction),
@@ -32,7 +32,7 @@ pub(crate) enum Op {
     /// Leaves the innermost loop, and skips the operation that follows its `Loop`.
     Break,
 
-    /// With up to two values for the message.
+    /// Stops the run with a fault. The registers hold the values that its message shows.
     Fail(FaultCode, Reg, Reg),
     /// Compiled in only when statistics are wanted.
     CountStep,
@@ -44,14 +44,14 @@ pub(crate) enum StackOp {
     Transfer(Transfer, Reg),
     Len(Reg),
     Top(Reg),
-    /// The result, and the index.
+    /// `Load(to, index)`
     Load(Reg, Reg),
-    /// The value, and an index that a `Load` has checked.
+    /// `Store(from, index)`, where an earlier `Load` has checked the index.
     Store(Reg, Reg),
     Swap(Reg),
-    /// Makes the empty stack a list.
+    /// Fills the stack, which is empty, with a list.
     Fill(ListForm, Operands),
-    /// Checks that the stack is a list, and empties it.
+    /// Checks that the stack equals a list, and empties it.
     Drain(ListForm, Operands),
 }
 
@@ -70,11 +70,11 @@ pub(crate) struct Operands(pub(super) u32, pub(super) u32);
 pub(crate) enum FaultCode {
     Assertion,
     Control(ControlFault),
-    /// With the value that was expected.
+    /// The first register holds the value that was expected.
     DirtyAncilla,
-    /// With the index.
+    /// The first register holds the index.
     Alias,
-    /// With the value and the modulus.
+    /// The registers hold the value and the modulus.
     OutsideModulus,
     /// A number in the text is past the limit.
     TooBig,

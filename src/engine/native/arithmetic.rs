@@ -1,4 +1,4 @@
-//! Translates the arithmetic operators, with the short ways for words and for constants.
+//! Translates the arithmetic operators, with fast paths for words and for constants.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
@@ -97,17 +97,15 @@ impl Translator<'_> {
             } else {
                 ins.isub(x, y)
             };
-            // Cheaper than asking for the overflow flag: a step up or down that wraps goes the other way.
+            // Cheaper than testing the overflow flag: adding a natural number overflows exactly if
+            // the result is smaller, and subtracting one if it is larger.
             if !fits {
-                self.guard(
-                    if is_sum {
-                        IntCC::SignedGreaterThanOrEqual
-                    } else {
-                        IntCC::SignedLessThanOrEqual
-                    },
-                    result,
-                    x,
-                );
+                let keeps_its_way = if is_sum {
+                    IntCC::SignedGreaterThanOrEqual
+                } else {
+                    IntCC::SignedLessThanOrEqual
+                };
+                self.guard(keeps_its_way, result, x);
             }
             return Number::of_word(result).within(&range);
         }
@@ -194,7 +192,7 @@ impl Translator<'_> {
         }
     }
 
-    /// Without a division or a branch. For a negative a, rounding down a / d gives !(!a / d).
+    /// Divides without a division or a branch. For a negative a, a / d rounded down is !(!a / d).
     fn divide_by_constant(&mut self, op: Arithmetic, dividend: &Number, divisor: u64) -> Value {
         let (factor, shift) = reciprocal(divisor);
         let [factor, shift, divisor] =

@@ -11,7 +11,7 @@ use crate::base::{Direction, Int};
 use crate::engine::bytecode::{Address, Loop, LoopKind, Op, Reg};
 use crate::syntax::{Arithmetic, Comparison};
 
-/// The places that are jumped to, each with what is known on all the ways there so far.
+/// The targets of jumps, each with the bounds that hold on every jump to it so far.
 #[derive(Default)]
 pub(super) struct Labels(HashMap<Address, (Block, Bounds)>);
 
@@ -20,7 +20,7 @@ struct RegionState<'s> {
     region: &'s Region,
     head: Block,
     labels: Labels,
-    /// Those of the region that this one is inlined in.
+    /// The labels of the region that this one is inlined in.
     outer: Option<&'s mut Labels>,
 }
 
@@ -117,10 +117,8 @@ impl Translator<'_> {
         let holds = self.compare(comparison, &x, &y);
         if let Some((to, [then, otherwise])) = self.choice_of_words(target) {
             let chosen = self.builder.ins().select(holds, then.limbs[0], otherwise.limbs[0]);
-            self.write([(
-                to,
-                Number::of_word(chosen).within(&then.range.union(&otherwise.range)),
-            )])?;
+            let range = then.range.union(&otherwise.range);
+            self.write([(to, Number::of_word(chosen).within(&range))])?;
             self.jump(labels, target + 1);
             return Some(());
         }
@@ -136,8 +134,9 @@ impl Translator<'_> {
         Some(())
     }
 
-    /// If the branch in hand only chooses which word to move into a register, as `min` does: that
-    /// register, and the words for a jump and for none. Such a choice needs no branch to be guessed.
+    /// Recognises a branch that only chooses which word to move into a register, as `min` does.
+    /// Returns that register, and the word for when the branch is taken and for when it is not.
+    /// This becomes a conditional move, which the processor cannot mispredict.
     fn choice_of_words(&mut self, target: Address) -> Option<(Reg, [Number; 2])> {
         let &[Op::Move(to, otherwise), Op::Jump(end), Op::Move(same, then)] =
             self.bytecode.ops.get(self.at as usize + 1..=target as usize)?
@@ -155,7 +154,9 @@ impl Translator<'_> {
         let (block, bounds) =
             labels.0.entry(target).or_insert_with(|| (self.builder.create_block(), here.clone()));
         bounds.retain(|register, range| {
-            here.get(register).map(|other| *range = range.union(other)).is_some()
+            let Some(other) = here.get(register) else { return false };
+            *range = range.union(other);
+            true
         });
         *block
     }
@@ -184,10 +185,11 @@ impl Translator<'_> {
     ) -> Option<()> {
         let count = self.read(count)?;
         let zero = self.number(&Int::ZERO)?;
-        let ways =
-            [(Comparison::Greater, Direction::Forward), (Comparison::Less, Direction::Backward)];
-        for (sign, way) in ways.into_iter().take(if state.kind == LoopKind::Signed { 2 } else { 1 })
-        {
+        let mut cases = vec![(Comparison::Greater, Direction::Forward)];
+        if state.kind == LoopKind::Signed {
+            cases.push((Comparison::Less, Direction::Backward));
+        }
+        for (sign, way) in cases {
             let has_sign = self.compare(sign, &count, &zero);
             let bounds = self.bounds.clone();
             let rounds = self.builder.create_block();
@@ -212,7 +214,8 @@ impl Translator<'_> {
         self.write([(state.rounds, zero)])
     }
 
-    /// Sets the loop's registers as the machine does. Whether to try a shortcut is left to that.
+    /// Sets the loop's registers as the machine does. A loop that is long enough for a shortcut is
+    /// left to the machine.
     fn first_batch(&mut self, state: &Loop, rounds: Number) -> Option<()> {
         let quota = self.read_word(state.quota)?;
         let zero = self.number(&Int::ZERO)?;
@@ -244,7 +247,7 @@ impl Translator<'_> {
         Some(())
     }
 
-    /// Gives the fuel that is left.
+    /// Returns the fuel that is left.
     fn spend(&mut self, ticks: i64) -> Value {
         let fuel = self.get(FUEL);
         let fuel = self.plus(fuel, -ticks);

@@ -22,7 +22,7 @@ impl Interval {
         Interval::new(-&half, half - Int::ONE)
     }
 
-    /// The fewest that hold it, with its sign.
+    /// The fewest bits that hold every value in it, with the sign.
     pub(super) fn bits(&self) -> usize {
         let bits =
             |end: &Int| if end.sign().is_lt() { (end + &Int::ONE).bits() } else { end.bits() };
@@ -37,13 +37,13 @@ impl Interval {
         Interval::new((&self.low).min(&other.low).clone(), (&self.high).max(&other.high).clone())
     }
 
-    /// If they do not meet, the code cannot be reached, and any part of this one will do.
+    /// The values in both. If there are none, the code cannot be reached, so any interval will do.
     pub(super) fn intersection(&self, other: &Interval) -> Interval {
         let clamp = |end: &Int| end.clamp(&self.low, &self.high).clone();
         Interval::new(clamp(&other.low), clamp(&other.high))
     }
 
-    /// The part that compares so with some value of `other`.
+    /// The values for which `comparison` can hold against some value of `other`.
     pub(super) fn given(&self, comparison: Comparison, other: &Interval) -> Interval {
         let Interval { mut low, mut high } = self.clone();
         match comparison {
@@ -57,7 +57,7 @@ impl Interval {
         self.intersection(&Interval::new(low, high))
     }
 
-    /// Where the operator has a value. `None` if nothing useful is known.
+    /// The bounds of `a op b`, wherever that has a value. `None` if nothing useful is known.
     pub(super) fn of(op: Arithmetic, a: &Interval, b: &Interval) -> Option<Interval> {
         // For an operation that only rises or only falls with each operand.
         let corners = |operate: &dyn Fn(&Int, &Int) -> Int| {

@@ -26,11 +26,11 @@ use crate::engine::runtime::{Compilation, Meter, Outbox, StackUsage};
 
 /// Running a routine this often takes about as long as compiling it.
 const HOT: u64 = 10_000;
-/// How many early exits it takes, at first, to have a unit looked at again.
+/// A unit is reviewed after this many early exits, and then after twice as many each time.
 const FIRST_REVIEW_AFTER: u64 = 128;
 /// The ticks that a unit must run for each early exit, to make up for entering it.
 const MIN_TICKS_PER_EXIT: u64 = 32;
-/// A unit that is not worthwhile is left out for this many times as long as it was tried.
+/// A unit that does not pay is left unused for this many times as long as it was tried.
 const BACKOFF_FACTOR: u64 = 32;
 
 pub(super) struct Native {
@@ -62,7 +62,7 @@ impl Native {
         Native { compilation, entry_points: Vec::new(), profile: Profile::default() }
     }
 
-    /// About how many ticks on words take as long as one of the bytecode's.
+    /// About how many times as fast as the bytecode it runs, on machine words.
     pub(super) fn speedup(&self) -> u64 {
         if self.compilation == Compilation::Never { 1 } else { 24 }
     }
@@ -81,7 +81,7 @@ impl Native {
         self.profile.at(at).is_signed = true;
     }
 
-    /// Counts an entry into the routine, and says whether to call [`run`](Native::run) for it.
+    /// Counts an entry into the routine, and returns whether to call [`run`](Native::run) for it.
     #[inline]
     pub(super) fn should_run(&mut self, routine: RoutineId, direction: Direction) -> bool {
         let position = position_of(routine, direction);
@@ -101,7 +101,7 @@ impl Native {
         false
     }
 
-    /// Runs the routine as far as it can. Gives the address to go on from, with the calls and loops
+    /// Runs the routine as far as it can. Returns the address to go on from, with the calls and loops
     /// that are under way there. `None` if nothing has been run.
     pub(super) fn run(
         &mut self,
@@ -129,7 +129,7 @@ impl Native {
     }
 
     /// Applies a fn to the first of `messages` and `y`, then to the next and that result, and so on
-    /// for as long as all is on words. Gives the number of messages that it got through.
+    /// for as long as all is on words. Returns the number of messages that it got through.
     pub(super) fn fold(
         &mut self,
         function: RoutineId,

@@ -32,8 +32,9 @@ pub(super) struct Plan {
     pub root: Region,
     /// The limbs of each register. One that is missing is too large, so using it is an exit.
     pub widths: BTreeMap<Reg, usize>,
+    /// The operations whose observation is not the ordinary one.
     unusual: BTreeMap<Address, Observation>,
-    /// So that no value can pass the limit on integers.
+    /// The most limbs that a value may have, so that none can pass the limit on integers.
     pub max_limbs: usize,
 }
 
@@ -70,7 +71,8 @@ impl Plan {
         direction: Direction,
     ) -> Option<Plan> {
         let max_limbs = (1..=MAX_LIMBS).rfind(|&limbs| 64 * limbs as u64 <= bytecode.max_bits)?;
-        let root = Region::new(bytecode, routine, direction, &mut { MAX_OPERATIONS }, 0)?;
+        let mut operations_left = MAX_OPERATIONS;
+        let root = Region::new(bytecode, routine, direction, &mut operations_left, 0)?;
         let mut widths = BTreeMap::new();
         let mut unusual = BTreeMap::new();
         let mut regions = vec![&root];
@@ -79,14 +81,13 @@ impl Plan {
             for at in region.ops.clone() {
                 let observed = profile.0.get(at as usize).copied().unwrap_or(ORDINARY);
                 let result = observed.width.min(max_limbs + 1);
-                unusual.extend(
-                    (observed != ORDINARY)
-                        .then_some((at, Observation { width: result, ..observed })),
-                );
+                if observed != ORDINARY {
+                    unusual.insert(at, Observation { width: result, ..observed });
+                }
                 let (reads, writes) = registers_of(bytecode, at);
-                for (register, width) in
-                    reads.iter().map(|x| (*x, 1)).chain(writes.iter().map(|x| (*x, result)))
-                {
+                let reads = reads.into_iter().map(|register| (register, 1));
+                let writes = writes.into_iter().map(|register| (register, result));
+                for (register, width) in reads.chain(writes) {
                     let width = match bytecode.registers.usage(register) {
                         RegisterUse::Constant => continue,
                         RegisterUse::Temporary => width.min(max_limbs),

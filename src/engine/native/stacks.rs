@@ -70,7 +70,11 @@ impl Translator<'_> {
         let words = self.read_words(message)?;
         let (width, view) = self.layout.outbox.unwrap_or_else(|| (words.len(), self.new_view()));
         self.layout.outbox = Some((width, view));
-        (width == words.len()).then(|| self.append(view, &words))
+        if width != words.len() {
+            return None;
+        }
+        self.append(view, &words);
+        Some(())
     }
 
     pub(super) fn source_of(&self, register: Reg) -> Reg {
@@ -80,14 +84,12 @@ impl Translator<'_> {
     /// Two views are of one stack only if it was passed twice, and then neither is written.
     fn view_of(&mut self, register: Reg, resizes: bool) -> StackSlots {
         let source = self.source_of(register);
-        let position =
-            self.layout.stacks.iter().position(|(known, _)| *known == source).unwrap_or_else(
-                || {
-                    let view = self.new_view();
-                    self.layout.stacks.push((source, view));
-                    self.layout.stacks.len() - 1
-                },
-            );
+        let known = self.layout.stacks.iter().position(|(known, _)| *known == source);
+        let position = known.unwrap_or(self.layout.stacks.len());
+        if known.is_none() {
+            let view = self.new_view();
+            self.layout.stacks.push((source, view));
+        }
         let view = &mut self.layout.stacks[position].1;
         view.is_resized |= resizes;
         *view

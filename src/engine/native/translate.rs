@@ -27,9 +27,9 @@ pub(super) const STEPS: usize = 1;
 pub(super) struct FrameLayout {
     pub slots: usize,
     pub variables: Vec<RegisterSlots>,
-    /// Each with a register that holds its number when the unit is entered.
+    /// The stacks, each with a register that holds its number when the unit is entered.
     pub stacks: Vec<(Reg, StackSlots)>,
-    /// With the width of its messages.
+    /// The buffer for probes, and the width of the messages in it.
     pub outbox: Option<(usize, StackSlots)>,
     pub exits: Vec<Exit>,
 }
@@ -53,7 +53,7 @@ pub(super) struct StackSlots {
 /// Where the bytecode takes over.
 pub(super) struct Exit {
     pub at: Address,
-    /// For the calls and loops that the unit has entered.
+    /// The return addresses of the calls and loops that the unit has entered.
     pub returns: Vec<Address>,
     pub temporaries: Vec<RegisterSlots>,
     /// Whether the routine is finished.
@@ -77,13 +77,13 @@ pub(super) struct Translator<'a> {
     pub plan: &'a Plan,
     pub layout: FrameLayout,
     pub frame: Value,
-    /// For each slot.
+    /// One for each slot of the frame.
     variables: Vec<Variable>,
     places: BTreeMap<Reg, RegisterSlots>,
     /// Stores the fuel and returns.
     epilogue: Block,
 
-    /// The operation in hand, what it is inside, and the temporaries that it and those need.
+    /// The current operation, the calls and loops that it is inside, and the live temporaries.
     pub at: Address,
     pub returns: Vec<Address>,
     pub live: Vec<Reg>,
@@ -232,13 +232,10 @@ impl<'a> Translator<'a> {
             return self.number(constant);
         }
         let limbs: Vec<_> = self.place(register)?.slots.map(|slot| self.get(slot)).collect();
-        Some(
-            self.bounds
-                .as_ref()?
-                .get(&register)
-                .into_iter()
-                .fold(Number::of(limbs), Number::within),
-        )
+        Some(match self.bounds.as_ref()?.get(&register) {
+            Some(range) => Number::of(limbs).within(range),
+            None => Number::of(limbs),
+        })
     }
 
     /// Exits unless the register holds a word.
@@ -267,7 +264,7 @@ impl<'a> Translator<'a> {
         Some(())
     }
 
-    /// Hands the operation in hand to the bytecode unless `a` compares so with `b`.
+    /// Hands the current operation to the bytecode unless `a` compares so with `b`.
     pub(super) fn guard(&mut self, comparison: IntCC, a: Value, b: Value) {
         let holds = self.builder.ins().icmp(comparison, a, b);
         self.exit_if(false, holds);
@@ -284,7 +281,7 @@ impl<'a> Translator<'a> {
         self.begin(next);
     }
 
-    /// Hands the operation in hand to the bytecode.
+    /// Hands the current operation to the bytecode.
     pub(super) fn exit(&mut self, is_end: bool) {
         self.jump_out(is_end);
         self.bounds = None;

@@ -11,10 +11,10 @@ use super::limbs::{read_limbs, write_limbs};
 use super::plan::Plan;
 use super::translate::{Exit, FUEL, FrameLayout, STEPS, StackSlots, translate};
 use crate::base::Int;
-use crate::engine::bytecode::Bytecode;
+use crate::engine::bytecode::{Bytecode, Instance};
 use crate::engine::runtime::{Meter, Outbox, StackUsage};
 
-/// Takes the frame, and gives the number of its exit.
+/// Takes the frame, and returns the number of its exit.
 type NativeFn = unsafe extern "C" fn(*mut i64) -> usize;
 
 pub(super) struct Unit {
@@ -121,7 +121,7 @@ impl Unit {
     /// is simply left to be made again.
     pub(super) fn fold(
         &mut self,
-        function: &crate::engine::bytecode::Instance,
+        function: &Instance,
         messages: std::slice::ChunksExact<Int>,
         y: &mut Int,
         meter: &mut Meter,
@@ -147,7 +147,8 @@ impl Unit {
             .iter()
             .map(|&register| slot_of(register).unwrap_or(STEPS));
         let params: smallvec::SmallVec<[usize; 8]> = params.collect();
-        let (params, last) = (&params[..first.len()], params[first.len()]);
+        let last = params[first.len()];
+        let params = &params[..first.len()];
         let fuel = fuel_of(meter);
         frame[FUEL] = fuel;
         let done = messages.take_while(|message| {

@@ -129,7 +129,8 @@ impl Translator<'_> {
         if let (&[a], &[b]) = (&*a.limbs, &*b.limbs) {
             return self.builder.ins().icmp(code, a, b);
         }
-        // The top limb of the difference has its sign, once any lower one that is not 0 has left a mark in it.
+        // The top limb of the difference has its sign, except that it may be 0 for a small positive
+        // one. So its lowest bit is set if any lower limb is not 0.
         let difference =
             self.wide_ring_operation(Arithmetic::Subtract, a, b, a.bits().max(b.bits()) + 1).limbs;
         let mut top = difference[difference.len() - 1];
@@ -142,7 +143,7 @@ impl Translator<'_> {
         self.builder.ins().icmp(code, top, zero)
     }
 
-    /// Has [`calculate_on_limbs`] do it.
+    /// Emits a call of [`calculate_on_limbs`].
     pub(super) fn call_helper(&mut self, op: Arithmetic, a: &Number, b: &Number) -> Option<Number> {
         let op = HELPER_OPERATORS.iter().position(|&called| called == op)?;
         let slots = self.allocate(2 * MAX_LIMBS);

@@ -92,7 +92,7 @@ impl Meter {
         self.reason_to_stop().map_or(Ok(()), |fault| Err(fault.error(span)))
     }
 
-    /// Counts work, and says whether it is time to [`poll`](Meter::poll).
+    /// Counts work, and returns whether it is time to [`poll`](Meter::poll).
     #[inline]
     pub(crate) fn spend(&mut self, ticks: u64) -> bool {
         self.clock += ticks;

@@ -1,9 +1,10 @@
 //! Linear maps: a round that is an affine map of the registers, raised to a power by squaring.
 //!
-//! **Why it is exact.** Let d be how far the registers have moved. If a round takes d to A·d + b, with
-//! A and b fixed during the loop, then two rounds take it to A²·d + (A·b + b), a map of the same form.
-//! Squaring so gives the maps for 1, 2, 4, ... rounds, and composing those for the bits of n gives n
-//! rounds in O(log n) products. That SRL's loops are integer matrices is expected to Matos.
+//! **Why it is exact.** Let d be how far the registers have moved. If a round takes d to A·d + b,
+//! with A and b fixed during the loop, then two rounds take it to A²·d + (A·b + b), a map of the
+//! same form. Squaring so gives the maps for 1, 2, 4, ... rounds, and composing those for the bits
+//! of n gives n rounds in O(log n) products. The view of SRL's loops as integer matrices is due to
+//! Matos.
 
 use std::collections::BTreeMap;
 
@@ -35,25 +36,29 @@ impl AffineMap {
             let moved = &round.moves[member];
             let mut row = Vec::new();
             for (monomial, factor) in moved.terms() {
+                // The symbols of outer loops, and then those of this loop's registers.
                 match monomial.split_at(monomial.partition_point(|&symbol| symbol < round.first)) {
                     (_, []) => {}
                     ([], &[own]) => {
                         let other = round.index_of(own)?;
                         let column = *columns[other].get_or_insert(members.len());
-                        members.extend((column == members.len()).then_some(other));
+                        if column == members.len() {
+                            members.push(other);
+                        }
                         let (entry, fraction) = factor.div_mod(moved.denominator());
-                        row.push(fraction.is_zero().then_some((column, entry))?);
+                        if !fraction.is_zero() {
+                            return None;
+                        }
+                        row.push((column, entry));
                     }
                     (outer, [_]) => fixed.extend(outer),
                     _ => return None,
                 }
             }
             matrix.push(row);
-            offset.push(
-                moved
-                    .clone()
-                    .retaining(|monomial, _| monomial.iter().all(|&symbol| symbol < round.first)),
-            );
+            let is_outer =
+                |monomial: &[Symbol]| monomial.iter().all(|&symbol| symbol < round.first);
+            offset.push(moved.clone().retaining(|monomial, _| is_outer(monomial)));
         }
         Some(AffineMap { members, matrix, offset, fixed })
     }
@@ -84,7 +89,7 @@ impl AffineMap {
             if growth.would_pass_limit(bits_of(&offset).saturating_sub(growth.offset_bits), bit) {
                 return Err(Obstacle::TooBig);
             }
-            // The registers can lie where the map hardly grows, though elsewhere it does.
+            // The matrix can grow too large while these particular registers stay small.
             let matrix_bits = largest_entry(&matrix);
             if matrix_bits > growth.patience() && growth.would_pass_limit(matrix_bits, bit) {
                 return Ok(None);
@@ -135,7 +140,7 @@ impl<'a> Growth<'a> {
         Int::from(certain) * times > Int::from(self.max_bits) + self.margin.into()
     }
 
-    /// The size of matrix by which growth in the registers, if there is any, has shown itself.
+    /// Once the matrix has entries of this many bits, any growth in the registers would have shown.
     fn patience(&self) -> u64 {
         self.margin.saturating_mul(4).saturating_add(1 << 16)
     }

@@ -16,7 +16,7 @@ pub(super) enum Obstacle {
     Exhausted,
     /// A number on the way is past the limit on integers.
     TooBig,
-    /// So is the state after the jump itself, which is the program's own error.
+    /// The state after the jump is past that limit, which is an error of the program itself.
     ResultTooBig,
 }
 

@@ -47,6 +47,11 @@ pub(super) enum Flow {
     Break,
 }
 
+/// Squared, so that two different sets of addresses rarely have the same sum.
+fn hash_of(at: Address) -> u64 {
+    u64::from(at).pow(2).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
 impl<'a, 'p> SymbolicExecutor<'a, 'p> {
     pub(super) fn new(
         bytecode: &'a mut Bytecode<'p>,
@@ -102,7 +107,7 @@ impl<'a, 'p> SymbolicExecutor<'a, 'p> {
         }
         let agrees = |other| comparison.holds(other) == outcome;
         // It can go as far as 0 if 0 gives the same outcome, and past 0 if the far side does too.
-        let margin = Int::from(-i32::from(!agrees(Ordering::Equal)));
+        let margin = if agrees(Ordering::Equal) { Int::ZERO } else { -Int::ONE };
         let may_cross_to = |side| sign == side || agrees(Ordering::Equal) && agrees(side);
         if !may_cross_to(Ordering::Greater) {
             self.require((-&difference).plus(&margin));
@@ -142,9 +147,7 @@ impl<'a, 'p> SymbolicExecutor<'a, 'p> {
                     let difference = &*self.get(a) - &*self.get(b);
                     self.budget.spend(difference.cost())?;
                     if self.decide(comparison, difference) {
-                        self.path = self
-                            .path
-                            .wrapping_add(u64::from(at).pow(2).wrapping_mul(0x9E37_79B9_7F4A_7C15));
+                        self.path = self.path.wrapping_add(hash_of(at));
                         at = target;
                     }
                 }

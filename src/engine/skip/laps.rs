@@ -69,8 +69,11 @@ impl History {
         }
         self.next_search += self.next_search / 4 + 1;
         let lap = self.best_lap(budget)?;
-        self.tried
-            .extend(lap.as_ref().filter(|lap| lap.unexplained() == 0).map(|lap| lap.segments));
+        if let Some(lap) = &lap
+            && lap.unexplained() == 0
+        {
+            self.tried.push(lap.segments);
+        }
         Ok(lap)
     }
 
@@ -122,7 +125,8 @@ impl Trend {
         mut samples: impl Iterator<Item = &'a Polynomial>,
         budget: &mut Budget,
     ) -> Attempt<Option<Trend>> {
-        // The first and the last difference of each order.
+        // For each order, the difference at the newest sample, and at the oldest that has been
+        // read.
         let mut differences = Vec::new();
         let mut edge = Vec::new();
         let mut next_difference = |edge: &mut [Polynomial], sample: &Polynomial| {

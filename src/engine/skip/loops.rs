@@ -1,4 +1,5 @@
-//! Takes a loop segment by segment: the one that is running, or one inside a round.
+//! Skips through a loop, one segment at a time. It may be the loop that is running, or one inside a
+//! round that is being executed.
 //!
 //! A segment of level 0 is a jump over a phase, or else one round. One of a higher level is as many
 //! segments of the level below as it takes to see them repeat, and then a jump over those laps.
@@ -51,7 +52,7 @@ impl Cursor {
 }
 
 impl SymbolicExecutor<'_, '_> {
-    /// Gives the furthest state that a jump led to, and what kept it from going further.
+    /// Returns the furthest state that a jump led to, and what kept it from going further.
     pub(super) fn skip_running_loop(
         &mut self,
         body: &LoopBody,
@@ -121,9 +122,11 @@ impl SymbolicExecutor<'_, '_> {
     fn phase_or_round(&mut self, body: &LoopBody, cursor: &mut Cursor) -> Attempt<()> {
         let began = self.budget.meter().clock;
         let is_last = cursor.left == Int::ONE.into();
-        match if is_last { Ok(None) } else { self.summarise(body, cursor, None) } {
+        let found = if is_last { Ok(None) } else { self.summarise(body, cursor, None) };
+        match found {
             Ok(Some(jump)) => return self.jump(jump, began, body, cursor),
-            // With no rounds the first time, the obstacle was in a round that does not happen.
+            // In the first round of the outer loop this one has no rounds, so the obstacle does not
+            // arise.
             Ok(None) | Err(Obstacle::MustRun) if cursor.left.constant().is_zero() => {
                 cursor.left = self.concretize(&cursor.left).into();
                 return Ok(());
@@ -138,7 +141,7 @@ impl SymbolicExecutor<'_, '_> {
         self.note_progress(body, cursor)
     }
 
-    /// Makes a jump that was looked for from the time `began` on.
+    /// Makes a jump. The search for it began when the meter's clock was at `began`.
     fn jump(
         &mut self,
         jump: Jump,

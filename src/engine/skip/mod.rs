@@ -33,7 +33,7 @@ use crate::engine::runtime::{Fault, Meter, check_bits};
 /// Ticks that one jump may take to find, beyond the allowance for the search.
 const JUMP_FUEL: u64 = 4_000_000;
 
-/// In the order of their generality.
+/// The kinds of shortcut, from the least general to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Shortcut {
     Sum,
@@ -55,7 +55,8 @@ pub(super) struct LoopBody {
 pub(super) struct SearchLimit {
     /// Ticks, beyond those that its jumps have saved.
     pub search: u64,
-    /// How many ticks of running take as long as one of the attempt's.
+    /// How much slower a tick of the search is than a tick of running the loop, which may be native
+    /// code.
     pub slowness: u64,
 }
 

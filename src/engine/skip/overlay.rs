@@ -9,8 +9,8 @@ use crate::engine::bytecode::{Reg, Registers};
 #[derive(Default)]
 pub(crate) struct Overlay {
     written: Vec<(Reg, Polynomial)>,
-    /// For each register, its place in `written`. A stale place is told by the register found there,
-    /// so that clearing takes no time.
+    /// For each register, its place in `written`. This is never cleared: an entry is stale if that
+    /// place holds another register.
     places: Vec<usize>,
     pub(super) stacks: Stacks,
 }

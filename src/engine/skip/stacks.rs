@@ -13,13 +13,13 @@ use crate::syntax::Transfer;
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(super) struct Stacks(BTreeMap<usize, Difference>);
 
-/// The real stack `origin`, less some values and then with some more.
+/// The real stack `origin`, after some values are popped from it and then some pushed.
 #[derive(Clone, PartialEq, Eq)]
 struct Difference {
     origin: usize,
     popped: usize,
     pushed: Vec<Polynomial>,
-    /// The cells below those that hold something else.
+    /// The cells of the real stack that now hold something else.
     stored: BTreeMap<usize, Polynomial>,
 }
 
@@ -43,42 +43,38 @@ impl SymbolicExecutor<'_, '_> {
                 self.load(to, number, length.checked_sub(1).ok_or(Obstacle::MustRun)?)
             }
             StackOp::Load(to, index) => {
-                self.position(index).and_then(|index| self.load(to, number, index))
+                let index = self.position(index)?;
+                self.load(to, number, index)
             }
             StackOp::Store(from, index) => {
                 let index = self.position(index)?;
                 let value = self.get(from).into_owned();
-                Ok(check_count(self.overlay.stacks.store(
-                    number,
-                    &self.bytecode.stacks,
-                    index,
-                    value,
-                ))?)
+                let differing =
+                    self.overlay.stacks.store(number, &self.bytecode.stacks, index, value);
+                Ok(check_count(differing)?)
             }
             StackOp::Swap(other) => {
-                self.position(other).map(|other| self.overlay.stacks.swap(number, other))
+                let other = self.position(other)?;
+                self.overlay.stacks.swap(number, other);
+                Ok(())
             }
-            StackOp::Fill(form, operands) => self
-                .list(form, operands)?
-                .into_iter()
-                .try_for_each(|value| self.push(number, value)),
+            StackOp::Fill(form, operands) => {
+                let list = self.list(form, operands)?;
+                list.into_iter().try_for_each(|value| self.push(number, value))
+            }
             StackOp::Drain(form, operands) => {
                 let list = self.list(form, operands)?;
                 if list.len() != length {
                     return Err(Obstacle::MustRun);
                 }
-                list.iter().rev().try_for_each(|expected| {
-                    let held = self
-                        .overlay
-                        .stacks
-                        .pop(number, &self.bytecode.stacks)
-                        .ok_or(Obstacle::MustRun)?;
-                    if self.concretize(&(&held - expected)).is_zero() {
-                        Ok(())
-                    } else {
-                        Err(Obstacle::MustRun)
+                for expected in list.iter().rev() {
+                    let held = self.overlay.stacks.pop(number, &self.bytecode.stacks);
+                    let difference = &held.ok_or(Obstacle::MustRun)? - expected;
+                    if !self.concretize(&difference).is_zero() {
+                        return Err(Obstacle::MustRun);
                     }
-                })
+                }
+                Ok(())
             }
         }
     }
@@ -142,7 +138,7 @@ impl Stacks {
         top
     }
 
-    /// Gives the number of values that are now laid over the real stack.
+    /// Returns the number of values that are now laid over the real stack.
     pub(super) fn push(&mut self, number: usize, real: &[Vec<Int>], value: Polynomial) -> usize {
         let mut stack = self.take(number);
         let was_there =
@@ -169,7 +165,7 @@ impl Stacks {
         }
     }
 
-    /// Stores in a cell that exists. Gives the number of cells that now differ.
+    /// Stores in a cell that exists. Returns the number of cells that now differ.
     fn store(
         &mut self,
         number: usize,
@@ -181,9 +177,11 @@ impl Stacks {
         let kept = stack.kept(real);
         match kept.get(index) {
             Some(was) if value.is_constant() && was == value.constant() => {
-                _ = stack.stored.remove(&index);
+                stack.stored.remove(&index);
             }
-            Some(_) => _ = stack.stored.insert(index, value),
+            Some(_) => {
+                stack.stored.insert(index, value);
+            }
             None => stack.pushed[index - kept.len()] = value,
         }
         let count = stack.stored.len();

@@ -14,7 +14,7 @@ use crate::algebra::{Budget as _, Polynomial, Symbol};
 use crate::base::Int;
 use crate::engine::bytecode::index;
 
-/// Fewer laps than this are more likely a chance likeness than the loop's cycle.
+/// A pattern that repeats fewer times than this is probably a coincidence.
 const MIN_LAPS: i64 = 4;
 
 /// Rounds that can be skipped.
@@ -64,6 +64,7 @@ impl SymbolicExecutor<'_, '_> {
             .iter()
             .map(|guard| round.in_terms_of_count(guard, &moved, &mut self.budget));
         let Some(guards) = guards.collect::<Attempt<Option<Vec<_>>>>()? else { return Ok(None) };
+        // A guard that depends on the round may end the phase. The others are for the loops outside.
         let (mut timed, timeless): (Vec<_>, _) =
             guards.into_iter().partition(|guard| guard.degree_in(round.count) > 0);
         let shortcut = match (lap, map.members.is_empty(), timed.is_empty()) {
@@ -97,14 +98,16 @@ impl SymbolicExecutor<'_, '_> {
             self.require(guard);
         }
 
-        let fuel = cursor.is_running.then(|| self.budget.lift());
-        let moved = self.movement(&round, moved, &map, &rounds);
-        if let Some(fuel) = fuel {
+        let moved = if cursor.is_running {
+            // This jump is certain to be made, so its arithmetic may take as long as it needs.
+            let fuel = self.budget.lift();
+            let moved = self.movement(&round, moved, &map, &rounds);
             self.budget.allow(fuel);
-        }
-        let Some(moved) = moved
-            .map_err(|obstacle| if cursor.is_running { obstacle.in_result() } else { obstacle })?
-        else {
+            moved.map_err(Obstacle::in_result)?
+        } else {
+            self.movement(&round, moved, &map, &rounds)?
+        };
+        let Some(moved) = moved else {
             self.guards.truncate(outer_guards);
             return Ok(None);
         };
@@ -164,13 +167,13 @@ impl SymbolicExecutor<'_, '_> {
                 }
             }
         }
-        for (((symbol, &register), entry), known) in
-            (first..).zip(&*body.state).zip(entry).zip(&known)
-        {
-            self.overlay
-                .set(register, entry + known.as_ref().unwrap_or(&Polynomial::symbol(symbol)));
+        for (position, (symbol, &register)) in (first..).zip(&*body.state).enumerate() {
+            let moved = known[position].clone().unwrap_or_else(|| Polynomial::symbol(symbol));
+            self.overlay.set(register, &entry[position] + &moved);
         }
-        let outer = (std::mem::take(&mut self.guards), std::mem::take(&mut self.effort), self.path);
+        let outer_guards = std::mem::take(&mut self.guards);
+        let outer_effort = std::mem::take(&mut self.effort);
+        let outer_path = self.path;
         let stacks = self.overlay.stacks.clone();
         self.next_symbol = count + 1;
 
@@ -185,11 +188,11 @@ impl SymbolicExecutor<'_, '_> {
             moves.push(&*self.get(register) - entry);
             self.overlay.set(register, entry.clone());
         }
-        let guards = std::mem::replace(&mut self.guards, outer.0);
-        let effort = std::mem::replace(&mut self.effort, outer.1);
-        // The first round's path stands for the phase's, but a lap's is no part of the lap around it.
+        let guards = std::mem::replace(&mut self.guards, outer_guards);
+        let effort = std::mem::replace(&mut self.effort, outer_effort);
+        // A phase adds its first round's path to the hash. A lap adds nothing.
         if lap.is_some() {
-            self.path = outer.2;
+            self.path = outer_path;
         }
         let keeps_stacks =
             std::mem::replace(&mut self.overlay.stacks, stacks) == self.overlay.stacks;
@@ -211,7 +214,7 @@ impl SymbolicExecutor<'_, '_> {
             .map(Some)
     }
 
-    /// Says whether it takes the rounds that it was guessed to.
+    /// Executes one lap, and returns whether it takes as many rounds as was guessed.
     fn execute_lap(
         &mut self,
         body: &LoopBody,

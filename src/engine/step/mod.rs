@@ -42,7 +42,6 @@ pub(crate) struct Machine<'p> {
 
 /// What a machine did when it advanced.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a trace reads the fields"))]
 pub(crate) enum Transition<'p> {
     /// Executed a basic statement in this direction. Only this counts as a step.
     Step(&'p Stmt, Direction),
@@ -71,8 +70,24 @@ impl<'p> Machine<'p> {
 
     /// Runs to the end.
     pub(crate) fn run(&mut self, meter: &mut Meter, sink: &mut dyn Sink) -> Result<()> {
-        while !matches!(self.advance(Direction::Forward, meter, sink)?, Transition::End) {}
+        while self.step(meter, sink)?.is_some() {}
         Ok(())
+    }
+
+    /// Runs forward through the next basic statement, and returns it with the direction in which it
+    /// was executed. `None` at the end.
+    pub(crate) fn step(
+        &mut self,
+        meter: &mut Meter,
+        sink: &mut dyn Sink,
+    ) -> Result<Option<(&'p Stmt, Direction)>> {
+        loop {
+            match self.advance(Direction::Forward, meter, sink)? {
+                Transition::Step(stmt, direction) => return Ok(Some((stmt, direction))),
+                Transition::End => return Ok(None),
+                Transition::Enter | Transition::Repeat | Transition::Leave => {}
+            }
+        }
     }
 
     /// The values of the parameters of the proc that is being run.

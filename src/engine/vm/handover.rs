@@ -11,7 +11,7 @@ use crate::engine::runtime::{Closed, Fault, Meter, Sink};
 use crate::syntax::ItemId;
 
 impl Vm<'_> {
-    /// Gives the address to go on from, at the start of a routine or of a round.
+    /// Returns the address to go on from, at the start of a routine or of a round.
     #[inline]
     pub(super) fn enter(
         &mut self,
@@ -79,11 +79,10 @@ impl Vm<'_> {
         });
         let mut origins: Vec<_> = origins.collect();
         origins.sort_by_key(|(origin, _)| origin.span().order());
-        origins.dedup_by(|next, kept| {
-            let is_same = std::ptr::eq(next.0.span(), kept.0.span());
-            kept.1 += if is_same { next.1 } else { 0 };
-            is_same
-        });
-        origins
+        // A loop has a copy for each place where its proc is inlined.
+        let copies = origins.chunk_by(|(a, _), (b, _)| std::ptr::eq(a.span(), b.span()));
+        copies
+            .map(|copies| (copies[0].0, copies.iter().map(|(_, entries)| entries).sum()))
+            .collect()
     }
 }

@@ -40,7 +40,8 @@ impl Schedule<'_> {
     fn back_off(&mut self, paid: bool, cost: u64, now: u64) {
         self.wait = if paid { 0 } else { cost.max(2 * self.wait) };
         self.next_try = now + self.wait;
-        // The round that ends a phase is usually unlike the ones after it, so it is simply run.
+        // The round that ends a phase is usually unlike the ones after it, so one round is run
+        // first.
         self.batch = 1;
     }
 
@@ -58,7 +59,7 @@ fn min_quota(state: &Loop) -> u64 {
 }
 
 impl<'p> Vm<'p> {
-    /// Executes the `Loop` at `at`, and gives the address to go on from.
+    /// Executes the `Loop` at `at`, and returns the address to go on from.
     #[inline]
     pub(super) fn enter_loop(
         &mut self,
@@ -85,7 +86,8 @@ impl<'p> Vm<'p> {
         }
         registers[rounds] = registers[count].abs();
         self.native.observe(*at, &registers[rounds]);
-        // A count over the quota is worth a try at once. A bound says nothing of the rounds to come.
+        // A count over the quota is worth a try at once. A bound is not, since the loop may end far
+        // sooner.
         registers[counter] = match kind {
             _ if registers[rounds] <= registers[quota] => registers[rounds].clone(),
             LoopKind::Bounded => registers[quota].clone(),
@@ -99,7 +101,7 @@ impl<'p> Vm<'p> {
         self.enter(routine, direction, at, meter, sink)
     }
 
-    /// Skips what it can of the loop, and gives the address to go on from.
+    /// Skips what it can of the loop, and returns the address to go on from.
     pub(super) fn next_batch(
         &mut self,
         id: LoopId,
@@ -140,7 +142,7 @@ impl<'p> Vm<'p> {
         self.enter(routine, direction, at, meter, sink)
     }
 
-    /// Has the loops whose wait is over come back for a try.
+    /// Lowers the quota of each loop whose wait is over, so that it is tried again.
     pub(super) fn wake_schedules(&mut self, now: u64) {
         for id in std::mem::take(&mut self.waiting) {
             if self.is_try_due(id, now) {
@@ -154,7 +156,8 @@ impl<'p> Vm<'p> {
 
     fn is_try_due(&mut self, id: LoopId, now: u64) -> bool {
         let schedule = self.schedule(id);
-        // Only an earlier run, whose clock had gone further, can have left a try so far off.
+        // The clock starts again with each run, so a try this far off was scheduled by an earlier
+        // one.
         if schedule.next_try > now + schedule.wait {
             schedule.back_off(true, 0, now);
         }
@@ -177,10 +180,13 @@ impl<'p> Vm<'p> {
         let left = self.bytecode.registers[rest].clone();
         let rounds_ahead = if kind == LoopKind::Bounded { 0 } else { left.saturating_magnitude() };
         let body = LoopBody::new(&mut self.bytecode, id, direction);
-        // A tick of a try takes as long as one of the bytecode, which is what runs large values.
+        // A try goes at the speed of the bytecode. So does the loop itself if its values are large,
+        // but on words it will run as native code.
         let is_on_words = body.state.iter().all(|&x| self.bytecode.registers[x].to_i64().is_some());
         let slowness = if is_on_words { self.native.speedup() } else { 1 };
-        // The wait has doubled with each try, so it also stands for what they have cost together.
+        // The search may take a share of the time that the loop has already taken, or of the time
+        // that it has ahead. The second starts small, and grows with what earlier tries have cost,
+        // for which the wait stands.
         let share = SEARCH_SHARE * slowness;
         let spent = wait / slowness;
         let ahead = (rounds_ahead.saturating_mul(length) / share).saturating_sub(spent);
@@ -193,7 +199,7 @@ impl<'p> Vm<'p> {
         let outcome =
             skip::attempt(&mut self.bytecode, &mut self.overlay, meter, limit, &body, &left)?;
         let cost = (meter.clock - began) * slowness;
-        // So that the wait of a loop around this one is as long in time, whatever it is spent on.
+        // Charged at the speed of running, so that the waits of outer loops measure real time.
         meter.clock = began + cost;
         let paid = outcome.as_ref().is_some_and(|outcome| outcome.saved >= cost);
         self.schedule(id).back_off(paid, cost, meter.clock);

@@ -51,7 +51,9 @@ impl Vm<'_> {
     fn with_backtrace(&self, mut error: Error, at: Address) -> Error {
         let bytecode = &self.bytecode;
         let mut instance = bytecode.site(at).instance;
-        error = bytecode.site(at).direction.into_iter().fold(error, Error::running);
+        if let Some(direction) = bytecode.site(at).direction {
+            error = error.running(direction);
+        }
         // Between two batches, the innermost loop is in no round.
         let is_between_rounds = matches!(bytecode.ops[at as usize], Op::EndBatch(..));
         for entry in self.entries().skip(is_between_rounds.into()) {
@@ -62,11 +64,10 @@ impl Vm<'_> {
             error = self.leave_inlined(error, instance, (!is_call).then_some(site.instance));
             instance = site.instance;
             if is_call {
-                error = self.in_call(
-                    site.direction.into_iter().fold(error, Error::running),
-                    instance,
-                    site.origin,
-                );
+                if let Some(direction) = site.direction {
+                    error = error.running(direction);
+                }
+                error = self.in_call(error, instance, site.origin);
             } else if let (Op::Loop(id, ..), Some(_)) = (op, site.direction) {
                 let (round, rounds) = self.round_of(id);
                 error = in_round(error, bytecode.loops[id as usize].stmt, &round, &rounds);

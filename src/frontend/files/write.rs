@@ -54,8 +54,8 @@ fn fill(file: &mut File, contents: &[u8]) -> io::Result<()> {
     file.sync_all()
 }
 
-/// Gives `new` the owner and the permissions of the old file. Says whether renaming it over that
-/// file would then lose nothing, which it would if the old file has other names.
+/// Gives `new` the owner and the permissions of the old file, and returns whether it can then be
+/// renamed over that file. It cannot if the old file has hard links, which would keep the old text.
 fn can_replace(new: &File, old: &Metadata) -> bool {
     #[cfg(unix)]
     {

@@ -90,7 +90,8 @@ impl Tree {
         while let Some(mut nearest) = self.unread.first_entry() {
             let distance = *nearest.key();
             let is_done = match self.modules.get(name) {
-                // Another file that is equally near would be an error, so the level is finished.
+                // Another file that is equally near would be an error, so the rest of this level is
+                // read too.
                 Some((found, ..)) => distance > *found,
                 None => distance.0 > last_tier || self.entries_read > max_entries,
             };

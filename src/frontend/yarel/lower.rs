@@ -12,7 +12,8 @@ use crate::syntax::{
     Arm, AstBuilder, Body, Builtin, Expr, ExprKind, Item, Name, Param, Stmt, StmtKind,
 };
 
-/// Without a `body`, which had an error, an empty stand-in that keeps the ids of the others right.
+/// The proc for a def. If its body had an error, this is an empty proc, so that the ids of the
+/// others stay right.
 pub(super) fn proc(export: &Export, body: Option<&Term>) -> Item {
     let arity = body.map_or(0, |body| body.arity);
     let names: Vec<_> =
@@ -39,7 +40,8 @@ impl Lowering<'_> {
         statements
     }
 
-    /// `registers` has the register for each of the term's positions, before it and then after it.
+    /// Appends the statements for `term`. `registers` says which register holds each of its
+    /// positions, and is updated for what the term permutes.
     fn term(
         self,
         term: &Term,

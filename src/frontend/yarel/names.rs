@@ -48,18 +48,18 @@ impl Exports {
             module.declarations.iter().map(|(name, _)| taken.claim(&name.text)).collect();
         let mut exports = Exports { list: Vec::new(), positions: HashMap::new() };
         for ((written, arity), is_usable) in module.declarations.iter().zip(is_usable) {
-            if *exports.positions.entry(written.text.clone()).or_insert(exports.list.len())
-                == exports.list.len()
-            {
-                let text =
-                    if is_usable { written.text.clone() } else { taken.fresh(&written.text) };
-                let name = Name { text, span: written.span.clone() };
-                let item = first + exports.list.len();
-                exports.list.push((
-                    written.text.clone(),
-                    Export { name, module: module.name.text.clone(), arity: *arity, item },
-                ));
+            if exports.positions.contains_key(&written.text) {
+                continue;
             }
+            let text = if is_usable { written.text.clone() } else { taken.fresh(&written.text) };
+            let export = Export {
+                name: Name { text, span: written.span.clone() },
+                module: module.name.text.clone(),
+                arity: *arity,
+                item: first + exports.len(),
+            };
+            exports.positions.insert(written.text.clone(), exports.len());
+            exports.list.push((written.text.clone(), export));
         }
         exports
     }

@@ -18,7 +18,7 @@ const MAX_WIRES: usize = 64;
 const MAX_FRAME_DEPTH: usize = 24;
 pub(super) const MAX_LABEL_LENGTH: usize = 48;
 
-/// The rows depend on these, which a first pass finds.
+/// What the rows of a diagram depend on.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Dimensions {
     wires: usize,
@@ -31,6 +31,7 @@ pub(super) struct Layout<'a> {
     planned: Dimensions,
     pub found: Dimensions,
     pub shapes: Vec<Shape>,
+    /// The wires of ancillas whose blocks have ended.
     finished: Vec<Wire>,
     /// The wires that are there now, from the top, and which of them each slot is.
     pub wires: Vec<Wire>,
@@ -48,59 +49,33 @@ pub(super) type Fits = Option<()>;
 impl Diagram {
     pub(crate) fn of(task: &Task, depth: usize) -> Result<Diagram> {
         let proc = task.item();
-        let code = &task.code;
-        let pass = |planned| {
-            let mut layout = Layout {
-                code,
-                planned,
-                found: Dimensions::default(),
-                shapes: Vec::new(),
-                finished: Vec::new(),
-                wires: Vec::new(),
-                slots: Vec::new(),
-                column: 0,
-                frames: 0,
-                calls_to_open: depth,
-                direction: task.direction,
-            };
-            proc.params.iter().try_for_each(|param| layout.add_wire(&param.name, param.kind))?;
-            layout.column = 1;
-            layout.block(&in_direction(proc.statements(), task.direction)).map(|()| layout)
-        };
-        let Some(layout) = code[task.proc].with_stack(|| pass(pass(Dimensions::default())?.found))
-        else {
-            let help = if depth > 0 {
-                "open fewer calls with `--depth`, or draw a part"
-            } else {
-                "move parts of it into procs, and draw one of them"
-            };
-            return Err(Error::new(ErrorKind::Limit, "the diagram would be too large to read")
-                .at(&proc.name.span, "")
-                .note(format!("one has at most {MAX_WIRES} wires, {MAX_COLUMNS} columns and frames {MAX_FRAME_DEPTH} deep"))
-                .help(format!("{help} with `--proc`")));
-        };
-        let columns = layout.column + 1;
-        let row = layout.classical_row();
-        let classical = layout.found.has_probes.then(|| Wire {
-            name: "probe".into(),
-            style: Style::Classical,
-            row,
-            columns: 0..0,
+        // The first pass only finds the dimensions, on which the rows depend.
+        let layout = task.code[task.proc].with_stack(|| {
+            let first_pass = Layout::of(task, depth, Dimensions::default())?;
+            Layout::of(task, depth, first_pass.found)
         });
-        let whole = layout
-            .wires
-            .into_iter()
-            .chain(classical)
-            .map(|wire| Wire { columns: 0..columns, ..wire });
-        let title = if task.direction == Direction::Forward {
-            proc.to_string()
-        } else {
-            format!("{proc}, backward")
-        };
-        let rows = row + usize::from(layout.found.has_probes);
+        let layout = layout.ok_or_else(|| too_large(&proc.name, depth))?;
+
+        let columns = layout.column + 1;
+        let mut rows = layout.classical_row();
+        let mut wires = layout.wires;
+        if layout.found.has_probes {
+            wires.push(Wire {
+                name: "probe".into(),
+                style: Style::Classical,
+                row: rows,
+                columns: 0..0,
+            });
+            rows += 1;
+        }
+        for wire in &mut wires {
+            wire.columns = 0..columns;
+        }
+        wires.extend(layout.finished);
+        let direction = if task.direction == Direction::Backward { ", backward" } else { "" };
         Ok(Diagram {
-            title,
-            wires: whole.chain(layout.finished).collect(),
+            title: format!("{proc}{direction}"),
+            wires,
             shapes: layout.shapes,
             columns,
             rows,
@@ -108,7 +83,43 @@ impl Diagram {
     }
 }
 
-impl Layout<'_> {
+fn too_large(proc: &Name, depth: usize) -> Error {
+    let limits =
+        format!("{MAX_WIRES} wires, {MAX_COLUMNS} columns and frames {MAX_FRAME_DEPTH} deep");
+    let help = if depth > 0 {
+        "open fewer calls with `--depth`, or draw a part with `--proc`"
+    } else {
+        "move parts of it into procs, and draw one of them with `--proc`"
+    };
+    Error::new(ErrorKind::Limit, "the diagram would be too large to read")
+        .at(&proc.span, "")
+        .note(format!("one has at most {limits}"))
+        .help(help)
+}
+
+impl<'a> Layout<'a> {
+    /// `None` if the diagram is too large.
+    fn of(task: &'a Task, depth: usize, planned: Dimensions) -> Option<Layout<'a>> {
+        let mut layout = Layout {
+            code: &task.code,
+            planned,
+            found: Dimensions::default(),
+            shapes: Vec::new(),
+            finished: Vec::new(),
+            wires: Vec::new(),
+            slots: Vec::new(),
+            column: 0,
+            frames: 0,
+            calls_to_open: depth,
+            direction: task.direction,
+        };
+        for param in &task.item().params {
+            layout.add_wire(&param.name, param.kind)?;
+        }
+        layout.column = 1;
+        layout.block(&in_direction(task.item().statements(), task.direction))?;
+        Some(layout)
+    }
     /// A line through all the rows, with a dot on those that are read.
     pub(super) fn join(&mut self, column: usize, rows: &[usize], reads: &[usize]) {
         let all = || rows.iter().chain(reads).copied();
@@ -118,7 +129,7 @@ impl Layout<'_> {
         self.shapes.extend(reads.iter().map(|&row| Shape::Dot((column, row))));
     }
 
-    /// Each port is a row, and the parameter that its wire goes into.
+    /// Draws a call as a box. Each port is a row, and the parameter that its wire goes into.
     pub(super) fn closed_call(&mut self, label: &str, ports: &[(usize, String)]) {
         let rows = || ports.iter().map(|(row, _)| *row);
         let (top, bottom) =
@@ -192,7 +203,8 @@ impl Layout<'_> {
         self.end_wire()
     }
 
-    /// With the text that follows its name, and the rows that its first value is read from.
+    /// Starts a wire. The pair is the text that follows its name, and the rows that its first value
+    /// is read from.
     pub(super) fn start_wire(
         &mut self,
         name: &Name,

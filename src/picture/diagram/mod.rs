@@ -41,11 +41,11 @@ type Position = (usize, usize);
 
 #[derive(Clone)]
 enum Shape {
-    /// Down from a cell to a row.
+    /// A vertical line, from a position down to a row.
     Link(Position, usize),
     /// Where a wire is read.
     Dot(Position),
-    /// The wire at a cell changes places with that in a row below.
+    /// The wire at this position changes places with the one in a row below.
     Crossing(Position, usize),
     /// A box on one wire. Its label starts a column further on.
     Gate(Position, String),
@@ -53,7 +53,7 @@ enum Shape {
     Block(Position, Position, Vec<usize>),
     Frame(Position, Position),
     Label(Position, String),
-    /// Where an ancilla's wire starts, or else ends.
+    /// Where an ancilla's wire starts (true) or ends (false).
     Cap(Position, bool),
 }
 

@@ -1,5 +1,7 @@
 //! How each statement is drawn.
 
+use unicode_width::UnicodeWidthStr;
+
 use super::Shape;
 use super::layout::{Fits, Layout, MAX_COLUMNS, MAX_LABEL_LENGTH};
 use crate::base::limits::with_stack_for;
@@ -9,7 +11,6 @@ use crate::syntax::walk::{Named, walk_names};
 use crate::syntax::{
     Ancilla, Arm, Basic, Comparison, Expr, Item, Operator, Stmt, StmtKind, inverse,
 };
-use unicode_width::UnicodeWidthStr;
 
 impl Layout<'_> {
     pub(super) fn block(&mut self, block: &[Stmt]) -> Fits {

@@ -68,7 +68,7 @@ impl Diagram {
                 }
                 Shape::Label(cell, label) => {
                     let (x, y) = centre(*cell);
-                    let is_heading = self.shapes.iter().any(|shape| matches!(shape, &Shape::Frame((left, top), _) if (left + 2, top) == *cell));
+                    let is_heading = self.is_heading(*cell);
                     if is_heading {
                         svg.rectangle(
                             (x - CHARACTER, y - 8),
@@ -86,6 +86,12 @@ impl Diagram {
             }
         }
         svg.finish()
+    }
+
+    /// Whether a label here lies on the top edge of a frame.
+    fn is_heading(&self, label: Position) -> bool {
+        let corner = (label.0.wrapping_sub(2), label.1);
+        self.shapes.iter().any(|shape| matches!(shape, Shape::Frame(first, _) if *first == corner))
     }
 }
 

@@ -23,7 +23,8 @@ impl Axis {
         doubled.to_usize().unwrap_or(0).div_ceil(2)
     }
 
-    /// What the labels leave out, where the values are so large and so close that they would all read alike.
+    /// An amount to subtract from every label, if the values are so large and so close together
+    /// that their labels would all read alike.
     pub(super) fn offset(&self) -> Option<&Int> {
         let is_narrow = (&self.high - &self.low) * 20.into() < self.low.abs();
         (is_narrow && self.low.abs() >= Int::from(10).pow(MAX_DIGITS - 1)).then_some(&self.low)

@@ -11,7 +11,6 @@ use self::record::{Recorder, Sample};
 use crate::base::wording::{did_you_mean, listed};
 use crate::base::{Direction, Error, Int, Kind, Result, Value};
 use crate::engine::runtime::Meter;
-use crate::engine::step::Transition;
 use crate::engine::{Engine, Task};
 use crate::syntax::Item;
 
@@ -32,7 +31,7 @@ pub struct Plot {
 }
 
 impl Plot {
-    /// Of the parameters in `only`, or if that is empty of all the integers.
+    /// Runs the task, and plots the parameters in `only`, or if that is empty all the integers.
     pub(crate) fn of(
         task: &Task,
         values: Vec<Value>,
@@ -54,21 +53,15 @@ impl Plot {
                 }
                 recorder.add(&sample);
                 sample.is_probe = false;
-                loop {
-                    match machine
-                        .advance(Direction::Forward, meter, &mut |_: &[Int]| sample.is_probe = true)
-                    {
-                        Ok(Transition::Step(..)) => break sample.step += 1,
-                        Ok(Transition::Enter | Transition::Repeat | Transition::Leave) => {}
-                        Ok(Transition::End) => return None,
-                        Err(error) => return Some(error),
-                    }
+                match machine.step(meter, &mut |_: &[Int]| sample.is_probe = true) {
+                    Ok(Some(_)) => sample.step += 1,
+                    outcome => return outcome.err(),
                 }
             }
         });
-        let way = if task.direction == Direction::Backward { ", backward" } else { "" };
-        let title =
-            format!("{}{way}{}", proc.name, if error.is_some() { ", up to its error" } else { "" });
+        let direction = if task.direction == Direction::Backward { ", backward" } else { "" };
+        let ending = if error.is_some() { ", up to its error" } else { "" };
+        let title = format!("{}{direction}{ending}", proc.name);
         let names = slots.iter().map(|&slot| proc.params[slot].name.to_string()).collect();
         Ok(Plot { title, names, samples: recorder.finish(sample), error })
     }
@@ -118,7 +111,8 @@ fn slots_of(proc: &Item, only: &[&str]) -> Result<Vec<usize>> {
         integers().filter(|(_, param)| only.is_empty() || only.contains(&&*param.name.text));
     let slots: Vec<_> = chosen.map(|(slot, _)| slot).collect();
     match slots.len() {
-        0 => Err(Error::usage(format!("`{proc}` has no integer parameter to plot"))),
+        0 => Err(Error::usage(format!("`{proc}` has no integer parameter to plot"))
+            .help("stacks are not plotted; `rpp run --trace` shows each cell as it changes")),
         1..=MAX_REGISTERS => Ok(slots),
         count => Err(Error::usage(format!("{count} registers are too many for one plot"))
             .help(format!("choose up to {MAX_REGISTERS} with `--only x,y`"))),

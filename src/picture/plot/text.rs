@@ -37,12 +37,15 @@ impl Plot {
                 let until = columns.get(index + 1).copied().unwrap_or(0).max(column + 1);
                 rows[values.position(&sample.values[register], height)][column..until]
                     .fill(mark.into());
-                probes[column] = if sample.is_probe { '^' } else { probes[column] };
+                if sample.is_probe {
+                    probes[column] = '^';
+                }
             }
         }
         let mut text = format!("{}\n", values.title());
         let mut line = |label: &str, rest: String| {
-            _ = writeln!(text, "{}", format!("{label:>margin$} {rest}").trim_end());
+            text += format!("{label:>margin$} {rest}").trim_end();
+            text.push('\n');
         };
         for (label, row) in labels.iter().zip(rows).rev() {
             line(

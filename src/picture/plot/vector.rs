@@ -5,7 +5,7 @@ use crate::base::Int;
 use crate::base::wording::clipped;
 use crate::picture::svg::{FAINT, INK, Svg, length_of};
 
-/// Of the area inside the axes, and of a line of text, in pixels.
+/// The size of the area inside the axes, and the height of a line of text, in pixels.
 const WIDTH: usize = 600;
 const HEIGHT: usize = 280;
 const LINE: usize = 20;

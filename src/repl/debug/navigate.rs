@@ -53,8 +53,8 @@ impl Debugger<'_> {
         Ok(stop)
     }
 
-    /// An `until` loop that was entered from its end does not know which round it is in. Going back
-    /// to its start and forward again tells, and needs no record of the run.
+    /// An `until` loop that was entered from its end does not know which round it is in. This finds
+    /// out by going back to its start and forward again, which needs no record of the run.
     fn number_rounds(&mut self, context: &mut MoveContext) -> Result<()> {
         let is_unnumbered =
             |frame: &Frame| frame.round().is_some_and(|(round, _)| round.sign().is_le());
@@ -201,13 +201,13 @@ impl Debugger<'_> {
         Ok(())
     }
 
-    /// Takes one step, and says whether there was one.
+    /// Takes one step, and returns whether there was one.
     fn step(&mut self, time: Direction, context: &mut MoveContext) -> Result<bool> {
         self.seek(time, context)?;
         self.advance(time, context)
     }
 
-    /// Moves up to the next step, without taking it. Gives the fewest frames that there were on the way.
+    /// Moves up to the next step, without taking it. Returns the fewest frames that there were on the way.
     fn seek(&mut self, time: Direction, context: &mut MoveContext) -> Result<usize> {
         let mut min_depth = self.machine.frames().len();
         while !self.is_at_step(time) && self.advance(time, context)? {
@@ -220,7 +220,7 @@ impl Debugger<'_> {
         self.machine.next(time).is_some_and(Stmt::is_basic)
     }
 
-    /// Makes one transition, and says whether there was one.
+    /// Makes one transition, and returns whether there was one.
     fn advance(&mut self, time: Direction, context: &mut MoveContext) -> Result<bool> {
         let sink = &mut |message: &[Int]| {
             if !context.is_muted {

@@ -14,7 +14,7 @@ use crate::repl::workspace::Workspace;
 use crate::syntax::walk::Node;
 use crate::syntax::{Basic, Expr, ItemId, Name, Stmt};
 
-/// By name and number, so that it outlasts a `:reload`.
+/// A file's name and a line. It refers to no statement, so it outlasts a `:reload`.
 pub(crate) struct Breakpoint {
     file: String,
     line: usize,
@@ -94,8 +94,9 @@ impl Debugger<'_> {
         Ok(())
     }
 
-    /// Each watch is tested in every active proc that has one of its registers. Then a callee that
-    /// hides a name neither hides a change to the caller's register, nor seems to make one.
+    /// The watches that hold now. Each is tested in every active proc that has one of its
+    /// registers. So if a callee has a register of the same name as its caller's, a change to the
+    /// caller's is still seen, and entering the call is not mistaken for one.
     pub(super) fn true_watches(
         &self,
         code: &Code,

@@ -34,6 +34,7 @@ impl Workspace {
             defined.filter_map(|(namespace, name)| self.scope.item(namespace, name)).collect();
         let callers = callers_of(&replaced, &self.code, &self.scope, &self.own);
         let first_copy = self.code.next_id() + items.len();
+        let copies = first_copy..first_copy + callers.len();
         items.extend(callers.iter().map(|&id| self.code[id].item.clone()));
 
         let own = self.compile(Module { items, ..Module::default() }, path, &scope);
@@ -46,12 +47,12 @@ impl Workspace {
             name: name.clone(),
             old: self.scope.set(namespace, name.clone(), Some(new)),
             new,
-            relinked: matches!(new, Binding::Item(id) if (first_copy..first_copy + callers.len()).contains(&id)),
+            relinked: matches!(new, Binding::Item(id) if copies.contains(&id)),
         });
         Ok(rebindings.collect())
     }
 
-    /// Gives the names that `module` defines or imports.
+    /// Returns the names that `module` defines or imports.
     fn compile(&mut self, module: Module, path: &Path, outer: &Scope) -> Result<Scope> {
         let search = SearchPath { files: &Disk, includes: &self.includes };
         Ok(try_compile(Root::Module(module, path), search, outer, Arc::make_mut(&mut self.code))?
@@ -71,15 +72,18 @@ impl Workspace {
     }
 
     pub(crate) fn find(&self, namespace: Namespace, name: &str) -> Result<ItemId> {
-        self.scope.item(namespace, name).ok_or_else(|| match self.scope.get(namespace, name) {
-            Some(_) => Error::usage(format!("two imports define {namespace} `{name}`")),
-            None if namespace == Namespace::Proc && self.scope.get(Namespace::Fn, name).is_some() => {
-                Error::usage(format!("`{name}` is a fn, not a proc"))
-                    .help(format!("`{name}(...)` computes it, and `:split {name}` shows its producer if it is recursive"))
-            }
-            None => Error::usage(format!("there is no {namespace} `{name}`"))
-                .maybe_help(did_you_mean(name, self.scope.names(namespace))),
-        })
+        if let Some(binding) = self.scope.get(namespace, name) {
+            let ambiguous = || Error::usage(format!("two imports define {namespace} `{name}`"));
+            return binding.item().ok_or_else(ambiguous);
+        }
+        if namespace == Namespace::Proc && self.scope.get(Namespace::Fn, name).is_some() {
+            let help = format!(
+                "`{name}(...)` computes it, and `:split {name}` shows its producer if it is recursive"
+            );
+            return Err(Error::usage(format!("`{name}` is a fn, not a proc")).help(help));
+        }
+        Err(Error::usage(format!("there is no {namespace} `{name}`"))
+            .maybe_help(did_you_mean(name, self.scope.names(namespace))))
     }
 }
 

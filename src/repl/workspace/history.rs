@@ -95,18 +95,15 @@ impl Workspace {
         backup: &mut Backup,
         sink: &mut dyn Sink,
     ) -> Result<()> {
-        let is_redo = direction == Direction::Forward;
-        let Some(record) = if is_redo { &mut self.undone } else { &mut self.done }.pop() else {
-            return Ok(());
-        };
+        let Some(record) = self.records_for(direction).pop() else { return Ok(()) };
         let meter = &mut Meter::start(&self.settings);
         let outcome = direction
             .order(&record.changes)
             .try_for_each(|change| self.apply(change, direction, backup, meter, sink));
         if outcome.is_err() {
             self.restore(backup);
-            if is_redo { &mut self.undone } else { &mut self.done }.push(record);
-        } else if is_redo {
+            self.records_for(direction).push(record);
+        } else if direction == Direction::Forward {
             self.undone.push(record);
             self.mark_redone();
         } else {
@@ -114,6 +111,11 @@ impl Workspace {
             self.undone.push(record);
         }
         outcome
+    }
+
+    /// The entries that can be redone (forward) or undone (backward).
+    fn records_for(&mut self, direction: Direction) -> &mut Vec<Record> {
+        if direction == Direction::Forward { &mut self.undone } else { &mut self.done }
     }
 
     /// Moves the last entry that was undone back among those in effect. The store is not touched.
@@ -126,7 +128,7 @@ impl Workspace {
         self.done.push(record);
     }
 
-    /// Takes back the names that an entry defined, and its uses of registers.
+    /// Undoes an entry's definitions, and stops counting its uses of registers.
     pub(super) fn retract(&mut self, record: &Record) {
         for rebinding in record.rebindings.iter().rev() {
             self.scope.set(rebinding.namespace, rebinding.name.clone(), rebinding.old);

@@ -72,8 +72,11 @@ impl Workspace {
         let params = self.stored_registers(span);
         let mut main = Item::new(Name::new("main", span), params.collect(), Body::Proc(body));
         let registers = listed(self.store.iter().map(|(name, _)| name));
-        main.comment =
-            Some(format!("The entries, in order. Run with no input, this ends in the saved store.\nTo go on in a new REPL, :load this file and enter: call main({registers})").into());
+        let comment = format!(
+            "The entries, in order. Run with no input, this ends in the saved store.\n\
+             To go on in a new REPL, :load this file and enter: call main({registers})"
+        );
+        main.comment = Some(comment.into());
         print_items(items.values().chain([&main]))
     }
 

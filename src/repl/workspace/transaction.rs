@@ -15,7 +15,7 @@ pub(crate) struct Backup {
     count: usize,
     /// The old value of each register that has been written since.
     values: HashMap<Arc<str>, Value>,
-    /// Those of them of which more than cells has been written.
+    /// Those of them that were written as a whole, and not only cell by cell.
     replaced: HashSet<Arc<str>>,
 }
 

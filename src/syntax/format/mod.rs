@@ -1,7 +1,7 @@
 //! Lays a source out as the printer does, changing only its white space and `;`.
 //!
-//! Unlike the printer it follows the author in three things: single blank lines, short blocks on one
-//! line, and the line breaks inside a statement or a fn.
+//! Unlike the printer, it follows the author in three things: single blank lines, short blocks on
+//! one line, and the line breaks inside an expression or after such a block.
 
 mod pieces;
 
@@ -55,7 +55,8 @@ struct Formatter<'a> {
     blocks: Vec<bool>,
     /// For each bracket that is open, the depth of the line that opened it.
     brackets: Vec<usize>,
-    /// Of the line in hand: where it starts in the output, its depth, and whether it has more than comments.
+    /// For the current line: where it starts in the output, its depth, and whether it has any code
+    /// yet.
     line_start: usize,
     line_depth: usize,
     has_code: bool,

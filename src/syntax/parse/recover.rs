@@ -28,7 +28,7 @@ pub(super) fn add_item(
 }
 
 /// Reports the errors in the item at `start`, and adds it without the statements that do not parse.
-/// Gives the offset of the next item.
+/// Returns the offset of the next item.
 pub(super) fn parse_broken_item(
     source: &Arc<Source>,
     start: usize,
