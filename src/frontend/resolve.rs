@@ -1,13 +1,13 @@
 //! Name resolution: ties each call to the item that it names.
 
-use super::imports::ImportGraph;
+use super::imports::{FileId, ImportGraph};
 use super::load::{Contents, Loaded};
 use crate::base::wording::did_you_mean;
 use crate::base::{Error, ErrorKind, Errors};
 use crate::check::{Binding, Code, Scope, wrong_arity};
 use crate::syntax::walk::Named;
 use crate::syntax::{
-    Arithmetic, AstBuilder, Builtin, Expr, ExprKind, Item, ItemId, Name, Namespace,
+    Arithmetic, AstBuilder, Builtin, Callee, Expr, ExprKind, Item, ItemId, Name, Namespace,
 };
 
 pub(super) struct Resolved {
@@ -39,43 +39,67 @@ pub(super) fn resolve(loaded: Loaded, outer: &Scope, code: &Code, errors: &mut E
             }
         };
         let id = graph.add(own, file.imports);
-        let outer = (id == root).then_some(outer);
+        let outer = if id == root { Some(outer) } else { None };
+        let mut resolver =
+            Resolver { graph: &mut graph, file: id, outer, name_of: &name_of, errors };
         for item in &mut items[unresolved] {
-            let look_up = |graph: &mut ImportGraph, namespace, name: &Name| {
-                graph
-                    .look_up(id, namespace, &name.text)
-                    .or_else(|| outer?.get(namespace, &name.text))
-            };
-            // `xor` is built in, unless a fn of that name hides it.
-            item.walk_names(&mut |named| {
-                if let Named::Fn(call) = named
-                    && let Some((callee, _)) = call.as_call()
-                    && &*callee.name.text == "xor"
-                    && look_up(&mut graph, Namespace::Fn, &callee.name).is_none()
-                {
-                    make_xor(call, errors);
-                }
-            });
-            item.walk_callees(|namespace, callee| {
-                let name = &callee.name;
-                let binding = look_up(&mut graph, namespace, name);
-                match binding {
-                    Some(Binding::Item(_) | Binding::Broken) => {}
-                    Some(Binding::Ambiguous(a, b)) => {
-                        errors.push(ambiguous(name, namespace, name_of(a), name_of(b)));
-                    }
-                    None => errors.push_with(|| {
-                        let mut known = graph.nearby(id);
-                        known.extend(outer);
-                        unknown(name, namespace, &known)
-                    }),
-                }
-                callee.item = binding.and_then(Binding::item);
-            });
+            item.walk_names(&mut |named| resolver.resolve(named));
         }
     }
     let own = graph.own(root).map(Scope::items).unwrap_or_default();
     Resolved { items, scope: graph.visible_from(root), own }
+}
+
+/// Resolves the calls in one file.
+struct Resolver<'a, 'n> {
+    graph: &'a mut ImportGraph,
+    file: FileId,
+    outer: Option<&'a Scope>,
+    name_of: &'a dyn Fn(ItemId) -> &'n Name,
+    errors: &'a mut Errors,
+}
+
+impl Resolver<'_, '_> {
+    fn resolve(&mut self, named: Named) {
+        match named {
+            Named::Proc(callee, _) => self.callee(Namespace::Proc, callee),
+            Named::Fn(call) => {
+                let ExprKind::Call(callee, _) = &mut *call.kind else { return };
+                // `xor` is built in, unless a fn of that name hides it.
+                if &*callee.name.text == "xor"
+                    && self.look_up(Namespace::Fn, &callee.name).is_none()
+                {
+                    make_xor(call, self.errors);
+                } else {
+                    self.callee(Namespace::Fn, callee);
+                }
+            }
+            Named::Register(_) => {}
+        }
+    }
+
+    fn callee(&mut self, namespace: Namespace, callee: &mut Callee) {
+        let name = &callee.name;
+        let binding = self.look_up(namespace, name);
+        match binding {
+            Some(Binding::Item(_) | Binding::Broken) => {}
+            Some(Binding::Ambiguous(a, b)) => {
+                let [one, other] = [a, b].map(self.name_of);
+                self.errors.push(ambiguous(name, namespace, one, other));
+            }
+            None => self.errors.push_with(|| {
+                let mut known = self.graph.nearby(self.file);
+                known.extend(self.outer);
+                unknown(name, namespace, &known)
+            }),
+        }
+        callee.item = binding.and_then(Binding::item);
+    }
+
+    fn look_up(&mut self, namespace: Namespace, name: &Name) -> Option<Binding> {
+        let in_files = self.graph.look_up(self.file, namespace, &name.text);
+        in_files.or_else(|| self.outer?.get(namespace, &name.text))
+    }
 }
 
 /// The names of the items of one file, whose ids start at `first`.

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+use pest::Token;
+
 use super::{Children, Pair, Rule};
 use crate::base::{Direction, Error, ErrorKind, Kind, Result, Source, Span, limits};
 use crate::syntax::{
@@ -263,14 +265,14 @@ impl<'a> PairReader<'a> {
 }
 
 /// Where the last token of `pair` ends. The pair itself can also cover the space and comments after it.
-fn true_end(mut pair: Pair) -> usize {
-    loop {
-        let end = pair.as_span().end();
-        match pair.into_inner().next_back() {
-            Some(last) => pair = last,
-            None => return end,
-        }
+fn true_end(pair: Pair) -> usize {
+    // The last token is the innermost of the rules that end last.
+    let mut end = pair.as_span().end();
+    for token in pair.tokens().rev() {
+        let Token::End { pos, .. } = token else { break };
+        end = pos.pos();
     }
+    end
 }
 
 /// The error for a `fi` or an `else` that follows the arms of a three-way `if`.

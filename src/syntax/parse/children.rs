@@ -4,17 +4,20 @@ use pest::iterators::Pairs;
 
 use super::{Pair, Rule};
 
-/// Tokens that say nothing beyond what their parent's rule does. The grammar names them only so that
-/// an error can say which one was expected.
+/// Whether a token says nothing beyond what its parent's rule does. The grammar names these only so
+/// that an error can say which one was expected.
 #[rustfmt::skip]
-const FIXED_TOKENS: &[Rule] = &[
-    Rule::open_brace, Rule::close_brace, Rule::open_paren, Rule::close_paren, Rule::open_bracket,
-    Rule::close_bracket, Rule::comma, Rule::equals, Rule::zero, Rule::EOI,
-    Rule::kw_ancilla, Rule::kw_apply, Rule::kw_assert, Rule::kw_else, Rule::kw_fi, Rule::kw_fn,
-    Rule::kw_for, Rule::kw_from, Rule::kw_if, Rule::kw_import, Rule::kw_in, Rule::kw_let,
-    Rule::kw_mod, Rule::kw_probe, Rule::kw_proc, Rule::kw_swap, Rule::kw_until, Rule::kw_within,
-    Rule::kw_xor,
-];
+fn is_fixed(rule: Rule) -> bool {
+    matches!(
+        rule,
+        Rule::open_brace | Rule::close_brace | Rule::open_paren | Rule::close_paren
+        | Rule::open_bracket | Rule::close_bracket | Rule::comma | Rule::equals | Rule::zero
+        | Rule::kw_ancilla | Rule::kw_apply | Rule::kw_assert | Rule::kw_else | Rule::kw_fi
+        | Rule::kw_fn | Rule::kw_for | Rule::kw_from | Rule::kw_if | Rule::kw_import | Rule::kw_in
+        | Rule::kw_let | Rule::kw_mod | Rule::kw_probe | Rule::kw_proc | Rule::kw_swap
+        | Rule::kw_until | Rule::kw_within | Rule::kw_xor | Rule::EOI
+    )
+}
 
 /// The children of a pair that carry meaning, which leaves out punctuation and fixed keywords.
 pub(super) struct Children<'a>(Pairs<'a, Rule>);
@@ -47,6 +50,6 @@ impl<'a> Iterator for Children<'a> {
     type Item = Pair<'a>;
 
     fn next(&mut self) -> Option<Pair<'a>> {
-        self.0.find(|child| !FIXED_TOKENS.contains(&child.as_rule()))
+        self.0.find(|child| !is_fixed(child.as_rule()))
     }
 }
