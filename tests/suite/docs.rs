@@ -8,15 +8,19 @@
 //!
 //! The `rust` blocks are doctests.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::shell::{Folder, files, project};
 
+fn pages() -> Vec<PathBuf> {
+    let mut pages = files(&project().join("docs"), &["md"]);
+    pages.extend(["README.md", "editors/README.md"].map(|page| project().join(page)));
+    pages
+}
+
 #[test]
 fn every_example_gives_what_is_shown() {
-    let pages =
-        files(&project().join("docs"), &["md"]).into_iter().chain([project().join("README.md")]);
-    let blocks: usize = pages.map(|page| check_page(&page)).sum();
+    let blocks: usize = pages().iter().map(|page| check_page(page)).sum();
     assert!(blocks > 30, "only {blocks} blocks were found");
 }
 
@@ -59,9 +63,7 @@ fn check_page(page: &Path) -> usize {
 }
 
 fn check_commands(folder: &Folder, block: &str) {
-    for example in
-        format!("\n{}", block.trim_end()).replace("|\n  cargo", "| cargo").split("\n$ ").skip(1)
-    {
+    for example in format!("\n{}", block.trim_end()).split("\n$ ").skip(1) {
         let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
         let command = command.replace("cargo run -q --release --", "rpp");
         assert_eq!(folder.run(&format!("exec 2>&1; {command}")).out.trim_end(), shown, "{command}");
@@ -81,4 +83,26 @@ fn check_session(folder: Folder, session: &str) {
     }
     let folder = folder.with("typed", typed).with("shown", shown);
     folder.out("(rpp < typed 2>&1; true) | diff shown -");
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    for page in pages() {
+        let text = std::fs::read_to_string(&page).unwrap();
+        let targets = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for target in targets.filter(|target| !target.starts_with("https://")) {
+            let (path, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let file = if path.is_empty() { page.clone() } else { page.with_file_name(path) };
+            assert!(file.exists(), "{}: {target}", page.display());
+            if !anchor.is_empty() {
+                let headings =
+                    std::fs::read_to_string(file).unwrap().to_lowercase().replace(' ', "-");
+                assert!(
+                    headings.contains(&format!("#-{anchor}\n")),
+                    "{}: {target}",
+                    page.display()
+                );
+            }
+        }
+    }
 }
