@@ -55,12 +55,7 @@ pub fn value_from(object: &Bound<PyAny>) -> PyResult<Value> {
 
 pub fn store_from(registers: Option<&Bound<PyDict>>) -> PyResult<Store> {
     let items = registers.into_iter().flat_map(|registers| registers.iter());
-    items
-        .map(|(name, value)| Ok((name.extract::<String>()?, value_from(&value)?)))
-        .collect::<PyResult<Vec<_>>>()
-        .map(|items| {
-            items.into_iter().fold(Store::new(), |store, (name, value)| store.with(&name, value))
-        })
+    items.map(|(name, value)| Ok((name.extract::<String>()?, value_from(&value)?))).collect()
 }
 
 pub fn store_to<'py>(py: Python<'py>, store: &Store) -> PyResult<Bound<'py, PyDict>> {

@@ -62,8 +62,10 @@ impl Function {
         timeout: Option<f64>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let arguments = arguments.iter().map(int_from).collect::<PyResult<Vec<_>>>()?;
-        let function =
-            seconds(timeout)?.into_iter().fold(self.0.clone(), rpp::Function::with_timeout);
+        let mut function = self.0.clone();
+        if let Some(timeout) = seconds(timeout)? {
+            function = function.with_timeout(timeout);
+        }
         int_to(py, &supervise(py, |token| function.with_stop_token(token).call(arguments))?)
     }
 }
@@ -81,7 +83,8 @@ fn parse(py: Python, text: &str) -> PyResult<Program> {
     py.detach(|| rpp::Program::parse(text)).map(Program).map_err(raise)
 }
 
-/// An interpreter for a reversible language in the family of SRL and RPP. Start with `load` or `parse`.
+/// An interpreter for a reversible language in the family of SRL and RPP. Start with `load` or
+/// `parse`.
 #[pymodule(name = "rpp")]
 mod module {
     #[pymodule_export]

@@ -17,7 +17,10 @@ type Registers<'a, 'py> = Option<&'a Bound<'py, PyDict>>;
 pub struct Proc(pub rpp::Proc);
 
 fn limited(proc: &rpp::Proc, timeout: Option<f64>) -> PyResult<rpp::Proc> {
-    Ok(seconds(timeout)?.into_iter().fold(proc.clone(), rpp::Proc::with_timeout))
+    Ok(match seconds(timeout)? {
+        Some(timeout) => proc.clone().with_timeout(timeout),
+        None => proc.clone(),
+    })
 }
 
 #[pymethods]
@@ -57,9 +60,10 @@ impl Proc {
                 })
             },
             |message| {
-                on_probe.iter().try_for_each(|on_probe| {
-                    on_probe.call1(PyTuple::new(py, ints_to(py, &message)?)?).map(drop)
-                })
+                if let Some(on_probe) = &on_probe {
+                    on_probe.call1(PyTuple::new(py, ints_to(py, &message)?)?)?;
+                }
+                Ok(())
             },
         );
         store_to(py, &result?)
@@ -71,7 +75,8 @@ impl Proc {
         Ok(Bridge { producer: limited(&self.0, timeout)?, lockstep })
     }
 
-    /// For each parameter that it changes, the final value as an expression, or None if none is found.
+    /// For each parameter that it changes, the final value as an expression, or None if none is
+    /// found.
     #[pyo3(signature = (fixed = None))]
     fn formula<'py>(
         &self,
@@ -88,8 +93,8 @@ impl Proc {
         Ok(formulas)
     }
 
-    /// Asks whether it never fails, or `equals` a proc, or as a producer `computes` a fn. Each register
-    /// of `domain` has a value, a range or a slice; the others take every value.
+    /// Asks whether it never fails, or `equals` a proc, or as a producer `computes` a fn. Each
+    /// register of `domain` has a value, a range or a slice; the others take every value.
     #[pyo3(signature = (domain = None, *, equals = None, computes = None, timeout = None))]
     fn verify(
         &self,
@@ -156,7 +161,8 @@ pub struct Bridge {
 #[pymethods]
 impl Bridge {
     /// Runs the producer on `arguments`, and folds its messages: `y = b(*message)`, and then
-    /// `y = h(*message, y)` for each step. Both run on this thread, and their exceptions come through.
+    /// `y = h(*message, y)` for each step. Both run on this thread, and their exceptions come
+    /// through.
     fn call<'py>(
         &self,
         py: Python<'py>,

@@ -12,20 +12,18 @@ use rpp::{Int, StopToken};
 use crate::convert::raise;
 
 /// How long Ctrl-C may go unseen.
-const PATIENCE: Duration = Duration::from_millis(20);
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
 /// Messages that may wait for Python, and that it takes before it gives other threads a turn.
 pub const QUEUE: usize = 256;
 
 pub fn seconds(timeout: Option<f64>) -> PyResult<Option<Duration>> {
-    let duration = |seconds: f64| {
-        (seconds > 0.0).then(|| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
-    };
-    timeout
-        .map(|seconds| {
-            duration(seconds)
-                .ok_or_else(|| PyValueError::new_err("a timeout is a number of seconds above 0"))
-        })
-        .transpose()
+    match timeout {
+        None => Ok(None),
+        Some(seconds) if seconds > 0.0 => {
+            Ok(Some(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)))
+        }
+        Some(_) => Err(PyValueError::new_err("a timeout is a number of seconds above 0")),
+    }
 }
 
 pub fn supervise<T: Send>(
@@ -35,7 +33,8 @@ pub fn supervise<T: Send>(
     supervise_messages(py, 0, |token, _| work(token), |_| Ok(()))
 }
 
-/// `work` is given a way to send messages, which reach `receive` in order. If that fails, the work is stopped.
+/// `work` is given a way to send messages, which reach `receive` in order. If `receive` fails, the
+/// work is stopped.
 pub fn supervise_messages<T: Send>(
     py: Python,
     queue: usize,
@@ -52,7 +51,7 @@ pub fn supervise_messages<T: Send>(
         let received = loop {
             let ready = py.detach(|| {
                 let messages = messages.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-                let first = messages.recv_timeout(PATIENCE)?;
+                let first = messages.recv_timeout(SIGNAL_INTERVAL)?;
                 Ok([first].into_iter().chain(messages.try_iter().take(queue)).collect::<Vec<_>>())
             });
             if ready == Err(RecvTimeoutError::Disconnected) {

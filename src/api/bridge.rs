@@ -9,7 +9,8 @@ use crate::bridge::{ChannelMode, Consumer, Producer, run_protocol};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
 
-/// A producer on a thread of its own, made by [`Proc::bridge`](crate::Proc::bridge). Dropping it ends the thread.
+/// A producer on a thread of its own, made by [`Proc::bridge`](crate::Proc::bridge). Dropping it
+/// ends the thread.
 ///
 /// Each call injects arguments and folds the producer's probes: first the number of steps n, then
 /// the arguments for `y = b(..)`, then n times the arguments for `y = h(.., y)`.
@@ -32,7 +33,8 @@ impl Bridge {
         Producer::start(task, mode).map(Bridge)
     }
 
-    /// Runs the producer on `arguments`, its first parameters, and folds its probes with `b` and `h`.
+    /// Runs the producer on `arguments`, its first parameters, and folds its probes with `b` and
+    /// `h`.
     ///
     /// The type of the closures' first parameter says how wide a message must be: see [`Message`].
     /// Both run on this thread. If one panics, the producer is stopped and the panic goes on.
@@ -55,7 +57,8 @@ impl Bridge {
     ///
     /// # Errors
     ///
-    /// As for [`call`](Bridge::call), or with the first error of `b` or `h`, which stops the producer.
+    /// As for [`call`](Bridge::call), or with the first error of `b` or `h`, which stops the
+    /// producer.
     pub fn try_call<B: Message, H: Message, T, E>(
         &mut self,
         arguments: impl IntoIterator<Item: Into<Value>>,

@@ -8,7 +8,8 @@ use crate::analysis::verify::ValueSet;
 use crate::base::{Error, Int, Kind, Result, Value};
 use crate::syntax::Item;
 
-/// The inputs for [`Proc::verify`](crate::Proc::verify). A register that is not given takes every value.
+/// The inputs for [`Proc::verify`](crate::Proc::verify). A register that is not given takes every
+/// value.
 #[derive(Clone, Debug, Default)]
 pub struct Domain(Vec<(String, ValueSet)>);
 

@@ -50,7 +50,8 @@ impl Proc {
     ///
     /// # Errors
     ///
-    /// If `fixed` has a register that is not a parameter or is of the wrong kind, or the work is stopped.
+    /// If `fixed` has a register that is not a parameter or is of the wrong kind, or the work is
+    /// stopped.
     pub fn formulas(&self, fixed: &Store) -> Result<Vec<Formula>> {
         Formula::all_of(&self.task, fixed, &Meter::start(&self.task.settings))
     }

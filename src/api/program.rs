@@ -29,7 +29,8 @@ impl Program {
         Program::load_with_includes(path, &[])
     }
 
-    /// Like [`load`](Program::load), and also looks for Yarel modules in and below each of `includes`.
+    /// Like [`load`](Program::load), and also looks for Yarel modules in and below each of
+    /// `includes`.
     ///
     /// # Errors
     ///

@@ -20,7 +20,8 @@ pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 pub enum Claim<'a> {
     /// The proc ends without a fault.
     NoFault,
-    /// It gives the same store and probes as this one, or both fail. Parameters are matched by position.
+    /// It gives the same store and probes as this one, or both fail. Parameters are matched by
+    /// position.
     Equals(&'a Proc),
     /// As a producer for its program's `b` and `h`, it gives what this fn does, or both fail.
     Computes(&'a Function),
@@ -63,13 +64,13 @@ impl Proc {
     }
 }
 
-/// The question whether a producer computes `function`. `find` looks up a fn of the producer's program.
+/// The question whether a producer computes `function`. `find` looks up a fn of the producer's
+/// program.
 pub(crate) fn computes(function: Task, find: impl Fn(&str) -> Result<ItemId>) -> Result<Question> {
-    let find = |name| {
-        find(name)
-            .map_err(|error| error.note("`--computes` runs the proc as a producer, which needs `fn b(x)` and `fn h(x, y)`")
-.help("to check a result against a fn, write a proc such as `y += f(x)`, and use `--equals`"))
-    };
+    let note = "`--computes` runs the proc as a producer, which needs `fn b(x)` and `fn h(x, y)`";
+    let help =
+        "to check a result against a fn, write a proc such as `y += f(x)`, and use `--equals`";
+    let find = |name| find(name).map_err(|error| error.note(note).help(help));
     Ok(Question::Computes { function, base: find("b")?, step: find("h")? })
 }
 
@@ -91,7 +92,8 @@ impl Verdict {
                 };
                 let message =
                     format!("`{proc}` and `{}` do not take the same parameters", other.item());
-                let help = "they are matched by position, an integer with an integer and a stack with a stack";
+                let help = "they are matched by position, \
+                            an integer with an integer and a stack with a stack";
                 return Err(Error::usage(message)
                     .at(&proc.name.span, has(task))
                     .at(&other.item().name.span, has(other))

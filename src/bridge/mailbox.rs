@@ -109,7 +109,8 @@ impl Mailbox {
     /// Wakes the other thread if it was asleep in the state `old`, which has just been changed.
     fn wake(&self, old: u8) {
         if old & HAS_SLEEPER != 0 {
-            // The sleeper holds the lock from setting the bit until it waits, so it cannot miss this.
+            // The sleeper holds the lock from setting the bit until it waits, so it cannot miss
+            // this.
             let guard = self.lock();
             self.state.fetch_and(!HAS_SLEEPER, AcqRel);
             drop(guard);

@@ -18,7 +18,8 @@ pub(super) enum Part {
 /// A slot, and a part of its register.
 pub(super) type Resource = (usize, Part);
 
-/// Merging moves the smaller set into the larger, so that deep nesting costs no more than flat code.
+/// Merging moves the smaller set into the larger, so that deep nesting costs no more than flat
+/// code.
 #[derive(Default)]
 pub(super) struct Effects {
     mentioned: BTreeSet<Resource>,
@@ -45,7 +46,8 @@ impl Part {
     }
 }
 
-/// Each part of a register that `expr` mentions, with where it does. `len(s)` mentions only a length.
+/// Each part of a register that `expr` mentions, with where it does. `len(s)` mentions only a
+/// length.
 pub(super) fn mentions(expr: &Expr) -> Vec<(&Register, Resource)> {
     let mut inside_len = HashSet::new();
     expr.walk(&mut |node| {

@@ -43,7 +43,8 @@ struct RecursionChecker<'a> {
 impl RecursionChecker<'_> {
     fn cases(&mut self, expr: &Expr) {
         if let ExprKind::If { condition, then, otherwise } = &*expr.kind {
-            let help = "a case is chosen before the call is made: pass the call's value to a second fn that tests it";
+            let help = "a case is chosen before the call is made: \
+                        pass the call's value to a second fn that tests it";
             self.forbid(condition, "in a condition", help);
             self.cases(then);
             self.cases(otherwise);
@@ -64,7 +65,8 @@ impl RecursionChecker<'_> {
     }
 
     fn step(&mut self, leaf: &Expr, calls: &[&Expr]) {
-        let nested = "only a linear recursion can be split; carry what the inner call needs in an extra parameter";
+        let nested = "only a linear recursion can be split; \
+                      carry what the inner call needs in an extra parameter";
         let lifted = "move the `if` outward: `if c { 1 + f(x - 1) } else { 1 }`";
         if calls
             .iter()

@@ -31,7 +31,8 @@ impl Checker<'_> {
                 self.proc_call(callee, arguments, span, effects);
             }
             StmtKind::For { count, body } => {
-                let help = "`for n { ... }` runs n times; to stop at a condition, write `for n from c until d { ... }`";
+                let help = "`for n { ... }` runs n times; to stop at a condition, \
+                            write `for n from c until d { ... }`";
                 self.expect_or(count, Kind::Integer, effects, Some(help));
                 self.controlled(Control::Count, count, [body], effects);
             }
@@ -184,7 +185,8 @@ fn control_changed(
         (Control::Bound, _) => "bound the loop by a constant, or by what the body leaves alone",
         (Control::Range, _) => "keep the ends in registers that the body leaves alone",
         (Control::Test, _) => {
-            "end it with `fi` and a condition that tells afterwards which branch ran: `if c { ... } fi d`"
+            "end it with `fi` and a condition that tells \
+             afterwards which branch ran: `if c { ... } fi d`"
         }
     };
     Error::new(ErrorKind::ControlChanged, format!("`{register}` is changed inside {place}"))

@@ -115,7 +115,8 @@ impl Streams {
     }
 }
 
-/// A line, so that a program at the other end can wait for each answer; or, in UTF-16, all there is.
+/// A line, so that a program at the other end can wait for each answer; or, in UTF-16, all there
+/// is.
 fn next_piped_text(input: &mut BufReader<Stdin>) -> Result<Option<String>> {
     let mut bytes = Vec::new();
     input

@@ -47,7 +47,8 @@ pub(super) fn print_styled(text: &str) {
     if wants_colour() { print(text) } else { print(anstream::adapter::strip_str(text)) }
 }
 
-/// Writes a line to standard error, after the results so far. Its colours are kept only where wanted.
+/// Writes a line to standard error, after the results so far. Its colours are kept only where
+/// wanted.
 ///
 /// If no one reads it the command goes on, since its result and its status may still be wanted.
 pub(super) fn eprint(line: impl Display) {

@@ -13,7 +13,8 @@ use crate::engine::runtime::{Meter, Settings};
 
 /// The exit status when `verify` finds neither a proof nor a counterexample.
 const UNKNOWN: u8 = 3;
-/// A tool that runs out of time still has something to show, so the watchdog waits this much longer.
+/// A tool that runs out of time still has something to show, so the watchdog waits this much
+/// longer.
 const TIME_TO_ANSWER: Duration = Duration::from_secs(1);
 
 pub(super) fn run<T: Tool>(arguments: &ToolArguments<T>) -> Result<()> {

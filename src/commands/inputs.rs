@@ -46,12 +46,14 @@ pub(crate) fn apply(
 pub(crate) fn domain(words: &[String], proc: &Item, meter: &mut Meter) -> Result<Domain> {
     settings(words, proc)?.into_iter().try_fold(Domain::new(), |domain, (name, text)| {
         let Some((low, high)) = text.split_once("..") else {
-return Ok(domain.with(name, value(name, text, 1, meter)?));
-};
-if low.contains('[') && !low.contains(']') {
-    return Err(Error::usage(format!("the list for `{name}` has a range in it"))
-        .help("a stack is one list or every list; for more control, fill it from integer parameters"));
-}
+            return Ok(domain.with(name, value(name, text, 1, meter)?));
+        };
+        if low.contains('[') && !low.contains(']') {
+            return Err(Error::usage(format!("the list for `{name}` has a range in it")).help(
+                "a stack is one list or every list; \
+                 for more control, fill it from integer parameters",
+            ));
+        }
         let (high, includes_end) =
             high.strip_prefix('=').map_or((high, false), |high| (high, true));
         let mut end = |text: &str, is_included: bool| {
@@ -115,7 +117,8 @@ pub(crate) fn set_once(store: &mut Store, name: &str, value: Value) -> Result<()
     Ok(())
 }
 
-/// The value of a constant expression or of a stack of them. The text is for register `name`, and starts on `line`.
+/// The value of a constant expression or of a stack of them. The text is for register `name`, and
+/// starts on `line`.
 pub(crate) fn value(name: &str, text: &str, line: usize, meter: &mut Meter) -> Result<Value> {
     let text = text.trim();
     // What `rpp run` printed can be far longer than a source may be.

@@ -1,7 +1,8 @@
 //! Running checked code.
 //!
 //! [`step`] is the meaning of the language. [`vm`] is the fast engine: it runs [`bytecode`], uses
-//! [`skip`] to jump over rounds of loops, and has [`native`] compile what is hot. Both build on [`runtime`].
+//! [`skip`] to jump over rounds of loops, and has [`native`] compile what is hot. Both build on
+//! [`runtime`].
 
 mod bytecode;
 #[cfg_attr(
@@ -93,8 +94,9 @@ impl<'p> Engine<'p> {
         }
     }
 
-    /// Makes `y` the value of `function(message..., y)` for each message in turn, as far as that can
-    /// be done faster than by [`call`](Engine::call). Returns the number of messages that it has used.
+    /// Makes `y` the value of `function(message..., y)` for each message in turn, as far as that
+    /// can be done faster than by [`call`](Engine::call). Returns the number of messages that it
+    /// has used.
     pub(crate) fn fold(
         &mut self,
         function: ItemId,

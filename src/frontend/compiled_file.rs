@@ -76,7 +76,8 @@ impl CompiledFile {
         })
     }
 
-    /// The text of one file with no imports that means the same, except that `inverted` is inverted.
+    /// The text of one file with no imports that means the same, except that `inverted` is
+    /// inverted.
     ///
     /// `chosen` is the proc that the reader asked for by name, if any. Without one the entry point
     /// is kept, though inlining the imports adds procs: a `main` is generated if that is needed.

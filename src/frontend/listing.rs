@@ -16,7 +16,8 @@ pub(crate) fn in_order<'a>(
     leading.iter().chain(others).map(|id| &items[id])
 }
 
-/// `roots` and what they call, each with a name of its own. In a clash the earlier root keeps its name.
+/// `roots` and what they call, each with a name of its own. In a clash the earlier root keeps its
+/// name.
 ///
 /// Only the proc with the id `main` gets that name, since the name decides what runs.
 pub(crate) fn standalone(

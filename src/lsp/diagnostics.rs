@@ -43,7 +43,8 @@ impl Document {
         }
     }
 
-    /// Where to show an error of another file: at the line that imports that file, or else at the first import.
+    /// Where to show an error in another file: at the line that imports that file, or else at the
+    /// first import.
     fn import_of(&self, span: &Span) -> Range {
         let stem = Path::new(span.source().name())
             .file_stem()

@@ -1,4 +1,5 @@
-//! The language server. It takes the editor's messages one by one, and keeps each open file compiled.
+//! The language server. It takes the editor's messages one by one, and keeps each open file
+//! compiled.
 
 mod colours;
 mod completion;

@@ -11,7 +11,8 @@ use crate::syntax::walk::Node;
 use crate::syntax::{ItemId, Namespace};
 
 impl Document {
-    /// The word or the path that the cursor touches, and the tokens on either side of it in its line.
+    /// The word or the path that the cursor touches, and the tokens on either side of it in its
+    /// line.
     fn token_at(&self, offset: usize) -> Option<(&str, Token<'_>, &str)> {
         let line = self.source.line_range(self.source.line_at(offset))?;
         let in_text = |token: Token<'_>| line.start + token.start;

@@ -1,4 +1,5 @@
-//! Pictures: a proc as a [`diagram`] of wires, and a run as a [`plot`]. Each has a text and an SVG form.
+//! Pictures: a proc as a [`diagram`] of wires, and a run as a [`plot`]. Each has a text and an SVG
+//! form.
 
 pub(crate) mod diagram;
 pub(crate) mod plot;

@@ -7,6 +7,8 @@ use std::fmt::Write;
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::base::wording::printable;
+
 /// The width of a character, in pixels.
 pub(super) const CHARACTER: usize = 8;
 pub(super) const INK: &str = "#1f2328";
@@ -19,9 +21,9 @@ pub(super) struct Svg(String);
 impl Svg {
     pub(super) fn new(title: &str, (width, height): Point) -> Svg {
         let mut svg = Svg(String::new());
-        svg.add(format_args!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="monospace" font-size="13">"#
-        ));
+        let namespace = r#"xmlns="http://www.w3.org/2000/svg""#;
+        let size = format!(r#"width="{width}" height="{height}" viewBox="0 0 {width} {height}""#);
+        svg.add(format_args!(r#"<svg {namespace} {size} font-family="monospace" font-size="13">"#));
         svg.add(format_args!("<title>{}</title>", escaped(title)));
         svg.rectangle((0, 0), (width, height), "white", "none");
         svg
@@ -36,7 +38,8 @@ impl Svg {
     ) {
         let width = right - x;
         let height = bottom - y;
-        self.add(format_args!(r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" rx="3" fill="{fill}" stroke="{stroke}"/>"#));
+        let place = format!(r#"x="{x}" y="{y}" width="{width}" height="{height}""#);
+        self.add(format_args!(r#"<rect {place} rx="3" fill="{fill}" stroke="{stroke}"/>"#));
     }
 
     pub(super) fn line(&mut self, points: &[Point], colour: &str, thickness: f32) {
@@ -51,10 +54,10 @@ impl Svg {
         dashes: &str,
     ) {
         let points: Vec<_> = points.iter().map(|(x, y)| format!("{x},{y}")).collect();
-        self.add(format_args!(
-            r#"<polyline points="{}" fill="none" stroke="{colour}" stroke-width="{thickness}" stroke-dasharray="{dashes}" stroke-linejoin="round"/>"#,
-            points.join(" ")
-        ));
+        let points = points.join(" ");
+        let stroke = format!(r#"stroke="{colour}" stroke-width="{thickness}""#);
+        let style = format!(r#"stroke-dasharray="{dashes}" stroke-linejoin="round""#);
+        self.add(format_args!(r#"<polyline points="{points}" fill="none" {stroke} {style}/>"#));
     }
 
     pub(super) fn dot(&mut self, (x, y): Point, colour: &str) {
@@ -85,6 +88,5 @@ pub(super) fn length_of(text: &str) -> usize {
 }
 
 fn escaped(text: &str) -> String {
-    let printable = text.replace(char::is_control, "\u{FFFD}");
-    printable.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

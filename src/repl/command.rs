@@ -113,7 +113,8 @@ pub(super) fn help() -> String {
     })
 }
 
-/// The command that `text` starts with, and its argument. Any start of a name that no other shares will do.
+/// The command that `text` starts with, and its argument. Any start of a name that no other shares
+/// will do.
 pub(super) fn parse(text: &str) -> Result<(Command, &str)> {
     let text = text.trim();
     let (typed, argument) = text.split_once(char::is_whitespace).unwrap_or((text, ""));

@@ -112,7 +112,8 @@ impl<'c> Session<'c> {
         Ok(())
     }
 
-    /// The commands that change neither the store nor the definitions, and so work in the debugger too.
+    /// The commands that change neither the store nor the definitions, and so work in the debugger
+    /// too.
     pub(super) fn common_command(&mut self, command: Command, argument: &str) -> Result<()> {
         let text = match command {
             Command::List => self.list(argument)?,

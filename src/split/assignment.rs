@@ -12,7 +12,8 @@ use super::scratch::Scratch;
 use crate::algebra::Linear;
 use crate::syntax::{Arithmetic, AstBuilder, Expr, Name, Stmt, Transfer, Update};
 
-/// An expression of more parts than this is not rewritten, which keeps the work and the output small.
+/// An expression of more parts than this is not rewritten, which keeps the work and the output
+/// small.
 const MAX_REWRITTEN_SIZE: usize = 200;
 /// If the parameters times the parts are more than this, every old value is simply pushed.
 const MAX_WORK: usize = 250_000;
@@ -54,7 +55,8 @@ struct Planner<'a> {
     names: Vec<Name>,
     /// The parameters that no new value has been built in yet.
     free: HashMap<&'a str, usize>,
-    /// The parameters whose new value is still to be built, in terms of what the registers hold now.
+    /// The parameters whose new value is still to be built, in terms of what the registers hold
+    /// now.
     pending: Vec<(usize, Expr)>,
     /// For each parameter, where its new value is.
     places: Vec<usize>,

@@ -26,7 +26,8 @@ pub(super) fn bound(context: &mut Context) -> Expr {
     sum(std::iter::once(build.number(MIN_DEFAULT_BOUND)).chain(magnitudes).collect(), build)
 }
 
-/// `l - r` for the first comparison that `body` evaluates, unless that is of a bare parameter with 0.
+/// `l - r` for the first comparison that `body` evaluates, unless that is of a bare parameter with
+/// 0.
 fn gap(body: &Expr, context: &mut Context) -> Option<Expr> {
     let mut lets = Lets::default();
     let sides = first_comparison(body, &mut lets)?;

@@ -8,7 +8,8 @@ use crate::syntax::{
     Arithmetic, AstBuilder, Expr, ExprKind, Name, Operator, Stmt, Transfer, Unary, Update,
 };
 
-/// The operations in the order that they are applied. Their other operands do not mention the register.
+/// The operations in the order that they are applied. Their other operands do not mention the
+/// register.
 pub(super) struct Chain(pub Vec<ChainOp>);
 
 pub(super) enum ChainOp {

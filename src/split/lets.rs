@@ -29,7 +29,8 @@ impl<'a> Lets<'a> {
         self.0.pop();
     }
 
-    /// `expr` in terms of the parameters alone, with no `let`: written out, or as a call of a new fn.
+    /// `expr` in terms of the parameters alone, with no `let`: written out, or as a call of a new
+    /// fn.
     pub(super) fn without_lets(&mut self, expr: &'a Expr, context: &mut Context) -> Expr {
         if let Some(inlined) = self.inline(expr) {
             return inlined;

@@ -64,7 +64,8 @@ pub(super) fn reversible(cases: &Cases, context: &mut Context) -> Predecessor {
 }
 
 impl Steps {
-    /// Turns `f(if c { a } else { b })` into a choice of `f(a)` and `f(b)`, which may each be invertible.
+    /// Turns `f(if c { a } else { b })` into a choice of `f(a)` and `f(b)`, which may each be
+    /// invertible.
     fn lifting(arguments: Vec<Expr>, budget: usize) -> Steps {
         if budget > 0
             && let Some(condition) = arguments.iter().find_map(outermost_condition)

@@ -6,6 +6,7 @@ mod expression;
 #[expect(clippy::wildcard_enum_match_arm, reason = "it matches on the grammar's rules")]
 pub(crate) mod format;
 mod invert;
+mod name;
 #[expect(clippy::wildcard_enum_match_arm, reason = "it matches on the grammar's rules")]
 pub(crate) mod parse;
 mod print;
@@ -21,10 +22,11 @@ pub(crate) use expression::{
     Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator, Radix,
 };
 pub(crate) use invert::{inverse, invert_proc};
+pub(crate) use name::{Callee, ItemId, Name, Namespace, Register};
 #[cfg(feature = "cli")]
 pub(crate) use print::print_block;
 pub(crate) use print::{WIDTH, print_items};
 pub(crate) use tree::{
-    Ancilla, Arm, Basic, Body, Callee, Import, Item, ItemId, Module, Name, Namespace, Param, Range,
-    Register, Stmt, StmtKind, Transfer, Unary, Update,
+    Ancilla, Arm, Basic, Body, Import, Item, Module, Param, Range, Stmt, StmtKind, Transfer, Unary,
+    Update,
 };

@@ -1,230 +1,12 @@
-//! `formula` and `verify`: how they read, and that they are sound on generated procs.
+//! `formula` and `verify`: what they answer, and how that reads.
 
-use std::cell::Cell;
 use std::fmt::Write;
 use std::time::Duration;
 
-use rpp::{Claim, Domain, ErrorKind, Formula, Int, Proc, Program, Store, Value, Verdict};
+use rpp::{Claim, Domain, Int, Program, Verdict};
 
-use crate::generate::{Choices, for_all, observe};
 use crate::laws::main_of;
 use crate::shell::Folder;
-
-const NAMES: [&str; 5] = ["a", "b", "c", "d", "e"];
-
-/// A `main` over [`NAMES`] and `stack s`: any program, or else loops whose counts are inputs.
-fn program(choices: &mut Choices) -> String {
-    if choices.below(2) == 0 {
-        return choices.program();
-    }
-    let statement = |choices: &mut Choices| {
-        let names = ["a", "b", "c"].map(String::from);
-        let depth = choices.below(3);
-        let statement = choices.pick(&[
-            "d += E", "e -= E * d", "if C { inc d } else { e += c }", "swap d, e", "neg e", "for c { d += E }",
-            "for j in b..c { e += j }", "d += 9 / (E)", "assert C || c < 9", "if c % 3 == 0 { inc e }",
-            "d += 1 mod 5", "if d > 0 { d += 2 } fi d > 2", "push d, s; d += E; swap d, s[0]", "probe E",
-            "ancilla t { for 20 from t == 0 until t >= c { t += 2; d += t }; t -= max(c + 1, 0) / 2 * 2 }",
-            "ancilla t { t += 2 * d; d -= t / 2; swap d, t }",
-        ]);
-        statement
-            .replace('E', &choices.expression(&names, depth))
-            .replace('C', &choices.condition(&names, depth))
-    };
-    let heading = choices.pick(&[
-        "for a",
-        "for a - b",
-        "for i in a..=b",
-        "for i in 0..a reversed",
-        "for 7",
-        "for 30 from c == b until c == a + 3",
-    ]);
-    let step = choices.pick(&["inc c", "dec c", "c += 2", "c += b", ""]);
-    let [one, two, after] = [(); 3].map(|()| statement(choices));
-    let two = if choices.below(2) == 0 { String::new() } else { two };
-    format!(
-        "proc main(a, b, c, d, e, stack s) {{ {heading} {{ {one}\n{two}\n{step} }}\n{after} }}\n"
-    )
-}
-
-fn small_store(choices: &mut Choices) -> Store {
-    let reach = choices.pick(&[1, 2, 9]);
-    let stack = Value::Stack(
-        (0..choices.below(4)).map(|_| choices.between(-reach, reach).into()).collect(),
-    );
-    NAMES
-        .iter()
-        .fold(Store::new(), |store, name| store.with(name, choices.between(-reach, reach)))
-        .with("s", stack)
-}
-
-#[test]
-fn every_formula_agrees_with_running() {
-    let compared = Cell::new(0);
-    for_all(500, |choices| {
-        let stores: Vec<_> = (0..20).map(|_| small_store(choices)).collect();
-        let source = program(choices);
-        let main =
-            if choices.below(3) == 0 { main_of(&source).inverse() } else { main_of(&source) };
-        for formula in
-            main.formulas(&Store::new()).unwrap().iter().filter(|formula| formula.name() != "s")
-        {
-            let Ok(expression) = formula.expression() else { continue };
-            let evaluate = main_of(&format!(
-                "proc main(a, b, c, d, e, stack s, value) {{ value += {expression} }}"
-            ));
-            for input in &stores {
-                let Ok(result) = observe(&main, input).1 else { continue };
-                let value = evaluate
-                    .run(input)
-                    .unwrap_or_else(|error| panic!("{main:?} {input:?}\n{source}\n{error}"));
-                assert_eq!(
-                    value.int("value"),
-                    result.int(formula.name()),
-                    "{formula} for {main:?} on {input:?}\n{source}"
-                );
-                compared.set(compared.get() + 1);
-            }
-        }
-    });
-    assert!(compared.get() > 5000, "{}", compared.get());
-}
-
-#[test]
-fn the_formula_for_a_stack_that_starts_as_a_list_agrees_with_running() {
-    let compared = Cell::new(0);
-    for_all(200, |choices| {
-        let input = small_store(choices);
-        let source = program(choices);
-        let main = main_of(&source);
-        let Ok(result) = main.run(&input) else { return };
-        let fixed = ["a", "b", "s"].map(|name| (name, input.get(name).unwrap().clone()));
-        let formulas = main.formulas(&Store::from_iter(fixed)).unwrap();
-        let of_stack = formulas.iter().find(|formula| formula.name() == "s");
-        let Some(Ok(list)) = of_stack.map(Formula::expression) else { return };
-        let copy = "for i in 0..len(t) { ancilla v { v += t[i]; push v, value } }";
-        let evaluate = format!(
-            "proc main(a, b, c, d, e, stack s, stack value) {{ ancilla stack t = {list} {{ {copy} }} }}"
-        );
-        let value = main_of(&evaluate).run(&input).unwrap();
-        assert_eq!(value.stack("value"), result.stack("s"), "{list} on {input:?}\n{source}");
-        compared.set(compared.get() + 1);
-    });
-    assert!(compared.get() > 20, "{}", compared.get());
-}
-
-#[test]
-fn a_proof_by_running_says_where_both_procs_fail() {
-    let f = "fn f(n) = if n <= 0 { 0 } else { 1 + f(n - 1) }";
-    let one = main_of(&format!("{f} proc main(x) {{ assert f(x) > 1 }}"));
-    let other = main_of("proc main(x) { assert x > 1 }");
-    let verdict = one.verify(Claim::Equals(&other), &Domain::new().with_range("x", 0..5)).unwrap();
-    assert_eq!(verdict.to_string(), "proved: by running all 5 inputs; both fail on 2 of them\n");
-}
-
-/// `None` if it is unknown.
-fn is_proved(proc: &Proc, claim: Claim, domain: &Domain) -> Option<bool> {
-    match proc.clone().with_timeout(Duration::from_millis(400)).verify(claim, domain).unwrap() {
-        Verdict::Proved(_) => Some(true),
-        Verdict::Refuted { input, error } => {
-            assert!(
-                error.kind() == ErrorKind::Differs
-                    || !matches!(claim, Claim::NoFault)
-                    || proc.run(&input).is_err()
-            );
-            Some(false)
-        }
-        Verdict::Unknown(_) => None,
-    }
-}
-
-/// The body runs only far from 0, where no small input goes, so that the verdict rests on the proof.
-fn hidden(source: &str) -> String {
-    source.replace("proc main", "proc body")
-        + "proc main(key, a, b, c, d, e, stack s) { if key == 1000 { call body(a, b, c, d, e, s) } }"
-}
-
-#[test]
-fn a_verdict_on_a_box_agrees_with_trying_all_of_it() {
-    let counts = Cell::new([0; 2]);
-    for_all(120, |choices| {
-        let corner = small_store(choices);
-        let source = hidden(&program(choices));
-        let main = main_of(&source);
-        let mut domain = Domain::new();
-        let mut inputs = vec![corner.clone().with("key", 1000)];
-        for name in NAMES {
-            let low = corner.int(name).unwrap();
-            let width = choices.between(1, 3);
-            domain = domain.with_range(name, low.clone()..low + &width.into());
-            inputs = inputs
-                .iter()
-                .flat_map(|input| (0..width).map(|k| input.clone().with(name, low + &k.into())))
-                .collect();
-        }
-        let holds = inputs.iter().all(|input| main.run(input).is_ok());
-        let domain = domain.with("s", corner.get("s").unwrap().clone());
-        if let Some(verdict) = is_proved(&main, Claim::NoFault, &domain) {
-            assert_eq!(verdict, holds, "{domain:?}\n{source}");
-            counts.update(|[no, yes]| [no + u32::from(!holds), yes + u32::from(holds)]);
-        }
-    });
-    assert!(counts.get().iter().all(|&count| count > 12), "{counts:?}");
-}
-
-#[test]
-fn a_mutation_that_changes_a_result_is_never_proved_equal() {
-    let mutations = [
-        ("inc ", "dec "),
-        (" += ", " -= "),
-        (" < ", " <= "),
-        (" >= ", " > "),
-        (" == ", " != "),
-        (" + ", " - "),
-        ("2", "3"),
-        ("min(", "max("),
-        ("..=", ".."),
-        (" / ", " % "),
-        ("neg ", "inc "),
-    ];
-    let differing = Cell::new(0);
-    let same = Cell::new(0);
-    for_all(120, |choices| {
-        let stores: Vec<_> = (0..20).map(|_| small_store(choices).with("key", 1000)).collect();
-        let pick = choices.below(1000);
-        let source = program(choices);
-        let places: Vec<_> = mutations
-            .iter()
-            .flat_map(|(old, new)| {
-                source.match_indices(old).map(move |(at, _)| (at..at + old.len(), *new))
-            })
-            .collect();
-        let Some((place, new)) = places.get(pick * places.len() / 1000) else { return };
-        let mut mutated = source.clone();
-        mutated.replace_range(place.clone(), new);
-        let Ok(mutant) = Program::parse(&hidden(&mutated)).and_then(|program| program.proc("main"))
-        else {
-            return;
-        };
-        let main = main_of(&hidden(&source));
-        let differs =
-            stores.iter().any(|input| match [&main, &mutant].map(|proc| observe(proc, input)) {
-                [(_, Err(_)), (_, Err(_))] => false,
-                [one, other] => one != other,
-            });
-        if differs {
-            assert_ne!(
-                is_proved(&main, Claim::Equals(&mutant), &Domain::new()),
-                Some(true),
-                "{source}\n{mutated}"
-            );
-            differing.set(differing.get() + 1);
-        } else if is_proved(&main, Claim::Equals(&main), &Domain::new()) == Some(true) {
-            same.set(same.get() + 1);
-        }
-    });
-    assert!(differing.get() > 20 && same.get() > 10, "{differing:?} {same:?}");
-}
 
 #[test]
 fn the_unary_examples_equal_their_one_line_versions() {
@@ -369,4 +151,13 @@ fn both_are_commands_of_the_repl() {
         writeln!(script, "{entry}").unwrap();
     }
     snapshot!(Folder::with_program(SAMPLES).with("script", script).transcript(&["rpp < script"]));
+}
+
+#[test]
+fn a_proof_by_running_says_where_both_procs_fail() {
+    let f = "fn f(n) = if n <= 0 { 0 } else { 1 + f(n - 1) }";
+    let one = main_of(&format!("{f} proc main(x) {{ assert f(x) > 1 }}"));
+    let other = main_of("proc main(x) { assert x > 1 }");
+    let verdict = one.verify(Claim::Equals(&other), &Domain::new().with_range("x", 0..5)).unwrap();
+    assert_eq!(verdict.to_string(), "proved: by running all 5 inputs; both fail on 2 of them\n");
 }

@@ -1,7 +1,7 @@
 //! Writes a value as an expression: its tests as `if`s, and its other terms as they were written.
 //!
-//! The expression must not fail where the proc does not. So a division, say, is written bare only if
-//! the proc would have failed too, and is otherwise guarded.
+//! The expression must not fail where the proc does not. So a division, say, is written bare only
+//! if the proc would have failed too, and is otherwise guarded.
 
 use std::collections::BTreeSet;
 
@@ -98,7 +98,8 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         if written.size() > MAX_SIZE { Err(Unwritable::Size) } else { Ok(written) }
     }
 
-    /// The terms without tests, and then an `if` for each group of terms whose tests belong together.
+    /// The terms without tests, and then an `if` for each group of terms whose tests belong
+    /// together.
     fn sum(&mut self, value: &Polynomial) -> Written {
         let mut plain = value.clone();
         let mut choices = Vec::new();

@@ -56,8 +56,8 @@ pub(super) fn write_condition(
     (op, left, right)
 }
 
-/// The terms in the same symbols are written together. Each such group is whole by itself, as can be
-/// seen by making the other symbols 0, so its division is exact.
+/// The terms in the same symbols are written together. Each such group is whole by itself, as can
+/// be seen by making the other symbols 0, so its division is exact.
 pub(super) fn write_polynomial(
     value: &Polynomial,
     symbols: &Symbols,

@@ -61,8 +61,8 @@ impl<'p> Executor<'_, 'p> {
             let is_solved = executor.summarise(the_loop, &round, count)?;
             Ok(!must_be_clean || is_solved && executor.faults.len() == faults)
         };
-        // For a small known count, a closed form is taken only if it is complete and has no faults, since
-        // unrolling is exact. Failing both, any partial solution is better than none.
+        // For a small known count, a closed form is taken only if it is complete and has no faults,
+        // since unrolling is exact. Failing both, any partial solution is better than none.
         let is_done = rounds.is_some()
             && (self.attempt(|executor| summarise(executor, true))? || self.attempt(unroll)?);
         if is_done || self.attempt(|executor| summarise(executor, false))? {

@@ -140,7 +140,8 @@ impl<'t, 'p> Prover<'t, 'p> {
         }))
     }
 
-    /// The goal and the facts where `value` is 0. If that can be solved for a symbol, it is taken out.
+    /// The goal and the facts where `value` is 0. If that can be solved for a symbol, it is taken
+    /// out.
     fn given_zero(
         &mut self,
         value: &Polynomial,
@@ -186,7 +187,8 @@ impl<'t, 'p> Prover<'t, 'p> {
     }
 }
 
-/// A symbol that `value` has only once, with a factor of 1 or -1, and what it is where `value` is 0.
+/// A symbol that `value` has only once, with a factor of 1 or -1, and what it is where `value` is
+/// 0.
 fn solved_for_a_symbol(value: &Polynomial, facts: &Facts) -> Option<(Symbol, Polynomial)> {
     value.terms().iter().find_map(|(monomial, factor)| {
         let &[symbol] = &monomial[..] else { return None };

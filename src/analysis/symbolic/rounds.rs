@@ -3,10 +3,10 @@
 //! A register to which a round adds something in terms of solved registers is solved as a
 //! [sum](super::sums). If some are not, two rounds together are tried, then three, and so on.
 //!
-//! **Why it is exact.** The solution F has F(k + 1) = round(F(k)) for every integer k. On the solved
-//! registers a round is one-to-one, since each is moved only by those before it. So the inverse of
-//! the body, if it does not fail, takes F(k + 1) to F(k), and F holds for negative counts too. If
-//! all are solved, that inverse fails exactly where the round from F(k) does.
+//! **Why it is exact.** The solution F has F(k + 1) = round(F(k)) for every integer k. On the
+//! solved registers a round is one-to-one, since each is moved only by those before it. So the
+//! inverse of the body, if it does not fail, takes F(k + 1) to F(k), and F holds for negative
+//! counts too. If all are solved, that inverse fails exactly where the round from F(k) does.
 
 use std::collections::HashMap;
 
@@ -59,7 +59,8 @@ impl<'p> Executor<'_, 'p> {
         Ok(self.trace(the_loop, |executor| executor.round(the_loop, way))?.0)
     }
 
-    /// Runs `work` with a variable for all that the loop may assign, and leaves the executor as it was.
+    /// Runs `work` with a variable for all that the loop may assign, and leaves the executor as it
+    /// was.
     pub(super) fn trace<T>(
         &mut self,
         the_loop: &Loop<'p>,
@@ -144,7 +145,8 @@ impl<'p> Executor<'_, 'p> {
                 )?,
                 None => unknown,
             };
-            // With no rounds, a division in the body is never made, so the formula must not make it.
+            // With no rounds, a division in the body is never made, so the formula must not make
+            // it.
             if phases[0][position].is_some()
                 && self.terms.has_partial_part(&round.after[position])?
             {
@@ -155,7 +157,8 @@ impl<'p> Executor<'_, 'p> {
         Ok(is_solved)
     }
 
-    /// A register after `count` rounds, from its value in each round of the period that follows `laps` others.
+    /// A register's value after `count` rounds. `phases` has its value at each round of a period,
+    /// after `laps` whole periods.
     fn after_rounds(
         &mut self,
         mut phases: Vec<Polynomial>,

@@ -35,7 +35,8 @@ pub(crate) enum Operation<'p> {
     /// A recursive fn, and a number that is 0 or more where that fails.
     Call(ByAddress<'p, Item>),
     CallFails(ByAddress<'p, Item>),
-    /// What a loop leaves in this slot, from all that it mentions; and the same for whether it fails.
+    /// What a loop leaves in this slot, from all that it mentions; and the same for whether it
+    /// fails.
     Loop(ByAddress<'p, Stmt>, Direction, usize),
     LoopFails(ByAddress<'p, Stmt>, Direction),
     /// See [`stacks`](super::stacks).

@@ -152,7 +152,8 @@ impl Search<'_> {
                     None => {}
                 }
             }
-            // In a finite domain, random inputs only stand in for those that there may be no time for.
+            // In a finite domain, random inputs only stand in for those that there may be no time
+            // for.
             if !is_finite || !is_over && turn % 16 == 0 {
                 self.turn(&mut random, Effort::LEAST, TURN_TICKS)?;
             }

@@ -186,7 +186,8 @@ impl<'p> Proof<'_, 'p> {
     }
 }
 
-/// The input that has the guessed values for the parameters, and for the lengths and cells of stacks.
+/// The input that has the guessed values for the parameters, and for the lengths and cells of
+/// stacks.
 fn input_of(guess: &Guess, domain: &[ValueSet], terms: &Terms) -> Vec<Value> {
     let mut input = nearest_to_zero(domain);
     for (monomial, value) in guess.iter().filter(|(monomial, _)| monomial.len() == 1) {

@@ -7,7 +7,8 @@ use crate::base::{Error, Int, Value};
 /// Ticks for one scan of an integer's values from 0 up, and for all the shrinking.
 const SCAN_TICKS: u64 = 1 << 25;
 const TOTAL_TICKS: u64 = 1 << 30;
-/// With at most this many integers, each two are also moved together, to keep their sum or difference.
+/// With at most this many integers, each two are also moved together, to keep their sum or
+/// difference.
 const MAX_PAIRED: usize = 8;
 
 /// A parameter, and which of its integers.
@@ -23,7 +24,8 @@ struct Shrinker<'s, 'a> {
     until: u64,
 }
 
-/// Orders inputs: by the cells in their stacks, then by magnitude, then by the number of minus signs.
+/// Orders inputs: by the cells in their stacks, then by magnitude, then by the number of minus
+/// signs.
 pub(super) fn size_of(input: &[Value]) -> (usize, Int, usize) {
     let integers = || input.iter().flat_map(Value::integers);
     (

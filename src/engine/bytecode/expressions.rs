@@ -151,7 +151,8 @@ impl<'p> Emitter<'_, 'p> {
         self.bind([done]);
     }
 
-    /// The jumps that are taken when `condition` comes out as `outcome`. Otherwise it falls through.
+    /// The jumps that are taken when `condition` comes out as `outcome`. Otherwise it falls
+    /// through.
     pub(super) fn jump_if(&mut self, outcome: bool, condition: &'p Expr) -> Vec<Address> {
         match &*condition.kind {
             ExprKind::Not(inner) => self.jump_if(!outcome, inner),

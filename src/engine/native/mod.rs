@@ -1,11 +1,12 @@
 //! Native code: hot routines are compiled from bytecode with Cranelift.
 //!
-//! A [`plan`] chooses what to inline and how many words each register gets, [`translate`] turns that
-//! into a function, and a [`unit`] holds the function and runs it. This file decides when.
+//! A [`plan`] chooses what to inline and how many words each register gets, [`translate`] turns
+//! that into a function, and a [`unit`] holds the function and runs it. This file decides when.
 //!
 //! **Why it is exact.** Native code never fails, and never gives a result that it is unsure of.
 //! Before an operation changes anything, it tests that all is ordinary: no overflow, no fault, room
-//! on the stack. If not, it hands the registers back, and the bytecode executes that same operation.
+//! on the stack. If not, it hands the registers back, and the bytecode executes that same
+//! operation.
 
 mod arithmetic;
 mod control;
@@ -101,8 +102,8 @@ impl Native {
         false
     }
 
-    /// Runs the routine as far as it can. Returns the address to go on from, with the calls and loops
-    /// that are under way there. `None` if nothing has been run.
+    /// Runs the routine as far as it can. Returns the address to go on from, with the calls and
+    /// loops that are under way there. `None` if nothing has been run.
     pub(super) fn run(
         &mut self,
         (routine, direction): (RoutineId, Direction),

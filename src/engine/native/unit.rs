@@ -157,7 +157,8 @@ impl Unit {
                 frame[slot] = word;
             }
             frame[last] = value;
-            // SAFETY: the code keeps to the frame's slots, since it has no stacks and a fn sends no probes.
+            // SAFETY: the code keeps to the frame's slots, since it has no stacks and a fn sends no
+            // probes.
             let is_end = layout.exits[unsafe { code(frame.as_mut_ptr()) }].is_end;
             if is_end {
                 value = frame[result];
@@ -188,6 +189,7 @@ fn lend(stack: &mut Vec<Int>, room: usize, view: StackSlots, frame: &mut [i64]) 
 fn take_back(stack: &mut Vec<Int>, view: StackSlots, frame: &[i64]) {
     let length =
         usize::try_from(frame[view.length]).ok().filter(|&length| length <= stack.capacity());
-    // SAFETY: the code has written each cell that it added, and has removed only words, which own nothing.
+    // SAFETY: the code has written each cell that it added, and has removed only words, which own
+    // nothing.
     unsafe { stack.set_len(length.expect("the code keeps within the capacity")) };
 }

@@ -72,7 +72,8 @@ impl Meter {
         Meter { abandoned: Some(Arc::clone(abandoned)), ..self.clone() }
     }
 
-    /// Refuses to start a run that is already stopped, or whose input is past the limit on integers.
+    /// Refuses to start a run that is already stopped, or whose input is past the limit on
+    /// integers.
     pub(crate) fn check_inputs(&self, proc: &Item, values: &[Value]) -> Result<()> {
         if self.monitor.as_deref().is_some_and(Monitor::is_interrupted) {
             return Err(Fault::Interrupted.error(&proc.name.span));
@@ -86,7 +87,8 @@ impl Meter {
         Ok(())
     }
 
-    /// Fails if the run must stop, with the error at `span`. For work that is done outside an engine.
+    /// Fails if the run must stop, with the error at `span`. For work that is done outside an
+    /// engine.
     #[inline]
     pub(crate) fn check(&self, span: &Span) -> Result<()> {
         self.reason_to_stop().map_or(Ok(()), |fault| Err(fault.error(span)))
@@ -132,8 +134,8 @@ impl Meter {
         }
     }
 
-    /// `operation(a, b)`, which works on integers of about `bits` bits. It fails beforehand if there
-    /// is no memory for that, and it can be stopped however long it takes.
+    /// `operation(a, b)`, which works on integers of about `bits` bits. It fails beforehand if
+    /// there is no memory for that, and it can be stopped however long it takes.
     #[inline]
     pub(crate) fn compute<T: Send + 'static>(
         &self,

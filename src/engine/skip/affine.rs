@@ -75,7 +75,8 @@ impl AffineMap {
         Ok(true)
     }
 
-    /// How far each member has moved after `rounds` rounds. `None` if only the matrix would be too large.
+    /// How far each member has moved after `rounds` rounds. `None` if only the matrix would be too
+    /// large.
     pub(super) fn power(
         &self,
         rounds: &Int,
@@ -108,9 +109,9 @@ impl AffineMap {
 
 /// Foresees a result that is past the limit on integers, long before it would fill the memory.
 ///
-/// After m rounds the movement has at most m·log ρ + `slack` bits more than after one, where ρ is the
-/// largest eigenvalue that it has a share in. So what is seen after m rounds bounds ρ from below,
-/// and with it the size after n rounds, up to a `margin` for the conditioning of that share.
+/// After m rounds the movement has at most m·log ρ + `slack` bits more than after one, where ρ is
+/// the largest eigenvalue that it has a share in. So what is seen after m rounds bounds ρ from
+/// below, and with it the size after n rounds, up to a `margin` for the conditioning of that share.
 struct Growth<'a> {
     rounds: &'a Int,
     max_bits: u64,

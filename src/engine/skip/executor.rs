@@ -1,8 +1,8 @@
 //! Runs bytecode on polynomials.
 //!
 //! Every symbol stands for something that is 0 in the round about to run: the number of rounds
-//! done, or how far a register has moved. So a polynomial's constant term is its value in that first
-//! round. An inner loop's symbols are higher than those of the loops around it.
+//! done, or how far a register has moved. So a polynomial's constant term is its value in that
+//! first round. An inner loop's symbols are higher than those of the loops around it.
 //!
 //! The executor takes the path that the first round takes. Wherever another round could differ, it
 //! records a guard: a polynomial that is 0 or more in the first round. In any round in which all

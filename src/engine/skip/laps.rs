@@ -3,11 +3,11 @@
 //! The state is recorded after each segment. If every p-th record lies on polynomials, those are
 //! taken as a guess at the state after k laps of p segments.
 //!
-//! **Why it is exact.** The guess F is never trusted. One lap is executed from F(k), with k a symbol,
-//! and it must end in F(k + 1), as an identity of polynomials. Then by induction on k every lap does
-//! so, up to the first in which a guard fails. The number of rounds that are left is guessed and
-//! proved with the registers, so the laps need not be equally long. A register with no guess is
-//! solved as in any other round.
+//! **Why it is exact.** The guess F is never trusted. One lap is executed from F(k), with k a
+//! symbol, and it must end in F(k + 1), as an identity of polynomials. Then by induction on k every
+//! lap does so, up to the first in which a guard fails. The number of rounds that are left is
+//! guessed and proved with the registers, so the laps need not be equally long. A register with no
+//! guess is solved as in any other round.
 
 use super::budget::{Attempt, Budget};
 use crate::algebra::{Budget as _, Polynomial, Symbol};
@@ -120,7 +120,8 @@ impl Lap {
 }
 
 impl Trend {
-    /// The polynomial of the lowest degree through `samples`, newest first, if one more confirms it.
+    /// The polynomial of the lowest degree through `samples`, newest first, if one more confirms
+    /// it.
     fn of<'a>(
         mut samples: impl Iterator<Item = &'a Polynomial>,
         budget: &mut Budget,

@@ -2,8 +2,9 @@
 //!
 //! The [`executor`] runs bytecode on polynomials in place of values. That gives what a round does,
 //! under guards that keep every test on the branch that it takes now. [`phases`] works out how long
-//! the guards hold, [`sums`] and [`affine`] what that many rounds do, and [`summary`] puts the three
-//! together. [`laps`] finds a cycle of phases that repeats, which is then summarised as one round.
+//! the guards hold, [`sums`] and [`affine`] what that many rounds do, and [`summary`] puts the
+//! three together. [`laps`] finds a cycle of phases that repeats, which is then summarised as one
+//! round.
 //!
 //! A fault, a probe or a lasting change to a stack is never skipped: a jump stops short of the
 //! round that has one, and the bytecode runs it. So errors are exactly the stepping engine's.

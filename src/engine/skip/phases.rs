@@ -82,7 +82,8 @@ impl SymbolicExecutor<'_, '_> {
 /// A number of rounds, from 1 to `most`, in all of which `guard` is 0 or more.
 ///
 /// The guard is a polynomial in `round` alone, and holds in round 0. For a line the answer is the
-/// greatest. For a curve it may stop early, where the curve turns, and a later jump goes on from there.
+/// greatest. For a curve it may stop early, where the curve turns, and a later jump goes on from
+/// there.
 fn rounds_while_holding(
     guard: &Polynomial,
     round: Symbol,

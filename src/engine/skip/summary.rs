@@ -44,7 +44,8 @@ pub(super) struct Round {
 }
 
 impl SymbolicExecutor<'_, '_> {
-    /// A jump from the present state over rounds, or over laps. If there is none, nothing has changed.
+    /// A jump from the present state over rounds, or over laps. If there is none, nothing has
+    /// changed.
     pub(super) fn summarise(
         &mut self,
         body: &LoopBody,
@@ -64,7 +65,8 @@ impl SymbolicExecutor<'_, '_> {
             .iter()
             .map(|guard| round.in_terms_of_count(guard, &moved, &mut self.budget));
         let Some(guards) = guards.collect::<Attempt<Option<Vec<_>>>>()? else { return Ok(None) };
-        // A guard that depends on the round may end the phase. The others are for the loops outside.
+        // A guard that depends on the round may end the phase. The others are for the loops
+        // outside.
         let (mut timed, timeless): (Vec<_>, _) =
             guards.into_iter().partition(|guard| guard.degree_in(round.count) > 0);
         let shortcut = match (lap, map.members.is_empty(), timed.is_empty()) {
@@ -120,7 +122,8 @@ impl SymbolicExecutor<'_, '_> {
         }))
     }
 
-    /// How far each register moves in `rounds` rounds. Those that `map` has are not `solved` as sums.
+    /// How far each register moves in `rounds` rounds. Those that `map` has are not `solved` as
+    /// sums.
     fn movement(
         &mut self,
         round: &Round,
@@ -240,7 +243,8 @@ impl Round {
         symbol.checked_sub(self.first).map(|index| index as usize)
     }
 
-    /// `value` in the round after `count` others, if it depends only on registers that are `solved`.
+    /// `value` in the round after `count` others, if it depends only on registers that are
+    /// `solved`.
     pub(super) fn in_terms_of_count(
         &self,
         value: &Polynomial,

@@ -80,7 +80,8 @@ impl<'p> Frame<'p> {
         frame
     }
 
-    /// The frame for a loop's body. With no `construct` the loop has no rounds, and runs an empty block.
+    /// The frame for a loop's body. With no `construct` the loop has no rounds, and runs an empty
+    /// block.
     pub(super) fn of_loop(
         construct: Option<Construct<'p>>,
         body: &'p [Stmt],

@@ -45,7 +45,8 @@ impl Schedule<'_> {
         self.batch = 1;
     }
 
-    /// The rounds to run before looking again. They grow by doubling, since how long one takes is unknown.
+    /// The rounds to run before looking again. They grow by doubling, since how long one takes is
+    /// unknown.
     fn next_batch(&mut self, now: u64, round_length: u64) -> u64 {
         let batch = self.batch.clamp(1, self.next_try.saturating_sub(now) / round_length + 1);
         self.batch = self.batch.max(2 * batch);

@@ -1,7 +1,8 @@
 //! The fast engine: a virtual machine for the bytecode.
 //!
 //! [`interpret`] executes the operations. Between batches of a loop's rounds, [`loops`] decides
-//! whether to try a shortcut. At the start of a routine or a round, [`handover`] may let native code run.
+//! whether to try a shortcut. At the start of a routine or a round, [`handover`] may let native
+//! code run.
 
 mod handover;
 mod interpret;

@@ -17,7 +17,8 @@ use crate::syntax::Item;
 /// More lines than this could not be told apart.
 const MAX_REGISTERS: usize = 24;
 
-/// Registers over a run, made by [`Proc::plot`](crate::Proc::plot). It prints as text of up to 100 columns.
+/// Registers over a run, made by [`Proc::plot`](crate::Proc::plot). It prints as text of up to 100
+/// columns.
 ///
 /// A long run is thinned to a few thousand samples, among which are the highest and the lowest
 /// value of each register in each stretch.

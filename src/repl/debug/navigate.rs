@@ -1,8 +1,8 @@
 //! Moves through a run, either way.
 //!
-//! A breakpoint or a watch marks positions of the run, which are the same whichever way it is going.
-//! After any other move the machine stands just before the next step forward, inside whatever
-//! loops and calls lead to it, or else at the end or at a fault.
+//! A breakpoint or a watch marks positions of the run, which are the same whichever way it is
+//! going. After any other move the machine stands just before the next step forward, inside
+//! whatever loops and calls lead to it, or else at the end or at a fault.
 
 use super::stops::TrueWatch;
 use super::{Breakpoint, Debugger};
@@ -146,7 +146,8 @@ impl Debugger<'_> {
         self.true_watches(context.code, &mut context.evaluator, &mut context.meter)
     }
 
-    /// Whether the next statement has a breakpoint, and does not lead straight to another on its line.
+    /// Whether the next statement has a breakpoint, and does not lead straight to another on its
+    /// line.
     fn is_at_breakpoint(&mut self, context: &mut MoveContext) -> bool {
         let breakpoints = context.breakpoints;
         let Some(stmt) = self.machine.next(Forward) else { return false };
@@ -207,7 +208,8 @@ impl Debugger<'_> {
         self.advance(time, context)
     }
 
-    /// Moves up to the next step, without taking it. Returns the fewest frames that there were on the way.
+    /// Moves up to the next step, without taking it. Returns the fewest frames that there were on
+    /// the way.
     fn seek(&mut self, time: Direction, context: &mut MoveContext) -> Result<usize> {
         let mut min_depth = self.machine.frames().len();
         while !self.is_at_step(time) && self.advance(time, context)? {

@@ -87,7 +87,8 @@ impl Workspace {
     }
 }
 
-/// The session's own items that call one of `replaced`, directly or not, and are not themselves replaced.
+/// The session's own items that call one of `replaced`, directly or not, and are not themselves
+/// replaced.
 fn callers_of(
     replaced: &HashSet<ItemId>,
     code: &Code,

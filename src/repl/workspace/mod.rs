@@ -1,4 +1,5 @@
-//! What a session has built up, and the entries that change it. An entry that fails changes nothing.
+//! What a session has built up, and the entries that change it. An entry that fails changes
+//! nothing.
 
 mod definitions;
 mod expressions;

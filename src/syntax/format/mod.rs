@@ -127,7 +127,8 @@ impl Formatter<'_> {
         }
     }
 
-    /// Writes the comments of a gap: each on a line of its own if it was, and otherwise after a space.
+    /// Writes the comments of a gap: each on a line of its own if it was, and otherwise after a
+    /// space.
     fn comments(&mut self, gap: &str, depth: usize, keeps_blank_lines: bool) -> GapEnd {
         let mut end = 0;
         let mut has_comments = false;

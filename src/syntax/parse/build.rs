@@ -264,7 +264,8 @@ impl<'a> PairReader<'a> {
     }
 }
 
-/// Where the last token of `pair` ends. The pair itself can also cover the space and comments after it.
+/// Where the last token of `pair` ends. The pair itself can also cover the space and comments after
+/// it.
 fn true_end(pair: Pair) -> usize {
     // The last token is the innermost of the rules that end last.
     let mut end = pair.as_span().end();

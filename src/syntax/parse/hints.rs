@@ -101,7 +101,8 @@ impl FailurePoint<'_> {
                 } else {
                     (
                         0..1,
-                        "numbers are written `255`, `0xFF` or `0b101`; a product needs `*`, and no name starts with a digit",
+                        "numbers are written `255`, `0xFF` or `0b101`; \
+                         a product needs `*`, and no name starts with a digit",
                     )
                 }
             }
@@ -146,29 +147,57 @@ impl FailurePoint<'_> {
         let target = self.target_before();
         let missing = |fix: &str| self.hint_at(-1..0, format!("there is no `{word}`"), fix);
         Some(match (word, [self.text(0), self.text(1)]) {
-            (_, ["+", "+"]) => self.hint_at(-1..2, "there is no `++`", format!("write `inc {target}`")),
-            (_, ["-", "-"]) => self.hint_at(-1..2, "there is no `--`", format!("write `dec {target}`")),
-            (_, ["=" | "≔" | "←", _] | [":", "="]) if self.text(1) != "=" || self.text(0) == ":" => self.hint_at(
-                -1..1,
-                "an assignment would lose the old value, so it could not be undone",
-                format!("write `{target} += ...` or `{target} -= ...`; on a register that holds 0, `+=` sets it"),
-            ),
+            (_, ["+", "+"]) => {
+                self.hint_at(-1..2, "there is no `++`", format!("write `inc {target}`"))
+            }
+            (_, ["-", "-"]) => {
+                self.hint_at(-1..2, "there is no `--`", format!("write `dec {target}`"))
+            }
+            (_, ["=" | "≔" | "←", _] | [":", "="])
+                if self.text(1) != "=" || self.text(0) == ":" =>
+            {
+                self.hint_at(
+                    -1..1,
+                    "an assignment would lose the old value, so it could not be undone",
+                    format!(
+                        "write `{target} += ...` or `{target} -= ...`; \
+                         on a register that holds 0, `+=` sets it"
+                    ),
+                )
+            }
             (_, [op @ ("*" | "/" | "%" | "&" | "|"), "="]) => self.hint_at(
                 0..2,
                 format!("there is no `{op}=`"),
-                format!("only `+=`, `-=` and `xor` update a register: write `result += {target} {op} ...`"),
+                format!(
+                    "only `+=`, `-=` and `xor` update a register: \
+                     write `result += {target} {op} ...`"
+                ),
             ),
-            ("mod", _) => self.hint_at(-1..0, "`mod` follows only the amount of `+=` or `-=`", "write `x += e mod m`; for a remainder, write `%`"),
-            ("let", _) => self.hint_at(-1..0, "`let` starts an expression, not a statement", "for a scratch register, write `ancilla t = 5 { ... }`"),
+            ("mod", _) => self.hint_at(
+                -1..0,
+                "`mod` follows only the amount of `+=` or `-=`",
+                "write `x += e mod m`; for a remainder, write `%`",
+            ),
+            ("let", _) => self.hint_at(
+                -1..0,
+                "`let` starts an expression, not a statement",
+                "for a scratch register, write `ancilla t = 5 { ... }`",
+            ),
             ("var" | "const", _) => {
                 missing("a register is a parameter, or scratch: `ancilla t = 5 { ... }`")
             }
-            ("return", _) => missing("a proc leaves its results in its parameters: `result += ...`"),
+            ("return", _) => {
+                missing("a proc leaves its results in its parameters: `result += ...`")
+            }
             ("print" | "printf" | "println" | "show", _) => missing("write `probe x`"),
             ("elif" | "elsif" | "elseif", _) => missing("write `else if`"),
             _ if is_reserved(&word.to_lowercase()) => self.upper_case(-1),
-            (_, ["(", _]) => self.hint_at(-1..1, "a call needs its keyword", format!("write `call {word}(...)`")),
-            _ if self.token(0)?.class == Class::Word => missing(&did_you_mean(word, RESERVED.iter().map(String::as_str))?),
+            (_, ["(", _]) => {
+                self.hint_at(-1..1, "a call needs its keyword", format!("write `call {word}(...)`"))
+            }
+            _ if self.token(0)?.class == Class::Word => {
+                missing(&did_you_mean(word, RESERVED.iter().map(String::as_str))?)
+            }
             _ => return None,
         })
     }

@@ -75,21 +75,28 @@ impl FailurePoint<'_> {
         let missing = |fix: &str| self.hint_at(-1..0, format!("there is no `{word}`"), fix);
         Some(match (word, self.text(0)) {
             (_, "then") => {
-    let is_in_a_fn = self.before.first().is_some_and(|first| first.text == "fn");
-    let fix = if is_in_a_fn { "write `if c { a } else { b }`" } else { CONDITIONAL };
-    self.hint_at(0..1, "there is no `then`", fix)
-}
-            (_, "do" | "loop") if self.expects(Rule::kw_until) || self.expects(Rule::open_brace) => {
+                let is_in_a_fn = self.before.first().is_some_and(|first| first.text == "fn");
+                let fix = if is_in_a_fn { "write `if c { a } else { b }`" } else { CONDITIONAL };
+                self.hint_at(0..1, "there is no `then`", fix)
+            }
+            (_, "do" | "loop")
+                if self.expects(Rule::kw_until) || self.expects(Rule::open_brace) =>
+            {
                 self.hint_at(0..1, format!("there is no `{}`", self.text(0)), LOOP)
             }
             _ if !starts_statement => return None,
             ("fi", _) if self.text(-2) == "}" => self.hint_at(
                 -1..0,
                 "`fi` needs a condition, and follows only the blocks of an `if`",
-                "write `fi d`, where d tells afterwards whether the first branch ran; or leave `fi` out, if the branches do not change what the `if` tests",
+                "write `fi d`, where d tells afterwards whether the first branch ran; \
+                 or leave `fi` out, if the branches do not change what the `if` tests",
             ),
-            ("fi", _) => self.hint_at(-1..0, "this `fi` does not follow the blocks of an `if`", CONDITIONAL),
-            ("from" | "until", _) => self.hint_at(-1..0, format!("a statement cannot start with `{word}`"), LOOP),
+            ("fi", _) => {
+                self.hint_at(-1..0, "this `fi` does not follow the blocks of an `if`", CONDITIONAL)
+            }
+            ("from" | "until", _) => {
+                self.hint_at(-1..0, format!("a statement cannot start with `{word}`"), LOOP)
+            }
             ("while" | "do" | "loop" | "repeat", _) => missing(LOOP),
             ("iterate", _) => missing("write `for i in a..=b { ... }`"),
             ("local" | "delocal", _) => {
