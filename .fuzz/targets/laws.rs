@@ -41,12 +41,13 @@ fn engines_agree(program: &Program, name: &str, params: &str) {
         });
     let proc =
         program.proc(name).unwrap().with_max_bits(2000).with_timeout(Duration::from_millis(3));
-    let native = proc.clone().forcing_native(true).with_timeout(Duration::from_millis(50));
+    let native = proc.clone().__force_native(true).with_timeout(Duration::from_millis(50));
     let outcomes = [proc.clone().stepwise(), proc, native].map(|proc| proc.run(&input));
     if !outcomes.iter().any(|outcome| {
         outcome.as_ref().is_err_and(|e| matches!(e.kind(), ErrorKind::Limit | ErrorKind::Timeout))
     }) {
-        let [reference, fast, native] = outcomes.map(|outcome| outcome.map_err(|error| error.to_string()));
+        let [reference, fast, native] =
+            outcomes.map(|outcome| outcome.map_err(|error| error.to_string()));
         assert_eq!([&fast, &native], [&reference; 2]);
     }
 }

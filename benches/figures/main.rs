@@ -8,6 +8,7 @@ use std::time::Instant;
 
 use measure::Job;
 use rpp::{Program, Store};
+use serde_json::{Value, json};
 use tempfile::TempDir;
 
 fn main() {
@@ -16,6 +17,7 @@ fn main() {
     shortcuts();
     against_c(scratch.path());
     front_end(scratch.path());
+    language_server(scratch.path());
     flat_memory(scratch.path());
     bridge(scratch.path());
     library();
@@ -133,6 +135,41 @@ fn front_end(scratch: &Path) {
         &measured,
         "under 1 s, linear",
         large < 1.0 && large < 2.5 * small,
+    );
+}
+
+/// Each kind of message is sent many times, and the time of a session without any is taken off.
+fn language_server(scratch: &Path) {
+    const REPEATS: u32 = 20;
+    let body = "    for a { b += c*3 }\n    c += b*a\n".repeat(999);
+    let text = format!("proc main(a, b, c) {{\n{body}}}\n");
+    let document = json!({ "uri": "untitled:long", "text": text });
+    let frame = |message: Value| {
+        let body = message.to_string();
+        format!("Content-Length: {}\r\n\r\n{body}", body.len())
+    };
+    let open =
+        frame(json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } }));
+    let seconds_for = |messages: &str| {
+        rpp("lsp").reading(&write(scratch, "messages", &format!("{open}{messages}"))).time().seconds
+    };
+    let idle = seconds_for("");
+    let ms_for = |message| {
+        (seconds_for(&frame(message).repeat(REPEATS as usize)) - idle) * 1e3 / f64::from(REPEATS)
+    };
+
+    let change = json!({ "textDocument": document, "contentChanges": [{ "text": text }] });
+    let errors = ms_for(json!({ "method": "textDocument/didChange", "params": change }));
+    let name = json!({ "line": 0, "character": 6 });
+    let place = json!({ "textDocument": { "uri": "untitled:long" }, "position": name });
+    let [hover, formatting] = ["hover", "formatting"].map(|method| {
+        ms_for(json!({ "id": 1, "method": format!("textDocument/{method}"), "params": place }))
+    });
+    row(
+        "language server, a proc of 2,000 lines: errors, hover, formatting",
+        &format!("{errors:.0}, {hover:.0} and {formatting:.0} ms"),
+        "under 50 ms",
+        errors.max(hover).max(formatting) < 50.0,
     );
 }
 

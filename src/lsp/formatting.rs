@@ -3,13 +3,18 @@
 use lsp_types::TextEdit;
 
 use super::document::{Document, range_in};
+use crate::base::{Error, ErrorKind};
 use crate::frontend::yarel::is_yarel;
 use crate::syntax::format::format;
 
 impl Document {
     /// `None` if the file does not parse, or is Yarel.
     pub(super) fn formatting(&self) -> Option<Vec<TextEdit>> {
-        if is_yarel(&self.path) {
+        let is_own_syntax_error = |error: &Error| {
+            error.kind() == ErrorKind::Syntax
+                && error.span().is_some_and(|span| span.is_in(&self.source))
+        };
+        if is_yarel(&self.path) || self.all_errors().any(is_own_syntax_error) {
             return None;
         }
         let old = self.source.text();
