@@ -259,6 +259,7 @@ fn loops_inside_loops() {
                 format!("if b * b < 9 * {m} {{ inc c }}; dec b"),
                 format!("assert b != 3 * {m} + 700; inc b"),
                 format!("b += {m} % 2 * c; swap b, c"),
+                format!("b += {m} * e; e += {m}; swap b, c"),
             ])
         };
         let count = choices.pick(&["a", "abs(a)", "a / 9", "k", "40", "k - a", "a % 20"]);
@@ -307,6 +308,8 @@ fn loops_that_no_one_could_run() {
         ("for k in 0..n { if k * k % 101 < 50 { inc a } }; for k in 0..n % 101 { if k * k % 101 < 50 { dec a } }".into(), "n / 101 * 51"),
         ("for n { inc i; b += 1 mod 10^12; if b == 0 && i % 3 == 0 { inc a } }".into(), "n / 10^12 / 3"),
         ("for n { inc i; if i % 2 == 0 && i % 10^9 < 10^8 { inc a } }".into(), "n / 20"),
+        ("for n { for i % 4 { a += i / 4 }; swap a, b; inc i }; a += b".into(), "3 * (n / 4) * (n / 4 - 1)"),
+        ("for n { inc i; for k in 0..1000 { a += i * k; swap a, b } }; a += b".into(), "n * (n + 1) / 2 * 499500"),
     ] {
         let source = format!("proc main(n, i, a, b, stack s) {{ {body}; assert a == {a} }}");
         Folder::with_program(&source)

@@ -10,13 +10,13 @@ use std::collections::BTreeMap;
 
 use super::budget::{Attempt, Budget, Obstacle};
 use super::summary::Round;
-use crate::algebra::{Budget as _, Polynomial, Symbol};
+use crate::algebra::{Budget as _, Monomial, Polynomial, Symbol};
 use crate::base::Int;
 
 /// `d -> matrix * d + offset`, on some of a loop's registers.
 pub(super) struct AffineMap {
-    /// Which of the loop's registers each row and column is for.
-    pub members: Vec<usize>,
+    /// What each row and column is for.
+    pub members: Vec<Member>,
     /// Each row's entries that are not zero, by column.
     matrix: Vec<Vec<(usize, Int)>>,
     offset: Vec<Polynomial>,
@@ -24,43 +24,64 @@ pub(super) struct AffineMap {
     pub fixed: Vec<Symbol>,
 }
 
+/// How far one of the loop's registers has moved, times a product of outer loops' symbols.
+///
+/// The product is mostly empty. But in `a += c * i`, where an outer loop moves `c`, a member for
+/// `c * i` keeps `c` out of the matrix. Only a register that is solved as a sum is scaled so: it
+/// never feeds itself, so the products do not go on growing.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Member {
+    pub register: usize,
+    pub scale: Monomial,
+}
+
 impl AffineMap {
-    /// The map on `members` and the registers that they depend on, if it is affine.
-    pub(super) fn of(round: &Round, mut members: Vec<usize>) -> Option<AffineMap> {
-        let mut columns = vec![None; round.moves.len()];
-        members.iter().enumerate().for_each(|(column, &member)| columns[member] = Some(column));
+    /// The map on the registers that are not `solved` and on what they depend on, if it is affine.
+    pub(super) fn of(
+        round: &Round,
+        solved: &[Option<Polynomial>],
+        budget: &mut Budget,
+    ) -> Attempt<Option<AffineMap>> {
+        let mut members: Vec<_> = (0..solved.len())
+            .filter(|&register| solved[register].is_none())
+            .map(|register| Member { register, scale: Monomial::new() })
+            .collect();
+        let mut columns: BTreeMap<_, _> = members.iter().cloned().zip(0..).collect();
         let mut matrix = Vec::new();
         let mut offset = Vec::new();
         let mut fixed = Vec::new();
-        while let Some(&member) = members.get(matrix.len()) {
-            let moved = &round.moves[member];
+        while let Some(Member { register, scale }) = members.get(matrix.len()) {
+            let scale = Polynomial::term(Int::ONE, scale.clone());
+            let moved = round.moves[*register].times(&scale, budget)?;
             let mut row = Vec::new();
             for (monomial, factor) in moved.terms() {
-                // The symbols of outer loops, and then those of this loop's registers.
-                match monomial.split_at(monomial.partition_point(|&symbol| symbol < round.first)) {
-                    (_, []) => {}
-                    ([], &[own]) => {
-                        let other = round.index_of(own)?;
-                        let column = *columns[other].get_or_insert(members.len());
-                        if column == members.len() {
-                            members.push(other);
-                        }
-                        let (entry, fraction) = factor.div_mod(moved.denominator());
-                        if !fraction.is_zero() {
-                            return None;
-                        }
-                        row.push((column, entry));
+                let (outer, own) =
+                    monomial.split_at(monomial.partition_point(|&symbol| symbol < round.first));
+                let register = match own {
+                    [] => continue,
+                    [symbol] => (symbol - round.first) as usize,
+                    _ => return Ok(None),
+                };
+                let (entry, fraction) = factor.div_mod(moved.denominator());
+                if fraction.is_zero() && (outer.is_empty() || solved[register].is_some()) {
+                    let member = Member { register, scale: outer.into() };
+                    let column = *columns.entry(member.clone()).or_insert(members.len());
+                    if column == members.len() {
+                        members.push(member);
                     }
-                    (outer, [_]) => fixed.extend(outer),
-                    _ => return None,
+                    row.push((column, entry));
+                } else if outer.is_empty() {
+                    return Ok(None);
+                } else {
+                    fixed.extend(outer);
                 }
             }
             matrix.push(row);
-            let is_outer =
-                |monomial: &[Symbol]| monomial.iter().all(|&symbol| symbol < round.first);
-            offset.push(moved.clone().retaining(|monomial, _| is_outer(monomial)));
+            offset.push(
+                moved.retaining(|monomial, _| monomial.iter().all(|&symbol| symbol < round.first)),
+            );
         }
-        Some(AffineMap { members, matrix, offset, fixed })
+        Ok(Some(AffineMap { members, matrix, offset, fixed }))
     }
 
     /// Whether its powers stay small, as those of swaps and negations do. This is only an estimate.

@@ -58,8 +58,7 @@ impl SymbolicExecutor<'_, '_> {
             return Ok(None);
         };
         let moved = sums::solve(&round, &mut self.budget)?;
-        let unsolved: Vec<_> = (0..moved.len()).filter(|&index| moved[index].is_none()).collect();
-        let Some(map) = AffineMap::of(&round, unsolved) else { return Ok(None) };
+        let Some(map) = AffineMap::of(&round, &moved, &mut self.budget)? else { return Ok(None) };
         let guards = round
             .guards
             .iter()
@@ -139,8 +138,10 @@ impl SymbolicExecutor<'_, '_> {
             let Some(power) = map.power(&self.concretize(rounds), &mut self.budget)? else {
                 return Ok(None);
             };
-            for (&member, distance) in map.members.iter().zip(power) {
-                solved[member] = Some(distance);
+            for (member, distance) in map.members.iter().zip(power) {
+                if member.scale.is_empty() {
+                    solved[member.register] = Some(distance);
+                }
             }
         }
         Ok(solved.into_iter().collect())
