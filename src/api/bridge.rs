@@ -5,7 +5,7 @@ use std::fmt;
 use super::arguments::values_in_order;
 use super::message::{CallError, Closures, Message};
 use crate::base::{Error, Result, Value};
-use crate::bridge::{ChannelMode, Consumer, Producer, run_protocol};
+use crate::bridge::{ChannelMode, Consumer, ProducerThread, run_protocol};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
 
@@ -26,11 +26,11 @@ use crate::engine::runtime::Meter;
 /// assert_eq!(text, "h(2, h(1, b(0)))");
 /// # Ok::<(), rpp::Error>(())
 /// ```
-pub struct Bridge(Producer);
+pub struct Bridge(ProducerThread);
 
 impl Bridge {
     pub(super) fn start(task: &Task, mode: ChannelMode) -> Result<Bridge> {
-        Producer::start(task, mode).map(Bridge)
+        ProducerThread::start(task, mode).map(Bridge)
     }
 
     /// Runs the producer on `arguments`, its first parameters, and folds its probes with `b` and

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Consumer, Producer, run_protocol};
+use super::{Consumer, ProducerThread, run_protocol};
 use crate::base::wording::{listed, probe_text};
 use crate::base::{Error, ErrorKind, Int, Result, Value};
 use crate::engine::runtime::Meter;
@@ -39,7 +39,7 @@ impl Classical<'_> {
     ) -> Result<Int> {
         let engine = &mut Engine::new(&self.producer.code, &self.producer.settings);
         self.compute_with(
-            &mut Producer::start(self.producer, mode)?,
+            &mut ProducerThread::start(self.producer, mode)?,
             engine,
             arguments,
             &mut meter.clone(),
@@ -50,7 +50,7 @@ impl Classical<'_> {
     /// The same, with a thread for the producer and an engine for the fns that can be used again.
     pub(crate) fn compute_with(
         &self,
-        producer: &mut Producer,
+        producer: &mut ProducerThread,
         engine: &mut Engine,
         arguments: &[Value],
         meter: &mut Meter,
@@ -143,7 +143,7 @@ impl Consumer for FnConsumer<'_, '_> {
         self.apply(self.classical.step, message, Some(&y))
     }
 
-    fn steps(&mut self, messages: std::slice::ChunksExact<Int>, y: &mut Int) -> usize {
+    fn step_many(&mut self, messages: std::slice::ChunksExact<Int>, y: &mut Int) -> usize {
         if self.trace.is_some() {
             0
         } else {

@@ -17,7 +17,7 @@ pub(super) struct Job {
 }
 
 /// A producer's thread, as the consumer sees it. Every `swap_in` is followed by one `swap_out`.
-pub(crate) struct Producer {
+pub(crate) struct ProducerThread {
     pub task: Task,
     pub(super) mode: ChannelMode,
     /// `None` only while dropping.
@@ -25,8 +25,8 @@ pub(crate) struct Producer {
     outcomes: Receiver<Result<Vec<Value>>>,
 }
 
-impl Producer {
-    pub(crate) fn start(task: &Task, mode: ChannelMode) -> Result<Producer> {
+impl ProducerThread {
+    pub(crate) fn start(task: &Task, mode: ChannelMode) -> Result<ProducerThread> {
         let producer = task.clone();
         let (jobs, waiting_jobs) = channel();
         let (finished, outcomes) = channel();
@@ -36,7 +36,7 @@ impl Producer {
             .map_err(|cause| {
                 Error::new(ErrorKind::Limit, format!("cannot start a thread: {cause}"))
             })?;
-        Ok(Producer { task: task.clone(), mode, running: Some((jobs, thread)), outcomes })
+        Ok(ProducerThread { task: task.clone(), mode, running: Some((jobs, thread)), outcomes })
     }
 
     pub(super) fn swap_in(&self, job: Job) {
@@ -53,7 +53,7 @@ impl Producer {
     }
 }
 
-impl Drop for Producer {
+impl Drop for ProducerThread {
     fn drop(&mut self) {
         if let Some((jobs, thread)) = self.running.take() {
             drop(jobs);

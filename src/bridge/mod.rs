@@ -12,6 +12,6 @@ mod protocol;
 pub(crate) use self::classical::Classical;
 #[cfg(feature = "cli")]
 pub(crate) use self::classical::TraceLine;
-pub(crate) use self::inject::Producer;
+pub(crate) use self::inject::ProducerThread;
 pub(crate) use self::probe::ChannelMode;
 pub(crate) use self::protocol::{Consumer, run_protocol};

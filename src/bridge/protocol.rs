@@ -5,7 +5,7 @@ use std::slice::ChunksExact;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::inject::{Job, Producer};
+use super::inject::{Job, ProducerThread};
 use super::probe::{self, ProbeReceiver};
 use crate::base::wording::counted;
 use crate::base::{Error, ErrorKind, Int, Result, Value, brief_stack};
@@ -26,21 +26,21 @@ pub(crate) trait Consumer {
 
     /// A fast path for `step`: applies `h` to as many of the messages as it can, and returns how
     /// many.
-    fn steps(&mut self, _messages: ChunksExact<Int>, _y: &mut Self::Result) -> usize {
+    fn step_many(&mut self, _messages: ChunksExact<Int>, _y: &mut Self::Result) -> usize {
         0
     }
 }
 
 /// Injects one value for each of the producer's parameters, and folds what it probes.
 pub(crate) fn run_protocol<C: Consumer>(
-    producer: &mut Producer,
+    thread: &mut ProducerThread,
     arguments: &[Value],
     meter: &Meter,
     consumer: &mut C,
 ) -> Result<C::Result, C::Error> {
     let (base_width, step_width) = consumer.widths();
-    meter.check_inputs(producer.task.item(), arguments)?;
-    let mut run = ProtocolRun::open(producer, arguments, meter);
+    meter.check_inputs(thread.task.item(), arguments)?;
+    let mut run = ProtocolRun::open(thread, arguments, meter);
 
     let steps = run.take(Some(1), Expected::Count, |message| message[0].clone())?;
     if steps.sign().is_lt() {
@@ -59,7 +59,8 @@ pub(crate) fn run_protocol<C: Consumer>(
         })??;
         // The consumer may have a faster way for the messages that have already arrived.
         if let Some(probe) = &mut run.probe {
-            done += probe.receive_ready(all - done, |messages| consumer.steps(messages, &mut y));
+            done +=
+                probe.receive_ready(all - done, |messages| consumer.step_many(messages, &mut y));
         }
     }
     require_restored(run.producer, arguments, &run.close(&steps)?)?;
@@ -78,7 +79,7 @@ enum Expected<'a> {
 /// One run of a producer. However it ends, a panic included, dropping this stops the producer and
 /// waits for it.
 struct ProtocolRun<'a> {
-    thread: &'a Producer,
+    thread: &'a ProducerThread,
     producer: &'a Item,
     meter: &'a Meter,
     /// `None` once the producer has been waited for.
@@ -87,7 +88,7 @@ struct ProtocolRun<'a> {
 }
 
 impl<'a> ProtocolRun<'a> {
-    fn open(thread: &'a Producer, arguments: &[Value], meter: &'a Meter) -> ProtocolRun<'a> {
+    fn open(thread: &'a ProducerThread, arguments: &[Value], meter: &'a Meter) -> ProtocolRun<'a> {
         let (sender, receiver) = probe::channel(thread.mode);
         let abandoned = Arc::default();
         let job =

@@ -1,4 +1,7 @@
 //! Which registers a piece of code mentions, writes and changes.
+//!
+//! Code *mentions* the registers that it names, *writes* those that it may assign at any moment,
+//! and *changes* those that it may leave different. The last two differ only under `within`.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 

@@ -2,9 +2,14 @@
 //!
 //! Reversibility comes down to three rules, numbered as in `docs/language.md`:
 //!
-//! 1. a statement does not read the register that it assigns ([`basic`]);
-//! 2. the blocks of a `for` or an `if` do not change what its heading reads ([`statements`]);
+//! 1. an amount, a modulus or an index mentions no integer register that its statement assigns
+//!    ([`basic`]);
+//! 2. the blocks of a `for` or an `if` do not change what its count, range or test mentions
+//!    ([`statements`]);
 //! 3. a register that a call writes is in no other argument ([`calls`]).
+//!
+//! The rest is checked while running: the cells of stacks, and the conditions of `fi`, `from` and
+//! `until`.
 //!
 //! [`effects`] works out what each piece of code mentions, writes and changes.
 
@@ -15,7 +20,6 @@ mod expressions;
 mod order;
 mod recursion;
 mod registers;
-mod scope;
 mod statements;
 
 use std::collections::HashSet;
@@ -25,7 +29,6 @@ pub(crate) use self::calls::wrong_arity;
 use self::effects::Effects;
 pub(crate) use self::recursion::first_call;
 use self::registers::RegisterScope;
-pub(crate) use self::scope::{Binding, Scope};
 pub(crate) use self::statements::mark_interference;
 use crate::base::limits::with_stack_for;
 use crate::base::{Error, ErrorKind, Errors, Kind, Span};
@@ -102,7 +105,8 @@ impl Code {
         }));
         for (id, call_depth) in order::callees_first(self, first, errors) {
             self.definitions[id].call_depth = call_depth;
-            self.definitions[id].is_recursive = recursion::check(&self[id].item, id, errors);
+            self.definitions[id].is_recursive =
+                recursion::check_is_recursive(&self[id].item, id, errors);
             self.check_body(id, errors);
         }
     }
@@ -187,7 +191,8 @@ impl Code {
 }
 
 impl Definition {
-    /// Runs `work` with enough stack to recurse through this item, or any that it calls.
+    /// Runs `work` with enough stack to walk any one of this item and its callees. A walk that
+    /// enters a callee must call this again.
     #[inline]
     pub(crate) fn with_stack<T>(&self, work: impl FnOnce() -> T) -> T {
         with_stack_for(self.height, work)

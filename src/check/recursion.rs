@@ -6,8 +6,9 @@ use crate::base::{Error, ErrorKind, Errors};
 use crate::syntax::walk::Node;
 use crate::syntax::{Body, Expr, ExprKind, Item, ItemId, Name};
 
-/// Whether `item`, whose id is `id`, is a fn that calls itself. Reports it if it does so wrongly.
-pub(super) fn check(item: &Item, id: ItemId, errors: &mut Errors) -> bool {
+/// Returns whether `item` is a fn that calls itself, and reports a recursion that is not linear or
+/// has no base case.
+pub(super) fn check_is_recursive(item: &Item, id: ItemId, errors: &mut Errors) -> bool {
     let Body::Fn { value, bound } = &item.body else { return false };
     let mut checker =
         RecursionChecker { item, id, errors, bases: 0, steps: 0, has_inner_if: false };

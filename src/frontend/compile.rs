@@ -2,9 +2,9 @@
 
 use super::load::{Root, SearchPath, load};
 use super::resolve::{Resolved, resolve};
+use super::scope::Scope;
 use crate::base::limits::with_stack;
 use crate::base::{Errors, Result};
-use crate::check::Scope;
 use crate::split::Executable;
 use crate::syntax::ItemId;
 

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::compile::{Exports, try_compile};
 use super::listing;
 use super::load::{Root, SearchPath};
+use super::scope::{Binding, Scope};
 use crate::base::limits::with_stack;
 use crate::base::wording::did_you_mean;
 use crate::base::{Direction, Error, Result, Source};
-use crate::check::{Binding, Scope};
 use crate::split::{Executable, Role};
 use crate::syntax::{AstBuilder, Body, Item, ItemId, Namespace, invert_proc, print_items};
 

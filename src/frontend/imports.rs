@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use crate::check::{Binding, Scope};
+use super::scope::{Binding, Scope};
 use crate::syntax::Namespace;
 
 pub(super) type FileId = usize;

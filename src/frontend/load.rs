@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use super::files::Files;
 use super::imports::FileId;
+use super::scope::Scope;
 use super::yarel::{Yarel, is_yarel};
 use crate::base::limits::with_stack;
 use crate::base::{Error, ErrorKind, Errors, Source};
-use crate::check::Scope;
 use crate::syntax::parse::parse_file;
 use crate::syntax::{Import, Item, ItemId, Module, Namespace};
 

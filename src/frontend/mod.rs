@@ -7,6 +7,7 @@ mod imports;
 pub(crate) mod listing;
 mod load;
 mod resolve;
+pub(crate) mod scope;
 pub(crate) mod yarel;
 
 #[cfg(feature = "cli")]

@@ -2,9 +2,10 @@
 
 use super::imports::{FileId, ImportGraph};
 use super::load::{Contents, Loaded};
+use super::scope::{Binding, Scope};
 use crate::base::wording::did_you_mean;
 use crate::base::{Error, ErrorKind, Errors};
-use crate::check::{Binding, Code, Scope, wrong_arity};
+use crate::check::{Code, wrong_arity};
 use crate::syntax::walk::Named;
 use crate::syntax::{
     Arithmetic, AstBuilder, Builtin, Callee, Expr, ExprKind, Item, ItemId, Name, Namespace,

@@ -9,7 +9,8 @@ use lsp_types::{Location, Position, Range, Uri};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use crate::base::{Error, ErrorKind, Source, Span, limits};
-use crate::check::{Definition, Scope};
+use crate::check::Definition;
+use crate::frontend::scope::Scope;
 use crate::split::Executable;
 use crate::syntax::{Item, ItemId};
 

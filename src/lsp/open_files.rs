@@ -9,8 +9,8 @@ use lsp_types::Uri;
 
 use super::document::{Document, FileStamp, path_of};
 use crate::base::{Errors, Result, Source};
-use crate::check::Scope;
 use crate::frontend::files::{Disk, EntryKind, Files};
+use crate::frontend::scope::Scope;
 use crate::frontend::{Root, SearchPath, compile};
 use crate::split::Executable;
 

@@ -110,7 +110,7 @@ impl<'a> Cases<'a> {
             let Cases::Step { leaf, .. } = case else { return None };
             Some(leaf.replacing(&|node| node.is_call_of(function), &Expr::register(y)))
         };
-        self.pruned(context.build, &leaf).expect("the checker requires a step")
+        self.pruned(context.build, &leaf).expect("only a recursive fn is split")
     }
 
     /// The condition for a base case, in terms of the parameters.

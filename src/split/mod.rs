@@ -38,7 +38,7 @@ fn split(function: &Item, id: ItemId, first: ItemId) -> (Split, Vec<Item>) {
     let condition = cases.base_condition(&mut context);
     let p = predecessor::reversible(&cases, &mut context);
     let predecessor = context.add(p.item.clone());
-    let main = producer::main(&condition, &p, predecessor, &mut context);
+    let main = producer::build(&condition, &p, predecessor, &mut context);
     let producer = context.add(main);
 
     // A message cannot be empty, so a fn of no parameters sends a 0 that `b` and `h` ignore.

@@ -34,7 +34,7 @@ pub(super) fn reversible(cases: &Cases, context: &mut Context) -> Predecessor {
         let Cases::Step { arguments, .. } = case else { return None };
         Some(Steps::lifting(arguments.clone(), MAX_LIFTED))
     };
-    let steps = cases.fold(&mut leaf, &Steps::choice).expect("the checker requires a step");
+    let steps = cases.fold(&mut leaf, &Steps::choice).expect("only a recursive fn is split");
 
     let mut scratch = Scratch::new(context);
     let branch = context.fresh("branch");

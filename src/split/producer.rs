@@ -1,4 +1,14 @@
 //! The producer's `main`: down to a base case, and back up with a probe for each step.
+//!
+//! ```text
+//! ancilla bound = ..., steps {
+//!     for bound from steps == 0 until BASE || steps == bound { call p(x); inc steps }
+//!     assert BASE
+//!     probe steps
+//!     probe x
+//!     for bound from BASE until steps == 0 { dec steps; uncall p(x); probe x }
+//! }
+//! ```
 
 use super::predecessor::Predecessor;
 use super::{Context, bound};
@@ -10,7 +20,12 @@ use crate::syntax::{
 
 /// `condition` holds in a base case. The fast engine relies on the shape: the bound is the first
 /// ancilla, the one `assert` checks it, and the three probes are the count, the base and a step.
-pub(super) fn main(condition: &Expr, p: &Predecessor, p_id: ItemId, context: &mut Context) -> Item {
+pub(super) fn build(
+    condition: &Expr,
+    p: &Predecessor,
+    p_id: ItemId,
+    context: &mut Context,
+) -> Item {
     let build = context.build;
     let (bound, steps) = (context.fresh("bound"), context.fresh("steps"));
     let limit = bound::bound(context);

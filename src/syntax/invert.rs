@@ -14,6 +14,10 @@ pub(crate) fn inverse(block: &[Stmt]) -> Vec<Stmt> {
     block.iter().rev().map(Stmt::inverse).collect()
 }
 
+pub(crate) fn in_direction(block: &[Stmt], direction: Direction) -> Vec<Stmt> {
+    if direction == Forward { block.to_vec() } else { inverse(block) }
+}
+
 impl Stmt {
     pub(crate) fn inverse(&self) -> Stmt {
         use StmtKind::{Ancilla, Basic, Call, For, If, IfFi, Range, Sign, Until, Within};

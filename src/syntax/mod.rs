@@ -21,7 +21,7 @@ pub(crate) use builder::AstBuilder;
 pub(crate) use expression::{
     Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator, Radix,
 };
-pub(crate) use invert::{inverse, invert_proc};
+pub(crate) use invert::{in_direction, inverse, invert_proc};
 pub(crate) use name::{Callee, ItemId, Name, Namespace, Register};
 #[cfg(feature = "cli")]
 pub(crate) use print::print_block;

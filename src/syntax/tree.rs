@@ -64,7 +64,9 @@ pub(crate) struct Stmt {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum StmtKind {
     Basic(Basic),
+    /// `call` is forward, and `uncall` backward.
     Call(Direction, Callee, Vec<Expr>),
+    /// A negative count runs the body backward.
     For {
         count: Expr,
         body: Vec<Stmt>,
@@ -80,6 +82,7 @@ pub(crate) enum StmtKind {
         exit: Expr,
         body: Vec<Stmt>,
     },
+    /// `if value { > 0 { ... } == 0 { ... } < 0 { ... } }`
     Sign {
         value: Expr,
         arms: Vec<Arm>,
@@ -96,6 +99,7 @@ pub(crate) enum StmtKind {
         then: Vec<Stmt>,
         otherwise: Vec<Stmt>,
     },
+    /// Runs `compute`, then `apply`, and then undoes `compute`.
     Within {
         compute: Vec<Stmt>,
         apply: Vec<Stmt>,

@@ -27,12 +27,12 @@ use crate::base::Int;
 pub(crate) trait Sink {
     fn probe(&mut self, message: &[Int]) -> Result<(), Closed>;
 
-    /// Takes messages of `width` words each, end to end.
-    fn probe_all(&mut self, width: usize, words: &[Int]) -> Result<(), Closed> {
-        words.chunks_exact(width).try_for_each(|message| self.probe(message))
+    /// Takes messages of `width` values each, end to end.
+    fn probe_all(&mut self, width: usize, values: &[Int]) -> Result<(), Closed> {
+        values.chunks_exact(width).try_for_each(|message| self.probe(message))
     }
 
-    /// How many values a run may gather before it hands them over.
+    /// How many values a run may gather before it hands them over. At 0, each message goes at once.
     fn batch_size(&self) -> usize {
         2048
     }
@@ -43,7 +43,7 @@ pub(crate) trait Sink {
     }
 }
 
-/// Messages of one width that have yet to go to the sink.
+/// Messages of one width that have yet to go to the sink. Only the fast engine gathers them.
 #[derive(Default)]
 pub(crate) struct Outbox {
     pub width: usize,

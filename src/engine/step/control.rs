@@ -53,7 +53,7 @@ impl<'p> Machine<'p> {
                 let (test, _) = time.ends(first, last);
                 let outcome = self.holds(test, meter)?;
                 let block = if outcome { then } else { otherwise };
-                Frame::new(Construct::Conditional { outcome, first, last }, block, outer, time)
+                Frame::new(Construct::IfFi { outcome, first, last }, block, outer, time)
             }
             StmtKind::Call(direction, callee, arguments) => {
                 self.pass_arguments(callee, arguments, meter)?;
@@ -61,8 +61,8 @@ impl<'p> Machine<'p> {
                 Frame::new(Construct::Call, body, direction.compose(outer), time)
             }
             StmtKind::Within { compute, apply } => {
-                // Going back, it is entered at the stage that undid `compute`. Undoing that runs
-                // `compute` as it is written, so from either end that is what comes first.
+                // From either end, `compute` runs first, as it is written. So the frame's direction
+                // is `time`, which composed with `time` is forward.
                 let (stage, _) = time.ends(Stage::Compute, Stage::Uncompute);
                 Frame::new(Construct::Within { compute, apply, outer, stage }, compute, time, time)
             }
@@ -93,7 +93,7 @@ impl<'p> Machine<'p> {
             Construct::Until { first, last, .. } => {
                 self.repeat_until(stmt, (first, last), time, meter)?
             }
-            Construct::Conditional { outcome, first, last } => {
+            Construct::IfFi { outcome, first, last } => {
                 let (_, assertion) = time.ends(first, last);
                 if self.holds(assertion, meter)? != outcome {
                     return Err(self.control_fault(ControlFault::Fi(outcome), stmt, time));

@@ -32,10 +32,12 @@ pub(crate) enum Construct<'p> {
         first: &'p Expr,
         last: &'p Expr,
     },
+    /// A block that runs once, with no check at its end: a branch of a plain or a three-way `if`,
+    /// or the empty block of a loop with no rounds.
     Branch,
     /// A branch of an `if ... fi`. As time goes forward, `first` chose it by coming out as
     /// `outcome`, and `last` must come out the same after it.
-    Conditional {
+    IfFi {
         outcome: bool,
         first: &'p Expr,
         last: &'p Expr,

@@ -15,8 +15,8 @@ use std::sync::Arc;
 use self::library::Library;
 use self::names::{Exports, Imports};
 use crate::base::{Errors, Source, limits};
-use crate::check::{Binding, Scope};
 use crate::frontend::files::Files;
+use crate::frontend::scope::{Binding, Scope};
 use crate::syntax::{Item, ItemId, Namespace};
 
 type ModuleId = usize;

@@ -7,7 +7,7 @@ use super::ModuleId;
 use super::tree::{Import, Module};
 use crate::base::wording::did_you_mean;
 use crate::base::{Error, ErrorKind, Errors};
-use crate::check::{Binding, Scope};
+use crate::frontend::scope::{Binding, Scope};
 use crate::syntax::parse::FreshNames;
 use crate::syntax::{ItemId, Name, Namespace};
 

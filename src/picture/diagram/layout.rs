@@ -5,13 +5,12 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::statements::in_direction;
 use super::{Diagram, Shape, Style, Wire};
 use crate::base::wording::{clipped, listed};
 use crate::base::{Direction, Error, ErrorKind, Kind, Result};
 use crate::check::Code;
 use crate::engine::Task;
-use crate::syntax::{Expr, Name};
+use crate::syntax::{Expr, Name, in_direction};
 
 pub(super) const MAX_COLUMNS: usize = 4_000;
 const MAX_WIRES: usize = 64;

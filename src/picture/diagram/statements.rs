@@ -9,7 +9,7 @@ use crate::base::wording::clipped;
 use crate::base::{Direction, Kind};
 use crate::syntax::walk::{Named, walk_names};
 use crate::syntax::{
-    Ancilla, Arm, Basic, Comparison, Expr, Item, Operator, Stmt, StmtKind, inverse,
+    Ancilla, Arm, Basic, Comparison, Expr, Item, Operator, Stmt, StmtKind, in_direction, inverse,
 };
 
 impl Layout<'_> {
@@ -186,8 +186,4 @@ impl Layout<'_> {
             |layout| layout.ancillas(rest, body),
         )
     }
-}
-
-pub(super) fn in_direction(block: &[Stmt], direction: Direction) -> Vec<Stmt> {
-    if direction == Direction::Forward { block.to_vec() } else { inverse(block) }
 }

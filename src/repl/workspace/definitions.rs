@@ -8,8 +8,9 @@ use super::Workspace;
 use super::history::Rebinding;
 use crate::base::wording::{did_you_mean, listed};
 use crate::base::{Error, Result};
-use crate::check::{Binding, Code, Scope};
+use crate::check::Code;
 use crate::frontend::files::Disk;
+use crate::frontend::scope::{Binding, Scope};
 use crate::frontend::{Root, SearchPath, try_compile};
 use crate::syntax::{Item, ItemId, Module, Namespace};
 

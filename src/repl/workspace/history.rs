@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::{Backup, Workspace};
 use crate::base::wording::listed;
 use crate::base::{Direction, Error, Result, Value};
-use crate::check::{Binding, Code};
+use crate::check::Code;
 use crate::engine::runtime::{Meter, Sink};
+use crate::frontend::scope::Binding;
 use crate::syntax::parse::tokens::is_reserved;
 use crate::syntax::{ItemId, Name, Namespace, inverse, print_block};
 

@@ -1,4 +1,4 @@
-//! Which item the name of a proc or a fn means.
+//! Which item the name of a proc or a fn means. It is a folder apart, since `yarel` uses it too.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
