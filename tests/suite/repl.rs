@@ -251,6 +251,20 @@ fn piped_input_goes_on_after_an_error_and_fails_at_the_end() {
 }
 
 #[test]
+fn an_entry_that_fails_leaves_each_register_of_the_kind_that_it_was() {
+    for (entry, error) in [
+        ("top(x)", "empty-stack"),
+        ("y = len(x) / z", "division-by-zero"),
+        ("y = len(x); assert y == 1", "assertion"),
+    ] {
+        let outcome =
+            Folder::with_program(LIBRARY).run(&format!(r"printf 'x\n{entry}\n:store\n' | rpp"));
+        assert_eq!(outcome.out, "0\nx = 0\n", "{entry}");
+        outcome.error(error);
+    }
+}
+
+#[test]
 fn an_if_and_its_else_are_one_entry() {
     // With a comment this long between them, the `if` runs before its `else` is seen, as when typed.
     for gap in ["\n\n".to_owned(), format!("\n// {}\n", "-".repeat(300))] {

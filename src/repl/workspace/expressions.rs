@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Workspace;
+use super::{Backup, Workspace};
 use crate::base::{Error, ErrorKind, Result, Value};
 use crate::commands::output::text_of;
 use crate::engine::Engine;
@@ -14,6 +14,11 @@ use crate::syntax::{Expr, Stmt};
 impl Workspace {
     /// The value of an expression, of a list, or of any register.
     pub(crate) fn value_of(&mut self, expr: Expr) -> Result<Value> {
+        self.restoring_on_error(|workspace, backup| workspace.value_in_entry(expr, backup))
+    }
+
+    /// The same as one part of an entry, which restores `backup` if any of its parts fails.
+    pub(super) fn value_in_entry(&mut self, expr: Expr, backup: &mut Backup) -> Result<Value> {
         if let Some(value) = self.register_named(&expr) {
             return Ok(value.clone());
         }
@@ -22,7 +27,7 @@ impl Workspace {
                 .at(&expr.span, "")
                 .help(format!("for a number, write `if {expr} {{ 1 }} else {{ 0 }}`")));
         }
-        self.with_temporary_proc(Stmt::query(expr), |code, settings, view| {
+        self.with_temporary_proc(Stmt::query(expr), backup, |code, settings, view| {
             let meter = &mut Meter::start(settings);
             Engine::new(code, settings).evaluator().initial_value(view.item.queried(), view, meter)
         })
@@ -32,7 +37,9 @@ impl Workspace {
     pub(crate) fn show(&mut self, expr: Expr) -> Result<String> {
         match self.register_named(&expr) {
             Some(value) => text_of(value, &Meter::start(&self.settings)),
-            None => self.with_temporary_proc(Stmt::query(expr), Workspace::answer),
+            None => self.restoring_on_error(|workspace, backup| {
+                workspace.with_temporary_proc(Stmt::query(expr), backup, Workspace::answer)
+            }),
         }
     }
 
@@ -53,21 +60,24 @@ impl Workspace {
     }
 
     /// Checks `stmt` as a proc, lets `inspect` see that with its registers, and forgets it again.
+    /// The registers that it names stay in the store, unless `backup` is restored.
     fn with_temporary_proc<T>(
         &mut self,
         stmt: Stmt,
+        backup: &mut Backup,
         inspect: impl FnOnce(&Executable, &Settings, View) -> Result<T>,
     ) -> Result<T> {
         let id = self.check(vec![stmt])?;
         let code = Arc::clone(&self.code);
         let settings = self.settings.clone();
-        let mut backup = self.begin();
         let item = &code[id].item;
+        for param in &item.params {
+            if self.value_for(param).is_none() {
+                self.set(&param.name.text, Value::zero(param.kind), false, backup);
+            }
+        }
         let result =
             self.lend(&item.params, |values| inspect(&code, &settings, View::of(item, values)));
-        if result.is_err() {
-            self.restore(&mut backup);
-        }
         drop(code);
         self.forget_from(id);
         result

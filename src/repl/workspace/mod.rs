@@ -102,7 +102,7 @@ impl Workspace {
         let mut parts = parts.into_iter().peekable();
         while let Some(part) = parts.next() {
             let change = match part {
-                EntryPart::Setting(name, literal) => self.setting(name, literal)?,
+                EntryPart::Setting(name, literal) => self.setting(name, literal, backup)?,
                 EntryPart::Statement(first) => {
                     let mut statements = vec![first];
                     while let Some(EntryPart::Statement(next)) =
@@ -119,8 +119,8 @@ impl Workspace {
         Ok(())
     }
 
-    fn setting(&mut self, name: Name, literal: Expr) -> Result<Change> {
-        let new = self.value_of(literal)?;
+    fn setting(&mut self, name: Name, literal: Expr, backup: &mut Backup) -> Result<Change> {
+        let new = self.value_in_entry(literal, backup)?;
         let old = match self.store.get(&name.text) {
             Some(old) if old.kind() == new.kind() => old.clone(),
             Some(old) if self.is_used(&name.text) => {

@@ -31,6 +31,14 @@ impl Workspace {
         self.store.0.truncate(backup.count);
     }
 
+    pub(super) fn restoring_on_error<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self, &mut Backup) -> Result<T>,
+    ) -> Result<T> {
+        let mut backup = self.begin();
+        work(self, &mut backup).inspect_err(|_| self.restore(&mut backup))
+    }
+
     /// The registers whose values differ from those in `backup`, in the order of the store. Each
     /// comes with its new value, and with the old one if an entry only assigned cells of it.
     pub(crate) fn changed_since<'a>(
