@@ -57,6 +57,10 @@ impl Polynomial {
         &self.constant
     }
 
+    pub(crate) fn without_constant(&self) -> Polynomial {
+        Polynomial { constant: Int::ZERO, ..self.clone() }
+    }
+
     pub(crate) fn is_constant(&self) -> bool {
         self.terms.is_empty()
     }
@@ -217,6 +221,15 @@ impl Polynomial {
         budget: &mut impl Budget,
     ) -> Result<Polynomial, Exceeded> {
         self.substitute(|other| (other == symbol).then_some(value), budget)
+    }
+
+    /// The value when `symbol` is one higher.
+    pub(crate) fn at_next(
+        &self,
+        symbol: Symbol,
+        budget: &mut impl Budget,
+    ) -> Result<Polynomial, Exceeded> {
+        self.at(symbol, &Polynomial::symbol(symbol).plus(&Int::ONE), budget)
     }
 
     /// Sorts the terms, and joins those of one monomial.

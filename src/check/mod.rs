@@ -237,7 +237,7 @@ pub(crate) fn checked(text: &str) -> crate::base::Result<Code> {
     let mut items = crate::syntax::parse::items_of(text);
     let names: Vec<_> = items.iter().map(|item| item.name.clone()).collect();
     for item in &mut items {
-        item.walk_callees(|_, callee| callee.item = names.iter().position(|n| *n == callee.name));
+        item.walk_callees(|callee| callee.item = names.iter().position(|n| *n == callee.name));
     }
     let mut code = Code::default();
     let mut errors = Errors::default();

@@ -92,12 +92,12 @@ impl Checker<'_> {
         let first = self.registers.count();
         let mut inside = Effects::default();
         let count = ancillas.len();
-        for (slot, ancilla) in (first..).zip(ancillas.iter_mut()) {
+        for (position, ancilla) in ancillas.iter_mut().enumerate() {
             self.size += 1;
             if let Some(initial) = &mut ancilla.initial {
                 // It is evaluated again at the end, when all these ancillas exist. So a `let` in it
                 // must not take the slot of one.
-                self.registers.reserved = first + count - slot;
+                self.registers.reserved = count - position;
                 self.expect(initial, ancilla.register.kind, &mut inside);
                 self.registers.reserved = 0;
             }

@@ -1,12 +1,13 @@
 //! Loads the program that a command names, and chooses the proc or fn that it is about.
 
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::arguments::{Includes, ProgramFile};
 use crate::base::wording::listed;
 use crate::base::{Error, Result, Source};
-use crate::frontend::files::{Disk, Files, read_source};
+use crate::frontend::files::{Disk, open_file, read_source};
 use crate::frontend::{CompiledFile, SearchPath};
 use crate::syntax::{ItemId, Namespace};
 
@@ -14,12 +15,21 @@ pub(super) fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-pub(super) fn open(path: &Path) -> Result<Arc<Source>> {
-    if is_standard_input(path) {
-        read_source("<stdin>", std::io::stdin().lock())
+/// What messages call the file.
+pub(super) fn name_of(path: &Path) -> String {
+    if is_standard_input(path) { "<stdin>".into() } else { path.display().to_string() }
+}
+
+pub(super) fn reader(path: &Path) -> Result<Box<dyn Read>> {
+    Ok(if is_standard_input(path) {
+        Box::new(std::io::stdin().lock())
     } else {
-        Disk.open(path)
-    }
+        Box::new(open_file(path)?)
+    })
+}
+
+pub(super) fn open(path: &Path) -> Result<Arc<Source>> {
+    read_source(&name_of(path), reader(path)?)
 }
 
 impl Includes {

@@ -6,13 +6,12 @@ use std::path::Path;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::program::is_standard_input;
+use super::program::{name_of, reader};
 use crate::api::Store;
 use crate::base::wording::clipped;
 use crate::base::{Error, Result, read_text};
 use crate::commands::inputs::{set_once, split_setting, value};
 use crate::engine::runtime::Meter;
-use crate::frontend::files::open_file;
 
 /// The text of an `--input`.
 pub(super) struct PrintedStore {
@@ -22,13 +21,9 @@ pub(super) struct PrintedStore {
 
 impl PrintedStore {
     pub(super) fn read(path: &Path) -> Result<PrintedStore> {
-        let (name, reader): (_, Box<dyn std::io::Read>) = if is_standard_input(path) {
-            ("<stdin>".to_owned(), Box::new(std::io::stdin().lock()))
-        } else {
-            (path.display().to_string(), Box::new(open_file(path)?))
-        };
+        let name = name_of(path);
         // JSON has no no-break space, but text that was copied from a page may.
-        let text = read_text(&name, reader)?.replace(['\u{A0}', '\u{202F}'], " ");
+        let text = read_text(&name, reader(path)?)?.replace(['\u{A0}', '\u{202F}'], " ");
         Ok(PrintedStore { name, text })
     }
 

@@ -83,9 +83,11 @@ impl ImportGraph {
             if !seen.insert(file) {
                 continue;
             }
-            let cached = || self.found.get(&(file, namespace, name.clone())).copied();
-            let Some(binding) = self.defined_in(file, namespace, name).map(Some).or_else(cached)
-            else {
+            let binding = if let Some(own) = self.defined_in(file, namespace, name) {
+                Some(own)
+            } else if let Some(&earlier) = self.found.get(&(file, namespace, name.clone())) {
+                earlier
+            } else {
                 pending.extend(&self.files[file].imports);
                 continue;
             };

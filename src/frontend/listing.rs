@@ -35,8 +35,10 @@ pub(crate) fn standalone(
     let mut clashing = Vec::new();
     for id in reachable {
         let item = &code[id].item;
-        if Some(id) == main || taken[item.namespace() as usize].claim(&item.name.text) {
-            names.insert(id, if Some(id) == main { "main".into() } else { item.name.text.clone() });
+        if Some(id) == main {
+            names.insert(id, "main".into());
+        } else if taken[item.namespace() as usize].claim(&item.name.text) {
+            names.insert(id, item.name.text.clone());
         } else {
             clashing.push((id, item));
         }
@@ -47,7 +49,7 @@ pub(crate) fn standalone(
     let renamed = names.iter().map(|(&id, name)| {
         let mut item = code[id].item.clone();
         item.name.text = name.clone();
-        item.walk_callees(|_, callee| callee.name.text = names[&callee.id()].clone());
+        item.walk_callees(|callee| callee.name.text = names[&callee.id()].clone());
         (id, item)
     });
     renamed.collect()

@@ -4,7 +4,7 @@ use super::Context;
 use super::lets::Lets;
 use crate::check::first_call;
 use crate::syntax::{
-    AstBuilder, Callee, Comparison, Expr, ExprKind, ItemId, Logic, Name, Operator, Register,
+    AstBuilder, Comparison, Expr, ExprKind, ItemId, Logic, Name, Operator, Register,
 };
 
 /// With more tests than this, the condition for a base case reads better as a fn of its own.
@@ -126,11 +126,9 @@ impl<'a> Cases<'a> {
         }
         let mut leaf = |case: &Cases| Some(build.number(i32::from(matches!(case, Cases::Base(_)))));
         let value = self.fold(&mut leaf, &|test, a, b| build.conditional(test.clone(), a, b));
-        let name = build.name("is_base");
         let value = value.expect("every case has a number");
-        let helper = context.add_helper(&name.text, value, "1 in a base case, and 0 in a step.");
-        let call = ExprKind::Call(Callee { name, item: Some(helper) }, context.arguments());
-        build.binary(Comparison::Equal, build.expression(call), build.number(1))
+        let call = context.call_new_helper("is_base", value, "1 in a base case, and 0 in a step.");
+        build.binary(Comparison::Equal, call, build.number(1))
     }
 
     /// The fn's body, with each case replaced by what `leaf` returns, or left out if that is

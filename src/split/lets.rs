@@ -3,7 +3,7 @@
 //! With the values written out, `let m = n - 1 in f(m)` can be inverted in place as `f(n - 1)` is.
 
 use super::Context;
-use crate::syntax::{Callee, Comparison, Expr, ExprKind, Name, Register};
+use crate::syntax::{Comparison, Expr, ExprKind, Name, Register};
 
 /// A larger value is not written out, since each `let` could double the size of the next.
 const MAX_INLINED_SIZE: usize = 100;
@@ -50,14 +50,11 @@ impl<'a> Lets<'a> {
                 body = build.expression(ExprKind::Let { name, value, body });
             }
         }
-        let name = build.name("part");
-        let id = context.add_helper(
-            &name.text,
+        let call = context.call_new_helper(
+            "part",
             body,
             "A test or an argument that is too long to write out.",
         );
-        let call =
-            build.expression(ExprKind::Call(Callee { name, item: Some(id) }, context.arguments()));
         if is_condition { build.binary(Comparison::Equal, call, build.number(1)) } else { call }
     }
 

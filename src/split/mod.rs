@@ -19,7 +19,7 @@ pub(crate) use self::executable::{Executable, Role};
 use self::lets::Lets;
 use crate::syntax::parse::FreshNames;
 use crate::syntax::walk::Node;
-use crate::syntax::{AstBuilder, Body, Expr, Item, ItemId, Name, Param};
+use crate::syntax::{AstBuilder, Body, Callee, Expr, ExprKind, Item, ItemId, Name, Param};
 
 /// The items that compute a recursive fn in its place.
 #[derive(Clone)]
@@ -99,11 +99,12 @@ impl<'a> Context<'a> {
         self.first + self.items.len() - 1
     }
 
-    /// Adds a fn of the same parameters.
-    fn add_helper(&mut self, name: &str, value: Expr, comment: &str) -> ItemId {
+    /// Adds a fn of the same parameters, and returns a call of it on them.
+    fn call_new_helper(&mut self, name: &str, value: Expr, comment: &str) -> Expr {
         let id = self.add_fn(name, &self.params.clone(), value, comment);
         self.helpers.push(id);
-        id
+        let callee = Callee { name: self.build.name(name), item: Some(id) };
+        self.build.expression(ExprKind::Call(callee, self.arguments()))
     }
 
     fn add_fn(&mut self, name: &str, params: &[Name], value: Expr, comment: &str) -> ItemId {

@@ -3,8 +3,7 @@
 use std::collections::HashSet;
 
 use super::{
-    Ancilla, Arm, Basic, Body, Callee, Expr, ExprKind, Item, Name, Namespace, Range, Register,
-    Stmt, StmtKind,
+    Ancilla, Arm, Basic, Body, Callee, Expr, ExprKind, Item, Name, Range, Register, Stmt, StmtKind,
 };
 use crate::base::{Direction, Kind, Span};
 
@@ -183,12 +182,12 @@ impl Item {
         callees
     }
 
-    pub(crate) fn walk_callees(&mut self, mut visit: impl FnMut(Namespace, &mut Callee)) {
+    pub(crate) fn walk_callees(&mut self, mut visit: impl FnMut(&mut Callee)) {
         self.walk_names(&mut |named| match named {
-            Named::Proc(callee, _) => visit(Namespace::Proc, callee),
+            Named::Proc(callee, _) => visit(callee),
             Named::Fn(call) => {
                 if let ExprKind::Call(callee, _) = &mut *call.kind {
-                    visit(Namespace::Fn, callee);
+                    visit(callee);
                 }
             }
             Named::Register(_) => {}

@@ -337,7 +337,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         let stack = Expr::register(&self.params[position].name);
         let register = Register::new(self.params[position].name.clone());
         let build = self.build;
-        let length = self.terms.apply(Operation::Len, arguments[..1].to_vec())?;
+        let length = self.terms.length(&arguments[0])?;
         Ok(build.expression(match arguments.get(1) {
             None => ExprKind::Builtin(Builtin::Len, vec![stack]),
             Some(index) if &length - index == number(1) => {

@@ -48,7 +48,7 @@ pub(super) fn write_condition(
     op: Comparison,
     value: &Polynomial,
 ) -> (Comparison, Polynomial, Polynomial) {
-    let left = value.clone().plus(&-value.constant()).retaining(|_, factor| factor.sign().is_gt());
+    let left = value.without_constant().retaining(|_, factor| factor.sign().is_gt());
     let right = &left - value;
     if op == Comparison::AtLeast && *right.constant() == Int::ONE {
         return (Comparison::Greater, left, right.plus(&-Int::ONE));

@@ -73,7 +73,7 @@ impl<'p> Terms<'p> {
                 Ok(not(&self.at_least_zero(count)?))
             }
             (Operation::Cell, [stack, index]) => {
-                let length = self.apply(Operation::Len, vec![stack.clone()])?;
+                let length = self.length(stack)?;
                 Ok(not(&self.is_between(&number(0), index, &length)?))
             }
             (Operation::Call(item), _) => {
@@ -210,7 +210,7 @@ impl<'p> Terms<'p> {
         dividend: &Polynomial,
         divisor: &Int,
     ) -> Budgeted<Polynomial> {
-        let varying = dividend.clone().plus(&-dividend.constant());
+        let varying = dividend.without_constant();
         let unit = divisor * dividend.denominator();
         let mut multiples =
             varying.clone().retaining(|_, factor| factor.div_mod(&unit).1.is_zero());

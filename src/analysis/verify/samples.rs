@@ -94,7 +94,8 @@ fn root(value: &Int, degree: usize) -> Int {
     if degree == 1 || value.bits() > 512 {
         return value.clone();
     }
-    let bits = (0..=512 / degree).rev().map(|bit| Int::ONE.shifted_left(bit));
+    let highest = usize::try_from(value.bits()).unwrap_or(0) / degree;
+    let bits = (0..=highest).rev().map(|bit| Int::ONE.shifted_left(bit));
     bits.fold(
         Int::ZERO,
         |root, bit| if (&root + &bit).pow(degree) <= *value { root + bit } else { root },

@@ -133,7 +133,7 @@ impl Region {
                 let state = &bytecode.loops[id as usize];
                 inline(state.routine, direction);
                 if state.kind == LoopKind::Signed {
-                    inline(state.routine, direction.compose(Direction::Backward));
+                    inline(state.routine, direction.reversed());
                 }
             }
         }

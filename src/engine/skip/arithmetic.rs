@@ -94,7 +94,7 @@ impl SymbolicExecutor<'_, '_> {
         let first = divisor.constant();
         let sign = Int::from(divisor.constant().sign() as i32);
         let unit = first * dividend.denominator();
-        let moved = dividend.clone().plus(&-dividend.constant());
+        let moved = dividend.without_constant();
         let mut multiples = moved
             .clone()
             .retaining(|_, factor| divisor.is_constant() && factor.div_mod(&unit).1.is_zero());

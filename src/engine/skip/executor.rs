@@ -88,7 +88,7 @@ impl<'a, 'p> SymbolicExecutor<'a, 'p> {
     /// Guards that `value` stays what it is in the first round, and gives that.
     pub(super) fn concretize(&mut self, value: &Polynomial) -> Int {
         if !value.is_constant() {
-            self.decide(Comparison::Equal, value.clone().plus(&-value.constant()));
+            self.decide(Comparison::Equal, value.without_constant());
         }
         value.constant().clone()
     }

@@ -96,7 +96,7 @@ fn rounds_while_holding(
     if let Some(slope) = guard.slope() {
         return Ok(most.min(guard.constant().div_mod(&-slope).0 + Int::ONE));
     }
-    let next = guard.at(round, &Polynomial::symbol(round).plus(&Int::ONE), budget)?;
+    let next = guard.at_next(round, budget)?;
     let rise = &next - guard;
     if rise.constant().sign().is_ge() {
         return Ok(most.clone().min(rounds_while_holding(&rise, round, most, budget)? + Int::ONE));

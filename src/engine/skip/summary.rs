@@ -83,8 +83,7 @@ impl SymbolicExecutor<'_, '_> {
         let rounds = if lap.is_none() && timed.is_empty() {
             Some(cursor.left.clone())
         } else {
-            let next = Polynomial::symbol(round.count).plus(&Int::ONE);
-            timed.insert(0, round.left.at(round.count, &next, &mut self.budget)?);
+            timed.insert(0, round.left.at_next(round.count, &mut self.budget)?);
             let least = if lap.is_some() { MIN_LAPS } else { 2 };
             self.phase_length(&timed, round.count, (least, cursor.left.constant()))?
         };
@@ -203,15 +202,14 @@ impl SymbolicExecutor<'_, '_> {
         if !goes_on? || !keeps_stacks {
             return Ok(None);
         }
-        let next = Polynomial::symbol(count).plus(&Int::ONE);
         for (guess, moved) in known.iter().zip(&moves) {
             if let Some(guess) = guess
-                && guess.at(count, &next, &mut self.budget)? != *moved
+                && guess.at_next(count, &mut self.budget)? != *moved
             {
                 return Ok(None);
             }
         }
-        moves.push(next);
+        moves.push(Polynomial::symbol(count).plus(&Int::ONE));
         known.push(Some(Polynomial::symbol(count)));
         Round { first, count, moves, known, left, guards, effort }
             .without_invariant_registers(&mut self.budget)
@@ -233,8 +231,7 @@ impl SymbolicExecutor<'_, '_> {
                 return Ok(false);
             }
         }
-        let next = Polynomial::symbol(count).plus(&Int::ONE);
-        Ok(left.at(count, &next, &mut self.budget)? == cursor.left)
+        Ok(left.at_next(count, &mut self.budget)? == cursor.left)
     }
 }
 

@@ -89,7 +89,7 @@ impl<'a> Yarel<'a> {
         let mut items: Vec<_> =
             pending.into_iter().flat_map(|module| self.lower(module, errors)).collect();
         for item in &mut items {
-            item.walk_callees(|_, callee| {
+            item.walk_callees(|callee| {
                 if callee.item.is_some_and(|id| self.faulty.contains(&id)) {
                     callee.item = None;
                 }

@@ -89,21 +89,17 @@ impl Workspace {
                 names.claim(&register.name.text);
             }
         });
+        for (name, _) in self.store.iter() {
+            names.claim(name);
+        }
         let mut renamed = HashMap::new();
         walk_names(&mut statements, &mut |named| {
             if let Named::Register(Register { name, slot, .. }) = named
                 && *slot >= Some(entry.params.len())
                 && self.store.get(&name.text).is_some()
             {
-                let free = || {
-                    std::iter::repeat_with(|| names.fresh(&name.text))
-                        .find(|new| self.store.get(new).is_none())
-                };
-                name.text = renamed
-                    .entry(name.text.clone())
-                    .or_insert_with(free)
-                    .clone()
-                    .unwrap_or_default();
+                let fresh = || names.fresh(&name.text);
+                name.text = renamed.entry(name.text.clone()).or_insert_with(fresh).clone();
             }
         });
         statements
