@@ -54,6 +54,7 @@ impl Domain {
         let sample = |set: &ValueSet| {
             if let ValueSet::Only(value) = set { value.clone() } else { 0.into() }
         };
+        // Called only for its errors: a name that is no parameter, or a value of the wrong kind.
         values_from(
             proc,
             &self.0.iter().map(|(name, set)| (name.as_str(), sample(set))).collect::<Store>(),

@@ -110,7 +110,7 @@ where
     }
 
     fn base(&mut self, message: &[Int]) -> Result<T, E> {
-        self.base.take().expect("a dialogue has one base")(B::from_values(message))
+        self.base.take().expect("`b` is called once")(B::from_values(message))
     }
 
     fn step(&mut self, message: &[Int], y: T) -> Result<T, E> {

@@ -121,11 +121,11 @@ impl Effects {
     pub(super) fn of_within(mut compute: Effects, apply: Effects) -> Effects {
         // Searching the smaller set keeps checking linear.
         let shared = if apply.changed.len() < compute.mentioned.len() {
-            apply.changed.keys().find(|slot| compute.mentioned.contains(slot))
+            apply.changed.keys().find(|resource| compute.mentioned.contains(resource))
         } else {
-            compute.mentioned.iter().find(|slot| apply.changed.contains_key(slot))
+            compute.mentioned.iter().find(|resource| apply.changed.contains_key(resource))
         };
-        match shared.map(|slot| &apply.changed[slot].example) {
+        match shared.map(|resource| &apply.changed[resource].example) {
             None => compute.changed.clear(),
             Some(statement) => {
                 for change in compute.changed.values_mut() {
@@ -152,15 +152,15 @@ impl Effects {
         }
         self.mentioned.extend(other.mentioned);
         self.written.extend(other.written);
-        for (slot, mut change) in other.changed {
-            if let Some(mut known) = self.changed.remove(&slot) {
+        for (resource, mut change) in other.changed {
+            if let Some(mut known) = self.changed.remove(&resource) {
                 if change.unreported.len() < known.unreported.len() {
                     std::mem::swap(&mut change, &mut known);
                 }
                 change.unreported.append(&mut known.unreported);
                 change.interference = change.interference.or(known.interference);
             }
-            self.changed.insert(slot, change);
+            self.changed.insert(resource, change);
         }
     }
 }

@@ -74,7 +74,7 @@ impl ParamEffect {
     }
 
     #[cfg(feature = "cli")]
-    pub(crate) fn writes_only_cells(&self) -> bool {
+    pub(crate) fn writes_at_most_cells(&self) -> bool {
         !self.written[effects::Part::Scalar as usize]
     }
 

@@ -162,6 +162,7 @@ fn refuse_misreadings(source: &Arc<Source>) -> Result<()> {
         return refuse(start..start + 2, "`//` would start a comment", "`/` already rounds down");
     }
     let tokens: Vec<Token> = code_tokens(source.text()).collect();
+    // A comma before three digits may be grouping them instead.
     let is_bare_list = tokens.iter().all(|token| token.nesting() == 0)
         && tokens.windows(2).any(|pair| pair[0].text == "," && pair[1].text.len() != 3);
     if is_bare_list {

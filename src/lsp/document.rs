@@ -86,7 +86,7 @@ impl Document {
     }
 
     /// Whether the item and all that it calls are free of errors, so that it can be analysed.
-    pub(super) fn is_sound(&self, id: ItemId) -> bool {
+    pub(super) fn is_free_of_errors(&self, id: ItemId) -> bool {
         let Some(first) = &self.errors else { return true };
         // Some errors may have gone unreported.
         if first.others().len() + 1 == limits::REPORTED_ERRORS {

@@ -52,7 +52,7 @@ impl Document {
         if definition.item.namespace() == Namespace::Fn {
             return text;
         }
-        if !self.is_sound(id) {
+        if !self.is_free_of_errors(id) {
             return text
                 + &format!(
                     "\nAs far as it could be checked, it {}.\n",

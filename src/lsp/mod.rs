@@ -29,6 +29,7 @@ use serde_json::{Value, from_value, json};
 
 use self::document::Document;
 use self::open_files::OpenFiles;
+
 /// After this long without a message, the server looks for imports that have changed on the disk.
 /// Not every editor reports those.
 const IDLE_TIME: Duration = Duration::from_millis(500);

@@ -58,7 +58,7 @@ impl InputBuffer {
             self.pending.push('\n');
         }
         self.pending.push_str(line);
-        let in_comment = self.count_braces();
+        let in_comment = self.count_open_brackets();
         let must_go_on = in_comment || self.open_braces > 0 || self.else_follows;
         // Otherwise a blank line ends an entry.
         let is_blank = line.trim().is_empty();
@@ -86,8 +86,8 @@ impl InputBuffer {
         self.open_brackets = 0;
     }
 
-    /// Counts on to the end, or to a comment that is still open, and says if there is one.
-    fn count_braces(&mut self) -> bool {
+    /// Counts the open braces and brackets in the new text. Returns whether it ends in a comment.
+    fn count_open_brackets(&mut self) -> bool {
         let from = std::mem::replace(&mut self.counted, self.pending.len());
         for token in tokens(&self.pending[from..]) {
             if token.class == Class::OpenComment {

@@ -148,7 +148,7 @@ impl<'p> Executor<'_, 'p> {
             // With no rounds, a division in the body is never made, so the formula must not make
             // it.
             if phases[0][position].is_some()
-                && self.terms.has_partial_part(&round.after[position])?
+                && self.terms.may_be_undefined(&round.after[position])?
             {
                 value = self.terms.select(&runs, &value, &entry[position])?;
             }

@@ -149,7 +149,7 @@ impl Terms<'_> {
     }
 
     /// Whether some part of it may have no value in the language.
-    pub(super) fn has_partial_part(&mut self, value: &Polynomial) -> Budgeted<bool> {
+    pub(super) fn may_be_undefined(&mut self, value: &Polynomial) -> Budgeted<bool> {
         for symbol in self.parts_of(value)? {
             let term = self[symbol].clone();
             if !self.is_undefined(term.operation, &term.arguments)?.is_zero() {

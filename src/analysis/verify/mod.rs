@@ -49,7 +49,7 @@ enum EarlyExit {
     Stopped(Error),
 }
 
-/// `domain` has an extent for each parameter.
+/// `domain` has a set of values for each parameter.
 pub(crate) fn verify(
     task: &Task,
     question: &Question,

@@ -20,7 +20,7 @@ struct Shrinker<'s, 'a> {
     effort: Effort,
     input: Vec<Value>,
     error: Error,
-    /// The bench's clock at which to stop.
+    /// The tester's clock at which to stop.
     until: u64,
 }
 

@@ -112,11 +112,11 @@ impl<'p> Emitter<'_, 'p> {
         }
         self.emit(Op::Repeat(id, self.direction), origin);
         let end = self.emit(Op::EndBatch(id, self.direction), origin);
-        let state = &mut self.bytecode.loops[id as usize];
+        let the_loop = &mut self.bytecode.loops[id as usize];
         let ops = &self.bytecode.ops[start as usize..];
-        state.ends[self.direction as usize] = end;
-        state.length = u64::from(end - start);
-        state.is_nested = ops.iter().any(|op| matches!(op, Op::Loop(..) | Op::Call(..)));
+        the_loop.ends[self.direction as usize] = end;
+        the_loop.length = u64::from(end - start);
+        the_loop.is_nested = ops.iter().any(|op| matches!(op, Op::Loop(..) | Op::Call(..)));
     }
 }
 

@@ -173,9 +173,9 @@ impl Translator<'_> {
         }
         // The processor would trap on the lowest word divided by -1, as it does on a division by 0.
         let (lowest, minus_one, zero) = (self.word(i64::MIN), self.word(-1), self.word(0));
-        let is_lowest = self.builder.ins().bxor(a, lowest);
-        let is_minus_one = self.builder.ins().bxor(b, minus_one);
-        let is_safe = self.builder.ins().bor(is_lowest, is_minus_one);
+        let differs_from_lowest = self.builder.ins().bxor(a, lowest);
+        let differs_from_minus_one = self.builder.ins().bxor(b, minus_one);
+        let is_safe = self.builder.ins().bor(differs_from_lowest, differs_from_minus_one);
         self.exit_if(false, is_safe);
         let quotient = self.builder.ins().sdiv(a, b);
         let product = self.builder.ins().imul(quotient, b);

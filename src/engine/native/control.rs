@@ -178,7 +178,7 @@ impl Translator<'_> {
 
     fn enter_loop(
         &mut self,
-        state: &Loop,
+        the_loop: &Loop,
         count: Reg,
         direction: Direction,
         scope: &mut RegionState,
@@ -186,7 +186,7 @@ impl Translator<'_> {
         let count = self.read(count)?;
         let zero = self.number(&Int::ZERO)?;
         let mut cases = vec![(Comparison::Greater, Direction::Forward)];
-        if state.kind == LoopKind::Signed {
+        if the_loop.kind == LoopKind::Signed {
             cases.push((Comparison::Less, Direction::Backward));
         }
         for (sign, way) in cases {
@@ -203,7 +203,7 @@ impl Translator<'_> {
                 }
             };
             match scope.region.inner(self.at, way.compose(direction)) {
-                Some(body) if self.first_batch(state, magnitude).is_some() => {
+                Some(body) if self.first_batch(the_loop, magnitude).is_some() => {
                     self.inline(body, &mut scope.labels);
                 }
                 _ => self.exit(false),
@@ -211,16 +211,16 @@ impl Translator<'_> {
             self.begin(other);
             self.bounds = bounds;
         }
-        self.write([(state.rounds, zero)])
+        self.write([(the_loop.rounds, zero)])
     }
 
     /// Sets the loop's registers as the machine does. A loop that is long enough for a shortcut is
     /// left to the machine.
-    fn first_batch(&mut self, state: &Loop, rounds: Number) -> Option<()> {
-        let quota = self.read_word(state.quota)?;
+    fn first_batch(&mut self, the_loop: &Loop, rounds: Number) -> Option<()> {
+        let quota = self.read_word(the_loop.quota)?;
         let zero = self.number(&Int::ZERO)?;
         let fits = self.compare(Comparison::AtMost, &rounds, &Number::of_word(quota));
-        let (counter, rest) = if state.kind == LoopKind::Bounded {
+        let (counter, rest) = if the_loop.kind == LoopKind::Bounded {
             // It is 0 until the machine has set it.
             self.exit_if(false, quota);
             let counter = Number::of_word(self.builder.ins().select(fits, rounds.limbs[0], quota));
@@ -231,17 +231,17 @@ impl Translator<'_> {
             self.exit_if(false, fits);
             (Number::of_word(rounds.limbs[0]), zero)
         };
-        self.write([(state.rounds, rounds), (state.counter, counter), (state.rest, rest)])
+        self.write([(the_loop.rounds, rounds), (the_loop.counter, counter), (the_loop.rest, rest)])
     }
 
-    fn repeat(&mut self, state: &Loop, head: Block) -> Option<()> {
-        let counter = self.read_word(state.counter)?;
-        let fuel = self.spend(state.length.cast_signed());
+    fn repeat(&mut self, the_loop: &Loop, head: Block) -> Option<()> {
+        let counter = self.read_word(the_loop.counter)?;
+        let fuel = self.spend(the_loop.length.cast_signed());
         let zero = self.word(0);
         self.guard(IntCC::SignedGreaterThanOrEqual, fuel, zero);
         let counter = self.plus(counter, -1);
         let next = self.builder.create_block();
-        self.write([(state.counter, Number::of_word(counter))])?;
+        self.write([(the_loop.counter, Number::of_word(counter))])?;
         self.builder.ins().brif(counter, head, &[], next, &[]);
         self.begin(next);
         Some(())

@@ -130,10 +130,10 @@ impl Region {
             if let Op::Call(routine, direction) = op {
                 inline(routine, direction);
             } else if let Op::Loop(id, _, direction) = op {
-                let state = &bytecode.loops[id as usize];
-                inline(state.routine, direction);
-                if state.kind == LoopKind::Signed {
-                    inline(state.routine, direction.reversed());
+                let the_loop = &bytecode.loops[id as usize];
+                inline(the_loop.routine, direction);
+                if the_loop.kind == LoopKind::Signed {
+                    inline(the_loop.routine, direction.reversed());
                 }
             }
         }
@@ -190,8 +190,8 @@ fn registers_of(bytecode: &Bytecode, at: Address) -> (Vec<Reg>, Vec<Reg>) {
             (bytecode.operands(list).to_vec(), vec![])
         }
         Op::Loop(id, count, _) => {
-            let state = &bytecode.loops[id as usize];
-            (vec![count, state.quota, state.counter], vec![state.rounds, state.rest])
+            let the_loop = &bytecode.loops[id as usize];
+            (vec![count, the_loop.quota, the_loop.counter], vec![the_loop.rounds, the_loop.rest])
         }
         Op::Repeat(id, _) => (vec![bytecode.loops[id as usize].counter], vec![]),
         Op::Stack(_, StackOp::Swap(_))

@@ -270,6 +270,8 @@ impl<'a> Translator<'a> {
         self.exit_if(false, holds);
     }
 
+    /// Hands the current operation to the bytecode if `condition` comes out as `outcome`. Any value
+    /// but 0 counts as true.
     pub(super) fn exit_if(&mut self, outcome: bool, condition: Value) {
         let exit = self.builder.create_block();
         let next = self.builder.create_block();

@@ -66,10 +66,10 @@ impl Vm<'_> {
                     next = self.enter_loop(id, count, direction, at, meter, sink)?;
                 }
                 Op::Repeat(id, direction) => {
-                    let state = &self.bytecode.loops[id as usize];
-                    let routine = state.routine;
-                    let counter = state.counter;
-                    meter.spend(state.length);
+                    let the_loop = &self.bytecode.loops[id as usize];
+                    let routine = the_loop.routine;
+                    let counter = the_loop.counter;
+                    meter.spend(the_loop.length);
                     self.poll_if_due(*at, meter, sink)?;
                     let counter = &mut self.bytecode.registers[counter];
                     *counter -= &Int::ONE;

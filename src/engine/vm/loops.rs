@@ -55,8 +55,8 @@ impl Schedule<'_> {
 }
 
 /// With at most this many rounds, a loop is simply run.
-fn min_quota(state: &Loop) -> u64 {
-    if state.is_nested { 1 } else { (TRY_COST / state.length).max(1) }
+fn min_quota(the_loop: &Loop) -> u64 {
+    if the_loop.is_nested { 1 } else { (TRY_COST / the_loop.length).max(1) }
 }
 
 impl<'p> Vm<'p> {
@@ -80,10 +80,10 @@ impl<'p> Vm<'p> {
         }
         let direction = Direction::of_count(sign).compose(direction);
         self.bytecode.start_of(routine, direction);
-        let state = &self.bytecode.loops[id as usize];
+        let the_loop = &self.bytecode.loops[id as usize];
         let registers = &mut self.bytecode.registers;
         if registers[quota].is_zero() {
-            registers[quota] = min_quota(state).into();
+            registers[quota] = min_quota(the_loop).into();
         }
         registers[rounds] = registers[count].abs();
         self.native.observe(*at, &registers[rounds]);
@@ -97,7 +97,7 @@ impl<'p> Vm<'p> {
         registers[rest] = &registers[rounds] - &registers[counter];
         self.returns.push(*at + 1);
         if registers[counter].is_zero() {
-            return Ok(state.ends[direction as usize]);
+            return Ok(the_loop.ends[direction as usize]);
         }
         self.enter(routine, direction, at, meter, sink)
     }
@@ -147,8 +147,8 @@ impl<'p> Vm<'p> {
     pub(super) fn wake_schedules(&mut self, now: u64) {
         for id in std::mem::take(&mut self.waiting) {
             if self.is_try_due(id, now) {
-                let state = &self.bytecode.loops[id as usize];
-                self.bytecode.registers[state.quota] = min_quota(state).into();
+                let the_loop = &self.bytecode.loops[id as usize];
+                self.bytecode.registers[the_loop.quota] = min_quota(the_loop).into();
             } else {
                 self.waiting.push(id);
             }
@@ -218,7 +218,7 @@ impl<'p> Vm<'p> {
     #[cfg(feature = "cli")]
     pub(crate) fn skipped(&self) -> Vec<Skipped<'p>> {
         let mut each: Vec<_> =
-            self.schedules.iter().flat_map(|state| state.skipped.clone()).collect();
+            self.schedules.iter().flat_map(|schedule| schedule.skipped.clone()).collect();
         each.sort_by_key(|skipped| skipped.stmt.span.order());
         let mut all = Vec::new();
         // A loop has a copy for each place where its proc is inlined.

@@ -38,10 +38,10 @@ impl Vm<'_> {
         if let Fault::Control(ControlFault::NoExit) = fault
             && let Op::Loop(id, ..) = self.bytecode.ops[at as usize - 1]
         {
-            let state = &self.bytecode.loops[id as usize];
-            let rounds = &self.bytecode.registers[state.rounds];
+            let the_loop = &self.bytecode.loops[id as usize];
+            let rounds = &self.bytecode.registers[the_loop.rounds];
             if rounds.sign().is_gt() {
-                return in_round(error, state.stmt, rounds, rounds);
+                return in_round(error, the_loop.stmt, rounds, rounds);
             }
         }
         error
@@ -110,10 +110,10 @@ impl Vm<'_> {
     }
 
     fn round_of(&self, id: LoopId) -> (Int, Int) {
-        let state = &self.bytecode.loops[id as usize];
+        let the_loop = &self.bytecode.loops[id as usize];
         let registers = &self.bytecode.registers;
-        let left = &registers[state.rest] + (&registers[state.counter]).max(&Int::ONE);
-        (&registers[state.rounds] - &left + Int::ONE, registers[state.rounds].clone())
+        let left = &registers[the_loop.rest] + (&registers[the_loop.counter]).max(&Int::ONE);
+        (&registers[the_loop.rounds] - &left + Int::ONE, registers[the_loop.rounds].clone())
     }
 
     /// The operations that entered the calls and loops under way, innermost first.

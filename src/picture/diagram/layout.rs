@@ -119,6 +119,7 @@ impl<'a> Layout<'a> {
         layout.block(&in_direction(task.item().statements(), task.direction))?;
         Some(layout)
     }
+
     /// A line through all the rows, with a dot on those that are read.
     pub(super) fn join(&mut self, column: usize, rows: &[usize], reads: &[usize]) {
         let all = || rows.iter().chain(reads).copied();

@@ -98,6 +98,7 @@ impl Debugger<'_> {
                 }
             }
         }
+        // Go on to the next step, but a `:reverse` must not end later than it began.
         let limit = if matches!(goal, Goal::Stop) && time == Backward { start } else { u64::MAX };
         while self.transitions < limit
             && !self.is_at_step(Forward)
@@ -133,6 +134,7 @@ impl Debugger<'_> {
                     self.advance(Forward, context)?;
                 }
                 self.approach_next_step(context);
+                // The stop from which this move began does not count.
                 if self.transitions < start || time == Forward && self.transitions > start {
                     return Ok(Some(Stop::Watch(watch.clone())));
                 }

@@ -83,7 +83,7 @@ impl Workspace {
         for ((param, effect), value) in
             code[proc].item.params.iter().zip(&code[proc].effects).zip(values)
         {
-            self.set(&param.name.text, value, effect.writes_only_cells(), backup);
+            self.set(&param.name.text, value, effect.writes_at_most_cells(), backup);
         }
         let change = Change::Run(proc);
         self.count_uses(&change, 1);

@@ -82,7 +82,7 @@ impl Workspace {
         for (param, effect) in params.iter().zip(&code[proc].effects) {
             if effect.is_written() || self.value_for(param).is_none() {
                 let copy = self.value_for(param).cloned().unwrap_or(Value::zero(param.kind));
-                self.set(&param.name.text, copy, effect.writes_only_cells(), backup);
+                self.set(&param.name.text, copy, effect.writes_at_most_cells(), backup);
             }
         }
         let mut engine = Engine::new(&code, &self.settings);

@@ -59,26 +59,27 @@ pub(crate) fn parse_file(source: &Arc<Source>, errors: &mut Errors) -> Module {
     module
 }
 
-/// Refuses a source that is over the limit, or that there is no memory to parse. `longest_part`
-/// gives the length of the most that is parsed at once.
-pub(crate) fn check_size(source: &Source, longest_part: fn(&str) -> usize) -> Result<()> {
+/// Refuses a source that is over the limit, or that there is no memory to parse.
+/// `most_tokens_at_once` counts the tokens in the largest part that is parsed at once.
+pub(crate) fn check_size(source: &Source, most_tokens_at_once: fn(&str) -> usize) -> Result<()> {
     // Measured on text that is nothing but operands and operators.
-    const TREE_BYTES_PER_BYTE: u64 = 130;
-    const PARSER_BYTES_PER_BYTE: u64 = 400;
+    const TREE_BYTES_PER_TOKEN: u64 = 130;
+    const PARSER_BYTES_PER_TOKEN: u64 = 400;
     let name = source.name();
     let text = source.text();
     if text.len() > limits::SOURCE_BYTES {
         return Err(too_long(name));
     }
     let fits = |whole: usize, part: usize| {
-        let bytes = TREE_BYTES_PER_BYTE * whole as u64 + PARSER_BYTES_PER_BYTE * part as u64;
+        let bytes = TREE_BYTES_PER_TOKEN * whole as u64 + PARSER_BYTES_PER_TOKEN * part as u64;
         limits::has_memory_for(bytes)
     };
+    // A token takes at least one byte, so most texts pass without being counted.
     if fits(text.len(), text.len()) {
         return Ok(());
     }
-    let code_bytes = tokens::code_tokens(text).count();
-    if fits(code_bytes, longest_part(text)) {
+    let token_count = tokens::code_tokens(text).count();
+    if fits(token_count, most_tokens_at_once(text)) {
         return Ok(());
     }
     Err(Error::new(ErrorKind::Limit, format!("there is not enough memory to parse `{name}`"))
