@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::polynomial::Monomial;
-use super::{Budget, Exceeded, Polynomial};
+use super::{Budget, Budgeted, Polynomial};
 use crate::base::Int;
 
 /// With more than this, the elimination gives up.
@@ -16,10 +16,7 @@ const MAX_ROWS: usize = 400;
 pub(crate) type Guess = BTreeMap<Monomial, Int>;
 
 /// `None` if no integers make all the `rows` 0 or more. Otherwise a guess at some that do, near 0.
-pub(crate) fn solve(
-    rows: &[Polynomial],
-    budget: &mut impl Budget,
-) -> Result<Option<Guess>, Exceeded> {
+pub(crate) fn solve(rows: &[Polynomial], budget: &mut impl Budget) -> Budgeted<Option<Guess>> {
     let mut rows: Vec<_> = rows.iter().map(Polynomial::tightened).collect();
     // A square is never negative.
     let monomials = rows.iter().flat_map(Polynomial::terms).map(|(monomial, _)| monomial);

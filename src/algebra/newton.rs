@@ -1,17 +1,13 @@
 //! What follows from Newton's formula, which gives a polynomial by its values at 0, 1, 2 and so on.
 
-use super::{Budget, Exceeded, Polynomial, Symbol};
+use super::{Budget, Budgeted, Polynomial, Symbol};
 use crate::base::Int;
 use crate::base::limits::with_stack_for;
 
 impl Polynomial {
     /// p(0) + p(1) + ... + p(count - 1), where p is this polynomial in the symbol `count`. By
     /// Newton's formula that is Δ⁰p(0)·C(count, 1) + Δ¹p(0)·C(count, 2) + ...
-    pub(crate) fn summed(
-        &self,
-        count: Symbol,
-        budget: &mut impl Budget,
-    ) -> Result<Polynomial, Exceeded> {
+    pub(crate) fn summed(&self, count: Symbol, budget: &mut impl Budget) -> Budgeted<Polynomial> {
         let degree = self.degree_in(count);
         let values = (0..=degree).map(|k| self.at(count, &Int::from(k).into(), budget));
         let mut differences = values.collect::<Result<Vec<_>, _>>()?;
@@ -27,11 +23,7 @@ impl Polynomial {
 
     /// Whether `divisor` divides it at every point, as 2 does k·(k + 1). By Newton's formula it is
     /// enough to try each symbol from 0 to its degree.
-    pub(crate) fn is_multiple_of(
-        &self,
-        divisor: &Int,
-        budget: &mut impl Budget,
-    ) -> Result<bool, Exceeded> {
+    pub(crate) fn is_multiple_of(&self, divisor: &Int, budget: &mut impl Budget) -> Budgeted<bool> {
         let Some(symbol) = self.symbols().next() else {
             return Ok(self.constant().div_mod(divisor).1.is_zero());
         };

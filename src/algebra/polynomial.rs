@@ -2,11 +2,12 @@
 //!
 //! So the constant term, which is the value where every symbol is 0, is an integer.
 
-use std::ops::{Add, Neg, Sub};
+use std::borrow::Borrow;
+use std::ops;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Budget, Exceeded, check_count};
+use super::{Budget, Budgeted, check_count};
 use crate::base::Int;
 
 pub(crate) type Symbol = u32;
@@ -16,6 +17,8 @@ pub(crate) type Monomial = SmallVec<[Symbol; 4]>;
 
 /// Ticks for handling one term.
 const TERM_COST: u64 = 24;
+/// Ticks for keeping a polynomial in a list, apart from its terms.
+const SLOT_COST: u64 = 16;
 
 /// `constant + (sum of terms) / denominator`. It is kept in lowest terms, so the derived equality
 /// is right.
@@ -139,6 +142,34 @@ impl Polynomial {
             + self.constant.cost()
     }
 
+    #[inline]
+    pub(crate) fn copy(&self, budget: &mut impl Budget) -> Budgeted<Polynomial> {
+        budget.spend(self.cost()).map(|()| self.clone())
+    }
+
+    pub(crate) fn copy_all(
+        values: impl IntoIterator<Item: Borrow<Polynomial>>,
+        budget: &mut impl Budget,
+    ) -> Budgeted<Vec<Polynomial>> {
+        let copies = values.into_iter();
+        copies
+            .map(|value| budget.spend(SLOT_COST).and_then(|()| value.borrow().copy(budget)))
+            .collect()
+    }
+
+    /// Like `+`, which charges nothing and so suits only operands that have just been paid for.
+    pub(crate) fn add(&self, other: &Polynomial, budget: &mut impl Budget) -> Budgeted<Polynomial> {
+        budget.spend(self.cost().max(other.cost())).map(|()| self + other)
+    }
+
+    pub(crate) fn subtract(
+        &self,
+        other: &Polynomial,
+        budget: &mut impl Budget,
+    ) -> Budgeted<Polynomial> {
+        budget.spend(self.cost().max(other.cost())).map(|()| self - other)
+    }
+
     pub(crate) fn plus(mut self, amount: &Int) -> Polynomial {
         self.constant += amount;
         self
@@ -163,7 +194,7 @@ impl Polynomial {
         &self,
         other: &Polynomial,
         budget: &mut impl Budget,
-    ) -> Result<Polynomial, Exceeded> {
+    ) -> Budgeted<Polynomial> {
         check_count(self.terms.len().saturating_mul(other.terms.len()))?;
         let mut terms = Vec::new();
         for (one, another) in [(self, other), (other, self)] {
@@ -186,11 +217,7 @@ impl Polynomial {
         Ok(Polynomial::collect(constant, terms, &self.denominator * &other.denominator))
     }
 
-    pub(crate) fn scaled(
-        &self,
-        factor: &Int,
-        budget: &mut impl Budget,
-    ) -> Result<Polynomial, Exceeded> {
+    pub(crate) fn scaled(&self, factor: &Int, budget: &mut impl Budget) -> Budgeted<Polynomial> {
         self.times(&factor.clone().into(), budget)
     }
 
@@ -199,7 +226,7 @@ impl Polynomial {
         &self,
         value_of: impl Fn(Symbol) -> Option<&'v Polynomial>,
         budget: &mut impl Budget,
-    ) -> Result<Polynomial, Exceeded> {
+    ) -> Budgeted<Polynomial> {
         let mut total = Polynomial::from(Int::ZERO);
         for (monomial, factor) in &self.terms {
             let kept: Monomial =
@@ -208,8 +235,8 @@ impl Polynomial {
             for value in monomial.iter().filter_map(|&symbol| value_of(symbol)) {
                 term = term.times(value, budget)?;
             }
-            total = &total + &term;
-            budget.spend(TERM_COST + total.cost())?;
+            budget.spend(TERM_COST)?;
+            total = total.add(&term, budget)?;
         }
         Ok(total.over(&self.denominator).plus(&self.constant))
     }
@@ -219,16 +246,12 @@ impl Polynomial {
         symbol: Symbol,
         value: &Polynomial,
         budget: &mut impl Budget,
-    ) -> Result<Polynomial, Exceeded> {
+    ) -> Budgeted<Polynomial> {
         self.substitute(|other| (other == symbol).then_some(value), budget)
     }
 
     /// The value when `symbol` is one higher.
-    pub(crate) fn at_next(
-        &self,
-        symbol: Symbol,
-        budget: &mut impl Budget,
-    ) -> Result<Polynomial, Exceeded> {
+    pub(crate) fn at_next(&self, symbol: Symbol, budget: &mut impl Budget) -> Budgeted<Polynomial> {
         self.at(symbol, &Polynomial::symbol(symbol).plus(&Int::ONE), budget)
     }
 
@@ -283,7 +306,7 @@ impl Polynomial {
     }
 }
 
-impl Add for &Polynomial {
+impl ops::Add for &Polynomial {
     type Output = Polynomial;
 
     fn add(self, other: &Polynomial) -> Polynomial {
@@ -291,7 +314,7 @@ impl Add for &Polynomial {
     }
 }
 
-impl Sub for &Polynomial {
+impl ops::Sub for &Polynomial {
     type Output = Polynomial;
 
     fn sub(self, other: &Polynomial) -> Polynomial {
@@ -299,7 +322,7 @@ impl Sub for &Polynomial {
     }
 }
 
-impl Neg for &Polynomial {
+impl ops::Neg for &Polynomial {
     type Output = Polynomial;
 
     fn neg(self) -> Polynomial {

@@ -18,11 +18,12 @@ impl SymbolicExecutor<'_, '_> {
         use Arithmetic::{
             Add, And, Divide, Multiply, Or, Power, Remainder, ShiftLeft, ShiftRight, Subtract, Xor,
         };
+        let get = |register| self.overlay.get(register, &self.bytecode.registers);
         let (a, b) = match op {
-            Add => return Ok(&*self.get(a) + &*self.get(b)),
-            Subtract => return Ok(&*self.get(a) - &*self.get(b)),
+            Add => return Ok(get(a).add(&get(b), &mut self.budget)?),
+            Subtract => return Ok(get(a).subtract(&get(b), &mut self.budget)?),
             Multiply | Divide | Remainder | Power | And | Or | Xor | ShiftLeft | ShiftRight => {
-                (self.get(a).into_owned(), self.get(b).into_owned())
+                (self.read(a)?, self.read(b)?)
             }
         };
         let varies = !(a.is_constant() && b.is_constant());

@@ -131,21 +131,24 @@ impl<'a, 'p> SymbolicExecutor<'a, 'p> {
             let op = self.bytecode.ops[at as usize];
             at += 1;
             match op {
-                Op::Move(to, from) => self.assign(to, self.get(from).into_owned())?,
+                Op::Move(to, from) => {
+                    let value = self.read(from)?;
+                    self.overlay.set(to, value);
+                }
                 Op::Swap(a, b) => {
-                    let was_a = self.get(a).into_owned();
-                    self.assign(a, self.get(b).into_owned())?;
-                    self.assign(b, was_a)?;
+                    let (was_a, was_b) = (self.read(a)?, self.read(b)?);
+                    self.overlay.set(a, was_b);
+                    self.overlay.set(b, was_a);
                 }
                 Op::Arithmetic(op, to, a, b) => {
                     let value = self.arithmetic(op, a, b)?;
-                    self.assign(to, value)?;
+                    self.overlay.set(to, value);
                 }
                 Op::Stack(stack, op) => self.stack_operation(stack, op)?,
                 Op::Jump(target) => at = target,
                 Op::Branch(comparison, a, b, target) => {
-                    let difference = &*self.get(a) - &*self.get(b);
-                    self.budget.spend(difference.cost())?;
+                    let [a, b] = [a, b].map(|x| self.overlay.get(x, &self.bytecode.registers));
+                    let difference = a.subtract(&b, &mut self.budget)?;
                     if self.decide(comparison, difference) {
                         self.path = self.path.wrapping_add(hash_of(at));
                         at = target;
@@ -170,9 +173,12 @@ impl<'a, 'p> SymbolicExecutor<'a, 'p> {
         }
     }
 
-    pub(super) fn assign(&mut self, register: Reg, value: Polynomial) -> Attempt<()> {
-        self.budget.spend(value.cost())?;
-        self.overlay.set(register, value);
+    pub(super) fn read(&mut self, register: Reg) -> Attempt<Polynomial> {
+        Ok(self.overlay.get(register, &self.bytecode.registers).copy(&mut self.budget)?)
+    }
+
+    pub(super) fn assign(&mut self, register: Reg, value: &Polynomial) -> Attempt<()> {
+        self.overlay.set(register, value.copy(&mut self.budget)?);
         Ok(())
     }
 }

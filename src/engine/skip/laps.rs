@@ -62,7 +62,6 @@ impl History {
         path: u64,
         budget: &mut Budget,
     ) -> Attempt<Option<Lap>> {
-        budget.spend(registers.iter().map(|value| 16 + value.cost()).sum())?;
         self.snapshots.push(Snapshot { registers, left: left.clone(), path });
         if self.snapshots.len() < self.next_search {
             return Ok(None);
@@ -131,10 +130,9 @@ impl Trend {
         let mut differences = Vec::new();
         let mut edge = Vec::new();
         let mut next_difference = |edge: &mut [Polynomial], sample: &Polynomial| {
-            budget.spend((8 + sample.cost()) * (edge.len() as u64 + 1))?;
-            let mut next = sample.clone();
+            let mut next = sample.copy(budget)?;
             for newer in edge {
-                let difference = &*newer - &next;
+                let difference = newer.subtract(&next, budget)?;
                 *newer = std::mem::replace(&mut next, difference);
             }
             Attempt::Ok(next)

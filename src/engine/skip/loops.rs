@@ -104,8 +104,8 @@ impl SymbolicExecutor<'_, '_> {
         }
         let mut history = History::new(level - 1);
         while !cursor.is_over() && !history.is_full() {
-            let state =
-                body.state.iter().map(|&register| self.get(register).into_owned()).collect();
+            let state = body.state.iter().map(|&x| self.overlay.get(x, &self.bytecode.registers));
+            let state = Polynomial::copy_all(state, &mut self.budget)?;
             if let Some(lap) = history.record(state, &cursor.left, self.path, &mut self.budget)? {
                 let began = self.budget.meter().clock;
                 match self.summarise(body, cursor, Some(&lap)) {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::budget::{Attempt, Obstacle};
 use super::executor::SymbolicExecutor;
-use crate::algebra::{Budget as _, Polynomial, check_count};
+use crate::algebra::{Polynomial, check_count};
 use crate::base::Int;
 use crate::engine::bytecode::{ListForm, Operands, Reg, StackOp};
 use crate::syntax::Transfer;
@@ -30,15 +30,15 @@ impl SymbolicExecutor<'_, '_> {
         match op {
             StackOp::Transfer(Transfer::Push, x) => {
                 self.push(number, self.get(x).into_owned())?;
-                self.assign(x, Int::ZERO.into())
+                self.assign(x, &Int::ZERO.into())
             }
             StackOp::Transfer(Transfer::Pop, x) => {
                 let is_free = self.concretize_register(x).is_zero();
                 let top =
                     self.overlay.stacks.pop(number, &self.bytecode.stacks).filter(|_| is_free);
-                self.assign(x, top.ok_or(Obstacle::MustRun)?)
+                self.assign(x, &top.ok_or(Obstacle::MustRun)?)
             }
-            StackOp::Len(to) => self.assign(to, Int::from(length).into()),
+            StackOp::Len(to) => self.assign(to, &Int::from(length).into()),
             StackOp::Top(to) => {
                 self.load(to, number, length.checked_sub(1).ok_or(Obstacle::MustRun)?)
             }
@@ -90,20 +90,18 @@ impl SymbolicExecutor<'_, '_> {
 
     fn load(&mut self, to: Reg, number: usize, index: usize) -> Attempt<()> {
         let value = self.overlay.stacks.cell(number, &self.bytecode.stacks, index);
-        self.assign(to, value.ok_or(Obstacle::MustRun)?)
+        self.assign(to, &value.ok_or(Obstacle::MustRun)?)
     }
 
     fn list(&mut self, form: ListForm, operands: Operands) -> Attempt<Vec<Polynomial>> {
-        let operands = self.bytecode.operands(operands).to_vec();
-        let values = if form == ListForm::Copies {
+        let mut operands = self.bytecode.operands(operands).to_vec();
+        if form == ListForm::Copies {
             let length = self.position(operands[1])?;
             check_count(length)?;
-            vec![self.get(operands[0]).into_owned(); length]
-        } else {
-            operands.iter().map(|&operand| self.get(operand).into_owned()).collect()
-        };
-        self.budget.spend(values.iter().map(|value| 16 + value.cost()).sum())?;
-        Ok(values)
+            operands = vec![operands[0]; length];
+        }
+        let values = operands.iter().map(|&x| self.overlay.get(x, &self.bytecode.registers));
+        Ok(Polynomial::copy_all(values, &mut self.budget)?)
     }
 }
 
