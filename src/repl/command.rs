@@ -1,6 +1,9 @@
 //! The commands that start with a colon.
 
 use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use rustyline::completion::unescape;
 
 use crate::base::wording::{alternatives, did_you_mean};
 use crate::base::{Error, Result};
@@ -158,4 +161,18 @@ fn find(typed: &str) -> Result<(Command, &'static str)> {
         _ => did_you_mean(typed, command_names()).unwrap_or_else(|| "`:help` lists them".into()),
     };
     Err(Error::usage(format!("there is no command `{typed}`")).help(help))
+}
+
+/// A path as it is typed or completed: bare, or in quotes that completion may have left open.
+pub(super) fn path_in(argument: &str) -> PathBuf {
+    let quote = argument.chars().next().filter(|first| matches!(first, '"' | '\''));
+    let inside =
+        quote.map_or(argument, |quote| argument[1..].strip_suffix(quote).unwrap_or(&argument[1..]));
+    // Completion escapes with a backslash, except in single quotes and on Windows.
+    let is_literal = quote == Some('\'') || cfg!(windows) || Path::new(inside).exists();
+    let path = unescape(inside, (!is_literal).then_some('\\'));
+    match (path.strip_prefix("~/"), std::env::home_dir()) {
+        (Some(rest), Some(home)) => home.join(rest),
+        _ => PathBuf::from(&*path),
+    }
 }

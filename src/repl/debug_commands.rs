@@ -113,7 +113,7 @@ impl Session<'_> {
             Debug | Load | Reload | Save | Overwrite | Reset | Undo | Redo => {
                 return Err(not_here());
             }
-            _ => self.common_command(command, argument)?,
+            _ => self.query(command, argument)?,
         }
         Ok(None)
     }

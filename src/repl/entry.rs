@@ -1,16 +1,19 @@
-//! An entry that is not a command: statements, settings, definitions or an expression.
+//! An entry: statements, settings, definitions or an expression, typed or loaded from a file.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::input::continuation;
 use super::session::{Session, probe_line};
 use super::workspace::Backup;
-use crate::base::{Direction, Error, Int, Result, Source};
+use crate::base::{Direction, Error, Errors, Int, Result, Source, Span};
 use crate::engine::runtime::Meter;
-use crate::syntax::parse::{Entry, parse_entry};
+use crate::frontend::yarel::is_yarel;
+use crate::syntax::parse::{Entry, parse_entry, parse_file};
+use crate::syntax::{Import, Module};
 
 /// An entry that has run. An `else` or a `fi` on the next line can still add to it.
-pub(super) struct PreviousEntry {
+pub(super) struct LastEntry {
     text: String,
     first_line: usize,
     /// How many of its probes have been shown.
@@ -18,19 +21,39 @@ pub(super) struct PreviousEntry {
 }
 
 impl Session<'_> {
-    pub(super) fn entry(&mut self, text: String) -> Result<()> {
+    /// Runs `text`, and leaves it in `last` if a later line could add to it.
+    pub(super) fn entry(&mut self, text: String, last: &mut Option<LastEntry>) -> Result<()> {
         self.refuse_misplaced_words(text.trim())?;
         let backup = &mut self.workspace.begin();
-        match self.previous.take().filter(|earlier| continues(&earlier.text, &text)) {
-            Some(earlier) => self.add_else(earlier, &text, backup)?,
-            None => {
-                self.run_entry(
-                    PreviousEntry { text, first_line: self.lines.start, probes: 0 },
-                    backup,
-                )?;
-            }
-        }
+        *last = if let Some(earlier) = last.take().filter(|last| continues(&last.text, &text)) {
+            self.add_else(last.insert(earlier), &text, backup)?
+        } else {
+            self.run_entry(LastEntry { text, first_line: self.lines.start, probes: 0 }, backup)?
+        };
         self.show_changes(backup)
+    }
+
+    /// Enters what a file holds, as if it were typed.
+    pub(super) fn load(&mut self, source: &Arc<Source>, path: &Path) -> Result<()> {
+        self.loaded = Some(path.to_owned());
+        let mut errors = Errors::default();
+        let module = if is_yarel(path) {
+            // Its defs call one another as Yarel resolves them, so it is imported whole.
+            let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let span = Span::new(source, 0..0);
+            Module {
+                imports: vec![Import { path: name, path_span: span.clone(), span }],
+                ..Module::default()
+            }
+        } else {
+            parse_file(source, &mut errors)
+        };
+        errors.finish()?;
+        let backup = &mut self.workspace.begin();
+        let record = self.workspace.enter(module, Vec::new(), path, backup, &mut |_: &[Int]| {})?;
+        let names = record.describe_names(Direction::Forward);
+        self.console.print(if names.is_empty() { "the file defines nothing\n" } else { &names });
+        Ok(())
     }
 
     /// Refuses a command without its colon, or a flag, which would be read as a register that is 0.
@@ -53,25 +76,29 @@ impl Session<'_> {
     }
 
     /// The `if` has run already, so it is undone and runs again with its `else`.
-    fn add_else(&mut self, earlier: PreviousEntry, text: &str, backup: &mut Backup) -> Result<()> {
+    fn add_else(
+        &mut self,
+        earlier: &LastEntry,
+        text: &str,
+        backup: &mut Backup,
+    ) -> Result<Option<LastEntry>> {
         self.workspace.replay(Direction::Backward, backup, &mut |_: &[Int]| {})?;
         let gap = "\n"
             .repeat(self.lines.start + 1 - earlier.first_line - earlier.text.split('\n').count());
-        let joined = PreviousEntry { text: format!("{}{gap}{text}", earlier.text), ..earlier };
+        let joined = LastEntry { text: format!("{}{gap}{text}", earlier.text), ..*earlier };
         self.run_entry(joined, backup).inspect_err(|_| {
             self.workspace.restore(backup);
             self.workspace.mark_redone();
-            self.previous = Some(earlier);
         })
     }
 
-    fn run_entry(&mut self, entry: PreviousEntry, backup: &mut Backup) -> Result<()> {
+    fn run_entry(&mut self, entry: LastEntry, backup: &mut Backup) -> Result<Option<LastEntry>> {
         let source = Source::starting_at("<repl>", &entry.text, entry.first_line);
         let (module, parts) = match parse_entry(&source)? {
             Entry::Parts(module, parts) => (module, parts),
             Entry::Expression(expr) => {
                 self.console.print(&(self.workspace.show(expr)? + "\n"));
-                return Ok(());
+                return Ok(None);
             }
         };
         let mut probes = 0;
@@ -84,8 +111,7 @@ impl Session<'_> {
         };
         let record = self.workspace.enter(module, parts, Path::new(""), backup, sink)?;
         self.console.print(&record.describe_names(Direction::Forward));
-        self.previous = Some(PreviousEntry { probes, ..entry });
-        Ok(())
+        Ok(Some(LastEntry { probes, ..entry }))
     }
 }
 

@@ -2,19 +2,14 @@
 
 mod command;
 mod debug;
-#[expect(
-    clippy::wildcard_enum_match_arm,
-    reason = "it passes on the commands that are not its own"
-)]
+#[expect(clippy::wildcard_enum_match_arm, reason = "it handles only some commands")]
 mod debug_commands;
 mod entry;
-mod files;
 mod input;
+#[expect(clippy::wildcard_enum_match_arm, reason = "it handles only some commands")]
+mod prompt;
+#[expect(clippy::wildcard_enum_match_arm, reason = "it handles only some commands")]
 mod queries;
-#[expect(
-    clippy::wildcard_enum_match_arm,
-    reason = "it passes on the commands that are not its own"
-)]
 mod session;
 mod tools;
 mod workspace;

@@ -1,13 +1,16 @@
-//! The commands that only answer: `:list`, `:invert`, `:split` and `:bridge`.
+//! The commands that change neither the store nor the definitions, and so work in the debugger too.
 
 use std::cell::RefCell;
 
 use super::Session;
+use super::command::{self, Command};
+use super::debug::Breakpoint;
 use super::workspace::Workspace;
 use crate::api::arguments::values_in_order;
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::bridge::{ChannelMode, Classical, TraceLine};
 use crate::commands::output::text_of;
+use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
 use crate::frontend::listing::{in_order, standalone};
@@ -16,7 +19,39 @@ use crate::syntax::parse::tokens::is_word;
 use crate::syntax::{Body, Item, ItemId, Namespace, inverse, print_block, print_items};
 
 impl Session<'_> {
-    pub(super) fn list(&self, name: &str) -> Result<String> {
+    pub(super) fn query(&mut self, command: Command, argument: &str) -> Result<()> {
+        let text = match command {
+            Command::List => self.list(argument)?,
+            Command::Invert => self.invert(argument)?,
+            Command::Bridge => self.bridge(argument)?,
+            Command::Split => self.split(argument)?,
+            Command::Formula => return self.run_tool::<FormulaFlags>(argument),
+            Command::Verify => return self.run_tool::<VerifyFlags>(argument),
+            Command::Draw => return self.run_tool::<DrawFlags>(argument),
+            Command::Plot => return self.run_tool::<PlotFlags>(argument),
+            Command::Help => command::help(),
+            Command::Break => {
+                let breakpoint = Breakpoint::new(argument, &self.workspace.code)?;
+                format!("{}\n", self.breakpoints.push_mut(breakpoint))
+            }
+            Command::Clear => {
+                self.breakpoints.clear();
+                String::new()
+            }
+            Command::Quit => {
+                self.quitting = true;
+                String::new()
+            }
+            _ => {
+                return Err(Error::usage("nothing is being debugged")
+                    .help("start with `:debug STATEMENTS`"));
+            }
+        };
+        self.console.print(&text);
+        Ok(())
+    }
+
+    fn list(&self, name: &str) -> Result<String> {
         let Workspace { code, scope, .. } = &self.workspace;
         let ids = if name.is_empty() {
             scope.items()
@@ -28,7 +63,7 @@ impl Session<'_> {
         Ok(print_items(ids.into_iter().map(|id| &code[id].item)))
     }
 
-    pub(super) fn invert(&mut self, argument: &str) -> Result<String> {
+    fn invert(&mut self, argument: &str) -> Result<String> {
         if is_word(argument) {
             let proc = &self.workspace.code[self.workspace.find(Namespace::Proc, argument)?].item;
             let body = Body::Proc(inverse(proc.statements()));
@@ -41,14 +76,14 @@ impl Session<'_> {
         Ok(text)
     }
 
-    pub(super) fn split(&self, name: &str) -> Result<String> {
+    fn split(&self, name: &str) -> Result<String> {
         let code = &self.workspace.code;
         let split = code.require_split(self.workspace.find(Namespace::Fn, name)?)?;
         let items = standalone(code, &split.items, Some(split.producer));
         Ok(print_items(in_order(&items, &split.items)))
     }
 
-    pub(super) fn bridge(&mut self, argument: &str) -> Result<String> {
+    fn bridge(&mut self, argument: &str) -> Result<String> {
         let without_flag = argument.strip_suffix(" --trace");
         let (name, arguments) = parse_invocation(&self.source(without_flag.unwrap_or(argument)))?;
         let workspace = &mut self.workspace;

@@ -1,20 +1,15 @@
-//! Reads entries and commands, and shows what each did.
+//! A session's state, and the reading and printing that all its commands share.
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Console;
-use super::command::{self, Command};
 use super::debug::Breakpoint;
-use super::entry::PreviousEntry;
-use super::files::path_in;
-use super::input::{first_token, is_command};
 use super::workspace::{Backup, Workspace};
-use crate::base::wording::{printable, probe_text};
-use crate::base::{Direction, Error, Int, Result, Source, Value};
+use crate::base::wording::probe_text;
+use crate::base::{Error, Int, Result, Source, Value};
 use crate::commands::output::{digits_of, text_of};
-use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
 use crate::engine::runtime::{Meter, Settings};
 use crate::syntax::parse::{Entry, EntryPart, parse_entry};
 use crate::syntax::{Module, Stmt};
@@ -27,7 +22,6 @@ pub(crate) struct Session<'c> {
     pub(super) loaded: Option<PathBuf>,
     /// The numbers of the lines of the current input. They go on from one input to the next.
     pub(super) lines: Range<usize>,
-    pub(super) previous: Option<PreviousEntry>,
 }
 
 impl<'c> Session<'c> {
@@ -43,23 +37,6 @@ impl<'c> Session<'c> {
             quitting: false,
             loaded: None,
             lines: 1..1,
-            previous: None,
-        }
-    }
-
-    /// Loads `file`, if there is one, and goes on to the end of the input.
-    pub(crate) fn run(mut self, file: Option<(Arc<Source>, &Path)>) {
-        if let Some((source, path)) = file {
-            let loaded = self.load(&source, path);
-            self.report(loaded);
-        }
-        while let Some(text) = self.read("rpp> ", &[]) {
-            let result = match first_token(&text) {
-                None => Ok(()),
-                Some(_) if is_command(&text) => self.command(&text),
-                Some(_) => self.entry(text),
-            };
-            self.report(result);
         }
     }
 
@@ -82,81 +59,6 @@ impl<'c> Session<'c> {
     /// `text`, from the current input, as a source.
     pub(super) fn source(&self, text: &str) -> Arc<Source> {
         Source::starting_at("<repl>", text, self.lines.start)
-    }
-
-    fn command(&mut self, text: &str) -> Result<()> {
-        self.previous = None;
-        let (command, argument) = command::parse(text)?;
-        match command {
-            Command::Store => {
-                self.console.print(&self.register_lines(self.workspace.store.iter())?);
-            }
-            Command::Undo => self.replay(Direction::Backward)?,
-            Command::Redo => self.replay(Direction::Forward)?,
-            Command::Load => self.open(&path_in(argument))?,
-            Command::Reload => self.open(
-                &self.loaded.clone().ok_or_else(|| Error::usage("no file has been loaded"))?,
-            )?,
-            Command::Save | Command::Overwrite => {
-                let path = path_in(argument);
-                self.workspace.save(&path, command == Command::Overwrite)?;
-                self.console.print(&format!("saved {}\n", printable(&path.to_string_lossy())));
-            }
-            Command::Reset => {
-                self.workspace.reset();
-                self.breakpoints.clear();
-            }
-            Command::Debug => self.debug(self.statements(argument)?)?,
-            _ => self.common_command(command, argument)?,
-        }
-        Ok(())
-    }
-
-    /// The commands that change neither the store nor the definitions, and so work in the debugger
-    /// too.
-    pub(super) fn common_command(&mut self, command: Command, argument: &str) -> Result<()> {
-        let text = match command {
-            Command::List => self.list(argument)?,
-            Command::Invert => self.invert(argument)?,
-            Command::Bridge => self.bridge(argument)?,
-            Command::Split => self.split(argument)?,
-            Command::Formula => return self.run_tool::<FormulaFlags>(argument),
-            Command::Verify => return self.run_tool::<VerifyFlags>(argument),
-            Command::Draw => return self.run_tool::<DrawFlags>(argument),
-            Command::Plot => return self.run_tool::<PlotFlags>(argument),
-            Command::Help => command::help(),
-            Command::Break => {
-                let breakpoint = Breakpoint::new(argument, &self.workspace.code)?;
-                format!("{}\n", self.breakpoints.push_mut(breakpoint))
-            }
-            Command::Clear => {
-                self.breakpoints.clear();
-                String::new()
-            }
-            Command::Quit => {
-                self.quitting = true;
-                String::new()
-            }
-            _ => {
-                return Err(Error::usage("nothing is being debugged")
-                    .help("start with `:debug STATEMENTS`"));
-            }
-        };
-        self.console.print(&text);
-        Ok(())
-    }
-
-    /// `:redo` forward, and `:undo` backward.
-    fn replay(&mut self, direction: Direction) -> Result<()> {
-        let record = self.workspace.next_record(direction)?;
-        let names = record.describe_names(direction);
-        self.console.print(&record.describe_statements(&self.workspace.code, direction));
-        let mut backup = self.workspace.begin();
-        let meter = Meter::start(&self.workspace.settings);
-        let sink = &mut |message: &[Int]| self.console.print(&probe_line(message, "", &meter));
-        self.workspace.replay(direction, &mut backup, sink)?;
-        self.console.print(&names);
-        self.show_changes(&backup)
     }
 
     pub(super) fn show_changes(&mut self, backup: &Backup) -> Result<()> {
