@@ -287,9 +287,10 @@ fn an_if_and_its_else_are_one_entry() {
 
 #[test]
 fn an_entry_that_is_stopped_changes_nothing() {
+    // The entry never ends, and looking at the store takes no step, so no speed changes the result.
     let outcome = Folder::new()
-        .run(r"printf 'x = 1\nfor 10^30 { inc x }\nx\n' | rpp --no-opt --timeout 0.05");
-    assert_eq!(outcome.out, "x = 1\n1\n");
+        .run(r"printf 'x = 1; for 10^30 { inc x }\n:store\nx\n' | rpp --no-opt --timeout 0.05");
+    assert_eq!(outcome.out, "0\n");
     outcome.error("timeout");
 }
 
