@@ -77,12 +77,20 @@ const COMMANDS: &[(Command, &str, &str)] = &[
     (Command::Prev, ":prev", "step back, passing over a loop or a call"),
     (Command::Continue, ":continue", "run to a breakpoint or to the end"),
     (Command::Reverse, ":reverse", "run back to a breakpoint or to the start"),
-    (Command::Break, ":break LINE", "stop at a line, or at FILE:LINE"),
+    (
+        Command::Break,
+        ":break LINE | PROC",
+        "stop at a line, at FILE:LINE, or in each call of a proc",
+    ),
     (Command::Watch, ":watch CONDITION", "stop when it becomes true"),
     (Command::Clear, ":clear", "remove the breakpoints and watches"),
     (Command::Where, ":where", "show the position, and the calls that led to it"),
     (Command::Done, ":done", "leave the debugger, keeping the run if it is at its end"),
 ];
+
+/// The letters that debuggers commonly use, where several commands start with the same one.
+const LETTERS: [(&str, &str); 4] =
+    [(":s", ":step"), (":c", ":continue"), (":b", ":break"), (":p", ":prev")];
 
 const ENTRIES: &str = "\
 inc x; call f(x, y)          statements run at once
@@ -121,8 +129,7 @@ pub(super) fn help() -> String {
 pub(super) fn parse(text: &str) -> Result<(Command, &str)> {
     let text = text.trim();
     let (typed, argument) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
-    // `:p` meant `:prev` before there was a `:plot`, and released commands keep their meaning.
-    let typed = if typed == ":p" { ":prev" } else { typed };
+    let typed = LETTERS.iter().find(|(letter, _)| *letter == typed).map_or(typed, |(_, name)| name);
     let (command, form) = find(typed)?;
     let argument = argument.trim();
     let wanted = form.split_once(' ').map(|(_, wanted)| wanted);

@@ -31,7 +31,7 @@ impl Session<'_> {
             Command::Plot => return self.run_tool::<PlotFlags>(argument),
             Command::Help => command::help(),
             Command::Break => {
-                let breakpoint = Breakpoint::new(argument, &self.workspace.code)?;
+                let breakpoint = Breakpoint::new(argument, &self.workspace)?;
                 format!("{}\n", self.breakpoints.push_mut(breakpoint))
             }
             Command::Clear => {

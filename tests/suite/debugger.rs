@@ -40,6 +40,81 @@ fn a_watch_shows_the_registers_that_it_is_about() {
     ));
 }
 
+/// The number of steps at each stop of `:debug statements`, having checked that `:reverse` meets
+/// the same stops as `:continue`.
+#[track_caller]
+fn stops(program: &str, statements: &str, command: &str) -> Vec<usize> {
+    let moves = [":c\n".repeat(12), ":reverse\n".repeat(12)].join("987654321\n");
+    let script = format!(":debug assert 1 > 0; {statements}; assert 1 > 0\n{command}\n{moves}");
+    let shown = Folder::with_program(program).with("script", script).out("rpp a.rpp < script");
+    let steps = |text: &str| -> Vec<usize> {
+        let lines: Vec<_> = text.lines().collect();
+        let is_reason =
+            |line: &str| line.starts_with("breakpoint at") || line.ends_with("become true");
+        let places = lines.windows(2).filter(|pair| is_reason(pair[0]));
+        let counts = places.filter_map(|pair| pair[1].strip_prefix("after ")?.split(' ').next());
+        // The first `assert` only keeps the stops apart from the start of the run.
+        counts.map(|count| count.parse::<usize>().unwrap() - 1).collect()
+    };
+    let (forward, backward) = shown.split_once("987654321\n").unwrap();
+    assert!(steps(forward).iter().eq(steps(backward).iter().rev()), "{shown}");
+    steps(forward)
+}
+
+const PASSING: &str = "\
+proc up(x) { inc x }
+proc show(x) { probe x }
+proc renamed(a) { call up(a); call show(a) }
+proc shown(a) { call show(a) }
+proc crossed(y, x) { call up(y); call up(x) }
+proc fill(stack s) { ancilla t { push t, s } }
+proc nothing() { }";
+
+#[test]
+fn a_register_that_is_passed_on_is_still_one_register() {
+    let stops = |statements, condition| stops(PASSING, statements, &format!(":watch {condition}"));
+    assert_eq!(stops("for 6 { call up(x) }", "x > 2"), [3]);
+    assert_eq!(stops("for 6 { inc x; call show(x); call shown(x) }", "x > 2"), [7]);
+    assert_eq!(stops("for 6 { call renamed(x) }", "x > 2"), [5]);
+    assert_eq!(stops("for 6 { call up(x) }; inc y", "x > y + 2"), [3]);
+    assert_eq!(stops("for 4 { call fill(s) }", "len(s) > 1"), [2]);
+    assert_eq!(stops("for 3 { call up(x); uncall up(x) }", "x == 1"), [1, 3, 5]);
+}
+
+#[test]
+fn registers_that_share_a_name_are_watched_apart() {
+    let stops = |statements, condition| stops(PASSING, statements, &format!(":watch {condition}"));
+    // The prompt's x changes under the name y, and then the callee's x changes.
+    assert_eq!(stops("call crossed(x, y); call up(x)", "x > 0"), [1, 2]);
+    assert_eq!(stops("for i in 0..5 { call show(2 * i) }", "x > 5"), [3, 4]);
+    assert_eq!(stops("for i in 0..5 { call show(i) }", "i == 2"), [2]);
+}
+
+#[test]
+fn a_breakpoint_on_a_proc_stops_in_each_call_of_it() {
+    let statements = "inc x; call renamed(x); uncall renamed(x); call nothing()";
+    assert_eq!(stops(PASSING, statements, ":b up"), [1, 4]);
+    assert_eq!(stops(PASSING, statements, ":b renamed"), [1, 3]);
+    assert_eq!(stops(PASSING, statements, ":b nothing"), [5]);
+}
+
+#[test]
+fn deep_calls_are_abridged_and_watched() {
+    let link = |n| format!("proc p{n}(n, x) {{ for 1 {{ inc x; call p{}(n + 1, x) }} }}\n", n + 1);
+    let chain = (0..40).map(link).collect::<String>() + "proc p40(n, x) { dec x }\nfn f(x) = x";
+    assert_eq!(stops(&chain, "call p0(0, x)", ":watch x > 30"), [31]);
+    assert_eq!(stops(&chain, "call p0(0, x)", ":watch n == 33"), [33]);
+    assert_eq!(stops(&chain, "call p0(0, x)", ":watch x == n + 1 && n == 35"), [36]);
+    let script = [":b p40", ":b p400", ":b f", ":b a.rpp", ":debug call p0(0, x)", ":c", ":where"];
+    let folder = Folder::with_program(&chain);
+    snapshot!(
+        transcript(&folder, &[&["import \"a.rpp\""], &script[..]].concat())
+            .split_once("fn f\n")
+            .unwrap()
+            .1
+    );
+}
+
 #[test]
 fn a_breakpoint_on_a_statement_that_takes_no_step_stops_there_each_time() {
     let moves = ":continue\n".repeat(4) + &":reverse\n".repeat(4);

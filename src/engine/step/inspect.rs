@@ -3,13 +3,15 @@
 use super::{Construct, Frame, Machine, View};
 use crate::base::{Direction, Result};
 use crate::engine::runtime::Meter;
-use crate::syntax::{Basic, Expr, Name, Stmt, StmtKind};
+use crate::syntax::{Basic, Expr, Name, Register, Stmt, StmtKind};
 
-/// The registers of one active proc.
+/// A proc whose call is under way.
 pub(crate) struct ActiveProc<'m> {
-    /// By slot.
-    pub names: Vec<&'m Name>,
-    pub view: View<'m>,
+    pub name: &'m Name,
+    /// How many calls deep it is.
+    pub depth: usize,
+    /// The name and the location of each register in scope.
+    pub registers: Vec<(&'m Name, usize)>,
 }
 
 impl<'p> Machine<'p> {
@@ -26,6 +28,11 @@ impl<'p> Machine<'p> {
     /// The registers of the innermost proc.
     pub(crate) fn view(&self) -> View<'_> {
         self.memory.view()
+    }
+
+    /// The registers of the proc that is `depth` calls deep.
+    pub(crate) fn view_at(&self, depth: usize) -> View<'_> {
+        self.memory.view_at(depth)
     }
 
     /// `x = 1` or `s[2] = 5` for each thing that `stmt` has just assigned.
@@ -46,25 +53,36 @@ impl<'p> Machine<'p> {
         assigned.map(describe).collect()
     }
 
-    /// The procs whose calls are under way, outermost first.
-    pub(crate) fn active_procs(&self) -> Vec<ActiveProc<'_>> {
-        let mut procs: Vec<ActiveProc> = Vec::new();
-        for (depth, frame) in self.frames.iter().enumerate() {
-            if matches!(frame.construct, Construct::Proc | Construct::Call) {
-                let view = self.memory.view_at(procs.len());
-                let names = view.item.params.iter().map(|param| &param.name).collect();
-                procs.push(ActiveProc { names, view });
-                continue;
-            }
-            let names = &mut procs.last_mut().expect("the first frame is a proc").names;
-            if let Construct::Ancillas(ancillas) = frame.construct {
-                names.extend(ancillas.iter().map(|ancilla| &ancilla.register.name));
-            } else if let Construct::Loop { .. } = frame.construct
-                && let StmtKind::Range { range, .. } = &self.frames[depth - 1].open_statement().kind
-            {
-                names.push(&range.index.name);
-            }
+    /// The active procs, innermost first. Each is found only when it is asked for, since calls may
+    /// be very deep.
+    pub(crate) fn active_procs(&self) -> impl Iterator<Item = ActiveProc<'_>> {
+        let mut end = self.frames.len();
+        (0..=self.memory.depth()).rev().map(move |depth| {
+            let is_call = |frame: &Frame| matches!(frame.construct, Construct::Call);
+            let start = self.frames[..end].iter().rposition(is_call).unwrap_or(0);
+            let registers = (start..end).flat_map(|frame| self.declared_by(frame, depth)).collect();
+            end = start;
+            ActiveProc { name: &self.view_at(depth).item.name, depth, registers }
+        })
+    }
+
+    /// The name and the location of each register that a frame brings into scope. The frame belongs
+    /// to the proc that is `depth` calls deep.
+    pub(crate) fn declared_by(&self, frame: usize, depth: usize) -> Vec<(&Name, usize)> {
+        let view = self.view_at(depth);
+        let located = |register: &'p Register| (&register.name, view.location(register.slot()));
+        let construct = &self.frames[frame].construct;
+        if matches!(construct, Construct::Proc | Construct::Call) {
+            let params = view.item.params.iter().enumerate();
+            params.map(|(slot, param)| (&param.name, view.location(slot))).collect()
+        } else if let Construct::Ancillas(ancillas) = construct {
+            ancillas.iter().map(|ancilla| located(&ancilla.register)).collect()
+        } else if let Construct::Loop { .. } = construct
+            && let StmtKind::Range { range, .. } = &self.frames[frame - 1].open_statement().kind
+        {
+            vec![located(&range.index)]
+        } else {
+            Vec::new()
         }
-        procs
     }
 }

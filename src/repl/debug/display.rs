@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use anstyle::{AnsiColor, Style};
 
-use super::Debugger;
 use super::navigate::Stop;
+use super::{Breakpoint, Debugger};
 use crate::api::Store;
 use crate::base::limits::BRIEF_STACK_VALUES;
 use crate::base::wording::{clipped, counted, listed, printable};
@@ -17,43 +17,48 @@ use crate::engine::step::{ActiveProc, Construct};
 const MARK: Style = AnsiColor::Green.on_default().bold();
 const CHANGED: Style = AnsiColor::Yellow.on_default().bold();
 const MAX_LINE_WIDTH: usize = 160;
+/// Of a long list of calls or of loops, this many are shown from each end.
+const SHOWN_AT_EACH_END: usize = 10;
 
 impl Debugger<'_> {
     /// Why the run stopped, where it is, and its registers. Later stops show changes from this one.
     pub(crate) fn describe_stop(&mut self, stop: Option<&Stop>, code: &Code) -> String {
-        let mut text = match (stop, self.machine.position()) {
-            (Some(Stop::Watch(watch)), _) => {
+        let mut text = match stop {
+            Some(Stop::Watch(watch)) => {
                 format!("{} has become true\n", code[watch.query].item.queried())
             }
-            (Some(Stop::Breakpoint), Some(stmt)) => {
-                format!("breakpoint at line {}\n", stmt.heading.line())
+            Some(Stop::Breakpoint(Breakpoint::Line { line, .. })) => {
+                format!("breakpoint at line {line}\n")
             }
-            _ => String::new(),
+            Some(Stop::Breakpoint(on_call)) => format!("{on_call}\n"),
+            None => String::new(),
         };
         text += &self.describe_position();
-        for [outer, inner] in self.machine.frames().array_windows() {
-            if let Some((round, rounds)) = inner.round() {
-                let stmt = outer.open_statement();
-                let _ = writeln!(text, "{stmt}: {}", describe_round(stmt, round, rounds));
+        let frames = self.machine.frames().array_windows();
+        let loops =
+            frames.filter_map(|[outer, inner]| Some((outer.open_statement(), inner.round()?)));
+        text += &abridged(loops, "loop", |(stmt, (round, rounds))| {
+            format!("{stmt}: {}", describe_round(stmt, round, rounds))
+        });
+        if let Some(Stop::Watch(watch)) = stop {
+            let outermost = watch.depths.first().copied().unwrap_or(0);
+            let callers =
+                self.machine.active_procs().skip(1).take_while(|proc| proc.depth >= outermost);
+            let watched: Vec<_> =
+                callers.filter(|proc| watch.depths.contains(&proc.depth)).collect();
+            for proc in watched.iter().rev() {
+                let place = if proc.depth == 0 {
+                    "at the prompt".into()
+                } else {
+                    format!("in `{}`", proc.name)
+                };
+                let _ = writeln!(text, "{place}: {}", self.describe_registers(proc));
             }
         }
-        let procs = self.machine.active_procs();
-        for (depth, proc) in procs.iter().enumerate() {
-            let name = &proc.view.item.name;
-            let heading = match stop {
-                _ if depth + 1 == procs.len() => String::new(),
-                Some(Stop::Watch(watch)) if watch.depths.contains(&depth) => {
-                    if depth == 0 {
-                        "at the prompt: ".to_owned()
-                    } else {
-                        format!("in `{name}`: ")
-                    }
-                }
-                _ => continue,
-            };
-            if !proc.names.is_empty() {
-                let _ = writeln!(text, "{heading}{}", self.describe_registers(proc));
-            }
+        if let Some(proc) =
+            self.machine.active_procs().next().filter(|proc| !proc.registers.is_empty())
+        {
+            let _ = writeln!(text, "{}", self.describe_registers(&proc));
         }
         self.previous = self.machine.view().values.iter().map(Value::brief).collect();
         text
@@ -61,20 +66,17 @@ impl Debugger<'_> {
 
     /// A line for each call that is under way.
     pub(crate) fn describe_calls(&self) -> String {
-        let mut text = String::new();
-        for [outer, inner] in self.machine.frames().array_windows() {
-            if matches!(inner.construct, Construct::Call) {
-                let call = outer.open_statement();
-                let _ =
-                    writeln!(text, "in {} at {}", call.in_direction(outer.direction), call.heading);
-            }
-        }
-        text
+        let frames = self.machine.frames().array_windows();
+        let calls = frames.filter(|[_, inner]| matches!(inner.construct, Construct::Call));
+        abridged(calls, "call", |[outer, _]| {
+            let call = outer.open_statement();
+            format!("in {} at {}", call.in_direction(outer.direction), call.heading)
+        })
     }
 
     /// The session's registers as they are at this point of the run.
     pub(crate) fn store(&self, before: &Store) -> Store {
-        let view = self.machine.active_procs()[0].view;
+        let view = self.machine.view_at(0);
         let mut store = before.clone();
         for (param, value) in view.item.params.iter().zip(view.values) {
             store.set(&param.name.text, value.clone());
@@ -99,9 +101,8 @@ impl Debugger<'_> {
     }
 
     fn describe_registers(&self, proc: &ActiveProc) -> String {
-        listed(proc.names.iter().enumerate().map(|(slot, name)| {
-            let value = proc.view.get(slot);
-            let location = proc.view.location(slot);
+        listed(proc.registers.iter().map(|&(name, location)| {
+            let value = &self.machine.view().values[location];
             let now = value.brief();
             let mut text = match self.previous.get(location).filter(|was| **was != now) {
                 Some(was) => format!("{CHANGED}{name} = {now}{CHANGED:#} (was {was})"),
@@ -120,6 +121,24 @@ impl Debugger<'_> {
             text
         }))
     }
+}
+
+/// A line for each item. If there are many, one line counts those in the middle.
+fn abridged<T>(
+    items: impl Iterator<Item = T> + Clone,
+    noun: &str,
+    line: impl Fn(T) -> String,
+) -> String {
+    let middle = SHOWN_AT_EACH_END..items.clone().count().saturating_sub(SHOWN_AT_EACH_END);
+    let mut text = String::new();
+    for (index, item) in items.enumerate() {
+        if middle.len() < 2 || !middle.contains(&index) {
+            let _ = writeln!(text, "{}", line(item));
+        } else if index == middle.start {
+            let _ = writeln!(text, "... {} more {noun}s ...", middle.len());
+        }
+    }
+    text
 }
 
 /// The line of `span` between its neighbours, with the span marked.

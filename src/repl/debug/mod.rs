@@ -1,15 +1,17 @@
 //! The debugger: a stepping machine that stops at breakpoints and watches, going either way.
 
+mod breakpoint;
 mod display;
 mod navigate;
-mod stops;
+mod watch;
 
+pub(super) use self::breakpoint::Breakpoint;
 pub(super) use self::navigate::{Goal, MoveContext};
-pub(super) use self::stops::Breakpoint;
+use self::watch::{TrueWatch, Watches};
 use crate::base::{Result, Value};
 use crate::commands::output::text_of;
 use crate::engine::runtime::Meter;
-use crate::engine::step::{ActiveProc, Machine, View};
+use crate::engine::step::{Machine, View};
 use crate::repl::workspace::Workspace;
 use crate::syntax::{Expr, ItemId, Param, Stmt};
 
@@ -23,8 +25,9 @@ pub(super) struct Debugger<'p> {
     transitions: u64,
     /// Whether a breakpoint or a watch brought the run to where it is.
     is_at_stop: bool,
-    /// Each is a query of its condition, whose parameters are looked up by name.
-    watches: Vec<ItemId>,
+    watches: Watches,
+    /// The watch that the last transition makes true, when it is taken forward.
+    turned_true: Option<TrueWatch>,
     /// What each location held at the last stop, for as many as have existed ever since.
     previous: Vec<String>,
     /// The cells that the last step assigned, by the location of their stack and their index.
@@ -39,7 +42,8 @@ impl<'p> Debugger<'p> {
             steps: 0,
             transitions: 0,
             is_at_stop: false,
-            watches: Vec::new(),
+            watches: Watches::default(),
+            turned_true: None,
             previous: Vec::new(),
             assigned_cells: Vec::new(),
         }
@@ -50,20 +54,26 @@ impl<'p> Debugger<'p> {
         self.machine.position().is_none().then(|| self.machine.into_values())
     }
 
+    pub(super) fn watch(&mut self, condition: Expr, workspace: &mut Workspace) -> Result<()> {
+        self.watches.add(condition, self.proc, workspace)
+    }
+
     pub(super) fn clear_watches(&mut self) {
-        self.watches.clear();
+        self.watches = Watches::default();
     }
 
     pub(super) fn names_in_scope(&self) -> Vec<String> {
-        let innermost = self.machine.active_procs().pop();
-        innermost.iter().flat_map(|proc| &proc.names).map(ToString::to_string).collect()
+        let registers = self.machine.active_procs().take(1).flat_map(|proc| proc.registers);
+        registers.map(|(name, _)| name.to_string()).collect()
     }
 
     /// The value of `expr` at this point, as text.
     pub(super) fn evaluate(&self, expr: Expr, workspace: &mut Workspace) -> Result<String> {
-        let procs = self.machine.active_procs();
         let values = self.machine.view().values;
-        let location_of = |name: &str| look_up(&procs, name).map(|(_, location)| location);
+        let location_of = |name: &str| {
+            let mut registers = self.machine.active_procs().flat_map(|proc| proc.registers);
+            registers.find(|(known, _)| &*known.text == name).map(|(_, location)| location)
+        };
         if let Some(location) = expr.as_register().and_then(|x| location_of(&x.name.text)) {
             return text_of(&values[location], &Meter::start(&workspace.settings));
         }
@@ -79,12 +89,4 @@ impl<'p> Debugger<'p> {
         workspace.forget_from(id);
         answer
     }
-}
-
-/// The innermost of `procs` that has a register of this name, and that register's location.
-fn look_up(procs: &[ActiveProc], name: &str) -> Option<(usize, usize)> {
-    procs.iter().enumerate().rev().find_map(|(depth, proc)| {
-        let slot = proc.names.iter().position(|known| &*known.text == name)?;
-        Some((depth, proc.view.location(slot)))
-    })
 }

@@ -4,7 +4,7 @@
 //! going. After any other move the machine stands just before the next step forward, inside
 //! whatever loops and calls lead to it, or else at the end or at a fault.
 
-use super::stops::TrueWatch;
+use super::watch::TrueWatch;
 use super::{Breakpoint, Debugger};
 use crate::base::Direction::{self, Backward, Forward};
 use crate::base::{Int, Result};
@@ -36,7 +36,7 @@ pub(crate) struct MoveContext<'a> {
 
 /// Why a move ended early.
 pub(crate) enum Stop {
-    Breakpoint,
+    Breakpoint(Breakpoint),
     Watch(TrueWatch),
 }
 
@@ -48,6 +48,8 @@ impl Debugger<'_> {
         goal: Goal,
         context: &mut MoveContext,
     ) -> Result<Option<Stop>> {
+        // A watch that was added since the last move has yet to see the run.
+        self.update_watches(time, context);
         let stop = self.move_to_goal(time, goal, context)?;
         self.number_rounds(context)?;
         Ok(stop)
@@ -117,18 +119,16 @@ impl Debugger<'_> {
         if rewinds {
             self.seek(Backward, context)?;
         }
-        let mut before = self.watches_now(context);
         loop {
-            if self.transitions != start && self.is_at_breakpoint(context) {
-                return Ok(Some(Stop::Breakpoint));
+            if self.transitions != start
+                && let Some(breakpoint) = self.breakpoint_here(context)
+            {
+                return Ok(Some(Stop::Breakpoint(breakpoint.clone())));
             }
             if !self.advance(time, context)? {
                 return Ok(None);
             }
-            let after = self.watches_now(context);
-            let (earlier, later) =
-                if time == Forward { (&before, &after) } else { (&after, &before) };
-            if let Some(watch) = later.iter().rfind(|watch| !earlier.contains(watch)) {
+            if let Some(watch) = self.turned_true.take() {
                 let here = self.transitions;
                 if time == Backward {
                     self.advance(Forward, context)?;
@@ -136,35 +136,38 @@ impl Debugger<'_> {
                 self.approach_next_step(context);
                 // The stop from which this move began does not count.
                 if self.transitions < start || time == Forward && self.transitions > start {
-                    return Ok(Some(Stop::Watch(watch.clone())));
+                    return Ok(Some(Stop::Watch(watch)));
                 }
                 while self.transitions > here && self.advance(Backward, context)? {}
             }
-            before = after;
         }
     }
 
-    fn watches_now(&self, context: &mut MoveContext) -> Vec<TrueWatch> {
-        self.true_watches(context.code, &mut context.evaluator, &mut context.meter)
+    fn update_watches(&mut self, time: Direction, context: &mut MoveContext) {
+        let MoveContext { code, evaluator, meter, .. } = context;
+        self.turned_true = self.watches.update(&self.machine, time, code, evaluator, meter);
     }
 
-    /// Whether the next statement has a breakpoint, and does not lead straight to another on its
-    /// line.
-    fn is_at_breakpoint(&mut self, context: &mut MoveContext) -> bool {
+    /// A breakpoint on the call that has just begun, or on the next statement unless that leads
+    /// straight to another on its line.
+    fn breakpoint_here<'a>(&mut self, context: &mut MoveContext<'a>) -> Option<&'a Breakpoint> {
         let breakpoints = context.breakpoints;
-        let Some(stmt) = self.machine.next(Forward) else { return false };
-        let Some(breakpoint) = breakpoints.iter().find(|at| at.is_on(stmt)) else { return false };
+        if let Some(on_call) = breakpoints.iter().find(|at| at.is_on_call(&self.machine)) {
+            return Some(on_call);
+        }
+        let stmt = self.machine.next(Forward)?;
+        let breakpoint = breakpoints.iter().find(|at| at.is_on(stmt))?;
         if stmt.is_basic() || self.advance(Forward, context).is_err() {
-            return true;
+            return Some(breakpoint);
         }
         let leads_on = self.machine.next(Forward).is_some_and(|inner| breakpoint.is_on(inner));
-        self.advance(Backward, context).is_err() || !leads_on
+        (self.advance(Backward, context).is_err() || !leads_on).then_some(breakpoint)
     }
 
     /// Goes forward for as long as the same registers are in scope, with the same values.
     fn approach_next_step(&mut self, context: &mut MoveContext) {
         while self.next_transition_keeps_registers()
-            && !self.is_at_breakpoint(context)
+            && self.breakpoint_here(context).is_none()
             // A fault is met again, and shown, by the next move.
             && self.advance(Forward, context).unwrap_or(false)
         {}
@@ -232,7 +235,9 @@ impl Debugger<'_> {
             }
         };
         let change = if time == Forward { 1 } else { -1 };
-        match self.machine.advance(time, &mut context.meter, sink)? {
+        let transition = self.machine.advance(time, &mut context.meter, sink)?;
+        self.update_watches(time, context);
+        match transition {
             Transition::End => return Ok(false),
             Transition::Step(stmt, _) => {
                 self.steps = self.steps.wrapping_add_signed(change);
