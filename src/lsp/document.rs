@@ -1,22 +1,29 @@
-//! One open file, and the editor's way of naming places: URIs, and columns in UTF-16.
+//! One open file, and the editor's way of naming places in it, with columns in UTF-16.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use lsp_types::{Location, Position, Range, Uri};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use lsp_types::{Position, Range};
+use serde_json::{Value, json};
 
+use super::uri::{path_of, stand_in_name};
 use crate::base::{Error, ErrorKind, Source, Span, limits};
 use crate::check::Definition;
 use crate::frontend::scope::Scope;
 use crate::split::Executable;
 use crate::syntax::{Item, ItemId};
 
+pub(super) const BYTE_ORDER_MARK: char = '\u{FEFF}';
+
 pub(super) struct Document {
-    pub uri: Uri,
+    pub uri: String,
+    pub version: Option<i64>,
+    /// It gives the language, and the folder of the imports.
     pub path: PathBuf,
+    /// The [`identity`] of its file. `None` if the URI names no file.
+    pub identity: Option<PathBuf>,
+    /// Unlike other sources it keeps a byte-order mark, which the editor counts as a column.
     pub source: Arc<Source>,
     pub line_end: &'static str,
     /// As far as it could be checked. It must not be run if there are errors.
@@ -24,8 +31,19 @@ pub(super) struct Document {
     pub scope: Scope,
     pub own: Vec<ItemId>,
     pub errors: Option<Error>,
-    /// The files that compiling it asked for, as they were then.
-    pub imports: BTreeMap<PathBuf, FileStamp>,
+    pub dependencies: Vec<Dependency>,
+}
+
+/// A file that compiling a document asked for, as it was then.
+pub(super) struct Dependency {
+    /// The path by which it was asked for.
+    pub path: PathBuf,
+    pub identity: PathBuf,
+    /// That of the buffer that was read in its place, if there was one.
+    pub uri: String,
+    pub stamp: FileStamp,
+    /// `None` if it could not be read.
+    pub source: Option<Arc<Source>>,
 }
 
 /// When a file was last written, and its length. `None` if there is no such file.
@@ -40,18 +58,23 @@ impl FileStamp {
 
 impl Document {
     /// Not yet compiled.
-    pub(super) fn new(uri: Uri, text: &str) -> Document {
-        let path = path_of(&uri);
+    pub(super) fn new(uri: &str, version: Option<i64>, text: &str) -> Document {
+        let file = path_of(uri);
+        let identity = file.as_deref().map(identity);
+        let path = file.unwrap_or_else(|| stand_in_name(uri));
         Document {
-            source: Source::new(&path.display().to_string(), text),
-            line_end: if text.contains("\r\n") { "\r\n" } else { "\n" },
-            uri,
+            // `Source` drops one mark, so it is given one to drop.
+            source: Source::new(&path.display().to_string(), &format!("{BYTE_ORDER_MARK}{text}")),
+            line_end: ["\r\n", "\r"].into_iter().find(|end| text.contains(end)).unwrap_or("\n"),
+            uri: uri.to_owned(),
+            version,
             path,
+            identity,
             code: Arc::default(),
             scope: Scope::default(),
             own: Vec::new(),
             errors: None,
-            imports: BTreeMap::new(),
+            dependencies: Vec::new(),
         }
     }
 
@@ -115,14 +138,21 @@ impl Document {
             .find(|item| item.span.contains(&self.point(offset)))
     }
 
-    pub(super) fn location_of(&self, span: &Span) -> Option<Location> {
-        let uri = if span.is_in(&self.source) {
-            self.uri.clone()
-        } else {
-            uri_of(span.source().name().as_ref())?
-        };
-        Some(Location::new(uri, range_of(span)))
+    /// The other file that holds `span`.
+    pub(super) fn dependency_of(&self, span: &Span) -> Option<&Dependency> {
+        let holds_span = |source: &Arc<Source>| span.is_in(source);
+        self.dependencies.iter().find(|file| file.source.as_ref().is_some_and(holds_span))
     }
+
+    pub(super) fn location_of(&self, span: &Span) -> Option<Value> {
+        let uri = if span.is_in(&self.source) { &self.uri } else { &self.dependency_of(span)?.uri };
+        Some(location(uri, range_of(span)))
+    }
+}
+
+/// The protocol's `Location`. That of lsp-types cannot hold every URI that editors send.
+pub(super) fn location(uri: &str, range: Range) -> Value {
+    json!({ "uri": uri, "range": range })
 }
 
 pub(super) fn position_in(source: &Source, offset: usize) -> Position {
@@ -146,19 +176,8 @@ pub(super) fn range_of(span: &Span) -> Range {
     range_in(span.source(), span.range())
 }
 
-/// The path of a `file:` URI. Any other, such as a new buffer's, becomes a name that no file has.
-pub(super) fn path_of(uri: &Uri) -> PathBuf {
-    let text = uri.as_str();
-    let path = text
-        .strip_prefix("file://")
-        .map(|rest| if cfg!(windows) { rest.trim_start_matches('/') } else { rest });
-    PathBuf::from(&*percent_decode_str(path.unwrap_or(text)).decode_utf8_lossy())
-}
-
-pub(super) fn uri_of(path: &Path) -> Option<Uri> {
-    const ESCAPED: &AsciiSet =
-        &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
-    let path = path.canonicalize().or_else(|_| std::path::absolute(path)).ok()?;
-    let path = path.to_str()?.trim_start_matches(r"\\?\").replace(std::path::MAIN_SEPARATOR, "/");
-    format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED)).parse().ok()
+/// The same for all the paths to a file, even one that has not been saved yet.
+pub(super) fn identity(path: &Path) -> PathBuf {
+    let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.components().collect())
 }

@@ -2,13 +2,13 @@
 
 use lsp_types::TextEdit;
 
-use super::document::{Document, range_in};
-use crate::base::{Error, ErrorKind};
+use super::document::{BYTE_ORDER_MARK, Document, range_in};
+use crate::base::{Error, ErrorKind, Source};
 use crate::frontend::yarel::is_yarel;
 use crate::syntax::format::format;
 
 impl Document {
-    /// `None` if the file does not parse, or is Yarel.
+    /// `None` if the file does not parse, is Yarel, or would lose a character.
     pub(super) fn formatting(&self) -> Option<Vec<TextEdit>> {
         let is_own_syntax_error = |error: &Error| {
             error.kind() == ErrorKind::Syntax
@@ -18,7 +18,10 @@ impl Document {
             return None;
         }
         let old = self.source.text();
-        let new = format(&self.source).ok()?;
+        let mut new = format(&Source::new(self.source.name(), old)).ok()?;
+        if old.starts_with(BYTE_ORDER_MARK) {
+            new.insert(0, BYTE_ORDER_MARK);
+        }
         if new == old {
             return Some(Vec::new());
         }
@@ -26,6 +29,10 @@ impl Document {
         let start = shared_length(lines(old), lines(&new));
         let tail = shared_length(lines(&old[start..]).rev(), lines(&new[start..]).rev());
         let text = new[start..new.len() - tail].replace('\n', self.line_end);
+        // It may stand for something in the editor's text that was not Unicode.
+        if text.contains(char::REPLACEMENT_CHARACTER) {
+            return None;
+        }
         Some(vec![TextEdit::new(range_in(&self.source, start..old.len() - tail), text)])
     }
 }

@@ -1,11 +1,11 @@
 //! What is said of a proc, a fn or a statement under the cursor.
 
 use std::fmt::Write;
-use std::time::Duration;
 
 use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 
-use super::document::{Document, range_of};
+use super::capabilities::ClientCapabilities;
+use super::document::{BYTE_ORDER_MARK, Document, range_of};
 use crate::api::{Formula, Store};
 use crate::base::Span;
 use crate::base::limits::with_stack;
@@ -15,23 +15,25 @@ use crate::engine::runtime::{Meter, Settings};
 use crate::syntax::walk::Node;
 use crate::syntax::{Item, ItemId, Namespace, print_block};
 
-/// A formula that takes longer is left out.
-const FORMULA_TIMEOUT: Duration = Duration::from_millis(20);
+/// Formulas that take more work than this, some tens of milliseconds' worth, are left out.
+const FORMULA_TICKS: u64 = 4_000_000;
 const MAX_LINES: usize = 30;
 
 impl Document {
-    pub(super) fn hover(&self, offset: usize) -> Option<Hover> {
+    pub(super) fn hover(&self, offset: usize, client: ClientCapabilities) -> Option<Hover> {
+        let kind =
+            if client.prefers_markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
         let (value, span) = match self.item_named_at(offset) {
-            Some((id, name)) => (self.describe_item(id), name),
-            None => with_stack(|| self.describe_statement(offset))?,
+            Some((id, name)) => (self.describe_item(id, &kind), name),
+            None => with_stack(|| self.describe_statement(offset, &kind))?,
         };
-        let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });
+        let contents = HoverContents::Markup(MarkupContent { kind, value });
         let range = span.contains(&self.point(offset)).then(|| range_of(&span));
         Some(Hover { contents, range })
     }
 
     /// The inverse of the innermost statement at `offset`, and that statement's heading.
-    fn describe_statement(&self, offset: usize) -> Option<(String, Span)> {
+    fn describe_statement(&self, offset: usize, markup: &MarkupKind) -> Option<(String, Span)> {
         let point = self.point(offset);
         let mut innermost = None;
         self.item_at(offset)?.walk(&mut |node| {
@@ -42,13 +44,14 @@ impl Document {
             }
         });
         let stmt = innermost?;
-        let inverse = fenced(&print_block(&[stmt.inverse()]));
+        let inverse = code_block(&print_block(&[stmt.inverse()]), markup);
         Some((format!("Its inverse:\n{inverse}"), stmt.heading.clone()))
     }
 
-    fn describe_item(&self, id: ItemId) -> String {
+    fn describe_item(&self, id: ItemId, markup: &MarkupKind) -> String {
         let definition = &self.code[id];
-        let mut text = fenced(&definition.item.to_string()) + &comment_above(&definition.item);
+        let mut text =
+            code_block(&definition.item.to_string(), markup) + &comment_above(&definition.item);
         if definition.item.namespace() == Namespace::Fn {
             return text;
         }
@@ -60,14 +63,15 @@ impl Document {
                 );
         }
         let _ = writeln!(text, "\nIt {}.", describe_effects(definition));
-        let settings = Settings { timeout: Some(FORMULA_TIMEOUT), ..Settings::default() };
-        let meter = Meter::start(&settings);
+        let settings = Settings::default();
+        let mut meter = Meter::start(&settings);
+        meter.last_tick = FORMULA_TICKS;
         let task = Task::new(&self.code, id, settings);
         let formulas = Formula::all_of(&task, &Store::new(), &meter).unwrap_or_default();
         let found = formulas.iter().filter(|formula| formula.expression().is_ok());
         let lines: Vec<_> = found.map(Formula::to_string).collect();
         if !lines.is_empty() {
-            text += &fenced(&lines.join("\n"));
+            text += &code_block(&lines.join("\n"), markup);
         }
         text
     }
@@ -76,6 +80,7 @@ impl Document {
 /// The comments that end on the line above the item, with no blank line among them.
 fn comment_above(item: &Item) -> String {
     let above = &item.span.source().text()[..item.span.line_range().start];
+    let above = above.trim_start_matches(BYTE_ORDER_MARK);
     if let Some(before_end) = above.trim_end_matches([' ', '\t']).strip_suffix("*/\n")
         && let Some((_, comment)) = before_end.rsplit_once("/*")
     {
@@ -86,8 +91,12 @@ fn comment_above(item: &Item) -> String {
     comments.iter().rev().fold(String::new(), |text, line| text + line.trim() + "\n")
 }
 
-fn fenced(code: &str) -> String {
+fn code_block(code: &str, markup: &MarkupKind) -> String {
     let mut lines = code.lines();
     let shown = lines.by_ref().take(MAX_LINES).collect::<Vec<_>>().join("\n");
-    format!("```rpp\n{shown}\n{}```\n", if lines.next().is_some() { "...\n" } else { "" })
+    let end = if lines.next().is_some() { "\n...\n" } else { "\n" };
+    match markup {
+        MarkupKind::Markdown => format!("```rpp\n{shown}{end}```\n"),
+        MarkupKind::PlainText => shown + end,
+    }
 }

@@ -1,233 +1,107 @@
 //! The language server. It takes the editor's messages one by one, and keeps each open file
 //! compiled.
 
+mod capabilities;
 mod colours;
 mod completion;
 mod diagnostics;
 mod document;
 mod formatting;
 mod hover;
+mod imports;
 mod names;
 mod open_files;
+mod server;
 mod transport;
+mod uri;
 
 use std::io::{Read, Write};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::sync::mpsc::RecvTimeoutError;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use lsp_server::{ErrorCode, Message, Notification, Request, Response};
-use lsp_types::notification as notifications;
-use lsp_types::notification::Notification as _;
-use lsp_types::request::{self as requests, Request as _};
-use lsp_types::{
-    PublishDiagnosticsParams, TextDocumentContentChangeEvent, TextDocumentIdentifier,
-    TextDocumentPositionParams, Uri,
-};
-use serde_json::{Value, from_value, json};
+use lsp_server::Message;
+use lsp_types::notification::{Exit, Notification as _};
 
-use self::document::Document;
-use self::open_files::OpenFiles;
+use self::server::Server;
+use self::transport::Incoming;
 
+/// Edits that follow one another more closely than this are checked together.
+const BURST_GAP: Duration = Duration::from_millis(5);
 /// After this long without a message, the server looks for imports that have changed on the disk.
 /// Not every editor reports those.
 const IDLE_TIME: Duration = Duration::from_millis(500);
 
-struct Server {
-    open_files: OpenFiles,
-    /// What is to be sent.
-    outbox: Vec<Message>,
-    can_watch_files: bool,
-    is_shut_down: bool,
-}
-
 /// Serves until the editor leaves. False if it said `exit` without `shutdown` first.
 pub(crate) fn serve(
     input: impl Read + Send + 'static,
-    mut output: impl Write,
+    output: impl Write,
     includes: Vec<PathBuf>,
 ) -> bool {
-    let mut server = Server {
-        open_files: OpenFiles::new(includes),
-        outbox: Vec::new(),
-        can_watch_files: false,
-        is_shut_down: false,
-    };
-    let inbox = transport::read_in_background(input);
+    run(Server::new(includes), &transport::read_in_background(input), output)
+}
+
+fn run(mut server: Server, inbox: &Receiver<Incoming>, mut output: impl Write) -> bool {
     loop {
-        match inbox.recv_timeout(IDLE_TIME) {
-            Ok(Ok(Message::Notification(notification))) => {
-                if notification.method == notifications::Exit::METHOD {
-                    return server.is_shut_down;
-                }
-                // A notification has no answer, so one that cannot be handled is dropped.
-                let _ = catch_unwind(AssertUnwindSafe(|| server.handle_notification(notification)));
+        let received =
+            inbox.recv_timeout(if server.has_unchecked_edits() { BURST_GAP } else { IDLE_TIME });
+        let has_left = matches!(received, Err(RecvTimeoutError::Disconnected));
+        match received {
+            Ok(Ok(Message::Notification(notification))) if notification.method == Exit::METHOD => {
+                return server.is_shut_down();
             }
+            Ok(Ok(Message::Notification(notification))) => server.take_notice(notification),
             Ok(Ok(Message::Request(request))) => server.respond(request),
             Ok(Ok(Message::Response(_))) => {}
-            Ok(Err(error_response)) => {
-                let _ = transport::write(&mut output, &error_response);
+            Ok(Err(unreadable)) => {
+                server.forget_files_changed_by(&unreadable.text);
+                if let Some(response) = unreadable.response {
+                    let _ = transport::write(&mut output, &response);
+                }
             }
-            Err(RecvTimeoutError::Timeout) => server.recompile(&[]),
-            Err(RecvTimeoutError::Disconnected) => return true,
+            Err(_) => server.check(),
         }
-        if server.outbox.drain(..).any(|message| message.write(&mut output).is_err()) {
+        if server.outbox.drain(..).any(|message| message.write(&mut output).is_err()) || has_left {
             return true;
         }
     }
 }
 
-impl Server {
-    fn respond(&mut self, Request { id, method, params }: Request) {
-        let error_response =
-            |code: ErrorCode, problem: String| Response::new_err(id.clone(), code as i32, problem);
-        let response = if self.is_shut_down {
-            error_response(ErrorCode::InvalidRequest, "the server has been shut down".into())
-        } else {
-            match catch_unwind(AssertUnwindSafe(|| self.answer(&method, &params))) {
-                Ok(Ok(Some(result))) => Response::new_ok(id, result),
-                Ok(Ok(None)) => {
-                    error_response(ErrorCode::MethodNotFound, format!("`{method}` is not offered"))
-                }
-                Ok(Err(cause)) => error_response(ErrorCode::InvalidParams, cause.to_string()),
-                Err(_) => error_response(ErrorCode::InternalError, "this is a bug in rpp".into()),
-            }
-        };
-        self.outbox.push(response.into());
-    }
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
 
-    /// `None` for a method that is not offered.
-    fn answer(&mut self, method: &str, params: &Value) -> serde_json::Result<Option<Value>> {
-        let open_files = &self.open_files;
-        let document = || {
-            from_value(params["textDocument"].clone())
-                .map(|named: TextDocumentIdentifier| open_files.document(&named.uri))
-        };
-        let place = || {
-            let TextDocumentPositionParams { position, .. } = from_value(params.clone())?;
-            serde_json::Result::Ok(
-                document()?.map(|document| (document, document.offset_of(position))),
-            )
-        };
-        Ok(Some(match method {
-            requests::Initialize::METHOD => {
-                let watching = &params["capabilities"]["workspace"]["didChangeWatchedFiles"];
-                self.can_watch_files = watching["dynamicRegistration"] == true;
-                capabilities()
-            }
-            requests::Shutdown::METHOD => {
-                self.is_shut_down = true;
-                Value::Null
-            }
-            requests::HoverRequest::METHOD => {
-                json!(place()?.and_then(|(document, offset)| document.hover(offset)))
-            }
-            requests::GotoDefinition::METHOD => {
-                json!(place()?.and_then(|(document, offset)| document.definition(offset)))
-            }
-            requests::Completion::METHOD => {
-                json!(place()?.map(|(document, offset)| document.completions(offset)))
-            }
-            requests::DocumentSymbolRequest::METHOD => json!(document()?.map(Document::outline)),
-            requests::SemanticTokensFullRequest::METHOD => {
-                json!(document()?.map(Document::colours))
-            }
-            requests::Formatting::METHOD => json!(document()?.and_then(Document::formatting)),
-            _ => return Ok(None),
-        }))
-    }
+    use super::*;
 
-    fn handle_notification(&mut self, Notification { method, params }: Notification) -> Option<()> {
-        let uri_in = |holder: &Value| from_value::<Uri>(holder["uri"].clone()).ok();
-        let named = &params["textDocument"];
-        let changed = match &*method {
-            notifications::DidOpenTextDocument::METHOD => {
-                let uri = uri_in(named)?;
-                self.open_files.edit(&uri, named["text"].as_str()?);
-                vec![uri]
-            }
-            notifications::DidChangeTextDocument::METHOD => {
-                let uri = uri_in(named)?;
-                let changes: Vec<TextDocumentContentChangeEvent> =
-                    from_value(params["contentChanges"].clone()).ok()?;
-                // The server asks for whole texts, but some clients send ranges all the same.
-                for change in changes {
-                    let text = match change.range {
-                        Some(range) => {
-                            self.open_files.document(&uri)?.text_with(range, &change.text)
-                        }
-                        None => change.text,
-                    };
-                    self.open_files.edit(&uri, &text);
-                }
-                vec![uri]
-            }
-            notifications::DidCloseTextDocument::METHOD => {
-                let uri = uri_in(named)?;
-                self.open_files.close(&uri);
-                self.publish(uri.clone(), Vec::new());
-                vec![uri]
-            }
-            notifications::DidSaveTextDocument::METHOD => vec![uri_in(named)?],
-            notifications::DidChangeWatchedFiles::METHOD => {
-                params["changes"].as_array()?.iter().filter_map(uri_in).collect()
-            }
-            notifications::Initialized::METHOD if self.can_watch_files => {
-                self.outbox.push(request_to_watch_files().into());
-                return None;
-            }
-            _ => return None,
-        };
-        self.recompile(&changed);
-        Some(())
-    }
-
-    fn recompile(&mut self, changed: &[Uri]) {
-        for uri in self.open_files.recompile(changed) {
-            if let Some(document) = self.open_files.document(&uri) {
-                let diagnostics = document.diagnostics();
-                self.publish(uri, diagnostics);
-            }
+    /// The versions that are checked, if all the messages are already waiting.
+    fn versions_checked(messages: impl Iterator<Item = Value>) -> Vec<Value> {
+        let (sender, inbox) = std::sync::mpsc::channel();
+        for message in std::iter::once(json!({ "id": 0, "method": "initialize" })).chain(messages) {
+            sender.send(Ok(serde_json::from_value(message).unwrap())).unwrap();
         }
+        drop(sender);
+        let mut output = Vec::new();
+        run(Server::new(Vec::new()), &inbox, &mut output);
+        let mut output = &output[..];
+        let sent = std::iter::from_fn(|| Message::read(&mut output).unwrap());
+        sent.filter_map(|message| json!(message).get("params")?.get("version").cloned()).collect()
     }
 
-    fn publish(&mut self, uri: Uri, diagnostics: Vec<lsp_types::Diagnostic>) {
-        let params = PublishDiagnosticsParams::new(uri, diagnostics, None);
-        self.outbox.push(
-            Notification::new(notifications::PublishDiagnostics::METHOD.into(), params).into(),
-        );
+    fn edit(version: u32) -> Value {
+        let document = json!({ "uri": "untitled:a", "version": version });
+        let params = json!({ "textDocument": document, "contentChanges": [{ "text": "" }] });
+        json!({ "method": "textDocument/didChange", "params": params })
     }
-}
 
-fn capabilities() -> Value {
-    json!({
-        "serverInfo": { "name": "rpp", "version": env!("CARGO_PKG_VERSION") },
-        "capabilities": {
-            "textDocumentSync": {
-                "openClose": true,
-                "change": lsp_types::TextDocumentSyncKind::FULL,
-                "save": true,
-            },
-            "hoverProvider": true,
-            "definitionProvider": true,
-            "completionProvider": {},
-            "documentSymbolProvider": true,
-            "documentFormattingProvider": true,
-            "semanticTokensProvider": {
-                "legend": { "tokenTypes": colours::LEGEND, "tokenModifiers": [] },
-                "full": true,
-            },
-        },
-    })
-}
+    #[test]
+    fn a_burst_of_edits_is_checked_once() {
+        assert_eq!(versions_checked((1..=50).map(edit)), [50]);
+    }
 
-fn request_to_watch_files() -> Request {
-    let registration = json!({
-        "id": "sources",
-        "method": notifications::DidChangeWatchedFiles::METHOD,
-        "registerOptions": { "watchers": [{ "globPattern": "**/*.{rpp,rl}" }] },
-    });
-    let params = json!({ "registrations": [registration] });
-    Request::new(0.into(), requests::RegisterCapability::METHOD.into(), params)
+    #[test]
+    fn a_request_ends_a_burst() {
+        let request = json!({ "id": 1, "method": "textDocument/hover" });
+        let messages = [edit(1), edit(2), request, edit(3), edit(4)];
+        assert_eq!(versions_checked(messages.into_iter()), [2, 4]);
+    }
 }

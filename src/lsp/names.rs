@@ -1,14 +1,16 @@
 //! What the name at the cursor means, and which names a file defines.
 
-use lsp_types::{DocumentSymbol, Location, Range, SymbolKind};
+use lsp_types::{Range, SymbolKind};
+use serde_json::{Value, json};
 
-use super::document::{Document, range_of, uri_of};
+use super::capabilities::ClientCapabilities;
+use super::document::{Document, location, range_of};
 use crate::base::Span;
 use crate::base::limits::with_stack;
 use crate::frontend::yarel::is_yarel;
 use crate::syntax::parse::tokens::{Class, Token, code_tokens};
 use crate::syntax::walk::Node;
-use crate::syntax::{ItemId, Namespace};
+use crate::syntax::{ExprKind, Item, ItemId, Name, Namespace};
 
 impl Document {
     /// The word or the path that the cursor touches, and the tokens on either side of it in its
@@ -40,41 +42,51 @@ impl Document {
         Some((id, Span::new(&self.source, token.start..token.end())))
     }
 
-    pub(super) fn definition(&self, offset: usize) -> Option<Location> {
+    pub(super) fn definition(&self, offset: usize) -> Option<Value> {
         if let Some((id, _)) = self.item_named_at(offset) {
             return self.location_of(&self.code[id].item.name.span);
         }
         let (_, token, _) = self.token_at(offset)?;
         if token.class == Class::Quoted {
-            let path = self.path.with_file_name(token.text.trim_matches('"'));
-            return Some(Location::new(uri_of(&path)?, Range::default()));
+            return Some(location(&self.imported_file(token.text)?.uri, Range::default()));
         }
-        // No register shadows another, so the last declaration before a use is the one in scope.
-        let item = self.item_at(offset)?;
-        let mut names: Vec<_> = item.params.iter().map(|param| &param.name).collect();
-        with_stack(|| {
-            item.walk(&mut |node| {
-                if let Node::Declaration(register) = node {
-                    names.push(&register.name);
-                }
-            });
-        });
-        names.retain(|name| *name.text == *token.text && name.span.range().start <= offset);
-        self.location_of(&names.last()?.span)
+        // The registers of a Yarel def are not in its text.
+        let item = self.item_at(offset).filter(|_| !is_yarel(&self.path))?;
+        let place = self.point(token.start);
+        self.location_of(&with_stack(|| declaration_of(item, token.text, &place))?.span)
     }
 
-    #[expect(deprecated, reason = "the struct still has the field")]
-    pub(super) fn outline(&self) -> Vec<DocumentSymbol> {
-        let symbols = self.own.iter().map(|&id| &self.code[id].item).map(|item| DocumentSymbol {
-            name: item.name.to_string(),
-            detail: Some(item.to_string()),
-            kind: SymbolKind::FUNCTION,
-            tags: None,
-            deprecated: None,
-            range: range_of(&item.span),
-            selection_range: range_of(&item.name.span),
-            children: None,
+    pub(super) fn outline(&self, client: ClientCapabilities) -> Vec<Value> {
+        let symbols = self.own.iter().map(|&id| &self.code[id].item).map(|item| {
+            let mut symbol = json!({ "name": &*item.name.text, "kind": SymbolKind::FUNCTION });
+            if client.can_nest_symbols {
+                symbol["detail"] = item.to_string().into();
+                symbol["range"] = json!(range_of(&item.span));
+                symbol["selectionRange"] = json!(range_of(&item.name.span));
+            } else {
+                symbol["location"] = location(&self.uri, range_of(&item.span));
+            }
+            symbol
         });
         symbols.collect()
     }
+}
+
+/// Where the register that is called `name` at `place` is declared, which may be at `place` itself.
+fn declaration_of<'a>(item: &'a Item, name: &str, place: &Span) -> Option<&'a Name> {
+    // From the outside in.
+    let mut visible: Vec<_> = item.scope_at(place).into_iter().map(|(name, _)| name).collect();
+    item.walk(&mut |node| {
+        if let Node::Expr(expr) = node
+            && let ExprKind::Let { name: register, body, .. } = &*expr.kind
+            && body.span.contains(place)
+        {
+            visible.push(&register.name);
+        } else if let Node::Declaration(register) = node
+            && register.name.span.contains(place)
+        {
+            visible.push(&register.name);
+        }
+    });
+    visible.into_iter().rfind(|declared| *declared.text == *name)
 }

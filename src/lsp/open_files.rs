@@ -5,10 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use lsp_types::Uri;
-
-use super::document::{Document, FileStamp, path_of};
-use crate::base::{Errors, Result, Source};
+use super::document::{Dependency, Document, FileStamp, identity};
+use super::uri::{path_of, uri_of};
+use crate::base::{Error, Errors, Result, Source};
 use crate::frontend::files::{Disk, EntryKind, Files};
 use crate::frontend::scope::Scope;
 use crate::frontend::{Root, SearchPath, compile};
@@ -16,98 +15,133 @@ use crate::split::Executable;
 
 pub(super) struct OpenFiles {
     includes: Vec<PathBuf>,
-    /// By [`key_of`] their URI.
-    documents: BTreeMap<PathBuf, Document>,
+    /// By URI. Two links to one file are two buffers, each with its own text.
+    documents: BTreeMap<String, Document>,
+    /// The URIs of the buffers and files that have changed since the last check.
+    changed: BTreeSet<String>,
 }
 
-/// The files as one compilation sees them. It notes which of them are asked for.
+/// The files as the compilation of `root` sees them. It notes which of them are asked for.
 struct Buffers<'a> {
-    documents: &'a BTreeMap<PathBuf, Document>,
-    used: RefCell<BTreeMap<PathBuf, FileStamp>>,
+    root: &'a Document,
+    documents: &'a BTreeMap<String, Document>,
+    used: RefCell<Vec<Dependency>>,
 }
 
 impl OpenFiles {
     pub(super) fn new(includes: Vec<PathBuf>) -> OpenFiles {
-        OpenFiles { includes, documents: BTreeMap::new() }
+        OpenFiles { includes, documents: BTreeMap::new(), changed: BTreeSet::new() }
     }
 
-    pub(super) fn document(&self, uri: &Uri) -> Option<&Document> {
-        self.documents.get(&key_of(uri))
+    pub(super) fn uris(&self) -> impl Iterator<Item = String> {
+        self.documents.keys().cloned()
     }
 
-    /// The new text is not compiled until [`recompile`](OpenFiles::recompile) is told of it.
-    pub(super) fn edit(&mut self, uri: &Uri, text: &str) {
-        self.documents.insert(key_of(uri), Document::new(uri.clone(), text));
+    /// The buffer with this URI, or else with another spelling of it.
+    pub(super) fn document(&self, uri: &str) -> Option<&Document> {
+        self.documents.get(uri).or_else(|| {
+            let path = path_of(uri)?;
+            self.documents.values().find(|document| document.path == path)
+        })
     }
 
-    pub(super) fn close(&mut self, uri: &Uri) {
-        self.documents.remove(&key_of(uri));
+    /// Sets a buffer's text, but does not compile it.
+    pub(super) fn open(&mut self, uri: &str, version: Option<i64>, text: &str) {
+        self.documents.insert(uri.to_owned(), Document::new(uri, version, text));
+        self.note_change(uri);
     }
 
-    /// Compiles the open files that are among the `changed`, or that import one of those or a file
-    /// that has changed on the disk. Returns which it has compiled.
-    pub(super) fn recompile(&mut self, changed: &[Uri]) -> Vec<Uri> {
-        let changed: BTreeSet<_> = changed.iter().map(key_of).collect();
-        let mut stale = Vec::new();
-        for (key, document) in &self.documents {
-            let is_outdated = |(path, stamp): (&PathBuf, &FileStamp)| {
-                changed.contains(path) || FileStamp::of(path) != *stamp
-            };
-            // Any new file may be the Yarel module that it lacks.
-            let may_be_mended = !changed.is_empty() && document.lacks_an_import();
-            if changed.contains(key) || may_be_mended || document.imports.iter().any(is_outdated) {
-                stale.push(key.clone());
-            }
+    pub(super) fn close(&mut self, uri: &str) {
+        if let Some(key) = self.document(uri).map(|document| document.uri.clone()) {
+            self.documents.remove(&key);
         }
-        stale.iter().filter_map(|key| self.compile(key)).collect()
+        self.note_change(uri);
     }
 
-    fn compile(&mut self, key: &Path) -> Option<Uri> {
-        let files = Buffers { documents: &self.documents, used: RefCell::default() };
-        let document = self.documents.get(key)?;
-        let root = Root::Source(&document.source, &document.path);
+    pub(super) fn note_change(&mut self, uri: &str) {
+        self.changed.insert(uri.to_owned());
+    }
+
+    pub(super) fn has_changes(&self) -> bool {
+        !self.changed.is_empty()
+    }
+
+    /// The URIs of the buffers that must be compiled again: those that have changed, or that import
+    /// a buffer or a file that has.
+    pub(super) fn take_outdated(&mut self) -> Vec<String> {
+        let changed = std::mem::take(&mut self.changed);
+        let files: BTreeSet<_> =
+            changed.iter().filter_map(|uri| Some(identity(&path_of(uri)?))).collect();
+        let has_changed = |used: &Dependency| {
+            files.contains(&used.identity) || FileStamp::of(&used.path) != used.stamp
+        };
+        let outdated = self.documents.values().filter(|document| {
+            // Any new file may be the Yarel module that it lacks.
+            let may_be_mended = !files.is_empty() && document.lacks_an_import();
+            changed.contains(&document.uri)
+                || may_be_mended
+                || document.dependencies.iter().any(has_changed)
+        });
+        outdated.map(|document| document.uri.clone()).collect()
+    }
+
+    pub(super) fn compile(&mut self, uri: &str) -> Option<&Document> {
+        let root = self.documents.get(uri)?;
+        let files = Buffers { root, documents: &self.documents, used: RefCell::default() };
         let search = SearchPath { files: &files, includes: &self.includes };
+        let root = Root::Source(&root.source, &root.path);
         let mut code = Executable::default();
         let mut errors = Errors::default();
         let exports = compile(root, search, &Scope::default(), &mut code, &mut errors);
-        let imports = files.used.into_inner();
+        let dependencies = files.used.into_inner();
 
-        let document = self.documents.get_mut(key)?;
+        let document = self.documents.get_mut(uri)?;
         document.code = Arc::new(code);
         document.scope = exports.scope;
         document.own = exports.own;
         document.errors = errors.finish().err();
-        document.imports = imports;
-        Some(document.uri.clone())
+        document.dependencies = dependencies;
+        Some(document)
     }
 }
 
-/// The same for all the ways to name a file, even one that has not been saved yet.
-fn identity(path: &Path) -> PathBuf {
-    let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.components().collect())
-}
+impl Buffers<'_> {
+    /// The buffer that was opened by this path, or else by another path to the same file.
+    fn buffer(&self, path: &Path, identity: &Path) -> Option<&Document> {
+        let buffers = self.documents.values();
+        let of_file = buffers.filter(|buffer| buffer.identity.as_deref() == Some(identity));
+        of_file.min_by_key(|buffer| buffer.path != path)
+    }
 
-fn key_of(uri: &Uri) -> PathBuf {
-    identity(&path_of(uri))
+    /// A new buffer imports from the working folder. Any other text that is not a file, such as an
+    /// old version from git, belongs elsewhere, and would find the wrong files there.
+    fn can_import(&self) -> bool {
+        self.root.identity.is_some() || self.root.uri.starts_with("untitled:")
+    }
 }
 
 impl Files for Buffers<'_> {
     fn open(&self, path: &Path) -> Result<Arc<Source>> {
-        let key = identity(path);
-        self.used.borrow_mut().insert(key.clone(), FileStamp::of(&key));
-        match self.documents.get(&key) {
-            Some(document) => Ok(Arc::clone(&document.source)),
-            None => Disk.open(path),
+        if !self.can_import() {
+            return Err(Error::usage("this text is not a local file, so it cannot import one"));
         }
+        let identity = identity(path);
+        let stamp = FileStamp::of(path);
+        let (source, uri) = match self.buffer(path, &identity) {
+            Some(buffer) => (Ok(Arc::clone(&buffer.source)), buffer.uri.clone()),
+            None => (Disk.open(path), uri_of(&identity)),
+        };
+        let (path, text) = (path.to_owned(), source.as_ref().ok().cloned());
+        self.used.borrow_mut().push(Dependency { path, identity, uri, stamp, source: text });
+        source
     }
 
     fn canonical(&self, path: &Path) -> Option<PathBuf> {
-        let key = identity(path);
-        if self.documents.contains_key(&key) { Some(key) } else { Disk.canonical(path) }
+        let identity = identity(path);
+        if self.buffer(path, &identity).is_some() { Some(identity) } else { Disk.canonical(path) }
     }
 
     fn list(&self, folder: &Path) -> Vec<(PathBuf, EntryKind)> {
-        Disk.list(folder)
+        if self.can_import() { Disk.list(folder) } else { Vec::new() }
     }
 }

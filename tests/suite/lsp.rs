@@ -19,16 +19,29 @@ struct Editor {
 
 impl Editor {
     fn new() -> Editor {
-        let mut editor = Editor {
-            folder: Folder::new().with("lib.rpp", LIBRARY),
-            script: String::new(),
-            requests: 0,
-        };
-        editor.send(
-            &json!({ "id": "first", "method": "initialize", "params": { "capabilities": {} } })
-                .to_string(),
-        );
+        let symbols = json!({ "hierarchicalDocumentSymbolSupport": true });
+        let hover = json!({ "contentFormat": ["markdown", "plaintext"] });
+        Editor::with(&json!({ "textDocument": { "hover": hover, "documentSymbol": symbols } }))
+    }
+
+    fn with(capabilities: &Value) -> Editor {
+        let folder = Folder::new().with("lib.rpp", LIBRARY);
+        let mut editor = Editor { folder, script: String::new(), requests: 0 };
+        let params = json!({ "capabilities": capabilities });
         editor
+            .send(&json!({ "id": "first", "method": "initialize", "params": params }).to_string());
+        editor
+    }
+
+    fn save(&self, file: &str, text: &str) {
+        let path = self.folder.path().join(file);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
+    }
+
+    /// `file` is a name in the folder, or a whole URI.
+    fn uri(&self, file: &str) -> String {
+        if file.contains(':') { file.to_owned() } else { format!("{}/{file}", self.root()) }
     }
 
     fn root(&self) -> String {
@@ -40,7 +53,7 @@ impl Editor {
     }
 
     fn tell(&mut self, what: &str, file: &str, text: &str) {
-        let document = json!({ "uri": format!("{}/{file}", self.root()), "text": text });
+        let document = json!({ "uri": self.uri(file), "text": text });
         let params = json!({ "textDocument": document, "contentChanges": [{ "text": text }] });
         self.send(
             &json!({ "method": format!("textDocument/did{what}"), "params": params }).to_string(),
@@ -49,7 +62,7 @@ impl Editor {
 
     fn ask(&mut self, what: &str, file: &str, (line, character): (usize, usize)) {
         self.requests += 1;
-        let params = json!({ "textDocument": { "uri": format!("{}/{file}", self.root()) }, "position": { "line": line, "character": character } });
+        let params = json!({ "textDocument": { "uri": self.uri(file) }, "position": { "line": line, "character": character } });
         self.send(&json!({ "id": self.requests, "method": format!("textDocument/{what}"), "params": params }).to_string());
     }
 
@@ -63,14 +76,15 @@ impl Editor {
             .with("script", self.script)
             .out("rpp lsp < script")
             .replace(&root["file://".len()..], "");
-        let bodies = output
-            .split("Content-Length: ")
-            .skip(1)
-            .map(|message| message.split_once("\r\n\r\n").unwrap().1);
-        let mut answers: Vec<Value> =
-            bodies.map(|body| serde_json::from_str(body).unwrap()).collect();
+        let mut answers = messages(&output);
         assert_eq!([&answers.remove(0)["id"], &answers.pop().unwrap()["id"]], ["first", "last"]);
         answers
+    }
+
+    /// The results of the requests.
+    fn results(self) -> Vec<Value> {
+        let answers = self.answers().into_iter().filter(|answer| answer["id"].is_number());
+        answers.map(|answer| answer.get("result").unwrap().clone()).collect()
     }
 
     fn transcript(self) -> String {
@@ -82,6 +96,34 @@ impl Editor {
         };
         self.answers().iter().filter_map(part).collect::<Vec<_>>().join("\n")
     }
+}
+
+fn messages(output: &str) -> Vec<Value> {
+    let messages = output.split("Content-Length: ").skip(1);
+    let bodies = messages.map(|message| message.split_once("\r\n\r\n").unwrap().1);
+    bodies.map(|body| serde_json::from_str(body).unwrap()).collect()
+}
+
+fn diagnostics(answer: &Value) -> &[Value] {
+    answer["params"]["diagnostics"].as_array().unwrap()
+}
+
+fn position(position: &Value) -> (usize, usize) {
+    let part = |name: &str| usize::try_from(position[name].as_u64().unwrap()).unwrap();
+    (part("line"), part("character"))
+}
+
+/// `text` after the edits that formatting gave.
+fn edited(text: &str, edits: &Value) -> String {
+    let [edit] = &edits.as_array().unwrap()[..] else { panic!("not one edit: {edits}") };
+    let offset = |end: &str| {
+        let (line, character) = position(&edit["range"][end]);
+        let lines = text.split_inclusive('\n').take(line);
+        lines.map(|line| line.encode_utf16().count()).sum::<usize>() + character
+    };
+    let mut units: Vec<_> = text.encode_utf16().collect();
+    units.splice(offset("start")..offset("end"), edit["newText"].as_str().unwrap().encode_utf16());
+    String::from_utf16(&units).unwrap()
 }
 
 #[test]
@@ -143,7 +185,7 @@ fn a_change_may_give_a_range() {
     let params =
         json!({ "textDocument": document, "contentChanges": [{ "range": range, "text": "b" }] });
     editor.send(&json!({ "method": "textDocument/didChange", "params": params }).to_string());
-    let count = |answer: &Value| answer["params"]["diagnostics"].as_array().unwrap().len();
+    let count = |answer: &Value| diagnostics(answer).len();
     assert_eq!(editor.answers().iter().map(count).collect::<Vec<_>>(), [1, 0]);
 }
 
@@ -176,6 +218,222 @@ fn a_malformed_message_does_not_stop_it() {
     let codes: Vec<_> =
         editor.answers().iter().map(|answer| answer["error"]["code"].clone()).collect();
     assert_eq!(codes, [-32700, -32600, -32601, -32602]);
+}
+
+#[test]
+fn a_uri_is_understood_and_sent_back_however_it_is_spelt() {
+    for start in ["file://", "file:", "file://localhost"] {
+        for name in ["[a]^|é.rpp", "%5Ba%5D%20.rpp"] {
+            let mut editor = Editor::new();
+            let uri = editor.uri(name).replace("file://", start);
+            editor.tell("Open", &uri, MAIN);
+            editor.ask("definition", &uri, (2, 17));
+            editor.ask("definition", &uri, (2, 23));
+            let answers = editor.answers();
+            let uri = format!("{start}/{name}");
+            assert_eq!(answers[0]["params"], json!({ "uri": uri, "diagnostics": [] }));
+            assert_eq!(answers[1]["result"]["uri"], "file:///lib.rpp");
+            assert_eq!(answers[2]["result"]["uri"], uri);
+        }
+    }
+}
+
+#[test]
+fn a_text_that_is_no_file_hides_none_and_imports_only_if_it_is_new() {
+    let mut editor = Editor::new();
+    let old = |file: &str| editor.uri(file).replace("file://", "git:") + "?ref=HEAD";
+    let [library, main, module] = ["lib.rpp", "a.rpp", "m.rl"].map(old);
+    editor.tell("Open", &library, "proc other() {}");
+    editor.tell("Open", "a.rpp", MAIN);
+    editor.tell("Open", "untitled:Untitled-1", MAIN);
+    editor.tell("Open", &module, "module m { dcl f : 1 int def f := inc }");
+    editor.tell("Open", &main, MAIN);
+    editor.ask("definition", &main, (0, 10));
+    let answers = editor.answers();
+    assert!(answers[..4].iter().all(|answer| diagnostics(answer).is_empty()), "{answers:?}");
+    let [error] = diagnostics(&answers[4]) else { panic!("{answers:?}") };
+    assert!(error["message"].as_str().unwrap().starts_with("this text is not a local file"));
+    assert_eq!(answers[5]["result"], Value::Null);
+}
+
+#[test]
+fn two_links_to_one_file_are_two_buffers() {
+    let mut editor = Editor::new();
+    editor.folder.out("ln -s lib.rpp one.rpp; ln -s lib.rpp two.rpp");
+    editor.tell("Open", "one.rpp", "proc add(x,y){inc x}");
+    editor.tell("Open", "two.rpp", "proc add(x,y){dec y}");
+    editor.ask("formatting", "one.rpp", (0, 0));
+    editor.tell("Open", "a.rpp", &MAIN.replace("lib", "two"));
+    editor.ask("definition", "a.rpp", (2, 17));
+    editor.tell("Close", "two.rpp", "");
+    editor.ask("definition", "a.rpp", (2, 17));
+    let results = editor.results();
+    assert_eq!(results[0][0]["newText"], "proc add(x, y) { inc x }\n");
+    assert_eq!([&results[1]["uri"], &results[2]["uri"]], ["file:///two.rpp", "file:///one.rpp"]);
+}
+
+#[test]
+fn a_byte_order_mark_is_a_column_and_is_kept() {
+    for text in ["proc f(x){inc x}", "proc f(x){inc x}\n", "proc f(x) { inc x }\n\n\n"] {
+        let text = format!("\u{FEFF}{text}");
+        let mut editor = Editor::new();
+        editor.tell("Open", "a.rpp", &text);
+        editor.ask("formatting", "a.rpp", (0, 0));
+        editor.ask("definition", "a.rpp", (0, 8));
+        editor.tell("Change", "a.rpp", &format!("\u{FEFF}{LIBRARY}"));
+        editor.ask("hover", "a.rpp", (1, 6));
+        let results = editor.results();
+        assert_eq!(edited(&text, &results[0]), "\u{FEFF}proc f(x) { inc x }\n");
+        assert_eq!(position(&results[1]["range"]["start"]), (0, 8));
+        assert!(results[2].to_string().contains("Adds y to x."));
+    }
+}
+
+#[test]
+fn a_change_that_cannot_be_read_leaves_no_stale_text() {
+    let framed = |body: &str| format!("Content-Length: {}\r\n\r\n{body}", body.len());
+    let change = |uri: &str, changes: &str| {
+        let params =
+            format!(r#"{{"textDocument": {{"uri": "{uri}"}}, "contentChanges": {changes}}}"#);
+        format!(r#"{{"method": "textDocument/didChange", "params": {params}}}"#)
+    };
+    for message in [
+        framed(&change("untitled:a", r#"[{"text": 3}]"#)),
+        framed(&change("untitled:a", r#"[{"range": {"start": -1}, "text": ""}]"#)),
+        framed(&change("untitled:a", r#"[{"text": "\x"}]"#)),
+        format!("Content-Length: 99999999999\r\n\r\n{}", change("untitled:a", "[]")),
+    ] {
+        let mut editor = Editor::new();
+        editor.tell("Open", "untitled:a", "proc old(){}");
+        editor.tell("Open", "untitled:b", "proc other(){}");
+        editor.script += &message;
+        editor.ask("formatting", "untitled:a", (0, 0));
+        editor.ask("formatting", "untitled:b", (0, 0));
+        editor.tell("Change", "untitled:a", "proc new(){}");
+        editor.ask("formatting", "untitled:a", (0, 0));
+        let answers = editor.answers();
+        assert!(answers.iter().any(|answer| answer.to_string().contains("could not be read")));
+        let results = answers.iter().filter_map(|answer| answer.get("result"));
+        let texts: Vec<_> = results.map(|edits| edits[0]["newText"].as_str()).collect();
+        assert_eq!(
+            texts,
+            [None, Some("proc other() { }\n"), Some("proc new() { }\n")],
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn half_a_surrogate_pair_is_checked_but_never_overwritten() {
+    let mut editor = Editor::new();
+    editor.tell("Open", "a.rpp", "proc old() {}");
+    editor.tell("Change", "a.rpp", "proc new(){/*@@@@@@*/}");
+    editor.script = editor.script.replace("@@@@@@", r"\ud83d");
+    editor.ask("documentSymbol", "a.rpp", (0, 0));
+    editor.ask("formatting", "a.rpp", (0, 0));
+    let results = editor.results();
+    assert_eq!([&results[0][0]["name"], &results[1]], [&json!("new"), &Value::Null]);
+}
+
+#[test]
+fn a_name_leads_to_the_declaration_that_is_in_scope() {
+    // `@` is before the declaration, and `$` before the cursor.
+    for marked in [
+        "fn f(n) = let @m = (let m = n in m) in $m",
+        "fn f(n) = let m = (let @m = n in $m) in m",
+        "fn f(n) = let m = (let @$m = n in m) in m",
+        "fn f(n) = (let m = n in m) + (let @m = 1 in 2 * $m)",
+        "fn f(@n) bound $n = n",
+        "proc f(x) { ancilla t { inc x } ancilla @t { x += $t } }",
+        "proc f(x) { for @i in 0..(let i = 2 in i) { x += $i } }",
+        "proc f(x) { ancilla @a, b = $a { inc x } }",
+        "proc f(x) { ancilla t { inc x } x += $t }",
+        "fn f(n) = let m = $m in n",
+    ] {
+        let mut editor = Editor::new();
+        editor.tell("Open", "a.rpp", &marked.replace(['@', '$'], ""));
+        editor.ask("definition", "a.rpp", (0, marked.replace('@', "").find('$').unwrap()));
+        let found = editor.results()[0].get("range").map(|range| position(&range["start"]).1);
+        assert_eq!(found, marked.find('@'), "{marked}");
+    }
+}
+
+#[test]
+fn an_error_in_another_file_is_shown_at_the_import_that_leads_there() {
+    let mut editor = Editor::new();
+    editor.save("bad.rpp", "proc bad() { inc x }");
+    editor.save("not-bad.rpp", "");
+    editor.save("sub/bad.rpp", "");
+    editor.save("sub/via.rpp", "import \"../bad.rpp\"");
+    editor.save("one.rl", "module bad.not { dcl f : 1 int def f := inc }");
+    editor.save("two.rl", "module bad { dcl g : 1 int def g := h }");
+    editor.save("via.rl", "import bad.g module via {}");
+    let cases = [
+        ("a.rpp", "import \"not-bad.rpp\"\nimport \"bad.rpp\"", (1, 0)),
+        ("a.rpp", "import \"sub/bad.rpp\" import \"./bad.rpp\"", (0, 21)),
+        ("a.rpp", "/*\nimport \"bad.rpp\" */\nimport \"lib.rpp\"\nimport \"sub/via.rpp\"", (3, 0)),
+        ("a.rpp", "import \"sub/via.rpp\"\nimport \"bad.rpp\"", (1, 0)),
+        ("a.rpp", "import \"lib.rpp\"\nimport \"via.rl\"", (1, 0)),
+        ("m.rl", "import bad.not.*\nimport bad.*\nmodule m {}", (1, 0)),
+    ];
+    for (file, text, _) in cases {
+        editor.tell("Open", file, text);
+    }
+    let answers = editor.answers();
+    let starts =
+        answers.iter().flat_map(diagnostics).map(|error| position(&error["range"]["start"]));
+    assert_eq!(starts.collect::<Vec<_>>(), cases.map(|case| case.2));
+}
+
+#[test]
+fn only_what_comes_between_initialize_and_shutdown_is_served() {
+    let mut editor = Editor::new();
+    let initialize = std::mem::take(&mut editor.script);
+    for next in
+        [&initialize, "Content-Length: 33\r\n\r\n{\"id\":\"end\", \"method\":\"shutdown\"}", ""]
+    {
+        editor.tell("Open", "a.rpp", MAIN);
+        editor.ask("documentSymbol", "a.rpp", (0, 0));
+        editor.script += &next.repeat(2);
+    }
+    let output = editor.folder.with("script", editor.script).out("rpp lsp < script");
+    let summary = |answer: &Value| match (answer.get("error"), answer.get("result")) {
+        (Some(error), _) => error["code"].to_string(),
+        (None, Some(_)) => "result".to_owned(),
+        (None, None) => "errors".to_owned(),
+    };
+    assert_eq!(
+        messages(&output).iter().map(summary).collect::<Vec<_>>(),
+        ["-32002", "result", "-32600", "errors", "result", "result", "-32600", "-32600"]
+    );
+}
+
+#[test]
+fn an_editor_that_claims_nothing_gets_plain_text_and_flat_symbols() {
+    let mut editor = Editor::with(&json!({}));
+    editor.tell("Open", "a.rpp", MAIN);
+    editor.ask("hover", "a.rpp", (2, 17));
+    editor.ask("hover", "a.rpp", (3, 3));
+    editor.ask("documentSymbol", "a.rpp", (0, 0));
+    snapshot!(editor.transcript());
+}
+
+#[test]
+fn a_hover_leaves_out_formulas_that_take_much_work() {
+    let mut editor = Editor::new();
+    // Each proc does twice the work of the one before it.
+    let mut text = "proc p0(x, y) { x += y * y; inc y }\n".to_owned();
+    for last in 0..15 {
+        writeln!(text, "proc p{}(x, y) {{ call p{last}(x, y); call p{last}(x, y) }}", last + 1)
+            .unwrap();
+    }
+    editor.save("a.rpp", &text);
+    assert!(editor.folder.out("rpp formula a.rpp --proc p15").contains("y' = y + 32768"));
+    editor.tell("Open", "a.rpp", &text);
+    editor.ask("hover", "a.rpp", (5, 5));
+    editor.ask("hover", "a.rpp", (15, 5));
+    let has_formula = |hover: &Value| hover.to_string().contains("x' =");
+    assert_eq!(editor.results().iter().map(has_formula).collect::<Vec<_>>(), [true, false]);
 }
 
 #[test]
