@@ -1,17 +1,23 @@
-//! Semantic tokens. They come from the tokens alone, so a half-typed file keeps its colours.
+//! Semantic tokens. They come from the tokens, not the tree, so a half-typed file keeps its colours.
+
+use std::collections::HashSet;
 
 use lsp_types::{SemanticToken, SemanticTokens};
 
 use super::document::{Document, units_in};
+use crate::base::limits::with_stack;
 use crate::frontend::yarel::is_yarel;
 use crate::syntax::parse::tokens::{Class, Token, is_reserved, tokens};
+use crate::syntax::walk::Node;
 
-pub(super) const LEGEND: [&str; 6] =
-    ["keyword", "function", "variable", "number", "string", "comment"];
+pub(super) const LEGEND: [&str; 7] =
+    ["keyword", "function", "variable", "number", "string", "comment", "enumMember"];
 
 /// The keywords that can also be names.
 pub(super) const CONTEXTUAL: [&str; 9] =
     ["bound", "fi", "from", "in", "let", "mod", "reversed", "until", "xor"];
+/// A register may have one of these names too.
+pub(super) const CONSTANTS: [&str; 2] = ["false", "true"];
 const YAREL: [&str; 13] =
     ["module", "import", "dcl", "def", "int", "id", "inc", "dec", "neg", "inv", "it", "for", "if"];
 
@@ -24,6 +30,8 @@ enum Colour {
     Number,
     Text,
     Comment,
+    /// The protocol has no type for constants, but editors colour an enum's members as such.
+    Constant,
 }
 
 impl Document {
@@ -31,7 +39,11 @@ impl Document {
         let text = self.source.text();
         let mut data = Vec::new();
         let mut last_start = 0;
-        for (token, colour) in coloured_tokens(text, is_yarel(&self.path)) {
+        let registers = self.registers_named_as_constants();
+        for (token, mut colour) in coloured_tokens(text, is_yarel(&self.path)) {
+            if colour == Colour::Constant && registers.contains(&token.start) {
+                colour = Colour::Variable;
+            }
             // The protocol has no tokens of several lines.
             let mut start = token.start;
             for part in token.text.split('\n') {
@@ -43,6 +55,27 @@ impl Document {
             }
         }
         SemanticTokens { result_id: None, data }
+    }
+
+    /// Where `true` or `false` is a name that its item declares.
+    fn registers_named_as_constants(&self) -> HashSet<usize> {
+        let mut starts = HashSet::new();
+        for item in self.own.iter().map(|&id| &self.code[id].item) {
+            let mut declared: Vec<_> = item.params.iter().map(|param| &*param.name.text).collect();
+            with_stack(|| {
+                item.walk(&mut |node| {
+                    if let Node::Declaration(register) = node {
+                        declared.push(&register.name.text);
+                    }
+                });
+            });
+            for constant in CONSTANTS.iter().filter(|constant| declared.contains(constant)) {
+                let range = item.span.range();
+                let found = self.source.text()[range.clone()].match_indices(constant);
+                starts.extend(found.map(|(offset, _)| range.start + offset));
+            }
+        }
+        starts
     }
 }
 
@@ -78,7 +111,7 @@ fn coloured_tokens(text: &str, is_yarel: bool) -> Vec<(Token<'_>, Colour)> {
             }
         };
         if colour != Colour::Comment {
-            follows_value = matches!(colour, Colour::Variable | Colour::Number);
+            follows_value = matches!(colour, Colour::Variable | Colour::Number | Colour::Constant);
         }
         coloured.push((token, colour));
     }
@@ -97,6 +130,8 @@ fn colour_of_word(word: &str, follows_value: bool, next: Option<&Token>) -> Colo
         Colour::Keyword
     } else if next.is_some_and(|next| next.text == "(") {
         Colour::Function
+    } else if CONSTANTS.contains(&word) {
+        Colour::Constant
     } else {
         Colour::Variable
     }

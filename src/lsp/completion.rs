@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use lsp_types::{CompletionItem, CompletionItemKind};
 
-use super::colours::CONTEXTUAL;
+use super::colours::{CONSTANTS, CONTEXTUAL};
 use super::document::Document;
 use crate::frontend::yarel::is_yarel;
 use crate::syntax::parse::tokens::{Class, RESERVED, Token, is_reserved, tokens};
@@ -27,6 +27,7 @@ impl Document {
         }
         words.extend(self.item_completions(Namespace::Fn));
         words.extend(Builtin::ALL.map(|f| completion(f.name(), CompletionItemKind::FUNCTION)));
+        words.extend(CONSTANTS.map(|name| completion(name, CompletionItemKind::CONSTANT)));
         let keywords = RESERVED.iter().map(String::as_str).chain(CONTEXTUAL);
         words.extend(keywords.map(|keyword| completion(keyword, CompletionItemKind::KEYWORD)));
         words
@@ -85,7 +86,8 @@ fn registers_in_scope<'a>(tokens: &[Token<'a>]) -> BTreeSet<&'a str> {
                 }
             }
             name => {
-                let is_keyword = is_reserved(name) || CONTEXTUAL.contains(&name);
+                let is_keyword =
+                    is_reserved(name) || CONTEXTUAL.contains(&name) || CONSTANTS.contains(&name);
                 let is_register = token.class == Class::Word && !is_called && !is_keyword;
                 if is_register && in_scope.insert(name) {
                     declared_by_heading.push(name);

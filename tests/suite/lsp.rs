@@ -437,6 +437,24 @@ fn a_hover_leaves_out_formulas_that_take_much_work() {
 }
 
 #[test]
+fn a_word_that_is_not_reserved_is_coloured_by_its_use() {
+    // A letter for each word: keyword, function, variable, number or constant.
+    for (text, colours) in [
+        ("fn f(n) bound n = if true { false } else { n }", "kfvkvkcckv"),
+        ("proc f(n) bound n { assert true }", "kfvkvkc"),
+        ("proc f(n) bound (n) { if n > 0 { } fi false bound += 1 }", "kfvkvkvnkcvn"),
+        ("proc f(true) { inc true } proc g() { assert true }", "kfvkvkfkc"),
+    ] {
+        let mut editor = Editor::new();
+        editor.tell("Open", "a.rpp", text);
+        editor.ask("semanticTokens/full", "a.rpp", (0, 0));
+        let data: Vec<usize> = serde_json::from_value(editor.results()[0]["data"].take()).unwrap();
+        let found: String = data.chunks(5).map(|token| char::from(b"kfvn  c"[token[3]])).collect();
+        assert_eq!(found, colours, "{text}");
+    }
+}
+
+#[test]
 fn a_half_typed_file_is_answered_everywhere() {
     for_all(40, |choices| {
         let cuts = [(); 4].map(|()| (choices.below(1000), choices.below(12), choices.below(60)));
