@@ -20,14 +20,13 @@ mod words;
 use std::process::ExitCode;
 
 use self::arguments::Command;
-use crate::base::limits::with_stack;
+use crate::base::limits::{catch_lack_of_stack, with_stack};
 use crate::base::{Error, ErrorKind, Result};
 
 /// Runs the command line. This is for the `rpp` binary alone, and is not part of the API.
 pub fn main() -> ExitCode {
-    if let Some(arguments) = words::parse_command_line()
-        && let Err(error) = with_stack(|| execute(arguments.command))
-    {
+    let run = || words::parse_command_line().map_or(Ok(()), |arguments| execute(arguments.command));
+    if let Err(error) = catch_lack_of_stack(|| with_stack(run)) {
         report(&error);
     }
     terminal::flush();

@@ -79,6 +79,40 @@ fn just_under_the_limits_everything_works() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn with_little_memory_a_deep_program_runs_or_is_a_limit_error() {
+    // The first two sizes are about the largest that are parsed without asking for memory.
+    let sizes = [(60, 230), (120, 460), (256, 2000)];
+    let sources = sizes.into_iter().flat_map(|(depth, length)| deep_programs(depth, length));
+    for source in sources.filter(|source| source.len() < 10_000) {
+        let folder = Folder::with_program(&source);
+        for cap in ["-v 60000 -s 256", "-v 100000"] {
+            let outcome = folder.run(&format!("ulimit {cap}; rpp run a.rpp"));
+            if outcome.status == 0 {
+                assert_eq!(outcome.out, "x = 1\ny = 0\n");
+            } else {
+                outcome.error("limit");
+            }
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_stack_that_outgrows_the_memory_is_a_limit_error() {
+    // Each file is small, but the calls through all of them nest 100,000 operators.
+    let signs = "-".repeat(400);
+    let file = |k| format!("import \"{0}.rpp\" fn f{k}(y) = {signs}f{0}(y)", k + 1);
+    let folder = (0..250)
+        .fold(Folder::new(), |folder, k| folder.with(&format!("{k}.rpp"), file(k)))
+        .with("250.rpp", "fn f250(y) = y");
+    let command = "rpp eval 0.rpp 'f0(7)' --no-opt";
+    assert_eq!(folder.out(command), "7\n");
+    let message = folder.run(&format!("ulimit -v 60000 -s 1024; {command}")).error("limit");
+    assert!(message.contains("own stack"), "{message}");
+}
+
+#[test]
 fn past_the_limits_the_error_is_short() {
     for (depth, length) in [(257, 2002), (50_000, 100_000)] {
         for source in deep_programs(depth, length) {
