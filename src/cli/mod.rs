@@ -7,6 +7,7 @@ mod editor;
 mod editor_helper;
 mod flags;
 mod format;
+mod mistakes;
 mod program;
 mod repl;
 mod run;

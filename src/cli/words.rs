@@ -10,8 +10,7 @@ use std::path::Path;
 use clap::{Arg, CommandFactory, FromArgMatches};
 
 use super::arguments::Arguments;
-use super::terminal;
-use crate::base::Error;
+use super::{mistakes, terminal};
 use crate::base::wording::printable;
 use crate::commands::inputs::is_negative_value;
 
@@ -21,15 +20,15 @@ pub(super) fn parse_command_line() -> Option<Arguments> {
     let words: Vec<_> = std::env::args_os().skip(1).collect();
     let has_controls = words.iter().any(|word| word.to_string_lossy().contains(char::is_control));
     let words = arranged(words, &command);
-    if let Some(error) = common_mistake(&words, &command) {
-        super::report(&error);
-        return None;
-    }
-    let matches = command.try_get_matches_from(std::iter::once("rpp".into()).chain(words));
+    let matches = command.try_get_matches_from(std::iter::once(&"rpp".into()).chain(&words));
     let error = match matches.and_then(|found| Arguments::from_arg_matches(&found)) {
         Ok(arguments) => return Some(arguments),
         Err(error) => error,
     };
+    if let Some(error) = mistakes::explain(&error, &words) {
+        super::report(&error);
+        return None;
+    }
     let text = error.render();
     if !error.use_stderr() {
         terminal::print_styled(&text.ansi().to_string());
@@ -43,44 +42,11 @@ pub(super) fn parse_command_line() -> Option<Arguments> {
     None
 }
 
-/// Explains the mistakes for which clap's own advice would mislead. `words` are already arranged.
-fn common_mistake(words: &[OsString], root: &clap::Command) -> Option<Error> {
-    let words: Vec<_> = words.iter().map(|word| word.to_string_lossy()).collect();
-    let (command, rest) = words.split_first()?;
-    let (flags, others) = rest.split_at(rest.iter().position(|word| word == "--")?);
-    if flags.iter().any(|flag| matches!(&**flag, "--help" | "-h")) {
-        return None;
-    }
-    if let Some(flag) =
-        flags.iter().find(|flag| matches!(&***flag, "--reverse" | "--inverse" | "--invert"))
-        && root
-            .find_subcommand(&**command)?
-            .get_arguments()
-            .any(|known| known.get_id() == "backward")
-    {
-        return Some(Error::usage(format!("there is no flag `{flag}`")).help("write `--backward`"));
-    }
-    if command == "repl"
-        && let [_, file, input, ..] = others
-        && Path::new(&**file).is_file()
-    {
-        return Some(
-            Error::usage(format!("the REPL takes one file, but `{input}` follows it"))
-                .help(format!("to run the file, write `rpp run {file} {input}`")),
-        );
-    }
-    None
-}
-
 fn arranged(words: Vec<OsString>, root: &clap::Command) -> Vec<OsString> {
-    // clap answers these itself, or suggests the command that was meant.
-    let is_for_clap = words.first().and_then(|first| first.to_str()).is_some_and(|first| {
-        let is_misspelt = first.chars().all(char::is_alphabetic)
-            && root.find_subcommand(first).is_none()
-            && !Path::new(first).is_file();
-        is_misspelt || matches!(first, "-h" | "--help" | "help" | "-V" | "--version")
-    });
-    if is_for_clap {
+    // clap answers these itself.
+    if let Some("-h" | "--help" | "help" | "-V" | "--version") =
+        words.first().and_then(|first| first.to_str())
+    {
         return words;
     }
     let mut flags = Vec::new();
@@ -109,10 +75,18 @@ fn arranged(words: Vec<OsString>, root: &clap::Command) -> Vec<OsString> {
             flags.push(word);
         }
     }
-    let has_command = others.first().is_some_and(|first| root.find_subcommand(first).is_some());
+    let has_command = others
+        .first()
+        .is_some_and(|first| root.find_subcommand(first).is_some() || !looks_like_file(first));
     let command = if has_command { others.remove(0) } else { "repl".into() };
     let separator = (!others.is_empty()).then(|| "--".into());
     std::iter::once(command).chain(flags).chain(separator).chain(others).collect()
+}
+
+/// A plain word that names no file is more likely a misspelt command.
+fn looks_like_file(word: &OsStr) -> bool {
+    let path = Path::new(word);
+    !word.to_string_lossy().chars().all(char::is_alphanumeric) || (path.exists() && !path.is_dir())
 }
 
 /// `-` alone is no flag: it names standard input.

@@ -53,8 +53,41 @@ fn wrong_command_lines() {
         "rpp bridge a.rpp --base n --step y",
         "rpp run a.rpp x = 1",
         "echo 'fn f() = 1' | rpp run -",
-        "rpp rnu a.rpp",
     ]));
+}
+
+#[test]
+fn a_misspelt_command_or_flag_is_offered_only_what_is_close() {
+    snapshot!(Folder::with_program(MOVE).transcript(&[
+        "rpp rn a.rpp",
+        "rpp --json rnu a.rpp",
+        "rpp RUN a.rpp",
+        "rpp ver a.rpp",
+        "rpp f a.rpp",
+        "rpp inverse a.rpp",
+        "rpp test a.rpp",
+        "rpp help rn",
+        "rpp run a.rpp --back",
+        "rpp run a.rpp --backwards",
+        "rpp run a.rpp --time=3",
+        "rpp run a.rpp -json",
+        "rpp run a.rpp --state",
+        "rpp run a.rpp --steps",
+        "rpp run a.rpp -x",
+        "rpp run a.rpp --lockstep",
+        "rpp run --version",
+        "rpp --verison",
+    ]));
+}
+
+#[test]
+fn a_hot_loop_is_compiled_exactly_if_the_build_has_native_code() {
+    let folder = Folder::with_program("proc main(x, y) { for 10^6 { x += y % 7; xor y, x + 1 } }");
+    let outcome = folder.run("rpp run a.rpp --stats");
+    let has_native_code =
+        cfg!(all(feature = "native", any(target_arch = "x86_64", target_arch = "aarch64")));
+    assert_eq!(outcome.err.contains("as native code"), has_native_code, "{outcome}");
+    outcome.success();
 }
 
 #[test]
