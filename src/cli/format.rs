@@ -26,29 +26,30 @@ fn format_file(path: &Path, only_checks: bool) -> Result<()> {
         return Err(Error::usage(format!("`{name}` is a Yarel module"))
             .help("`rpp fmt` formats only `.rpp` programs"));
     }
-    let mut old = Recording { reader: reader(path)?, bytes: Vec::new() };
-    let text = format(&read_source(&name, &mut old)?)?;
-    let new = encode_like(&old.bytes, &text);
+    // The file is closed by the end of this, since Windows cannot replace one that is open.
+    let mut old = Vec::new();
+    let text = format(&read_source(&name, Recording { reader: reader(path)?, bytes: &mut old })?)?;
+    let new = encode_like(&old, &text);
     if only_checks {
-        if new != old.bytes {
+        if new != old {
             terminal::fail_with(1);
             terminal::print(printable(&name) + "\n");
         }
     } else if is_standard_input(path) {
         terminal::print_bytes(&new);
-    } else if new != old.bytes {
+    } else if new != old {
         replace_file(path, &new).map_err(|cause| unwritable(name, &cause))?;
     }
     Ok(())
 }
 
 /// A reader, and the bytes that it has given.
-struct Recording<R> {
+struct Recording<'a, R> {
     reader: R,
-    bytes: Vec<u8>,
+    bytes: &'a mut Vec<u8>,
 }
 
-impl<R: Read> Read for Recording<R> {
+impl<R: Read> Read for Recording<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
         self.reader.read(buffer).inspect(|&length| self.bytes.extend(&buffer[..length]))
     }

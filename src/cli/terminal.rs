@@ -26,6 +26,10 @@ static TERMINAL: LazyLock<Mutex<Terminal>> = LazyLock::new(|| {
 /// The exit status so far. It is kept here since a closed standard output ends the process.
 static STATUS: AtomicU8 = AtomicU8::new(0);
 
+/// Whether a terminal obeys escape codes. A Windows console must be told to, which this does.
+static OBEYS_ESCAPES: LazyLock<bool> =
+    LazyLock::new(|| anstyle_query::windows::enable_ansi_colors().unwrap_or(true));
+
 const ERASE_LINE: &str = "\r\x1b[2K";
 
 /// Writes a result to standard output.
@@ -81,6 +85,7 @@ pub(super) fn width() -> usize {
 
 pub(super) fn wants_colour() -> bool {
     AutoStream::choice(&io::stdout()) != ColorChoice::Never
+        && (*OBEYS_ESCAPES || !io::stdout().is_terminal())
 }
 
 /// Sends waiting results on and, on a terminal, shows `progress` until something else is written.
@@ -88,8 +93,9 @@ pub(super) fn refresh(progress: Option<String>) {
     // The lock is held for long only by a write to a full pipe, which must not stall the watchdog.
     let Ok(mut terminal) = TERMINAL.try_lock() else { return };
     terminal.flush();
-    let can_redraw =
-        io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+    let can_redraw = io::stderr().is_terminal()
+        && *OBEYS_ESCAPES
+        && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
     if let Some(progress) = progress.filter(|_| can_redraw) {
         // With wrapping off, a long line is cut instead of spilling where it cannot be erased.
         terminal.shows_progress = write!(io::stderr(), "\x1b[?7l{progress}\x1b[?7h").is_ok();

@@ -47,7 +47,10 @@ pub(super) fn become_interactive() {
 /// After Ctrl-C the process must die of the signal, or a shell would go on with its loop or script.
 pub(super) fn die_if_interrupted() {
     if MONITOR.is_interrupted() && !IS_INTERACTIVE.load(Ordering::Relaxed) {
-        let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
+        // On Windows the signal would end it with status 3, which means that `verify` cannot tell.
+        if cfg!(unix) {
+            let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
+        }
         std::process::exit(130);
     }
 }

@@ -17,7 +17,8 @@ impl Files for Disk {
     }
 
     fn canonical(&self, path: &Path) -> Option<PathBuf> {
-        path.canonicalize().ok()
+        let path = path.canonicalize().ok()?;
+        Some(path.to_str().and_then(without_verbatim_prefix).map_or(path, PathBuf::from))
     }
 
     fn list(&self, folder: &Path) -> Vec<(PathBuf, EntryKind)> {
@@ -27,6 +28,16 @@ impl Files for Disk {
             .collect();
         entries.sort();
         entries
+    }
+}
+
+/// The usual form of a canonical Windows path, which starts with `\\?\`. No editor or user knows a
+/// file by that name. `None` for any other path, and for a volume that has no usual name.
+fn without_verbatim_prefix(path: &str) -> Option<String> {
+    let rest = path.strip_prefix(r"\\?\")?;
+    match rest.strip_prefix(r"UNC\") {
+        Some(share) => Some(format!(r"\\{share}")),
+        None => (rest.get(1..3) == Some(r":\")).then(|| rest.to_owned()),
     }
 }
 
@@ -63,4 +74,22 @@ pub(crate) fn read_source(name: &str, reader: impl Read) -> Result<Arc<Source>> 
     let mut reader = reader.take(limits::SOURCE_BYTES as u64 + 1);
     let text = read_text(name, &mut reader);
     if reader.limit() == 0 { Err(too_long(name)) } else { Ok(Source::new(name, &text?)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::without_verbatim_prefix;
+
+    #[test]
+    fn a_windows_path_gets_its_usual_form() {
+        for (path, usual) in [
+            (r"\\?\C:\é\a.rpp", Some(r"C:\é\a.rpp")),
+            (r"\\?\UNC\server\share\a.rpp", Some(r"\\server\share\a.rpp")),
+            (r"\\?\Volume{0}\a.rpp", None),
+            (r"C:\a.rpp", None),
+            ("/a.rpp", None),
+        ] {
+            assert_eq!(without_verbatim_prefix(path).as_deref(), usual);
+        }
+    }
 }

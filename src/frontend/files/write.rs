@@ -10,8 +10,8 @@ pub(crate) fn create_file(path: &Path, contents: &[u8]) -> io::Result<()> {
         let problem = format!("it is a link to `{}`, which does not exist", target.display());
         return Err(io::Error::other(problem));
     }
-    let mut file = File::create_new(path)?;
-    fill(&mut file, contents).inspect_err(|_| drop(fs::remove_file(path)))
+    let filled = fill(&mut File::create_new(path)?, contents);
+    filled.inspect_err(|_| drop(fs::remove_file(path)))
 }
 
 /// Writes a file, over the old one if there is one. Its permissions, owner and links stay.
@@ -26,24 +26,26 @@ pub(crate) fn replace_file(path: &Path, contents: &[u8]) -> io::Result<()> {
     if old.permissions().readonly() {
         return Err(io::Error::other("it is read-only"));
     }
-    // Opened in any case, since a rename would not ask whether the file may be written.
-    let mut file = File::options().write(true).open(&target)?;
+    // A rename would not ask whether the file may be written.
+    File::options().write(true).open(&target)?;
     let draft = target.with_file_name(format!(".rpp-{}.tmp", std::process::id()));
-    let Ok(mut new) = File::create_new(&draft) else {
-        return overwrite(&mut file, &fs::read(&target)?, contents);
-    };
-    let result = if can_replace(&new, &old) {
-        fill(&mut new, contents).and_then(|()| fs::rename(&draft, &target))
-    } else {
-        fs::read(&target).and_then(|before| overwrite(&mut file, &before, contents))
-    };
+    let Ok(mut new) = File::create_new(&draft) else { return overwrite(&target, contents) };
+    let is_ready =
+        if can_replace(&new, &old) { fill(&mut new, contents).map(|()| true) } else { Ok(false) };
+    // On Windows a rename can fail while either file is open, here or in another program.
+    drop(new);
+    if matches!(is_ready, Ok(true)) && fs::rename(&draft, &target).is_ok() {
+        return Ok(());
+    }
     let _ = fs::remove_file(&draft);
-    result
+    is_ready.and_then(|_| overwrite(&target, contents))
 }
 
-/// Writes in place, and puts back what the file held `before` if that fails.
-fn overwrite(file: &mut File, before: &[u8], contents: &[u8]) -> io::Result<()> {
-    fill(file, contents).inspect_err(|_| drop(fill(file, before)))
+/// Writes in place, and puts back what the file held if that fails.
+fn overwrite(path: &Path, contents: &[u8]) -> io::Result<()> {
+    let before = fs::read(path)?;
+    let mut file = File::options().write(true).open(path)?;
+    fill(&mut file, contents).inspect_err(|_| drop(fill(&mut file, &before)))
 }
 
 /// Makes `contents` all that the file holds, and waits until that is on the disk.
