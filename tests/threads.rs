@@ -17,9 +17,10 @@ fn a_bridge_has_one_thread_and_takes_it_along_when_dropped() {
     assert!(bridge.try_call([0; 0], |_: Int| Ok(()), |_: Int, ()| Err("stop")).is_err());
     assert_eq!(threads(), before + 1);
     drop(bridge);
-    // The kernel can list a thread for a moment after it has been joined.
-    let patience = Instant::now() + Duration::from_secs(10);
-    while threads() > before && Instant::now() < patience {
+    // The kernel can list a thread for a moment after it has been joined. The deadline only turns
+    // a hang into a failure.
+    let deadline = Instant::now() + Duration::from_mins(5);
+    while threads() > before && Instant::now() < deadline {
         std::thread::yield_now();
     }
     assert_eq!(threads(), before);

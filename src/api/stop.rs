@@ -29,3 +29,28 @@ impl fmt::Debug for StopToken {
         f.debug_struct("StopToken").field("is_stopped", &self.0.is_interrupted()).finish()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::{Barrier, LazyLock};
+
+    use super::*;
+    use crate::base::Int;
+    use crate::engine::runtime::{Fault, Meter, Settings};
+
+    #[test]
+    fn a_stopped_run_does_not_wait_for_a_huge_operation() {
+        static TOKEN: LazyLock<StopToken> = LazyLock::new(StopToken::new);
+        static RUN_HAS_ENDED: Barrier = Barrier::new(2);
+        let settings = Settings { monitor: Some(Arc::clone(&TOKEN.0)), ..Settings::default() };
+        let caller = std::thread::current().id();
+        let operand = Int::from(3);
+        let result = Meter::start(&settings).compute(1 << 24, &operand, &operand, move |_, _| {
+            assert_ne!(std::thread::current().id(), caller);
+            TOKEN.stop();
+            RUN_HAS_ENDED.wait();
+        });
+        assert!(matches!(result, Err(Fault::Interrupted)));
+        RUN_HAS_ENDED.wait();
+    }
+}

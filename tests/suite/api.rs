@@ -1,7 +1,5 @@
 //! What a Rust host can do, apart from the bridge.
 
-use std::time::Duration;
-
 use rpp::{ErrorKind, Int, Program, StopToken, Store, Value};
 
 use crate::laws::main_of;
@@ -84,20 +82,15 @@ fn the_probe_callback_can_stop_the_run() {
 }
 
 #[test]
-fn another_thread_can_stop_a_loop_or_one_huge_operation() {
-    for body in ["for 10^30 { x += y % 7 + 1; y += x * x % 1000003 }", "x += 3^10^8"] {
-        let token = StopToken::new();
-        let proc =
-            main_of(&format!("proc main(x, y) {{ probe 0; {body} }}")).with_stop_token(&token);
-        let result = proc.run_with_probes(&Store::new(), |_| {
-            let token = token.clone();
-            std::thread::spawn(move || {
-                std::thread::sleep(Duration::from_millis(5));
-                token.stop();
-            });
-        });
-        assert_eq!(result.unwrap_err().kind(), ErrorKind::Interrupted);
-    }
+fn another_thread_can_stop_a_loop() {
+    let token = StopToken::new();
+    let source = "proc main(x, y) { probe 0; for 10^30 { x += y % 7 + 1; y += x * x % 1000003 } }";
+    let result = main_of(source).with_stop_token(&token).run_with_probes(&Store::new(), |_| {
+        let token = token.clone();
+        std::thread::spawn(move || token.stop());
+    });
+    let error = result.unwrap_err();
+    assert_eq!((error.kind(), error.places().len()), (ErrorKind::Interrupted, 1));
 }
 
 #[test]

@@ -28,6 +28,7 @@ mod process;
 mod questions;
 mod repl;
 mod shell;
+mod signals;
 mod soundness;
 mod split;
 mod structure;

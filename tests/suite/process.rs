@@ -1,16 +1,9 @@
-//! The command as a process: its streams, signals, memory and the files that it writes.
+//! The command as a process: its streams, time-outs, memory and the files that it writes.
 
 use crate::shell::Folder;
 
-const ENDLESS: &str = "proc main() { probe 1; for 10^30 { } }";
-
-/// Starts `command` in the background, and sends it Ctrl-C once its probe shows that it is running.
-fn interrupting(command: &str) -> String {
-    // Without job control, bash has a background command ignore the signal.
-    format!(
-        "set -m; {command} > out & set +m; until grep -qs probe out; do sleep 0.01; done; kill -INT -$!"
-    )
-}
+/// After this, each write to a file fails.
+const DISK_IS_FULL: &str = "trap '' XFSZ; ulimit -f 0";
 
 #[test]
 fn a_closed_or_full_stream_never_turns_a_failure_into_success() {
@@ -19,47 +12,47 @@ fn a_closed_or_full_stream_never_turns_a_failure_into_success() {
     for (command, status) in [
         ("rpp check a.rpp 2>&1 | head -3", 1),
         ("rpp check a.rpp good.rpp a.rpp 2>&1 | head -3", 1),
-        ("rpp check a.rpp 2>/dev/full", 1),
-        ("rpp run good.rpp --stats 2>/dev/full", 0),
-        ("rpp --help >/dev/full", 2),
-        ("rpp --version >/dev/full", 2),
+        ("rpp check a.rpp 2>full", 1),
+        ("rpp run good.rpp --stats 2>full", 0),
+        ("rpp --help >full", 2),
+        ("rpp --version >full", 2),
     ] {
-        assert_eq!(folder.run(command).status, status, "{command}");
+        assert_eq!(folder.run(&format!("{DISK_IS_FULL}; {command}")).status, status, "{command}");
     }
 }
 
 #[test]
-fn ctrl_c_is_reported_and_then_kills_the_process() {
-    let folder = Folder::with_program(ENDLESS);
-    snapshot!(folder.run(&(interrupting("rpp run a.rpp --no-opt") + "; wait $!")).to_string());
-    let in_a_loop =
-        interrupting("bash -c 'for k in 1 2; do rpp run a.rpp --no-opt; echo on; exit; done'");
-    assert_eq!(folder.run(&format!("rm out; {in_a_loop}; wait; cat out")).out, "probe 1\n");
+fn a_write_that_fails_leaves_the_old_file_and_no_other() {
+    let folder = Folder::with_program("proc main(){}");
+    for command in ["rpp fmt a.rpp", "echo :save! a.rpp | rpp", "echo :save new.rpp | rpp"] {
+        let outcome = folder.run(&format!("{DISK_IS_FULL}; {command}"));
+        assert!(outcome.status != 0 && outcome.err.contains("cannot write"), "{outcome}");
+        assert_eq!(folder.out("ls -A; cat a.rpp"), "a.rpp\nproc main(){}");
+    }
 }
 
 #[test]
-fn ctrl_c_ends_a_piped_session() {
-    let folder = Folder::with_program(ENDLESS).with("script", "call main()\n:save! a.rpp\n");
-    let outcome = folder.run(&(interrupting("rpp a.rpp --no-opt < script") + "; wait $!"));
-    assert!(outcome.status == 130 && outcome.err.contains("error[interrupted]"), "{outcome}");
-    assert_eq!(folder.out("cat a.rpp"), ENDLESS);
-}
-
-#[test]
-fn an_ignored_ctrl_c_stays_ignored() {
-    let command = interrupting("(trap '' INT; exec rpp run a.rpp --no-opt --timeout 1)");
-    Folder::with_program(ENDLESS).run(&(command + "; wait $!")).error("timeout");
-}
-
-#[test]
-fn the_time_out_covers_loading_but_not_the_wait_for_input() {
-    let folder =
-        Folder::with_program("import \"pipe\" proc main() { }").with("b.rpp", "proc main(x) { }");
+fn the_time_out_covers_loading() {
+    // No one writes to the pipe, so loading never ends.
+    let folder = Folder::with_program("import \"pipe\" proc main() { }");
+    folder.out("mkfifo pipe");
     for command in ["run a.rpp", "bridge a.rpp", "eval a.rpp 1"] {
-        folder.run(&format!("mkfifo pipe; rpp {command} --timeout 0.05")).error("timeout");
+        folder.run(&format!("rpp {command} --timeout 0.05")).error("timeout");
     }
-    let late_input = "(sleep 1.5; echo x = 4) | rpp run b.rpp --input - --timeout 1";
-    assert_eq!(folder.out(late_input), "x = 4\n");
+}
+
+#[test]
+fn the_time_out_does_not_cover_the_wait_for_input() {
+    // The writer sleeps once the pipe is opened, so the wait alone takes the whole time-out. If it
+    // counted, every try would fail; on a slow machine only the first few do.
+    let succeeds_within = |seconds: &f64| {
+        let line = format!(
+            "mkfifo pipe; (sleep {seconds}; echo x = 4) > pipe &
+             rpp run a.rpp --input pipe --timeout {seconds} || kill $!"
+        );
+        Folder::with_program("proc main(x) { probe x }").run(&line).out == "probe 4\nx = 4\n"
+    };
+    assert!([0.5, 2.0, 8.0, 32.0, 128.0].iter().any(succeeds_within));
 }
 
 #[test]
@@ -72,6 +65,31 @@ fn running_out_of_memory_is_a_limit_error() {
     for command in ["check a.rpp", "run power.rpp --max-bits 10000000000", "run stack.rpp"] {
         let message = folder.run(&format!("ulimit -v 700000; rpp {command}")).error("limit");
         assert!(message.contains("not enough memory"), "{message}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn with_no_memory_for_a_large_stack_small_programs_run() {
+    let folder = Folder::with_program(
+        "proc main(x, y) { for x { y += x * y % 7 + 1 } }
+         fn sum(n) = if n <= 0 { 0 } else { n + sum(n - 1) }",
+    );
+    for command in [
+        "rpp run a.rpp 100000",
+        "rpp run a.rpp 3 --no-opt",
+        "rpp eval a.rpp 'sum(100)'",
+        "rpp eval a.rpp 'sum(1 / 0)'",
+        "rpp invert a.rpp",
+        "rpp draw a.rpp",
+        "rpp fmt - < a.rpp",
+        "printf 'inc x\\n:undo' | rpp",
+    ] {
+        let expected = folder.run(command).to_string();
+        for kibibytes in [60_000, 80_000, 100_000] {
+            let capped = folder.run(&format!("ulimit -v {kibibytes}; {command}"));
+            assert_eq!(capped.to_string(), expected, "{command} in {kibibytes} KiB");
+        }
     }
 }
 
@@ -105,7 +123,8 @@ fn bash_completes_commands_flags_and_files() {
     let complete = |words: &str| {
         let script = format!(
             "eval \"$(rpp completions bash)\"; COMP_WORDS=({words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
-             _rpp rpp \"${{COMP_WORDS[-1]}}\" \"${{COMP_WORDS[-2]}}\"; echo \"${{COMPREPLY[@]}}\""
+             _rpp rpp \"${{COMP_WORDS[COMP_CWORD]}}\" \"${{COMP_WORDS[COMP_CWORD - 1]}}\"
+             echo \"${{COMPREPLY[@]}}\""
         );
         Folder::with_program("").out(&script)
     };
@@ -129,37 +148,4 @@ fn control_characters_never_reach_the_terminal() {
         assert!(text.contains('\u{FFFD}'), "{command}\n{text}");
         assert!(!text.contains("\u{1b}[2J") && !text.contains(['\u{9b}', '\u{85}']), "{command}");
     }
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn at_a_terminal() {
-    // `script` gives a command a terminal. What it shows is returned.
-    let type_in = |folder: &Folder, command: &str, keys: &str| {
-        let wait = "until grep -qs 'rpp> ' screen; do sleep 0.02; done";
-        let session = format!(
-            "rm -f screen; ({wait}; {keys}) | XDG_STATE_HOME=$PWD script -qfec '{command}' screen"
-        );
-        folder.run(&session).out
-    };
-    let folder = Folder::new().with("rpp/history", b"#V2\nold \xFF\n");
-    if folder.run("script --version | grep util-linux").status != 0 {
-        return eprintln!("skipped: there is no `script` from util-linux");
-    }
-    let until_logged = |text: &str| {
-        format!("for k in $(seq 500); do grep -qs '{text}' log && break; sleep 0.02; done")
-    };
-
-    let keys = format!("printf 'x = 6 * 7\\r'; {}; printf ':quit\\r'", until_logged("42"));
-    let screen = type_in(&folder, "TERM=xterm rpp > log", &keys);
-    assert!(screen.contains("rpp> "), "{screen}");
-    assert_eq!(folder.out("cat log"), "x = 42\n");
-    assert!(folder.out("cat rpp/history").contains("old \u{FFFD}\nx = 6 * 7\n"));
-
-    let keys = format!(
-        "printf 'lost\\003'; sleep 0.3; printf 'y = 5\\n'; {}; printf ':quit\\n'",
-        until_logged("y =")
-    );
-    type_in(&folder, "TERM=dumb exec rpp > log", &keys);
-    assert_eq!(folder.out("cat log"), "y = 5\n");
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 
 use tempfile::TempDir;
 
@@ -17,25 +17,22 @@ pub(crate) fn project() -> &'static Path {
 }
 
 pub(crate) fn shell(folder: &Path, line: &str) -> Outcome {
+    bash(folder, line).stdin(Stdio::null()).output().unwrap().into()
+}
+
+pub(crate) fn bash(folder: &Path, line: &str) -> Command {
     let binaries = Path::new(env!("CARGO_BIN_EXE_rpp")).parent().unwrap().to_owned();
     let inherited = std::env::var_os("PATH").unwrap_or_default();
     let path = std::iter::once(binaries).chain(std::env::split_paths(&inherited));
-    let output = Command::new("bash")
+    let mut command = Command::new("bash");
+    command
         // The cap on processor time turns a hang into a failure.
         .args(["-o", "pipefail", "-c", &format!("ulimit -t 60; {line}")])
         .current_dir(folder)
         .env("PATH", std::env::join_paths(path).unwrap())
         .env_remove("CLICOLOR_FORCE")
-        .env_remove("NO_COLOR")
-        .stdin(Stdio::null())
-        .output()
-        .unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Outcome {
-        status: output.status.code().unwrap_or(-1),
-        out: text(output.stdout),
-        err: text(output.stderr),
-    }
+        .env_remove("NO_COLOR");
+    command
 }
 
 /// The files in and below `folder` that have one of the `extensions`, sorted.
@@ -112,6 +109,17 @@ impl Outcome {
             "wanted {name}: {self}"
         );
         self.err
+    }
+}
+
+impl From<Output> for Outcome {
+    fn from(output: Output) -> Outcome {
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Outcome {
+            status: output.status.code().unwrap_or(-1),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
     }
 }
 
