@@ -26,6 +26,7 @@ mod native;
 mod pictures;
 mod process;
 mod questions;
+mod released;
 mod repl;
 mod shell;
 mod signals;
