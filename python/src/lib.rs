@@ -1,5 +1,5 @@
 //! The Python package, on the public Rust API alone. The doc comments here are its docstrings, and
-//! `rpp.pyi` has its types.
+//! `rpp/__init__.pyi` has its types.
 
 mod convert;
 mod proc;
@@ -43,6 +43,10 @@ impl Program {
         self.0.split(name).map(Program).map_err(raise)
     }
 
+    fn __repr__(&self) -> String {
+        format!("<rpp.{:?}>", self.0)
+    }
+
     fn __str__(&self) -> String {
         self.0.to_string()
     }
@@ -68,6 +72,10 @@ impl Function {
         }
         int_to(py, &supervise(py, |token| function.with_stop_token(token).call(arguments))?)
     }
+
+    fn __repr__(&self) -> String {
+        format!("<rpp.Function {}>", format!("{:?}", self.0).trim_start_matches("fn "))
+    }
 }
 
 /// Reads a `.rpp` or `.rl` file. Yarel modules are also looked for in the folders of `include`.
@@ -83,14 +91,21 @@ fn parse(py: Python, text: &str) -> PyResult<Program> {
     py.detach(|| rpp::Program::parse(text)).map(Program).map_err(raise)
 }
 
-/// An interpreter for a reversible language in the family of SRL and RPP. Start with `load` or
-/// `parse`.
+/// The compiled part of the package, which exports all of it.
 #[pymodule(name = "rpp")]
 mod module {
+    use pyo3::prelude::*;
+
     #[pymodule_export]
     use super::proc::{Bridge, Proc};
     #[pymodule_export]
     use super::results::{Diagram, Plot, Verdict};
     #[pymodule_export]
     use super::{Error, Function, Program, load, parse};
+
+    /// An error that a host makes has no name.
+    #[pymodule_init]
+    fn init(module: &Bound<PyModule>) -> PyResult<()> {
+        module.py().get_type::<Error>().setattr("kind", module.py().None())
+    }
 }

@@ -1,18 +1,21 @@
 //! Procs, and the bridge.
 
+use std::time::Duration;
+
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
 use rpp::{Claim, Int};
 
 use crate::Function;
-use crate::convert::{domain_from, ints_to, raise, store_from, store_to, value_from};
+use crate::convert::{domain_from, ints_to, items_from, raise, store_from, store_to, value_from};
 use crate::results::{Diagram, Plot, Verdict};
 use crate::supervise::{QUEUE, seconds, supervise, supervise_messages};
 
 type Registers<'a, 'py> = Option<&'a Bound<'py, PyDict>>;
 
-/// A proc. Its registers are a dict of ints and lists, and a `timeout` is in seconds.
+/// A proc. Its registers are a dict of ints and sequences of ints, and a `timeout` is in
+/// seconds.
 #[pyclass(frozen, module = "rpp")]
 pub struct Proc(pub rpp::Proc);
 
@@ -21,6 +24,11 @@ fn limited(proc: &rpp::Proc, timeout: Option<f64>) -> PyResult<rpp::Proc> {
         Some(timeout) => proc.clone().with_timeout(timeout),
         None => proc.clone(),
     })
+}
+
+fn signature(proc: &rpp::Proc) -> String {
+    let names: Vec<_> = proc.parameters().into_iter().map(|parameter| parameter.name).collect();
+    format!("{}({})", proc.name(), names.join(", "))
 }
 
 #[pymethods]
@@ -52,6 +60,7 @@ impl Proc {
         let result = supervise_messages(
             py,
             QUEUE,
+            seconds(timeout)?,
             |token, send| {
                 proc.with_stop_token(token).run_with_probes(&input, |message| {
                     if is_heard {
@@ -72,7 +81,7 @@ impl Proc {
     /// The proc as a producer. In lockstep it is never more than a few messages ahead.
     #[pyo3(signature = (*, lockstep = false, timeout = None))]
     fn bridge(&self, lockstep: bool, timeout: Option<f64>) -> PyResult<Bridge> {
-        Ok(Bridge { producer: limited(&self.0, timeout)?, lockstep })
+        Ok(Bridge { producer: limited(&self.0, timeout)?, lockstep, timeout: seconds(timeout)? })
     }
 
     /// For each parameter that it changes, the final value as an expression, or None if none is
@@ -143,7 +152,7 @@ impl Proc {
     }
 
     fn __repr__(&self) -> String {
-        format!("<rpp.Proc {}({})>", self.0.name(), self.parameters().join(", "))
+        format!("<rpp.Proc {}>", signature(&self.0))
     }
 
     fn __str__(&self) -> String {
@@ -156,6 +165,7 @@ impl Proc {
 pub struct Bridge {
     producer: rpp::Proc,
     lockstep: bool,
+    timeout: Option<Duration>,
 }
 
 #[pymethods]
@@ -166,19 +176,21 @@ impl Bridge {
     fn call<'py>(
         &self,
         py: Python<'py>,
-        arguments: Vec<Bound<'py, PyAny>>,
+        arguments: Bound<'py, PyAny>,
         b: Bound<'py, PyAny>,
         h: Bound<'py, PyAny>,
     ) -> PyResult<Option<Bound<'py, PyAny>>> {
         if !b.is_callable() || !h.is_callable() {
             return Err(PyTypeError::new_err("`b` and `h` must be callable"));
         }
-        let arguments = arguments.iter().map(value_from).collect::<PyResult<Vec<_>>>()?;
+        let arguments = items_from(&arguments, value_from)?
+            .ok_or_else(|| PyTypeError::new_err("`arguments` must be a sequence, such as [5]"))?;
         let mut y = None;
         // A stop token serves once, so each call has its own Rust bridge.
         supervise_messages(
             py,
             if self.lockstep { 0 } else { QUEUE },
+            self.timeout,
             |token, send| {
                 let producer = self.producer.clone().with_stop_token(token);
                 let mut bridge =
@@ -194,5 +206,10 @@ impl Bridge {
             },
         )?;
         Ok(y)
+    }
+
+    fn __repr__(&self) -> String {
+        let mode = if self.lockstep { ", in lockstep" } else { "" };
+        format!("<rpp.Bridge from {}{mode}>", signature(&self.producer))
     }
 }

@@ -3,13 +3,13 @@
 
 use std::sync::Mutex;
 use std::sync::mpsc::{RecvTimeoutError, sync_channel};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use rpp::{Int, StopToken};
+use rpp::{ErrorKind, Int, StopToken};
 
-use crate::convert::raise;
+use crate::convert::{raise, raise_new};
 
 /// How long Ctrl-C may go unseen.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
@@ -30,17 +30,23 @@ pub fn supervise<T: Send>(
     py: Python,
     work: impl FnOnce(&StopToken) -> Result<T, rpp::Error> + Send,
 ) -> PyResult<T> {
-    supervise_messages(py, 0, |token, _| work(token), |_| Ok(()))
+    supervise_messages(py, 0, None, |token, _| work(token), |_| Ok(()))
 }
 
 /// `work` is given a way to send messages, which reach `receive` in order. If `receive` fails, the
 /// work is stopped.
+///
+/// `work` must obey `timeout` itself. It is checked here too, since the work can end long before
+/// the last of its messages is received.
 pub fn supervise_messages<T: Send>(
     py: Python,
     queue: usize,
+    timeout: Option<Duration>,
     work: impl FnOnce(&StopToken, &dyn Fn(Vec<Int>)) -> Result<T, rpp::Error> + Send,
     mut receive: impl FnMut(Vec<Int>) -> PyResult<()>,
 ) -> PyResult<T> {
+    let started = Instant::now();
+    let expired = || timeout.filter(|&timeout| started.elapsed() >= timeout);
     let token = &StopToken::new();
     let (sender, messages) = sync_channel(queue);
     std::thread::scope(|scope| {
@@ -48,26 +54,42 @@ pub fn supervise_messages<T: Send>(
             .spawn_scoped(scope, move || work(token, &|message| drop(sender.send(message))))?;
         // A receiver can be lent to `detach` only behind a lock.
         let messages = Mutex::new(messages);
-        let received = loop {
+        let received = 'receiving: loop {
             let ready = py.detach(|| {
                 let messages = messages.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
                 let first = messages.recv_timeout(SIGNAL_INTERVAL)?;
                 Ok([first].into_iter().chain(messages.try_iter().take(queue)).collect::<Vec<_>>())
             });
             if ready == Err(RecvTimeoutError::Disconnected) {
-                break Ok(());
+                break Ok(None);
             }
-            if let Err(error) = py
-                .check_signals()
-                .and_then(|()| ready.into_iter().flatten().try_for_each(&mut receive))
-            {
-                token.stop();
+            if let Err(error) = py.check_signals() {
                 break Err(error);
             }
+            for message in ready.into_iter().flatten() {
+                if let Err(error) = receive(message) {
+                    break 'receiving Err(error);
+                }
+                if let Some(timeout) = expired() {
+                    break 'receiving Ok(Some(timeout));
+                }
+            }
         };
+        if received.is_err() {
+            token.stop();
+        }
         drop(messages);
         let outcome =
             py.detach(|| worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        received.and_then(|()| outcome.map_err(raise))
+        match (received?, outcome) {
+            // The work's own time-out also says where the run was.
+            (_, Err(error)) if error.kind() == ErrorKind::Timeout => Err(raise(error)),
+            (Some(timeout), _) => {
+                let seconds = timeout.as_secs_f64();
+                let message = format!("the run and its callbacks did not end within {seconds} s");
+                Err(raise_new(ErrorKind::Timeout, &message))
+            }
+            (None, outcome) => outcome.map_err(raise),
+        }
     })
 }

@@ -1,13 +1,16 @@
 """The package as a host sees it."""
 
 import _thread
+import array
 import doctest
 import re
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
+import numpy
 import pytest
 import rpp
 
@@ -32,16 +35,76 @@ def test_integers_cross_exactly(bits):
         assert main.inverse().run(result) == {"x": value, "y": value, "s": [value]}
 
 
-@pytest.mark.parametrize("value", [1.0, "1", None, [1.5]])
+@pytest.mark.parametrize("value", [1.0, "1", None, [1.5], numpy.float64(1), numpy.ones(2)])
 def test_what_is_no_integer_is_a_type_error(value):
     with pytest.raises(TypeError):
         main_of("proc main(x) { }").run({"x": value})
+
+
+@pytest.mark.parametrize(
+    "stack", [(1, 2, 3), range(1, 4), array.array("b", [1, 2, 3]), numpy.arange(1, 4)]
+)
+def test_any_sequence_is_a_stack(stack):
+    main = main_of("proc main(stack s) { probe 0; probe len(s) }")
+    assert main.run({"s": stack}) == {"s": [1, 2, 3]}
+    assert main.run({"s": stack[:1]}) == {"s": [1]}
+    assert main.run({"s": stack[:0]}) == {"s": []}
+    assert main.bridge().call([stack], str, max) == "3"
+
+
+@pytest.mark.parametrize("value", ["", {1}, {0: 1}, iter([1]), numpy.ones((2, 1), int)])
+def test_what_is_no_sequence_of_integers_is_no_stack(value):
+    with pytest.raises(TypeError):
+        main_of("proc main(stack s) { }").run({"s": value})
+
+
+@pytest.mark.parametrize("value", [numpy.uint64(2**64 - 1), numpy.array(2**64 - 1, numpy.uint64)])
+def test_a_numpy_scalar_is_an_integer(value):
+    assert main_of("proc main(x) { inc x }").run({"x": value}) == {"x": 2**64}
+
+
+@pytest.mark.parametrize("length", [2**27 + 1, 10**30])
+def test_a_range_that_is_too_long_is_a_limit_error(length):
+    with pytest.raises(rpp.Error, match=r"^error\[limit\]"):
+        main_of("proc main(stack s) { }").run({"s": range(length)})
+
+
+def test_an_input_that_changes_while_it_is_read_counts_as_it_was():
+    class Meddler:
+        def __index__(self):
+            registers.clear()
+            stack.append(self)
+            return 1
+
+    main = main_of("proc main(stack s, x) { assert len(s) == 1 && x == 2 }")
+    stack = [Meddler()]
+    registers = {"s": stack, "x": 2}
+    assert main.run(registers) == {"s": [1], "x": 2}
+    stack = [Meddler()]
+    registers = {"s": stack, "x": 2}
+    assert main.verify(registers).status == "proved"
+
+
+def test_each_object_says_what_it_is():
+    program = rpp.parse("proc main(x, stack s) { } fn f(a, b) = a")
+    main = program.proc("main")
+    objects = [program, main, program.function("f"), main.bridge(), main.bridge(lockstep=True)]
+    assert [repr(each) for each in objects] == [
+        '<rpp.Program("<text>")>',
+        "<rpp.Proc main(x, s)>",
+        "<rpp.Function f(a, b)>",
+        "<rpp.Bridge from main(x, s)>",
+        "<rpp.Bridge from main(x, s), in lockstep>",
+    ]
+    classes = [value for value in vars(rpp).values() if isinstance(value, type)]
+    assert all(each.__repr__ is not object.__repr__ for each in classes)
 
 
 def test_an_error_has_its_name_and_its_text():
     with pytest.raises(rpp.Error, match=r"^error\[dirty-ancilla\]") as raised:
         main_of("proc main() { ancilla t { inc t } }").run()
     assert raised.value.kind == "dirty-ancilla"
+    assert rpp.Error("made by a host").kind is None
 
 
 @pytest.mark.parametrize("lockstep", [False, True])
@@ -72,16 +135,45 @@ def test_a_probe_callback_can_stop_an_endless_run():
 
 @pytest.mark.parametrize("way", ["run", "plot", "bridge"])
 def test_another_thread_goes_on_and_its_ctrl_c_stops_the_run(way):
-    main = main_of(ENDLESS)
-    with pytest.raises(KeyboardInterrupt):
-        threading.Timer(0.2, _thread.interrupt_main).start()
-        main.bridge().call([], min, max) if way == "bridge" else getattr(main, way)()
+    main, go = main_of(ENDLESS), threading.Event()
+    other = threading.Thread(target=lambda: go.wait() and _thread.interrupt_main())
+    # Python now never takes a thread's turn away, so the other goes on only if the run lets it.
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        other.start()
+        with pytest.raises(KeyboardInterrupt):
+            go.set()
+            main.bridge().call([], min, max) if way == "bridge" else getattr(main, way)()
+    finally:
+        sys.setswitchinterval(interval)
+    other.join()
 
 
 def test_a_time_out():
     with pytest.raises(rpp.Error) as raised:
         main_of(ENDLESS).run(timeout=0.05)
     assert raised.value.kind == "timeout"
+
+
+@pytest.mark.parametrize("steps", [0, 100, 10**30])
+@pytest.mark.parametrize("way", ["on_probe", "batched", "lockstep"])
+def test_a_time_out_counts_the_callbacks(way, steps):
+    main = main_of("proc main(n) { probe n; probe 0; for n { probe 1 } }")
+    timeout, calls = 0.05, []
+
+    def use_up_the_time(*message):
+        calls.append(message)
+        time.sleep(2 * timeout)
+
+    with pytest.raises(rpp.Error, match=r"^error\[timeout\]") as raised:
+        if way == "on_probe":
+            main.run({"n": steps}, on_probe=use_up_the_time, timeout=timeout)
+        else:
+            bridge = main.bridge(lockstep=way == "lockstep", timeout=timeout)
+            bridge.call([steps], use_up_the_time, use_up_the_time)
+    assert raised.value.kind == "timeout"
+    assert len(calls) <= 1
 
 
 def test_a_counterexample_and_a_plot_carry_their_error():
@@ -92,11 +184,13 @@ def test_a_counterexample_and_a_plot_carry_their_error():
     assert main.verify({"x": range(69)}).status == "proved"
 
 
-def test_the_stubs_name_what_the_module_has():
-    stubs = (PROJECT / "python/rpp.pyi").read_text()
+def test_the_installed_stubs_name_what_the_module_has():
+    package = Path(rpp.__file__).parent
+    assert (package / "py.typed").exists()
+    stubs = (package / "__init__.pyi").read_text()
     classes = [value for value in vars(rpp).values() if isinstance(value, type)]
     names = {name for owner in classes for name in vars(owner) if name[0] != "_"}
-    assert names == set(re.findall(r"^    def ([a-z]\w*)", stubs, re.MULTILINE))
+    assert names == set(re.findall(r"^    (?:def )?([a-z]\w*)[(:]", stubs, re.MULTILINE))
 
 
 def test_the_docs_and_the_example(monkeypatch):

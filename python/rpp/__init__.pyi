@@ -2,12 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal, Protocol, SupportsIndex, TypeAlias, TypeVar
 
 _T = TypeVar("_T")
 # Each value is an int, or for a stack a list of them.
 _Registers: TypeAlias = dict[str, Any]
 _Path: TypeAlias = str | PathLike[str]
+
+# A list, a tuple, a range, a NumPy array or the like.
+class _Indexed(Protocol):
+    def __len__(self) -> int: ...
+    def __getitem__(self, index: int, /) -> SupportsIndex | _Indexed: ...
 
 def load(path: _Path, include: Sequence[_Path] = ...) -> Program: ...
 def parse(text: str) -> Program: ...
@@ -21,7 +26,7 @@ class Program:
     def split(self, name: str) -> Program: ...
 
 class Function:
-    def __call__(self, *arguments: int, timeout: float | None = None) -> int: ...
+    def __call__(self, *arguments: SupportsIndex, timeout: float | None = None) -> int: ...
 
 class Proc:
     @property
@@ -57,7 +62,7 @@ class Proc:
 class Bridge:
     def call(
         self,
-        arguments: Sequence[int | Sequence[int]],
+        arguments: _Indexed,
         b: Callable[..., _T],
         h: Callable[..., _T],
     ) -> _T: ...
