@@ -1,9 +1,10 @@
-//! Polynomials, linear forms and inequalities.
+//! Polynomials and their sums, linear forms and inequalities.
 
 pub(crate) mod inequalities;
 mod linear;
 mod newton;
 mod polynomial;
+pub(crate) mod sums;
 
 pub(crate) use self::linear::{Linear, constant};
 pub(crate) use self::polynomial::{Monomial, Polynomial, Symbol};

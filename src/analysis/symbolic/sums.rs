@@ -1,8 +1,10 @@
-//! Closed forms for what rounds add up to.
+//! What the solver of sums needs in order to work on terms, which may hold tests.
 
 use std::collections::HashMap;
 
 use super::terms::{Budgeted, Operation, Terms, number};
+pub(super) use crate::algebra::sums::Solution;
+use crate::algebra::sums::{Known, Recurrence, Symbols};
 use crate::algebra::{Polynomial, Symbol};
 use crate::base::Int;
 use crate::base::limits::with_stack_for;
@@ -10,8 +12,20 @@ use crate::syntax::Arithmetic;
 
 const MAX_PERIOD: usize = 8;
 
-/// A value for each register of a round, where one is known.
-pub(super) type Solution = Vec<Option<Polynomial>>;
+impl Symbols for Terms<'_> {
+    fn dependencies(&mut self, value: &Polynomial) -> Budgeted<Vec<Symbol>> {
+        self.parts_of(value).map(Vec::from_iter)
+    }
+
+    fn replace(&mut self, value: &Polynomial, known: Known) -> Budgeted<Polynomial> {
+        self.substitute(value, &mut known.into_iter().map(|(x, new)| (x, new.clone())).collect())
+    }
+
+    fn sum(&mut self, amount: &Polynomial, count: Symbol) -> Budgeted<Option<Polynomial>> {
+        let Some(total) = self.antidifference(amount, count)? else { return Ok(None) };
+        Ok(Some(&total - &self.at(&total, count, &number(0))?))
+    }
+}
 
 impl Terms<'_> {
     /// The registers after `count` rounds from `entry`, where a round takes `before` to `after`.
@@ -22,31 +36,7 @@ impl Terms<'_> {
         entry: &[Polynomial],
         count: Symbol,
     ) -> Budgeted<Solution> {
-        let mut solved = HashMap::new();
-        let mut waiting: Vec<_> = (0..before.len()).collect();
-        loop {
-            let mut blocked = Vec::new();
-            for &index in &waiting {
-                let amount = &after[index] - &Polynomial::symbol(before[index]);
-                let parts = self.parts_of(&amount)?;
-                if before
-                    .iter()
-                    .any(|symbol| parts.contains(symbol) && !solved.contains_key(symbol))
-                {
-                    blocked.push(index);
-                    continue;
-                }
-                let amount = self.substitute(&amount, &mut solved.clone())?;
-                if let Some(total) = self.antidifference(&amount, count)? {
-                    let at_start = self.at(&total, count, &number(0))?;
-                    solved.insert(before[index], &entry[index] + &(&total - &at_start));
-                }
-            }
-            if blocked.len() == waiting.len() {
-                return Ok(before.iter().map(|symbol| solved.remove(symbol)).collect());
-            }
-            waiting = blocked;
-        }
+        Recurrence { before, after, count }.solve(entry, vec![None; before.len()], self)
     }
 
     /// For the shortest period above 1 that solves every register: the state after `count` periods,
@@ -66,19 +56,16 @@ impl Terms<'_> {
                 .map(|value| terms.substitute(value, &mut known))
                 .collect::<Budgeted<Vec<_>>>()
         };
-        let mut lap = after.to_vec();
+        let mut after_period = after.to_vec();
         for period in 2..=MAX_PERIOD {
-            lap = next(self, &lap)?;
-            if let Some(first) =
-                self.solve(before, &lap, entry, count)?.into_iter().collect::<Option<Vec<_>>>()
-            {
-                let mut phases = vec![first];
-                for offset in 1..period {
-                    phases.push(next(self, &phases[offset - 1])?);
+            after_period = next(self, &after_period)?;
+            let mut states = vec![self.solve(before, &after_period, entry, count)?];
+            if let Some(mut state) = states[0].iter().cloned().collect::<Option<Vec<_>>>() {
+                for _ in 1..period {
+                    state = next(self, &state)?;
+                    states.push(state.iter().cloned().map(Some).collect());
                 }
-                return Ok(Some(
-                    phases.into_iter().map(|state| state.into_iter().map(Some).collect()).collect(),
-                ));
+                return Ok(Some(states));
             }
         }
         Ok(None)

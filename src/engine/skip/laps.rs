@@ -11,7 +11,7 @@
 
 use super::budget::{Attempt, Budget};
 use crate::algebra::{Budget as _, Polynomial, Symbol};
-use crate::base::Int;
+use crate::base::Direction;
 
 const MAX_SNAPSHOTS: usize = 1 << 17;
 const MAX_DEGREE: usize = 12;
@@ -157,12 +157,6 @@ impl Trend {
 
     /// The value after `laps` more laps, by Newton's backward formula.
     pub(super) fn after(&self, laps: Symbol, budget: &mut Budget) -> Attempt<Polynomial> {
-        let (mut total, mut binomial) = (Polynomial::from(Int::ZERO), Polynomial::from(Int::ONE));
-        for (order, difference) in self.0.iter().enumerate() {
-            total = &total + &difference.times(&binomial, budget)?;
-            let factor = Polynomial::symbol(laps).plus(&order.into());
-            binomial = binomial.times(&factor, budget)?.over(&(order + 1).into());
-        }
-        Ok(total)
+        Ok(Polynomial::from_differences(&self.0, Direction::Backward, laps, budget)?)
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The [`executor`] runs bytecode on polynomials in place of values. That gives what a round does,
 //! under guards that keep every test on the branch that it takes now. [`phases`] works out how long
-//! the guards hold, [`sums`] and [`affine`] what that many rounds do, and [`summary`] puts the
+//! the guards hold, `algebra::sums` and [`affine`] what that many rounds do, and [`summary`] puts the
 //! three together. [`laps`] finds a cycle of phases that repeats, which is then summarised as one
 //! round.
 //!
@@ -19,7 +19,6 @@ mod overlay;
 mod phases;
 mod stacks;
 mod summary;
-mod sums;
 
 use std::fmt;
 use std::sync::Arc;

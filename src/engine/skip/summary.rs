@@ -9,7 +9,8 @@ use super::budget::{Attempt, Budget, Obstacle};
 use super::executor::{Flow, SymbolicExecutor};
 use super::laps::Lap;
 use super::loops::Cursor;
-use super::{LoopBody, Shortcut, sums};
+use super::{LoopBody, Shortcut};
+use crate::algebra::sums::Recurrence;
 use crate::algebra::{Budget as _, Polynomial, Symbol};
 use crate::base::Int;
 use crate::engine::bytecode::index;
@@ -57,13 +58,16 @@ impl SymbolicExecutor<'_, '_> {
         let Some(round) = self.execute_round(body, &entry, &cursor.left, lap)? else {
             return Ok(None);
         };
-        let moved = sums::solve(&round, &mut self.budget)?;
+        let before: Vec<_> = (round.first..=round.count).collect();
+        let recurrence = Recurrence { before: &before, after: &round.moves, count: round.count };
+        let unmoved = vec![Int::ZERO.into(); before.len()];
+        let moved = recurrence.solve(&unmoved, round.known.clone(), &mut self.budget)?;
         let Some(map) = AffineMap::of(&round, &moved, &mut self.budget)? else { return Ok(None) };
         let guards = round
             .guards
             .iter()
-            .map(|guard| round.in_terms_of_count(guard, &moved, &mut self.budget));
-        let Some(guards) = guards.collect::<Attempt<Option<Vec<_>>>>()? else { return Ok(None) };
+            .map(|guard| recurrence.in_terms_of_count(guard, &moved, &mut self.budget));
+        let Some(guards) = guards.collect::<Result<Option<Vec<_>>, _>>()? else { return Ok(None) };
         // A guard that depends on the round may end the phase. The others are for the loops
         // outside.
         let (mut timed, timeless): (Vec<_>, _) =
@@ -236,28 +240,6 @@ impl SymbolicExecutor<'_, '_> {
 }
 
 impl Round {
-    /// Which of the loop's registers the symbol is for, if any.
-    pub(super) fn index_of(&self, symbol: Symbol) -> Option<usize> {
-        symbol.checked_sub(self.first).map(|index| index as usize)
-    }
-
-    /// `value` in the round after `count` others, if it depends only on registers that are
-    /// `solved`.
-    pub(super) fn in_terms_of_count(
-        &self,
-        value: &Polynomial,
-        solved: &[Option<Polynomial>],
-        budget: &mut Budget,
-    ) -> Attempt<Option<Polynomial>> {
-        let mut indices = value.symbols().filter_map(|symbol| self.index_of(symbol));
-        if indices.any(|index| solved[index].is_none()) {
-            return Ok(None);
-        }
-        let value_of =
-            |symbol| solved[self.index_of(symbol).filter(|_| symbol != self.count)?].as_ref();
-        Ok(Some(value.substitute(value_of, budget)?))
-    }
-
     /// Finds the largest set of registers that do not move as long as none of them has moved.
     fn without_invariant_registers(mut self, budget: &mut Budget) -> Result<Round, Obstacle> {
         let first = self.first;

@@ -1,0 +1,91 @@
+//! Closed forms for registers to which each round of a loop adds something.
+//!
+//! **Why it is exact.** Suppose that a round adds to x an amount that depends only on registers
+//! whose values after k rounds are already known. Substituting those gives the amount p(k) that
+//! round k adds, and x has moved by p(0) + ... + p(k - 1). Other registers can then be solved from
+//! x in turn. The result F satisfies F(k + 1) = round(F(k)) as an identity, so it holds for
+//! negative k too, where the loop runs the inverse of its body.
+
+use std::collections::BTreeMap;
+
+use super::{Budget, Budgeted, Polynomial, Symbol};
+
+/// Each register's value after a number of rounds, where that is known.
+pub(crate) type Solution = Vec<Option<Polynomial>>;
+
+/// One round of a loop.
+pub(crate) struct Recurrence<'a> {
+    /// The symbol for each register before the round, in ascending order.
+    pub before: &'a [Symbol],
+    pub after: &'a [Polynomial],
+    /// The symbol for the number of rounds done, in which solutions are written.
+    pub count: Symbol,
+}
+
+/// The steps of the solver that depend on what symbols stand for. With a bare [`Budget`] they are
+/// plain unknowns. In a proof, one may be a function of others.
+pub(crate) trait Symbols {
+    fn dependencies(&mut self, value: &Polynomial) -> Budgeted<Vec<Symbol>>;
+
+    fn replace(&mut self, value: &Polynomial, known: Known) -> Budgeted<Polynomial>;
+
+    /// p(0) + ... + p(count - 1), where p is `amount` as a function of `count`.
+    fn sum(&mut self, amount: &Polynomial, count: Symbol) -> Budgeted<Option<Polynomial>>;
+}
+
+pub(crate) type Known<'a> = BTreeMap<Symbol, &'a Polynomial>;
+
+impl<B: Budget> Symbols for B {
+    fn dependencies(&mut self, value: &Polynomial) -> Budgeted<Vec<Symbol>> {
+        self.spend(value.cost()).map(|()| value.symbols().collect())
+    }
+
+    fn replace(&mut self, value: &Polynomial, known: Known) -> Budgeted<Polynomial> {
+        value.substitute(|symbol| known.get(&symbol).copied(), self)
+    }
+
+    fn sum(&mut self, amount: &Polynomial, count: Symbol) -> Budgeted<Option<Polynomial>> {
+        amount.summed(count, self).map(Some)
+    }
+}
+
+impl Recurrence<'_> {
+    /// Adds what it can to `solved`, for a loop whose registers start at `entry`.
+    pub(crate) fn solve(
+        &self,
+        entry: &[Polynomial],
+        mut solved: Solution,
+        symbols: &mut impl Symbols,
+    ) -> Budgeted<Solution> {
+        let mut waiting: Vec<_> = (0..solved.len()).filter(|&x| solved[x].is_none()).collect();
+        loop {
+            let mut blocked = Vec::new();
+            for &x in &waiting {
+                let amount = &self.after[x] - &Polynomial::symbol(self.before[x]);
+                match self.in_terms_of_count(&amount, &solved, symbols)? {
+                    Some(amount) => {
+                        solved[x] = symbols.sum(&amount, self.count)?.map(|sum| &entry[x] + &sum);
+                    }
+                    None => blocked.push(x),
+                }
+            }
+            if blocked.len() == waiting.len() {
+                return Ok(solved);
+            }
+            waiting = blocked;
+        }
+    }
+
+    /// What `value` is after `count` rounds, if it depends only on registers that are `solved`.
+    pub(crate) fn in_terms_of_count(
+        &self,
+        value: &Polynomial,
+        solved: &[Option<Polynomial>],
+        symbols: &mut impl Symbols,
+    ) -> Budgeted<Option<Polynomial>> {
+        let others = symbols.dependencies(value)?.into_iter().filter(|&other| other != self.count);
+        let registers = others.filter_map(|symbol| self.before.binary_search(&symbol).ok());
+        let known = registers.map(|x| Some((self.before[x], solved[x].as_ref()?)));
+        known.collect::<Option<_>>().map(|known| symbols.replace(value, known)).transpose()
+    }
+}
