@@ -9,19 +9,22 @@
 use std::collections::BTreeMap;
 
 use super::budget::{Attempt, Budget, Obstacle};
-use super::summary::Round;
+use super::guards::Guards;
+use crate::algebra::sums::Solution;
 use crate::algebra::{Budget as _, Monomial, Polynomial, Symbol};
 use crate::base::Int;
+
+/// Each row's entries that are not zero, by column.
+type Matrix = Vec<Vec<(usize, Int)>>;
 
 /// `d -> matrix * d + offset`, on some of a loop's registers.
 pub(super) struct AffineMap {
     /// What each row and column is for.
-    pub members: Vec<Member>,
-    /// Each row's entries that are not zero, by column.
-    matrix: Vec<Vec<(usize, Int)>>,
+    members: Vec<Member>,
+    matrix: Matrix,
     offset: Vec<Polynomial>,
     /// The symbols of outer loops in the coefficients, which are taken to stay 0.
-    pub fixed: Vec<Symbol>,
+    assumed_zero: Vec<Symbol>,
 }
 
 /// How far one of the loop's registers has moved, times a product of outer loops' symbols.
@@ -30,15 +33,17 @@ pub(super) struct AffineMap {
 /// `c * i` keeps `c` out of the matrix. Only a register that is solved as a sum is scaled so: it
 /// never feeds itself, so the products do not go on growing.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Member {
-    pub register: usize,
-    pub scale: Monomial,
+struct Member {
+    register: usize,
+    scale: Monomial,
 }
 
 impl AffineMap {
     /// The map on the registers that are not `solved` and on what they depend on, if it is affine.
+    /// Register i has moved by the symbol `first + i` before a round, and by `moves[i]` after it.
     pub(super) fn of(
-        round: &Round,
+        moves: &[Polynomial],
+        first: Symbol,
         solved: &[Option<Polynomial>],
         budget: &mut Budget,
     ) -> Attempt<Option<AffineMap>> {
@@ -49,17 +54,17 @@ impl AffineMap {
         let mut columns: BTreeMap<_, _> = members.iter().cloned().zip(0..).collect();
         let mut matrix = Vec::new();
         let mut offset = Vec::new();
-        let mut fixed = Vec::new();
+        let mut assumed_zero = Vec::new();
         while let Some(Member { register, scale }) = members.get(matrix.len()) {
             let scale = Polynomial::term(Int::ONE, scale.clone());
-            let moved = round.moves[*register].times(&scale, budget)?;
+            let moved = moves[*register].times(&scale, budget)?;
             let mut row = Vec::new();
             for (monomial, factor) in moved.terms() {
                 let (outer, own) =
-                    monomial.split_at(monomial.partition_point(|&symbol| symbol < round.first));
+                    monomial.split_at(monomial.partition_point(|&symbol| symbol < first));
                 let register = match own {
                     [] => continue,
-                    [symbol] => (symbol - round.first) as usize,
+                    [symbol] => (symbol - first) as usize,
                     _ => return Ok(None),
                 };
                 let (entry, fraction) = factor.div_mod(moved.denominator());
@@ -73,15 +78,40 @@ impl AffineMap {
                 } else if outer.is_empty() {
                     return Ok(None);
                 } else {
-                    fixed.extend(outer);
+                    assumed_zero.extend(outer);
                 }
             }
             matrix.push(row);
-            offset.push(
-                moved.retaining(|monomial, _| monomial.iter().all(|&symbol| symbol < round.first)),
-            );
+            offset
+                .push(moved.retaining(|monomial, _| monomial.iter().all(|&symbol| symbol < first)));
         }
-        Ok(Some(AffineMap { members, matrix, offset, fixed }))
+        Ok(Some(AffineMap { members, matrix, offset, assumed_zero }))
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.members.is_empty()
+    }
+
+    /// How far every register has moved after `rounds` rounds, given that for the `sums`. `None` if
+    /// only the matrix would be too large.
+    pub(super) fn complete(
+        &self,
+        mut sums: Solution,
+        rounds: &Polynomial,
+        outer: &mut Guards,
+        budget: &mut Budget,
+    ) -> Attempt<Option<Vec<Polynomial>>> {
+        if !self.is_empty() {
+            outer.concretize_symbols(self.assumed_zero.iter().copied());
+            let Some(power) = self.power(&outer.concretize(rounds), budget)? else {
+                return Ok(None);
+            };
+            let moved = self.members.iter().zip(power);
+            for (member, distance) in moved.filter(|(member, _)| member.scale.is_empty()) {
+                sums[member.register] = Some(distance);
+            }
+        }
+        Ok(sums.into_iter().collect())
     }
 
     /// Whether its powers stay small, as those of swaps and negations do. This is only an estimate.
@@ -96,14 +126,9 @@ impl AffineMap {
         Ok(true)
     }
 
-    /// How far each member has moved after `rounds` rounds. `None` if only the matrix would be too
-    /// large.
-    pub(super) fn power(
-        &self,
-        rounds: &Int,
-        budget: &mut Budget,
-    ) -> Attempt<Option<Vec<Polynomial>>> {
-        let growth = Growth::of(self, rounds, budget.meter().max_bits);
+    /// How far each member has moved after `rounds` rounds.
+    fn power(&self, rounds: &Int, budget: &mut Budget) -> Attempt<Option<Vec<Polynomial>>> {
+        let growth = Growth::of(self, rounds, budget.meter.max_bits);
         let mut matrix = self.matrix.clone();
         let mut offset = self.offset.clone();
         let mut moved = vec![Polynomial::from(Int::ZERO); offset.len()];
@@ -113,7 +138,7 @@ impl AffineMap {
             }
             // The matrix can grow too large while these particular registers stay small.
             let matrix_bits = largest_entry(&matrix);
-            if matrix_bits > growth.patience() && growth.would_pass_limit(matrix_bits, bit) {
+            if matrix_bits > growth.conclusive_bits() && growth.would_pass_limit(matrix_bits, bit) {
                 return Ok(None);
             }
             if rounds.bit(bit) {
@@ -163,7 +188,7 @@ impl<'a> Growth<'a> {
     }
 
     /// Once the matrix has entries of this many bits, any growth in the registers would have shown.
-    fn patience(&self) -> u64 {
+    fn conclusive_bits(&self) -> u64 {
         self.margin.saturating_mul(4).saturating_add(1 << 16)
     }
 }
@@ -172,13 +197,13 @@ fn bits_of(vector: &[Polynomial]) -> u64 {
     vector.iter().map(|entry| entry.constant().bits()).max().unwrap_or(0)
 }
 
-fn largest_entry(matrix: &[Vec<(usize, Int)>]) -> u64 {
+fn largest_entry(matrix: &Matrix) -> u64 {
     matrix.iter().flatten().map(|(_, entry)| entry.bits()).max().unwrap_or(0)
 }
 
 /// `matrix * vector + offset`
 fn apply(
-    matrix: &[Vec<(usize, Int)>],
+    matrix: &Matrix,
     vector: &[Polynomial],
     offset: &[Polynomial],
     budget: &mut Budget,
@@ -191,7 +216,7 @@ fn apply(
     rows.collect()
 }
 
-fn square(matrix: &[Vec<(usize, Int)>], budget: &mut Budget) -> Attempt<Vec<Vec<(usize, Int)>>> {
+fn square(matrix: &Matrix, budget: &mut Budget) -> Attempt<Matrix> {
     let rows = matrix.iter().map(|row| {
         let mut sums = BTreeMap::<usize, Int>::new();
         for (middle, left) in row {

@@ -1,30 +1,35 @@
 //! Keeps the search for a shortcut within its time and memory.
 
-use crate::algebra::{self, Exceeded};
+use crate::algebra::{self, Budgeted, Exceeded};
 use crate::base::{Int, Span};
 use crate::engine::runtime::Meter;
 
+/// Ticks that one jump may take to find, beyond the allowance for the search.
+pub(super) const JUMP_TICKS: u64 = 4_000_000;
 /// Room for a term or a numerator to be larger than the value that it is part of.
 const SPARE_BITS: u64 = 1 << 16;
 
+/// How long an attempt may go on after its first jump.
+#[derive(Clone, Copy)]
+pub(crate) struct SearchLimit {
+    /// Ticks, beyond those that its jumps have saved.
+    pub search: u64,
+    /// How much slower a tick of the search is than a tick of running the loop, which may be native
+    /// code.
+    pub slowness: u64,
+}
+
 /// Why there is no shortcut.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Obstacle {
     /// The round has a fault, a probe or a lasting change to a stack, which must really happen.
     MustRun,
-    /// The fuel is used up, or the run is being stopped.
+    /// The budget is used up, or the run is being stopped.
     Exhausted,
     /// A number on the way is past the limit on integers.
     TooBig,
     /// The state after the jump is past that limit, which is an error of the program itself.
     ResultTooBig,
-}
-
-impl Obstacle {
-    /// What the obstacle means if it is met while computing the state after a real jump.
-    pub(super) fn in_result(self) -> Obstacle {
-        if self == Obstacle::TooBig { Obstacle::ResultTooBig } else { self }
-    }
 }
 
 pub(super) type Attempt<T> = Result<T, Obstacle>;
@@ -39,41 +44,42 @@ impl From<Exceeded> for Obstacle {
 }
 
 pub(super) struct Budget<'a> {
-    meter: &'a mut Meter,
+    pub meter: &'a mut Meter,
+    pub limit: SearchLimit,
     /// The meter's clock at which to give up.
-    until: u64,
+    last_tick: u64,
     /// The loop, for whoever watches the run.
     span: &'a Span,
 }
 
 impl<'a> Budget<'a> {
-    pub(super) fn new(meter: &'a mut Meter, fuel: u64, span: &'a Span) -> Budget<'a> {
-        Budget { until: meter.clock.saturating_add(fuel), meter, span }
+    pub(super) fn new(meter: &'a mut Meter, limit: SearchLimit, span: &'a Span) -> Budget<'a> {
+        let ticks = JUMP_TICKS.saturating_add(limit.search.saturating_mul(2));
+        Budget { last_tick: meter.clock.saturating_add(ticks), meter, limit, span }
     }
 
-    /// Lifts the bound on time, for the arithmetic of a jump that is certain to be made. Gives the
-    /// ticks that were left, for [`Budget::allow`] to put back.
-    pub(super) fn lift(&mut self) -> u64 {
-        std::mem::replace(&mut self.until, u64::MAX).saturating_sub(self.meter.clock)
-    }
-
-    pub(super) fn allow(&mut self, ticks: u64) {
-        self.until = self.meter.clock.saturating_add(ticks);
-    }
-
-    pub(super) fn meter(&self) -> &Meter {
-        self.meter
+    /// Does the arithmetic of a jump that is certain to be made. It may take as long as it needs,
+    /// and a number that is too large is the program's own error.
+    pub(super) fn compute_result<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Attempt<T>,
+    ) -> Attempt<T> {
+        let left =
+            std::mem::replace(&mut self.last_tick, u64::MAX).saturating_sub(self.meter.clock);
+        let result = work(self);
+        self.last_tick = self.meter.clock.saturating_add(left);
+        result.map_err(|why| if why == Obstacle::TooBig { Obstacle::ResultTooBig } else { why })
     }
 }
 
 impl algebra::Budget for Budget<'_> {
     #[inline]
-    fn spend(&mut self, ticks: u64) -> Result<(), Exceeded> {
+    fn spend(&mut self, ticks: u64) -> Budgeted<()> {
         let is_stopped = self.meter.spend(ticks) && self.meter.poll_inside(self.span).is_err();
-        if is_stopped || self.meter.clock > self.until { Err(Exceeded::Work) } else { Ok(()) }
+        if is_stopped || self.meter.clock > self.last_tick { Err(Exceeded::Work) } else { Ok(()) }
     }
 
-    fn multiply(&mut self, a: &Int, b: &Int) -> Result<Int, Exceeded> {
+    fn multiply(&mut self, a: &Int, b: &Int) -> Budgeted<Int> {
         if a.bits() + b.bits() > self.meter.max_bits + SPARE_BITS {
             return Err(Exceeded::Bits);
         }

@@ -1,44 +1,58 @@
-//! Runs bytecode on polynomials.
+//! Runs bytecode on polynomials. No other part of the search knows the operations.
 //!
-//! Every symbol stands for something that is 0 in the round about to run: the number of rounds
-//! done, or how far a register has moved. So a polynomial's constant term is its value in that
-//! first round. An inner loop's symbols are higher than those of the loops around it.
-//!
-//! The executor takes the path that the first round takes. Wherever another round could differ, it
-//! records a guard: a polynomial that is 0 or more in the first round. In any round in which all
-//! the guards are 0 or more, the bytecode takes that same path, has no fault, and computes exactly
-//! the polynomials found. An operation that is not polynomial concretizes its operands: it guards
-//! that they are what they are in the first round, and uses those values.
+//! The executor takes the path that the first round takes, and records a guard wherever another
+//! round could differ. In any round in which all the guards hold, the bytecode takes that same
+//! path, has no fault, and computes exactly the polynomials found.
 
 use std::borrow::Cow;
-use std::cmp::Ordering;
+use std::sync::Arc;
 
+use super::arithmetic::operate;
 use super::budget::{Attempt, Budget, Obstacle};
-use super::loops::RunningLoop;
+use super::guards::Guards;
 use super::overlay::Overlay;
+use super::stacks::Stacks;
 use crate::algebra::{Budget as _, Polynomial, Symbol, check_count};
-use crate::base::Int;
 use crate::base::limits::with_stack_for;
-use crate::engine::bytecode::{Address, Bytecode, Op, Reg};
-use crate::syntax::Comparison;
+use crate::base::{Direction, Int};
+use crate::engine::bytecode::{
+    Address, Bytecode, ListForm, LoopId, LoopKind, Op, Operands, Reg, StackOp,
+};
+use crate::syntax::{Comparison, Transfer};
 
 /// Ticks for executing one operation.
 const OPERATION_COST: u64 = 24;
 
-pub(super) struct SymbolicExecutor<'a, 'p> {
-    pub bytecode: &'a mut Bytecode<'p>,
-    pub overlay: &'a mut Overlay,
+/// A loop's body in one direction.
+pub(crate) struct LoopBody {
+    pub(super) id: LoopId,
+    start: Address,
+    /// The registers that one round passes to the next.
+    pub state: Arc<[Reg]>,
+}
+
+/// The machine, as the operations executed so far would leave it.
+pub(super) struct State<'a, 'p> {
+    bytecode: &'a mut Bytecode<'p>,
+    overlay: &'a mut Overlay,
+    pub stacks: Stacks,
+}
+
+pub(super) struct Executor<'a, 'p> {
+    pub state: State<'a, 'p>,
     pub budget: Budget<'a>,
-    pub guards: Vec<Polynomial>,
+    pub guards: Guards,
     /// The lowest symbol that no loop around the position uses.
     pub next_symbol: Symbol,
     /// The ticks that the machine would have taken for what has been executed.
-    pub effort: u64,
+    pub machine_ticks: u64,
     /// A sum of hashes of the branches taken. It grows evenly over laps that take the same paths.
-    pub path: u64,
-    /// The loop that the attempt is for.
-    pub running: RunningLoop,
+    pub branch_hash: u64,
+    run_loop: RunLoop,
 }
+
+/// Takes the executor through so many rounds of an inner loop.
+type RunLoop = fn(&mut Executor, &LoopBody, Polynomial) -> Attempt<Flow>;
 
 /// How a routine ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,111 +66,81 @@ fn hash_of(at: Address) -> u64 {
     u64::from(at).pow(2).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
-impl<'a, 'p> SymbolicExecutor<'a, 'p> {
+impl LoopBody {
+    pub(crate) fn new(bytecode: &mut Bytecode, id: LoopId, direction: Direction) -> LoopBody {
+        let start = bytecode.start_of(bytecode.loops[id as usize].routine, direction);
+        LoopBody { id, start, state: bytecode.state_of(id) }
+    }
+}
+
+impl State<'_, '_> {
+    /// The values of a loop's registers.
+    pub(super) fn values(&self, body: &LoopBody) -> impl Iterator<Item = Cow<'_, Polynomial>> {
+        body.state.iter().map(|&register| self.get(register))
+    }
+
+    pub(super) fn set_values(&mut self, body: &LoopBody, values: Vec<Polynomial>) {
+        body.state.iter().zip(values).for_each(|(&register, value)| self.set(register, value));
+    }
+
+    #[inline]
+    fn get(&self, register: Reg) -> Cow<'_, Polynomial> {
+        let real = || Cow::Owned(self.bytecode.registers[register].clone().into());
+        self.overlay.get(register as usize).map_or_else(real, Cow::Borrowed)
+    }
+
+    fn set(&mut self, register: Reg, value: Polynomial) {
+        self.overlay.set(register as usize, value);
+    }
+}
+
+impl<'a, 'p> Executor<'a, 'p> {
     pub(super) fn new(
         bytecode: &'a mut Bytecode<'p>,
         overlay: &'a mut Overlay,
         budget: Budget<'a>,
+        run_loop: RunLoop,
     ) -> Self {
         overlay.clear();
-        let guards = Vec::new();
-        let running = RunningLoop::default();
-        SymbolicExecutor {
-            bytecode,
-            overlay,
-            budget,
-            guards,
-            next_symbol: 0,
-            effort: 0,
-            path: 0,
-            running,
-        }
+        let state = State { bytecode, overlay, stacks: Stacks::default() };
+        let guards = Guards::default();
+        Self { state, budget, guards, next_symbol: 0, machine_ticks: 0, branch_hash: 0, run_loop }
     }
 
-    #[inline]
-    pub(super) fn get(&self, register: Reg) -> Cow<'_, Polynomial> {
-        self.overlay.get(register, &self.bytecode.registers)
-    }
-
-    /// Guards that `value` is 0 or more.
-    pub(super) fn require(&mut self, value: Polynomial) {
-        if !value.is_constant() && self.guards.last() != Some(&value) {
-            self.guards.push(value);
-        }
-    }
-
-    /// Guards that `value` stays what it is in the first round, and gives that.
-    pub(super) fn concretize(&mut self, value: &Polynomial) -> Int {
-        if !value.is_constant() {
-            self.decide(Comparison::Equal, value.without_constant());
-        }
-        value.constant().clone()
-    }
-
-    pub(super) fn concretize_register(&mut self, register: Reg) -> Int {
-        let value = self.get(register).into_owned();
-        self.concretize(&value)
-    }
-
-    /// Compares `difference` with 0, and guards that the outcome stays the same.
-    pub(super) fn decide(&mut self, comparison: Comparison, difference: Polynomial) -> bool {
-        let sign = difference.constant().sign();
-        let outcome = comparison.holds(sign);
-        if difference.is_constant() {
-            return outcome;
-        }
-        let agrees = |other| comparison.holds(other) == outcome;
-        // It can go as far as 0 if 0 gives the same outcome, and past 0 if the far side does too.
-        let margin = if agrees(Ordering::Equal) { Int::ZERO } else { -Int::ONE };
-        let may_cross_to = |side| sign == side || agrees(Ordering::Equal) && agrees(side);
-        if !may_cross_to(Ordering::Greater) {
-            self.require((-&difference).plus(&margin));
-        }
-        if !may_cross_to(Ordering::Less) {
-            self.require(difference.plus(&margin));
-        }
-        outcome
-    }
-
-    /// Executes a routine, or one round of a loop.
-    pub(super) fn routine(&mut self, start: Address) -> Attempt<Flow> {
-        with_stack_for(1, || self.execute(start))
+    pub(super) fn round(&mut self, body: &LoopBody) -> Attempt<Flow> {
+        with_stack_for(1, || self.execute(body.start))
     }
 
     fn execute(&mut self, mut at: Address) -> Attempt<Flow> {
         loop {
             self.budget.spend(OPERATION_COST)?;
-            check_count(self.guards.len())?;
-            self.effort = self.effort.saturating_add(1);
-            let op = self.bytecode.ops[at as usize];
+            check_count(self.guards.0.len())?;
+            self.machine_ticks = self.machine_ticks.saturating_add(1);
+            let Executor { state, budget, guards, .. } = self;
+            let op = state.bytecode.ops[at as usize];
             at += 1;
             match op {
-                Op::Move(to, from) => {
-                    let value = self.read(from)?;
-                    self.overlay.set(to, value);
-                }
+                Op::Move(to, from) => state.set(to, state.get(from).copy(budget)?),
                 Op::Swap(a, b) => {
-                    let (was_a, was_b) = (self.read(a)?, self.read(b)?);
-                    self.overlay.set(a, was_b);
-                    self.overlay.set(b, was_a);
+                    let was_a = state.get(a).copy(budget)?;
+                    state.set(a, state.get(b).copy(budget)?);
+                    state.set(b, was_a);
                 }
                 Op::Arithmetic(op, to, a, b) => {
-                    let value = self.arithmetic(op, a, b)?;
-                    self.overlay.set(to, value);
+                    let value = operate(op, &state.get(a), &state.get(b), guards, budget)?;
+                    state.set(to, value);
                 }
                 Op::Stack(stack, op) => self.stack_operation(stack, op)?,
                 Op::Jump(target) => at = target,
                 Op::Branch(comparison, a, b, target) => {
-                    let [a, b] = [a, b].map(|x| self.overlay.get(x, &self.bytecode.registers));
-                    let difference = a.subtract(&b, &mut self.budget)?;
-                    if self.decide(comparison, difference) {
-                        self.path = self.path.wrapping_add(hash_of(at));
+                    if guards.decide(comparison, state.get(a).subtract(&state.get(b), budget)?) {
+                        self.branch_hash = self.branch_hash.wrapping_add(hash_of(at));
                         at = target;
                     }
                 }
                 Op::Call(routine, direction) => {
-                    let start = self.bytecode.start_of(routine, direction);
-                    self.routine(start)?;
+                    let start = state.bytecode.start_of(routine, direction);
+                    with_stack_for(1, || self.execute(start))?;
                 }
                 Op::Loop(id, count, direction) => {
                     if self.inner_loop(id, count, direction)? == Flow::Break {
@@ -173,12 +157,95 @@ impl<'a, 'p> SymbolicExecutor<'a, 'p> {
         }
     }
 
-    pub(super) fn read(&mut self, register: Reg) -> Attempt<Polynomial> {
-        Ok(self.overlay.get(register, &self.bytecode.registers).copy(&mut self.budget)?)
+    fn inner_loop(&mut self, id: LoopId, count: Reg, direction: Direction) -> Attempt<Flow> {
+        let count = self.state.get(count).into_owned();
+        let is_signed = self.state.bytecode.loops[id as usize].kind == LoopKind::Signed;
+        if count.is_zero() || !is_signed && !self.guards.decide(Comparison::AtLeast, count.clone())
+        {
+            return Ok(Flow::Normal);
+        }
+        let sign = count.constant().sign();
+        let direction = Direction::of_count(sign).compose(direction);
+        let body = LoopBody::new(self.state.bytecode, id, direction);
+        (self.run_loop)(self, &body, if sign.is_lt() { -&count } else { count })
     }
 
-    pub(super) fn assign(&mut self, register: Reg, value: &Polynomial) -> Attempt<()> {
-        self.overlay.set(register, value.copy(&mut self.budget)?);
+    fn stack_operation(&mut self, register: Reg, op: StackOp) -> Attempt<()> {
+        let mut number = self.position(register)?;
+        let mut stack = self.state.stacks.take(number);
+        let length = stack.len(self.real_stacks());
+        match op {
+            StackOp::Transfer(Transfer::Push, x) => {
+                let value = self.state.get(x).copy(&mut self.budget)?;
+                stack.push(self.real_stacks(), value);
+                self.state.set(x, Int::ZERO.into());
+            }
+            StackOp::Transfer(Transfer::Pop, x) => {
+                let is_free = self.guards.concretize(&self.state.get(x)).is_zero();
+                self.load(x, stack.pop(self.real_stacks()).filter(|_| is_free))?;
+            }
+            StackOp::Len(to) => self.state.set(to, Int::from(length).into()),
+            StackOp::Top(to) => {
+                let last = length.checked_sub(1).ok_or(Obstacle::MustRun)?;
+                self.load(to, stack.cell(self.real_stacks(), last))?;
+            }
+            StackOp::Load(to, index) => {
+                let index = self.position(index)?;
+                self.load(to, stack.cell(self.real_stacks(), index))?;
+            }
+            StackOp::Store(from, index) => {
+                let index = self.position(index)?;
+                stack.store(self.real_stacks(), index, self.state.get(from).into_owned());
+            }
+            StackOp::Swap(other) => {
+                let other = self.position(other)?;
+                let was_other = self.state.stacks.take(other);
+                self.state.stacks.put(std::mem::replace(&mut number, other), was_other)?;
+            }
+            StackOp::Fill(form, operands) => {
+                for value in self.list(form, operands)? {
+                    stack.push(self.real_stacks(), value);
+                }
+            }
+            StackOp::Drain(form, operands) => {
+                let list = self.list(form, operands)?;
+                let is_equal = list.len() == length
+                    && list.iter().rev().all(|expected| {
+                        let held = stack.pop(self.real_stacks());
+                        held.is_some_and(|held| {
+                            self.guards.concretize(&(&held - expected)).is_zero()
+                        })
+                    });
+                if !is_equal {
+                    return Err(Obstacle::MustRun);
+                }
+            }
+        }
+        Ok(self.state.stacks.put(number, stack)?)
+    }
+
+    fn real_stacks(&self) -> &[Vec<Int>] {
+        &self.state.bytecode.stacks
+    }
+
+    /// The number of a stack or of a cell, or a length.
+    fn position(&mut self, register: Reg) -> Attempt<usize> {
+        self.guards.concretize(&self.state.get(register)).to_usize().ok_or(Obstacle::MustRun)
+    }
+
+    /// Sets a register to a value from a stack. Without one, the operation has a fault.
+    fn load(&mut self, to: Reg, value: Option<Polynomial>) -> Attempt<()> {
+        self.state.set(to, value.ok_or(Obstacle::MustRun)?.copy(&mut self.budget)?);
         Ok(())
+    }
+
+    fn list(&mut self, form: ListForm, operands: Operands) -> Attempt<Vec<Polynomial>> {
+        let mut operands = self.state.bytecode.operands(operands).to_vec();
+        if form == ListForm::Copies {
+            let length = self.position(operands[1])?;
+            check_count(length)?;
+            operands = vec![operands[0]; length];
+        }
+        Ok(Polynomial::copy_all(operands.iter().map(|&x| self.state.get(x)), &mut self.budget)?)
     }
 }

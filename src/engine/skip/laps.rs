@@ -1,4 +1,4 @@
-//! Laps: a cycle of segments that repeats, with any period, and perhaps grows as it does.
+//! Guesses a lap, which may have any period, and may grow as it repeats.
 //!
 //! The state is recorded after each segment. If every p-th record lies on polynomials, those are
 //! taken as a guess at the state after k laps of p segments.
@@ -7,7 +7,7 @@
 //! symbol, and it must end in F(k + 1), as an identity of polynomials. Then by induction on k every
 //! lap does so, up to the first in which a guard fails. The number of rounds that are left is
 //! guessed and proved with the registers, so the laps need not be equally long. A register with no
-//! guess is solved as in any other round.
+//! guess is solved as in the trace of a round.
 
 use super::budget::{Attempt, Budget};
 use crate::algebra::{Budget as _, Polynomial, Symbol};
@@ -17,11 +17,11 @@ const MAX_SNAPSHOTS: usize = 1 << 17;
 const MAX_DEGREE: usize = 12;
 
 /// A guess at a lap that starts now.
-pub(super) struct Lap {
+pub(super) struct LapGuess {
     /// It is this many segments of this level.
     pub segments: usize,
     pub level: u32,
-    pub left: Trend,
+    pub rounds_left: Trend,
     /// For each of the loop's registers.
     pub registers: Vec<Option<Trend>>,
 }
@@ -34,20 +34,19 @@ pub(super) struct History {
     level: u32,
     snapshots: Vec<Snapshot>,
     next_search: usize,
-    /// The periods that have been guessed. A cycle need not show in the state, so when a guess
-    /// fails, its multiples get their turn.
-    tried: Vec<usize>,
+    /// A cycle need not show in the state, so when a guess fails, its multiples get their turn.
+    guessed_periods: Vec<usize>,
 }
 
 struct Snapshot {
     registers: Vec<Polynomial>,
-    left: Polynomial,
-    path: u64,
+    rounds_left: Polynomial,
+    branch_hash: u64,
 }
 
 impl History {
     pub(super) fn new(level: u32) -> History {
-        History { level, snapshots: Vec::new(), next_search: 3, tried: Vec::new() }
+        History { level, snapshots: Vec::new(), next_search: 3, guessed_periods: Vec::new() }
     }
 
     pub(super) fn is_full(&self) -> bool {
@@ -58,53 +57,50 @@ impl History {
     pub(super) fn record(
         &mut self,
         registers: Vec<Polynomial>,
-        left: &Polynomial,
-        path: u64,
+        rounds_left: &Polynomial,
+        branch_hash: u64,
         budget: &mut Budget,
-    ) -> Attempt<Option<Lap>> {
-        self.snapshots.push(Snapshot { registers, left: left.clone(), path });
+    ) -> Attempt<Option<LapGuess>> {
+        self.snapshots.push(Snapshot { registers, rounds_left: rounds_left.clone(), branch_hash });
         if self.snapshots.len() < self.next_search {
             return Ok(None);
         }
         self.next_search += self.next_search / 4 + 1;
-        let lap = self.best_lap(budget)?;
-        if let Some(lap) = &lap
-            && lap.unexplained() == 0
-        {
-            self.tried.push(lap.segments);
-        }
+        let lap = self.best_guess(budget)?;
+        let complete = lap.iter().filter(|lap| lap.missing_trends() == 0);
+        self.guessed_periods.extend(complete.map(|lap| lap.segments));
         Ok(lap)
     }
 
-    /// The shortest of the laps that explain the most registers.
-    fn best_lap(&self, budget: &mut Budget) -> Attempt<Option<Lap>> {
+    /// The shortest of the laps that have a trend for the most registers.
+    fn best_guess(&self, budget: &mut Budget) -> Attempt<Option<LapGuess>> {
         // The first records may be from before the loop settled into its cycle.
         let recent = &self.snapshots[self.snapshots.len() / 4..];
-        let mut best: Option<Lap> = None;
+        let mut best: Option<LapGuess> = None;
         budget.spend(recent.len() as u64)?;
-        for segments in (1..=(recent.len() - 1) / 2).filter(|period| !self.tried.contains(period)) {
+        for segments in
+            (1..=(recent.len() - 1) / 2).filter(|period| !self.guessed_periods.contains(period))
+        {
             let samples = || recent.iter().rev().step_by(segments);
-            let mut paths =
-                samples().zip(samples().skip(1)).map(|(a, b)| a.path.wrapping_sub(b.path));
+            let mut paths = samples()
+                .zip(samples().skip(1))
+                .map(|(a, b)| a.branch_hash.wrapping_sub(b.branch_hash));
             let first_path = paths.next();
             if !paths.all(|path| Some(path) == first_path) {
                 continue;
             }
-            let Some(left) = Trend::of(samples().map(|record| &record.left), budget)? else {
+            let Some(rounds_left) = Trend::of(samples().map(|record| &record.rounds_left), budget)?
+            else {
                 continue;
             };
             let registers = (0..recent[0].registers.len())
                 .map(|index| Trend::of(samples().map(|record| &record.registers[index]), budget));
-            let lap = Lap {
-                segments,
-                level: self.level,
-                left,
-                registers: registers.collect::<Attempt<_>>()?,
-            };
-            if lap.unexplained() == 0 {
+            let registers = registers.collect::<Attempt<_>>()?;
+            let lap = LapGuess { segments, level: self.level, rounds_left, registers };
+            if lap.missing_trends() == 0 {
                 return Ok(Some(lap));
             }
-            if best.as_ref().is_none_or(|best| lap.unexplained() < best.unexplained()) {
+            if best.as_ref().is_none_or(|best| lap.missing_trends() < best.missing_trends()) {
                 best = Some(lap);
             }
         }
@@ -112,8 +108,8 @@ impl History {
     }
 }
 
-impl Lap {
-    fn unexplained(&self) -> usize {
+impl LapGuess {
+    fn missing_trends(&self) -> usize {
         self.registers.iter().filter(|trend| trend.is_none()).count()
     }
 }
@@ -125,21 +121,20 @@ impl Trend {
         mut samples: impl Iterator<Item = &'a Polynomial>,
         budget: &mut Budget,
     ) -> Attempt<Option<Trend>> {
-        // For each order, the difference at the newest sample, and at the oldest that has been
-        // read.
+        // For each order, the difference at the newest sample, and at the oldest so far.
         let mut differences = Vec::new();
-        let mut edge = Vec::new();
-        let mut next_difference = |edge: &mut [Polynomial], sample: &Polynomial| {
+        let mut at_oldest = Vec::new();
+        let mut next_difference = |at_oldest: &mut [Polynomial], sample: &Polynomial| {
             let mut next = sample.copy(budget)?;
-            for newer in edge {
+            for newer in at_oldest {
                 let difference = newer.subtract(&next, budget)?;
                 *newer = std::mem::replace(&mut next, difference);
             }
             Attempt::Ok(next)
         };
         for sample in samples.by_ref().take(MAX_DEGREE + 2) {
-            let next = next_difference(&mut edge, sample)?;
-            edge.push(next.clone());
+            let next = next_difference(&mut at_oldest, sample)?;
+            at_oldest.push(next.clone());
             differences.push(next);
         }
         let degree = differences.iter().rposition(|difference| !difference.is_zero()).unwrap_or(0);
@@ -147,7 +142,7 @@ impl Trend {
             return Ok(None);
         }
         for sample in samples {
-            if !next_difference(&mut edge[..=degree], sample)?.is_zero() {
+            if !next_difference(&mut at_oldest[..=degree], sample)?.is_zero() {
                 return Ok(None);
             }
         }

@@ -1,203 +1,136 @@
-//! Skips through a loop, one segment at a time. It may be the loop that is running, or one inside a
-//! round that is being executed.
+//! Takes the executor through a loop, one segment at a time. It may be the loop that the machine is
+//! running, or one inside a round that is being executed.
 //!
 //! A segment of level 0 is a jump over a phase, or else one round. One of a higher level is as many
 //! segments of the level below as it takes to see them repeat, and then a jump over those laps.
 
 use super::budget::{Attempt, Obstacle};
-use super::executor::{Flow, SymbolicExecutor};
-use super::laps::History;
-use super::summary::Jump;
-use super::{JUMP_FUEL, LoopBody, SearchLimit, Shortcut, SkipResult};
+use super::executor::{Executor, Flow, LoopBody};
+use super::jump::Jump;
+use super::laps::{History, LapGuess};
+use super::progress::Progress;
+use super::trace::Trace;
 use crate::algebra::Polynomial;
-use crate::base::{Direction, Int};
-use crate::engine::bytecode::{LoopId, LoopKind, Reg};
-use crate::syntax::Comparison;
+use crate::base::Int;
 
 /// Laps can be made of laps, this many deep.
 const LEVELS: u32 = 3;
-/// A loop whose stacks stay different for this many segments is taken to be changing them for good.
-const MAX_SEGMENTS_WITH_STACKS_CHANGED: u32 = 64;
 
 /// How far a loop has got.
-pub(super) struct Cursor {
-    /// The rounds that are left.
-    pub left: Polynomial,
+pub(super) struct Cursor<'a> {
+    body: &'a LoopBody,
+    rounds_left: Polynomial,
     exit: Flow,
-    /// Whether this is the loop that is running, with no symbols in its values.
-    pub is_running: bool,
+    /// Only the loop that the machine is running has one. There are no symbols in its values.
+    progress: Option<&'a mut Progress>,
 }
 
-/// The progress of the loop that is running.
-#[derive(Default)]
-pub(super) struct RunningLoop {
-    rounds: Int,
-    /// The meter's clock at which the search stops, unless it saves more before then.
-    deadline: u64,
-    slowness: u64,
-    so_far: Option<SkipResult>,
-    /// The last state that the machine can take over, with the values of the loop's registers.
-    reached: Option<(SkipResult, Vec<Int>)>,
-    segments_with_stacks_changed: u32,
-}
-
-impl Cursor {
-    pub(super) fn new(left: Polynomial) -> Cursor {
-        Cursor { left, exit: Flow::Normal, is_running: false }
+impl<'a> Cursor<'a> {
+    pub(super) fn new(
+        body: &'a LoopBody,
+        rounds: Polynomial,
+        progress: Option<&'a mut Progress>,
+    ) -> Self {
+        Cursor { body, rounds_left: rounds, exit: Flow::Normal, progress }
     }
 
-    pub(super) fn is_over(&self) -> bool {
-        self.exit == Flow::Break || self.left.is_zero()
-    }
-}
-
-impl SymbolicExecutor<'_, '_> {
-    /// Returns the furthest state that a jump led to, and what kept it from going further.
-    pub(super) fn skip_running_loop(
-        &mut self,
-        body: &LoopBody,
-        rounds: &Int,
-        SearchLimit { search, slowness }: SearchLimit,
-    ) -> (Option<(SkipResult, Vec<Int>)>, Option<Obstacle>) {
-        let deadline = self.budget.meter().clock.saturating_add(search);
-        self.running =
-            RunningLoop { rounds: rounds.clone(), deadline, slowness, ..RunningLoop::default() };
-        let obstacle = self
-            .run_loop(body, Cursor { is_running: true, ..Cursor::new(rounds.clone().into()) })
-            .err();
-        (self.running.reached.take(), obstacle)
-    }
-
-    pub(super) fn inner_loop(
-        &mut self,
-        id: LoopId,
-        count: Reg,
-        direction: Direction,
-    ) -> Attempt<Flow> {
-        let count = self.get(count).into_owned();
-        let is_signed = self.bytecode.loops[id as usize].kind == LoopKind::Signed;
-        if count.is_zero() || !is_signed && !self.decide(Comparison::AtLeast, count.clone()) {
-            return Ok(Flow::Normal);
-        }
-        let sign = count.constant().sign();
-        let body = LoopBody::new(self.bytecode, id, Direction::of_count(sign).compose(direction));
-        self.run_loop(&body, Cursor::new(if sign.is_lt() { -&count } else { count }))
-    }
-
-    fn run_loop(&mut self, body: &LoopBody, mut cursor: Cursor) -> Attempt<Flow> {
+    pub(super) fn finish(mut self, executor: &mut Executor) -> Attempt<Flow> {
         // Most loops end with this one, so they need no history.
-        self.segment(0, body, &mut cursor)?;
-        while !cursor.is_over() {
-            self.segment(LEVELS, body, &mut cursor)?;
+        self.segment(0, executor)?;
+        while !self.is_over() {
+            self.segment(LEVELS, executor)?;
         }
-        Ok(cursor.exit)
+        Ok(self.exit)
     }
 
-    pub(super) fn segment(
-        &mut self,
-        level: u32,
-        body: &LoopBody,
-        cursor: &mut Cursor,
-    ) -> Attempt<()> {
+    fn is_over(&self) -> bool {
+        self.exit == Flow::Break || self.rounds_left.is_zero()
+    }
+
+    fn segment(&mut self, level: u32, executor: &mut Executor) -> Attempt<()> {
         if level == 0 {
-            return self.phase_or_round(body, cursor);
+            return self.phase_or_round(executor);
         }
         let mut history = History::new(level - 1);
-        while !cursor.is_over() && !history.is_full() {
-            let state = body.state.iter().map(|&x| self.overlay.get(x, &self.bytecode.registers));
-            let state = Polynomial::copy_all(state, &mut self.budget)?;
-            if let Some(lap) = history.record(state, &cursor.left, self.path, &mut self.budget)? {
-                let began = self.budget.meter().clock;
-                match self.summarise(body, cursor, Some(&lap)) {
-                    Ok(Some(jump)) => return self.jump(jump, began, body, cursor),
+        while !self.is_over() && !history.is_full() {
+            let Executor { state, budget, branch_hash, .. } = executor;
+            let values = Polynomial::copy_all(state.values(self.body), budget)?;
+            if let Some(lap) = history.record(values, &self.rounds_left, *branch_hash, budget)? {
+                let began = budget.meter.clock;
+                match self.find_jump(Some(&lap), executor) {
+                    Ok(Some(jump)) => return self.make_jump(jump, began, executor),
                     Ok(None) | Err(Obstacle::MustRun) => {}
                     Err(obstacle) => return Err(obstacle),
                 }
             }
-            self.segment(level - 1, body, cursor)?;
+            self.segment(level - 1, executor)?;
         }
         Ok(())
     }
 
-    fn phase_or_round(&mut self, body: &LoopBody, cursor: &mut Cursor) -> Attempt<()> {
-        let began = self.budget.meter().clock;
-        let is_last = cursor.left == Int::ONE.into();
-        let found = if is_last { Ok(None) } else { self.summarise(body, cursor, None) };
-        match found {
-            Ok(Some(jump)) => return self.jump(jump, began, body, cursor),
-            // In the first round of the outer loop this one has no rounds, so the obstacle does not
-            // arise.
-            Ok(None) | Err(Obstacle::MustRun) if cursor.left.constant().is_zero() => {
-                cursor.left = self.concretize(&cursor.left).into();
+    fn phase_or_round(&mut self, executor: &mut Executor) -> Attempt<()> {
+        let began = executor.budget.meter.clock;
+        let is_last = self.rounds_left == Int::ONE.into();
+        match if is_last { Ok(None) } else { self.find_jump(None, executor) } {
+            Ok(Some(jump)) => return self.make_jump(jump, began, executor),
+            // In the outer loop's first round this one has no rounds, so the obstacle does not arise.
+            Ok(None) | Err(Obstacle::MustRun) if self.rounds_left.constant().is_zero() => {
+                self.rounds_left = executor.guards.concretize(&self.rounds_left).into();
                 return Ok(());
             }
             Ok(None) => {}
             Err(obstacle) => return Err(obstacle),
         }
-        self.check_deadline(cursor)?;
-        cursor.left = cursor.left.clone().plus(&-Int::ONE);
-        self.require(cursor.left.clone());
-        cursor.exit = self.routine(body.start)?;
-        self.note_progress(body, cursor)
+        if let Some(progress) = &self.progress {
+            progress.check_deadline(&executor.budget)?;
+        }
+        self.rounds_left = self.rounds_left.clone().plus(&-Int::ONE);
+        executor.guards.require(self.rounds_left.clone());
+        self.exit = executor.round(self.body)?;
+        self.end_segment(executor)
     }
 
-    /// Makes a jump. The search for it began when the meter's clock was at `began`.
-    fn jump(
-        &mut self,
-        jump: Jump,
-        began: u64,
-        body: &LoopBody,
-        cursor: &mut Cursor,
-    ) -> Attempt<()> {
-        let Jump { shortcut, left, saved, values } = jump;
-        cursor.left = left;
-        for (&register, value) in body.state.iter().zip(values) {
-            self.overlay.set(register, value);
-        }
-        let now = self.budget.meter().clock;
-        let running = &mut self.running;
+    /// A jump from the present state over a phase, or over repeats of the `lap`.
+    fn find_jump(&self, lap: Option<&LapGuess>, executor: &mut Executor) -> Attempt<Option<Jump>> {
+        let execute = |executor: &mut Executor, rounds_left: Polynomial| {
+            let Some(lap) = lap else {
+                let goes_on = executor.round(self.body)? == Flow::Normal;
+                return Ok(goes_on.then(|| rounds_left.plus(&-Int::ONE)));
+            };
+            let mut cursor = Cursor::new(self.body, rounds_left, None);
+            for _ in 0..lap.segments {
+                cursor.segment(lap.level, executor)?;
+                if cursor.is_over() {
+                    return Ok(None);
+                }
+            }
+            Ok(Some(cursor.rounds_left))
+        };
+        let trace = Trace::record(executor, self.body, &self.rounds_left, lap, execute)?;
+        let Some(trace) = trace else { return Ok(None) };
+        Jump::over(trace, &self.rounds_left, self.progress.is_some(), &mut executor.budget)
+    }
+
+    /// The search for the jump began when the meter's clock was at `began`.
+    fn make_jump(&mut self, jump: Jump, began: u64, executor: &mut Executor) -> Attempt<()> {
+        let Executor { state, budget, guards, machine_ticks, .. } = executor;
+        self.rounds_left = jump.rounds_left;
+        state.set_values(self.body, jump.values);
+        jump.outer_guards.0.into_iter().for_each(|guard| guards.require(guard));
         // The machine would have run these rounds or found this jump, whichever is quicker.
-        self.effort =
-            self.effort.saturating_add(saved.min((now - began).saturating_mul(running.slowness)));
-        if cursor.is_running {
-            let total = running.so_far.get_or_insert(SkipResult {
-                shortcut: Shortcut::Sum,
-                jumps: 0,
-                rounds: Int::ZERO,
-                saved: 0,
-            });
-            total.shortcut = total.shortcut.max(shortcut);
-            total.jumps += 1;
-            total.saved = total.saved.saturating_add(saved);
-            running.deadline =
-                running.deadline.saturating_add((saved / running.slowness).min(JUMP_FUEL));
+        let search = (budget.meter.clock - began).saturating_mul(budget.limit.slowness);
+        *machine_ticks = machine_ticks.saturating_add(jump.saved.min(search));
+        if let Some(progress) = &mut self.progress {
+            progress.count_jump(jump.shortcut, jump.saved, budget);
         }
-        self.note_progress(body, cursor)
+        self.end_segment(executor)
     }
 
-    fn note_progress(&mut self, body: &LoopBody, cursor: &Cursor) -> Attempt<()> {
+    fn end_segment(&mut self, Executor { state, budget, .. }: &Executor) -> Attempt<()> {
         // The machine must run a round that breaks out, to go on from the right place.
-        if !cursor.is_running || cursor.exit == Flow::Break {
-            return Ok(());
-        }
-        if !self.overlay.stacks.are_unchanged() {
-            self.running.segments_with_stacks_changed += 1;
-            let gives_up =
-                self.running.segments_with_stacks_changed > MAX_SEGMENTS_WITH_STACKS_CHANGED;
-            return if gives_up { Err(Obstacle::MustRun) } else { Ok(()) };
-        }
-        self.running.segments_with_stacks_changed = 0;
-        if let Some(so_far) = self.running.so_far.clone() {
-            let values =
-                body.state.iter().map(|&register| self.get(register).constant().clone()).collect();
-            let rounds = &self.running.rounds - cursor.left.constant();
-            self.running.reached = Some((SkipResult { rounds, ..so_far }, values));
-        }
-        self.check_deadline(cursor)
-    }
-
-    fn check_deadline(&self, cursor: &Cursor) -> Attempt<()> {
-        let is_late = cursor.is_running && self.budget.meter().clock > self.running.deadline;
-        if is_late { Err(Obstacle::Exhausted) } else { Ok(()) }
+        let (Some(progress), Flow::Normal) = (&mut self.progress, self.exit) else { return Ok(()) };
+        let values = state.values(self.body).map(|value| value.constant().clone());
+        let values = state.stacks.are_unchanged().then_some(values);
+        progress.end_segment(self.rounds_left.constant(), values, budget)
     }
 }

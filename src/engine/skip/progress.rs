@@ -1,0 +1,71 @@
+//! What has been skipped of the loop that the machine is running, and when to stop searching.
+
+use super::budget::{Attempt, Budget, JUMP_TICKS, Obstacle};
+use super::jump::Shortcut;
+use crate::base::Int;
+
+/// A loop whose stacks stay different for this many segments is taken to be changing them for good.
+const MAX_SEGMENTS_WITH_STACKS_CHANGED: u32 = 64;
+
+/// What an attempt has skipped.
+#[derive(Clone, Default)]
+pub(crate) struct SkipResult {
+    /// The most general one that was used.
+    pub shortcut: Shortcut,
+    pub jumps: u64,
+    pub rounds: Int,
+    /// About the ticks that running them would have taken.
+    pub saved: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Progress {
+    /// The rounds that were left when the attempt began.
+    rounds: Int,
+    /// The meter's clock at which the search stops, unless it saves more before then.
+    deadline: u64,
+    so_far: SkipResult,
+    /// The last state that the machine can take over, with the values of the loop's registers.
+    pub reached: Option<(SkipResult, Vec<Int>)>,
+    segments_with_stacks_changed: u32,
+}
+
+impl Progress {
+    pub(super) fn new(rounds: Int, budget: &Budget) -> Progress {
+        let deadline = budget.meter.clock.saturating_add(budget.limit.search);
+        Progress { rounds, deadline, ..Progress::default() }
+    }
+
+    pub(super) fn count_jump(&mut self, shortcut: Shortcut, saved: u64, budget: &Budget) {
+        self.so_far.shortcut = self.so_far.shortcut.max(shortcut);
+        self.so_far.jumps += 1;
+        self.so_far.saved = self.so_far.saved.saturating_add(saved);
+        self.deadline =
+            self.deadline.saturating_add((saved / budget.limit.slowness).min(JUMP_TICKS));
+    }
+
+    /// Notes the state after a segment. There are no `values` while a stack differs from the real
+    /// one, since the machine takes over only registers.
+    pub(super) fn end_segment(
+        &mut self,
+        rounds_left: &Int,
+        values: Option<impl Iterator<Item = Int>>,
+        budget: &Budget,
+    ) -> Attempt<()> {
+        let Some(values) = values else {
+            self.segments_with_stacks_changed += 1;
+            let gives_up = self.segments_with_stacks_changed > MAX_SEGMENTS_WITH_STACKS_CHANGED;
+            return if gives_up { Err(Obstacle::MustRun) } else { Ok(()) };
+        };
+        self.segments_with_stacks_changed = 0;
+        if self.so_far.jumps > 0 {
+            self.so_far.rounds = &self.rounds - rounds_left;
+            self.reached = Some((self.so_far.clone(), values.collect()));
+        }
+        self.check_deadline(budget)
+    }
+
+    pub(super) fn check_deadline(&self, budget: &Budget) -> Attempt<()> {
+        if budget.meter.clock > self.deadline { Err(Obstacle::Exhausted) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,98 @@
+//! How many times in a row a trace repeats before one of its guards fails.
+//!
+//! **Why it is exact.** Once the registers after k repeats are known as polynomials in k, each
+//! guard is one too. All the repeats before the first in which a guard fails take the path that was
+//! traced. A test of registers that do not move has no k in it, so it gives no such guard, whatever
+//! its form. Inside another loop the guards also have that loop's symbols. A guard that is a line
+//! in k holds throughout if it holds at both ends, and those two become guards of the outer loop.
+//! For any other, the outer symbols are concretized.
+
+use super::arithmetic::div_mod;
+use super::budget::{Attempt, Budget};
+use super::guards::Guards;
+use crate::algebra::{Polynomial, Symbol};
+use crate::base::Int;
+
+/// The number of repeats in which `guards`, which are polynomials in `count`, all hold. That is at
+/// most `most` in the first round of the loops around. `None` if it is less than `least`.
+pub(super) fn count_repeats(
+    guards: &[Polynomial],
+    count: Symbol,
+    (least, most): (i64, &Int),
+    has_outer_symbols: bool,
+    outer: &mut Guards,
+    budget: &mut Budget,
+) -> Attempt<Option<Polynomial>> {
+    let mut lengths = Vec::with_capacity(guards.len());
+    let mut shortest = most + &Int::ONE;
+    for guard in guards {
+        let in_first_outer_round = guard.clone().retaining(|monomial, _| monomial[0] == count);
+        // One more than is needed, so that only a guard that ends the repeats gives their number.
+        let length = holds_for(&in_first_outer_round, count, &shortest + &Int::ONE, budget)?;
+        if length < least.into() {
+            return Ok(None);
+        }
+        shortest = shortest.min(length.clone());
+        lengths.push(length);
+    }
+    // If a falling line ends the repeats, their number follows that line through the outer rounds.
+    let mut repeats = Polynomial::from(shortest.clone());
+    for (guard, _) in guards.iter().zip(&lengths).filter(|(_, length)| **length == shortest) {
+        let start = guard.at(count, &Int::ZERO.into(), budget)?;
+        if let Some(slope) = (guard - &start).slope().filter(|slope| slope.sign().is_lt()) {
+            repeats = div_mod(&start, &(-slope).into(), outer, budget)?.0.plus(&Int::ONE);
+            break;
+        }
+    }
+    let last = repeats.clone().plus(&-Int::ONE);
+    outer.require(last.clone());
+    let only_rises = |guard: &Polynomial| {
+        guard.terms().iter().all(|(monomial, factor)| monomial[0] == count && factor.sign().is_gt())
+    };
+    for guard in guards.iter().filter(|guard| has_outer_symbols && !only_rises(guard)) {
+        if guard.degree_in(count) <= 1 {
+            outer.require(guard.at(count, &Int::ZERO.into(), budget)?);
+            outer.require(guard.at(count, &last, budget)?);
+        } else {
+            outer.concretize_symbols(guard.symbols().filter(|&symbol| symbol != count));
+            outer.concretize(&repeats);
+        }
+    }
+    Ok(Some(repeats))
+}
+
+/// A number of repeats, from 1 to `most`, in all of which `guard` is 0 or more.
+///
+/// The guard is a polynomial in `count` alone, and holds at 0. For a line the answer is the
+/// greatest. For a curve it may stop early, where the curve turns, and a later jump goes on from
+/// there.
+fn holds_for(guard: &Polynomial, count: Symbol, most: Int, budget: &mut Budget) -> Attempt<Int> {
+    if guard.terms().iter().all(|(_, factor)| factor.sign().is_gt()) {
+        return Ok(most);
+    }
+    if let Some(slope) = guard.slope() {
+        return Ok(most.min(guard.constant().div_mod(&-slope).0 + Int::ONE));
+    }
+    let rise = &guard.at_next(count, budget)? - guard;
+    if rise.constant().sign().is_ge() {
+        return Ok(most.clone().min(holds_for(&rise, count, most, budget)? + Int::ONE));
+    }
+    // It falls until `end`, so the last repeat in which it holds can be searched for.
+    let end = holds_for(&-&rise, count, most, budget)?;
+    let mut holds_at = |k: Int| {
+        Attempt::Ok(k < end && guard.at(count, &k.into(), budget)?.constant().sign().is_ge())
+    };
+    let mut last = Int::ZERO;
+    let mut leap = Int::ONE;
+    while holds_at(&last + &leap)? {
+        last += &leap;
+        leap = &leap + &leap;
+    }
+    while leap > Int::ONE {
+        leap = leap.div_mod(&2.into()).0;
+        if holds_at(&last + &leap)? {
+            last += &leap;
+        }
+    }
+    Ok(last + Int::ONE)
+}
