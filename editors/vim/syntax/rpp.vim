@@ -7,9 +7,11 @@ syntax keyword rppDefinition proc fn import
 syntax keyword rppStatement inc dec neg swap push pop call uncall assert probe
 syntax keyword rppBlock for if else within apply ancilla
 syntax keyword rppType stack
+syntax keyword rppConstant true false
 syntax match rppFunction "\<\K\k*\ze("
 " These can also be names, so they count only before a space and the start of an operand.
 syntax match rppBlock "\<\%(bound\|fi\|from\|in\|let\|mod\|until\|xor\)\ze\s\+\%(\k\|[(!]\|-[^= ]\)"
+syntax match rppBlock "\%()\s*\)\@20<=bound\ze("
 syntax match rppBlock "\<reversed\ze\s*{"
 syntax match rppNumber "\<\%(0x[0-9a-fA-F_]\+\|0b[01_]\+\|\d[0-9_]*\)\>"
 syntax region rppString start=+"+ end=+"+ oneline
@@ -20,6 +22,7 @@ highlight default link rppDefinition Keyword
 highlight default link rppStatement Statement
 highlight default link rppBlock Conditional
 highlight default link rppType Type
+highlight default link rppConstant Boolean
 highlight default link rppFunction Function
 highlight default link rppNumber Number
 highlight default link rppString String
