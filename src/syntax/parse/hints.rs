@@ -21,7 +21,8 @@ pub(super) struct Hint {
 
 impl FailurePoint<'_> {
     pub(super) fn hint(&self) -> Option<Hint> {
-        (self.number_hint().or_else(|| self.item_hint()))
+        (self.table_hint().or_else(|| self.number_hint()))
+            .or_else(|| self.item_hint())
             .or_else(|| self.janus_hint())
             .or_else(|| self.statement_hint())
             .or_else(|| self.operator_hint())
@@ -89,7 +90,7 @@ impl FailurePoint<'_> {
                 -isize::from(between_digits)..2,
                 "there are only whole numbers; to group digits, write `1_000`",
             ),
-            "," | "'" if between_digits => {
+            "," | "'" if between_digits && self.touches(1) => {
                 (-1..2, "group digits with `_`, as in `1_000`, or not at all")
             }
             _ if is_number(-1) && is_number(0) => {
@@ -215,6 +216,14 @@ impl FailurePoint<'_> {
                     "this is not how a `for` is written",
                     "write `for i in 0..n { ... }`, or just `for n { ... }`",
                 ),
+            [_, "?", _] if self.follows_operand() => {
+                self.hint_at(0..1, "there is no `c ? a : b`", "write `if c { a } else { b }`")
+            }
+            ["[", "[", _] => self.hint_at(
+                0..1,
+                "a stack holds only integers, so lists do not nest",
+                "keep a table row by row in one list, as in `[1, 2, 3, 4]`",
+            ),
             [_, "[", _] if self.expects(Rule::expression) => self.hint_at(
                 0..1,
                 "a list is not an expression",
@@ -264,6 +273,13 @@ impl FailurePoint<'_> {
             }
             _ => return None,
         })
+    }
+
+    fn follows_operand(&self) -> bool {
+        let is_atom = |token: &Token| {
+            matches!(token.class, Class::Word | Class::Number) && !is_reserved(token.text)
+        };
+        self.token(-1).is_some_and(is_atom) || matches!(self.text(-1), ")" | "]")
     }
 
     fn upper_case(&self, index: isize) -> Hint {

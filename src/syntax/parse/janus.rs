@@ -13,6 +13,28 @@ impl FailurePoint<'_> {
         self.declaration_hint().or_else(|| self.update_hint()).or_else(|| self.control_hint())
     }
 
+    /// For a second index, as in `m[i][j]` or `m[i, j]`.
+    pub(super) fn table_hint(&self) -> Option<Hint> {
+        let mut depth = match (self.text(-1), self.text(0)) {
+            ("]", "[") => 0,
+            (_, ",") if self.expects(Rule::close_bracket) => -1,
+            _ => return None,
+        };
+        let open = self.before.iter().rposition(|token| {
+            depth += token.nesting();
+            depth == 0
+        })?;
+        // A bracket that follows no name opens a list.
+        let stack = self.before[..open].last().filter(|name| name.class == Class::Word)?.text;
+        Some(self.hint_at(
+            0..1,
+            "a stack holds only integers, so it takes one index",
+            format!(
+                "keep a table row by row in one stack, and write `{stack}[row * width + column]`"
+            ),
+        ))
+    }
+
     fn declaration_hint(&self) -> Option<Hint> {
         let is_word = |index| self.token(index).is_some_and(|token| token.class == Class::Word);
         let name = self.text(0);
