@@ -140,12 +140,14 @@ impl Proc {
         Diagram::of(&self.task, depth)
     }
 
-    /// Runs the proc step by step, and plots the parameters in `only`, or if that is empty all the
-    /// integers. A run that fails is plotted as far as it went: see [`Plot::error`].
+    /// Runs the proc step by step, and plots what `only` names: its parameters, ancillas and loop
+    /// indices, or `len(s)`, `top(s)` or `s[2]` of a stack. With no names it plots the integer
+    /// parameters, or failing those the stacks. A run that fails is plotted as far as it went: see
+    /// [`Plot::error`].
     ///
     /// # Errors
     ///
-    /// If `input` or `only` does not fit the parameters.
+    /// If `input` or `only` does not fit the proc, or the plot would have over 24 lines.
     pub fn plot(&self, input: &Store, only: &[&str]) -> Result<Plot> {
         Plot::of(
             &self.task,

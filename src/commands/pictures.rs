@@ -15,7 +15,7 @@ use crate::picture::plot::Plot;
 
 #[derive(Args)]
 pub(crate) struct DrawFlags {
-    /// Draw the proc's inverse, which is its mirror image
+    /// Draw the proc's inverse
     #[arg(long)]
     backward: bool,
     /// Open calls this many deep
@@ -31,7 +31,7 @@ pub(crate) struct PlotFlags {
     /// Run the proc's inverse
     #[arg(long)]
     backward: bool,
-    /// Plot only these parameters, as in `x,y`
+    /// Plot these registers, ancillas and parts of stacks, as in `x,s,len(s),top(s),s[2]`
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     only: Vec<String>,
     /// Write an .svg or a .csv file, in place of printing text

@@ -17,6 +17,10 @@ proc blocks(a, b, c) {
 }
 proc 長い(é, 数) { 数 += é }
 proc walk(n, x, y) { for n { inc x; y -= x }; probe x; for n { dec x }; assert n < 4 }
+proc inner(a) { ancilla t = 1 { a += let x = 2 in x * t; call add(a, t + 1) } }
+proc outer(x, y) { ancilla t = 3 { call inner(x) } }
+proc fill(n, stack s) { for i in 0..n { ancilla t = 0 { t += i * i; push t, s } }; call add(n, 1) }
+proc turn(stack s) { swap s[0], s[1] }
 ";
 
 #[test]
@@ -26,6 +30,7 @@ fn diagrams() {
         "rpp draw a.rpp --proc basic --backward",
         "rpp draw a.rpp --proc blocks",
         "COLUMNS=70 rpp draw a.rpp --proc blocks --depth 1",
+        "rpp draw a.rpp --proc outer --depth 2",
         "rpp draw a.rpp --proc 長い",
         "rpp draw a.rpp --proc add -o a.png",
         "yes 'inc x' | head -999 | (echo 'proc main(x) {'; cat; echo '}') | rpp draw -",
@@ -45,6 +50,75 @@ fn plots() {
 }
 
 #[test]
+fn plots_of_stacks_and_ancillas() {
+    snapshot!(Folder::with_program(EVERY_STATEMENT).transcript(&[
+        "rpp plot a.rpp --proc fill 3 --only 'len(s),t'",
+        "rpp plot a.rpp --proc fill 3 --only 't,s,i,top(s),s[1],n' -o a.csv && cat a.csv",
+        "rpp plot a.rpp --proc fill 3 [0,1] --backward --only 's,t' -o a.csv && cat a.csv",
+        "rpp plot a.rpp --proc outer --only t,x -o a.csv && cat a.csv",
+        "rpp plot a.rpp --proc turn [4,7] -o a.csv && cat a.csv",
+        "rpp plot a.rpp --proc fill 25 --only s",
+        "rpp plot a.rpp --proc fill --only 'len(n)'",
+        "rpp plot a.rpp --proc fill --only 's[-1]'",
+    ]));
+}
+
+#[test]
+fn a_thinned_plot_keeps_the_extremes_of_an_ancilla_and_of_a_late_cell() {
+    let main = main_of(
+        "proc main(x, stack s) {
+            for 5000 { inc x }
+            ancilla t { t += 9; t -= 13; t += 4; push x, s; push t, s; s[1] += 8; s[1] -= 8 }
+            for 5000 { inc x }
+        }",
+    );
+    let csv = main.plot(&Store::new(), &["s", "t"]).unwrap().to_csv();
+    assert!(csv.starts_with("step,s[0],s[1],t\n") && csv.lines().count() < 5000);
+    for line in ["5001,,,9", "5002,,,-4", "5006,5000,8,0", "10007,5000,0,"] {
+        assert!(csv.lines().any(|kept| kept == line), "{line}");
+    }
+}
+
+/// The value of each attribute of this name.
+fn attributes<'a>(svg: &'a str, name: &str) -> Vec<&'a str> {
+    let start = format!(" {name}=\"");
+    svg.split(&start).skip(1).map(|rest| rest.split('"').next().unwrap()).collect()
+}
+
+#[test]
+fn no_line_of_a_plot_slopes() {
+    let main = main_of("proc main(x, y) { for 5 { x += 7; y -= x } }");
+    let svg = main.plot(&Store::new(), &[]).unwrap().to_svg();
+    let mut longest = 0;
+    for line in attributes(&svg, "points") {
+        let points: Vec<_> = line.split(' ').map(|point| point.split_once(',').unwrap()).collect();
+        assert!(points.array_windows().all(|[a, b]| a.0 == b.0 || a.1 == b.1), "{line}");
+        longest = longest.max(points.len());
+    }
+    assert!(longest >= 10, "{svg}");
+}
+
+#[test]
+fn a_wide_svg_is_folded_and_has_each_label_once_and_whole() {
+    let statements: Vec<_> =
+        (1..=30).map(|n| format!("total += {} mod {n}", ["amount"; 7].join(" * "))).collect();
+    let text = format!("proc main(amount, total) {{ for 2 {{ {} }} }}", statements.join("; "));
+    let svg = main_of(&text).diagram(0).unwrap().to_svg();
+    assert!(attributes(&svg, "width")[0].parse::<usize>().unwrap() <= 1000);
+    for statement in statements {
+        assert_eq!(svg.matches(&format!(">{statement}<")).count(), 1, "{statement}");
+    }
+    assert_eq!(svg.matches(">amount<").count(), 30, "each part names its wires");
+}
+
+#[test]
+fn a_table_of_data_is_abridged() {
+    let text =
+        format!("proc main() {{ ancilla stack t = [{}] {{ }} }}", vec!["7"; 5000].join(", "));
+    assert!(main_of(&text).diagram(0).unwrap().to_string().contains("7, ...] (5000 values)"));
+}
+
+#[test]
 fn any_program_is_drawn_within_the_width() {
     for_all(200, |choices| {
         let main = main_of(&choices.program());
@@ -54,8 +128,11 @@ fn any_program_is_drawn_within_the_width() {
             diagram.to_text(width).lines().all(|line| line.chars().count() <= width),
             "{diagram}"
         );
-        // Whatever is between tags has been escaped.
         let svg = diagram.to_svg();
+        // Folding repeats no gate, and loses none.
+        let gates = diagram.to_text(usize::MAX).matches("┤inc ").count();
+        assert_eq!(svg.matches(">inc ").count(), gates, "{diagram}");
+        // Whatever is between tags has been escaped.
         assert_eq!(svg.matches('<').count(), svg.matches('>').count());
         assert_eq!(
             svg.matches('&').count(),

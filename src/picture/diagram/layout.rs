@@ -6,7 +6,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::{Diagram, Shape, Style, Wire};
-use crate::base::wording::{clipped, listed};
+use crate::base::wording::listed;
 use crate::base::{Direction, Error, ErrorKind, Kind, Result};
 use crate::check::Code;
 use crate::engine::Task;
@@ -15,7 +15,6 @@ use crate::syntax::{Expr, Name, in_direction};
 pub(super) const MAX_COLUMNS: usize = 4_000;
 const MAX_WIRES: usize = 64;
 const MAX_FRAME_DEPTH: usize = 24;
-pub(super) const MAX_LABEL_LENGTH: usize = 48;
 
 /// What the rows of a diagram depend on.
 #[derive(Clone, Copy, Default)]
@@ -38,8 +37,6 @@ pub(super) struct Layout<'a> {
     pub column: usize,
     frames: usize,
     pub calls_to_open: usize,
-    /// Backward, the branches of an `if` are drawn in the other order, as a mirror would show them.
-    pub direction: Direction,
 }
 
 /// `None` if the diagram is too large.
@@ -110,7 +107,6 @@ impl<'a> Layout<'a> {
             column: 0,
             frames: 0,
             calls_to_open: depth,
-            direction: task.direction,
         };
         for param in &task.item().params {
             layout.add_wire(&param.name, param.kind)?;
@@ -134,13 +130,8 @@ impl<'a> Layout<'a> {
         let rows = || ports.iter().map(|(row, _)| *row);
         let (top, bottom) =
             rows().min().zip(rows().max()).unwrap_or((self.row_of(0), self.row_of(0)));
-        let names = |row| {
-            clipped(
-                &listed(ports.iter().filter(|port| port.0 == row).map(|port| &port.1)),
-                MAX_LABEL_LENGTH,
-            )
-        };
-        let mut labels = vec![(top - 1, clipped(label, MAX_LABEL_LENGTH))];
+        let names = |row| listed(ports.iter().filter(|port| port.0 == row).map(|port| &port.1));
+        let mut labels = vec![(top - 1, label.to_owned())];
         labels.extend(
             (top..=bottom).map(|row| (row, names(row))).filter(|(_, names)| !names.is_empty()),
         );
@@ -170,7 +161,6 @@ impl<'a> Layout<'a> {
     ) -> Fits {
         let left = self.column;
         let top = self.frames;
-        let label = clipped(label, MAX_LABEL_LENGTH);
         let controls = self.rows_of(controls);
         let position = self.shapes.len();
         self.frames += 1;
@@ -184,38 +174,28 @@ impl<'a> Layout<'a> {
         let right = self.column.max(left + label.width() + 3);
         let bottom = self.classical_row().saturating_sub(top + 1);
         let dots = controls.into_iter().map(|row| Shape::Dot((left, row)));
-        let frame =
-            [Shape::Frame((left, top), (right, bottom)), Shape::Label((left + 2, top), label)];
+        let frame = [
+            Shape::Frame((left, top), (right, bottom)),
+            Shape::Label((left + 2, top), label.into()),
+        ];
         self.shapes.splice(position..position, frame.into_iter().chain(dots));
         self.column = right + 2;
         Some(())
     }
 
-    pub(super) fn with_ancilla(
-        &mut self,
-        name: &Name,
-        kind: Kind,
-        initial: &(&str, Vec<usize>),
-        inside: impl FnOnce(&mut Self) -> Fits,
-    ) -> Fits {
-        self.start_wire(name, kind, initial)?;
-        inside(self)?;
-        self.end_wire()
-    }
-
-    /// Starts a wire. The pair is the text that follows its name, and the rows that its first value
-    /// is read from.
+    /// Starts a wire that is no parameter, after `label`. Its first value is `initial`, if that is
+    /// computed.
     pub(super) fn start_wire(
         &mut self,
         name: &Name,
         kind: Kind,
-        (initial, reads): &(&str, Vec<usize>),
+        label: String,
+        initial: Option<&Expr>,
     ) -> Fits {
-        let label = clipped(&format!("{name}{initial}"), MAX_LABEL_LENGTH);
         let row = self.row_of(self.wires.len());
         let start = self.column + label.width() + 1;
         self.shapes.push(Shape::Label((self.column, row), label));
-        self.join(start, &[row], reads);
+        self.join(start, &[row], &self.rows_of(initial));
         self.shapes.push(Shape::Cap((start, row), true));
         self.column = start;
         self.add_wire(name, kind)?;
@@ -227,13 +207,13 @@ impl<'a> Layout<'a> {
         let style = if kind == Kind::Stack { Style::Stack } else { Style::Integer };
         self.slots.push(self.wires.len());
         self.wires.push(Wire {
-            name: clipped(&name.text, MAX_LABEL_LENGTH),
+            name: name.to_string(),
             style,
             row: self.row_of(self.wires.len()),
             columns: self.column..0,
         });
         self.found.wires = self.found.wires.max(self.wires.len());
-        (self.wires.len() <= MAX_WIRES).then_some(())
+        (self.wires.len() <= MAX_WIRES && name.text.width() <= MAX_COLUMNS).then_some(())
     }
 
     pub(super) fn end_wire(&mut self) -> Fits {

@@ -1,6 +1,7 @@
-//! A proc as a circuit. [`layout`] places shapes on a grid of characters, which [`text`] and
-//! [`vector`] then draw.
+//! A proc as a circuit. [`layout`] places shapes on a grid of characters, [`fold`] divides that
+//! into parts that fit a page, and [`text`] and [`vector`] draw them.
 
+mod fold;
 mod layout;
 mod statements;
 mod text;
@@ -45,6 +46,8 @@ enum Shape {
     Link(Position, usize),
     /// Where a wire is read.
     Dot(Position),
+    /// Where a wire is written by the gate on another.
+    Cross(Position),
     /// The wire at this position changes places with the one in a row below.
     Crossing(Position, usize),
     /// A box on one wire. Its label starts a column further on.
@@ -55,6 +58,13 @@ enum Shape {
     Label(Position, String),
     /// Where an ancilla's wire starts (true) or ends (false).
     Cap(Position, bool),
+}
+
+impl Diagram {
+    /// The wires that a part starts with, and so has to name.
+    fn wires_at(&self, column: usize) -> impl Iterator<Item = &Wire> + Clone {
+        self.wires.iter().filter(move |wire| wire.columns.contains(&column))
+    }
 }
 
 impl fmt::Display for Diagram {

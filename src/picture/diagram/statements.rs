@@ -1,15 +1,19 @@
 //! How each statement is drawn.
 
+use std::collections::HashMap;
+
 use unicode_width::UnicodeWidthStr;
 
 use super::Shape;
-use super::layout::{Fits, Layout, MAX_COLUMNS, MAX_LABEL_LENGTH};
-use crate::base::limits::with_stack_for;
-use crate::base::wording::clipped;
+use super::layout::{Fits, Layout, MAX_COLUMNS};
+use crate::base::limits::{BRIEF_STACK_VALUES, with_stack_for};
+use crate::base::wording::listed;
 use crate::base::{Direction, Kind};
+use crate::syntax::parse::FreshNames;
 use crate::syntax::walk::{Named, walk_names};
 use crate::syntax::{
-    Ancilla, Arm, Basic, Comparison, Expr, Item, Operator, Stmt, StmtKind, in_direction, inverse,
+    Ancilla, Arm, Basic, Comparison, Expr, ExprKind, Item, Name, Operator, Stmt, StmtKind,
+    in_direction, inverse,
 };
 
 impl Layout<'_> {
@@ -25,8 +29,10 @@ impl Layout<'_> {
         match &stmt.kind {
             StmtKind::Basic(basic) => self.basic(basic, &heading),
             StmtKind::Call(way, callee, arguments) if self.calls_to_open > 0 => {
-                let callee = &self.code[callee.id()].item;
-                self.frame(&heading, [], |layout| layout.open_call(callee, *way, arguments))?;
+                let callee = &self.code[callee.id()];
+                self.frame(&heading, [], |layout| {
+                    callee.with_stack(|| layout.open_call(&callee.item, *way, arguments))
+                })?;
             }
             StmtKind::Call(_, callee, arguments) => {
                 let params = self.code[callee.id()].item.params.iter().zip(arguments);
@@ -45,12 +51,10 @@ impl Layout<'_> {
             }
             StmtKind::Range { range, body } => {
                 self.frame(&heading, [&range.start, &range.end], |layout| {
-                    layout.with_ancilla(
-                        &range.index.name,
-                        Kind::Integer,
-                        &("", Vec::new()),
-                        |layout| layout.block(body),
-                    )
+                    let index = &range.index.name;
+                    layout.start_wire(index, Kind::Integer, index.to_string(), None)?;
+                    layout.block(body)?;
+                    layout.end_wire()
                 })?;
             }
             StmtKind::Until { bound, entry, exit, body } => {
@@ -60,7 +64,7 @@ impl Layout<'_> {
                 self.frame(&heading, [value], |_| Some(()))?;
             }
             StmtKind::Sign { value, arms } => {
-                for Arm { sign, body, .. } in self.direction.order(arms) {
+                for Arm { sign, body, .. } in arms {
                     let label = format!(
                         "{heading} {} 0",
                         Operator::from(Comparison::exactly(*sign)).symbol()
@@ -117,37 +121,44 @@ impl Layout<'_> {
         } else if rows.is_empty() {
             rows.push(reads.pop().unwrap_or(self.row_of(0)));
         }
-        let label = clipped(text, MAX_LABEL_LENGTH);
-        self.join(self.column + 1 + label.width() / 2, &rows, &reads);
-        self.shapes.extend(rows.iter().map(|&row| Shape::Gate((self.column, row), label.clone())));
-        self.column += label.width() + 3;
+        reads.retain(|row| !rows.contains(row));
+        let middle = self.column + 1 + text.width() / 2;
+        self.join(middle, &rows, &reads);
+        let others = rows.iter().filter(|&&row| row != rows[0]);
+        self.shapes.extend(others.map(|&row| Shape::Cross((middle, row))));
+        self.shapes.push(Shape::Gate((self.column, rows[0]), text.to_owned()));
+        self.column += text.width() + 3;
     }
 
-    /// An argument that is no register gets a wire of its own.
+    /// Draws the callee's body in the names of the wires that it is given. An argument that is no
+    /// register gets a wire of its own. That, and whatever the callee declares, gets a suffix if
+    /// another wire has its name.
     fn open_call(&mut self, callee: &Item, way: Direction, arguments: &[Expr]) -> Fits {
+        let mut names = FreshNames::default();
+        for wire in &self.wires {
+            names.claim(&wire.name);
+        }
         let mut slots = Vec::new();
         let scope = self.slots.len();
         for (param, argument) in callee.params.iter().zip(arguments) {
-            if argument.as_register().is_none() {
-                self.start_wire(
-                    &param.name,
-                    param.kind,
-                    &(&format!(" = {argument}"), self.rows_of([argument])),
-                )?;
+            if let Some(register) = argument.as_register() {
+                slots.push(self.slots[register.slot()]);
+            } else {
+                slots.push(self.wires.len());
+                let name = Name::new(&names.fresh(&param.name.text), &param.span);
+                let label = format!("{name} = {}", abridged(argument));
+                self.start_wire(&name, param.kind, label, Some(argument))?;
             }
-            slots.push(
-                argument
-                    .as_register()
-                    .map_or_else(|| self.wires.len() - 1, |register| self.slots[register.slot()]),
-            );
         }
         let mut body = in_direction(callee.statements(), way);
+        let mut declared = HashMap::new();
         walk_names(&mut body, &mut |named| {
-            if let Named::Register(register) = named
-                && let Some(&wire) = register.slot.and_then(|slot| slots.get(slot))
-            {
-                register.name.text = self.wires[wire].name.as_str().into();
-            }
+            let Named::Register(register) = named else { return };
+            let name = &mut register.name.text;
+            *name = match register.slot.and_then(|slot| slots.get(slot)) {
+                Some(&wire) => self.wires[wire].name.as_str().into(),
+                None => declared.entry(name.clone()).or_insert_with(|| names.fresh(name)).clone(),
+            };
         });
         let outer = std::mem::replace(&mut self.slots, slots);
         self.calls_to_open -= 1;
@@ -167,23 +178,34 @@ impl Layout<'_> {
         then: &[Stmt],
         otherwise: &[Stmt],
     ) -> Fits {
-        let arms = [(heading, then), ("else", otherwise)];
-        let arms = &arms[..if otherwise.is_empty() { 1 } else { 2 }];
-        self.direction.order(arms).try_for_each(|(label, block)| {
-            self.frame(label, tests.iter().copied(), |layout| layout.block(block))
-        })
+        self.frame(heading, tests.iter().copied(), |layout| layout.block(then))?;
+        if !otherwise.is_empty() {
+            self.frame("else", tests.iter().copied(), |layout| layout.block(otherwise))?;
+        }
+        Some(())
     }
 
     fn ancillas(&mut self, ancillas: &[Ancilla], body: &[Stmt]) -> Fits {
-        let Some((first, rest)) = ancillas.split_first() else { return self.block(body) };
-        let empty = if first.register.kind == Kind::Stack { " = []" } else { " = 0" };
-        let initial =
-            first.initial.as_ref().map_or(empty.to_owned(), |initial| format!(" = {initial}"));
-        self.with_ancilla(
-            &first.register.name,
-            first.register.kind,
-            &(&initial, self.rows_of(&first.initial)),
-            |layout| layout.ancillas(rest, body),
-        )
+        for Ancilla { register, initial, .. } in ancillas {
+            let zero = if register.kind == Kind::Stack { "[]" } else { "0" };
+            let label = format!("{register} = {}", initial.as_ref().map_or(zero.into(), abridged));
+            self.start_wire(&register.name, register.kind, label, initial.as_ref())?;
+        }
+        self.block(body)?;
+        ancillas.iter().try_for_each(|_| self.end_wire())
     }
+}
+
+/// `expr` as text. Of a table of data, only the start and the length.
+fn abridged(expr: &Expr) -> String {
+    if let ExprKind::List(values) = &*expr.kind
+        && values.len() > BRIEF_STACK_VALUES
+    {
+        return format!(
+            "[{}, ...] ({} values)",
+            listed(&values[..BRIEF_STACK_VALUES]),
+            values.len()
+        );
+    }
+    expr.to_string()
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
+use super::fold::Folds;
 use super::{Diagram, Position, Shape, Style};
 
 /// However narrow the terminal, a fold has this many columns.
@@ -13,26 +14,21 @@ const MIN_WIDTH: usize = 20;
 struct Grid {
     /// By row. The cell after a wide character is empty.
     cells: Vec<Vec<String>>,
-    /// For each column, whether a fold before it would cut a label.
-    is_inside_label: Vec<bool>,
 }
 
 impl Diagram {
     /// The diagram as text, folded into parts of at most `width` columns.
     pub fn to_text(&self, width: usize) -> String {
         let grid = self.grid();
+        let folds = Folds::of(self);
         let mut text = String::new();
         let mut start = 0;
         while start < self.columns {
-            let crossing = || self.wires.iter().filter(move |wire| wire.columns.contains(&start));
-            let margin = crossing().map(|wire| wire.name.width()).max().unwrap_or(0);
-            let furthest =
-                self.columns.min(start + width.saturating_sub(margin + 1).max(MIN_WIDTH));
-            let end = (start + 1..=furthest)
-                .rfind(|&column| !grid.is_inside_label[column])
-                .unwrap_or(furthest);
+            let margin = self.wires_at(start).map(|wire| wire.name.width()).max().unwrap_or(0);
+            let end = folds.end_within(start, width.saturating_sub(margin + 1).max(MIN_WIDTH));
             let lines = grid.cells.iter().enumerate().map(|(row, cells)| {
-                let name = crossing().find(|wire| wire.row == row).map_or("", |wire| &wire.name);
+                let name =
+                    self.wires_at(start).find(|wire| wire.row == row).map_or("", |wire| &wire.name);
                 format!(
                     "{}{name} {}",
                     " ".repeat(margin - name.width()),
@@ -50,10 +46,7 @@ impl Diagram {
     }
 
     fn grid(&self) -> Grid {
-        let mut grid = Grid {
-            cells: vec![vec![" ".to_owned(); self.columns]; self.rows],
-            is_inside_label: vec![false; self.columns + 1],
-        };
+        let mut grid = Grid { cells: vec![vec![" ".to_owned(); self.columns]; self.rows] };
         for wire in &self.wires {
             grid.across(
                 wire.columns.clone(),
@@ -71,6 +64,7 @@ impl Diagram {
                     grid.down(column, top + 1..bottom, ['│', '┼']);
                 }
                 &Shape::Dot(cell) => grid.put(cell, '●'),
+                &Shape::Cross(cell) => grid.put(cell, '╳'),
                 &Shape::Crossing((column, top), bottom) => {
                     grid.down(column, top + 1..bottom, ['│', '┼']);
                     grid.put((column, top), '╳');
@@ -125,8 +119,6 @@ impl Grid {
             self.put((left, row), first);
             self.put((right, row), last);
         }
-        // The corner stays with its heading.
-        self.is_inside_label[left + 1..=left + 2].fill(true);
         self.down(left, top + 1..bottom, [vertical, '┼']);
         self.down(right, top + 1..bottom, [vertical, '┼']);
     }
@@ -142,6 +134,5 @@ impl Grid {
                 .push(character);
             column += width;
         }
-        self.is_inside_label[start + 1..end].fill(true);
     }
 }

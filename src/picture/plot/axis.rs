@@ -2,8 +2,10 @@
 
 use crate::base::Int;
 
-/// A number with more digits than this is labelled as `1.23e45`.
+/// A round number with more digits than this is labelled as `1.23e45`.
 const MAX_DIGITS: usize = 9;
+/// So is any number with more than this, after a `~` if it had to be rounded.
+const MAX_EXACT_DIGITS: usize = 20;
 
 pub(super) struct Axis {
     pub low: Int,
@@ -38,16 +40,20 @@ impl Axis {
     pub(super) fn label(&self, value: &Int) -> String {
         let value = value - self.offset().unwrap_or(&Int::ZERO);
         let digits = value.abs().to_string();
-        let sign = if value.sign().is_lt() { "-" } else { "" };
-        if digits.len() <= MAX_DIGITS {
+        let is_round = digits.trim_end_matches('0').len() <= 3;
+        if digits.len() <= if is_round { MAX_DIGITS } else { MAX_EXACT_DIGITS } {
             return value.to_string();
         }
-        let mantissa = format!("{}.{}", &digits[..1], &digits[1..3]);
-        format!(
-            "{sign}{}e{}",
-            mantissa.trim_end_matches('0').trim_end_matches('.'),
-            digits.len() - 1
-        )
+        let leading =
+            digits.bytes().take(4).fold(0, |sum, digit| 10 * sum + u32::from(digit - b'0'));
+        // Three digits, or four if rounding has carried them to 1000.
+        let rounded = ((leading + 5) / 10).to_string();
+        let exponent = digits.len() + rounded.len() - 4;
+        let mantissa = format!("{}.{}", &rounded[..1], &rounded[1..]);
+        let mantissa = mantissa.trim_end_matches('0').trim_end_matches('.');
+        let about = if is_round { "" } else { "~" };
+        let sign = if value.sign().is_lt() { "-" } else { "" };
+        format!("{about}{sign}{mantissa}e{exponent}")
     }
 
     /// At most seven round values, evenly spaced.
@@ -73,6 +79,21 @@ mod tests {
     fn labels(low: Int, high: Int) -> String {
         let axis = Axis { low, high };
         axis.ticks().iter().map(|tick| axis.label(tick)).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn a_label_is_exact_or_says_that_it_is_rounded() {
+        let label = |digits: i64, zeros: usize| {
+            let value = Int::from(digits) * Int::from(10).pow(zeros);
+            Axis { low: Int::ZERO, high: Int::ONE }.label(&value)
+        };
+        assert_eq!(label(1_999_999_999, 0), "1999999999");
+        assert_eq!(label(2, 9), "2e9");
+        assert_eq!(label(-125, 9), "-1.25e11");
+        assert_eq!(label(1_999_999_999, 20), "~2e29");
+        assert_eq!(label(12_349, 20), "~1.23e24");
+        assert_eq!(label(-1_235, 20), "~-1.24e23");
+        assert_eq!(label(9_996, 20), "~1e24");
     }
 
     #[test]

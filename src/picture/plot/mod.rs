@@ -1,27 +1,26 @@
-//! The integer parameters over the steps of a run.
+//! Registers over the steps of a run.
 
 mod axis;
+mod lines;
 mod record;
 mod text;
 mod vector;
 
 use std::fmt::{self, Write};
 
+use self::lines::Lines;
 use self::record::{Recorder, Sample};
-use crate::base::wording::{did_you_mean, listed};
-use crate::base::{Direction, Error, Int, Kind, Result, Value};
+use crate::base::{Direction, Error, Int, Result, Value};
 use crate::engine::runtime::Meter;
+use crate::engine::step::{Machine, Transition};
 use crate::engine::{Engine, Task};
-use crate::syntax::Item;
-
-/// More lines than this could not be told apart.
-const MAX_REGISTERS: usize = 24;
+use crate::syntax::{Stmt, StmtKind};
 
 /// Registers over a run, made by [`Proc::plot`](crate::Proc::plot). It prints as text of up to 100
 /// columns.
 ///
 /// A long run is thinned to a few thousand samples, among which are the highest and the lowest
-/// value of each register in each stretch.
+/// value of each line in each stretch.
 #[derive(Clone)]
 pub struct Plot {
     title: String,
@@ -32,7 +31,7 @@ pub struct Plot {
 }
 
 impl Plot {
-    /// Runs the task, and plots the parameters in `only`, or if that is empty all the integers.
+    /// Runs the task, and plots what `only` names: see [`Lines::choose`].
     pub(crate) fn of(
         task: &Task,
         values: Vec<Value>,
@@ -40,31 +39,25 @@ impl Plot {
         meter: &mut Meter,
     ) -> Result<Plot> {
         let proc = task.item();
-        let slots = slots_of(task.item(), only)?;
+        let definition = &task.code[task.proc];
+        let mut lines = definition.with_stack(|| Lines::choose(proc, only))?;
         meter.check_inputs(proc, &values)?;
         let mut engine = Engine::new(&task.code, &task.settings);
         let mut machine = engine.machine(task.proc, task.direction, values);
-        let mut recorder = Recorder::default();
-        let mut sample = Sample { step: 0, values: vec![Int::ZERO; slots.len()], is_probe: false };
-        let error = task.code[task.proc].with_stack(|| {
-            loop {
-                let params = machine.outermost_values();
-                for (value, &slot) in sample.values.iter_mut().zip(&slots) {
-                    value.clone_from(&params[slot].integers()[0]);
-                }
-                recorder.add(&sample);
-                sample.is_probe = false;
-                match machine.step(meter, &mut |_: &[Int]| sample.is_probe = true) {
-                    Ok(Some(_)) => sample.step += 1,
-                    outcome => return outcome.err(),
-                }
-            }
-        });
+        let (mut samples, error) =
+            definition.with_stack(|| run(&mut machine, &mut lines, meter))?;
+
+        // A stack's cells were added as it grew, and now go beside one another.
+        let mut order: Vec<_> = (0..lines.all.len()).collect();
+        order.sort_by_key(|&line| &lines.all[line]);
+        for sample in &mut samples {
+            sample.values = order.iter().map(|&line| sample.value(line).cloned()).collect();
+        }
         let direction = if task.direction == Direction::Backward { ", backward" } else { "" };
         let ending = if error.is_some() { ", up to its error" } else { "" };
         let title = format!("{}{direction}{ending}", proc.name);
-        let names = slots.iter().map(|&slot| proc.params[slot].name.to_string()).collect();
-        Ok(Plot { title, names, samples: recorder.finish(sample), error })
+        let names = order.iter().map(|&line| lines.all[line].name()).collect();
+        Ok(Plot { title, names, samples, error })
     }
 
     /// What stopped the run, if it did not end. The plot then goes as far as the run did.
@@ -72,18 +65,17 @@ impl Plot {
         self.error.as_ref()
     }
 
-    /// A header, and then a line for each sample: its step, and each register's exact value.
+    /// A header, and then a line for each sample: its step, and each exact value. A field is empty
+    /// where its ancilla or its cell does not exist.
     pub fn to_csv(&self) -> String {
         // No register can have a name with a space.
         let step =
             if self.names.iter().any(|name| name == "step") { "step number" } else { "step" };
         let mut text = format!("{step},{}\n", self.names.join(","));
         for Sample { step, values, .. } in &self.samples {
-            let _ = writeln!(
-                text,
-                "{step},{}",
-                values.iter().map(Int::to_string).collect::<Vec<_>>().join(",")
-            );
+            let field = |value: &Option<Int>| value.as_ref().map_or(String::new(), Int::to_string);
+            let _ =
+                writeln!(text, "{step},{}", values.iter().map(field).collect::<Vec<_>>().join(","));
         }
         text
     }
@@ -92,32 +84,55 @@ impl Plot {
         let steps = self.samples.iter().map(|sample| sample.step.into());
         [
             axis::Axis::over(steps),
-            axis::Axis::over(self.samples.iter().flat_map(|sample| sample.values.clone())),
+            axis::Axis::over(
+                self.samples.iter().flat_map(|sample| &sample.values).flatten().cloned(),
+            ),
         ]
     }
 }
 
-fn slots_of(proc: &Item, only: &[&str]) -> Result<Vec<usize>> {
-    let integers =
-        || proc.params.iter().enumerate().filter(|(_, param)| param.kind == Kind::Integer);
-    let names = || integers().map(|(_, param)| &*param.name.text);
-    if let Some(name) = only.iter().find(|name| names().all(|known| known != **name)) {
-        let help = did_you_mean(name, names())
-            .or_else(|| names().next().map(|_| format!("choose from {}", listed(names()))));
-        return Err(
-            Error::usage(format!("`{proc}` has no integer parameter `{name}`")).maybe_help(help)
-        );
-    }
-    let chosen =
-        integers().filter(|(_, param)| only.is_empty() || only.contains(&&*param.name.text));
-    let slots: Vec<_> = chosen.map(|(slot, _)| slot).collect();
-    match slots.len() {
-        0 => Err(Error::usage(format!("`{proc}` has no integer parameter to plot"))
-            .help("stacks are not plotted; `rpp run --trace` shows each cell as it changes")),
-        1..=MAX_REGISTERS => Ok(slots),
-        count => Err(Error::usage(format!("{count} registers are too many for one plot"))
-            .help(format!("choose up to {MAX_REGISTERS} with `--only x,y`"))),
-    }
+/// Runs to the end, or to an error. Returns the samples, and that error.
+fn run(
+    machine: &mut Machine,
+    lines: &mut Lines,
+    meter: &mut Meter,
+) -> Result<(Vec<Sample>, Option<Error>)> {
+    let mut recorder = Recorder::default();
+    let mut sample = Sample::default();
+    // The statements that the run is inside, up to its first call, and how many more are below that.
+    let mut open: Vec<&Stmt> = Vec::new();
+    let mut below_call = 0_usize;
+    lines.fill(&mut sample.values, machine.outermost_values(), &open)?;
+    let error = loop {
+        let next = machine.position();
+        let mut is_probe = false;
+        match machine.advance(Direction::Forward, meter, &mut |_: &[Int]| is_probe = true) {
+            Ok(Transition::Step(..)) => {
+                recorder.add(&sample);
+                sample.step += 1;
+                sample.is_probe = is_probe;
+                sample.values.clear();
+                lines.fill(&mut sample.values, machine.outermost_values(), &open)?;
+            }
+            Ok(Transition::Enter)
+                if matches!(open.last(), Some(Stmt { kind: StmtKind::Call(..), .. })) =>
+            {
+                below_call += 1;
+            }
+            // Creating an ancilla is no step, so its first value goes with the step before.
+            Ok(Transition::Enter) => {
+                open.extend(next);
+                lines.fill(&mut sample.values, machine.outermost_values(), &open)?;
+            }
+            Ok(Transition::Leave) if below_call > 0 => below_call -= 1,
+            Ok(Transition::Leave) => drop(open.pop()),
+            Ok(Transition::Repeat) => {}
+            Ok(Transition::End) => break None,
+            Err(error) => break Some(error),
+        }
+    };
+    recorder.add(&sample);
+    Ok((recorder.finish(sample), error))
 }
 
 impl fmt::Display for Plot {

@@ -1,7 +1,7 @@
 //! Keeps a bounded number of samples of a run of any length, and never drops a peak.
 //!
 //! The run is cut into stretches of equal length, which are joined in pairs whenever there are too
-//! many. A stretch keeps the samples at which each register is lowest and highest, and one probe.
+//! many. A stretch keeps the samples at which each line is lowest and highest, and one probe.
 
 use crate::base::Int;
 
@@ -10,16 +10,18 @@ const MAX_STRETCHES: usize = 2_048;
 const MIN_STRETCHES: usize = 16;
 const MAX_WORDS: u64 = 1 << 23;
 
-/// The registers after a step.
-#[derive(Clone)]
+/// The lines after a step.
+#[derive(Clone, Default)]
 pub(super) struct Sample {
     pub step: u64,
-    pub values: Vec<Int>,
+    /// `None` for an ancilla or a cell that does not exist. Later samples may have more lines.
+    pub values: Vec<Option<Int>>,
     pub is_probe: bool,
 }
 
+#[derive(Default)]
 struct Stretch {
-    /// For each register, the lowest and the highest.
+    /// For each line, the lowest and the highest.
     extremes: Vec<[Sample; 2]>,
     probe: Option<Sample>,
 }
@@ -33,14 +35,26 @@ pub(super) struct Recorder {
     words: u64,
 }
 
+impl Sample {
+    pub(super) fn value(&self, line: usize) -> Option<&Int> {
+        self.values.get(line)?.as_ref()
+    }
+}
+
 impl Stretch {
     fn add(&mut self, sample: &Sample) {
-        for (register, ([low, high], value)) in
-            self.extremes.iter_mut().zip(&sample.values).enumerate()
-        {
-            let beaten = if *value < low.values[register] {
+        while self.extremes.len() < sample.values.len() {
+            self.extremes.push([sample.clone(), sample.clone()]);
+        }
+        for (line, [low, high]) in self.extremes.iter_mut().enumerate() {
+            let Some(value) = sample.value(line) else { continue };
+            let (Some(lowest), Some(highest)) = (low.value(line), high.value(line)) else {
+                (*low, *high) = (sample.clone(), sample.clone());
+                continue;
+            };
+            let beaten = if value < lowest {
                 low
-            } else if *value > high.values[register] {
+            } else if value > highest {
                 high
             } else {
                 continue;
@@ -58,7 +72,7 @@ impl Stretch {
     }
 
     fn words(&self) -> u64 {
-        self.samples().flat_map(|sample| &sample.values).map(Int::words).sum()
+        self.samples().flat_map(|sample| &sample.values).flatten().map(Int::words).sum()
     }
 }
 
@@ -88,10 +102,7 @@ impl Recorder {
             self.scale += 1;
             self.words = self.stretches.iter().map(Stretch::words).sum();
         }
-        self.stretches.push(Stretch {
-            extremes: vec![[sample.clone(), sample.clone()]; sample.values.len()],
-            probe: None,
-        });
+        self.stretches.push(Stretch::default());
     }
 
     pub(super) fn finish(self, last: Sample) -> Vec<Sample> {
@@ -112,7 +123,7 @@ mod tests {
         let value = |step| if step == 77_777 { 9 } else { -i32::from(step == 123_457) };
         let sample = |step| Sample {
             step,
-            values: vec![step.into(), value(step).into()],
+            values: vec![Some(step.into()), (step % 7 != 1).then(|| value(step).into())],
             is_probe: step == 5,
         };
         let mut recorder = Recorder::default();

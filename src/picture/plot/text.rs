@@ -4,14 +4,15 @@ use std::fmt::Write;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{MAX_REGISTERS, Plot};
+use super::Plot;
+use super::lines::MAX_LINES;
 use crate::base::Int;
 
 const MAX_ROWS: usize = 16;
-const MARKS: &[u8; MAX_REGISTERS] = b"*o+x#@%&=~ABCDEFGHIJKLMN";
+const MARKS: &[u8; MAX_LINES] = b"*o+x#@%&=~ABCDEFGHIJKLMN";
 
 impl Plot {
-    /// The plot as text of at most `width` columns. Where lines meet, the earlier register shows.
+    /// The plot as text of at most `width` columns. Where lines meet, the earlier one shows.
     pub fn to_text(&self, width: usize) -> String {
         let [steps, values] = self.axes();
         let height = (&values.high - &values.low).to_usize().unwrap_or(MAX_ROWS).min(MAX_ROWS);
@@ -32,11 +33,12 @@ impl Plot {
         let mut probes = vec![' '; length + 1];
         let columns: Vec<_> =
             self.samples.iter().map(|sample| steps.position(&sample.step.into(), length)).collect();
-        for (register, &mark) in MARKS.iter().enumerate().take(self.names.len()).rev() {
+        for (line, &mark) in MARKS.iter().enumerate().take(self.names.len()).rev() {
             for (index, (sample, &column)) in self.samples.iter().zip(&columns).enumerate() {
                 let until = columns.get(index + 1).copied().unwrap_or(0).max(column + 1);
-                rows[values.position(&sample.values[register], height)][column..until]
-                    .fill(mark.into());
+                if let Some(value) = sample.value(line) {
+                    rows[values.position(value, height)][column..until].fill(mark.into());
+                }
                 if sample.is_probe {
                     probes[column] = '^';
                 }
