@@ -136,7 +136,7 @@ impl Session<'_> {
                 breakpoints: &self.breakpoints,
                 meter: meter.clone(),
                 on_probe,
-                is_muted: false,
+                drops_probes: false,
             },
         );
         drop(engine);

@@ -37,8 +37,8 @@ impl Folds {
                     folds.keep_together(left, left + 2);
                     folds.frames[left + 1..=right].iter_mut().for_each(|count| *count += 1);
                 }
-                &Shape::Block((left, _), (right, _), _) => folds.keep_together(left, right),
-                &Shape::Crossing((column, _), _) => folds.keep_together(column - 2, column + 2),
+                &Shape::Call((left, _), (right, _), _) => folds.keep_together(left, right),
+                &Shape::Swap((column, _), _) => folds.keep_together(column - 2, column + 2),
                 Shape::Gate((column, _), label) => folds.add_label(*column, &format!("|{label}|")),
                 Shape::Label((column, _), label) => folds.add_label(*column, label),
                 // An ancilla's wire starts in the part that has its label.

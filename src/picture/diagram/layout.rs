@@ -117,7 +117,7 @@ impl<'a> Layout<'a> {
     }
 
     /// A line through all the rows, with a dot on those that are read.
-    pub(super) fn join(&mut self, column: usize, rows: &[usize], reads: &[usize]) {
+    pub(super) fn link(&mut self, column: usize, rows: &[usize], reads: &[usize]) {
         let all = || rows.iter().chain(reads).copied();
         if let Some((top, bottom)) = all().min().zip(all().max()) {
             self.shapes.push(Shape::Link((column, top), bottom));
@@ -142,7 +142,7 @@ impl<'a> Layout<'a> {
             .iter()
             .map(|wire| wire.row)
             .filter(|&row| (top..bottom).contains(&row) && names(row).is_empty());
-        self.shapes.push(Shape::Block(
+        self.shapes.push(Shape::Call(
             (self.column, top - 1),
             (right, bottom + 1),
             passing.collect(),
@@ -195,7 +195,7 @@ impl<'a> Layout<'a> {
         let row = self.row_of(self.wires.len());
         let start = self.column + label.width() + 1;
         self.shapes.push(Shape::Label((self.column, row), label));
-        self.join(start, &[row], &self.rows_of(initial));
+        self.link(start, &[row], &self.rows_of(initial));
         self.shapes.push(Shape::Cap((start, row), true));
         self.column = start;
         self.add_wire(name, kind)?;

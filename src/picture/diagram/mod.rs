@@ -49,11 +49,11 @@ enum Shape {
     /// Where a wire is written by the gate on another.
     Cross(Position),
     /// The wire at this position changes places with the one in a row below.
-    Crossing(Position, usize),
+    Swap(Position, usize),
     /// A box on one wire. Its label starts a column further on.
     Gate(Position, String),
     /// A box over several wires, between two corners. The wires in these rows only pass it.
-    Block(Position, Position, Vec<usize>),
+    Call(Position, Position, Vec<usize>),
     Frame(Position, Position),
     Label(Position, String),
     /// Where an ancilla's wire starts (true) or ends (false).

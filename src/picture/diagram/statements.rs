@@ -109,10 +109,8 @@ impl Layout<'_> {
         if matches!(basic, Basic::Swap(..))
             && written.iter().all(|target| target.as_register().is_some())
         {
-            self.shapes.push(Shape::Crossing(
-                (self.column + 2, rows[0].min(rows[1])),
-                rows[0].max(rows[1]),
-            ));
+            self.shapes
+                .push(Shape::Swap((self.column + 2, rows[0].min(rows[1])), rows[0].max(rows[1])));
             self.column += 5;
             return;
         } else if matches!(basic, Basic::Probe(_)) {
@@ -123,7 +121,7 @@ impl Layout<'_> {
         }
         reads.retain(|row| !rows.contains(row));
         let middle = self.column + 1 + text.width() / 2;
-        self.join(middle, &rows, &reads);
+        self.link(middle, &rows, &reads);
         let others = rows.iter().filter(|&&row| row != rows[0]);
         self.shapes.extend(others.map(|&row| Shape::Cross((middle, row))));
         self.shapes.push(Shape::Gate((self.column, rows[0]), text.to_owned()));

@@ -65,13 +65,13 @@ impl Diagram {
                 }
                 &Shape::Dot(cell) => grid.put(cell, '●'),
                 &Shape::Cross(cell) => grid.put(cell, '╳'),
-                &Shape::Crossing((column, top), bottom) => {
+                &Shape::Swap((column, top), bottom) => {
                     grid.down(column, top + 1..bottom, ['│', '┼']);
                     grid.put((column, top), '╳');
                     grid.put((column, bottom), '╳');
                 }
                 Shape::Gate(cell, label) => grid.write(*cell, &format!("┤{label}├")),
-                &Shape::Block((left, top), (right, bottom), ref passing) => {
+                &Shape::Call((left, top), (right, bottom), ref passing) => {
                     grid.outline((left, top), (right, bottom), '─', '│');
                     for row in (top + 1..bottom).filter(|row| !passing.contains(row)) {
                         grid.across(left + 1..right, row, ' ');

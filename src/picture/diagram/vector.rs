@@ -52,9 +52,9 @@ impl Diagram {
             Shape::Link(cell, _)
             | Shape::Dot(cell)
             | Shape::Cross(cell)
-            | Shape::Crossing(cell, _)
+            | Shape::Swap(cell, _)
             | Shape::Gate(cell, _)
-            | Shape::Block(cell, ..)
+            | Shape::Call(cell, ..)
             | Shape::Label(cell, _)
             | Shape::Cap(cell, _)
                 if !part.columns.contains(&cell.0) => {}
@@ -67,7 +67,7 @@ impl Diagram {
                 svg.line(&[(x - 6, y - 6), (x + 6, y + 6)], INK, 2.0);
                 svg.line(&[(x - 6, y + 6), (x + 6, y - 6)], INK, 2.0);
             }
-            &Shape::Crossing((column, top), bottom) => {
+            &Shape::Swap((column, top), bottom) => {
                 crossing(svg, centre((column, top)), centre((column, bottom)).1);
             }
             Shape::Gate(cell, label) => {
@@ -75,7 +75,7 @@ impl Diagram {
                 svg.rectangle((x, y - 10), (x + length_of(label) + CHARACTER, y + 10), GATE, INK);
                 svg.text((x + CHARACTER / 2, y), label, INK);
             }
-            &Shape::Block(first, last, ref passing) => {
+            &Shape::Call(first, last, ref passing) => {
                 let ((left, top), (right, bottom)) = (centre(first), centre(last));
                 svg.rectangle((left, top - 10), (right, bottom - 8), GATE, INK);
                 for y in passing.iter().map(|&row| centre((first.0, row)).1) {

@@ -60,7 +60,7 @@ impl Debugger<'_> {
         {
             let _ = writeln!(text, "{}", self.describe_registers(&proc));
         }
-        self.previous = self.machine.view().values.iter().map(Value::brief).collect();
+        self.last_shown = self.machine.view().values.iter().map(Value::brief).collect();
         text
     }
 
@@ -104,7 +104,7 @@ impl Debugger<'_> {
         listed(proc.registers.iter().map(|&(name, location)| {
             let value = &self.machine.view().values[location];
             let now = value.brief();
-            let mut text = match self.previous.get(location).filter(|was| **was != now) {
+            let mut text = match self.last_shown.get(location).filter(|was| **was != now) {
                 Some(was) => format!("{CHANGED}{name} = {now}{CHANGED:#} (was {was})"),
                 None => format!("{name} = {now}"),
             };

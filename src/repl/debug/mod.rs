@@ -29,7 +29,7 @@ pub(super) struct Debugger<'p> {
     /// The watch that the last transition makes true, when it is taken forward.
     turned_true: Option<TrueWatch>,
     /// What each location held at the last stop, for as many as have existed ever since.
-    previous: Vec<String>,
+    last_shown: Vec<String>,
     /// The cells that the last step assigned, by the location of their stack and their index.
     assigned_cells: Vec<(usize, usize)>,
 }
@@ -44,7 +44,7 @@ impl<'p> Debugger<'p> {
             is_at_stop: false,
             watches: Watches::default(),
             turned_true: None,
-            previous: Vec::new(),
+            last_shown: Vec::new(),
             assigned_cells: Vec::new(),
         }
     }
@@ -85,7 +85,7 @@ impl<'p> Debugger<'p> {
         let (params, locations): (Vec<_>, Vec<_>) = known.unzip();
         let id = workspace.add_proc(params, statements)?;
         let view = View::at(&workspace.code[id].item, values, &locations);
-        let answer = Workspace::answer(&workspace.code, &workspace.settings, view);
+        let answer = Workspace::query_text(&workspace.code, &workspace.settings, view);
         workspace.forget_from(id);
         answer
     }

@@ -30,8 +30,7 @@ pub(crate) struct MoveContext<'a> {
     pub breakpoints: &'a [Breakpoint],
     pub meter: Meter,
     pub on_probe: &'a mut dyn FnMut(&[Int], Direction),
-    /// Whether probes are dropped.
-    pub is_muted: bool,
+    pub drops_probes: bool,
 }
 
 /// Why a move ended early.
@@ -64,11 +63,11 @@ impl Debugger<'_> {
             return Ok(());
         };
         let here = self.transitions;
-        let shown = (self.previous.clone(), self.assigned_cells.clone());
-        context.is_muted = true;
+        let shown = (self.last_shown.clone(), self.assigned_cells.clone());
+        context.drops_probes = true;
         while self.machine.frames().len() > depth && self.advance(Backward, context)? {}
         while self.transitions < here && self.advance(Forward, context)? {}
-        (self.previous, self.assigned_cells) = shown;
+        (self.last_shown, self.assigned_cells) = shown;
         Ok(())
     }
 
@@ -117,7 +116,7 @@ impl Debugger<'_> {
     ) -> Result<Option<Stop>> {
         let start = self.transitions;
         if rewinds {
-            self.seek(Backward, context)?;
+            self.move_up_to_step(Backward, context)?;
         }
         loop {
             if self.transitions != start
@@ -191,9 +190,9 @@ impl Debugger<'_> {
 
     fn step_over(&mut self, time: Direction, context: &mut MoveContext) -> Result<()> {
         if time == Forward {
-            self.seek(Backward, context)?;
+            self.move_up_to_step(Backward, context)?;
         }
-        let min_depth = self.seek(time, context)?;
+        let min_depth = self.move_up_to_step(time, context)?;
         // Passing over the one call that is being debugged would leave nothing to look at.
         let statements = context.code[self.proc].item.statements();
         let kept =
@@ -209,13 +208,13 @@ impl Debugger<'_> {
 
     /// Takes one step, and returns whether there was one.
     fn step(&mut self, time: Direction, context: &mut MoveContext) -> Result<bool> {
-        self.seek(time, context)?;
+        self.move_up_to_step(time, context)?;
         self.advance(time, context)
     }
 
     /// Moves up to the next step, without taking it. Returns the fewest frames that there were on
     /// the way.
-    fn seek(&mut self, time: Direction, context: &mut MoveContext) -> Result<usize> {
+    fn move_up_to_step(&mut self, time: Direction, context: &mut MoveContext) -> Result<usize> {
         let mut min_depth = self.machine.frames().len();
         while !self.is_at_step(time) && self.advance(time, context)? {
             min_depth = min_depth.min(self.machine.frames().len());
@@ -230,7 +229,7 @@ impl Debugger<'_> {
     /// Makes one transition, and returns whether there was one.
     fn advance(&mut self, time: Direction, context: &mut MoveContext) -> Result<bool> {
         let sink = &mut |message: &[Int]| {
-            if !context.is_muted {
+            if !context.drops_probes {
                 (context.on_probe)(message, time);
             }
         };
@@ -250,7 +249,7 @@ impl Debugger<'_> {
                         .extend(index.map(|index| (self.machine.view().location(slot), index)));
                 }
             }
-            Transition::Leave => self.previous.truncate(self.machine.view().values.len()),
+            Transition::Leave => self.last_shown.truncate(self.machine.view().values.len()),
             Transition::Enter | Transition::Repeat => {}
         }
         self.transitions = self.transitions.wrapping_add_signed(change);

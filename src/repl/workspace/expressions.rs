@@ -38,13 +38,13 @@ impl Workspace {
         match self.register_named(&expr) {
             Some(value) => text_of(value, &Meter::start(&self.settings)),
             None => self.restoring_on_error(|workspace, backup| {
-                workspace.with_temporary_proc(Stmt::query(expr), backup, Workspace::answer)
+                workspace.with_temporary_proc(Stmt::query(expr), backup, Workspace::query_text)
             }),
         }
     }
 
     /// The value of the query that `view` is for, as text.
-    pub(crate) fn answer(code: &Executable, settings: &Settings, view: View) -> Result<String> {
+    pub(crate) fn query_text(code: &Executable, settings: &Settings, view: View) -> Result<String> {
         let mut engine = Engine::new(code, settings);
         let meter = &mut Meter::start(settings);
         let expr = view.item.queried();
