@@ -13,7 +13,7 @@ use pyo3::prelude::*;
 
 use crate::convert::{int_from, int_to, raise};
 use crate::proc::Proc;
-use crate::supervise::{seconds, supervise};
+use crate::supervise::{supervise, timeout_from};
 
 pyo3::create_exception!(
     rpp,
@@ -67,7 +67,7 @@ impl Function {
     ) -> PyResult<Bound<'py, PyAny>> {
         let arguments = arguments.iter().map(int_from).collect::<PyResult<Vec<_>>>()?;
         let mut function = self.0.clone();
-        if let Some(timeout) = seconds(timeout)? {
+        if let Some(timeout) = timeout_from(timeout)? {
             function = function.with_timeout(timeout);
         }
         int_to(py, &supervise(py, |token| function.with_stop_token(token).call(arguments))?)

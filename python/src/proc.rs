@@ -10,7 +10,7 @@ use rpp::{Claim, Int};
 use crate::Function;
 use crate::convert::{domain_from, ints_to, items_from, raise, store_from, store_to, value_from};
 use crate::results::{Diagram, Plot, Verdict};
-use crate::supervise::{QUEUE, seconds, supervise, supervise_messages};
+use crate::supervise::{QUEUE_LENGTH, supervise, supervise_messages, timeout_from};
 
 type Registers<'a, 'py> = Option<&'a Bound<'py, PyDict>>;
 
@@ -19,8 +19,8 @@ type Registers<'a, 'py> = Option<&'a Bound<'py, PyDict>>;
 #[pyclass(frozen, module = "rpp")]
 pub struct Proc(pub rpp::Proc);
 
-fn limited(proc: &rpp::Proc, timeout: Option<f64>) -> PyResult<rpp::Proc> {
-    Ok(match seconds(timeout)? {
+fn with_timeout(proc: &rpp::Proc, timeout: Option<f64>) -> PyResult<rpp::Proc> {
+    Ok(match timeout_from(timeout)? {
         Some(timeout) => proc.clone().with_timeout(timeout),
         None => proc.clone(),
     })
@@ -54,16 +54,16 @@ impl Proc {
         on_probe: Option<Bound<'py, PyAny>>,
         timeout: Option<f64>,
     ) -> PyResult<Bound<'py, PyDict>> {
-        let proc = limited(&self.0, timeout)?;
+        let proc = with_timeout(&self.0, timeout)?;
         let input = store_from(registers)?;
-        let is_heard = on_probe.is_some();
+        let has_callback = on_probe.is_some();
         let result = supervise_messages(
             py,
-            QUEUE,
-            seconds(timeout)?,
+            QUEUE_LENGTH,
+            timeout_from(timeout)?,
             |token, send| {
                 proc.with_stop_token(token).run_with_probes(&input, |message| {
-                    if is_heard {
+                    if has_callback {
                         send(message.to_vec());
                     }
                 })
@@ -81,7 +81,11 @@ impl Proc {
     /// The proc as a producer. In lockstep it is never more than a few messages ahead.
     #[pyo3(signature = (*, lockstep = false, timeout = None))]
     fn bridge(&self, lockstep: bool, timeout: Option<f64>) -> PyResult<Bridge> {
-        Ok(Bridge { producer: limited(&self.0, timeout)?, lockstep, timeout: seconds(timeout)? })
+        Ok(Bridge {
+            producer: with_timeout(&self.0, timeout)?,
+            lockstep,
+            timeout: timeout_from(timeout)?,
+        })
     }
 
     /// For each parameter that it changes, the final value as an expression, or None if none is
@@ -121,7 +125,7 @@ impl Proc {
                 return Err(PyValueError::new_err("give `equals` or `computes`, not both"));
             }
         };
-        let proc = limited(&self.0, timeout)?;
+        let proc = with_timeout(&self.0, timeout)?;
         let domain = domain_from(domain)?;
         supervise(py, |token| proc.with_stop_token(token).verify(claim, &domain)).map(Verdict)
     }
@@ -141,7 +145,7 @@ impl Proc {
         only: Vec<String>,
         timeout: Option<f64>,
     ) -> PyResult<Plot> {
-        let proc = limited(&self.0, timeout)?;
+        let proc = with_timeout(&self.0, timeout)?;
         let input = store_from(registers)?;
         let only: Vec<_> = only.iter().map(String::as_str).collect();
         supervise(py, |token| proc.with_stop_token(token).plot(&input, &only)).map(Plot)
@@ -189,7 +193,7 @@ impl Bridge {
         // A stop token serves once, so each call has its own Rust bridge.
         supervise_messages(
             py,
-            if self.lockstep { 0 } else { QUEUE },
+            if self.lockstep { 0 } else { QUEUE_LENGTH },
             self.timeout,
             |token, send| {
                 let producer = self.producer.clone().with_stop_token(token);

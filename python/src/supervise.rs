@@ -14,9 +14,9 @@ use crate::convert::{raise, raise_new};
 /// How long Ctrl-C may go unseen.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
 /// Messages that may wait for Python, and that it takes before it gives other threads a turn.
-pub const QUEUE: usize = 256;
+pub const QUEUE_LENGTH: usize = 256;
 
-pub fn seconds(timeout: Option<f64>) -> PyResult<Option<Duration>> {
+pub fn timeout_from(timeout: Option<f64>) -> PyResult<Option<Duration>> {
     match timeout {
         None => Ok(None),
         Some(seconds) if seconds > 0.0 => {

@@ -12,15 +12,15 @@ use crate::frontend::yarel::is_yarel;
 use crate::syntax::format::format;
 
 /// One file's error does not keep the others from being formatted.
-pub(super) fn format_files(paths: &[PathBuf], only_checks: bool) {
+pub(super) fn format_files(paths: &[PathBuf], check_only: bool) {
     for path in paths {
-        if let Err(error) = format_file(path, only_checks) {
+        if let Err(error) = format_file(path, check_only) {
             report(&error);
         }
     }
 }
 
-fn format_file(path: &Path, only_checks: bool) -> Result<()> {
+fn format_file(path: &Path, check_only: bool) -> Result<()> {
     let name = name_of(path);
     if is_yarel(path) {
         return Err(Error::usage(format!("`{name}` is a Yarel module"))
@@ -28,9 +28,10 @@ fn format_file(path: &Path, only_checks: bool) -> Result<()> {
     }
     // The file is closed by the end of this, since Windows cannot replace one that is open.
     let mut old = Vec::new();
-    let text = format(&read_source(&name, Recording { reader: reader(path)?, bytes: &mut old })?)?;
+    let text =
+        format(&read_source(&name, RecordingReader { reader: reader(path)?, bytes: &mut old })?)?;
     let new = encode_like(&old, &text);
-    if only_checks {
+    if check_only {
         if new != old {
             terminal::fail_with(1);
             terminal::print(printable(&name) + "\n");
@@ -44,12 +45,12 @@ fn format_file(path: &Path, only_checks: bool) -> Result<()> {
 }
 
 /// A reader, and the bytes that it has given.
-struct Recording<'a, R> {
+struct RecordingReader<'a, R> {
     reader: R,
     bytes: &'a mut Vec<u8>,
 }
 
-impl<R: Read> Read for Recording<'_, R> {
+impl<R: Read> Read for RecordingReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
         self.reader.read(buffer).inspect(|&length| self.bytes.extend(&buffer[..length]))
     }

@@ -9,7 +9,7 @@ use anstream::{AutoStream, ColorChoice};
 
 struct Terminal {
     results: BufWriter<Stdout>,
-    results_are_watched: bool,
+    results_go_to_screen: bool,
     shows_progress: bool,
 }
 
@@ -18,7 +18,7 @@ static TERMINAL: LazyLock<Mutex<Terminal>> = LazyLock::new(|| {
     let results = BufWriter::with_capacity(1 << 16, io::stdout());
     Mutex::new(Terminal {
         results,
-        results_are_watched: io::stdout().is_terminal(),
+        results_go_to_screen: io::stdout().is_terminal(),
         shows_progress: false,
     })
 });
@@ -35,15 +35,15 @@ const ERASE_LINE: &str = "\r\x1b[2K";
 /// Writes a result to standard output.
 pub(super) fn print(text: impl Display) {
     let mut terminal = lock();
-    or_exit(write!(terminal.results, "{text}"));
-    if terminal.results_are_watched {
+    exit_on_failure(write!(terminal.results, "{text}"));
+    if terminal.results_go_to_screen {
         terminal.flush();
     }
 }
 
 /// Like [`print`], for text in any encoding.
 pub(super) fn print_bytes(bytes: &[u8]) {
-    or_exit(lock().results.write_all(bytes));
+    exit_on_failure(lock().results.write_all(bytes));
 }
 
 /// Like [`print`], for text with ANSI styles, which are kept only where wanted.
@@ -61,7 +61,7 @@ pub(super) fn eprint(line: impl Display) {
     terminal.erase_progress();
     let flushed = terminal.results.flush();
     let _ = anstream::stderr().write_all(line.as_bytes());
-    or_exit(flushed);
+    exit_on_failure(flushed);
 }
 
 /// Raises the exit status to at least `status`.
@@ -89,7 +89,7 @@ pub(super) fn wants_colour() -> bool {
 }
 
 /// Sends waiting results on and, on a terminal, shows `progress` until something else is written.
-pub(super) fn refresh(progress: Option<String>) {
+pub(super) fn flush_and_show_progress(progress: Option<String>) {
     // The lock is held for long only by a write to a full pipe, which must not stall the watchdog.
     let Ok(mut terminal) = TERMINAL.try_lock() else { return };
     terminal.flush();
@@ -104,14 +104,14 @@ pub(super) fn refresh(progress: Option<String>) {
 
 /// Like [`eprint`], for the watchdog's thread: it does not wait for the main one.
 pub(super) fn eprint_at_once(line: &str) {
-    refresh(None);
+    flush_and_show_progress(None);
     let _ = writeln!(anstream::stderr(), "{line}");
 }
 
 impl Terminal {
     fn flush(&mut self) {
         self.erase_progress();
-        or_exit(self.results.flush());
+        exit_on_failure(self.results.flush());
     }
 
     fn erase_progress(&mut self) {
@@ -127,7 +127,7 @@ fn lock() -> MutexGuard<'static, Terminal> {
 
 /// Ends the process if a write failed. A reader that has had enough, such as `head`, is not an
 /// error, so the exit status stays what it was.
-fn or_exit(written: io::Result<()>) {
+fn exit_on_failure(written: io::Result<()>) {
     match written {
         Ok(()) => {}
         Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => {

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use super::terminal;
 use crate::engine::runtime::{Fault, Monitor, Progress};
 
-const TICK: Duration = Duration::from_millis(100);
-const PROGRESS_AFTER: Duration = Duration::from_secs(1);
+const INSPECTION_INTERVAL: Duration = Duration::from_millis(100);
+const SHOW_PROGRESS_AFTER: Duration = Duration::from_secs(1);
 /// An engine stops within milliseconds. Loading a program, or a write to a full pipe, does not.
-const GRACE: Duration = Duration::from_millis(300);
+const TIME_TO_STOP: Duration = Duration::from_millis(300);
 
 static MONITOR: LazyLock<Arc<Monitor>> = LazyLock::new(Arc::default);
 static RUN: Mutex<Option<ActiveRun>> = Mutex::new(None);
@@ -67,7 +67,7 @@ fn start() {
         });
         let _ = std::thread::Builder::new().spawn(|| {
             loop {
-                std::thread::sleep(TICK);
+                std::thread::sleep(INSPECTION_INTERVAL);
                 if let Some(run) = &mut *current_run() {
                     run.inspect();
                 }
@@ -79,7 +79,7 @@ fn start() {
 impl Drop for WatchGuard {
     fn drop(&mut self) {
         *current_run() = None;
-        terminal::refresh(None);
+        terminal::flush_and_show_progress(None);
     }
 }
 
@@ -97,11 +97,12 @@ impl ActiveRun {
             }
             Some(timeout) if elapsed >= timeout => Fault::Timeout(timeout),
             _ => {
-                let shown = progress.filter(|_| elapsed >= PROGRESS_AFTER);
-                return terminal::refresh(shown.map(|progress| describe(&progress, elapsed)));
+                let shown = progress.filter(|_| elapsed >= SHOW_PROGRESS_AFTER);
+                let line = shown.map(|progress| describe(&progress, elapsed));
+                return terminal::flush_and_show_progress(line);
             }
         };
-        if self.stopping_since.get_or_insert_with(Instant::now).elapsed() >= GRACE {
+        if self.stopping_since.get_or_insert_with(Instant::now).elapsed() >= TIME_TO_STOP {
             let error =
                 progress.map_or_else(|| fault.bare_error(), |progress| fault.error(&progress.span));
             terminal::fail_with(1);

@@ -19,7 +19,7 @@ pub(super) fn parse_command_line() -> Option<Arguments> {
     let command = Arguments::command();
     let words: Vec<_> = std::env::args_os().skip(1).collect();
     let has_controls = words.iter().any(|word| word.to_string_lossy().contains(char::is_control));
-    let words = arranged(words, &command);
+    let words = in_clap_order(words, &command);
     let matches = command.try_get_matches_from(std::iter::once(&"rpp".into()).chain(&words));
     let error = match matches.and_then(|found| Arguments::from_arg_matches(&found)) {
         Ok(arguments) => return Some(arguments),
@@ -42,7 +42,7 @@ pub(super) fn parse_command_line() -> Option<Arguments> {
     None
 }
 
-fn arranged(words: Vec<OsString>, root: &clap::Command) -> Vec<OsString> {
+fn in_clap_order(words: Vec<OsString>, root: &clap::Command) -> Vec<OsString> {
     // clap answers these itself.
     if let Some("-h" | "--help" | "help" | "-V" | "--version") =
         words.first().and_then(|first| first.to_str())
@@ -109,7 +109,8 @@ mod tests {
     use super::*;
 
     fn arrange(line: &str) -> String {
-        let words = arranged(line.split(' ').map(OsString::from).collect(), &Arguments::command());
+        let words =
+            in_clap_order(line.split(' ').map(OsString::from).collect(), &Arguments::command());
         words.join(OsStr::new(" ")).into_string().unwrap()
     }
 
