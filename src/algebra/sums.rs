@@ -89,3 +89,34 @@ impl Recurrence<'_> {
         known.collect::<Option<_>>().map(|known| symbols.replace(value, known)).transpose()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::algebra::Unlimited;
+    use crate::base::Int;
+
+    /// The registers after `rounds` rounds from 1 each. Register i is the symbol i.
+    fn after(rounds: i32, round: &[Polynomial]) -> Vec<Option<Int>> {
+        let before = &[0, 1, 2][..round.len()];
+        let entry = vec![Int::ONE.into(); round.len()];
+        let recurrence = Recurrence { before, after: round, count: 9 };
+        let solved = recurrence.solve(&entry, vec![None; round.len()], &mut Unlimited).unwrap();
+        let at = |sum: Polynomial| sum.at(9, &Int::from(rounds).into(), &mut Unlimited).unwrap();
+        solved.into_iter().map(|sum| Some(at(sum?).constant().clone())).collect()
+    }
+
+    #[test]
+    fn a_register_waits_for_those_that_feed_it_and_holds_for_either_sign() {
+        let [x, y] = [0, 1].map(Polynomial::symbol);
+        let round = [&x + &y, y.plus(&Int::ONE)];
+        assert_eq!(after(100, &round), [Some(5051.into()), Some(101.into())]);
+        assert_eq!(after(-3, &round), [Some(4.into()), Some((-2).into())]);
+    }
+
+    #[test]
+    fn registers_that_feed_one_another_are_left_unsolved() {
+        let [x, y, z] = [0, 1, 2].map(Polynomial::symbol);
+        assert_eq!(after(5, &[&x + &y, x, z.plus(&2.into())]), [None, None, Some(11.into())]);
+    }
+}

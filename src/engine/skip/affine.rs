@@ -228,3 +228,60 @@ fn square(matrix: &Matrix, budget: &mut Budget) -> Attempt<Matrix> {
     });
     rows.collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::skip::tests::with_budget;
+
+    /// Each row [a, b, c] moves a register to a·x + b·y + c.
+    fn map_of(rows: [[i32; 3]; 2]) -> AffineMap {
+        let moves = rows.map(|[a, b, c]| {
+            &Polynomial::line(c.into(), &a.into(), 0) + &Polynomial::line(Int::ZERO, &b.into(), 1)
+        });
+        with_budget(|mut budget| AffineMap::of(&moves, 0, &[None, None], &mut budget))
+            .unwrap()
+            .unwrap()
+    }
+
+    fn power(map: &AffineMap, rounds: i64) -> Attempt<Option<Vec<Polynomial>>> {
+        with_budget(|mut budget| budget.compute_result(|budget| map.power(&rounds.into(), budget)))
+    }
+
+    #[test]
+    fn a_power_is_so_many_rounds() {
+        let map = map_of([[1, 2, 3], [-1, 1, 5]]);
+        let (mut x, mut y) = (0_i64, 0_i64);
+        for rounds in 0..40 {
+            assert_eq!(
+                power(&map, rounds),
+                Ok(Some(vec![Int::from(x).into(), Int::from(y).into()]))
+            );
+            (x, y) = (x + 2 * y + 3, y - x + 5);
+        }
+    }
+
+    #[test]
+    fn a_huge_result_is_told_from_a_huge_matrix() {
+        assert_eq!(power(&map_of([[2, 0, 1], [0, 1, 1]]), 1 << 60), Err(Obstacle::ResultTooBig));
+        assert_eq!(power(&map_of([[2, 0, 0], [0, 1, 1]]), 1 << 60), Ok(None));
+    }
+
+    #[test]
+    fn a_rotation_seems_periodic_and_growth_does_not() {
+        let seems_periodic =
+            |rows| with_budget(|mut budget| map_of(rows).seems_periodic(&mut budget));
+        assert_eq!(seems_periodic([[0, -1, 0], [1, 0, 0]]), Ok(true));
+        assert_eq!(seems_periodic([[1, 1, 0], [1, 0, 0]]), Ok(false));
+    }
+
+    #[test]
+    fn a_product_of_registers_is_not_affine() {
+        let moves = [Polynomial::term(Int::ONE, vec![0, 1].into()), Polynomial::symbol(0)];
+        assert!(
+            with_budget(|mut budget| AffineMap::of(&moves, 0, &[None, None], &mut budget))
+                .unwrap()
+                .is_none()
+        );
+    }
+}

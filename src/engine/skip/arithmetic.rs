@@ -112,3 +112,52 @@ pub(super) fn div_mod(
     guards.require((divisor - &remainder).scaled(&sign, budget)?.plus(&-Int::ONE));
     Ok((quotient, remainder))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::skip::tests::{all_hold, polynomial, value_at, with_budget};
+
+    /// Checks the result wherever the guards hold, from -20 to 20, and counts those points.
+    fn points_covered(op: Arithmetic, a: &[i64], b: &[i64]) -> usize {
+        with_budget(|mut budget| {
+            let (a, b, mut guards) = (polynomial(a), polynomial(b), Guards::default());
+            let found = operate(op, &a, &b, &mut guards, &mut budget);
+            let expected =
+                |x| calculate(op, &value_at(&a, &[x]), &value_at(&b, &[x]), budget.meter).ok();
+            let Ok(found) = found else {
+                assert_eq!(expected(0), None);
+                return 0;
+            };
+            assert!(all_hold(&guards.0, &[0]));
+            let covered: Vec<_> = (-20..=20).filter(|&x| all_hold(&guards.0, &[x])).collect();
+            for &x in &covered {
+                assert_eq!(Some(value_at(&found, &[x])), expected(x), "{a:?} {op:?} {b:?} at {x}");
+            }
+            covered.len()
+        })
+    }
+
+    #[test]
+    fn every_operator_is_exact_wherever_its_guards_hold() {
+        let operands: [&[i64]; 10] =
+            [&[0], &[2], &[7], &[-6], &[0, 1], &[3, 8], &[-5, -16], &[40, 1], &[1, 1, 1], &[4, -1]];
+        for op in
+            [Add, Subtract, Multiply, Divide, Remainder, Power, And, Or, Xor, ShiftLeft, ShiftRight]
+        {
+            for (a, b) in operands.iter().flat_map(|a| operands.map(|b| (a, b))) {
+                points_covered(op, a, b);
+            }
+        }
+    }
+
+    #[test]
+    fn the_guards_allow_as_much_as_one_polynomial_can_cover() {
+        assert_eq!(points_covered(Divide, &[3, 1], &[10]), 10);
+        assert_eq!(points_covered(Remainder, &[3, 20], &[-10]), 41);
+        assert_eq!(points_covered(Divide, &[0, 1, 1], &[2]), 41);
+        assert_eq!(points_covered(Xor, &[3, 8], &[-6]), 41);
+        assert_eq!(points_covered(Power, &[3, 1], &[3]), 41);
+        assert_eq!(points_covered(Power, &[2], &[3, 1]), 1);
+    }
+}

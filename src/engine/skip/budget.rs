@@ -87,3 +87,34 @@ impl algebra::Budget for Budget<'_> {
         self.meter.multiply(a, b).map_err(|_| Exceeded::Work)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::algebra::Budget as _;
+    use crate::engine::skip::tests::{LIMIT, polynomial, with_budget};
+
+    #[test]
+    fn work_on_polynomials_uses_the_budget_up() {
+        let x = polynomial(&[1, 2, 3]);
+        let runs_out = |work: &dyn Fn(&mut Budget) -> bool| {
+            with_budget(|mut budget| {
+                budget.spend(JUMP_TICKS + 2 * LIMIT.search - 1000).unwrap();
+                work(&mut budget) && !(0..1000).all(|_| work(&mut budget))
+            })
+        };
+        assert!(runs_out(&|budget| x.copy(budget).is_ok()));
+        assert!(runs_out(&|budget| x.add(&x, budget).is_ok()));
+        assert!(runs_out(&|budget| x.subtract(&x, budget).is_ok()));
+        assert!(runs_out(&|budget| x.times(&x, budget).is_ok()));
+    }
+
+    #[test]
+    fn a_result_takes_nothing_from_the_search() {
+        with_budget(|mut budget| {
+            assert_eq!(budget.compute_result(|budget| Ok(budget.spend(1 << 40)?)), Ok(()));
+            assert_eq!(budget.spend(JUMP_TICKS + 2 * LIMIT.search), Ok(()));
+            assert_eq!(budget.spend(1), Err(Exceeded::Work));
+        });
+    }
+}

@@ -249,3 +249,46 @@ impl<'a, 'p> Executor<'a, 'p> {
         Ok(Polynomial::copy_all(operands.iter().map(|&x| self.state.get(x)), &mut self.budget)?)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::skip::tests::{polynomial, with_executor};
+
+    /// The value of `a` after the round, if it is the symbol 0 before.
+    fn a_after(round: &str) -> Attempt<Polynomial> {
+        with_executor(round, |executor, body| {
+            executor.state.set(body.state[0], Polynomial::symbol(0));
+            executor.round(body)?;
+            Ok(executor.state.get(body.state[0]).into_owned())
+        })
+    }
+
+    #[test]
+    fn a_polynomial_passes_through_registers_stacks_and_cells() {
+        for round in [
+            "b += 2 * a + 3; swap a, b",
+            "push a, s; a += 2 * top(s) + 3 * len(s)",
+            "ancilla stack t = [a, 3] { swap s, t; b += 2 * s[0] + s[1]; swap s, t }; swap a, b",
+            "push b, s; s[0] += 2 * a + 3; pop b, s; swap a, b",
+        ] {
+            assert_eq!(a_after(round), Ok(polynomial(&[3, 2])), "{round}");
+        }
+    }
+
+    #[test]
+    fn faults_and_probes_must_run() {
+        for round in [
+            "inc a; probe a",
+            "inc a; assert a == 0",
+            "a += 1 / b",
+            "pop a, s",
+            "push b, s; inc a; pop a, s",
+            "a += top(s)",
+            "push b, s; a += s[1]",
+            "inc a; ancilla stack t = [1, 2] { inc t[0] }",
+        ] {
+            assert_eq!(a_after(round), Err(Obstacle::MustRun), "{round}");
+        }
+    }
+}

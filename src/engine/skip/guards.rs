@@ -56,3 +56,33 @@ impl Guards {
         outcome
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::skip::tests::{all_hold, polynomial};
+
+    #[test]
+    fn the_guards_of_a_test_hold_until_its_outcome_first_changes() {
+        use Comparison::{AtLeast, AtMost, Equal, Greater, Less, Unequal};
+        for comparison in [Less, AtMost, Equal, Unequal, AtLeast, Greater] {
+            for start in -2..=2_i64 {
+                let mut guards = Guards::default();
+                let outcome = guards.decide(comparison, polynomial(&[start, 1]));
+                for x in -5..=5 {
+                    let mut on_the_way = (x.min(0)..=x.max(0)).map(|x| (start + x).cmp(&0));
+                    let stays = on_the_way.all(|sign| comparison.holds(sign) == outcome);
+                    assert_eq!(all_hold(&guards.0, &[x]), stays, "{comparison:?} {start} {x}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_concretized_value_may_not_move() {
+        let mut guards = Guards::default();
+        assert_eq!(guards.concretize(&polynomial(&[7, -3, 1])), 7.into());
+        let holding: Vec<_> = (-9..9).filter(|&x| all_hold(&guards.0, &[x])).collect();
+        assert_eq!(holding, [0, 3]);
+    }
+}

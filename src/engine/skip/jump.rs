@@ -113,3 +113,25 @@ impl fmt::Display for Shortcut {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::skip::tests::skip;
+
+    #[test]
+    fn a_sum_covers_every_round() {
+        assert_eq!(skip("inc i; a += i * i", 1000), "1000 as a sum: 333833500 1000");
+    }
+
+    #[test]
+    fn a_linear_map_may_be_fed_by_a_sum() {
+        // Each of the two gets every other number.
+        assert_eq!(skip("inc i; a += i; swap a, b", 100), "100 as a linear map: 2500 2550 100");
+    }
+
+    #[test]
+    fn there_is_no_jump_over_a_product_or_a_test_of_what_a_map_makes_grow() {
+        assert_eq!(skip("a += b * b + 1; b += a", 8), "none: 0 0");
+        assert_eq!(skip("a += abs(b) + 1; b += a", 50), "none: 0 0");
+    }
+}

@@ -155,3 +155,53 @@ impl Trend {
         Ok(Polynomial::from_differences(&self.0, Direction::Backward, laps, budget)?)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::Int;
+    use crate::engine::skip::tests::{value_at, with_budget};
+
+    /// The guesses that have a trend for the one register, each with the segment that it was made at.
+    fn guesses(register: fn(i64) -> i64, branch_hash: fn(u64) -> u64) -> Vec<(i64, LapGuess)> {
+        with_budget(|mut budget| {
+            let mut history = History::new(0);
+            let made = (0..60_i64).filter_map(|k| {
+                let [value, left] = [register(k), 1000 - k].map(|x| Polynomial::from(Int::from(x)));
+                let guess =
+                    history.record(vec![value], &left, branch_hash(k.unsigned_abs()), &mut budget);
+                Some((k, guess.unwrap().filter(|guess| guess.missing_trends() == 0)?))
+            });
+            made.collect()
+        })
+    }
+
+    #[test]
+    fn a_guess_continues_a_register_that_grows_from_lap_to_lap() {
+        let register = |k| k * k * (k % 3 + 1);
+        let (k, guess) = &guesses(register, |_| 0)[0];
+        let after_five = |trend: &Trend| {
+            value_at(&with_budget(|mut budget| trend.after(0, &mut budget)).unwrap(), &[5])
+        };
+        assert_eq!(guess.segments, 3);
+        assert_eq!(after_five(guess.registers[0].as_ref().unwrap()), register(k + 15).into());
+        assert_eq!(after_five(&guess.rounds_left), (1000 - k - 15).into());
+    }
+
+    #[test]
+    fn a_period_is_guessed_once_and_then_its_multiples() {
+        let periods: Vec<_> =
+            guesses(|k| k % 2, |_| 0).iter().map(|(_, guess)| guess.segments).collect();
+        assert_eq!(periods[..3], [2, 4, 6]);
+    }
+
+    #[test]
+    fn a_cycle_may_show_only_in_the_branches() {
+        assert_eq!(guesses(|k| k, |k| k / 2)[0].1.segments, 2);
+    }
+
+    #[test]
+    fn a_power_has_no_trend() {
+        assert!(guesses(|k| 1 << k, |_| 0).is_empty());
+    }
+}

@@ -134,3 +134,38 @@ impl<'a> Cursor<'a> {
         progress.end_segment(self.rounds_left.constant(), values, budget)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::skip::tests::skip;
+
+    #[test]
+    fn phases_follow_one_another() {
+        assert_eq!(
+            skip("if i < 300 { inc a } else { b += 2 }; inc i", 1000),
+            "1000 as phases: 300 1400 1000"
+        );
+    }
+
+    #[test]
+    fn phases_that_recur_become_laps() {
+        assert_eq!(
+            skip("if i % 7 == 0 { inc a }; inc i", 7_000_000_001),
+            "7000000001 as laps of phases: 1000000001 7000000001"
+        );
+    }
+
+    #[test]
+    fn the_count_of_an_inner_loop_may_vary() {
+        assert_eq!(
+            skip("inc i; for i { inc a }", 1_000_000),
+            "1000000 as a sum: 500000500000 1000000"
+        );
+    }
+
+    #[test]
+    fn the_round_with_a_fault_is_left_to_the_machine() {
+        assert_eq!(skip("inc i; assert i != 700", 1000), "699 as phases: 699");
+        assert_eq!(skip("inc i; a += 0 / (i - 700)", 1000), "699 as phases: 0 699");
+    }
+}

@@ -64,3 +64,95 @@ pub(super) fn attempt(
     }
     Ok(Some(outcome))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::algebra::{Polynomial, Unlimited};
+    use crate::base::{Direction, Source, Span};
+    use crate::engine::runtime::Settings;
+    use crate::frontend::files::NoFiles;
+    use crate::frontend::{CompiledFile, SearchPath};
+
+    pub(super) const LIMIT: SearchLimit = SearchLimit { search: 1 << 22, slowness: 1 };
+
+    /// The polynomial in symbol 0 with these coefficients, from the constant up.
+    pub(super) fn polynomial(coefficients: &[i64]) -> Polynomial {
+        let term = |(power, &factor): (usize, &i64)| {
+            Polynomial::term(factor.into(), vec![0; power].into())
+        };
+        coefficients.iter().enumerate().map(term).fold(Int::ZERO.into(), |sum, term| &sum + &term)
+    }
+
+    /// The value where symbol i is `point[i]`.
+    pub(super) fn value_at(polynomial: &Polynomial, point: &[i64]) -> Int {
+        let point: Vec<Polynomial> = point.iter().map(|&x| Int::from(x).into()).collect();
+        let value =
+            polynomial.substitute(|symbol| point.get(symbol as usize), &mut Unlimited).unwrap();
+        assert!(value.is_constant(), "{value:?}");
+        value.constant().clone()
+    }
+
+    pub(super) fn all_hold(guards: &[Polynomial], point: &[i64]) -> bool {
+        guards.iter().all(|guard| value_at(guard, point).sign().is_ge())
+    }
+
+    pub(super) fn with_budget<T>(test: impl FnOnce(Budget) -> T) -> T {
+        let span = Span::new(&Source::new("a.rpp", ""), 0..0);
+        test(Budget::new(&mut Meter::start(&Settings::default()), LIMIT, &span))
+    }
+
+    /// Compiles a loop over `body`, in which the registers a, b and i are 0 and the stack s is empty.
+    fn with_loop<T>(body: &str, test: impl FnOnce(&mut Bytecode, &LoopBody) -> T) -> T {
+        let text = format!("proc main(n, a, b, i) {{ ancilla stack s {{ for n {{ {body} }} }} }}");
+        let search = SearchPath { files: &NoFiles, includes: &[] };
+        let file = CompiledFile::new(Source::new("a.rpp", &text), "".as_ref(), search).unwrap();
+        let mut bytecode = Bytecode::new(&file.code, Settings::default().max_bits, false);
+        let main = bytecode.routine_of(file.own[0]);
+        bytecode.start_of(main, Direction::Forward);
+        let body = LoopBody::new(&mut bytecode, 0, Direction::Forward);
+        test(&mut bytecode, &body)
+    }
+
+    /// An executor at the start of such a loop, which must have none inside it.
+    pub(super) fn with_executor<T>(
+        body: &str,
+        test: impl FnOnce(&mut Executor, &LoopBody) -> T,
+    ) -> T {
+        with_loop(body, |bytecode, body| {
+            with_budget(|budget| {
+                let overlay = &mut Overlay::default();
+                test(&mut Executor::new(bytecode, overlay, budget, |_, _, _| unreachable!()), body)
+            })
+        })
+    }
+
+    /// What one attempt skips of such a loop, and then the registers that it assigns.
+    pub(super) fn skip(body: &str, rounds: i64) -> String {
+        with_loop(body, |bytecode, body| {
+            let meter = &mut Meter::start(&Settings::default());
+            let outcome =
+                attempt(bytecode, &mut Overlay::default(), meter, LIMIT, body, &rounds.into());
+            let values: Vec<_> =
+                body.state.iter().map(|&x| bytecode.registers[x].to_string()).collect();
+            let values = values.join(" ");
+            match outcome {
+                Ok(Some(SkipResult { rounds, shortcut, .. })) => {
+                    format!("{rounds} as {shortcut}: {values}")
+                }
+                Ok(None) => format!("none: {values}"),
+                Err(fault) => {
+                    assert!(matches!(fault, Fault::TooBig(_)));
+                    format!("too big: {values}")
+                }
+            }
+        })
+    }
+
+    #[test]
+    fn an_attempt_that_skips_nothing_changes_nothing() {
+        assert_eq!(skip("inc a; probe a", 1000), "none: 0");
+        assert_eq!(skip("inc a; push a, s", 1000), "none: 0");
+        assert_eq!(skip("a += b + 1; b += a", 1 << 60), "too big: 0 0");
+    }
+}

@@ -32,3 +32,21 @@ impl Overlay {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stale_place_does_not_show_another_register() {
+        let mut overlay = Overlay::default();
+        overlay.set(5, Polynomial::symbol(0));
+        overlay.clear();
+        overlay.set(2, Polynomial::symbol(1));
+        overlay.set(2, Polynomial::symbol(2));
+        assert_eq!(
+            [0, 2, 5, 9].map(|x| overlay.get(x)),
+            [None, Some(&Polynomial::symbol(2)), None, None]
+        );
+    }
+}

@@ -69,3 +69,37 @@ impl Progress {
         if budget.meter.clock > self.deadline { Err(Obstacle::Exhausted) } else { Ok(()) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::skip::tests::{LIMIT, with_budget};
+
+    #[test]
+    fn a_jump_puts_the_deadline_off_by_what_it_saves() {
+        with_budget(|budget| {
+            let mut progress = Progress::new(100.into(), &budget);
+            budget.meter.clock = LIMIT.search + 50;
+            progress.count_jump(Shortcut::Sum, 49, &budget);
+            assert_eq!(progress.check_deadline(&budget), Err(Obstacle::Exhausted));
+            progress.count_jump(Shortcut::Sum, 1, &budget);
+            assert_eq!(progress.check_deadline(&budget), Ok(()));
+        });
+    }
+
+    #[test]
+    fn the_machine_takes_over_the_last_state_with_unchanged_stacks() {
+        with_budget(|budget| {
+            let mut progress = Progress::new(100.into(), &budget);
+            progress.count_jump(Shortcut::Phase, 0, &budget);
+            let mut end = |left: i32, value: Option<Int>| {
+                progress.end_segment(&left.into(), value.map(std::iter::once), &budget)
+            };
+            assert_eq!(end(70, Some(5.into())), Ok(()));
+            assert!((0..MAX_SEGMENTS_WITH_STACKS_CHANGED).all(|_| end(60, None).is_ok()));
+            assert_eq!(end(50, None), Err(Obstacle::MustRun));
+            let (skipped, values) = progress.reached.unwrap();
+            assert_eq!((skipped.rounds, values), (30.into(), vec![5.into()]));
+        });
+    }
+}

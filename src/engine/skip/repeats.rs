@@ -96,3 +96,52 @@ fn holds_for(guard: &Polynomial, count: Symbol, most: Int, budget: &mut Budget) 
     }
     Ok(last + Int::ONE)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::skip::tests::{all_hold, polynomial, value_at, with_budget};
+
+    fn length(guard: &[i64]) -> Int {
+        with_budget(|mut budget| {
+            holds_for(&polynomial(guard), 0, 1000.into(), &mut budget).unwrap()
+        })
+    }
+
+    #[test]
+    fn a_guard_that_only_falls_is_followed_to_its_end() {
+        assert_eq!(length(&[10, -3]), 4.into());
+        assert_eq!(length(&[10_000, 0, -1]), 101.into());
+        assert_eq!(length(&[5000, -1]), 1000.into());
+    }
+
+    #[test]
+    fn a_curve_is_never_followed_past_a_dip() {
+        for (b, c) in (-12..=12).flat_map(|b| (-6..=6).map(move |c| (b, c))) {
+            for guard in [[9, b, c, 1], [9, b, c, 0], [0, b, c, -1]] {
+                let length = length(&guard).to_i64().unwrap();
+                let holds =
+                    |k: i64| guard.iter().rev().fold(0, |sum, factor| sum * k + factor) >= 0;
+                assert!(length >= 1 && (0..length).all(holds), "{guard:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_repeats_of_an_inner_loop_follow_the_outer_one() {
+        // With x for the outer loop and k for the count: k <= 10 + x, and k <= 30 - x.
+        let guards = [[10, 1], [30, -1]].map(|line| &polynomial(&line) - &Polynomial::symbol(1));
+        let mut outer = Guards::default();
+        let mut count = |least| {
+            with_budget(|mut budget| {
+                count_repeats(&guards, 1, (least, &99.into()), true, &mut outer, &mut budget)
+            })
+        };
+        assert_eq!(count(12), Ok(None));
+        assert_eq!(value_at(&count(2).unwrap().unwrap(), &[4]), 15.into());
+        assert_eq!(
+            [-11, -10, 10, 11].map(|x| all_hold(&outer.0, &[x])),
+            [false, true, true, false]
+        );
+    }
+}

@@ -90,3 +90,52 @@ impl Stack {
         &real[self.origin][..real[self.origin].len() - self.popped]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn number(value: i32) -> Polynomial {
+        Int::from(value).into()
+    }
+
+    fn differs(stack: &Stack) -> bool {
+        let mut stacks = Stacks::default();
+        stacks.put(0, stack.clone()).unwrap();
+        !stacks.are_unchanged()
+    }
+
+    #[test]
+    fn a_stack_differs_only_until_its_values_are_put_back() {
+        let real = &[vec![1.into(), 2.into()]];
+        let mut stack = Stacks::default().take(0);
+        assert_eq!(stack.pop(real), Some(number(2)));
+        assert!(differs(&stack));
+        stack.push(real, number(2));
+        assert!(!differs(&stack));
+        stack.store(real, 0, Polynomial::symbol(0).plus(&Int::ONE));
+        assert!(differs(&stack));
+        stack.store(real, 0, number(1));
+        assert!(!differs(&stack));
+    }
+
+    #[test]
+    fn cells_are_read_through_the_changes() {
+        let real = &[vec![], vec![1.into(), 2.into(), 3.into()]];
+        let mut stack = Stacks::default().take(1);
+        stack.pop(real);
+        stack.push(real, number(7));
+        stack.push(real, number(3));
+        stack.store(real, 1, number(8));
+        stack.store(real, 2, number(9));
+        let cells = [1, 8, 9, 3].map(number);
+        assert_eq!(Vec::from_iter((0..9).map_while(|index| stack.cell(real, index))), cells);
+        assert_eq!(stack.len(real), 4);
+        assert!(std::iter::from_fn(|| stack.pop(real)).eq(cells.into_iter().rev()));
+    }
+
+    #[test]
+    fn a_stack_under_another_number_differs() {
+        assert!(differs(&Stacks::default().take(1)));
+    }
+}

@@ -126,3 +126,44 @@ impl Trace {
         Ok(self)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::skip::tests::{all_hold, value_at, with_executor};
+
+    /// Also checks that the executor is left as it was.
+    fn trace_of(round: &str) -> Attempt<Option<Trace>> {
+        with_executor(round, |executor, body| {
+            let trace =
+                Trace::record(executor, body, &Int::from(9).into(), None, |executor, left| {
+                    executor.round(body).map(|_| Some(left))
+                });
+            assert!(executor.state.values(body).all(|value| value.is_zero()));
+            assert!(executor.state.stacks.are_unchanged() && executor.guards.0.is_empty());
+            assert_eq!(executor.next_symbol, 0);
+            trace
+        })
+    }
+
+    #[test]
+    fn a_trace_gives_the_moves_of_any_round_in_which_its_guards_hold() {
+        let trace = trace_of("if i < 5 { a += i * i }; inc i").unwrap().unwrap();
+        let moves: Vec<_> = trace.moves.iter().map(|moved| value_at(moved, &[10, 4, 7])).collect();
+        assert_eq!(moves, [26.into(), 5.into(), 8.into()]);
+        assert!(all_hold(&trace.guards, &[10, 4]) && !all_hold(&trace.guards, &[10, 5]));
+    }
+
+    #[test]
+    fn registers_that_only_move_one_another_stay_where_they_are() {
+        let trace = trace_of("a += b * b; b += a; inc i").unwrap().unwrap();
+        assert_eq!(trace.known[..3], [Some(Int::ZERO.into()), Some(Int::ZERO.into()), None]);
+    }
+
+    #[test]
+    fn a_round_with_a_lasting_effect_has_no_trace() {
+        assert!(matches!(trace_of("inc a; push a, s"), Ok(None)));
+        assert!(trace_of("inc a; push a, s; probe b").is_err());
+        assert!(matches!(trace_of("inc a; push a, s; pop a, s"), Ok(Some(_))));
+    }
+}
