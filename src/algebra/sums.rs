@@ -6,8 +6,6 @@
 //! x in turn. The result F satisfies F(k + 1) = round(F(k)) as an identity, so it holds for
 //! negative k too, where the loop runs the inverse of its body.
 
-use std::collections::BTreeMap;
-
 use super::{Budget, Budgeted, Polynomial, Symbol};
 
 /// Each register's value after a number of rounds, where that is known.
@@ -25,23 +23,31 @@ pub(crate) struct Recurrence<'a> {
 /// The steps of the solver that depend on what symbols stand for. With a bare [`Budget`] they are
 /// plain unknowns. In a proof, one may be a function of others.
 pub(crate) trait Symbols {
-    fn dependencies(&mut self, value: &Polynomial) -> Budgeted<Vec<Symbol>>;
-
-    fn replace(&mut self, value: &Polynomial, known: Known) -> Budgeted<Polynomial>;
+    /// What `value` is after `round.count` rounds, if it depends only on `solved` registers.
+    fn in_terms_of_count(
+        &mut self,
+        value: &Polynomial,
+        round: &Recurrence,
+        solved: &Solution,
+    ) -> Budgeted<Option<Polynomial>>;
 
     /// p(0) + ... + p(count - 1), where p is `amount` as a function of `count`.
     fn sum(&mut self, amount: &Polynomial, count: Symbol) -> Budgeted<Option<Polynomial>>;
 }
 
-pub(crate) type Known<'a> = BTreeMap<Symbol, &'a Polynomial>;
-
 impl<B: Budget> Symbols for B {
-    fn dependencies(&mut self, value: &Polynomial) -> Budgeted<Vec<Symbol>> {
-        self.spend(value.cost()).map(|()| value.symbols().collect())
-    }
-
-    fn replace(&mut self, value: &Polynomial, known: Known) -> Budgeted<Polynomial> {
-        value.substitute(|symbol| known.get(&symbol).copied(), self)
+    fn in_terms_of_count(
+        &mut self,
+        value: &Polynomial,
+        round: &Recurrence,
+        solved: &Solution,
+    ) -> Budgeted<Option<Polynomial>> {
+        self.spend(value.cost())?;
+        let register = |x| round.before.binary_search(&x).ok().filter(|_| x != round.count);
+        if value.symbols().filter_map(register).any(|x| solved[x].is_none()) {
+            return Ok(None);
+        }
+        value.substitute(|symbol| solved[register(symbol)?].as_ref(), self).map(Some)
     }
 
     fn sum(&mut self, amount: &Polynomial, count: Symbol) -> Budgeted<Option<Polynomial>> {
@@ -62,9 +68,9 @@ impl Recurrence<'_> {
             let mut blocked = Vec::new();
             for &x in &waiting {
                 let amount = &self.after[x] - &Polynomial::symbol(self.before[x]);
-                match self.in_terms_of_count(&amount, &solved, symbols)? {
+                match symbols.in_terms_of_count(&amount, self, &solved)? {
                     Some(amount) => {
-                        solved[x] = symbols.sum(&amount, self.count)?.map(|sum| &entry[x] + &sum);
+                        solved[x] = symbols.sum(&amount, self.count)?.map(|sum| &sum + &entry[x]);
                     }
                     None => blocked.push(x),
                 }
@@ -74,19 +80,6 @@ impl Recurrence<'_> {
             }
             waiting = blocked;
         }
-    }
-
-    /// What `value` is after `count` rounds, if it depends only on registers that are `solved`.
-    pub(crate) fn in_terms_of_count(
-        &self,
-        value: &Polynomial,
-        solved: &[Option<Polynomial>],
-        symbols: &mut impl Symbols,
-    ) -> Budgeted<Option<Polynomial>> {
-        let others = symbols.dependencies(value)?.into_iter().filter(|&other| other != self.count);
-        let registers = others.filter_map(|symbol| self.before.binary_search(&symbol).ok());
-        let known = registers.map(|x| Some((self.before[x], solved[x].as_ref()?)));
-        known.collect::<Option<_>>().map(|known| symbols.replace(value, known)).transpose()
     }
 }
 

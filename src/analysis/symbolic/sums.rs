@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::terms::{Budgeted, Operation, Terms, number};
 pub(super) use crate::algebra::sums::Solution;
-use crate::algebra::sums::{Known, Recurrence, Symbols};
+use crate::algebra::sums::{Recurrence, Symbols};
 use crate::algebra::{Polynomial, Symbol};
 use crate::base::Int;
 use crate::base::limits::with_stack_for;
@@ -13,12 +13,16 @@ use crate::syntax::Arithmetic;
 const MAX_PERIOD: usize = 8;
 
 impl Symbols for Terms<'_> {
-    fn dependencies(&mut self, value: &Polynomial) -> Budgeted<Vec<Symbol>> {
-        self.parts_of(value).map(Vec::from_iter)
-    }
-
-    fn replace(&mut self, value: &Polynomial, known: Known) -> Budgeted<Polynomial> {
-        self.substitute(value, &mut known.into_iter().map(|(x, new)| (x, new.clone())).collect())
+    fn in_terms_of_count(
+        &mut self,
+        value: &Polynomial,
+        round: &Recurrence,
+        solved: &Solution,
+    ) -> Budgeted<Option<Polynomial>> {
+        let parts = self.parts_of(value)?;
+        let used = round.before.iter().zip(solved).filter(|(symbol, _)| parts.contains(symbol));
+        let known: Option<_> = used.map(|(&symbol, sum)| Some((symbol, sum.clone()?))).collect();
+        known.map(|mut known| self.substitute(value, &mut known)).transpose()
     }
 
     fn sum(&mut self, amount: &Polynomial, count: Symbol) -> Budgeted<Option<Polynomial>> {

@@ -8,7 +8,7 @@ use super::guards::Guards;
 use super::repeats::count_repeats;
 use super::trace::Trace;
 use crate::algebra::Polynomial;
-use crate::algebra::sums::{Recurrence, Solution};
+use crate::algebra::sums::{Recurrence, Solution, Symbols};
 use crate::base::Int;
 
 /// A pattern that repeats fewer times than this is probably a coincidence.
@@ -55,7 +55,7 @@ impl Jump {
         // A guard that depends on the count may end the repeats. The others are for the loops around.
         let (mut limits, mut outer_guards) = (Vec::new(), Guards::default());
         for guard in &trace.guards {
-            match recurrence.in_terms_of_count(guard, &sums, budget)? {
+            match budget.in_terms_of_count(guard, &recurrence, &sums)? {
                 Some(guard) if guard.degree_in(count) > 0 => limits.push(guard),
                 Some(guard) => outer_guards.require(guard),
                 None => return Ok(None),
