@@ -36,6 +36,17 @@ fn shortcuts(source: &str, input: &Store) -> String {
     stats.lines().filter(|line| line.contains("of `for n`")).collect()
 }
 
+/// The output of a command that must succeed, after executing at most `steps` steps by `--stats`.
+#[track_caller]
+fn run_within(steps: u64, folder: &Folder, line: &str) -> String {
+    let outcome = folder.run(&format!("{line} --stats"));
+    let executed = outcome.err.strip_prefix("executed ").and_then(|rest| rest.split(' ').next());
+    let executed = executed.and_then(|count| count.parse::<u64>().ok());
+    let source = std::fs::read_to_string(folder.path().join("a.rpp")).unwrap();
+    assert!(executed.is_some_and(|executed| executed <= steps), "{source}\n{outcome}");
+    outcome.success()
+}
+
 /// Checks loops over `body`, and that a run without a fault skips them by `shortcut`.
 fn check_family(cases: u32, shortcut: &str, body: fn(&mut Choices) -> String) {
     let clean = Cell::new(0);
@@ -233,14 +244,17 @@ fn laps_agree_with_stepping_and_with_one_another() {
             return;
         }
         // Rounds that no one could run: n + m of them are n and then m, and m can be stepped.
-        let main = main_of(&source).with_timeout(std::time::Duration::from_secs(20));
+        let main = main_of(&source);
         let n = Int::from(10_u128.pow(25) + 7);
         let m = choices.between(1, 300);
-        let whole = main.run(&input.clone().with("n", &n + &m.into())).expect(&source);
+        let sum = &n + &m.into();
+        let folder = Folder::with_program(&source)
+            .with("input", input.clone().with("n", sum.clone()).to_string());
+        let whole = run_within(10_u64.pow(10), &folder, "rpp run a.rpp --input input");
         let rest = main.run(&input.with("n", n)).unwrap().with("n", m);
         // By now i is huge too.
         let reference = if body.contains("for i {") { main } else { main.stepwise() };
-        assert_eq!(reference.run(&rest).unwrap(), whole.with("n", m), "{source}");
+        assert_eq!(reference.run(&rest).unwrap().with("n", sum).to_string(), whole, "{source}");
         skipped.set(skipped.get() + 1);
     });
     assert!(skipped.get() > 30);
@@ -312,8 +326,11 @@ fn loops_that_no_one_could_run() {
         ("for n { inc i; for k in 0..1000 { a += i * k; swap a, b } }; a += b".into(), "n * (n + 1) / 2 * 499500"),
     ] {
         let source = format!("proc main(n, i, a, b, stack s) {{ {body}; assert a == {a} }}");
-        Folder::with_program(&source)
-            .out("rpp run a.rpp 10^30 | rpp run a.rpp --backward --input -");
+        let folder = Folder::with_program(&source);
+        let output = run_within(10_000, &folder, "rpp run a.rpp 10^30");
+        let folder = folder.with("output", output);
+        let input = run_within(10_000, &folder, "rpp run a.rpp --backward --input output");
+        assert_eq!(input, format!("n = {}\ni = 0\na = 0\nb = 0\ns = []\n", 10_u128.pow(30)));
     }
 }
 
