@@ -57,9 +57,9 @@ impl AffineMap {
         let mut assumed_zero = Vec::new();
         while let Some(Member { register, scale }) = members.get(matrix.len()) {
             let scale = Polynomial::term(Int::ONE, scale.clone());
-            let moved = moves[*register].times(&scale, budget)?;
+            let scaled = moves[*register].times(&scale, budget)?;
             let mut row = Vec::new();
-            for (monomial, factor) in moved.terms() {
+            for (monomial, factor) in scaled.terms() {
                 let (outer, own) =
                     monomial.split_at(monomial.partition_point(|&symbol| symbol < first));
                 let register = match own {
@@ -67,7 +67,7 @@ impl AffineMap {
                     [symbol] => (symbol - first) as usize,
                     _ => return Ok(None),
                 };
-                let (entry, fraction) = factor.div_mod(moved.denominator());
+                let (entry, fraction) = factor.div_mod(scaled.denominator());
                 if fraction.is_zero() && (outer.is_empty() || solved[register].is_some()) {
                     let member = Member { register, scale: outer.into() };
                     let column = *columns.entry(member.clone()).or_insert(members.len());
@@ -82,8 +82,9 @@ impl AffineMap {
                 }
             }
             matrix.push(row);
-            offset
-                .push(moved.retaining(|monomial, _| monomial.iter().all(|&symbol| symbol < first)));
+            offset.push(
+                scaled.retaining(|monomial, _| monomial.iter().all(|&symbol| symbol < first)),
+            );
         }
         Ok(Some(AffineMap { members, matrix, offset, assumed_zero }))
     }

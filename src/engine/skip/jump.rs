@@ -52,7 +52,7 @@ impl Jump {
         let Some(map) = AffineMap::of(&trace.moves, trace.first, &sums, budget)? else {
             return Ok(None);
         };
-        // A guard that depends on the count may end the repeats. The others are for the loops around.
+        // A guard that depends on the count may end the repeats. The rest are for outer loops.
         let (mut limits, mut outer_guards) = (Vec::new(), Guards::default());
         for guard in &trace.guards {
             match budget.in_terms_of_count(guard, &recurrence, &sums)? {

@@ -162,7 +162,7 @@ mod tests {
     use crate::base::Int;
     use crate::engine::skip::tests::{value_at, with_budget};
 
-    /// The guesses that have a trend for the one register, each with the segment that it was made at.
+    /// The guesses that have a trend for the one register, and the segments they are made at.
     fn guesses(register: fn(i64) -> i64, branch_hash: fn(u64) -> u64) -> Vec<(i64, LapGuess)> {
         with_budget(|mut budget| {
             let mut history = History::new(0);

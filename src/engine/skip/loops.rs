@@ -73,7 +73,7 @@ impl<'a> Cursor<'a> {
         let is_last = self.rounds_left == Int::ONE.into();
         match if is_last { Ok(None) } else { self.find_jump(None, executor) } {
             Ok(Some(jump)) => return self.make_jump(jump, began, executor),
-            // In the outer loop's first round this one has no rounds, so the obstacle does not arise.
+            // This loop has no rounds in the outer loop's first round, so it meets no obstacle.
             Ok(None) | Err(Obstacle::MustRun) if self.rounds_left.constant().is_zero() => {
                 self.rounds_left = executor.guards.concretize(&self.rounds_left).into();
                 return Ok(());

@@ -102,11 +102,12 @@ mod tests {
         test(Budget::new(&mut Meter::start(&Settings::default()), LIMIT, &span))
     }
 
-    /// Compiles a loop over `body`, in which the registers a, b and i are 0 and the stack s is empty.
+    /// Compiles a loop over `body`, in which a, b and i are 0 and the stack s is empty.
     fn with_loop<T>(body: &str, test: impl FnOnce(&mut Bytecode, &LoopBody) -> T) -> T {
-        let text = format!("proc main(n, a, b, i) {{ ancilla stack s {{ for n {{ {body} }} }} }}");
+        let source =
+            format!("proc main(n, a, b, i) {{ ancilla stack s {{ for n {{ {body} }} }} }}");
         let search = SearchPath { files: &NoFiles, includes: &[] };
-        let file = CompiledFile::new(Source::new("a.rpp", &text), "".as_ref(), search).unwrap();
+        let file = CompiledFile::new(Source::new("a.rpp", &source), "".as_ref(), search).unwrap();
         let mut bytecode = Bytecode::new(&file.code, Settings::default().max_bits, false);
         let main = bytecode.routine_of(file.own[0]);
         bytecode.start_of(main, Direction::Forward);

@@ -44,15 +44,15 @@ pub(super) fn count_repeats(
             break;
         }
     }
-    let last = repeats.clone().plus(&-Int::ONE);
-    outer.require(last.clone());
+    let final_repeat = repeats.clone().plus(&-Int::ONE);
+    outer.require(final_repeat.clone());
     let only_rises = |guard: &Polynomial| {
         guard.terms().iter().all(|(monomial, factor)| monomial[0] == count && factor.sign().is_gt())
     };
     for guard in guards.iter().filter(|guard| has_outer_symbols && !only_rises(guard)) {
         if guard.degree_in(count) <= 1 {
             outer.require(guard.at(count, &Int::ZERO.into(), budget)?);
-            outer.require(guard.at(count, &last, budget)?);
+            outer.require(guard.at(count, &final_repeat, budget)?);
         } else {
             outer.concretize_symbols(guard.symbols().filter(|&symbol| symbol != count));
             outer.concretize(&repeats);

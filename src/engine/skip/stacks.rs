@@ -129,7 +129,7 @@ mod tests {
         stack.store(real, 1, number(8));
         stack.store(real, 2, number(9));
         let cells = [1, 8, 9, 3].map(number);
-        assert_eq!(Vec::from_iter((0..9).map_while(|index| stack.cell(real, index))), cells);
+        assert!((0..9).map_while(|index| stack.cell(real, index)).eq(cells.clone()));
         assert_eq!(stack.len(real), 4);
         assert!(std::iter::from_fn(|| stack.pop(real)).eq(cells.into_iter().rev()));
     }
