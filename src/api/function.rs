@@ -53,7 +53,7 @@ impl Function {
     pub fn call(&self, arguments: impl IntoIterator<Item: Into<Int>>) -> Result<Int> {
         let item = self.item();
         let mut meter = Meter::start(&self.settings);
-        let arguments: Vec<Value> = arguments.into_iter().map(Value::from).collect();
+        let mut arguments: Vec<Value> = arguments.into_iter().map(Value::from).collect();
         if arguments.len() != item.params.len() {
             return Err(wrong_arity(
                 &item.name.text,
@@ -63,9 +63,8 @@ impl Function {
             ));
         }
         meter.check_inputs(item, &arguments)?;
-        self.program.with_engine(&self.settings, |engine| {
-            engine.call(self.id, arguments.iter().flat_map(Value::integers), &mut meter)
-        })
+        self.program
+            .with_engine(&self.settings, |engine| engine.call(self.id, &mut arguments, &mut meter))
     }
 
     pub(super) fn task(&self) -> Task {

@@ -1,5 +1,6 @@
 //! Errors: a kind, a message and the places that it concerns, rendered in one place.
 
+use std::collections::VecDeque;
 use std::fmt;
 
 use super::{Direction, ErrorKind, Span, limits};
@@ -24,6 +25,8 @@ pub(super) struct Details {
     pub direction: Option<Direction>,
     /// A line for each loop and call that the run was in, innermost first.
     pub backtrace: Vec<String>,
+    /// How many lines are left out of its middle.
+    pub omitted: usize,
     /// The errors found with this one, in the order of the text.
     pub others: Vec<Error>,
     /// How many more there were, past the limit on those that are shown.
@@ -83,6 +86,7 @@ impl Error {
             help: None,
             direction: None,
             backtrace: Vec::new(),
+            omitted: 0,
             others: Vec::new(),
             unreported: 0,
             is_notice: false,
@@ -155,9 +159,29 @@ impl Error {
         self
     }
 
-    /// Adds a line for the next loop or call outward.
-    pub(crate) fn in_context(mut self, line: String) -> Error {
-        self.0.backtrace.push(line);
+    /// Adds a line for each of the next loops and calls outward. There can be millions, so only
+    /// those that may be shown are described.
+    pub(crate) fn with_backtrace<T>(
+        mut self,
+        frames: impl IntoIterator<Item = T>,
+        describe: impl Fn(T) -> String,
+    ) -> Error {
+        const AT_EACH_END: usize = 6;
+        let Details { backtrace, omitted, .. } = &mut *self.0;
+        let mut frames = frames.into_iter();
+        backtrace.extend(frames.by_ref().take(AT_EACH_END).map(&describe));
+        let mut outermost = VecDeque::new();
+        for frame in frames {
+            if outermost.len() == AT_EACH_END {
+                outermost.pop_front();
+                *omitted += 1;
+            }
+            outermost.push_back(frame);
+        }
+        backtrace.extend(outermost.into_iter().map(describe));
+        if backtrace.len() > 2 * AT_EACH_END {
+            *omitted += backtrace.drain(AT_EACH_END..backtrace.len() - AT_EACH_END).len();
+        }
         self
     }
 }

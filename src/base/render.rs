@@ -14,7 +14,6 @@ const MAX_MESSAGE_LENGTH: usize = 500;
 const MAX_LINE_LENGTH: usize = 400;
 /// Marks further apart than this many bytes get a snippet each.
 const MAX_SNIPPET_BYTES: usize = 4_000;
-const BACKTRACE_LINES: usize = 12;
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -72,10 +71,8 @@ fn printable(message: &str) -> String {
 /// The direction, and the loops and calls that the run was in.
 fn backtrace(error: &Details) -> Vec<String> {
     let mut notes = error.backtrace.clone();
-    if notes.len() > BACKTRACE_LINES {
-        let hidden = BACKTRACE_LINES / 2..notes.len() - BACKTRACE_LINES / 2;
-        let summary = format!("... {} more ...", hidden.len());
-        notes.splice(hidden, [summary]);
+    if error.omitted > 0 {
+        notes.insert(notes.len() / 2, format!("... {} more ...", error.omitted));
     }
     notes.splice(..0, error.direction.map(|direction| format!("while running {direction}")));
     notes

@@ -71,7 +71,8 @@ impl Classical<'_> {
         };
         let width = trace.map_or(0, |_| (registers().chars().count() + "swap out ".len()).max(24));
         let limits = &meter.clone();
-        let mut fns = FnConsumer { classical: self, engine, meter, trace, width };
+        let mut fns =
+            FnConsumer { classical: self, engine, meter, arguments: Vec::new(), trace, width };
         fns.trace_line("  ", || ("producer".into(), "consumer".into()));
         fns.trace_line("<-", || (format!("swap in {}", registers()), "inject".into()));
         let result = run_protocol(producer, arguments, limits, &mut fns)?;
@@ -86,6 +87,8 @@ struct FnConsumer<'a, 'p> {
     classical: &'a Classical<'a>,
     engine: &'a mut Engine<'p>,
     meter: &'a mut Meter,
+    /// Kept to spare allocations.
+    arguments: Vec<Value>,
     trace: Trace<'a>,
     width: usize,
 }
@@ -94,7 +97,9 @@ impl FnConsumer<'_, '_> {
     /// `y` is given for `h`, and not for `b`.
     #[inline]
     fn apply(&mut self, function: ItemId, message: &[Int], y: Option<&Int>) -> Result<Int> {
-        match self.engine.call(function, message.iter().chain(y), self.meter) {
+        self.arguments.clear();
+        self.arguments.extend(message.iter().chain(y).cloned().map(Value::Int));
+        match self.engine.call(function, &mut self.arguments, self.meter) {
             Ok(value) if self.trace.is_none() => Ok(value),
             result => self.trace_call(result, message, y),
         }

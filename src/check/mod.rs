@@ -14,9 +14,11 @@
 //! [`effects`] works out what each piece of code mentions, writes and changes.
 
 mod basic;
+mod bound;
 mod calls;
 mod effects;
 mod expressions;
+mod faults;
 mod order;
 mod recursion;
 mod registers;
@@ -52,6 +54,10 @@ pub(crate) struct Definition {
     /// The number of statements and expressions in it.
     pub size: usize,
     pub is_recursive: bool,
+    /// For a recursive fn, the bound that it states, or else the default.
+    pub bound: Option<Expr>,
+    /// Whether a call of it can fail.
+    may_fail: bool,
     /// The greatest height of its tree, or of that of an item that it calls.
     height: usize,
     /// The length of the longest chain of calls that starts here.
@@ -99,6 +105,8 @@ impl Code {
             slots: 0,
             size: 0,
             is_recursive: false,
+            bound: None,
+            may_fail: true,
             height: 0,
             call_depth: 0,
             item,
@@ -153,6 +161,12 @@ impl Code {
 
     fn check_body(&mut self, id: ItemId, errors: &mut Errors) {
         let namespace = self[id].item.namespace();
+        let mut bound = match &self[id].item.body {
+            Body::Fn { bound: None, .. } if self[id].is_recursive => {
+                Some(bound::default_bound(&self[id].item, self, &|expr| expr.is_call_of(id)))
+            }
+            Body::Fn { .. } | Body::Proc(_) => None,
+        };
         // Taken out so that its slots can be filled in while other items are read.
         let mut body =
             std::mem::replace(&mut self.definitions[id].item.body, Body::Proc(Vec::new()));
@@ -177,9 +191,19 @@ impl Code {
                 }
             }
         }
+        // The default is made of parts of the body, so any error in it is reported already.
+        let repeated = &mut Errors::default();
+        checker.errors = repeated;
+        if let Some(default) = &mut bound {
+            checker.expect(default, Kind::Integer, &mut effects);
+        }
         let slots = checker.registers.peak();
         let size = checker.size;
         let height = checker.height;
+        if let Body::Fn { value, bound: stated } = &body {
+            self.definitions[id].may_fail = self.may_fail(value);
+            self.definitions[id].bound = bound.or(stated.clone()).filter(|_| self[id].is_recursive);
+        }
         let definition = &mut self.definitions[id];
         definition.effects =
             (0..definition.item.params.len()).map(|slot| effects.on(slot)).collect();

@@ -10,12 +10,12 @@ use super::terminal;
 use super::watchdog::supervise;
 use crate::api::Store;
 use crate::api::arguments::values_from;
-use crate::base::{Int, Result, Source, Value};
-use crate::bridge::{Classical, TraceLine};
+use crate::base::{Result, Source, Value};
+use crate::bridge::{ChannelMode, Classical, TraceLine};
 use crate::commands::inputs;
 use crate::commands::output::text_of;
 use crate::engine::runtime::Meter;
-use crate::engine::step::{Evaluator, View};
+use crate::engine::step::{Delegation, Evaluator, View};
 use crate::engine::{Engine, Task};
 use crate::frontend::{CompiledFile, compile_item};
 use crate::syntax::parse::parse_expression;
@@ -62,21 +62,21 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
 
     let code = &file.code;
     let mut engine = Engine::new(code, &settings);
-    let call = |function, values: &[Int], meter: &mut Meter| {
-        let Some(split) = code.split(function) else {
-            return engine.call(function, values.iter(), meter);
+    let value = if arguments.channel.trace || arguments.channel.mode() == ChannelMode::Lockstep {
+        let on_bridge = |function, values: &mut [Value], meter: &mut Meter| {
+            let Some(split) = code.split(function) else {
+                return engine.call(function, values, meter);
+            };
+            let producer = &Task::new(code, split.producer, settings.clone());
+            let classical = Classical { producer, base: split.base, step: split.step };
+            classical.compute(arguments.channel.mode(), values, meter, tracer(&arguments.channel))
         };
-        let producer = &Task::new(code, split.producer, settings.clone());
-        let classical = Classical { producer, base: split.base, step: split.step };
-        let values: Vec<_> = values.iter().cloned().map(Value::Int).collect();
-        classical.compute(arguments.channel.mode(), &values, meter, tracer(&arguments.channel))
+        let item = &code[id].item;
+        let mut evaluator = Evaluator::new(code, Delegation::All, on_bridge);
+        evaluator.value(item.value(), View::of(item, &[]), meter)?
+    } else {
+        engine.call(id, &mut [], meter)?
     };
-    let item = &code[id].item;
-    let value = Evaluator::new(code, call).delegating_all().value(
-        item.value(),
-        View::of(item, &[]),
-        meter,
-    )?;
     let text =
         if is_condition { (!value.is_zero()).to_string() } else { text_of(&value.into(), meter)? };
     drop(guard);

@@ -12,6 +12,7 @@ use crate::api::Store;
 use crate::api::arguments::values_from;
 use crate::base::wording::{counted, listed, probe_text};
 use crate::base::{Direction, Error, Int, Result, Value};
+use crate::check::Code;
 use crate::commands::inputs;
 use crate::commands::output::text_of;
 use crate::engine::runtime::{Meter, Origin, Settings, Sink};
@@ -66,17 +67,25 @@ pub(super) fn run(arguments: &RunArguments) -> Result<()> {
         Err(error) => super::report(&error),
     }
     if arguments.stats {
-        print_stats(meter.steps, &engine);
+        print_stats(meter.steps, &engine, &task.code);
     }
     // The process is about to end, and freeing a large tree takes a tenth as long as building it.
     std::mem::forget(Arc::clone(&task.code));
     Ok(())
 }
 
-fn print_stats(steps: u64, engine: &Engine) {
+fn print_stats(steps: u64, engine: &Engine, code: &Code) {
     let skipped = engine.skipped();
     let none = if skipped.is_empty() { ", and skipped no loop" } else { "" };
     terminal::eprint(format_args!("executed {}{none}", counted(steps, "step")));
+    for (&function, &calls) in &engine.handed_over {
+        let name = &code[function].item.name;
+        terminal::eprint(format_args!(
+            "handed {} of `{name}` at {} to the fast engine, as too deep for plain recursion",
+            counted(calls, "call"),
+            name.span
+        ));
+    }
     for Skipped { stmt, shortcut, jumps, rounds } in skipped {
         let rounds = counted(rounds.brief(), "round");
         let jumps = counted(jumps, "jump");

@@ -15,10 +15,11 @@ mod skip;
 pub(crate) mod step;
 mod vm;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use self::runtime::{Meter, Settings, Sink};
-use self::step::{Evaluator, Machine};
+use self::step::{Delegation, Evaluator, Machine};
 #[cfg(feature = "cli")]
 pub(crate) use self::vm::Skipped;
 use self::vm::Vm;
@@ -50,11 +51,14 @@ pub(crate) struct Engine<'p> {
     code: &'p Executable,
     is_stepwise: bool,
     vm: Vm<'p>,
+    /// For each fn, how many calls were too deep for the stepping engine.
+    pub handed_over: BTreeMap<ItemId, u64>,
 }
 
 impl<'p> Engine<'p> {
     pub(crate) fn new(code: &'p Executable, settings: &Settings) -> Engine<'p> {
-        Engine { code, is_stepwise: settings.stepwise, vm: Vm::new(code, settings) }
+        let vm = Vm::new(code, settings);
+        Engine { code, is_stepwise: settings.stepwise, vm, handed_over: BTreeMap::new() }
     }
 
     /// Runs a proc on `values`, one for each parameter, and leaves the results there. If it fails,
@@ -68,7 +72,7 @@ impl<'p> Engine<'p> {
         sink: &mut dyn Sink,
     ) -> Result<()> {
         self.code[proc].with_stack(|| {
-            // A call of a recursive fn is one step, and so is running its producer.
+            // Only the fast engine knows a producer's check of its bound.
             if !self.is_stepwise || self.code.role(proc) != Role::Written {
                 return self.vm.run(proc, direction, values, meter, sink);
             }
@@ -79,16 +83,16 @@ impl<'p> Engine<'p> {
         })
     }
 
-    /// Calls a fn.
+    /// Calls a fn. The arguments are only lent, and are the same afterwards.
     #[inline]
-    pub(crate) fn call<'a>(
+    pub(crate) fn call(
         &mut self,
         function: ItemId,
-        arguments: impl Iterator<Item = &'a Int>,
+        arguments: &mut [Value],
         meter: &mut Meter,
     ) -> Result<Int> {
         if self.is_stepwise {
-            self.evaluator().call(function, &arguments.cloned().collect::<Vec<_>>(), meter)
+            self.evaluator().call(function, arguments, meter)
         } else {
             self.vm.call(function, arguments, meter)
         }
@@ -117,11 +121,16 @@ impl<'p> Engine<'p> {
         Machine::new(self.evaluator(), proc, direction, values)
     }
 
-    /// An evaluator that leaves recursive fns to the fast engine, which runs their splits.
+    /// An evaluator that leaves recursive fns to the fast engine: all of them, or if the settings
+    /// ask for every step, only those that go too deep.
     pub(crate) fn evaluator(&mut self) -> Evaluator<'_> {
-        let vm = &mut self.vm;
-        Evaluator::new(self.code, |function, arguments, meter| {
-            vm.call(function, arguments.iter(), meter)
+        let Engine { code, is_stepwise, vm, handed_over } = self;
+        let delegation = if *is_stepwise { Delegation::TooDeep } else { Delegation::Recursive };
+        Evaluator::new(code, delegation, |function, arguments, meter| {
+            if *is_stepwise {
+                *handed_over.entry(function).or_default() += 1;
+            }
+            vm.call(function, arguments, meter)
         })
     }
 

@@ -37,7 +37,7 @@ impl Executable {
     pub(crate) fn split_from(&mut self, first: ItemId, errors: &mut Errors) {
         for function in first..self.next_id() {
             if self[function].is_recursive {
-                let (split, items) = split(&self[function].item, function, self.next_id());
+                let (split, items) = split(&self.code, function);
                 self.code.check(items, errors);
                 self.roles.resize(self.code.next_id(), Role::Helper);
                 self.roles[split.producer] = Role::Producer(function);

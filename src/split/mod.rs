@@ -5,7 +5,6 @@
 //! [`producer`] puts it in a loop. The result is ordinary code, checked like any other.
 
 mod assignment;
-mod bound;
 mod cases;
 mod chain;
 mod executable;
@@ -17,6 +16,7 @@ mod scratch;
 use self::cases::Cases;
 pub(crate) use self::executable::{Executable, Role};
 use self::lets::Lets;
+use crate::check::Code;
 use crate::syntax::parse::FreshNames;
 use crate::syntax::walk::Node;
 use crate::syntax::{AstBuilder, Body, Callee, Expr, ExprKind, Item, ItemId, Name, Param};
@@ -31,14 +31,15 @@ pub(crate) struct Split {
     pub items: Vec<ItemId>,
 }
 
-/// Splits `function`, whose id is `id`. The new items are to get the ids from `first` on.
-fn split(function: &Item, id: ItemId, first: ItemId) -> (Split, Vec<Item>) {
-    let mut context = Context::new(function, first);
+/// Splits the recursive fn `id`. The new items are to follow those in `code`.
+fn split(code: &Code, id: ItemId) -> (Split, Vec<Item>) {
+    let function = &code[id].item;
+    let mut context = Context::new(function, code.next_id());
     let cases = Cases::of(function.value(), id, &mut Lets::default(), &mut context);
     let condition = cases.base_condition(&mut context);
     let p = predecessor::reversible(&cases, &mut context);
     let predecessor = context.add(p.item.clone());
-    let main = producer::build(&condition, &p, predecessor, &mut context);
+    let main = producer::build(&code[id], &condition, &p, predecessor, &mut context);
     let producer = context.add(main);
 
     // A message cannot be empty, so a fn of no parameters sends a 0 that `b` and `h` ignore.

@@ -10,17 +10,19 @@
 //! }
 //! ```
 
+use super::Context;
 use super::predecessor::Predecessor;
-use super::{Context, bound};
 use crate::base::wording::listed;
 use crate::base::{Direction, Kind};
+use crate::check::Definition;
 use crate::syntax::{
-    Ancilla, Basic, Body, Comparison, Expr, Item, ItemId, Logic, Param, StmtKind, Unary,
+    Ancilla, Basic, Body, Builtin, Comparison, Expr, Item, ItemId, Logic, Param, StmtKind, Unary,
 };
 
 /// `condition` holds in a base case. The fast engine relies on the shape: the bound is the first
 /// ancilla, the one `assert` checks it, and the three probes are the count, the base and a step.
 pub(super) fn build(
+    function: &Definition,
     condition: &Expr,
     p: &Predecessor,
     p_id: ItemId,
@@ -28,7 +30,11 @@ pub(super) fn build(
 ) -> Item {
     let build = context.build;
     let (bound, steps) = (context.fresh("bound"), context.fresh("steps"));
-    let limit = bound::bound(context);
+    let mut limit = function.bound.clone().expect("a recursive fn has a bound");
+    if matches!(&function.item.body, Body::Fn { bound: Some(stated), .. } if stated.as_number().is_none())
+    {
+        limit = build.builtin(Builtin::Max, vec![limit, build.number(0)]);
+    }
     let steps_equal = |value| build.binary(Comparison::Equal, Expr::register(&steps), value);
     let repeat = |entry, exit, body| {
         build.statement(StmtKind::Until { bound: Expr::register(&bound), entry, exit, body })

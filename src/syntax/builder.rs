@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::{
-    Ancilla, Basic, Callee, Expr, ExprKind, ItemId, Name, Operator, Stmt, StmtKind, Transfer,
-    Unary, Update,
+    Ancilla, Arithmetic, Basic, Builtin, Callee, Expr, ExprKind, ItemId, Name, Operator, Register,
+    Stmt, StmtKind, Transfer, Unary, Update,
 };
 use crate::base::{Direction, Int, Kind, Span};
 
@@ -98,6 +98,24 @@ impl AstBuilder<'_> {
 
     pub(crate) fn binary(self, op: impl Into<Operator>, left: Expr, right: Expr) -> Expr {
         self.expression(ExprKind::Binary(op.into(), left, right))
+    }
+
+    pub(crate) fn builtin(self, builtin: Builtin, arguments: Vec<Expr>) -> Expr {
+        self.expression(ExprKind::Builtin(builtin, arguments))
+    }
+
+    pub(crate) fn with_let(self, name: &Name, value: Expr, body: Expr) -> Expr {
+        self.expression(ExprKind::Let { name: Register::new(name.clone()), value, body })
+    }
+
+    /// A very long sum is made in halves, to stay within the limit on a chain of operators.
+    pub(crate) fn sum(self, mut terms: Vec<Expr>) -> Expr {
+        if terms.len() > 100 {
+            let second_half = terms.split_off(terms.len() / 2);
+            terms = vec![self.sum(terms), self.sum(second_half)];
+        }
+        let add = |total, term| self.binary(Arithmetic::Add, total, term);
+        terms.into_iter().reduce(add).unwrap_or_else(|| self.number(0))
     }
 
     pub(crate) fn conditional(self, condition: Expr, then: Expr, otherwise: Expr) -> Expr {

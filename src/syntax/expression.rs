@@ -124,6 +124,10 @@ impl Expr {
         if let ExprKind::Cell(stack, _) = &*self.kind { Some(stack) } else { self.as_register() }
     }
 
+    pub(crate) fn as_number(&self) -> Option<&Int> {
+        if let ExprKind::Number(number, _) = &*self.kind { Some(number) } else { None }
+    }
+
     pub(crate) fn as_call(&self) -> Option<(&Callee, &[Expr])> {
         let ExprKind::Call(callee, arguments) = &*self.kind else { return None };
         Some((callee, arguments))

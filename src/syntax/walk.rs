@@ -314,13 +314,18 @@ impl Expr {
         self.operands().for_each(|operand| operand.collect_free(bound, free));
     }
 
+    /// Whether `is_wanted` accepts the expression, or any inside it.
+    pub(crate) fn has_part(&self, is_wanted: impl Fn(&Expr) -> bool + Copy) -> bool {
+        is_wanted(self) || self.operands().any(|operand| operand.has_part(is_wanted))
+    }
+
     /// The number of nodes.
     pub(crate) fn size(&self) -> usize {
         1 + self.operands().map(Expr::size).sum::<usize>()
     }
 
     /// The expressions directly inside this one.
-    pub(crate) fn operands(&self) -> impl Iterator<Item = &Expr> {
+    pub(crate) fn operands(&self) -> impl DoubleEndedIterator<Item = &Expr> {
         operands!(&*self.kind)
     }
 

@@ -128,11 +128,8 @@ impl<'p> Executor<'_, 'p> {
         let settings = &Settings { max_bits: MAX_BITS, ..Settings::default() };
         let mut meter = Meter::start(settings);
         meter.last_tick = MAX_TICKS;
-        let value = Engine::new(self.code, settings).call(
-            id,
-            arguments.iter().map(Polynomial::constant),
-            &mut meter,
-        );
+        let mut arguments: Vec<_> = arguments.iter().map(|x| x.constant().clone().into()).collect();
+        let value = Engine::new(self.code, settings).call(id, &mut arguments, &mut meter);
         self.terms.fuel.spend(10_000 + meter.clock)?;
         Ok(value.ok().map(Polynomial::from))
     }

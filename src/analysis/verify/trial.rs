@@ -164,8 +164,7 @@ impl<'a> Tester<'a> {
                     meter.clock = meter.clock.max(meter.last_tick);
                     return given.map(|_| TrialResult::Holds);
                 }
-                let wanted =
-                    other.call(function.proc, input.iter().flat_map(Value::integers), meter);
+                let wanted = other.call(function.proc, &mut input.to_vec(), meter);
                 agreement([task, function], (given, wanted), meter, |one, other| {
                     [one.brief(), other.brief()]
                 })

@@ -124,6 +124,7 @@ impl<'p> Emitter<'_, 'p> {
         self.bytecode.instances.push(Instance {
             item,
             registers,
+            arguments: Vec::new(),
             result,
             inlined_at: Some((outer, call)),
             pool,

@@ -35,7 +35,16 @@ impl<'p> Bytecode<'p> {
         let registers =
             (0..self.code[runs_as].slots).map(|_| self.registers.add_variable()).collect();
         let result = self.registers.add_variable();
-        self.instances.push(Instance { item, registers, result, inlined_at: None, pool });
+        let copies = if runs_as == item { 0 } else { self.code[item].item.params.len() };
+        let arguments = (0..copies).map(|_| self.registers.add_variable()).collect();
+        self.instances.push(Instance {
+            item,
+            registers,
+            arguments,
+            result,
+            inlined_at: None,
+            pool,
+        });
         let routine = self.add_routine(RoutineBody::Item(runs_as), self.instances.len() - 1);
         self.item_routines[item] = Some(routine);
         routine
@@ -74,6 +83,9 @@ impl<'p> Bytecode<'p> {
             }
             RoutineBody::Item(item) => {
                 let item = &emitter.bytecode.code[item].item;
+                for (slot, copy) in emitter.current().arguments.clone().into_iter().enumerate() {
+                    emitter.emit(Op::Move(copy, emitter.register(slot)), Origin::Item(item));
+                }
                 match &item.body {
                     Body::Proc(block) => emitter.block(block),
                     Body::Fn { value, .. } => emitter.compute(value, emitter.current().result),

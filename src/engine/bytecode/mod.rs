@@ -100,6 +100,8 @@ pub(crate) enum RoutineBody<'p> {
 pub(crate) struct Instance<'p> {
     pub item: ItemId,
     pub registers: Vec<Reg>,
+    /// For a fn that runs as its producer, copies of the arguments, for reporting a fault.
+    pub arguments: Vec<Reg>,
     /// Where a fn leaves its value.
     pub result: Reg,
     /// For an inlined copy, the caller and the call.

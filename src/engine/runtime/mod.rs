@@ -18,7 +18,7 @@ pub(crate) use self::monitor::Monitor;
 pub(crate) use self::monitor::Progress;
 #[cfg(feature = "cli")]
 pub(crate) use self::report::describe_round;
-pub(crate) use self::report::{InScope, Origin, in_round, no_descent};
+pub(crate) use self::report::{InScope, Origin, describe_loop, is_external};
 pub(crate) use self::settings::{Compilation, Settings};
 pub(crate) use self::stacks::{List, StackUsage, cell_index};
 use crate::base::Int;

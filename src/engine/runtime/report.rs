@@ -58,21 +58,39 @@ impl InScope<'_> {
         if values.is_empty() { error } else { error.note(format!("here {values}")) }
     }
 
-    /// Adds to `error` the call at `origin` that led to it, with the caller's registers.
-    #[cold]
-    pub(crate) fn in_call(&self, error: Error, origin: Origin, code: &Code) -> Error {
-        let Some((callee, arguments)) = origin.call() else { return error };
+    /// The line of a backtrace for the call at `origin`, with the caller's registers.
+    pub(crate) fn describe_call(&self, origin: Origin, error: ErrorKind, code: &Code) -> String {
+        let (callee, arguments) = origin.call().expect("only a call leads into another item");
         // The registers that the callee writes are shown under its names for them.
         let passed = arguments.iter().zip(&code[callee.id()].effects);
         let lent: HashSet<_> =
             passed.filter(|(_, effect)| effect.is_written()).map(|(x, _)| x.slot()).collect();
         let values = self.values(self.at(origin.span()).filter(|(slot, _)| !lent.contains(slot)));
         let line = format!("in `{}`, called at {}", callee.name, callee.name.span);
-        if values.is_empty() || is_external(&error) {
-            error.in_context(line)
+        if values.is_empty() || is_external(error) {
+            line
         } else {
-            error.in_context(format!("{line}, where {values}"))
+            format!("{line}, where {values}")
         }
+    }
+
+    /// The error for a recursion that has used up its `bound`. The registers in scope start with
+    /// the arguments that `function` has reached.
+    #[cold]
+    pub(crate) fn no_descent(&self, function: &Item, bound: &str) -> Error {
+        let name = &function.name;
+        let help = if matches!(function.body, Body::Fn { bound: Some(_), .. }) {
+            "if it does end, raise its `bound`".to_owned()
+        } else {
+            format!("if it does end, allow more steps with `bound`: `{function} bound 10^9 = ...`")
+        };
+        let steps = counted(bound, "step");
+        let message = format!("`{name}` reached no base case within its bound of {steps}");
+        let params = function.params.iter().enumerate();
+        let reached = listed(params.map(|(slot, param)| (self.value)(slot, param.kind)));
+        Error::new(ErrorKind::NoDescent, message)
+            .at(&name.span, format!("it had come to {name}({reached})"))
+            .help(help)
     }
 
     fn at(&self, place: &Span) -> impl Iterator<Item = (usize, (&Name, Kind))> {
@@ -171,17 +189,9 @@ fn control_fault(fault: ControlFault, stmt: &Stmt, direction: Direction) -> (Err
     }
 }
 
-/// Adds to `error` the round that the loop `stmt` was in.
-#[cold]
-pub(crate) fn in_round(error: Error, stmt: &Stmt, round: &Int, rounds: &Int) -> Error {
-    if is_external(&error) {
-        return error;
-    }
-    error.in_context(format!(
-        "in {} of `{stmt}`, at {}",
-        describe_round(stmt, round, rounds),
-        stmt.heading
-    ))
+/// The line of a backtrace for the round that the loop `stmt` was in.
+pub(crate) fn describe_loop(stmt: &Stmt, round: &Int, rounds: &Int) -> String {
+    format!("in {} of `{stmt}`, at {}", describe_round(stmt, round, rounds), stmt.heading)
 }
 
 /// `round 2 of 5`. For an `until` loop, `rounds` is only its bound.
@@ -190,28 +200,10 @@ pub(crate) fn describe_round(stmt: &Stmt, round: &Int, rounds: &Int) -> String {
     format!("round {} of {limit}{}", round.brief(), rounds.brief())
 }
 
-fn is_external(error: &Error) -> bool {
-    matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Interrupted)
-}
-
-/// The error for a recursive fn that has used up its bound. `registers` are those of its
-/// producer: the arguments reached, and then the bound.
-pub(crate) fn no_descent(function: &Item, registers: &[Int]) -> Error {
-    let name = &function.name;
-    let (reached, after) = registers.split_at(function.params.len());
-    let help = if matches!(function.body, Body::Fn { bound: Some(_), .. }) {
-        "if it does end, raise its `bound`".to_owned()
-    } else {
-        format!("if it does end, allow more steps with `bound`: `{function} bound 10^9 = ...`")
-    };
-    let steps = counted(after[0].brief(), "step");
-    let message = format!("`{name}` reached no base case within its bound of {steps}");
-    Error::new(ErrorKind::NoDescent, message)
-        .at(
-            &name.span,
-            format!("it had come to {name}({})", listed(reached.iter().map(Int::brief))),
-        )
-        .help(help)
+/// Whether the error could have struck anywhere. Its backtrace then has no rounds and no values,
+/// which would differ from run to run.
+pub(crate) fn is_external(error: ErrorKind) -> bool {
+    matches!(error, ErrorKind::Timeout | ErrorKind::Interrupted)
 }
 
 impl<'p> Origin<'p> {

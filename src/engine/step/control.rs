@@ -1,6 +1,6 @@
 //! What the statements with blocks, and calls, do: how each is entered, repeated and left.
 
-use super::evaluate::fault_at;
+use super::evaluator::fault_at;
 use super::frame::Stage;
 use super::memory::Argument;
 use super::{Construct, Frame, Machine, Transition};

@@ -1,6 +1,6 @@
 //! The stepping engine's registers.
 
-use crate::base::{Direction, Error, Int, Value};
+use crate::base::{Direction, Error, ErrorKind, Int, Value};
 use crate::check::{Code, Definition};
 use crate::engine::runtime::{Fault, InScope, List, Origin, StackUsage};
 use crate::syntax::{Item, Transfer};
@@ -173,38 +173,20 @@ pub(crate) struct View<'a> {
     pub values: &'a [Value],
     /// The index in `values` for each slot. `None` if that is the slot itself.
     locations: Option<&'a [usize]>,
-    innermost_let: Option<&'a Let<'a>>,
-}
-
-/// The value that a `let` gives to its slot.
-pub(super) struct Let<'a> {
-    slot: usize,
-    value: Value,
-    outer: Option<&'a Let<'a>>,
 }
 
 impl<'a> View<'a> {
     pub(crate) fn of(item: &'a Item, values: &'a [Value]) -> View<'a> {
-        View { item, values, locations: None, innermost_let: None }
+        View { item, values, locations: None }
     }
 
     pub(crate) fn at(item: &'a Item, values: &'a [Value], locations: &'a [usize]) -> View<'a> {
         View { locations: Some(locations), ..View::of(item, values) }
     }
 
-    /// Calls `inspect` on a view in which `slot` also has a value, as a `let` gives it.
-    pub(super) fn with_let<T>(self, slot: usize, value: Int, inspect: impl FnOnce(View) -> T) -> T {
-        let innermost = Let { slot, value: value.into(), outer: self.innermost_let };
-        inspect(View { innermost_let: Some(&innermost), ..self })
-    }
-
     #[inline]
     pub(crate) fn get(self, slot: usize) -> &'a Value {
-        let mut lets = std::iter::successors(self.innermost_let, |named| named.outer);
-        match lets.find(|named| named.slot == slot) {
-            Some(named) => &named.value,
-            None => &self.values[self.location(slot)],
-        }
+        &self.values[self.location(slot)]
     }
 
     pub(crate) fn int(self, target: Target) -> &'a Int {
@@ -220,8 +202,8 @@ impl<'a> View<'a> {
         InScope { item: self.item, value }.explain(fault, origin, direction)
     }
 
-    pub(super) fn in_call(self, error: Error, origin: Origin, code: &Code) -> Error {
+    pub(super) fn describe_call(self, origin: Origin, error: ErrorKind, code: &Code) -> String {
         let value = &|slot, _| self.get(slot).brief();
-        InScope { item: self.item, value }.in_call(error, origin, code)
+        InScope { item: self.item, value }.describe_call(origin, error, code)
     }
 }

@@ -7,17 +7,19 @@
 //! `uncall` or a negative count. *Time* is which way the machine moves, and only the debugger turns
 //! it back. A statement is executed in the composition of the two.
 //!
-//! [`basic`] says what the basic statements do, and [`control`] what the others do.
+//! [`basic`] says what the basic statements do, [`control`] what the others do, and [`evaluation`]
+//! what expressions and fns mean.
 
 mod basic;
 mod control;
-mod evaluate;
+mod evaluation;
+mod evaluator;
 mod frame;
 #[cfg(feature = "cli")]
 mod inspect;
 mod memory;
 
-pub(crate) use self::evaluate::Evaluator;
+pub(crate) use self::evaluator::{Delegation, Evaluator};
 pub(crate) use self::frame::{Construct, Frame};
 #[cfg(feature = "cli")]
 pub(crate) use self::inspect::ActiveProc;
@@ -25,7 +27,7 @@ use self::memory::Memory;
 pub(crate) use self::memory::{Target, View};
 use crate::base::{Direction, Error, Int, Result, Value};
 use crate::check::Code;
-use crate::engine::runtime::{Closed, Fault, Meter, Origin, Sink, in_round};
+use crate::engine::runtime::{Closed, Fault, Meter, Origin, Sink, describe_loop, is_external};
 use crate::syntax::{Expr, ItemId, Stmt};
 
 /// What one transition costs on the [`Meter`]: it takes about as long as this many bytecode
@@ -149,18 +151,19 @@ impl<'p> Machine<'p> {
 
     /// Adds to `error` the loops and the calls that the position is inside.
     #[cold]
-    fn with_backtrace(&self, mut error: Error) -> Error {
+    fn with_backtrace(&self, error: Error) -> Error {
+        let kind = error.kind();
         let mut depth = self.memory.depth();
-        for [outer, inner] in self.frames.array_windows().rev() {
-            let stmt = outer.open_statement();
-            if let Some((round, rounds)) = inner.round() {
-                error = in_round(error, stmt, round, rounds);
-            } else if matches!(inner.construct, Construct::Call) {
-                depth -= 1;
-                error = self.memory.view_at(depth).in_call(error, Origin::Stmt(stmt), self.code);
-            }
-        }
-        error
+        let shown = self.frames.array_windows().rev().filter_map(|[outer, inner]| {
+            let is_call = matches!(inner.construct, Construct::Call);
+            depth -= usize::from(is_call);
+            let is_shown = is_call || inner.round().is_some() && !is_external(kind);
+            is_shown.then(|| (outer.open_statement(), inner.round(), depth))
+        });
+        error.with_backtrace(shown, |(stmt, round, depth)| match round {
+            Some((round, rounds)) => describe_loop(stmt, round, rounds),
+            None => self.memory.view_at(depth).describe_call(Origin::Stmt(stmt), kind, self.code),
+        })
     }
 
     fn top(&self) -> &Frame<'p> {

@@ -41,11 +41,7 @@ pub(crate) struct Vm<'p> {
 impl<'p> Vm<'p> {
     pub(super) fn new(code: &'p Executable, settings: &Settings) -> Vm<'p> {
         Vm {
-            bytecode: Bytecode::new(
-                code,
-                settings.max_bits,
-                settings.counts_steps && !settings.stepwise,
-            ),
+            bytecode: Bytecode::new(code, settings.max_bits, settings.counts_steps),
             returns: Vec::new(),
             stack_usage: StackUsage::default(),
             schedules: Vec::new(),
@@ -96,20 +92,15 @@ impl<'p> Vm<'p> {
     }
 
     #[inline]
-    pub(super) fn call<'a>(
+    pub(super) fn call(
         &mut self,
         function: ItemId,
-        arguments: impl Iterator<Item = &'a Int>,
+        arguments: &mut [Value],
         meter: &mut Meter,
     ) -> Result<Int> {
+        self.run(function, Direction::Forward, arguments, meter, &mut |_: &[Int]| {})?;
         let routine = self.bytecode.routine_of(function);
-        let Bytecode { routines, instances, registers, .. } = &mut self.bytecode;
-        let instance = &instances[routines[routine as usize].instance];
-        for (slot, argument) in arguments.enumerate() {
-            registers[instance.registers[slot]] = argument.clone();
-        }
-        let result = instance.result;
-        self.execute(routine, Direction::Forward, meter, &mut |_: &[Int]| {})?;
+        let result = self.bytecode.instance_of(routine).result;
         Ok(std::mem::take(&mut self.bytecode.registers[result]))
     }
 
@@ -127,13 +118,13 @@ impl<'p> Vm<'p> {
             at = next;
             self.interpret(&mut at, meter, sink)
         });
-        outcome.map_err(|fault| self.unwind(&fault, at))
+        outcome.map_err(|fault| self.unwind(&fault, at, meter))
     }
 
     /// Reports the fault, and makes the machine ready for another run.
     #[cold]
-    fn unwind(&mut self, fault: &Fault, at: Address) -> Error {
-        let error = with_stack(|| self.report(fault, at));
+    fn unwind(&mut self, fault: &Fault, at: Address, meter: &Meter) -> Error {
+        let error = with_stack(|| self.report(fault, at, meter));
         self.returns.clear();
         for (number, stack) in self.bytecode.stacks.iter_mut().enumerate() {
             if self.argument_stacks.binary_search(&number).is_err() {

@@ -1,104 +1,140 @@
 //! Turns a fault in bytecode into the error that the stepping engine would give.
 
 use super::Vm;
-use crate::base::{Direction, Error, Int, Kind, brief_stack};
+use crate::base::{Direction, Error, ErrorKind, Int, Kind, Value, brief_stack};
 use crate::engine::bytecode::{Address, HALT, Instance, InstanceId, LoopId, Op, RoutineBody};
-use crate::engine::runtime::{ControlFault, Fault, InScope, Origin, in_round, no_descent};
+use crate::engine::runtime::{
+    ControlFault, Fault, InScope, Meter, Origin, describe_loop, is_external,
+};
+use crate::engine::step::{Delegation, Evaluator};
 use crate::split::Role;
 use crate::syntax::ItemId;
 
-impl Vm<'_> {
+/// The ticks that plain recursion may take to meet a fault again: about a second.
+const REPLAY_TICKS: u64 = 1 << 27;
+
+/// A line of a backtrace.
+enum Frame<'p> {
+    Call { caller: InstanceId, site: Origin<'p> },
+    Round(LoopId),
+}
+
+impl<'p> Vm<'p> {
     #[cold]
-    pub(super) fn report(&self, fault: &Fault, at: Address) -> Error {
+    pub(super) fn report(&self, fault: &Fault, at: Address, meter: &Meter) -> Error {
         let bytecode = &self.bytecode;
+        // Between two batches, the innermost loop is in no round.
+        let is_between_rounds = matches!(bytecode.ops[at as usize], Op::EndBatch(..));
+        let places = || std::iter::once(at).chain(self.entries().skip(is_between_rounds.into()));
+        let error = self.explain(fault, at);
+        let split = places().enumerate().filter(|&(_, at)| self.is_in_split(at)).last();
+        let replayed =
+            split.and_then(|(inside, at)| Some((self.replay(at, &error, meter)?, inside)));
+        let (mut error, inside) = replayed.unwrap_or((error, 0));
+        if let Some(direction) = places().find_map(|at| bytecode.site(at).direction) {
+            error = error.running(direction);
+        }
+        let kind = error.kind();
+        let outer = places().skip(inside + 1).map(Some).chain([None]);
+        let frames =
+            places().skip(inside).zip(outer).flat_map(|(at, entry)| self.frames(at, entry));
+        let frames = self.last_round(fault, at).into_iter().chain(frames);
+        let shown = frames.filter(|frame| match frame {
+            // The parts of a split call one another, but the user wrote no such call.
+            Frame::Call { site, .. } => site
+                .call()
+                .is_some_and(|(callee, _)| bytecode.code.role(callee.id()) == Role::Written),
+            Frame::Round(_) => !is_external(kind),
+        });
+        error.with_backtrace(shown, |frame| match frame {
+            Frame::Call { caller, site } => {
+                self.in_scope(caller, |scope| scope.describe_call(site, kind, bytecode.code))
+            }
+            Frame::Round(id) => {
+                let (round, rounds) = self.round_of(id);
+                describe_loop(bytecode.loops[id as usize].stmt, &round, &rounds)
+            }
+        })
+    }
+
+    fn explain(&self, fault: &Fault, at: Address) -> Error {
         let site = self.bytecode.site(at);
-        let instance = &bytecode.instances[site.instance];
-        let error = match (fault, self.recursion_of(instance)) {
+        let instance = &self.bytecode.instances[site.instance];
+        self.in_scope(site.instance, |scope| match (fault, self.recursion_of(instance)) {
             // The only assertion in a producer is the one that checks its bound.
             (Fault::Assertion, Some(function)) => {
-                let values: Vec<_> = instance
-                    .registers
-                    .iter()
-                    .map(|&register| bytecode.registers[register].clone())
-                    .collect();
-                no_descent(&bytecode.code[function].item, &values)
+                let function = &self.bytecode.code[function].item;
+                scope.no_descent(function, &(scope.value)(function.params.len(), Kind::Integer))
             }
             (Fault::StacksFull, _) if site.direction.is_none() => fault
                 .error(site.origin.span())
                 .help("the history of this recursion is too long: does it reach a base case?"),
-            _ => self.in_scope(site.instance, |scope| {
-                scope.explain(fault, site.origin, site.direction.unwrap_or(Direction::Forward))
-            }),
-        };
-        self.with_backtrace(self.in_last_round(error, fault, at), at)
+            _ => scope.explain(fault, site.origin, site.direction.unwrap_or(Direction::Forward)),
+        })
+    }
+
+    /// Whether `at` is in a producer that runs in place of its fn.
+    fn is_in_split(&self, at: Address) -> bool {
+        let instance = &self.bytecode.instances[self.bytecode.site(at).instance];
+        self.bytecode.code.split(instance.item).is_some()
+    }
+
+    /// A split keeps no chain of calls for its `error` to show. So the call that `at` is in is made
+    /// again by plain recursion, to get the error from there. `None` if that is too deep or too slow.
+    fn replay(&self, at: Address, error: &Error, meter: &Meter) -> Option<Error> {
+        let is_exact =
+            |error: &Error| error.kind() != ErrorKind::Limit && !is_external(error.kind());
+        // A run with a budget of ticks is a trial, of which only the outcome matters.
+        if !is_exact(error) || meter.last_tick != u64::MAX {
+            return None;
+        }
+        let bytecode = &self.bytecode;
+        let instance = &bytecode.instances[bytecode.site(at).instance];
+        let arguments =
+            instance.arguments.iter().map(|&x| Value::Int(bytecode.registers[x].clone()));
+        let meter = &mut meter.clone();
+        meter.last_tick = meter.clock + REPLAY_TICKS;
+        let give_up = |_, _: &mut [Value], _: &mut Meter| Err(Fault::Interrupted.bare_error());
+        let mut plain = Evaluator::new(bytecode.code, Delegation::TooDeep, give_up);
+        plain.call(instance.item, &arguments.collect::<Vec<_>>(), meter).err().filter(is_exact)
     }
 
     /// An `until` loop has already been left when its bound turns out to be too low.
-    fn in_last_round(&self, error: Error, fault: &Fault, at: Address) -> Error {
-        if let Fault::Control(ControlFault::NoExit) = fault
-            && let Op::Loop(id, ..) = self.bytecode.ops[at as usize - 1]
-        {
-            let the_loop = &self.bytecode.loops[id as usize];
-            let rounds = &self.bytecode.registers[the_loop.rounds];
-            if rounds.sign().is_gt() {
-                return in_round(error, the_loop.stmt, rounds, rounds);
-            }
-        }
-        error
+    fn last_round(&self, fault: &Fault, at: Address) -> Option<Frame<'p>> {
+        let Fault::Control(ControlFault::NoExit) = fault else { return None };
+        let Op::Loop(id, ..) = self.bytecode.ops[at as usize - 1] else { return None };
+        let rounds = &self.bytecode.registers[self.bytecode.loops[id as usize].rounds];
+        rounds.sign().is_gt().then_some(Frame::Round(id))
     }
 
-    /// Adds the direction, and the loops and calls that `at` is inside.
-    fn with_backtrace(&self, mut error: Error, at: Address) -> Error {
+    /// The inlined calls that `at` is inside, and then the call or the loop at `entry`, which
+    /// entered its routine.
+    fn frames(&self, at: Address, entry: Option<Address>) -> impl Iterator<Item = Frame<'p>> {
         let bytecode = &self.bytecode;
-        let mut instance = bytecode.site(at).instance;
-        if let Some(direction) = bytecode.site(at).direction {
-            error = error.running(direction);
-        }
-        // Between two batches, the innermost loop is in no round.
-        let is_between_rounds = matches!(bytecode.ops[at as usize], Op::EndBatch(..));
-        for entry in self.entries().skip(is_between_rounds.into()) {
+        // The body of a loop or of a `within` belongs to the same instance as its entry.
+        let (mut outer, mut last) = (None, None);
+        if let Some(entry) = entry {
             let site = bytecode.site(entry);
             let op = bytecode.ops[entry as usize];
-            let is_call = matches!(op, Op::Call(routine, _)
-                if matches!(bytecode.routines[routine as usize].body, RoutineBody::Item(_)));
-            error = self.leave_inlined(error, instance, (!is_call).then_some(site.instance));
-            instance = site.instance;
-            if is_call {
-                if let Some(direction) = site.direction {
-                    error = error.running(direction);
-                }
-                error = self.in_call(error, instance, site.origin);
-            } else if let (Op::Loop(id, ..), Some(_)) = (op, site.direction) {
-                let (round, rounds) = self.round_of(id);
-                error = in_round(error, bytecode.loops[id as usize].stmt, &round, &rounds);
+            if let Op::Call(routine, _) = op
+                && let RoutineBody::Item(_) = bytecode.routines[routine as usize].body
+            {
+                last = Some(Frame::Call { caller: site.instance, site: site.origin });
+            } else {
+                outer = Some(site.instance);
+            }
+            if let (Op::Loop(id, ..), Some(_)) = (op, site.direction) {
+                last = Some(Frame::Round(id));
             }
         }
-        self.leave_inlined(error, instance, None)
-    }
-
-    /// Adds the inlined calls that lead from `outer`, or from as far out as they go, to `inner`.
-    fn leave_inlined(
-        &self,
-        mut error: Error,
-        mut inner: InstanceId,
-        outer: Option<InstanceId>,
-    ) -> Error {
-        while Some(inner) != outer
-            && let Some((caller, call)) = self.bytecode.instances[inner].inlined_at
-        {
-            error = self.in_call(error, caller, call);
+        let mut inner = bytecode.site(at).instance;
+        let inlined = std::iter::from_fn(move || {
+            let (caller, site) =
+                bytecode.instances[inner].inlined_at.filter(|_| Some(inner) != outer)?;
             inner = caller;
-        }
-        error
-    }
-
-    fn in_call(&self, error: Error, caller: InstanceId, call: Origin) -> Error {
-        let code = self.bytecode.code;
-        // The parts of a split call one another, but the user wrote no such call.
-        if call.call().is_none_or(|(callee, _)| code.role(callee.id()) != Role::Written) {
-            return error;
-        }
-        self.in_scope(caller, |scope| scope.in_call(error, call, code))
+            Some(Frame::Call { caller, site })
+        });
+        inlined.chain(last)
     }
 
     /// The round that the outermost loop is in, and how many it has.
