@@ -3,11 +3,10 @@
 //! Code *mentions* the registers that it names, *writes* those that it may assign at any moment,
 //! and *changes* those that it may leave different. The last two differ only under `within`.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::ParamEffect;
 use crate::base::{Kind, Span};
-use crate::syntax::walk::Node;
 use crate::syntax::{Builtin, Expr, ExprKind, Register};
 
 /// What the rules count as one register. A stack is two: its length and its cells.
@@ -52,22 +51,16 @@ impl Part {
 /// Each part of a register that `expr` mentions, with where it does. `len(s)` mentions only a
 /// length.
 pub(super) fn mentions(expr: &Expr) -> Vec<(&Register, Resource)> {
-    let mut inside_len = HashSet::new();
-    expr.walk(&mut |node| {
-        if let Node::Expr(inner) = node
-            && let ExprKind::Builtin(Builtin::Len, arguments) = &*inner.kind
-        {
-            inside_len
-                .extend(arguments.iter().filter_map(Expr::as_register).map(std::ptr::from_ref));
+    fn collect<'e>(expr: &'e Expr, is_in_len: bool, found: &mut Vec<(&'e Register, Resource)>) {
+        if let Some(register @ &Register { slot: Some(slot), kind, .. }) = expr.target_register() {
+            let parts = if is_in_len { &[Part::Scalar] } else { Part::of(kind) };
+            found.extend(parts.iter().map(|&part| (register, (slot, part))));
         }
-    });
-    let mut found = Vec::new();
-    for register in expr.registers() {
-        let Some(slot) = register.slot else { continue };
-        let is_length = inside_len.contains(&std::ptr::from_ref(register));
-        let parts = if is_length { &[Part::Scalar] } else { Part::of(register.kind) };
-        found.extend(parts.iter().map(|&part| (register, (slot, part))));
+        let is_len = matches!(*expr.kind, ExprKind::Builtin(Builtin::Len, _));
+        expr.operands().for_each(|operand| collect(operand, is_len, found));
     }
+    let mut found = Vec::new();
+    collect(expr, false, &mut found);
     found
 }
 
@@ -99,6 +92,15 @@ impl Effects {
                 change.interference = change.interference.take().or(effect.interference.clone());
             }
         }
+    }
+
+    /// Each once, in order.
+    pub(super) fn written_slots(&self) -> impl Iterator<Item = usize> {
+        let mut last = None;
+        self.written
+            .iter()
+            .map(|&(slot, _)| slot)
+            .filter(move |&slot| last.replace(slot) != Some(slot))
     }
 
     pub(super) fn on(&self, slot: usize) -> ParamEffect {

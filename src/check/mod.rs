@@ -24,7 +24,7 @@ mod recursion;
 mod registers;
 mod statements;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Index;
 
 pub(crate) use self::calls::wrong_arity;
@@ -34,8 +34,7 @@ use self::registers::RegisterScope;
 pub(crate) use self::statements::mark_interference;
 use crate::base::limits::with_stack_for;
 use crate::base::{Error, ErrorKind, Errors, Kind, Span};
-use crate::syntax::walk::{Node, walk};
-use crate::syntax::{Basic, Body, Expr, Item, ItemId, Namespace, Register, Stmt, StmtKind};
+use crate::syntax::{Body, Expr, Item, ItemId, Namespace, Stmt, StmtId};
 
 /// Items that have been through the checker, by id.
 #[derive(Clone, Default)]
@@ -56,6 +55,8 @@ pub(crate) struct Definition {
     pub is_recursive: bool,
     /// For a recursive fn, the bound that it states, or else the default.
     pub bound: Option<Expr>,
+    /// For each loop, what [`Code::assigned_by`] gives.
+    assigned: HashMap<StmtId, Vec<(usize, Kind)>>,
     /// Whether a call of it can fail.
     may_fail: bool,
     /// The greatest height of its tree, or of that of an item that it calls.
@@ -106,6 +107,7 @@ impl Code {
             size: 0,
             is_recursive: false,
             bound: None,
+            assigned: HashMap::new(),
             may_fail: true,
             height: 0,
             call_depth: 0,
@@ -124,26 +126,9 @@ impl Code {
         self.definitions.truncate(first);
     }
 
-    /// The registers from outside a block that it may assign, each once.
-    pub(crate) fn assigned_in<'a>(&self, block: &'a [Stmt]) -> Vec<&'a Register> {
-        let mut assigned = Vec::new();
-        let mut first_inner = usize::MAX;
-        walk(block, &mut |node| match node {
-            Node::Declaration(register) => first_inner = first_inner.min(register.slot()),
-            Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, arguments), .. }) => {
-                let passed = arguments.iter().zip(&self[callee.id()].effects);
-                assigned.extend(passed.filter(|(_, effect)| effect.is_written()).map(|(x, _)| x));
-            }
-            Node::Stmt(stmt) => {
-                assigned.extend(stmt.as_basic().into_iter().flat_map(Basic::assigned));
-            }
-            Node::Expr(_) | Node::Register(_) => {}
-        });
-        let mut assigned: Vec<_> = assigned.into_iter().filter_map(Expr::target_register).collect();
-        assigned.retain(|register| register.slot() < first_inner);
-        assigned.sort_by_key(|register| register.slot());
-        assigned.dedup_by_key(|register| register.slot());
-        assigned
+    /// The slots of the registers from outside a loop that a round may assign, with their kinds.
+    pub(crate) fn assigned_by(&self, the_loop: &Stmt) -> &[(usize, Kind)] {
+        &self[the_loop.id.0].assigned[&the_loop.id]
     }
 
     /// `roots`, and then everything else that they call.
@@ -171,9 +156,18 @@ impl Code {
         let mut body =
             std::mem::replace(&mut self.definitions[id].item.body, Body::Proc(Vec::new()));
         let item = &self[id].item;
-        let registers = RegisterScope::default();
-        let mut checker =
-            Checker { code: self, errors, namespace, registers, size: 0, depth: 0, height: 0 };
+        let (registers, assigned) = Default::default();
+        let mut checker = Checker {
+            code: self,
+            errors,
+            id,
+            namespace,
+            registers,
+            assigned,
+            size: 0,
+            depth: 0,
+            height: 0,
+        };
         for param in &item.params {
             checker.declare(&param.name, param.kind);
         }
@@ -198,8 +192,7 @@ impl Code {
             checker.expect(default, Kind::Integer, &mut effects);
         }
         let slots = checker.registers.peak();
-        let size = checker.size;
-        let height = checker.height;
+        let Checker { assigned, size, height, .. } = checker;
         if let Body::Fn { value, bound: stated } = &body {
             self.definitions[id].may_fail = self.may_fail(value);
             self.definitions[id].bound = bound.or(stated.clone()).filter(|_| self[id].is_recursive);
@@ -208,6 +201,7 @@ impl Code {
         definition.effects =
             (0..definition.item.params.len()).map(|slot| effects.on(slot)).collect();
         definition.item.body = body;
+        definition.assigned = assigned;
         definition.slots = slots;
         definition.size = size;
         definition.height = height;
@@ -235,8 +229,10 @@ impl Index<ItemId> for Code {
 struct Checker<'a> {
     code: &'a Code,
     errors: &'a mut Errors,
+    id: ItemId,
     namespace: Namespace,
     registers: RegisterScope,
+    assigned: HashMap<StmtId, Vec<(usize, Kind)>>,
     size: usize,
     /// How deep in the tree the current node is, and the deepest so far.
     depth: usize,

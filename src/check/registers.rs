@@ -24,6 +24,10 @@ impl RegisterScope {
         self.declared.len()
     }
 
+    pub(super) fn kind(&self, slot: usize) -> Kind {
+        self.declared[slot].1
+    }
+
     pub(super) fn peak(&self) -> usize {
         self.peak
     }

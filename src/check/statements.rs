@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::effects::{Part, mentions};
 use super::{Checker, Effects};
 use crate::base::{Error, ErrorKind, Kind, Span};
-use crate::syntax::{Ancilla, Expr, ExprKind, Range, Register, Stmt, StmtKind};
+use crate::syntax::{Ancilla, Expr, ExprKind, Range, Register, Stmt, StmtId, StmtKind};
 
 /// The statements whose blocks must not change what their heading reads.
 #[derive(Clone, Copy)]
@@ -24,6 +24,8 @@ impl Checker<'_> {
     }
 
     fn statement(&mut self, stmt: &mut Stmt, effects: &mut Effects) {
+        let id = StmtId(self.id, self.size);
+        stmt.id = id;
         let span = &stmt.heading;
         match &mut stmt.kind {
             StmtKind::Basic(basic) => self.basic(basic, span, effects),
@@ -34,14 +36,16 @@ impl Checker<'_> {
                 let help = "`for n { ... }` runs n times; to stop at a condition, \
                             write `for n from c until d { ... }`";
                 self.expect_or(count, Kind::Integer, effects, Some(help));
-                self.controlled(Control::Count, count, [body], effects);
+                let inside = self.loop_body(id, body);
+                self.controlled(Control::Count, &[count], inside, effects);
             }
-            StmtKind::Range { range, body } => self.range(range, body, effects),
+            StmtKind::Range { range, body } => self.range(id, range, body, effects),
             StmtKind::Until { bound, entry, exit, body } => {
                 self.expect(bound, Kind::Integer, effects);
                 self.expect(entry, Kind::Condition, effects);
                 self.expect(exit, Kind::Condition, effects);
-                self.controlled(Control::Bound, bound, [body], effects);
+                let inside = self.loop_body(id, body);
+                self.controlled(Control::Bound, &[bound], inside, effects);
             }
             StmtKind::IfFi { entry, then, otherwise, exit } => {
                 self.expect(entry, Kind::Condition, effects);
@@ -53,16 +57,13 @@ impl Checker<'_> {
                 let help =
                     "arms test the sign of an integer; for a condition, write `if c { ... }`";
                 self.expect_or(value, Kind::Integer, effects, Some(help));
-                self.controlled(
-                    Control::Test,
-                    value,
-                    arms.iter_mut().map(|arm| &mut arm.body),
-                    effects,
-                );
+                let inside = self.effects_of(arms.iter_mut().map(|arm| &mut arm.body));
+                self.controlled(Control::Test, &[value], inside, effects);
             }
             StmtKind::If { condition, then, otherwise } => {
                 self.expect(condition, Kind::Condition, effects);
-                self.controlled(Control::Test, condition, [then, otherwise], effects);
+                let inside = self.effects_of([then, otherwise]);
+                self.controlled(Control::Test, &[condition], inside, effects);
             }
             StmtKind::Within { compute, apply } => {
                 let (compute, apply) = (self.effects_of([compute]), self.effects_of([apply]));
@@ -72,20 +73,31 @@ impl Checker<'_> {
         }
     }
 
-    fn range(&mut self, range: &mut Range, body: &mut [Stmt], effects: &mut Effects) {
+    fn range(
+        &mut self,
+        id: StmtId,
+        range: &mut Range,
+        body: &mut Vec<Stmt>,
+        effects: &mut Effects,
+    ) {
         let Range { index, start, end, .. } = range;
         self.expect(start, Kind::Integer, effects);
         self.expect(end, Kind::Integer, effects);
         let mut inside = Effects::default();
         self.with_declared(index, &mut inside, |checker, index, inside| {
-            checker.block(body, inside);
+            *inside = checker.loop_body(id, body);
             for statement in inside.take_unreported((index.slot(), Part::Scalar)) {
                 checker.errors.push_with(|| index_changed(index, &statement));
             }
         });
-        self.forbid_changes(Control::Range, start, &mut inside);
-        self.forbid_changes(Control::Range, end, &mut inside);
-        effects.merge(inside);
+        self.controlled(Control::Range, &[start, end], inside, effects);
+    }
+
+    fn loop_body(&mut self, id: StmtId, body: &mut Vec<Stmt>) -> Effects {
+        let effects = self.effects_of([body]);
+        let assigned = effects.written_slots().map(|slot| (slot, self.registers.kind(slot)));
+        self.assigned.insert(id, assigned.collect());
+        effects
     }
 
     fn ancillas(&mut self, ancillas: &mut [Ancilla], body: &mut [Stmt], effects: &mut Effects) {
@@ -121,16 +133,17 @@ impl Checker<'_> {
         effects
     }
 
-    /// Rule 2: checks blocks that must change no register that `heading` mentions.
-    fn controlled<'b>(
+    /// Rule 2: the blocks, whose effects are `inside`, change no register that `headings` mention.
+    fn controlled(
         &mut self,
         control: Control,
-        heading: &Expr,
-        blocks: impl IntoIterator<Item = &'b mut Vec<Stmt>>,
+        headings: &[&Expr],
+        mut inside: Effects,
         effects: &mut Effects,
     ) {
-        let mut inside = self.effects_of(blocks);
-        self.forbid_changes(control, heading, &mut inside);
+        for heading in headings {
+            self.forbid_changes(control, heading, &mut inside);
+        }
         effects.merge(inside);
     }
 

@@ -24,7 +24,7 @@ use self::step::{Delegation, Evaluator, Machine};
 pub(crate) use self::vm::Skipped;
 use self::vm::Vm;
 use crate::base::{Direction, Int, Result, Value};
-use crate::split::{Executable, Role};
+use crate::split::Executable;
 use crate::syntax::{Item, ItemId};
 
 /// A proc, with the direction and the settings to run it by.
@@ -72,8 +72,7 @@ impl<'p> Engine<'p> {
         sink: &mut dyn Sink,
     ) -> Result<()> {
         self.code[proc].with_stack(|| {
-            // Only the fast engine knows a producer's check of its bound.
-            if !self.is_stepwise || self.code.role(proc) != Role::Written {
+            if !self.is_stepwise {
                 return self.vm.run(proc, direction, values, meter, sink);
             }
             let mut machine = self.machine(proc, direction, std::mem::take(values));

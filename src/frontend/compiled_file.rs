@@ -10,7 +10,7 @@ use super::scope::{Binding, Scope};
 use crate::base::limits::with_stack;
 use crate::base::wording::did_you_mean;
 use crate::base::{Direction, Error, Result, Source};
-use crate::split::{Executable, Role};
+use crate::split::Executable;
 use crate::syntax::{AstBuilder, Body, Item, ItemId, Namespace, invert_proc, print_items};
 
 pub(crate) struct CompiledFile {
@@ -102,12 +102,12 @@ impl CompiledFile {
         if self.is_split() {
             return self.own.clone();
         }
-        let written = (0..self.code.next_id()).filter(|&id| self.code.role(id) == Role::Written);
+        let written = (0..self.code.next_id()).filter(|&id| !self.code.is_generated(id));
         self.own.iter().copied().chain(self.scope.items()).chain(written).collect()
     }
 
     fn is_split(&self) -> bool {
-        self.own.first().is_some_and(|&id| self.code.role(id) != Role::Written)
+        self.own.first().is_some_and(|&id| self.code.is_generated(id))
     }
 
     fn own_main(&self) -> Option<ItemId> {

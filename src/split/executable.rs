@@ -1,6 +1,6 @@
 //! Checked code together with the splits of its recursive fns: what the engines run.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Deref;
 
 use super::{Split, split};
@@ -13,24 +13,14 @@ pub(crate) struct Executable {
     code: Code,
     /// By the id of the recursive fn.
     splits: BTreeMap<ItemId, Split>,
-    /// By item id.
-    roles: Vec<Role>,
-}
-
-/// Whether the user wrote an item, or it comes from splitting a recursive fn.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
-    Written,
-    /// The producer of this fn.
-    Producer(ItemId),
-    Helper,
+    /// The items that the splits are made of.
+    generated: BTreeSet<ItemId>,
 }
 
 impl Executable {
     /// Checks and adds items that the user wrote.
     pub(crate) fn check(&mut self, items: Vec<Item>, errors: &mut Errors) {
         self.code.check(items, errors);
-        self.roles.resize(self.code.next_id(), Role::Written);
     }
 
     /// Adds the split of each recursive fn from `first` on. They must have passed the checker.
@@ -39,8 +29,7 @@ impl Executable {
             if self[function].is_recursive {
                 let (split, items) = split(&self.code, function);
                 self.code.check(items, errors);
-                self.roles.resize(self.code.next_id(), Role::Helper);
-                self.roles[split.producer] = Role::Producer(function);
+                self.generated.extend(&split.items);
                 self.splits.insert(function, split);
             }
         }
@@ -49,12 +38,13 @@ impl Executable {
     /// Forgets the items from `first` on.
     pub(crate) fn truncate(&mut self, first: ItemId) {
         self.code.truncate(first);
-        self.roles.truncate(first);
+        self.generated.split_off(&first);
         self.splits.split_off(&first);
     }
 
-    pub(crate) fn role(&self, item: ItemId) -> Role {
-        self.roles[item]
+    /// Whether the item is part of a split, and not one that the user wrote.
+    pub(crate) fn is_generated(&self, item: ItemId) -> bool {
+        self.generated.contains(&item)
     }
 
     /// `None` unless `item` is a recursive fn.

@@ -14,7 +14,7 @@ mod producer;
 mod scratch;
 
 use self::cases::Cases;
-pub(crate) use self::executable::{Executable, Role};
+pub(crate) use self::executable::Executable;
 use self::lets::Lets;
 use crate::check::Code;
 use crate::syntax::parse::FreshNames;
@@ -39,8 +39,6 @@ fn split(code: &Code, id: ItemId) -> (Split, Vec<Item>) {
     let condition = cases.base_condition(&mut context);
     let p = predecessor::reversible(&cases, &mut context);
     let predecessor = context.add(p.item.clone());
-    let main = producer::build(&code[id], &condition, &p, predecessor, &mut context);
-    let producer = context.add(main);
 
     // A message cannot be empty, so a fn of no parameters sends a 0 that `b` and `h` ignore.
     let mut params = context.params.clone();
@@ -52,6 +50,8 @@ fn split(code: &Code, id: ItemId) -> (Split, Vec<Item>) {
     params.push(y.clone());
     let comment = format!("The value in a step, where {y} is the value of the recursive call.");
     let step = context.add_fn("h", &params, cases.step(id, &y, &context), &comment);
+    let main = producer::build(&code[id], &condition, &p, [predecessor, base, step], &mut context);
+    let producer = context.add(main);
 
     let items = [producer, predecessor, base, step].into_iter().chain(context.helpers).collect();
     (Split { producer, base, step, items }, context.items)

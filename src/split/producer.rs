@@ -16,16 +16,16 @@ use crate::base::wording::listed;
 use crate::base::{Direction, Kind};
 use crate::check::Definition;
 use crate::syntax::{
-    Ancilla, Basic, Body, Builtin, Comparison, Expr, Item, ItemId, Logic, Param, StmtKind, Unary,
+    Ancilla, Basic, Body, Builtin, Comparison, Expr, Item, ItemId, Logic, Param, Role, StmtKind,
+    Unary,
 };
 
-/// `condition` holds in a base case. The fast engine relies on the shape: the bound is the first
-/// ancilla, the one `assert` checks it, and the three probes are the count, the base and a step.
+/// `condition` holds in a base case. The three ids are those of `p`, `b` and `h`.
 pub(super) fn build(
     function: &Definition,
     condition: &Expr,
     p: &Predecessor,
-    p_id: ItemId,
+    [p_id, base_id, step_id]: [ItemId; 3],
     context: &mut Context,
 ) -> Item {
     let build = context.build;
@@ -43,8 +43,9 @@ pub(super) fn build(
         build.call(direction, &p.item.name, p_id, p.item.params.iter().map(|param| &param.name))
     };
     let probe = |values| build.statement(Basic::Probe(values));
-    let probe_arguments = || {
+    let feed = |consumer| {
         probe(if context.params.is_empty() { vec![build.number(0)] } else { context.arguments() })
+            .with_role(Role::Feed(consumer))
     };
     let at_start = || steps_equal(build.number(0));
     let at_bottom = build.binary(Logic::Or, condition.clone(), steps_equal(Expr::register(&bound)));
@@ -58,14 +59,19 @@ pub(super) fn build(
         .with_comment("Down, to a base case."),
         build
             .statement(Basic::Assert(condition.clone()))
+            .with_role(Role::CheckBound {
+                function: function.item.clone(),
+                slot: context.params.len(),
+            })
             .with_comment("This fails if the bound was too low."),
         probe(vec![Expr::register(&steps)])
+            .with_role(Role::Count)
             .with_comment("The number of steps, and then the arguments for b."),
-        probe_arguments(),
+        feed(base_id),
         repeat(
             condition.clone(),
             at_start(),
-            vec![build.unary(Unary::Dec, &steps), step(Direction::Backward), probe_arguments()],
+            vec![build.unary(Unary::Dec, &steps), step(Direction::Backward), feed(step_id)],
         )
         .with_comment("Up: undo each step, and offer the arguments for h."),
     ];

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{
     Ancilla, Arithmetic, Basic, Builtin, Callee, Expr, ExprKind, ItemId, Name, Operator, Register,
-    Stmt, StmtKind, Transfer, Unary, Update,
+    Role, Stmt, StmtKind, Transfer, Unary, Update,
 };
 use crate::base::{Direction, Int, Kind, Span};
 
@@ -124,6 +124,10 @@ impl AstBuilder<'_> {
 }
 
 impl Stmt {
+    pub(crate) fn with_role(self, role: Role) -> Stmt {
+        Stmt { role: Some(role.into()), ..self }
+    }
+
     pub(crate) fn with_comment(self, comment: impl Into<Box<str>>) -> Stmt {
         Stmt { comment: Some(comment.into()), ..self }
     }

@@ -62,7 +62,7 @@ impl Stmt {
                 exit: entry.clone(),
             },
         };
-        Stmt { kind, span: self.span.clone(), heading: self.heading.clone(), comment: None }
+        Stmt { heading: self.heading.clone(), ..Stmt::new(kind, &self.span) }
     }
 
     #[cfg(feature = "cli")]

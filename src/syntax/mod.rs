@@ -27,6 +27,6 @@ pub(crate) use name::{Callee, ItemId, Name, Namespace, Register};
 pub(crate) use print::print_block;
 pub(crate) use print::{WIDTH, print_items};
 pub(crate) use tree::{
-    Ancilla, Arm, Basic, Body, Import, Item, Module, Param, Range, Stmt, StmtKind, Transfer, Unary,
-    Update,
+    Ancilla, Arm, Basic, Body, Import, Item, Module, Param, Range, Role, Stmt, StmtId, StmtKind,
+    Transfer, Unary, Update,
 };

@@ -7,7 +7,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::{Arithmetic, Callee, Expr, Name, Namespace, Register};
+use super::{Arithmetic, Callee, Expr, ItemId, Name, Namespace, Register};
 use crate::base::{Direction, Kind, Span};
 
 /// What one file holds.
@@ -59,6 +59,24 @@ pub(crate) struct Stmt {
     pub heading: Span,
     /// A comment to print above it. Only generated code has any.
     pub comment: Option<Box<str>>,
+    pub role: Option<Box<Role>>,
+    /// Set by the checker.
+    pub id: StmtId,
+}
+
+/// Tells a statement from all others: its item, and its number within that.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct StmtId(pub ItemId, pub usize);
+
+/// What a statement is for, in the producer that is derived from a recursive fn.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Role {
+    /// A probe of the number of steps.
+    Count,
+    /// A probe of the arguments for this fn: `b`, or `h` apart from its last.
+    Feed(ItemId),
+    /// An assertion that fails if `function` needs more than its bound, which is in this slot.
+    CheckBound { function: Item, slot: usize },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -229,7 +247,8 @@ impl Ancilla {
 impl Stmt {
     /// A generated statement, which errors report at `span`.
     pub(crate) fn new(kind: impl Into<StmtKind>, span: &Span) -> Stmt {
-        Stmt { kind: kind.into(), span: span.clone(), heading: span.clone(), comment: None }
+        let (span, heading) = (span.clone(), span.clone());
+        Stmt { kind: kind.into(), span, heading, comment: None, role: None, id: StmtId::default() }
     }
 
     pub(crate) fn as_basic(&self) -> Option<&Basic> {

@@ -15,7 +15,7 @@ use super::sums::Solution;
 use super::terms::{Budgeted, ByAddress, Operation, not, number};
 use crate::algebra::{Polynomial, Symbol};
 use crate::base::{Direction, Int};
-use crate::syntax::{Arithmetic, Comparison, Expr, Register, Stmt};
+use crate::syntax::{Arithmetic, Comparison, Expr, Stmt};
 
 /// Ticks for trying the periods above 1.
 const PERIOD_FUEL: u64 = 2_000_000;
@@ -84,7 +84,7 @@ impl<'p> Executor<'_, 'p> {
     }
 
     fn slots_of(&self, the_loop: &Loop) -> Vec<usize> {
-        let assigned = self.code.assigned_in(the_loop.body).into_iter().map(Register::slot);
+        let assigned = self.code.assigned_by(the_loop.stmt).iter().map(|&(slot, _)| slot);
         assigned.chain(the_loop.index.map(|(slot, _)| slot)).chain([self.state.len() - 1]).collect()
     }
 

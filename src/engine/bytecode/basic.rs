@@ -1,8 +1,6 @@
 //! Basic statements, in the emitter's direction.
 
-use std::collections::HashMap;
-
-use super::compile::Emitter;
+use super::emitter::{Cell, Emitter};
 use super::{FaultCode, Op, Reg, StackOp};
 use crate::base::Kind;
 use crate::engine::runtime::Origin;
@@ -15,24 +13,6 @@ struct Target {
     /// The register itself, or a temporary that the cell is loaded into.
     value: Reg,
     cell: Option<Cell>,
-}
-
-#[derive(Clone, Copy)]
-struct Cell {
-    /// The stack's slot.
-    slot: usize,
-    index: Reg,
-}
-
-/// What is needed to catch a statement that reads a cell that it assigns.
-#[derive(Default)]
-pub(super) struct AliasChecks {
-    /// The cell that the statement assigns, once its index is computed. Each later read is compared
-    /// with it.
-    assigned: Option<Cell>,
-    /// An earlier read saves its index in a register, to be compared afterwards. The key is the
-    /// address of its expression.
-    index_registers: HashMap<usize, Reg>,
 }
 
 impl<'p> Emitter<'_, 'p> {
@@ -76,8 +56,8 @@ impl<'p> Emitter<'_, 'p> {
                 self.fail_unless(holds, FaultCode::Assertion, origin);
             }
             Basic::Probe(values) => {
-                if let Some(split) = self.bytecode.code.split(self.current().item) {
-                    return self.consume(split, stmt, values);
+                if self.bytecode.code.split(self.current().item).is_some() {
+                    return self.consume(stmt, values);
                 }
                 let message = self.operand_list(values.iter());
                 self.emit(Op::Probe(message), origin);
@@ -122,6 +102,7 @@ impl<'p> Emitter<'_, 'p> {
     /// Evaluates the indices from the left, and fails if one of them has read a target.
     fn load<const N: usize>(&mut self, exprs: [&'p Expr; N]) -> [Target; N] {
         let reads = self.reserve_index_registers(&exprs);
+        self.alias_checks.unclaimed.clone_from(&reads);
         let targets = exprs.map(|expr| {
             let ExprKind::Cell(stack, index) = &*expr.kind else {
                 return Target { value: self.register(expr.slot()), cell: None };
@@ -135,7 +116,6 @@ impl<'p> Emitter<'_, 'p> {
             );
             Target { value, cell: Some(Cell { slot, index }) }
         });
-        self.alias_checks.index_registers.clear();
         for (expr, target) in exprs.iter().zip(targets) {
             for &read in &reads {
                 self.forbid_alias(target.cell, read, expr);
@@ -164,9 +144,6 @@ impl<'p> Emitter<'_, 'p> {
                     let index_register = self.temporary();
                     let no_cell = self.constant(-1);
                     self.emit(Op::Move(index_register, no_cell), Origin::Expr(read));
-                    self.alias_checks
-                        .index_registers
-                        .insert(std::ptr::from_ref(read).addr(), index_register);
                     reads.push(Cell { slot, index: index_register });
                 }
             });
@@ -177,8 +154,9 @@ impl<'p> Emitter<'_, 'p> {
     /// Emits the alias check for `read`, which reads the stack in `slot` at `index`, or else at its
     /// top.
     pub(super) fn check_read(&mut self, read: &'p Expr, slot: usize, index: Option<Reg>) {
-        let index_register =
-            self.alias_checks.index_registers.get(&std::ptr::from_ref(read).addr()).copied();
+        let unclaimed = &mut self.alias_checks.unclaimed;
+        let claimed = unclaimed.iter().rposition(|cell| cell.slot == slot);
+        let index_register = claimed.map(|position| unclaimed.remove(position).index);
         let assigned = self.alias_checks.assigned.filter(|assigned| assigned.slot == slot);
         if index_register.is_none() && assigned.is_none() {
             return;

@@ -1,12 +1,10 @@
 //! Calls: small bodies are inlined, and the others have their arguments moved in and out.
 
-use super::compile::Emitter;
+use super::emitter::Emitter;
 use crate::base::Direction;
 use crate::engine::bytecode::{Instance, Op, Reg, RegisterUse};
 use crate::engine::runtime::Origin;
-use crate::split::Split;
-use crate::syntax::walk::Node;
-use crate::syntax::{Basic, Callee, Expr, ItemId, Stmt, StmtKind};
+use crate::syntax::{Callee, Expr, ItemId, Role, Stmt};
 
 // Sizes, in statements and expressions. The totals keep inlining from taking exponential time.
 const MAX_INLINED_BODY: usize = 150;
@@ -60,23 +58,13 @@ impl<'p> Emitter<'_, 'p> {
         self.emit(Op::Move(to, self.bytecode.instance_of(routine).result), origin);
     }
 
-    /// In the producer of a recursive fn that runs in its caller's thread, a probe is a call of
-    /// the consumer: the first is the count, the second is for `b` and the third is for `h`.
-    pub(super) fn consume(&mut self, split: &Split, probe: &'p Stmt, values: &'p [Expr]) {
-        let mut probes = Vec::new();
-        self.bytecode.code[split.producer].item.walk(&mut |node| {
-            if let Node::Stmt(stmt @ Stmt { kind: StmtKind::Basic(Basic::Probe(_)), .. }) = node {
-                probes.push(stmt);
-            }
-        });
+    /// Where a producer runs in place of its fn, a probe is a call of `b` or `h`.
+    pub(super) fn consume(&mut self, probe: &'p Stmt, values: &'p [Expr]) {
+        let Some(&Role::Feed(consumer)) = probe.role.as_deref() else { return };
         let y = self.current().result;
-        let (function, last) = match probes.iter().position(|&known| std::ptr::eq(known, probe)) {
-            Some(1) => (split.base, None),
-            Some(2) => (split.step, Some(y)),
-            _ => return,
-        };
-        let arguments = values.iter().map(|value| self.operand(value)).chain(last).collect();
-        self.call_fn(function, arguments, y, Origin::Stmt(probe));
+        let mut arguments: Vec<_> = values.iter().map(|value| self.operand(value)).collect();
+        arguments.resize(self.bytecode.code[consumer].item.params.len(), y);
+        self.call_fn(consumer, arguments, y, Origin::Stmt(probe));
     }
 
     /// Moves the arguments in and calls. Returns the parameters' registers.

@@ -1,15 +1,11 @@
 //! Lowers the tree to bytecode, one routine in one direction at a time.
 
-use super::basic::AliasChecks;
-use super::{
-    Address, Bytecode, FaultCode, HALT, Instance, InstanceId, Op, Reg, RegisterUse, Routine,
-    RoutineBody, RoutineId, Site, index,
-};
+use super::emitter::{AliasChecks, Emitter};
+use super::{Address, Bytecode, HALT, Instance, Op, Routine, RoutineBody, RoutineId};
+use crate::base::Direction;
 use crate::base::limits::with_stack;
-use crate::base::{Direction, Int};
 use crate::engine::runtime::Origin;
-use crate::split::Role;
-use crate::syntax::{Body, Comparison, ItemId, Namespace, Stmt};
+use crate::syntax::{Body, ItemId, Namespace};
 
 impl<'p> Bytecode<'p> {
     /// The routine for a call of `item` that is not inlined.
@@ -50,14 +46,9 @@ impl<'p> Bytecode<'p> {
         routine
     }
 
-    fn add_routine(&mut self, body: RoutineBody<'p>, instance: InstanceId) -> RoutineId {
-        self.routines.push(Routine { body, instance, starts: [HALT; 2] });
-        index(self.routines.len() - 1)
-    }
-
     /// Whether the item is a fn or a part of one, and so takes no steps and has no direction.
     fn is_classical(&self, item: ItemId) -> bool {
-        self.code[item].item.namespace() == Namespace::Fn || self.code.role(item) != Role::Written
+        self.code[item].item.namespace() == Namespace::Fn || self.code.is_generated(item)
     }
 
     #[cold]
@@ -94,118 +85,5 @@ impl<'p> Bytecode<'p> {
             }
         }
         start
-    }
-
-    fn here(&self) -> Address {
-        index(self.ops.len())
-    }
-}
-
-/// The state of compiling one routine.
-pub(super) struct Emitter<'i, 'p> {
-    pub bytecode: &'i mut Bytecode<'p>,
-    pub instance: InstanceId,
-    pub direction: Direction,
-    /// False in classical code, whose steps are not counted and whose errors show no direction.
-    pub is_reversible: bool,
-    /// How many of the pool's registers are in use.
-    pub temporaries: usize,
-    pub inlined: usize,
-    pub alias_checks: AliasChecks,
-}
-
-impl<'p> Emitter<'_, 'p> {
-    pub(super) fn emit(&mut self, op: Op, origin: Origin<'p>) -> Address {
-        let direction = self.is_reversible.then_some(self.direction);
-        self.bytecode.sites.push(Site { origin, instance: self.instance, direction });
-        self.bytecode.ops.push(op);
-        self.bytecode.here() - 1
-    }
-
-    pub(super) fn finish(&mut self, start: Address, origin: Origin<'p>) {
-        self.emit(Op::Return(self.bytecode.here() - start + 1), origin);
-    }
-
-    /// Emits a branch whose target is still to be bound.
-    pub(super) fn branch(
-        &mut self,
-        comparison: Comparison,
-        a: Reg,
-        b: Reg,
-        origin: Origin<'p>,
-    ) -> Address {
-        self.emit(Op::Branch(comparison, a, b, HALT), origin)
-    }
-
-    /// Emits a failure that these jumps pass over.
-    pub(super) fn fail_unless(
-        &mut self,
-        jumps: impl IntoIterator<Item = Address>,
-        code: FaultCode,
-        origin: Origin<'p>,
-    ) {
-        let zero = self.constant(0);
-        self.emit(Op::Fail(code, zero, zero), origin);
-        self.bind(jumps);
-    }
-
-    /// Makes these jumps lead to the next operation.
-    pub(super) fn bind(&mut self, jumps: impl IntoIterator<Item = Address>) {
-        let here = self.bytecode.here();
-        for jump in jumps {
-            if let Op::Jump(target) | Op::Branch(.., target) = &mut self.bytecode.ops[jump as usize]
-            {
-                *target = here;
-            }
-        }
-    }
-
-    /// Calls `compile` with `way` composed onto the current direction.
-    pub(super) fn with_direction(&mut self, way: Direction, compile: impl FnOnce(&mut Self)) {
-        let outer = self.direction;
-        self.direction = way.compose(outer);
-        compile(self);
-        self.direction = outer;
-    }
-
-    /// The routine for a block of `stmt`, which `source` describes if it is new.
-    pub(super) fn inner_routine(
-        &mut self,
-        stmt: &'p Stmt,
-        source: impl FnOnce(&mut Self) -> RoutineBody<'p>,
-    ) -> RoutineId {
-        let key = (std::ptr::from_ref(stmt).addr(), self.instance);
-        if let Some(&routine) = self.bytecode.inner_routines.get(&key) {
-            return routine;
-        }
-        let source = source(self);
-        let routine = self.bytecode.add_routine(source, self.instance);
-        self.bytecode.inner_routines.insert(key, routine);
-        routine
-    }
-
-    pub(super) fn current(&self) -> &Instance<'p> {
-        &self.bytecode.instances[self.instance]
-    }
-
-    pub(super) fn register(&self, slot: usize) -> Reg {
-        self.current().registers[slot]
-    }
-
-    pub(super) fn constant(&mut self, value: impl Into<Int>) -> Reg {
-        let Bytecode { constants, registers, .. } = &mut *self.bytecode;
-        let add = |value: &Int| registers.add(value.clone(), RegisterUse::Constant);
-        *constants.entry(value.into()).or_insert_with_key(add)
-    }
-
-    /// A register that is free again at the end of the current expression or statement.
-    pub(super) fn temporary(&mut self) -> Reg {
-        let pool = self.current().pool;
-        let Bytecode { pools, registers, .. } = &mut *self.bytecode;
-        if pools[pool].len() == self.temporaries {
-            pools[pool].push(registers.add(Int::ZERO, RegisterUse::Temporary));
-        }
-        self.temporaries += 1;
-        pools[pool][self.temporaries - 1]
     }
 }

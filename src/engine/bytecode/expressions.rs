@@ -1,6 +1,6 @@
 //! Expressions and conditions.
 
-use super::compile::Emitter;
+use super::emitter::Emitter;
 use super::{Address, FaultCode, HALT, Op, Operands, Reg, RegisterUse, StackOp, index};
 use crate::engine::runtime::{Meter, Origin, Settings, calculate};
 use crate::syntax::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator};

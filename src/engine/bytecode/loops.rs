@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::compile::Emitter;
+use super::emitter::Emitter;
 use super::{Address, Bytecode, FaultCode, HALT, LoopId, Op, Reg, RoutineBody, RoutineId, index};
 use crate::base::{Direction, Kind};
 use crate::engine::runtime::{ControlFault, Origin};
@@ -28,8 +28,6 @@ pub(crate) struct Loop<'p> {
     /// Whether a round has a loop or a call in it, and so can take any time.
     pub is_nested: bool,
     body: &'p [Stmt],
-    /// What [`Bytecode::state_of`] has found.
-    state: Option<Arc<[Reg]>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -135,29 +133,26 @@ impl<'p> Bytecode<'p> {
             length: 1,
             is_nested: false,
             body,
-            state: None,
         });
         index(self.loops.len() - 1)
     }
+
     /// The registers from outside the loop that a round may assign: all that it passes to the next.
-    pub(crate) fn state_of(&mut self, id: LoopId) -> Arc<[Reg]> {
-        let Loop { stmt, body, routine, ref state, .. } = self.loops[id as usize];
-        if let Some(state) = state {
-            return Arc::clone(state);
-        }
+    pub(crate) fn state_of(&self, id: LoopId) -> Arc<[Reg]> {
+        let Loop { stmt, routine, .. } = self.loops[id as usize];
         let instance = self.instance_of(routine);
-        let mut assigned = self.code[instance.item].with_stack(|| self.code.assigned_in(body));
+        let integers =
+            self.code.assigned_by(stmt).iter().filter(|(_, kind)| *kind == Kind::Integer);
+        let mut state: Vec<_> = integers.map(|&(slot, _)| instance.registers[slot]).collect();
         if let StmtKind::Range { range, .. } = &stmt.kind {
-            assigned.push(&range.index);
+            state.push(instance.registers[range.index.slot()]);
         }
-        assigned.retain(|x| x.kind == Kind::Integer);
-        let mut state: Vec<_> = assigned.iter().map(|x| instance.registers[x.slot()]).collect();
         // A producer that runs in its caller's thread also folds its probes into the result.
         if self.code.split(instance.item).is_some() {
             state.push(instance.result);
         }
         state.sort_unstable();
         state.dedup();
-        Arc::clone(self.loops[id as usize].state.insert(state.into()))
+        state.into()
     }
 }

@@ -10,6 +10,7 @@
 mod basic;
 mod calls;
 mod compile;
+mod emitter;
 mod expressions;
 mod loops;
 mod op;
@@ -23,7 +24,7 @@ pub(super) use self::op::{FaultCode, ListForm, Op, Operands, StackOp};
 use crate::base::{Direction, Int};
 use crate::engine::runtime::Origin;
 use crate::split::Executable;
-use crate::syntax::{ItemId, Stmt};
+use crate::syntax::{ItemId, Stmt, StmtId};
 
 pub(super) type Reg = u32;
 pub(super) type Address = u32;
@@ -52,10 +53,10 @@ pub(crate) struct Bytecode<'p> {
     /// The registers of the operations that take any number.
     operands: Vec<Reg>,
     item_routines: Vec<Option<RoutineId>>,
-    /// The routines of loops and `within`s, by the address of their statement. The two directions
+    /// The routines of loops and `within`s, by their statement. The two directions
     /// of a block share those inside it, which keeps the code linear in the text however deep the
     /// nesting.
-    inner_routines: HashMap<(usize, InstanceId), RoutineId>,
+    inner_routines: HashMap<(StmtId, InstanceId), RoutineId>,
     constants: HashMap<Int, Reg>,
     /// Registers for partial results. Procs share the first pool; a fn, which runs in the middle
     /// of an expression, has its own.
@@ -137,6 +138,15 @@ impl<'p> Bytecode<'p> {
             pools: vec![Vec::new()],
             inlined: 0,
         }
+    }
+
+    fn add_routine(&mut self, body: RoutineBody<'p>, instance: InstanceId) -> RoutineId {
+        self.routines.push(Routine { body, instance, starts: [HALT; 2] });
+        index(self.routines.len() - 1)
+    }
+
+    fn here(&self) -> Address {
+        index(self.ops.len())
     }
 
     pub(crate) fn site(&self, at: Address) -> Site<'p> {

@@ -1,6 +1,6 @@
 //! Statements with blocks, in the emitter's direction.
 
-use super::compile::Emitter;
+use super::emitter::Emitter;
 use super::{FaultCode, HALT, ListForm, Op, Operands, RoutineBody, StackOp};
 use crate::base::{Direction, Kind};
 use crate::engine::runtime::{ControlFault, Origin};

@@ -6,7 +6,9 @@ use super::{ControlFault, Fault};
 use crate::base::wording::{counted, listed};
 use crate::base::{Direction, Error, ErrorKind, Int, Kind, Span};
 use crate::check::{Code, mark_interference};
-use crate::syntax::{Ancilla, Basic, Body, Callee, Expr, Item, Name, Register, Stmt, StmtKind};
+use crate::syntax::{
+    Ancilla, Basic, Body, Callee, Expr, Item, Name, Register, Role, Stmt, StmtKind,
+};
 
 const REGISTERS_SHOWN: usize = 12;
 
@@ -33,6 +35,11 @@ impl InScope<'_> {
         let mut origin = origin;
         let error = match (fault, origin) {
             _ if fault.is_external() => return fault.error(origin.span()),
+            (Fault::Assertion, Origin::Stmt(stmt))
+                if let Some(Role::CheckBound { function, slot }) = stmt.role.as_deref() =>
+            {
+                return self.no_descent(function, &(self.value)(*slot, Kind::Integer));
+            }
             (Fault::DirtyAncilla { expected }, Origin::Ancilla(ancilla)) => {
                 self.dirty_ancilla(ancilla, &expected.brief())
             }

@@ -80,7 +80,7 @@ impl Vm<'_> {
         let mut origins: Vec<_> = origins.collect();
         origins.sort_by_key(|(origin, _)| origin.span().order());
         // A loop has a copy for each place where its proc is inlined.
-        let copies = origins.chunk_by(|(a, _), (b, _)| std::ptr::eq(a.span(), b.span()));
+        let copies = origins.chunk_by(|(a, _), (b, _)| a.span().order() == b.span().order());
         copies
             .map(|copies| (copies[0].0, copies.iter().map(|(_, entries)| entries).sum()))
             .collect()

@@ -222,7 +222,7 @@ impl<'p> Vm<'p> {
         each.sort_by_key(|skipped| skipped.stmt.span.order());
         let mut all = Vec::new();
         // A loop has a copy for each place where its proc is inlined.
-        for copies in each.chunk_by(|a, b| std::ptr::eq(a.stmt, b.stmt)) {
+        for copies in each.chunk_by(|a, b| a.stmt.id == b.stmt.id) {
             let mut sums = Vec::new();
             for copy in copies {
                 tally(&mut sums, copy.clone());

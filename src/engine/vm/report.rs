@@ -2,13 +2,11 @@
 
 use super::Vm;
 use crate::base::{Direction, Error, ErrorKind, Int, Kind, Value, brief_stack};
-use crate::engine::bytecode::{Address, HALT, Instance, InstanceId, LoopId, Op, RoutineBody};
+use crate::engine::bytecode::{Address, HALT, InstanceId, LoopId, Op, RoutineBody};
 use crate::engine::runtime::{
     ControlFault, Fault, InScope, Meter, Origin, describe_loop, is_external,
 };
 use crate::engine::step::{Delegation, Evaluator};
-use crate::split::Role;
-use crate::syntax::ItemId;
 
 /// The ticks that plain recursion may take to meet a fault again: about a second.
 const REPLAY_TICKS: u64 = 1 << 27;
@@ -41,9 +39,9 @@ impl<'p> Vm<'p> {
         let frames = self.last_round(fault, at).into_iter().chain(frames);
         let shown = frames.filter(|frame| match frame {
             // The parts of a split call one another, but the user wrote no such call.
-            Frame::Call { site, .. } => site
-                .call()
-                .is_some_and(|(callee, _)| bytecode.code.role(callee.id()) == Role::Written),
+            Frame::Call { site, .. } => {
+                site.call().is_some_and(|(callee, _)| !bytecode.code.is_generated(callee.id()))
+            }
             Frame::Round(_) => !is_external(kind),
         });
         error.with_backtrace(shown, |frame| match frame {
@@ -59,18 +57,12 @@ impl<'p> Vm<'p> {
 
     fn explain(&self, fault: &Fault, at: Address) -> Error {
         let site = self.bytecode.site(at);
-        let instance = &self.bytecode.instances[site.instance];
-        self.in_scope(site.instance, |scope| match (fault, self.recursion_of(instance)) {
-            // The only assertion in a producer is the one that checks its bound.
-            (Fault::Assertion, Some(function)) => {
-                let function = &self.bytecode.code[function].item;
-                scope.no_descent(function, &(scope.value)(function.params.len(), Kind::Integer))
-            }
-            (Fault::StacksFull, _) if site.direction.is_none() => fault
-                .error(site.origin.span())
-                .help("the history of this recursion is too long: does it reach a base case?"),
-            _ => scope.explain(fault, site.origin, site.direction.unwrap_or(Direction::Forward)),
-        })
+        if matches!(fault, Fault::StacksFull) && site.direction.is_none() {
+            let help = "the history of this recursion is too long: does it reach a base case?";
+            return fault.error(site.origin.span()).help(help);
+        }
+        let direction = site.direction.unwrap_or(Direction::Forward);
+        self.in_scope(site.instance, |scope| scope.explain(fault, site.origin, direction))
     }
 
     /// Whether `at` is in a producer that runs in place of its fn.
@@ -155,14 +147,6 @@ impl<'p> Vm<'p> {
     /// The operations that entered the calls and loops under way, innermost first.
     fn entries(&self) -> impl DoubleEndedIterator<Item = Address> {
         self.returns.iter().rev().filter(|&&next| next != HALT).map(|next| next - 1)
-    }
-
-    /// The recursive fn whose producer `instance` is, in the caller's thread or on its own.
-    fn recursion_of(&self, instance: &Instance) -> Option<ItemId> {
-        if let Role::Producer(function) = self.bytecode.code.role(instance.item) {
-            return Some(function);
-        }
-        self.bytecode.code.split(instance.item).map(|_| instance.item)
     }
 
     fn in_scope<T>(&self, instance: InstanceId, inspect: impl FnOnce(&InScope) -> T) -> T {

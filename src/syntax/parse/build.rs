@@ -103,7 +103,7 @@ impl<'a> PairReader<'a> {
             }
             _ => StmtKind::Basic(self.basic(rule, children)?),
         };
-        Ok(Stmt { kind, span, heading, comment: None })
+        Ok(Stmt { heading, ..Stmt::new(kind, &span) })
     }
 
     fn basic(self, rule: Rule, mut children: Children) -> Result<Basic> {
