@@ -2,7 +2,7 @@
 
 use super::emitter::Emitter;
 use crate::base::Direction;
-use crate::engine::bytecode::{Instance, Op, Reg, RegisterUse};
+use crate::engine::bytecode::{Instance, Op, Reg};
 use crate::engine::runtime::Origin;
 use crate::syntax::{Callee, Expr, ItemId, Role, Stmt};
 
@@ -105,8 +105,7 @@ impl<'p> Emitter<'_, 'p> {
         mut registers: Vec<Reg>,
         body: impl FnOnce(&mut Self),
     ) {
-        registers
-            .resize_with(self.bytecode.code[item].slots, || self.bytecode.registers.add_variable());
+        registers.resize_with(self.bytecode.code[item].slots, || self.bytecode.add_variable());
         let outer = self.instance;
         let &Instance { result, pool, .. } = self.current();
         self.bytecode.instances.push(Instance {
@@ -124,10 +123,10 @@ impl<'p> Emitter<'_, 'p> {
 
     fn variable_operand(&mut self, expr: &'p Expr) -> Reg {
         let value = self.operand(expr);
-        if self.bytecode.registers.usage(value) != RegisterUse::Temporary {
+        if !self.bytecode.is_temporary(value) {
             return value;
         }
-        let register = self.bytecode.registers.add_variable();
+        let register = self.bytecode.add_variable();
         self.emit(Op::Move(register, value), Origin::Expr(expr));
         register
     }

@@ -1,9 +1,8 @@
 //! Lowers the tree to bytecode, one routine in one direction at a time.
 
 use super::emitter::{AliasChecks, Emitter};
-use super::{Address, Bytecode, HALT, Instance, Op, Routine, RoutineBody, RoutineId};
+use super::{Address, Bytecode, Instance, Op, Routine, RoutineBody, RoutineId};
 use crate::base::Direction;
-use crate::base::limits::with_stack;
 use crate::engine::runtime::Origin;
 use crate::syntax::{Body, ItemId, Namespace};
 
@@ -14,25 +13,16 @@ impl<'p> Bytecode<'p> {
         self.item_routines[item].unwrap_or_else(|| self.add_item(item))
     }
 
-    #[inline]
-    pub(crate) fn start_of(&mut self, routine: RoutineId, direction: Direction) -> Address {
-        match self.routines[routine as usize].starts[direction as usize] {
-            HALT => with_stack(|| self.compile(routine, direction)),
-            start => start,
-        }
-    }
-
     #[cold]
     fn add_item(&mut self, item: ItemId) -> RoutineId {
         // A recursive fn runs as its producer, with calls of `b` and `h` in place of the probes.
         let runs_as = self.code.split(item).map_or(item, |split| split.producer);
         let pool = if self.is_classical(item) { self.pools.len() } else { 0 };
         self.pools.resize(self.pools.len().max(pool + 1), Vec::new());
-        let registers =
-            (0..self.code[runs_as].slots).map(|_| self.registers.add_variable()).collect();
-        let result = self.registers.add_variable();
+        let registers = (0..self.code[runs_as].slots).map(|_| self.add_variable()).collect();
+        let result = self.add_variable();
         let copies = if runs_as == item { 0 } else { self.code[item].item.params.len() };
-        let arguments = (0..copies).map(|_| self.registers.add_variable()).collect();
+        let arguments = (0..copies).map(|_| self.add_variable()).collect();
         self.instances.push(Instance {
             item,
             registers,
@@ -52,7 +42,7 @@ impl<'p> Bytecode<'p> {
     }
 
     #[cold]
-    fn compile(&mut self, routine: RoutineId, direction: Direction) -> Address {
+    pub(super) fn compile(&mut self, routine: RoutineId, direction: Direction) -> Address {
         let Routine { body, instance, .. } = self.routines[routine as usize];
         let start = self.here();
         self.routines[routine as usize].starts[direction as usize] = start;

@@ -1,7 +1,7 @@
 //! Expressions and conditions.
 
 use super::emitter::Emitter;
-use super::{Address, FaultCode, HALT, Op, Operands, Reg, RegisterUse, StackOp, index};
+use super::{Address, FaultCode, HALT, Op, Operands, Reg, StackOp, index};
 use crate::engine::runtime::{Meter, Origin, Settings, calculate};
 use crate::syntax::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator};
 
@@ -109,12 +109,11 @@ impl<'p> Emitter<'_, 'p> {
             None => self.constant(0),
         };
         let b = self.operand(b);
-        let registers = &self.bytecode.registers;
-        if [a, b].iter().all(|&operand| registers.usage(operand) == RegisterUse::Constant) {
+        if let [Some(a), Some(b)] = [a, b].map(|operand| self.bytecode.constant_in(operand)) {
             let max_bits = self.bytecode.max_bits.min(MAX_FOLDED_BITS);
             let meter = Meter::start(&Settings { max_bits, ..Settings::default() });
-            if registers[a].bits() <= max_bits
-                && let Ok(value) = calculate(op, &registers[a], &registers[b], &meter)
+            if a.bits() <= max_bits
+                && let Ok(value) = calculate(op, a, b, &meter)
             {
                 return self.constant(value);
             }

@@ -121,14 +121,15 @@ impl<'p> Emitter<'_, 'p> {
 impl<'p> Bytecode<'p> {
     /// The loop's routine must be the next one that is added.
     fn add_loop(&mut self, stmt: &'p Stmt, kind: LoopKind, body: &'p [Stmt]) -> LoopId {
+        let [rounds, counter, rest, quota] = [(); 4].map(|()| self.add_variable());
         self.loops.push(Loop {
             stmt,
             kind,
             routine: index(self.routines.len()),
-            rounds: self.registers.add_variable(),
-            counter: self.registers.add_variable(),
-            rest: self.registers.add_variable(),
-            quota: self.registers.add_variable(),
+            rounds,
+            counter,
+            rest,
+            quota,
             ends: [HALT; 2],
             length: 1,
             is_nested: false,

@@ -1,4 +1,4 @@
-//! The compiled form of a program, and the registers and stacks that it works on.
+//! The compiled form of a program. A run never changes it: its state is in a [`Memory`].
 //!
 //! Nothing calls itself, so every proc and fn has registers at fixed places and there are no
 //! frames. A constant is a register that is never written, and a stack's register holds the stack's
@@ -13,13 +13,14 @@ mod compile;
 mod emitter;
 mod expressions;
 mod loops;
+mod memory;
 mod op;
 mod statements;
 
 use std::collections::HashMap;
-use std::ops::{Index, IndexMut};
 
 pub(super) use self::loops::{Loop, LoopKind};
+pub(super) use self::memory::Memory;
 pub(super) use self::op::{FaultCode, ListForm, Op, Operands, StackOp};
 use crate::base::{Direction, Int};
 use crate::engine::runtime::Origin;
@@ -45,9 +46,8 @@ pub(crate) struct Bytecode<'p> {
     pub routines: Vec<Routine<'p>>,
     pub loops: Vec<Loop<'p>>,
     pub instances: Vec<Instance<'p>>,
-    pub registers: Registers,
-    pub stacks: Vec<Vec<Int>>,
 
+    registers: Vec<RegisterUse>,
     /// Where each operation after the first came from.
     sites: Vec<Site<'p>>,
     /// The registers of the operations that take any number.
@@ -65,16 +65,11 @@ pub(crate) struct Bytecode<'p> {
     inlined: usize,
 }
 
-#[derive(Default)]
-pub(crate) struct Registers {
-    values: Vec<Int>,
-    uses: Vec<RegisterUse>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum RegisterUse {
+enum RegisterUse {
     Variable,
-    Constant,
+    Constant(Int),
+    /// Holds the number of a stack of its own.
+    Stack,
     /// Holds a partial result. That is never needed across the start of a round or of a routine,
     /// except by a caller in another pool.
     Temporary,
@@ -128,8 +123,7 @@ impl<'p> Bytecode<'p> {
             routines: Vec::new(),
             loops: Vec::new(),
             instances: Vec::new(),
-            registers: Registers::default(),
-            stacks: Vec::new(),
+            registers: Vec::new(),
             sites: Vec::new(),
             operands: Vec::new(),
             item_routines: vec![None; code.next_id()],
@@ -160,47 +154,23 @@ impl<'p> Bytecode<'p> {
     pub(crate) fn instance_of(&self, routine: RoutineId) -> &Instance<'p> {
         &self.instances[self.routines[routine as usize].instance]
     }
-}
 
-impl Registers {
-    fn add(&mut self, value: Int, usage: RegisterUse) -> Reg {
-        self.values.push(value);
-        self.uses.push(usage);
-        index(self.values.len() - 1)
+    pub(crate) fn constant_in(&self, register: Reg) -> Option<&Int> {
+        let RegisterUse::Constant(value) = &self.registers[register as usize] else { return None };
+        Some(value)
+    }
+
+    pub(crate) fn is_temporary(&self, register: Reg) -> bool {
+        matches!(self.registers[register as usize], RegisterUse::Temporary)
+    }
+
+    fn add_register(&mut self, usage: RegisterUse) -> Reg {
+        self.registers.push(usage);
+        index(self.registers.len() - 1)
     }
 
     fn add_variable(&mut self) -> Reg {
-        self.add(Int::ZERO, RegisterUse::Variable)
-    }
-
-    pub(crate) fn usage(&self, register: Reg) -> RegisterUse {
-        self.uses[register as usize]
-    }
-
-    pub(crate) fn swap(&mut self, a: Reg, b: Reg) {
-        self.values.swap(a as usize, b as usize);
-    }
-
-    /// The number of the stack that a stack's register stands for.
-    #[inline]
-    pub(crate) fn stack_number(&self, register: Reg) -> usize {
-        self[register].to_usize().expect("a stack's register holds its number")
-    }
-}
-
-impl Index<Reg> for Registers {
-    type Output = Int;
-
-    #[inline]
-    fn index(&self, register: Reg) -> &Int {
-        &self.values[register as usize]
-    }
-}
-
-impl IndexMut<Reg> for Registers {
-    #[inline]
-    fn index_mut(&mut self, register: Reg) -> &mut Int {
-        &mut self.values[register as usize]
+        self.add_register(RegisterUse::Variable)
     }
 }
 

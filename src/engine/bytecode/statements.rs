@@ -1,7 +1,7 @@
 //! Statements with blocks, in the emitter's direction.
 
 use super::emitter::Emitter;
-use super::{FaultCode, HALT, ListForm, Op, Operands, RoutineBody, StackOp};
+use super::{FaultCode, HALT, ListForm, Op, Operands, RegisterUse, RoutineBody, StackOp};
 use crate::base::{Direction, Kind};
 use crate::engine::runtime::{ControlFault, Origin};
 use crate::syntax::{Ancilla, Arm, Comparison, Expr, ExprKind, Stmt, StmtKind};
@@ -111,8 +111,7 @@ impl<'p> Emitter<'_, 'p> {
         let register = self.register(ancilla.register.slot());
         let temporaries = self.temporaries;
         if ancilla.register.kind == Kind::Stack {
-            let number = self.constant(self.bytecode.stacks.len());
-            self.bytecode.stacks.push(Vec::new());
+            let number = self.bytecode.add_register(RegisterUse::Stack);
             if let Some(list) = &ancilla.initial {
                 let (form, operands) = self.list(Some(list));
                 self.emit(Op::Stack(number, StackOp::Fill(form, operands)), Origin::Expr(list));

@@ -3,7 +3,7 @@
 #![expect(clippy::unused_self, reason = "these are the signatures of the real thing")]
 
 use crate::base::{Direction, Int};
-use crate::engine::bytecode::{Address, Bytecode, RoutineId};
+use crate::engine::bytecode::{Address, Bytecode, Memory, RoutineId};
 use crate::engine::runtime::{Compilation, Meter, Outbox, StackUsage};
 
 pub(super) struct Native;
@@ -28,7 +28,8 @@ impl Native {
     pub(super) fn run(
         &mut self,
         _: (RoutineId, Direction),
-        _: &mut Bytecode,
+        _: &Bytecode,
+        _: &mut Memory,
         _: &mut StackUsage,
         _: &mut Outbox,
         _: &mut Meter,

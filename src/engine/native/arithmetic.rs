@@ -7,7 +7,7 @@ use super::interval::Interval;
 use super::limbs::MAX_LIMBS;
 use super::translate::{Number, Translator};
 use crate::base::Int;
-use crate::engine::bytecode::{Reg, RegisterUse};
+use crate::engine::bytecode::Reg;
 use crate::syntax::Arithmetic;
 
 /// A power with a constant exponent up to this is written out as products.
@@ -19,7 +19,7 @@ impl Translator<'_> {
             Add, And, Divide, Multiply, Or, Power, Remainder, ShiftLeft, ShiftRight, Subtract, Xor,
         };
         // A temporary serves many operations, of which few may be wide.
-        let width = if self.bytecode.registers.usage(to) == RegisterUse::Temporary {
+        let width = if self.bytecode.is_temporary(to) {
             self.plan.observed(self.at).width
         } else {
             *self.plan.widths.get(&to)?
@@ -29,7 +29,7 @@ impl Translator<'_> {
         }
         let mut x = self.read(a)?;
         let mut y = self.read(b)?;
-        let constant = self.constant_in(b);
+        let constant = self.bytecode.constant_in(b);
         let log = constant.and_then(Int::exact_log2).and_then(|log| usize::try_from(log).ok());
         let count = constant.and_then(Int::to_usize);
         let are_words = x.bits().max(y.bits()) <= 64;

@@ -22,7 +22,7 @@ use self::plan::{Plan, Profile};
 use self::unit::Unit;
 use crate::base::limits::with_stack;
 use crate::base::{Direction, Int};
-use crate::engine::bytecode::{Address, Bytecode, RoutineId};
+use crate::engine::bytecode::{Address, Bytecode, Memory, RoutineId};
 use crate::engine::runtime::{Compilation, Meter, Outbox, StackUsage};
 
 /// Running a routine this often takes about as long as compiling it.
@@ -107,7 +107,8 @@ impl Native {
     pub(super) fn run(
         &mut self,
         (routine, direction): (RoutineId, Direction),
-        bytecode: &mut Bytecode,
+        bytecode: &Bytecode,
+        memory: &mut Memory,
         usage: &mut StackUsage,
         outbox: &mut Outbox,
         meter: &mut Meter,
@@ -115,11 +116,11 @@ impl Native {
         let position = position_of(routine, direction);
         let compiled = self.entry_points[position].compiled.as_deref();
         if compiled.is_none_or(|compiled| compiled.early_exits >= compiled.review_after) {
-            with_stack(|| self.review(routine, direction, bytecode));
+            with_stack(|| self.review(routine, direction, bytecode, memory));
         }
         let compiled = self.entry_points[position].compiled.as_deref_mut()?;
         let began = meter.clock;
-        let exit = compiled.unit.run(bytecode, usage, outbox, meter);
+        let exit = compiled.unit.run(memory, usage, outbox, meter);
         compiled.entries += u64::from(exit.is_some());
         compiled.ticks += meter.clock - began;
         // An exit for a poll is no fault of the code.
@@ -150,7 +151,13 @@ impl Native {
 
     /// Compiles the routine, again if more is known by now. If not, sees whether its code pays.
     #[cold]
-    fn review(&mut self, routine: RoutineId, direction: Direction, bytecode: &Bytecode) {
+    fn review(
+        &mut self,
+        routine: RoutineId,
+        direction: Direction,
+        bytecode: &Bytecode,
+        memory: &Memory,
+    ) {
         let entry_point = &mut self.entry_points[position_of(routine, direction)];
         let old = entry_point.compiled.take();
         let (review_after, entries) = match &old {
@@ -160,7 +167,7 @@ impl Native {
             Some(old) => (old.review_after.saturating_mul(2), old.entries),
             None => (FIRST_REVIEW_AFTER, 0),
         };
-        let plan = Plan::new(bytecode, &self.profile, routine, direction);
+        let plan = Plan::new(bytecode, memory, &self.profile, routine, direction);
         entry_point.compiled = plan.and_then(|plan| {
             let unit = match old {
                 Some(old) if old.plan == plan => {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::limbs::{MAX_LIMBS, width_of};
 use crate::base::Direction;
 use crate::engine::bytecode::{
-    Address, Bytecode, HALT, LoopKind, Op, Reg, RegisterUse, RoutineId, StackOp,
+    Address, Bytecode, HALT, LoopKind, Memory, Op, Reg, RoutineId, StackOp,
 };
 
 /// These bound the time that compiling a unit takes, during which a run cannot be stopped.
@@ -66,6 +66,7 @@ impl Plan {
     /// `None` if the routine is too long, or not even a word is within the limit on integers.
     pub(super) fn new(
         bytecode: &Bytecode,
+        memory: &Memory,
         profile: &Profile,
         routine: RoutineId,
         direction: Direction,
@@ -88,10 +89,12 @@ impl Plan {
                 let reads = reads.into_iter().map(|register| (register, 1));
                 let writes = writes.into_iter().map(|register| (register, result));
                 for (register, width) in reads.chain(writes) {
-                    let width = match bytecode.registers.usage(register) {
-                        RegisterUse::Constant => continue,
-                        RegisterUse::Temporary => width.min(max_limbs),
-                        RegisterUse::Variable => width.max(width_of(&bytecode.registers[register])),
+                    let width = if bytecode.constant_in(register).is_some() {
+                        continue;
+                    } else if bytecode.is_temporary(register) {
+                        width.min(max_limbs)
+                    } else {
+                        width.max(width_of(&memory.registers[register]))
                     };
                     let known = widths.entry(register).or_insert(width);
                     *known = width.max(*known);
@@ -164,9 +167,7 @@ impl Region {
                 here.extend(&live[position(target)]);
             }
             here.retain(|register| !writes.contains(register));
-            here.extend(
-                reads.iter().filter(|&&x| bytecode.registers.usage(x) == RegisterUse::Temporary),
-            );
+            here.extend(reads.iter().filter(|&&x| bytecode.is_temporary(x)));
             here.sort_unstable();
             here.dedup();
             live[position(at)] = here;

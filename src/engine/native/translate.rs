@@ -16,7 +16,7 @@ use super::interval::Interval;
 use super::limbs::{width_of, write_limbs};
 use super::plan::Plan;
 use crate::base::Int;
-use crate::engine::bytecode::{Address, Bytecode, Reg, RegisterUse};
+use crate::engine::bytecode::{Address, Bytecode, Reg};
 
 /// The slots for the ticks until the next poll, and for the steps that have been counted.
 pub(super) const FUEL: usize = 0;
@@ -140,8 +140,7 @@ pub(super) fn translate(
     builder.ins().return_(&[exit]);
     builder.seal_all_blocks();
     builder.finalize(target);
-    let is_variable =
-        |place: &RegisterSlots| bytecode.registers.usage(place.register) == RegisterUse::Variable;
+    let is_variable = |place: &RegisterSlots| !bytecode.is_temporary(place.register);
     layout.variables = places.into_values().filter(is_variable).collect();
     layout
 }
@@ -213,11 +212,6 @@ impl<'a> Translator<'a> {
         Some(Number::of(limbs).within(&Interval::new(value.clone(), value.clone())))
     }
 
-    pub(super) fn constant_in(&self, register: Reg) -> Option<&'a Int> {
-        let registers = &self.bytecode.registers;
-        (registers.usage(register) == RegisterUse::Constant).then(|| &registers[register])
-    }
-
     /// `None` here and below if a value is too large for native code.
     fn place(&mut self, register: Reg) -> Option<RegisterSlots> {
         if !self.places.contains_key(&register) {
@@ -228,7 +222,7 @@ impl<'a> Translator<'a> {
     }
 
     pub(super) fn read(&mut self, register: Reg) -> Option<Number> {
-        if let Some(constant) = self.constant_in(register) {
+        if let Some(constant) = self.bytecode.constant_in(register) {
             return self.number(constant);
         }
         let limbs: Vec<_> = self.place(register)?.slots.map(|slot| self.get(slot)).collect();
@@ -256,7 +250,7 @@ impl<'a> Translator<'a> {
             self.places.get_mut(&register)?.is_written = true;
             for (limb, slot) in self.extend(&number, slots.len()).into_iter().zip(slots) {
                 self.set(slot, limb);
-                if self.bytecode.registers.usage(register) == RegisterUse::Variable {
+                if !self.bytecode.is_temporary(register) {
                     self.store_slot(slot, limb);
                 }
             }

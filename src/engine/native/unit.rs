@@ -11,7 +11,7 @@ use super::limbs::{read_limbs, write_limbs};
 use super::plan::Plan;
 use super::translate::{Exit, FUEL, FrameLayout, STEPS, StackSlots, translate};
 use crate::base::Int;
-use crate::engine::bytecode::{Bytecode, Instance};
+use crate::engine::bytecode::{Bytecode, Instance, Memory};
 use crate::engine::runtime::{Meter, Outbox, StackUsage};
 
 /// Takes the frame, and returns the number of its exit.
@@ -72,13 +72,13 @@ impl Unit {
     /// `None`, with nothing changed, if a register does not fit in its limbs.
     pub(super) fn run(
         &mut self,
-        bytecode: &mut Bytecode,
+        memory: &mut Memory,
         usage: &mut StackUsage,
         outbox: &mut Outbox,
         meter: &mut Meter,
     ) -> Option<&Exit> {
         let Unit { function, layout, frame, .. } = self;
-        let Bytecode { registers, stacks, .. } = bytecode;
+        let Memory { registers, stacks } = memory;
         for place in &layout.variables {
             write_limbs(&registers[place.register], &mut frame[place.slots.clone()])?;
         }

@@ -16,7 +16,7 @@ use crate::algebra::{Budget as _, Polynomial, Symbol, check_count};
 use crate::base::limits::with_stack_for;
 use crate::base::{Direction, Int};
 use crate::engine::bytecode::{
-    Address, Bytecode, ListForm, LoopId, LoopKind, Op, Operands, Reg, StackOp,
+    Address, Bytecode, ListForm, LoopId, LoopKind, Memory, Op, Operands, Reg, StackOp,
 };
 use crate::syntax::{Comparison, Transfer};
 
@@ -34,6 +34,7 @@ pub(crate) struct LoopBody {
 /// The machine, as the operations executed so far would leave it.
 pub(super) struct State<'a, 'p> {
     bytecode: &'a mut Bytecode<'p>,
+    memory: &'a mut Memory,
     overlay: &'a mut Overlay,
     pub stacks: Stacks,
 }
@@ -67,8 +68,14 @@ fn hash_of(at: Address) -> u64 {
 }
 
 impl LoopBody {
-    pub(crate) fn new(bytecode: &mut Bytecode, id: LoopId, direction: Direction) -> LoopBody {
-        let start = bytecode.start_of(bytecode.loops[id as usize].routine, direction);
+    pub(crate) fn new(
+        bytecode: &mut Bytecode,
+        memory: &mut Memory,
+        id: LoopId,
+        direction: Direction,
+    ) -> LoopBody {
+        let routine = bytecode.loops[id as usize].routine;
+        let start = memory.load(bytecode, routine, direction);
         LoopBody { id, start, state: bytecode.state_of(id) }
     }
 }
@@ -85,7 +92,7 @@ impl State<'_, '_> {
 
     #[inline]
     fn get(&self, register: Reg) -> Cow<'_, Polynomial> {
-        let real = || Cow::Owned(self.bytecode.registers[register].clone().into());
+        let real = || Cow::Owned(self.memory.registers[register].clone().into());
         self.overlay.get(register as usize).map_or_else(real, Cow::Borrowed)
     }
 
@@ -97,12 +104,13 @@ impl State<'_, '_> {
 impl<'a, 'p> Executor<'a, 'p> {
     pub(super) fn new(
         bytecode: &'a mut Bytecode<'p>,
+        memory: &'a mut Memory,
         overlay: &'a mut Overlay,
         budget: Budget<'a>,
         run_loop: RunLoop,
     ) -> Self {
         overlay.clear();
-        let state = State { bytecode, overlay, stacks: Stacks::default() };
+        let state = State { bytecode, memory, overlay, stacks: Stacks::default() };
         let guards = Guards::default();
         Self { state, budget, guards, next_symbol: 0, machine_ticks: 0, branch_hash: 0, run_loop }
     }
@@ -139,7 +147,7 @@ impl<'a, 'p> Executor<'a, 'p> {
                     }
                 }
                 Op::Call(routine, direction) => {
-                    let start = state.bytecode.start_of(routine, direction);
+                    let start = state.memory.load(state.bytecode, routine, direction);
                     with_stack_for(1, || self.execute(start))?;
                 }
                 Op::Loop(id, count, direction) => {
@@ -166,7 +174,7 @@ impl<'a, 'p> Executor<'a, 'p> {
         }
         let sign = count.constant().sign();
         let direction = Direction::of_count(sign).compose(direction);
-        let body = LoopBody::new(self.state.bytecode, id, direction);
+        let body = LoopBody::new(self.state.bytecode, self.state.memory, id, direction);
         (self.run_loop)(self, &body, if sign.is_lt() { -&count } else { count })
     }
 
@@ -225,7 +233,7 @@ impl<'a, 'p> Executor<'a, 'p> {
     }
 
     fn real_stacks(&self) -> &[Vec<Int>] {
-        &self.state.bytecode.stacks
+        &self.state.memory.stacks
     }
 
     /// The number of a stack or of a cell, or a length.

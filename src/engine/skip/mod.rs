@@ -36,12 +36,13 @@ pub(super) use self::overlay::Overlay;
 use self::progress::Progress;
 pub(super) use self::progress::SkipResult;
 use crate::base::Int;
-use crate::engine::bytecode::Bytecode;
+use crate::engine::bytecode::{Bytecode, Memory};
 use crate::engine::runtime::{Fault, Meter, check_bits};
 
 /// Skips up to `rounds` rounds of the loop that is running, and updates its registers.
 pub(super) fn attempt(
     bytecode: &mut Bytecode,
+    memory: &mut Memory,
     overlay: &mut Overlay,
     meter: &mut Meter,
     limit: SearchLimit,
@@ -50,9 +51,10 @@ pub(super) fn attempt(
 ) -> Result<Option<SkipResult>, Fault> {
     let budget = Budget::new(meter, limit, &bytecode.loops[body.id as usize].stmt.heading);
     let mut progress = Progress::new(rounds.clone(), &budget);
-    let mut executor = Executor::new(bytecode, overlay, budget, |executor, inner, rounds| {
-        Cursor::new(inner, rounds, None).finish(executor)
-    });
+    let mut executor =
+        Executor::new(bytecode, memory, overlay, budget, |executor, inner, rounds| {
+            Cursor::new(inner, rounds, None).finish(executor)
+        });
     let end = Cursor::new(body, rounds.clone().into(), Some(&mut progress)).finish(&mut executor);
     if end == Err(Obstacle::ResultTooBig) {
         return Err(Fault::TooBig(meter.max_bits));
@@ -60,7 +62,7 @@ pub(super) fn attempt(
     let Some((outcome, values)) = progress.reached else { return Ok(None) };
     values.iter().try_for_each(|value| check_bits(value, meter.max_bits))?;
     for (&register, value) in body.state.iter().zip(values) {
-        bytecode.registers[register] = value;
+        memory.registers[register] = value;
     }
     Ok(Some(outcome))
 }

@@ -21,7 +21,7 @@ impl Vm<'_> {
         meter: &mut Meter,
         sink: &mut dyn Sink,
     ) -> Result<Address, Fault> {
-        *at = self.bytecode.start_of(routine, direction);
+        *at = self.memory.load(&mut self.bytecode, routine, direction);
         if self.native.should_run(routine, direction) {
             self.run_natively((routine, direction), at, meter, sink)?;
         }
@@ -36,10 +36,12 @@ impl Vm<'_> {
         meter: &mut Meter,
         sink: &mut dyn Sink,
     ) -> Result<(), Fault> {
-        let Vm { native, bytecode, stack_usage, outbox, .. } = self;
+        let Vm { native, bytecode, memory, stack_usage, outbox, .. } = self;
         outbox.values.clear();
         outbox.room = sink.batch_size();
-        if let Some((next, returns)) = native.run(routine, bytecode, stack_usage, outbox, meter) {
+        if let Some((next, returns)) =
+            native.run(routine, bytecode, memory, stack_usage, outbox, meter)
+        {
             *at = next;
             self.returns.extend(returns);
         }

@@ -19,7 +19,7 @@ impl Vm<'_> {
         // A word cannot pass a limit that it fits in.
         let words_fit = meter.max_bits >= 64;
         loop {
-            let registers = &mut self.bytecode.registers;
+            let registers = &mut self.memory.registers;
             let mut next = *at + 1;
             match self.bytecode.ops[*at as usize] {
                 Op::Move(to, from) => {
@@ -71,7 +71,7 @@ impl Vm<'_> {
                     let counter = the_loop.counter;
                     meter.spend(the_loop.length);
                     self.poll_if_due(*at, meter, sink)?;
-                    let counter = &mut self.bytecode.registers[counter];
+                    let counter = &mut self.memory.registers[counter];
                     *counter -= &Int::ONE;
                     if !counter.is_zero() {
                         next = self.enter(routine, direction, at, meter, sink)?;
@@ -119,9 +119,9 @@ impl Vm<'_> {
     ) -> Result<(), Fault> {
         self.poll_if_due(at, meter, sink)?;
         if op == Arithmetic::Power {
-            meter.before_power(&self.bytecode.registers[b], self.bytecode.site(at).origin.span());
+            meter.before_power(&self.memory.registers[b], self.bytecode.site(at).origin.span());
         }
-        let registers = &mut self.bytecode.registers;
+        let registers = &mut self.memory.registers;
         // In place, so that `inc` on a huge integer does not copy it.
         if to == a && matches!(op, Arithmetic::Add | Arithmetic::Subtract) {
             let op = if op == Arithmetic::Add { Update::Add } else { Update::Subtract };
@@ -145,7 +145,7 @@ impl Vm<'_> {
         let message = &mut self.outbox.values;
         message.clear();
         for &register in self.bytecode.operands(operands) {
-            let value = &self.bytecode.registers[register];
+            let value = &self.memory.registers[register];
             meter.spend(value.cost());
             message.push(value.clone());
         }
@@ -154,9 +154,9 @@ impl Vm<'_> {
 
     #[inline]
     fn stack_operation(&mut self, stack: Reg, op: StackOp, meter: &mut Meter) -> Result<(), Fault> {
-        let number = self.bytecode.registers.stack_number(stack);
-        let registers = &mut self.bytecode.registers;
-        let stack = &mut self.bytecode.stacks[number];
+        let number = self.memory.registers.stack_number(stack);
+        let registers = &mut self.memory.registers;
+        let stack = &mut self.memory.stacks[number];
         match op {
             StackOp::Transfer(op, x) => self.stack_usage.transfer(op, &mut registers[x], stack)?,
             StackOp::Len(to) => registers[to] = stack.len().into(),
@@ -169,16 +169,16 @@ impl Vm<'_> {
                 self.stack_usage.store(&mut stack[index], registers[from].clone())?;
             }
             StackOp::Swap(other) => {
-                self.bytecode.stacks.swap(number, registers.stack_number(other));
+                self.memory.stacks.swap(number, registers.stack_number(other));
             }
             StackOp::Fill(form, operands) => {
                 let list = self.list(form, operands)?;
-                self.bytecode.stacks[number] = self.stack_usage.create(list)?;
-                meter.spend(self.bytecode.stacks[number].len() as u64);
+                self.memory.stacks[number] = self.stack_usage.create(list)?;
+                meter.spend(self.memory.stacks[number].len() as u64);
             }
             StackOp::Drain(form, operands) => {
                 let list = self.list(form, operands)?;
-                let stack = &mut self.bytecode.stacks[number];
+                let stack = &mut self.memory.stacks[number];
                 list.check(stack)?;
                 self.stack_usage.release(stack);
                 stack.clear();
@@ -190,7 +190,7 @@ impl Vm<'_> {
     fn list(&self, form: ListForm, operands: Operands) -> Result<List, Fault> {
         let operands = self.bytecode.operands(operands).iter();
         let values: Vec<_> =
-            operands.map(|&operand| self.bytecode.registers[operand].clone()).collect();
+            operands.map(|&operand| self.memory.registers[operand].clone()).collect();
         match form {
             ListForm::Values => Ok(List::Values(values)),
             ListForm::Copies => List::copies(values[0].clone(), &values[1]),

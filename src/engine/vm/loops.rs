@@ -73,15 +73,15 @@ impl<'p> Vm<'p> {
     ) -> Result<Address, Fault> {
         let Loop { kind, routine, rounds, counter, rest, quota, .. } =
             self.bytecode.loops[id as usize];
-        let sign = self.bytecode.registers[count].sign();
+        let sign = self.memory.registers[count].sign();
         if sign.is_eq() || sign.is_lt() && kind != LoopKind::Signed {
-            self.bytecode.registers[rounds] = Int::ZERO;
+            self.memory.registers[rounds] = Int::ZERO;
             return Ok(*at + 1);
         }
         let direction = Direction::of_count(sign).compose(direction);
-        self.bytecode.start_of(routine, direction);
+        self.memory.load(&mut self.bytecode, routine, direction);
         let the_loop = &self.bytecode.loops[id as usize];
-        let registers = &mut self.bytecode.registers;
+        let registers = &mut self.memory.registers;
         if registers[quota].is_zero() {
             registers[quota] = min_quota(the_loop).into();
         }
@@ -113,16 +113,16 @@ impl<'p> Vm<'p> {
     ) -> Result<Address, Fault> {
         let Loop { routine, counter, rest, quota, length, .. } = self.bytecode.loops[id as usize];
         let least = min_quota(&self.bytecode.loops[id as usize]);
-        if self.bytecode.registers[rest] > least.into() && self.is_try_due(id, meter.clock) {
+        if self.memory.registers[rest] > least.into() && self.is_try_due(id, meter.clock) {
             self.try_shortcut(id, direction, meter)?;
         }
-        if self.bytecode.registers[rest].is_zero() {
+        if self.memory.registers[rest].is_zero() {
             return Ok(self.returns.pop().unwrap_or(HALT));
         }
         let schedule = self.schedule(id);
         let batch = schedule.next_batch(meter.clock, length);
         let is_waiting = schedule.wait > 0;
-        let registers = &mut self.bytecode.registers;
+        let registers = &mut self.memory.registers;
         if !is_waiting {
             registers[quota] = least.into();
         } else if registers[quota] < batch.into() {
@@ -148,7 +148,7 @@ impl<'p> Vm<'p> {
         for id in std::mem::take(&mut self.waiting) {
             if self.is_try_due(id, now) {
                 let the_loop = &self.bytecode.loops[id as usize];
-                self.bytecode.registers[the_loop.quota] = min_quota(the_loop).into();
+                self.memory.registers[the_loop.quota] = min_quota(the_loop).into();
             } else {
                 self.waiting.push(id);
             }
@@ -178,12 +178,12 @@ impl<'p> Vm<'p> {
     ) -> Result<(), Fault> {
         let Loop { stmt, kind, rest, length, .. } = self.bytecode.loops[id as usize];
         let wait = self.schedule(id).wait;
-        let left = self.bytecode.registers[rest].clone();
+        let left = self.memory.registers[rest].clone();
         let rounds_ahead = if kind == LoopKind::Bounded { 0 } else { left.saturating_magnitude() };
-        let body = LoopBody::new(&mut self.bytecode, id, direction);
+        let body = LoopBody::new(&mut self.bytecode, &mut self.memory, id, direction);
         // A try goes at the speed of the bytecode. So does the loop itself if its values are large,
         // but on words it will run as native code.
-        let is_on_words = body.state.iter().all(|&x| self.bytecode.registers[x].to_i64().is_some());
+        let is_on_words = body.state.iter().all(|&x| self.memory.registers[x].to_i64().is_some());
         let slowness = if is_on_words { self.native.speedup() } else { 1 };
         // The search may take a share of the time that the loop has already taken, or of the time
         // that it has ahead. The second starts small, and grows with what earlier tries have cost,
@@ -197,8 +197,15 @@ impl<'p> Vm<'p> {
 
         let began = meter.clock;
         meter.spend(TRY_COST);
-        let outcome =
-            skip::attempt(&mut self.bytecode, &mut self.overlay, meter, limit, &body, &left)?;
+        let outcome = skip::attempt(
+            &mut self.bytecode,
+            &mut self.memory,
+            &mut self.overlay,
+            meter,
+            limit,
+            &body,
+            &left,
+        )?;
         let cost = (meter.clock - began) * slowness;
         // Charged at the speed of running, so that the waits of outer loops measure real time.
         meter.clock = began + cost;
@@ -206,7 +213,7 @@ impl<'p> Vm<'p> {
         self.schedule(id).back_off(paid, cost, meter.clock);
 
         if let Some(skip::SkipResult { shortcut, jumps, rounds, .. }) = outcome {
-            self.bytecode.registers[rest] -= &rounds;
+            self.memory.registers[rest] -= &rounds;
             if self.bytecode.counts_steps {
                 tally(&mut self.schedule(id).skipped, Skipped { stmt, shortcut, jumps, rounds });
             }

@@ -14,7 +14,7 @@ use self::loops::Schedule;
 pub(crate) use self::loops::Skipped;
 use crate::base::limits::with_stack;
 use crate::base::{Direction, Error, Int, Result, Value};
-use crate::engine::bytecode::{Address, Bytecode, HALT, LoopId, RoutineId};
+use crate::engine::bytecode::{Address, Bytecode, HALT, LoopId, Memory, RoutineId};
 use crate::engine::native::Native;
 use crate::engine::runtime::{Fault, Meter, Outbox, Settings, Sink, StackUsage};
 use crate::engine::skip::Overlay;
@@ -23,6 +23,7 @@ use crate::syntax::ItemId;
 
 pub(crate) struct Vm<'p> {
     bytecode: Bytecode<'p>,
+    memory: Memory,
     /// Where to go on after each call and loop that is under way.
     returns: Vec<Address>,
     stack_usage: StackUsage,
@@ -42,6 +43,7 @@ impl<'p> Vm<'p> {
     pub(super) fn new(code: &'p Executable, settings: &Settings) -> Vm<'p> {
         Vm {
             bytecode: Bytecode::new(code, settings.max_bits, settings.counts_steps),
+            memory: Memory::default(),
             returns: Vec::new(),
             stack_usage: StackUsage::default(),
             schedules: Vec::new(),
@@ -62,22 +64,27 @@ impl<'p> Vm<'p> {
         sink: &mut dyn Sink,
     ) -> Result<()> {
         let routine = self.bytecode.routine_of(proc);
+        let mut at = self.memory.load(&mut self.bytecode, routine, direction);
         self.stack_usage =
             StackUsage::of(&self.bytecode.code[proc], values).leaving(meter.max_stacked);
         self.exchange(routine, values);
-        let outcome = self.execute(routine, direction, meter, sink);
+        self.returns.push(HALT);
+        let outcome = self.enter(routine, direction, &mut at, meter, sink).and_then(|next| {
+            at = next;
+            self.interpret(&mut at, meter, sink)
+        });
+        let outcome = outcome.map_err(|fault| self.unwind(&fault, at, meter));
         self.exchange(routine, values);
         outcome
     }
 
     /// Swaps `values` with the parameters of `routine`.
     fn exchange(&mut self, routine: RoutineId, values: &mut [Value]) {
-        let Bytecode { routines, instances, registers, stacks, .. } = &mut self.bytecode;
-        let params = &instances[routines[routine as usize].instance].registers;
         while self.argument_stacks.len() < values.len() {
-            self.argument_stacks.push(stacks.len());
-            stacks.push(Vec::new());
+            self.argument_stacks.push(self.memory.add_stack());
         }
+        let Memory { registers, stacks } = &mut self.memory;
+        let params = &self.bytecode.instance_of(routine).registers;
         for ((value, &register), &number) in
             values.iter_mut().zip(params).zip(&self.argument_stacks)
         {
@@ -101,24 +108,7 @@ impl<'p> Vm<'p> {
         self.run(function, Direction::Forward, arguments, meter, &mut |_: &[Int]| {})?;
         let routine = self.bytecode.routine_of(function);
         let result = self.bytecode.instance_of(routine).result;
-        Ok(std::mem::take(&mut self.bytecode.registers[result]))
-    }
-
-    #[inline]
-    fn execute(
-        &mut self,
-        routine: RoutineId,
-        direction: Direction,
-        meter: &mut Meter,
-        sink: &mut dyn Sink,
-    ) -> Result<()> {
-        let mut at = self.bytecode.start_of(routine, direction);
-        self.returns.push(HALT);
-        let outcome = self.enter(routine, direction, &mut at, meter, sink).and_then(|next| {
-            at = next;
-            self.interpret(&mut at, meter, sink)
-        });
-        outcome.map_err(|fault| self.unwind(&fault, at, meter))
+        Ok(std::mem::take(&mut self.memory.registers[result]))
     }
 
     /// Reports the fault, and makes the machine ready for another run.
@@ -126,7 +116,7 @@ impl<'p> Vm<'p> {
     fn unwind(&mut self, fault: &Fault, at: Address, meter: &Meter) -> Error {
         let error = with_stack(|| self.report(fault, at, meter));
         self.returns.clear();
-        for (number, stack) in self.bytecode.stacks.iter_mut().enumerate() {
+        for (number, stack) in self.memory.stacks.iter_mut().enumerate() {
             if self.argument_stacks.binary_search(&number).is_err() {
                 *stack = Vec::new();
             }

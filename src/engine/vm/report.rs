@@ -83,7 +83,7 @@ impl<'p> Vm<'p> {
         let bytecode = &self.bytecode;
         let instance = &bytecode.instances[bytecode.site(at).instance];
         let arguments =
-            instance.arguments.iter().map(|&x| Value::Int(bytecode.registers[x].clone()));
+            instance.arguments.iter().map(|&x| Value::Int(self.memory.registers[x].clone()));
         let meter = &mut meter.clone();
         meter.last_tick = meter.clock + REPLAY_TICKS;
         let give_up = |_, _: &mut [Value], _: &mut Meter| Err(Fault::Interrupted.bare_error());
@@ -95,7 +95,7 @@ impl<'p> Vm<'p> {
     fn last_round(&self, fault: &Fault, at: Address) -> Option<Frame<'p>> {
         let Fault::Control(ControlFault::NoExit) = fault else { return None };
         let Op::Loop(id, ..) = self.bytecode.ops[at as usize - 1] else { return None };
-        let rounds = &self.bytecode.registers[self.bytecode.loops[id as usize].rounds];
+        let rounds = &self.memory.registers[self.bytecode.loops[id as usize].rounds];
         rounds.sign().is_gt().then_some(Frame::Round(id))
     }
 
@@ -139,7 +139,7 @@ impl<'p> Vm<'p> {
 
     fn round_of(&self, id: LoopId) -> (Int, Int) {
         let the_loop = &self.bytecode.loops[id as usize];
-        let registers = &self.bytecode.registers;
+        let registers = &self.memory.registers;
         let left = &registers[the_loop.rest] + (&registers[the_loop.counter]).max(&Int::ONE);
         (&registers[the_loop.rounds] - &left + Int::ONE, registers[the_loop.rounds].clone())
     }
@@ -155,9 +155,9 @@ impl<'p> Vm<'p> {
         let value = &|slot: usize, kind| {
             let register = instance.registers[slot];
             if kind == Kind::Stack {
-                brief_stack(&bytecode.stacks[bytecode.registers.stack_number(register)])
+                brief_stack(&self.memory.stacks[self.memory.registers.stack_number(register)])
             } else {
-                bytecode.registers[register].brief()
+                self.memory.registers[register].brief()
             }
         };
         inspect(&InScope { item: &bytecode.code[instance.item].item, value })

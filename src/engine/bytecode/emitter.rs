@@ -1,0 +1,138 @@
+//! The state of compiling one routine, and the smallest things that can be emitted.
+
+use super::{
+    Address, Bytecode, FaultCode, HALT, Instance, InstanceId, Op, Reg, RegisterUse, RoutineBody,
+    RoutineId, Site,
+};
+use crate::base::{Direction, Int};
+use crate::engine::runtime::Origin;
+use crate::syntax::{Comparison, Stmt};
+
+pub(super) struct Emitter<'i, 'p> {
+    pub bytecode: &'i mut Bytecode<'p>,
+    pub instance: InstanceId,
+    pub direction: Direction,
+    /// False in classical code, whose steps are not counted and whose errors show no direction.
+    pub is_reversible: bool,
+    /// How many of the pool's registers are in use.
+    pub temporaries: usize,
+    pub inlined: usize,
+    pub alias_checks: AliasChecks,
+}
+
+/// What is needed to catch a statement that reads a cell that it assigns.
+#[derive(Default)]
+pub(super) struct AliasChecks {
+    /// The cell that the statement assigns, once its index is computed. Each later read is compared
+    /// with it.
+    pub assigned: Option<Cell>,
+    /// Each earlier read takes one of these, and saves its index there to be compared afterwards.
+    pub unclaimed: Vec<Cell>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Cell {
+    /// The stack's slot.
+    pub slot: usize,
+    pub index: Reg,
+}
+
+impl<'p> Emitter<'_, 'p> {
+    pub(super) fn emit(&mut self, op: Op, origin: Origin<'p>) -> Address {
+        let direction = self.is_reversible.then_some(self.direction);
+        self.bytecode.sites.push(Site { origin, instance: self.instance, direction });
+        self.bytecode.ops.push(op);
+        self.bytecode.here() - 1
+    }
+
+    pub(super) fn finish(&mut self, start: Address, origin: Origin<'p>) {
+        self.emit(Op::Return(self.bytecode.here() - start + 1), origin);
+    }
+
+    /// Emits a branch whose target is still to be bound.
+    pub(super) fn branch(
+        &mut self,
+        comparison: Comparison,
+        a: Reg,
+        b: Reg,
+        origin: Origin<'p>,
+    ) -> Address {
+        self.emit(Op::Branch(comparison, a, b, HALT), origin)
+    }
+
+    /// Emits a failure that these jumps pass over.
+    pub(super) fn fail_unless(
+        &mut self,
+        jumps: impl IntoIterator<Item = Address>,
+        code: FaultCode,
+        origin: Origin<'p>,
+    ) {
+        let zero = self.constant(0);
+        self.emit(Op::Fail(code, zero, zero), origin);
+        self.bind(jumps);
+    }
+
+    /// Makes these jumps lead to the next operation.
+    pub(super) fn bind(&mut self, jumps: impl IntoIterator<Item = Address>) {
+        let here = self.bytecode.here();
+        for jump in jumps {
+            if let Op::Jump(target) | Op::Branch(.., target) = &mut self.bytecode.ops[jump as usize]
+            {
+                *target = here;
+            }
+        }
+    }
+
+    /// Calls `compile` with `way` composed onto the current direction.
+    pub(super) fn with_direction(&mut self, way: Direction, compile: impl FnOnce(&mut Self)) {
+        let outer = self.direction;
+        self.direction = way.compose(outer);
+        compile(self);
+        self.direction = outer;
+    }
+
+    /// The routine for a block of `stmt`, which `source` describes if it is new.
+    pub(super) fn inner_routine(
+        &mut self,
+        stmt: &'p Stmt,
+        source: impl FnOnce(&mut Self) -> RoutineBody<'p>,
+    ) -> RoutineId {
+        let key = (stmt.id, self.instance);
+        if let Some(&routine) = self.bytecode.inner_routines.get(&key) {
+            return routine;
+        }
+        let source = source(self);
+        let routine = self.bytecode.add_routine(source, self.instance);
+        self.bytecode.inner_routines.insert(key, routine);
+        routine
+    }
+
+    pub(super) fn current(&self) -> &Instance<'p> {
+        &self.bytecode.instances[self.instance]
+    }
+
+    pub(super) fn register(&self, slot: usize) -> Reg {
+        self.current().registers[slot]
+    }
+
+    pub(super) fn constant(&mut self, value: impl Into<Int>) -> Reg {
+        let value = value.into();
+        if let Some(&register) = self.bytecode.constants.get(&value) {
+            return register;
+        }
+        let register = self.bytecode.add_register(RegisterUse::Constant(value.clone()));
+        self.bytecode.constants.insert(value, register);
+        register
+    }
+
+    /// A register that is free again at the end of the current expression or statement.
+    pub(super) fn temporary(&mut self) -> Reg {
+        let pool = self.current().pool;
+        if self.bytecode.pools[pool].len() == self.temporaries {
+            let register = self.bytecode.add_register(RegisterUse::Temporary);
+            self.bytecode.pools[pool].push(register);
+        }
+        self.temporaries += 1;
+        self.bytecode.pools[pool][self.temporaries - 1]
+    }
+}
