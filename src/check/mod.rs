@@ -16,6 +16,7 @@
 mod basic;
 mod bound;
 mod calls;
+mod checked;
 mod effects;
 mod expressions;
 mod faults;
@@ -28,6 +29,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Index;
 
 pub(crate) use self::calls::wrong_arity;
+pub(crate) use self::checked::Checked;
 use self::effects::Effects;
 pub(crate) use self::recursion::first_call;
 use self::registers::RegisterScope;
@@ -36,7 +38,7 @@ use crate::base::limits::with_stack_for;
 use crate::base::{Error, ErrorKind, Errors, Kind, Span};
 use crate::syntax::{Body, Expr, Item, ItemId, Namespace, Stmt, StmtId};
 
-/// Items that have been through the checker, by id.
+/// Items that have been through the checker, by id. They may have errors: see [`Checked`].
 #[derive(Clone, Default)]
 pub(crate) struct Code {
     definitions: Vec<Definition>,
@@ -119,11 +121,6 @@ impl Code {
                 recursion::check_is_recursive(&self[id].item, id, errors);
             self.check_body(id, errors);
         }
-    }
-
-    /// Forgets the items from `first` on.
-    pub(crate) fn truncate(&mut self, first: ItemId) {
-        self.definitions.truncate(first);
     }
 
     /// The slots of the registers from outside a loop that a round may assign, with their kinds.

@@ -1,12 +1,14 @@
 //! The pipeline from text to code that can run.
 
+use super::files::NoFiles;
 use super::load::{Root, SearchPath, load};
 use super::resolve::{Resolved, resolve};
 use super::scope::Scope;
 use crate::base::limits::with_stack;
 use crate::base::{Errors, Result};
+use crate::check::Code;
 use crate::split::Executable;
-use crate::syntax::ItemId;
+use crate::syntax::{Item, ItemId, Module};
 
 /// What a compiled file offers.
 #[derive(Clone)]
@@ -17,52 +19,48 @@ pub(crate) struct Exports {
     pub own: Vec<ItemId>,
 }
 
-/// Adds `root` and its imports to `code`. It can also call the items that `outer` names.
-///
-/// Whatever could be checked is added even if there are errors, for tools to read. Such code must
-/// not be run.
+/// Adds `root` and its imports to `code`. It can also call the items that `outer` names. If there
+/// are errors, `code` stays as it was.
 pub(crate) fn compile(
     root: Root,
     search: SearchPath,
     outer: &Scope,
     code: &mut Executable,
-    errors: &mut Errors,
-) -> Exports {
+) -> Result<Exports> {
     with_stack(|| {
-        let first = code.next_id();
-        let parsed = load(root, search, first, errors);
-        let Resolved { items, scope, own } = resolve(parsed, outer, code, errors);
-        code.check(items, errors);
-        if errors.is_empty() {
-            code.split_from(first, errors);
-        }
-        Exports { scope, own }
+        let mut errors = Errors::default();
+        let parsed = load(root, search, code.next_id(), &mut errors);
+        let Resolved { items, scope, own } = resolve(parsed, outer, code, &mut errors);
+        code.add(items, errors)?;
+        Ok(Exports { scope, own })
     })
 }
 
-/// Like [`compile`], but if there are errors it fails, and leaves `code` as it was.
-pub(crate) fn try_compile(
-    root: Root,
-    search: SearchPath,
-    outer: &Scope,
-    code: &mut Executable,
-) -> Result<Exports> {
-    let first = code.next_id();
-    let mut errors = Errors::default();
-    let exports = compile(root, search, outer, code, &mut errors);
-    errors.finish().map(|()| exports).inspect_err(|_| code.truncate(first))
+/// Whatever could be checked of `root` and its imports, even if they have errors. Tools can read
+/// that, but nothing can run it.
+pub(crate) fn examine(root: Root, search: SearchPath, errors: &mut Errors) -> (Code, Exports) {
+    with_stack(|| {
+        let mut code = Code::default();
+        let parsed = load(root, search, 0, errors);
+        let Resolved { items, scope, own } = resolve(parsed, &Scope::default(), &code, errors);
+        code.check(items, errors);
+        (code, Exports { scope, own })
+    })
 }
 
 /// Compiles one nameless item, which can call what `outer` names, and returns its id.
-#[cfg(feature = "cli")]
-pub(crate) fn compile_item(
-    item: crate::syntax::Item,
+pub(crate) fn compile_item(item: Item, outer: &Scope, code: &mut Executable) -> Result<ItemId> {
+    Ok(compile_items(vec![item], outer, code)?.own[0])
+}
+
+/// Compiles items as one file with no imports.
+pub(crate) fn compile_items(
+    items: Vec<Item>,
     outer: &Scope,
     code: &mut Executable,
-) -> Result<ItemId> {
-    let module = crate::syntax::Module { items: vec![item], ..Default::default() };
-    let search = SearchPath { files: &super::files::NoFiles, includes: &[] };
-    Ok(try_compile(Root::Module(module, "".as_ref()), search, outer, code)?.own[0])
+) -> Result<Exports> {
+    let root = Root::Module(Module { items, ..Module::default() }, "".as_ref());
+    compile(root, SearchPath { files: &NoFiles, includes: &[] }, outer, code)
 }
 
 #[cfg(test)]
@@ -76,13 +74,10 @@ mod tests {
         let files = MemoryFiles::from_iter([("lib/add.rpp", "proc add(x, y) { x += y }")]);
         let text =
             "import \"lib/add.rpp\"\nproc lost( { }\nproc f(a, b) {\n a++\n call add(b, c)\n}";
-        let mut code = Executable::default();
         let mut errors = Errors::default();
-        let exports = compile(
+        let (code, exports) = examine(
             Root::Source(&Source::new("a.rpp", text), "a.rpp".as_ref()),
             SearchPath { files: &files, includes: &[] },
-            &Scope::default(),
-            &mut code,
             &mut errors,
         );
         assert_eq!(errors.count(), 3);

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::compile::{Exports, try_compile};
+use super::compile::{Exports, compile};
 use super::listing;
 use super::load::{Root, SearchPath};
 use super::scope::{Binding, Scope};
@@ -31,7 +31,7 @@ impl CompiledFile {
     ) -> Result<CompiledFile> {
         let mut code = Executable::default();
         let Exports { scope, own } =
-            try_compile(Root::Source(&source, path), search, &Scope::default(), &mut code)?;
+            compile(Root::Source(&source, path), search, &Scope::default(), &mut code)?;
         Ok(CompiledFile { code: Arc::new(code), scope, own, source })
     }
 

@@ -11,7 +11,7 @@ pub(crate) mod scope;
 pub(crate) mod yarel;
 
 #[cfg(feature = "cli")]
-pub(crate) use self::compile::{compile, compile_item, try_compile};
+pub(crate) use self::compile::{compile, compile_item, compile_items, examine};
 pub(crate) use self::compiled_file::CompiledFile;
 #[cfg(feature = "cli")]
 pub(crate) use self::load::Root;

@@ -9,9 +9,8 @@ use serde_json::{Value, json};
 
 use super::uri::{path_of, stand_in_name};
 use crate::base::{Error, ErrorKind, Source, Span, limits};
-use crate::check::Definition;
+use crate::check::Code;
 use crate::frontend::scope::Scope;
-use crate::split::Executable;
 use crate::syntax::{Item, ItemId};
 
 pub(super) const BYTE_ORDER_MARK: char = '\u{FEFF}';
@@ -26,8 +25,8 @@ pub(super) struct Document {
     /// Unlike other sources it keeps a byte-order mark, which the editor counts as a column.
     pub source: Arc<Source>,
     pub line_end: &'static str,
-    /// As far as it could be checked. It must not be run if there are errors.
-    pub code: Arc<Executable>,
+    /// As far as it could be checked.
+    pub code: Code,
     pub scope: Scope,
     pub own: Vec<ItemId>,
     pub errors: Option<Error>,
@@ -70,7 +69,7 @@ impl Document {
             version,
             path,
             identity,
-            code: Arc::default(),
+            code: Code::default(),
             scope: Scope::default(),
             own: Vec::new(),
             errors: None,
@@ -116,12 +115,10 @@ impl Document {
             return false;
         }
         self.code.reachable(&[id]).into_iter().all(|id| {
-            let Definition { item, is_recursive, .. } = &self.code[id];
+            let item = &self.code[id].item;
             let is_inside =
                 |span: &Span| item.span.contains(span) || item.span.end().order() == span.order();
-            // A program with errors has no splits.
-            !is_recursive
-                && item.callees().iter().all(|callee| callee.item.is_some())
+            item.callees().iter().all(|callee| callee.item.is_some())
                 && !self.all_errors().filter_map(Error::span).any(is_inside)
         })
     }

@@ -7,11 +7,15 @@ use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 use super::capabilities::ClientCapabilities;
 use super::document::{BYTE_ORDER_MARK, Document, range_of};
 use crate::api::{Formula, Store};
-use crate::base::Span;
 use crate::base::limits::with_stack;
+use crate::base::{Result, Span};
 use crate::commands::output::describe_effects;
 use crate::engine::Task;
 use crate::engine::runtime::{Meter, Settings};
+use crate::frontend::compile_items;
+use crate::frontend::listing::standalone;
+use crate::frontend::scope::Scope;
+use crate::split::Executable;
 use crate::syntax::walk::Node;
 use crate::syntax::{Item, ItemId, Namespace, print_block};
 
@@ -63,17 +67,25 @@ impl Document {
                 );
         }
         let _ = writeln!(text, "\nIt {}.", describe_effects(definition));
-        let settings = Settings::default();
-        let mut meter = Meter::start(&settings);
-        meter.last_tick = FORMULA_TICKS;
-        let task = Task::new(&self.code, id, settings);
-        let formulas = Formula::all_of(&task, &Store::new(), &meter).unwrap_or_default();
+        let formulas = self.formulas_of(id).unwrap_or_default();
         let found = formulas.iter().filter(|formula| formula.expression().is_ok());
         let lines: Vec<_> = found.map(Formula::to_string).collect();
         if !lines.is_empty() {
             text += &code_block(&lines.join("\n"), markup);
         }
         text
+    }
+
+    /// The rest of the document may have errors, so the proc is compiled apart from it.
+    fn formulas_of(&self, id: ItemId) -> Result<Vec<Formula>> {
+        let items = with_stack(|| standalone(&self.code, &[id], None));
+        let position = items.range(..id).count();
+        let mut code = Executable::default();
+        let own = compile_items(items.into_values().collect(), &Scope::default(), &mut code)?.own;
+        let task = Task::new(&code.into(), own[position], Settings::default());
+        let mut meter = Meter::start(&task.settings);
+        meter.last_tick = FORMULA_TICKS;
+        Formula::all_of(&task, &Store::new(), &meter)
     }
 }
 

@@ -9,9 +9,7 @@ use super::document::{Dependency, Document, FileStamp, identity};
 use super::uri::{path_of, uri_of};
 use crate::base::{Error, Errors, Result, Source};
 use crate::frontend::files::{Disk, EntryKind, Files};
-use crate::frontend::scope::Scope;
-use crate::frontend::{Root, SearchPath, compile};
-use crate::split::Executable;
+use crate::frontend::{Root, SearchPath, examine};
 
 pub(super) struct OpenFiles {
     includes: Vec<PathBuf>,
@@ -90,13 +88,12 @@ impl OpenFiles {
         let files = Buffers { root, documents: &self.documents, used: RefCell::default() };
         let search = SearchPath { files: &files, includes: &self.includes };
         let root = Root::Source(&root.source, &root.path);
-        let mut code = Executable::default();
         let mut errors = Errors::default();
-        let exports = compile(root, search, &Scope::default(), &mut code, &mut errors);
+        let (code, exports) = examine(root, search, &mut errors);
         let dependencies = files.used.into_inner();
 
         let document = self.documents.get_mut(uri)?;
-        document.code = Arc::new(code);
+        document.code = code;
         document.scope = exports.scope;
         document.own = exports.own;
         document.errors = errors.finish().err();

@@ -5,12 +5,12 @@ use std::ops::Deref;
 
 use super::{Split, split};
 use crate::base::{Error, Errors, Result};
-use crate::check::Code;
+use crate::check::Checked;
 use crate::syntax::{Item, ItemId};
 
 #[derive(Clone, Default)]
 pub(crate) struct Executable {
-    code: Code,
+    code: Checked,
     /// By the id of the recursive fn.
     splits: BTreeMap<ItemId, Split>,
     /// The items that the splits are made of.
@@ -18,21 +18,19 @@ pub(crate) struct Executable {
 }
 
 impl Executable {
-    /// Checks and adds items that the user wrote.
-    pub(crate) fn check(&mut self, items: Vec<Item>, errors: &mut Errors) {
-        self.code.check(items, errors);
-    }
-
-    /// Adds the split of each recursive fn from `first` on. They must have passed the checker.
-    pub(crate) fn split_from(&mut self, first: ItemId, errors: &mut Errors) {
+    /// Like [`Checked::add`], and splits the recursive fns among the items.
+    pub(crate) fn add(&mut self, items: Vec<Item>, errors: Errors) -> Result<()> {
+        let first = self.next_id();
+        self.code.add(items, errors)?;
         for function in first..self.next_id() {
             if self[function].is_recursive {
                 let (split, items) = split(&self.code, function);
-                self.code.check(items, errors);
+                self.code.add(items, Errors::default()).inspect_err(|_| self.truncate(first))?;
                 self.generated.extend(&split.items);
                 self.splits.insert(function, split);
             }
         }
+        Ok(())
     }
 
     /// Forgets the items from `first` on.
@@ -62,9 +60,9 @@ impl Executable {
 }
 
 impl Deref for Executable {
-    type Target = Code;
+    type Target = Checked;
 
-    fn deref(&self) -> &Code {
+    fn deref(&self) -> &Checked {
         &self.code
     }
 }

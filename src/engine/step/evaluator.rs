@@ -3,12 +3,12 @@
 use super::evaluation::Evaluation;
 use super::{Target, View};
 use crate::base::{Direction, Error, Int, Result, Value, limits};
-use crate::check::Code;
+use crate::check::Checked;
 use crate::engine::runtime::{Fault, List, Meter, Origin, cell_index};
 use crate::syntax::{Expr, ExprKind, ItemId};
 
 pub(crate) struct Evaluator<'p> {
-    pub(super) code: &'p Code,
+    pub(super) code: &'p Checked,
     /// Computes a call in some other way.
     pub(super) delegate: Box<Delegate<'p>>,
     pub(super) delegation: Delegation,
@@ -33,7 +33,7 @@ pub(crate) enum Delegation {
 
 impl<'p> Evaluator<'p> {
     pub(crate) fn new(
-        code: &'p Code,
+        code: &'p Checked,
         delegation: Delegation,
         delegate: impl FnMut(ItemId, &mut [Value], &mut Meter) -> Result<Int> + 'p,
     ) -> Evaluator<'p> {

@@ -26,7 +26,7 @@ pub(crate) use self::inspect::ActiveProc;
 use self::memory::Memory;
 pub(crate) use self::memory::{Target, View};
 use crate::base::{Direction, Error, Int, Result, Value};
-use crate::check::Code;
+use crate::check::Checked;
 use crate::engine::runtime::{Closed, Fault, Meter, Origin, Sink, describe_loop, is_external};
 use crate::syntax::{Expr, ItemId, Stmt};
 
@@ -35,7 +35,7 @@ use crate::syntax::{Expr, ItemId, Stmt};
 const TRANSITION_COST: u64 = 16;
 
 pub(crate) struct Machine<'p> {
-    code: &'p Code,
+    code: &'p Checked,
     evaluator: Evaluator<'p>,
     memory: Memory<'p>,
     /// The blocks that the position is inside, outermost first. Never empty.

@@ -11,7 +11,7 @@ use crate::base::{Error, Result};
 use crate::check::Code;
 use crate::frontend::files::Disk;
 use crate::frontend::scope::{Binding, Scope};
-use crate::frontend::{Root, SearchPath, try_compile};
+use crate::frontend::{Root, SearchPath, compile};
 use crate::syntax::{Item, ItemId, Module, Namespace};
 
 impl Workspace {
@@ -56,8 +56,7 @@ impl Workspace {
     /// Returns the names that `module` defines or imports.
     fn compile(&mut self, module: Module, path: &Path, outer: &Scope) -> Result<Scope> {
         let search = SearchPath { files: &Disk, includes: &self.includes };
-        Ok(try_compile(Root::Module(module, path), search, outer, Arc::make_mut(&mut self.code))?
-            .scope)
+        Ok(compile(Root::Module(module, path), search, outer, Arc::make_mut(&mut self.code))?.scope)
     }
 
     /// Names the callers in which the errors lie, if any do.
