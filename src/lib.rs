@@ -18,6 +18,9 @@
 //!
 //! The library does no terminal I/O, and needs no more than an ordinary thread's stack.
 
+// Some of what the library can do is reached only from the terminal.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 // Each module uses only those above it. `tests/suite/structure.rs` checks that.
 mod base;
 

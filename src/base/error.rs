@@ -105,7 +105,6 @@ impl Error {
     }
 
     /// Its places with their labels, and its lines of notes and help.
-    #[cfg(feature = "cli")]
     pub(crate) fn parts(&self) -> (&[(Span, String)], Vec<String>) {
         let notes = self.0.notes.iter().map(|note| format!("note: {note}"));
         let help = self.0.help.iter().map(|help| format!("help: {help}"));
@@ -137,7 +136,6 @@ impl Error {
         self
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn help_if_none(mut self, help: &str) -> Error {
         self.0.help.get_or_insert_with(|| help.to_owned());
         self
@@ -209,10 +207,6 @@ impl Errors {
         } else {
             self.found.push(error());
         }
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.found.is_empty()
     }
 
     pub(crate) fn is_full(&self) -> bool {

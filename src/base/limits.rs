@@ -84,7 +84,6 @@ pub(crate) fn lack_of_stack() -> Error {
 }
 
 /// The result of `work`, or a `limit` error if there was no memory for a stack that it needed.
-#[cfg(feature = "cli")]
 pub(crate) fn catch_lack_of_stack<T>(work: impl FnOnce() -> super::Result<T>) -> super::Result<T> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|payload| {
         Err(*payload.downcast().unwrap_or_else(|panic| resume_unwind(panic)))

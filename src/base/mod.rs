@@ -2,7 +2,6 @@
 
 mod decode;
 mod direction;
-#[cfg(feature = "cli")]
 mod encode;
 mod error;
 mod error_kind;
@@ -17,7 +16,6 @@ pub(crate) mod wording;
 
 pub(crate) use decode::{read_text, unreadable};
 pub(crate) use direction::Direction;
-#[cfg(feature = "cli")]
 pub(crate) use encode::{encode_like, unwritable};
 pub use error::{Error, Place};
 pub(crate) use error::{Errors, Result};

@@ -23,7 +23,6 @@ impl fmt::Display for Error {
 
 impl Error {
     /// With ANSI colours.
-    #[cfg(feature = "cli")]
     pub(crate) fn styled(&self) -> String {
         self.render(&Renderer::styled())
     }

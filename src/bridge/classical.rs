@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Consumer, ProducerThread, run_protocol};
+use super::{ChannelMode, Consumer, ProducerThread, run_protocol};
 use crate::base::wording::{listed, probe_text};
 use crate::base::{Error, ErrorKind, Int, Result, Value};
 use crate::engine::runtime::Meter;
@@ -29,10 +29,9 @@ type Trace<'a> = Option<&'a dyn Fn(TraceLine)>;
 
 impl Classical<'_> {
     /// Runs the bridge on one value for each of the producer's parameters.
-    #[cfg(feature = "cli")]
     pub(crate) fn compute(
         &self,
-        mode: super::ChannelMode,
+        mode: ChannelMode,
         arguments: &[Value],
         meter: &Meter,
         trace: Trace,

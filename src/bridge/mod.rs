@@ -9,9 +9,7 @@ mod mailbox;
 mod probe;
 mod protocol;
 
-pub(crate) use self::classical::Classical;
-#[cfg(feature = "cli")]
-pub(crate) use self::classical::TraceLine;
+pub(crate) use self::classical::{Classical, TraceLine};
 pub(crate) use self::inject::ProducerThread;
 pub(crate) use self::probe::ChannelMode;
 pub(crate) use self::protocol::{Consumer, run_protocol};

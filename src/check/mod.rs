@@ -82,7 +82,6 @@ impl ParamEffect {
         self.written.contains(&true)
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn writes_at_most_cells(&self) -> bool {
         !self.written[effects::Part::Scalar as usize]
     }

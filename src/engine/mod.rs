@@ -20,7 +20,6 @@ use std::sync::Arc;
 
 use self::runtime::{Meter, Settings, Sink};
 use self::step::{Delegation, Evaluator, Machine};
-#[cfg(feature = "cli")]
 pub(crate) use self::vm::Skipped;
 use self::vm::Vm;
 use crate::base::{Direction, Int, Result, Value};
@@ -134,13 +133,11 @@ impl<'p> Engine<'p> {
     }
 
     /// The loops that were skipped, if the settings ask to count steps.
-    #[cfg(feature = "cli")]
     pub(crate) fn skipped(&self) -> Vec<Skipped<'p>> {
         self.vm.skipped()
     }
 
     /// The loops, procs and fns that ran as native code, and how often each was entered.
-    #[cfg(feature = "cli")]
     pub(crate) fn native_entries(&self) -> Vec<(runtime::Origin<'_>, u64)> {
         self.vm.native_entries()
     }

@@ -19,7 +19,6 @@ pub(crate) enum Root<'a> {
     /// A text, which is Yarel if the path ends in `.rl`.
     Source(&'a Arc<Source>, &'a Path),
     /// What is already parsed, or was never text.
-    #[cfg(feature = "cli")]
     Module(Module, &'a Path),
 }
 
@@ -55,7 +54,6 @@ pub(super) enum Contents {
 }
 
 /// The items will get the ids from `first` on.
-#[cfg_attr(not(feature = "cli"), expect(clippy::needless_pass_by_value))]
 pub(super) fn load(root: Root, search: SearchPath, first: ItemId, errors: &mut Errors) -> Loaded {
     let mut loader = Loader {
         files: search.files,
@@ -67,7 +65,6 @@ pub(super) fn load(root: Root, search: SearchPath, first: ItemId, errors: &mut E
     };
     match root {
         Root::Source(source, path) => loader.file(source, path),
-        #[cfg(feature = "cli")]
         Root::Module(module, path) => loader.module(module, path),
     };
     loader.loaded

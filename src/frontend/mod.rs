@@ -10,9 +10,6 @@ mod resolve;
 pub(crate) mod scope;
 pub(crate) mod yarel;
 
-#[cfg(feature = "cli")]
 pub(crate) use self::compile::{compile, compile_item, compile_items, examine};
 pub(crate) use self::compiled_file::CompiledFile;
-#[cfg(feature = "cli")]
-pub(crate) use self::load::Root;
-pub(crate) use self::load::SearchPath;
+pub(crate) use self::load::{Root, SearchPath};

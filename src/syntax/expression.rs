@@ -145,7 +145,6 @@ impl Expr {
         matches!(*self.kind, ExprKind::Not(_) | ExprKind::Binary(Comparison(_) | Logic(_), ..))
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn is_list(&self) -> bool {
         matches!(*self.kind, ExprKind::List(_) | ExprKind::Copies(..))
     }

@@ -65,7 +65,6 @@ impl Stmt {
         Stmt { heading: self.heading.clone(), ..Stmt::new(kind, &self.span) }
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn in_direction(&self, direction: Direction) -> Stmt {
         if direction == Forward { self.clone() } else { self.inverse() }
     }

@@ -2,7 +2,6 @@
 
 mod builder;
 mod expression;
-#[cfg(feature = "cli")]
 #[expect(clippy::wildcard_enum_match_arm, reason = "it matches on the grammar's rules")]
 pub(crate) mod format;
 mod invert;
@@ -11,7 +10,6 @@ mod name;
 pub(crate) mod parse;
 mod print;
 mod print_expression;
-#[cfg(feature = "cli")]
 mod query;
 mod rewrite;
 mod tree;
@@ -23,9 +21,7 @@ pub(crate) use expression::{
 };
 pub(crate) use invert::{in_direction, inverse, invert_proc};
 pub(crate) use name::{Callee, ItemId, Name, Namespace, Register};
-#[cfg(feature = "cli")]
-pub(crate) use print::print_block;
-pub(crate) use print::{WIDTH, print_items};
+pub(crate) use print::{WIDTH, print_block, print_items};
 pub(crate) use tree::{
     Ancilla, Arm, Basic, Body, Import, Item, Module, Param, Range, Role, Stmt, StmtId, StmtKind,
     Transfer, Unary, Update,

@@ -29,7 +29,6 @@ pub(crate) fn print_items<'a>(items: impl IntoIterator<Item = &'a Item>) -> Stri
     printer.text
 }
 
-#[cfg(feature = "cli")]
 pub(crate) fn print_block(block: &[Stmt]) -> String {
     let mut printer = Printer::default();
     printer.statements(block);

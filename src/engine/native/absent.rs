@@ -48,7 +48,6 @@ impl Native {
         0
     }
 
-    #[cfg(feature = "cli")]
     pub(super) fn entries(&self) -> impl Iterator<Item = (RoutineId, u64)> {
         std::iter::empty()
     }

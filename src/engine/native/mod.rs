@@ -190,7 +190,6 @@ impl Native {
     }
 
     /// The routines that have been run as native code, and how often each was entered.
-    #[cfg(feature = "cli")]
     pub(super) fn entries(&self) -> impl Iterator<Item = (RoutineId, u64)> {
         let routines = (0..).zip(self.entry_points.chunks(2));
         let entries = |entry_point: &EntryPoint| {

@@ -45,7 +45,6 @@ impl Meter {
     }
 
     /// The time-out counts from `started`.
-    #[cfg(feature = "cli")]
     pub(crate) fn start_at(settings: &Settings, started: Instant) -> Meter {
         Meter::with_clock(settings, || started)
     }

@@ -13,12 +13,8 @@ pub(crate) use self::arithmetic::{
 };
 pub(crate) use self::fault::{ControlFault, Fault};
 pub(crate) use self::meter::Meter;
-pub(crate) use self::monitor::Monitor;
-#[cfg(feature = "cli")]
-pub(crate) use self::monitor::Progress;
-#[cfg(feature = "cli")]
-pub(crate) use self::report::describe_round;
-pub(crate) use self::report::{InScope, Origin, describe_loop, is_external};
+pub(crate) use self::monitor::{Monitor, Progress};
+pub(crate) use self::report::{InScope, Origin, describe_loop, describe_round, is_external};
 pub(crate) use self::settings::{Compilation, Settings};
 pub(crate) use self::stacks::{List, StackUsage, cell_index};
 use crate::base::Int;

@@ -15,7 +15,6 @@ pub(crate) struct Monitor {
 
 /// Where a run was last seen.
 #[derive(Clone)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line shows it"))]
 pub(crate) struct Progress {
     pub span: Span,
     /// The round that the outermost loop is in, and how many it has.
@@ -32,7 +31,6 @@ impl Monitor {
     }
 
     /// Makes it ready for another run.
-    #[cfg(feature = "cli")]
     pub(crate) fn reset(&self) {
         self.interrupted.store(false, Ordering::Relaxed);
         self.inputs.store(0, Ordering::Relaxed);
@@ -40,12 +38,10 @@ impl Monitor {
     }
 
     /// How many inputs `verify` has tried.
-    #[cfg(feature = "cli")]
     pub(crate) fn inputs(&self) -> u64 {
         self.inputs.load(Ordering::Relaxed)
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn progress(&self) -> Option<Progress> {
         self.latest().clone()
     }

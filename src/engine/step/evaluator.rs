@@ -4,7 +4,7 @@ use super::evaluation::Evaluation;
 use super::{Target, View};
 use crate::base::{Direction, Error, Int, Result, Value, limits};
 use crate::check::Checked;
-use crate::engine::runtime::{Fault, List, Meter, Origin, cell_index};
+use crate::engine::runtime::{Fault, List, Meter, Origin, StackUsage, cell_index};
 use crate::syntax::{Expr, ExprKind, ItemId};
 
 pub(crate) struct Evaluator<'p> {
@@ -83,7 +83,6 @@ impl<'p> Evaluator<'p> {
     }
 
     /// What a register is set to from outside a program: the value of an expression or of a list.
-    #[cfg(feature = "cli")]
     pub(crate) fn initial_value(
         &mut self,
         expr: &Expr,
@@ -94,7 +93,7 @@ impl<'p> Evaluator<'p> {
             return self.value(expr, view, meter).map(Value::Int);
         }
         let list = self.list(expr, view, meter)?;
-        let stack = crate::engine::runtime::StackUsage::default().create(list);
+        let stack = StackUsage::default().create(list);
         stack.map(Value::Stack).map_err(|fault| fault_at(expr, view, &fault))
     }
 

@@ -15,13 +15,11 @@ mod control;
 mod evaluation;
 mod evaluator;
 mod frame;
-#[cfg(feature = "cli")]
 mod inspect;
 mod memory;
 
 pub(crate) use self::evaluator::{Delegation, Evaluator};
 pub(crate) use self::frame::{Construct, Frame};
-#[cfg(feature = "cli")]
 pub(crate) use self::inspect::ActiveProc;
 use self::memory::Memory;
 pub(crate) use self::memory::{Target, View};

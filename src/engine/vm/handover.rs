@@ -2,12 +2,8 @@
 
 use super::Vm;
 use crate::base::{Direction, Int};
-#[cfg(feature = "cli")]
-use crate::engine::bytecode::RoutineBody;
-use crate::engine::bytecode::{Address, RoutineId};
-#[cfg(feature = "cli")]
-use crate::engine::runtime::Origin;
-use crate::engine::runtime::{Closed, Fault, Meter, Sink};
+use crate::engine::bytecode::{Address, RoutineBody, RoutineId};
+use crate::engine::runtime::{Closed, Fault, Meter, Origin, Sink};
 use crate::syntax::ItemId;
 
 impl Vm<'_> {
@@ -63,7 +59,6 @@ impl Vm<'_> {
     }
 
     /// In the order of the text.
-    #[cfg(feature = "cli")]
     pub(crate) fn native_entries(&self) -> Vec<(Origin<'_>, u64)> {
         let bytecode = &self.bytecode;
         let code = self.bytecode.code;

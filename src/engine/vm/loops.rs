@@ -28,7 +28,6 @@ pub(super) struct Schedule<'p> {
 
 /// What one kind of shortcut has done for one loop.
 #[derive(Clone)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `--stats` reads it"))]
 pub(crate) struct Skipped<'p> {
     pub stmt: &'p Stmt,
     pub shortcut: Shortcut,
@@ -222,7 +221,6 @@ impl<'p> Vm<'p> {
     }
 
     /// The loops that were skipped, in the order of the text.
-    #[cfg(feature = "cli")]
     pub(crate) fn skipped(&self) -> Vec<Skipped<'p>> {
         let mut each: Vec<_> =
             self.schedules.iter().flat_map(|schedule| schedule.skipped.clone()).collect();

@@ -10,7 +10,6 @@ mod loops;
 mod report;
 
 use self::loops::Schedule;
-#[cfg(feature = "cli")]
 pub(crate) use self::loops::Skipped;
 use crate::base::limits::with_stack;
 use crate::base::{Direction, Error, Int, Result, Value};

@@ -2,17 +2,13 @@
 
 mod disk;
 mod memory;
-#[cfg(feature = "cli")]
 mod write;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use self::disk::Disk;
-#[cfg(feature = "cli")]
-pub(crate) use self::disk::{open_file, read_source};
+pub(crate) use self::disk::{Disk, open_file, read_source};
 pub(crate) use self::memory::{MemoryFiles, NoFiles};
-#[cfg(feature = "cli")]
 pub(crate) use self::write::{create_file, replace_file};
 use crate::base::{Error, Result, Source};
 

@@ -33,7 +33,6 @@ impl Scope {
     }
 
     /// The item that the name means, if it means exactly one.
-    #[cfg(feature = "cli")]
     pub(crate) fn item(&self, namespace: Namespace, name: &str) -> Option<ItemId> {
         self.get(namespace, name)?.item()
     }

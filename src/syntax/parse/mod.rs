@@ -4,7 +4,6 @@ mod build;
 mod build_expression;
 mod characters;
 mod children;
-#[cfg(feature = "cli")]
 mod entry;
 mod expected;
 mod fresh_names;
@@ -21,7 +20,6 @@ use self::build::PairReader;
 pub(crate) use self::build::too_deep;
 pub(crate) use self::characters::{lookalike, open_comment};
 use self::children::Children;
-#[cfg(feature = "cli")]
 pub(crate) use self::entry::{
     Entry, EntryPart, is_incomplete, parse_entry, parse_expression, parse_invocation, parse_value,
 };

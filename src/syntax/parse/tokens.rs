@@ -16,7 +16,6 @@ pub(crate) fn is_reserved(word: &str) -> bool {
 }
 
 /// Whether `text` is one word: a name, or a reserved word.
-#[cfg(feature = "cli")]
 pub(crate) fn is_word(text: &str) -> bool {
     parse(Rule::word_token, text).is_ok_and(|word| word.as_str() == text)
 }
