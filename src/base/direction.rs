@@ -31,7 +31,7 @@ impl Direction {
     }
 
     /// The two as given if this is forward, and swapped if it is backward.
-    pub(crate) fn ends<T>(self, first: T, last: T) -> (T, T) {
+    pub(crate) fn swap_if_backward<T>(self, first: T, last: T) -> (T, T) {
         if self == Direction::Forward { (first, last) } else { (last, first) }
     }
 

@@ -3,13 +3,13 @@
 //! Two channels join them, as in the paper: [`inject`] swaps the arguments in and out, and
 //! [`probe`] carries the messages. [`protocol`] says what the messages must be.
 
-mod classical;
+mod fn_consumer;
 mod inject;
 mod mailbox;
 mod probe;
 mod protocol;
 
-pub(crate) use self::classical::{Classical, TraceLine};
+pub(crate) use self::fn_consumer::{BridgeParts, TraceLine};
 pub(crate) use self::inject::ProducerThread;
 pub(crate) use self::probe::ChannelMode;
 pub(crate) use self::protocol::{Consumer, run_protocol};

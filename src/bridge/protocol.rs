@@ -91,8 +91,11 @@ impl<'a> ProtocolRun<'a> {
     fn open(thread: &'a ProducerThread, arguments: &[Value], meter: &'a Meter) -> ProtocolRun<'a> {
         let (sender, receiver) = probe::channel(thread.mode);
         let abandoned = Arc::default();
-        let job =
-            Job { arguments: arguments.to_vec(), probe: sender, meter: meter.until(&abandoned) };
+        let job = Job {
+            arguments: arguments.to_vec(),
+            probe: sender,
+            meter: meter.stopped_by(&abandoned),
+        };
         thread.swap_in(job);
         ProtocolRun {
             thread,

@@ -36,7 +36,7 @@ struct ChangeSites {
     /// All of them, except those that an error has already reported.
     unreported: Vec<Span>,
     /// A statement in an `apply` block that keeps its `within` from undoing the change.
-    interference: Option<Span>,
+    unrestored_by: Option<Span>,
 }
 
 impl Part {
@@ -74,7 +74,7 @@ impl Effects {
         let change = self.changed.entry(resource).or_insert_with(|| ChangeSites {
             example: statement.clone(),
             unreported: Vec::new(),
-            interference: None,
+            unrestored_by: None,
         });
         change.unreported.push(statement.clone());
     }
@@ -89,7 +89,7 @@ impl Effects {
                 self.change((slot, part), statement);
             }
             if let Some(change) = self.changed.get_mut(&(slot, part)) {
-                change.interference = change.interference.take().or(effect.interference.clone());
+                change.unrestored_by = change.unrestored_by.take().or(effect.unrestored_by.clone());
             }
         }
     }
@@ -108,7 +108,7 @@ impl Effects {
         ParamEffect {
             written: Part::BOTH.map(|part| self.written.contains(&(slot, part))),
             changed: changes.map(|change| change.is_some()),
-            interference: changes.iter().find_map(|change| (*change)?.interference.clone()),
+            unrestored_by: changes.iter().find_map(|change| (*change)?.unrestored_by.clone()),
         }
     }
 
@@ -131,7 +131,7 @@ impl Effects {
             None => compute.changed.clear(),
             Some(statement) => {
                 for change in compute.changed.values_mut() {
-                    change.interference.get_or_insert_with(|| statement.clone());
+                    change.unrestored_by.get_or_insert_with(|| statement.clone());
                 }
             }
         }
@@ -160,7 +160,7 @@ impl Effects {
                     std::mem::swap(&mut change, &mut known);
                 }
                 change.unreported.append(&mut known.unreported);
-                change.interference = change.interference.or(known.interference);
+                change.unrestored_by = change.unrestored_by.or(known.unrestored_by);
             }
             self.changed.insert(resource, change);
         }
@@ -201,7 +201,7 @@ mod tests {
     fn it_does_not_if_apply_changes_what_that_block_mentions() {
         let body = "within { x += z } apply { inc y; inc z }";
         assert_eq!(summary(body), "ccc");
-        let culprit = effects_of(body)[0].interference.clone().unwrap();
+        let culprit = effects_of(body)[0].unrestored_by.clone().unwrap();
         assert_eq!(&culprit.source().text()[culprit.range()], "inc z");
     }
 

@@ -33,7 +33,7 @@ pub(crate) use self::checked::Checked;
 use self::effects::Effects;
 pub(crate) use self::recursion::first_call;
 use self::registers::RegisterScope;
-pub(crate) use self::statements::mark_interference;
+pub(crate) use self::statements::explain_unrestored;
 use crate::base::limits::with_stack_for;
 use crate::base::{Error, ErrorKind, Errors, Kind, Span};
 use crate::syntax::{Body, Expr, Item, ItemId, Namespace, Stmt, StmtId};
@@ -74,7 +74,7 @@ pub(crate) struct ParamEffect {
     written: [bool; 2],
     changed: [bool; 2],
     /// A statement in an `apply` block that may keep its `within` from restoring the parameter.
-    interference: Option<Span>,
+    unrestored_by: Option<Span>,
 }
 
 impl ParamEffect {

@@ -118,7 +118,7 @@ impl Checker<'_> {
         }
         self.block(body, &mut inside);
         for ancilla in ancillas {
-            ancilla.interference = inside.on(ancilla.register.slot()).interference;
+            ancilla.unrestored_by = inside.on(ancilla.register.slot()).unrestored_by;
         }
         self.registers.truncate(first);
         inside.forget_from(first);
@@ -157,9 +157,9 @@ impl Checker<'_> {
                 }
                 self.errors.push_with(|| {
                     let error = control_changed(control, heading, register, &statement);
-                    let interference = inside.on(slot).interference;
-                    match interference.filter(|culprit| culprit.order() != statement.order()) {
-                        Some(culprit) => mark_interference(error, &culprit, register),
+                    let unrestored_by = inside.on(slot).unrestored_by;
+                    match unrestored_by.filter(|culprit| culprit.order() != statement.order()) {
+                        Some(culprit) => explain_unrestored(error, &culprit, register),
                         None => error,
                     }
                 });
@@ -210,7 +210,7 @@ fn control_changed(
 }
 
 /// Adds to `error` the statement that keeps a `within` from restoring `register`.
-pub(crate) fn mark_interference(error: Error, statement: &Span, register: &Register) -> Error {
+pub(crate) fn explain_unrestored(error: Error, statement: &Span, register: &Register) -> Error {
     error
         .at(statement, "this changes what the `within` block uses")
         .note(format!("undoing the `within` block may then not restore `{register}`"))

@@ -11,7 +11,7 @@ use super::watchdog::supervise;
 use crate::api::Store;
 use crate::api::arguments::values_from;
 use crate::base::{Result, Source, Value};
-use crate::bridge::{ChannelMode, Classical, TraceLine};
+use crate::bridge::{BridgeParts, ChannelMode, TraceLine};
 use crate::commands::inputs;
 use crate::commands::output::text_of;
 use crate::engine::runtime::Meter;
@@ -34,8 +34,8 @@ pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
 
     let mut input = Store::new();
     inputs::apply(&invocation.inputs, producer.item(), &mut input, meter)?;
-    let classical = Classical { producer: &producer, base, step };
-    let result = classical.compute(
+    let parts = BridgeParts { producer: &producer, base, step };
+    let result = parts.compute(
         arguments.channel.mode(),
         &values_from(producer.item(), &input)?,
         meter,
@@ -68,8 +68,8 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
                 return engine.call(function, values, meter);
             };
             let producer = &Task::new(code, split.producer, settings.clone());
-            let classical = Classical { producer, base: split.base, step: split.step };
-            classical.compute(arguments.channel.mode(), values, meter, tracer(&arguments.channel))
+            let parts = BridgeParts { producer, base: split.base, step: split.step };
+            parts.compute(arguments.channel.mode(), values, meter, tracer(&arguments.channel))
         };
         let item = &code[id].item;
         let mut evaluator = Evaluator::new(code, Delegation::All, on_bridge);

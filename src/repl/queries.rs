@@ -8,7 +8,7 @@ use super::debug::Breakpoint;
 use super::workspace::Workspace;
 use crate::api::arguments::values_in_order;
 use crate::base::{Error, Result};
-use crate::bridge::{ChannelMode, Classical, TraceLine};
+use crate::bridge::{BridgeParts, ChannelMode, TraceLine};
 use crate::commands::output::text_of;
 use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
 use crate::engine::Task;
@@ -97,7 +97,7 @@ impl Session<'_> {
         let console = RefCell::new(&mut *self.console);
         let print_line = |line: TraceLine| console.borrow_mut().print(&format!("{line}\n"));
         let trace = without_flag.map(|_| &print_line as &dyn Fn(TraceLine));
-        let result = Classical { producer, base, step }.compute(
+        let result = BridgeParts { producer, base, step }.compute(
             ChannelMode::Batched,
             &arguments,
             &meter,

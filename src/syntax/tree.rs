@@ -193,7 +193,7 @@ pub(crate) struct Ancilla {
     pub span: Span,
     /// Set by the checker: a statement in an `apply` block that may keep its `within` from
     /// restoring this ancilla. An error points to it if the ancilla ends dirty.
-    pub interference: Option<Span>,
+    pub unrestored_by: Option<Span>,
 }
 
 impl Item {
@@ -240,7 +240,7 @@ impl Ancilla {
     pub(crate) fn new(name: Name, kind: Kind, initial: Option<Expr>) -> Ancilla {
         let span = name.span.clone();
         let register = Register { kind, ..Register::new(name) };
-        Ancilla { register, initial, span, interference: None }
+        Ancilla { register, initial, span, unrestored_by: None }
     }
 }
 

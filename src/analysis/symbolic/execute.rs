@@ -90,9 +90,13 @@ impl<'p> Executor<'_, 'p> {
             }
             StmtKind::For { count, body } => self.counted_loop(stmt, count, body, direction),
             StmtKind::Range { range, body } => self.range_loop(stmt, range, body, direction),
-            StmtKind::Until { bound, entry, exit, body } => {
-                self.until_loop(stmt, bound, direction.ends(entry, exit), body, direction)
-            }
+            StmtKind::Until { bound, entry, exit, body } => self.until_loop(
+                stmt,
+                bound,
+                direction.swap_if_backward(entry, exit),
+                body,
+                direction,
+            ),
             StmtKind::Sign { value, arms } => {
                 let value = self.value(value)?;
                 let conditions = arms.iter().map(|arm| {
@@ -108,7 +112,7 @@ impl<'p> Executor<'_, 'p> {
                 })
             }
             StmtKind::IfFi { entry, then, otherwise, exit } => {
-                let (first, last) = direction.ends(entry, exit);
+                let (first, last) = direction.swap_if_backward(entry, exit);
                 let condition = self.value(first)?;
                 self.branch(&[not(&condition), condition], |executor, arm| {
                     executor.block([otherwise, then][arm], direction)?;

@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use super::Question;
 use crate::base::wording::{listed, probe_text};
 use crate::base::{Error, ErrorKind, Int, Result, Value};
-use crate::bridge::{ChannelMode, Classical, ProducerThread};
+use crate::bridge::{BridgeParts, ChannelMode, ProducerThread};
 use crate::engine::runtime::Meter;
 use crate::engine::{Engine, Task};
 
@@ -156,7 +156,7 @@ impl<'a> Tester<'a> {
                 })
             }
             (Question::Computes { function, base, step }, Some(producer)) => {
-                let classical = Classical { producer: task, base: *base, step: *step };
+                let classical = BridgeParts { producer: task, base: *base, step: *step };
                 let given = classical.compute_with(producer, engine, input, meter, None);
                 // The producer's own ticks are counted on its thread.
                 meter.clock += BRIDGE_COST;

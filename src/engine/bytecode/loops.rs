@@ -22,7 +22,7 @@ pub(crate) struct Loop<'p> {
     /// The most rounds that are run before the machine considers a shortcut.
     pub quota: Reg,
     /// For each direction that is compiled, the address of its `EndBatch`.
-    pub ends: [Address; 2],
+    pub batch_ends: [Address; 2],
     /// The operations in one round.
     pub length: u64,
     /// Whether a round has a loop or a call in it, and so can take any time.
@@ -72,7 +72,7 @@ impl<'p> Emitter<'_, 'p> {
         (entry, exit): (&'p Expr, &'p Expr),
         body: &'p [Stmt],
     ) {
-        let (first, last) = self.direction.ends(entry, exit);
+        let (first, last) = self.direction.swap_if_backward(entry, exit);
         let origin = Origin::Stmt(stmt);
         let bound = self.operand(bound);
         let may_enter = self.jump_if(true, first);
@@ -101,7 +101,7 @@ impl<'p> Emitter<'_, 'p> {
             let step = self.constant(range.order.compose(self.direction).sign());
             self.emit(Op::Arithmetic(Arithmetic::Add, index, index, step), origin);
         } else if let StmtKind::Until { entry, exit, .. } = &stmt.kind {
-            let (first, last) = self.direction.ends(entry, exit);
+            let (first, last) = self.direction.swap_if_backward(entry, exit);
             let has_moved_on = self.jump_if(false, first);
             self.fail_unless(has_moved_on, FaultCode::Control(ControlFault::Reentry), origin);
             let goes_on = self.jump_if(false, last);
@@ -112,7 +112,7 @@ impl<'p> Emitter<'_, 'p> {
         let end = self.emit(Op::EndBatch(id, self.direction), origin);
         let the_loop = &mut self.bytecode.loops[id as usize];
         let ops = &self.bytecode.ops[start as usize..];
-        the_loop.ends[self.direction as usize] = end;
+        the_loop.batch_ends[self.direction as usize] = end;
         the_loop.length = u64::from(end - start);
         the_loop.is_nested = ops.iter().any(|op| matches!(op, Op::Loop(..) | Op::Call(..)));
     }
@@ -130,7 +130,7 @@ impl<'p> Bytecode<'p> {
             counter,
             rest,
             quota,
-            ends: [HALT; 2],
+            batch_ends: [HALT; 2],
             length: 1,
             is_nested: false,
             body,

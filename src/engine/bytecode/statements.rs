@@ -37,7 +37,7 @@ impl<'p> Emitter<'_, 'p> {
                 self.conditional(condition, [then, otherwise], None, origin);
             }
             StmtKind::IfFi { entry, then, otherwise, exit } => {
-                let (first, last) = self.direction.ends(entry, exit);
+                let (first, last) = self.direction.swap_if_backward(entry, exit);
                 self.conditional(first, [then, otherwise], Some(last), origin);
             }
             StmtKind::Within { compute, apply } => {

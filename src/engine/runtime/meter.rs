@@ -67,7 +67,7 @@ impl Meter {
     }
 
     /// A meter with the same deadline, for a run on another thread that `abandoned` stops.
-    pub(crate) fn until(&self, abandoned: &Arc<AtomicBool>) -> Meter {
+    pub(crate) fn stopped_by(&self, abandoned: &Arc<AtomicBool>) -> Meter {
         Meter { abandoned: Some(Arc::clone(abandoned)), ..self.clone() }
     }
 

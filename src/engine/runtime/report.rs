@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{ControlFault, Fault};
 use crate::base::wording::{counted, listed};
 use crate::base::{Direction, Error, ErrorKind, Int, Kind, Span};
-use crate::check::{Code, mark_interference};
+use crate::check::{Code, explain_unrestored};
 use crate::syntax::{
     Ancilla, Basic, Body, Callee, Expr, Item, Name, Register, Role, Stmt, StmtKind,
 };
@@ -129,8 +129,8 @@ impl InScope<'_> {
         )
         .at(&register.name.span, label)
         .help("undo what the block does to it, for instance with `within { ... } apply { ... }`");
-        match &ancilla.interference {
-            Some(statement) => mark_interference(error, statement, register),
+        match &ancilla.unrestored_by {
+            Some(statement) => explain_unrestored(error, statement, register),
             None => error,
         }
     }
@@ -157,11 +157,11 @@ fn control_fault(fault: ControlFault, stmt: &Stmt, direction: Direction) -> (Err
     else {
         unreachable!("no other statement has a condition at each end")
     };
-    let (first, last) = direction.ends(entry, exit);
+    let (first, last) = direction.swap_if_backward(entry, exit);
     let (first_word, last_word) = if matches!(fault, ControlFault::Fi(_)) {
-        direction.ends("if", "fi")
+        direction.swap_if_backward("if", "fi")
     } else {
-        direction.ends("from", "until")
+        direction.swap_if_backward("from", "until")
     };
     let assertion = |message: String| Error::new(ErrorKind::Assertion, message);
     match fault {

@@ -22,7 +22,7 @@ impl StackUsage {
     }
 
     /// The same usage, raised so that the stacks have room for at most `values` more.
-    pub(crate) fn leaving(self, values: u64) -> StackUsage {
+    pub(crate) fn with_room_for(self, values: u64) -> StackUsage {
         StackUsage(self.0.max(limits::STACKED_VALUES.saturating_sub(values)))
     }
 

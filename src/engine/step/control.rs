@@ -37,7 +37,7 @@ impl<'p> Machine<'p> {
                 Frame::of_loop(self.enter_range(range, time, meter)?, body, outer, time)
             }
             StmtKind::Until { bound, entry, exit, body } => {
-                let conditions = outer.ends(entry, exit);
+                let conditions = outer.swap_if_backward(entry, exit);
                 let construct = self.enter_until(stmt, bound, conditions, time, meter)?;
                 Frame::of_loop(construct, body, outer, time)
             }
@@ -49,8 +49,8 @@ impl<'p> Machine<'p> {
                 branch(if self.holds(condition, meter)? { then } else { otherwise })
             }
             StmtKind::IfFi { entry, then, otherwise, exit } => {
-                let (first, last) = outer.ends(entry, exit);
-                let (test, _) = time.ends(first, last);
+                let (first, last) = outer.swap_if_backward(entry, exit);
+                let (test, _) = time.swap_if_backward(first, last);
                 let outcome = self.holds(test, meter)?;
                 let block = if outcome { then } else { otherwise };
                 Frame::new(Construct::IfFi { outcome, first, last }, block, outer, time)
@@ -63,7 +63,7 @@ impl<'p> Machine<'p> {
             StmtKind::Within { compute, apply } => {
                 // From either end, `compute` runs first, as it is written. So the frame's direction
                 // is `time`, which composed with `time` is forward.
-                let (stage, _) = time.ends(Stage::Compute, Stage::Uncompute);
+                let (stage, _) = time.swap_if_backward(Stage::Compute, Stage::Uncompute);
                 Frame::new(Construct::Within { compute, apply, outer, stage }, compute, time, time)
             }
             StmtKind::Ancilla { ancillas, body } => {
@@ -94,7 +94,7 @@ impl<'p> Machine<'p> {
                 self.repeat_until(stmt, (first, last), time, meter)?
             }
             Construct::IfFi { outcome, first, last } => {
-                let (_, assertion) = time.ends(first, last);
+                let (_, assertion) = time.swap_if_backward(first, last);
                 if self.holds(assertion, meter)? != outcome {
                     return Err(self.control_fault(ControlFault::Fi(outcome), stmt, time));
                 }
@@ -134,7 +134,7 @@ impl<'p> Machine<'p> {
         let order = range.order.compose(self.top().direction);
         let construct = Construct::counted(&highest - &lowest + Int::ONE, Some(order.sign()), time);
         if construct.is_some() {
-            let (index, _) = order.compose(time).ends(lowest, highest);
+            let (index, _) = order.compose(time).swap_if_backward(lowest, highest);
             self.memory.add(index.into());
         }
         Ok(construct)
@@ -161,7 +161,7 @@ impl<'p> Machine<'p> {
         meter: &mut Meter,
     ) -> Result<Option<Construct<'p>>> {
         let bound = self.value(bound, meter)?;
-        let (entry, exit) = time.ends(first, last);
+        let (entry, exit) = time.swap_if_backward(first, last);
         if !self.holds(entry, meter)? {
             return Err(self.control_fault(ControlFault::NoEntry, stmt, time));
         }
@@ -183,7 +183,7 @@ impl<'p> Machine<'p> {
         time: Direction,
         meter: &mut Meter,
     ) -> Result<bool> {
-        let (entry, exit) = time.ends(first, last);
+        let (entry, exit) = time.swap_if_backward(first, last);
         if self.holds(entry, meter)? {
             return Err(self.control_fault(ControlFault::Reentry, stmt, time));
         }

@@ -98,7 +98,8 @@ impl<'p> Frame<'p> {
 
     /// The statement that comes next in this block, when moving in the direction `time`.
     pub(crate) fn next(&self, time: Direction) -> Option<&'p Stmt> {
-        let index = if self.reads_down(time) { self.index } else { self.index.checked_sub(1)? };
+        let index =
+            if self.is_in_text_order(time) { self.index } else { self.index.checked_sub(1)? };
         self.block.get(index)
     }
 
@@ -119,14 +120,14 @@ impl<'p> Frame<'p> {
 
     /// Makes the next statement the open one.
     pub(super) fn enter(&mut self, time: Direction) {
-        if !self.reads_down(time) {
+        if !self.is_in_text_order(time) {
             self.index -= 1;
         }
     }
 
     /// Moves past the open statement.
     pub(super) fn leave(&mut self, time: Direction) {
-        if self.reads_down(time) {
+        if self.is_in_text_order(time) {
             self.index += 1;
         }
     }
@@ -162,11 +163,11 @@ impl<'p> Frame<'p> {
     }
 
     fn rewind(&mut self, time: Direction) {
-        self.index = if self.reads_down(time) { 0 } else { self.block.len() };
+        self.index = if self.is_in_text_order(time) { 0 } else { self.block.len() };
     }
 
     /// Whether the statements are met in the order of the text.
-    fn reads_down(&self, time: Direction) -> bool {
+    fn is_in_text_order(&self, time: Direction) -> bool {
         self.direction.compose(time) == Direction::Forward
     }
 }

@@ -96,7 +96,7 @@ impl<'p> Vm<'p> {
         registers[rest] = &registers[rounds] - &registers[counter];
         self.returns.push(*at + 1);
         if registers[counter].is_zero() {
-            return Ok(the_loop.ends[direction as usize]);
+            return Ok(the_loop.batch_ends[direction as usize]);
         }
         self.enter(routine, direction, at, meter, sink)
     }

@@ -65,7 +65,7 @@ impl<'p> Vm<'p> {
         let routine = self.bytecode.routine_of(proc);
         let mut at = self.memory.load(&mut self.bytecode, routine, direction);
         self.stack_usage =
-            StackUsage::of(&self.bytecode.code[proc], values).leaving(meter.max_stacked);
+            StackUsage::of(&self.bytecode.code[proc], values).with_room_for(meter.max_stacked);
         self.exchange(routine, values);
         self.returns.push(HALT);
         let outcome = self.enter(routine, direction, &mut at, meter, sink).and_then(|next| {

@@ -34,7 +34,7 @@ struct Wire {
 enum Style {
     Integer,
     Stack,
-    Classical,
+    BridgeParts,
 }
 
 /// A column and a row.

@@ -137,7 +137,7 @@ impl Watches {
                 let binding = &mut watch.bindings[index];
                 let held = binding.holds;
                 binding.test(item, values, evaluator, meter);
-                if time.ends(held, binding.holds) == (false, true) {
+                if time.swap_if_backward(held, binding.holds) == (false, true) {
                     found = Some(watch.report(&watch.bindings[index]));
                 }
             }

@@ -10,7 +10,7 @@ use crate::engine::{Engine, Task};
 use crate::syntax::ItemId;
 
 /// A producer, and the fns `b` and `h` of the same program.
-pub(crate) struct Classical<'a> {
+pub(crate) struct BridgeParts<'a> {
     pub producer: &'a Task,
     pub base: ItemId,
     pub step: ItemId,
@@ -27,7 +27,7 @@ pub(crate) struct TraceLine {
 
 type Trace<'a> = Option<&'a dyn Fn(TraceLine)>;
 
-impl Classical<'_> {
+impl BridgeParts<'_> {
     /// Runs the bridge on one value for each of the producer's parameters.
     pub(crate) fn compute(
         &self,
@@ -71,7 +71,7 @@ impl Classical<'_> {
         let width = trace.map_or(0, |_| (registers().chars().count() + "swap out ".len()).max(24));
         let limits = &meter.clone();
         let mut fns =
-            FnConsumer { classical: self, engine, meter, arguments: Vec::new(), trace, width };
+            FnConsumer { parts: self, engine, meter, arguments: Vec::new(), trace, width };
         fns.trace_line("  ", || ("producer".into(), "consumer".into()));
         fns.trace_line("<-", || (format!("swap in {}", registers()), "inject".into()));
         let result = run_protocol(producer, arguments, limits, &mut fns)?;
@@ -83,7 +83,7 @@ impl Classical<'_> {
 }
 
 struct FnConsumer<'a, 'p> {
-    classical: &'a Classical<'a>,
+    parts: &'a BridgeParts<'a>,
     engine: &'a mut Engine<'p>,
     meter: &'a mut Meter,
     /// Kept to spare allocations.
@@ -128,8 +128,8 @@ impl Consumer for FnConsumer<'_, '_> {
     type Error = Error;
 
     fn widths(&self) -> (Option<usize>, Option<usize>) {
-        let arity = |id: ItemId| self.classical.producer.code[id].item.params.len();
-        (Some(arity(self.classical.base)), Some(arity(self.classical.step) - 1))
+        let arity = |id: ItemId| self.parts.producer.code[id].item.params.len();
+        (Some(arity(self.parts.base)), Some(arity(self.parts.step) - 1))
     }
 
     fn count(&mut self, steps: &Int) {
@@ -139,19 +139,19 @@ impl Consumer for FnConsumer<'_, '_> {
     }
 
     fn base(&mut self, message: &[Int]) -> Result<Int> {
-        self.apply(self.classical.base, message, None)
+        self.apply(self.parts.base, message, None)
     }
 
     #[inline]
     fn step(&mut self, message: &[Int], y: Int) -> Result<Int> {
-        self.apply(self.classical.step, message, Some(&y))
+        self.apply(self.parts.step, message, Some(&y))
     }
 
     fn step_many(&mut self, messages: std::slice::ChunksExact<Int>, y: &mut Int) -> usize {
         if self.trace.is_some() {
             0
         } else {
-            self.engine.fold(self.classical.step, messages, y, self.meter)
+            self.engine.fold(self.parts.step, messages, y, self.meter)
         }
     }
 }
