@@ -104,6 +104,12 @@ impl Proc {
         self
     }
 
+    /// Not part of the API. It lets this crate's tests see that native code has run.
+    #[doc(hidden)]
+    pub fn __has_run_natively(&self) -> bool {
+        self.program.with_engine(&self.task.settings, |engine| !engine.native_entries().is_empty())
+    }
+
     /// Runs the proc, and returns all its parameters. One that `input` lacks starts as 0 or empty.
     ///
     /// # Errors

@@ -88,7 +88,10 @@ impl<'a> Checker<'a> {
 fn not_a_register(callee: &Callee, param: &Param, argument: &Expr) -> Error {
     let help = if argument.target_register().is_some() {
         let swap = format!("swap t, {argument}");
-        format!("move the cell into one for the call: `ancilla t {{ {swap}; ...; {swap} }}`")
+        format!(
+            "move the cell into one for the call: `ancilla t {{ {swap}; ...; {swap} }}`\n\
+             that hides aliasing: the cell holds 0 meanwhile, and no error tells if the call reads it"
+        )
     } else {
         format!(
             "put `{argument}` in a register first, and pass that; the call leaves its result there"

@@ -1,7 +1,7 @@
 //! A recursive fn as a tree of cases, and the classical parts that can be read off it.
 
 use super::Context;
-use super::lets::Lets;
+use super::lets::{Lets, keeping_faults};
 use crate::check::first_call;
 use crate::syntax::{
     AstBuilder, Comparison, Expr, ExprKind, ItemId, Logic, Name, Operator, Register,
@@ -97,20 +97,28 @@ impl<'a> Cases<'a> {
     }
 
     /// The body of `b`.
-    pub(super) fn base(&self, context: &Context) -> Expr {
-        let leaf = |case: &Cases| {
+    pub(super) fn base(&self, context: &mut Context) -> Expr {
+        let leaf = |case: &Cases, _: &mut Context| {
             if let Cases::Base(value) = case { Some((*value).clone()) } else { None }
         };
-        self.pruned(context.build, &leaf).expect("the checker requires a base case")
+        self.pruned(context, &leaf).expect("the checker requires a base case")
     }
 
     /// The body of `h`, with `y` in place of the call.
-    pub(super) fn step(&self, function: ItemId, y: &Name, context: &Context) -> Expr {
-        let leaf = |case: &Cases| {
+    pub(super) fn step(&self, function: ItemId, y: &Name, context: &mut Context) -> Expr {
+        fn with_result(expr: &Expr, function: ItemId, y: &Name, context: &mut Context) -> Expr {
+            if expr.is_call_of(function) {
+                let arguments = expr.operands().rev();
+                return arguments.fold(Expr::register(y), |y, x| keeping_faults(x, y, context));
+            }
+            let operands = expr.operands().map(|x| with_result(x, function, y, context));
+            expr.with_operands(operands.collect())
+        }
+        let leaf = |case: &Cases, context: &mut Context| {
             let Cases::Step { leaf, .. } = case else { return None };
-            Some(leaf.replacing(&|node| node.is_call_of(function), &Expr::register(y)))
+            Some(with_result(leaf, function, y, context))
         };
-        self.pruned(context.build, &leaf).expect("only a recursive fn is split")
+        self.pruned(context, &leaf).expect("only a recursive fn is split")
     }
 
     /// The condition for a base case, in terms of the parameters.
@@ -133,20 +141,22 @@ impl<'a> Cases<'a> {
 
     /// The fn's body, with each case replaced by what `leaf` returns, or left out if that is
     /// `None`.
-    fn pruned(&self, build: AstBuilder, leaf: &impl Fn(&Cases) -> Option<Expr>) -> Option<Expr> {
+    fn pruned(
+        &self,
+        context: &mut Context,
+        leaf: &impl Fn(&Cases, &mut Context) -> Option<Expr>,
+    ) -> Option<Expr> {
+        let build = context.build;
         match self {
-            Cases::Base(_) | Cases::Step { .. } => leaf(self),
+            Cases::Base(_) | Cases::Step { .. } => leaf(self, context),
             Cases::Let { name, value, body } => {
-                let (name, value) = ((*name).clone(), (*value).clone());
-                Some(build.expression(ExprKind::Let {
-                    name,
-                    value,
-                    body: body.pruned(build, leaf)?,
-                }))
+                Some(build.with_let(&name.name, (*value).clone(), body.pruned(context, leaf)?))
             }
             Cases::Choice { written, then, otherwise, .. } => {
-                let join = |a, b| build.conditional((*written).clone(), a, b);
-                either_or_both(then.pruned(build, leaf), otherwise.pruned(build, leaf), join)
+                match (then.pruned(context, leaf), otherwise.pruned(context, leaf)) {
+                    (Some(a), Some(b)) => Some(build.conditional((*written).clone(), a, b)),
+                    (a, b) => Some(keeping_faults(written, a.or(b)?, context)),
+                }
             }
         }
     }

@@ -73,3 +73,21 @@ impl<'a> Lets<'a> {
         Some(expr.with_operands(operands))
     }
 }
+
+/// `rest`, for a consumer that leaves the test or the argument `skipped` to the producer.
+///
+/// Writing out a `let` drops it wherever its name is not used, and its fault with it. So if
+/// `skipped` has a `let` that can fail, the consumer still evaluates it.
+pub(super) fn keeping_faults(skipped: &Expr, rest: Expr, context: &mut Context) -> Expr {
+    let (build, code) = (context.build, context.code);
+    let may_lose_fault =
+        |part: &Expr| matches!(&*part.kind, ExprKind::Let { value, .. } if code.may_fail(value));
+    if !skipped.has_part(may_lose_fault) {
+        return rest;
+    }
+    let mut value = skipped.clone();
+    if value.is_condition() {
+        value = build.conditional(value, build.number(1), build.number(0));
+    }
+    build.with_let(&context.fresh("evaluated"), value, rest)
+}

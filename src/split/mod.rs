@@ -34,7 +34,7 @@ pub(crate) struct Split {
 /// Splits the recursive fn `id`. The new items are to follow those in `code`.
 fn split(code: &Code, id: ItemId) -> (Split, Vec<Item>) {
     let function = &code[id].item;
-    let mut context = Context::new(function, code.next_id());
+    let mut context = Context::new(function, code);
     let cases = Cases::of(function.value(), id, &mut Lets::default(), &mut context);
     let condition = cases.base_condition(&mut context);
     let p = predecessor::reversible(&cases, &mut context);
@@ -45,11 +45,13 @@ fn split(code: &Code, id: ItemId) -> (Split, Vec<Item>) {
     if params.is_empty() {
         params.push(context.fresh("unused"));
     }
-    let base = context.add_fn("b", &params, cases.base(&context), "The value in a base case.");
+    let base = cases.base(&mut context);
+    let base = context.add_fn("b", &params, base, "The value in a base case.");
     let y = context.fresh("y");
     params.push(y.clone());
     let comment = format!("The value in a step, where {y} is the value of the recursive call.");
-    let step = context.add_fn("h", &params, cases.step(id, &y, &context), &comment);
+    let step = cases.step(id, &y, &mut context);
+    let step = context.add_fn("h", &params, step, &comment);
     let main = producer::build(&code[id], &condition, &p, [predecessor, base, step], &mut context);
     let producer = context.add(main);
 
@@ -59,19 +61,19 @@ fn split(code: &Code, id: ItemId) -> (Split, Vec<Item>) {
 
 /// What the parts of one split share.
 struct Context<'a> {
+    code: &'a Code,
     function: &'a Item,
     params: Vec<Name>,
     build: AstBuilder<'a>,
     /// The parameters' names, and those made since.
     names: FreshNames,
-    /// The items made so far, and the id of the first.
+    /// The items made so far, which are to follow those in `code`.
     items: Vec<Item>,
-    first: ItemId,
     helpers: Vec<ItemId>,
 }
 
 impl<'a> Context<'a> {
-    fn new(function: &'a Item, first: ItemId) -> Context<'a> {
+    fn new(function: &'a Item, code: &'a Code) -> Context<'a> {
         let params: Vec<_> = function.params.iter().map(|param| param.name.clone()).collect();
         let mut names = FreshNames::default();
         for param in &params {
@@ -83,7 +85,7 @@ impl<'a> Context<'a> {
             }
         });
         let build = AstBuilder(&function.name.span);
-        Context { function, params, build, names, items: Vec::new(), first, helpers: Vec::new() }
+        Context { code, function, params, build, names, items: Vec::new(), helpers: Vec::new() }
     }
 
     /// A name that the fn does not use.
@@ -97,7 +99,7 @@ impl<'a> Context<'a> {
 
     fn add(&mut self, item: Item) -> ItemId {
         self.items.push(item);
-        self.first + self.items.len() - 1
+        self.code.next_id() + self.items.len() - 1
     }
 
     /// Adds a fn of the same parameters, and returns a call of it on them.

@@ -22,10 +22,12 @@ mod format;
 mod generate;
 mod laws;
 mod lsp;
+#[cfg(feature = "native")]
 mod native;
 mod pictures;
 mod process;
 mod questions;
+mod recursion;
 mod released;
 mod repl;
 mod shell;

@@ -13,14 +13,18 @@ use crate::shell::Folder;
 #[track_caller]
 fn agree(proc: &Proc, inputs: &[Store]) {
     let [bytecode, native] = [false, true].map(|is_native| proc.clone().__force_native(is_native));
+    let mut has_compared = false;
     for input in inputs {
         let reference = observe(&proc.clone().stepwise(), input);
         // A jump may pass over values that are too large, or blame its loop for them.
         if !reference.1.as_ref().is_err_and(|error| error.starts_with("error[limit]")) {
             assert_eq!(observe(&bytecode, input), reference, "bytecode on {input:?}\n{proc}");
             assert_eq!(observe(&native, input), reference, "native code on {input:?}\n{proc}");
+            has_compared = true;
         }
     }
+    assert!(!bytecode.__has_run_natively());
+    assert_eq!(native.__has_run_natively(), has_compared, "{proc}");
 }
 
 #[test]

@@ -1,11 +1,7 @@
-//! Recursive fns, against plain recursion.
+//! How the splits of recursive fns read, and how they fail.
 
-use std::cell::Cell;
-use std::fmt::Write;
+use rpp::{ErrorKind, Int, Program};
 
-use rpp::{ErrorKind, Int, Program, Store};
-
-use crate::generate::{Choices, for_all};
 use crate::repl::transcript;
 use crate::shell::Folder;
 
@@ -49,99 +45,6 @@ fn only_what_is_lost_is_pushed() {
         assert_eq!(split.matches("push ").count(), pushes, "{split}");
         assert_eq!(split.contains("keeps no history"), pushes == 0, "{split}");
     }
-}
-
-/// A tree of cases, with `SELF` for the recursive call.
-fn cases(choices: &mut Choices, names: &[String], depth: usize) -> String {
-    if depth > 0 && choices.below(2) == 1 {
-        let condition = choices.condition(names, 1);
-        return format!(
-            "if {condition} {{ {} }} else {{ {} }}",
-            cases(choices, names, depth - 1),
-            cases(choices, names, depth - 1)
-        );
-    }
-    if depth > 0 && choices.below(3) == 2 {
-        let name = format!("v{depth}");
-        let inside = [names, std::slice::from_ref(&name)].concat();
-        return format!(
-            "let {name} = {} in {}",
-            choices.expression(names, 2),
-            cases(choices, &inside, depth - 1)
-        );
-    }
-    if depth < 2 && choices.below(4) == 3 {
-        return choices.expression(names, 1);
-    }
-    let mut argument = || {
-        match choices.below(4) {
-            0 => choices.pick(names),
-            1 => format!("{} * x + {} * y - z", choices.between(-3, 3), choices.between(-3, 3)),
-            _ => format!("({}) % 1000", choices.expression(names, 2)),
-        }
-        .replace(" % 1000", choices.pick(&[" % 1000", "", ""]))
-    };
-    let call = format!("SELF(n - 1, {}, {}, {})", argument(), argument(), argument());
-    let other = choices.expression(names, 1);
-    choices.pick(&[
-        format!("{other} - 2 * {call}"),
-        format!("{call} - {other} * ({call} % 3)"),
-        format!("let r = {call} in if r > {other} {{ r - 1 }} else {{ {call} + 1 }}"),
-        format!("1 + let k = x in {}", call.replace("* x)", "* k)")),
-    ])
-}
-
-#[test]
-fn the_bridge_agrees_with_plain_recursion() {
-    let compared = Cell::new(0);
-    for_all(400, |choices| {
-        let names = ["x", "y", "z", "n"].map(String::from);
-        let body =
-            format!("if n <= 0 {{ x - 3 * y + 5 * z }} else {{ {} }}", cases(choices, &names, 2));
-        if !body.contains("SELF") {
-            return;
-        }
-        // Recursion, unrolled: copy k calls copy k + 1, and n ends it before the last.
-        let mut source = format!(
-            "fn f(n, x, y, z) = {}\nfn copy5(n, x, y, z) = x - 3 * y + 5 * z\n",
-            body.replace("SELF", "f")
-        );
-        for k in 0..5 {
-            writeln!(
-                source,
-                "fn copy{k}(n, x, y, z) = {}",
-                body.replace("SELF", &format!("copy{}", k + 1))
-            )
-            .unwrap();
-        }
-        let arguments =
-            [choices.between(-1, 5).into(), choices.int(), choices.int(), choices.int()];
-        let words = arguments.each_ref().map(Int::to_string);
-        let (list, inputs) = (words.join(", "), words.join(" "));
-        writeln!(
-            source,
-            "proc main(plain, inline) {{ plain += copy0({list}); inline += f({list}) }}"
-        )
-        .unwrap();
-
-        let main = Program::parse(&source).unwrap().proc("main").unwrap();
-        let store = main.run(&Store::new()).unwrap();
-        if compared.get() % 4 == 0 {
-            assert_eq!(main.__force_native(true).run(&Store::new()).unwrap(), store, "{source}");
-        }
-        let plain = store.int("plain").unwrap();
-        assert_eq!(store.int("inline"), Some(plain), "{source}");
-        let pace = choices.pick(&["", "--lockstep"]);
-        let both =
-            format!("rpp eval a.rpp 'f({list})' {pace} && rpp split a.rpp | rpp bridge - {inputs}");
-        assert_eq!(
-            Folder::with_program(&source).out(&both),
-            format!("{plain}\n{plain}\n"),
-            "{source}"
-        );
-        compared.set(compared.get() + 1);
-    });
-    assert!(compared.get() > 300);
 }
 
 #[test]
@@ -196,7 +99,10 @@ fn errors_and_the_dialogue() {
          fn twice(x) = 2 * sum(x)\n\
          proc main(x, y) { y += twice(x) }",
     );
-    assert_eq!(folder.run("rpp run a.rpp -3").err, folder.run("rpp run a.rpp -3 --no-opt").err);
+    assert_eq!(
+        folder.run("rpp run a.rpp -3").error("no-descent"),
+        folder.run("rpp run a.rpp -3 --no-opt").err
+    );
     snapshot!(folder.transcript(&[
         "rpp eval a.rpp 'sum(2) == twice(1) + 1' --trace",
         "rpp run a.rpp -3",
