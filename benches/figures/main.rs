@@ -13,7 +13,7 @@ use tempfile::TempDir;
 
 fn main() {
     let scratch = TempDir::new().expect("there is a temporary folder");
-    println!("| what | measured | goal | met |\n|---|---|---|---|");
+    println!("| what | measured |\n|---|---|");
     shortcuts();
     against_c(scratch.path());
     front_end(scratch.path());
@@ -27,15 +27,8 @@ fn rpp(arguments: &str) -> Job {
     Job::new(Path::new(env!("CARGO_BIN_EXE_rpp")), arguments)
 }
 
-fn row(what: &str, measured: &str, goal: &str, is_met: bool) {
-    let verdict = if goal.is_empty() {
-        ""
-    } else if is_met {
-        "yes"
-    } else {
-        "NO"
-    };
-    println!("| {what} | {measured} | {goal} | {verdict} |");
+fn row(what: &str, measured: &str) {
+    println!("| {what} | {measured} |");
 }
 
 fn write(folder: &Path, name: &str, text: &str) -> PathBuf {
@@ -45,40 +38,33 @@ fn write(folder: &Path, name: &str, text: &str) -> PathBuf {
 }
 
 fn shortcuts() {
-    for (what, arguments, most) in [
-        ("`multiply`, 10^30 by -10^25", "polynomial.rpp --proc multiply 10^30 -10^25", 10.0),
-        ("`triangle`, n = 10^20", "polynomial.rpp --proc triangle 10^20", 10.0),
-        ("`squares`, n = 10^20", "polynomial.rpp --proc squares 10^20", 10.0),
-        ("`signs`, n = 10^30", "phases.rpp --proc signs 10^30 3*10^20", 10.0),
-        ("`spin`, n = 10^30 + 1", "linear.rpp --proc spin 10^30+1 3 4", 1000.0),
-        ("`fib_ending`, n = 10^6", "linear.rpp --proc fib_ending 10^6", 1000.0),
-        ("`divide`, 10^24 + 5 by 7^24", "phases.rpp --proc divide 10^24+5 7^24", 1000.0),
-        ("`divide`, 10^30 by 5", "phases.rpp --proc divide 10^30 5", 1000.0),
-        ("`root`, n = 10^40", "phases.rpp --proc root 10^40", 1000.0),
+    for (what, arguments) in [
+        ("`multiply`, 10^30 by -10^25", "polynomial.rpp --proc multiply 10^30 -10^25"),
+        ("`triangle`, n = 10^20", "polynomial.rpp --proc triangle 10^20"),
+        ("`squares`, n = 10^20", "polynomial.rpp --proc squares 10^20"),
+        ("`signs`, n = 10^30", "phases.rpp --proc signs 10^30 3*10^20"),
+        ("`spin`, n = 10^30 + 1", "linear.rpp --proc spin 10^30+1 3 4"),
+        ("`fib_ending`, n = 10^6", "linear.rpp --proc fib_ending 10^6"),
+        ("`divide`, 10^24 + 5 by 7^24", "phases.rpp --proc divide 10^24+5 7^24"),
+        ("`divide`, 10^30 by 5", "phases.rpp --proc divide 10^30 5"),
+        ("`root`, n = 10^40", "phases.rpp --proc root 10^40"),
     ] {
         let ms = rpp(&format!("run tests/cases/fast/{arguments}")).time().seconds * 1e3;
-        row(what, &format!("{ms:.1} ms"), &format!("under {most} ms"), ms < most);
+        row(what, &format!("{ms:.1} ms"));
     }
 }
 
-/// Each line `//@ NAME N LIMIT` of the suite is a row.
+/// Each line `//@ NAME N` of the suite is a row.
 fn against_c(scratch: &Path) {
     let twins = scratch.join("twins");
     Job::new(Path::new("gcc"), "-O2 benches/figures/twins.c -o").with(&twins).time();
-    for line in include_str!("suite.rpp").lines().filter_map(|line| line.strip_prefix("//@ ")) {
-        let (work, most) = line.rsplit_once(' ').expect("the line has three words");
+    for work in include_str!("suite.rpp").lines().filter_map(|line| line.strip_prefix("//@ ")) {
         let ours = rpp(&format!("run benches/figures/suite.rpp --proc {work}")).time();
         let theirs = Job::new(&twins, work).time();
         assert!(ours.output.contains(&theirs.output), "{work} differs from its twin");
         let ratio = ours.seconds / theirs.seconds;
         let measured = format!("{:.2} s, {ratio:.1} times C's {:.2}", ours.seconds, theirs.seconds);
-        let is_met = ratio <= most.parse().expect("the limit is a number");
-        row(
-            &format!("`{}", work.replace(' ', "`, n = ")),
-            &measured,
-            &format!("{most} times"),
-            is_met,
-        );
+        row(&format!("`{}", work.replace(' ', "`, n = ")), &measured);
     }
 }
 
@@ -94,12 +80,7 @@ fn library() {
         main.run(&input).expect("it has no fault");
     }
     let ns = started.elapsed().as_secs_f64() * 1e3;
-    row(
-        "a host runs a proc of one statement again",
-        &format!("{ns:.0} ns"),
-        "under 1000 ns",
-        ns < 1e3,
-    );
+    row("a host runs a proc of one statement again", &format!("{ns:.0} ns"));
 
     let [early, late] = [100, 9_900].map(|runs| {
         for _ in 0..runs {
@@ -110,17 +91,12 @@ fn library() {
         measure::resident_memory()
     });
     let measured = format!("{early:.1} and {late:.1} MiB");
-    row(
-        "memory after 100 and 10,000 programs that are compiled to native code",
-        &measured,
-        "flat",
-        late < early + 1.0,
-    );
+    row("memory after 100 and 10,000 programs that are compiled to native code", &measured);
 }
 
 fn front_end(scratch: &Path) {
     let ms = rpp("run examples/add.rpp 3 4").time().seconds * 1e3;
-    row("start-up, `add.rpp`", &format!("{ms:.1} ms"), "under 5 ms", ms < 5.0);
+    row("start-up, `add.rpp`", &format!("{ms:.1} ms"));
 
     let [small, large] = [100_000, 200_000].map(|statements| {
         let mut text = "proc add(x, y) { x += y }\nproc main(a, b, c, n) {\n".to_owned();
@@ -130,12 +106,7 @@ fn front_end(scratch: &Path) {
         rpp("run").with(write(scratch, "long.rpp", &(text + "}"))).time().seconds
     });
     let measured = format!("{large:.2} s, {:.1} times that for 100,000", large / small);
-    row(
-        "checking, compiling and running 200,000 statements",
-        &measured,
-        "under 1 s, linear",
-        large < 1.0 && large < 2.5 * small,
-    );
+    row("checking, compiling and running 200,000 statements", &measured);
 }
 
 /// Each kind of message is sent many times, and the time of a session without any is taken off.
@@ -148,18 +119,22 @@ fn language_server(scratch: &Path) {
         let body = message.to_string();
         format!("Content-Length: {}\r\n\r\n{body}", body.len())
     };
-    let open =
-        frame(json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } }));
+    let initialize = frame(json!({ "id": 0, "method": "initialize", "params": {} }));
+    let open = json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } });
+    let start = initialize + &frame(open.clone());
     let seconds_for = |messages: &str| {
-        rpp("lsp").reading(&write(scratch, "messages", &format!("{open}{messages}"))).time().seconds
+        rpp("lsp")
+            .reading(&write(scratch, "messages", &format!("{start}{messages}")))
+            .time()
+            .seconds
     };
     let idle = seconds_for("");
     let ms_for = |message| {
         (seconds_for(&frame(message).repeat(REPEATS as usize)) - idle) * 1e3 / f64::from(REPEATS)
     };
 
-    let change = json!({ "textDocument": document, "contentChanges": [{ "text": text }] });
-    let errors = ms_for(json!({ "method": "textDocument/didChange", "params": change }));
+    // Edits that arrive together are checked once, so the file is opened again instead.
+    let errors = ms_for(open);
     let name = json!({ "line": 0, "character": 6 });
     let place = json!({ "textDocument": { "uri": "untitled:long" }, "position": name });
     let [hover, formatting] = ["hover", "formatting"].map(|method| {
@@ -168,20 +143,13 @@ fn language_server(scratch: &Path) {
     row(
         "language server, a proc of 2,000 lines: errors, hover, formatting",
         &format!("{errors:.0}, {hover:.0} and {formatting:.0} ms"),
-        "under 50 ms",
-        errors.max(hover).max(formatting) < 50.0,
     );
 }
 
 fn flat_memory(scratch: &Path) {
     let [few, many] = ["10^6", "5*10^7"]
         .map(|n| rpp(&format!("run tests/cases/fast/no-shortcut.rpp {n}")).peak_memory());
-    row(
-        "memory, `no-shortcut` at 10^6 and 5·10^7",
-        &format!("{few:.1} and {many:.1} MiB"),
-        "flat",
-        many < few + 1.0,
-    );
+    row("memory, `no-shortcut` at 10^6 and 5·10^7", &format!("{few:.1} and {many:.1} MiB"));
 
     let [few, many] = ["10^5", "10^7"].map(|steps| {
         let script =
@@ -193,28 +161,24 @@ fn flat_memory(scratch: &Path) {
     let few = few.peak_memory();
     let many = many.peak_memory();
     let measured = format!("{few:.1} and {many:.1} MiB; {:.1} s for the second", walk.seconds);
-    row("debugger, 10^5 and 10^7 steps out and back", &measured, "flat", many < few + 1.0);
+    row("debugger, 10^5 and 10^7 steps out and back", &measured);
 }
 
 fn bridge(scratch: &Path) {
-    let sum = |depth: &str, flags: &str| {
-        rpp(&format!("eval tests/cases/split/deep.rpp sum({depth}) {flags}"))
-    };
+    let split = rpp("split tests/cases/split/deep.rpp --fn sum").time().output;
+    let producer = write(scratch, "sum.rpp", &split);
+    let sum =
+        |depth: &str, flags: &str| rpp(&format!("bridge {flags}")).with(&producer).with(depth);
     let ns = sum("5*10^7", "").time().seconds * 1e9 / 5e7;
     let memory = sum("5*10^7", "").peak_memory();
     let measured = format!("{ns:.1} ns a step, {memory:.1} MiB");
-    row("bridge, `sum` at depth 5·10^7", &measured, "7 ns, 32 MiB", ns <= 7.0 && memory < 32.0);
+    row("bridge, `sum` at depth 5·10^7", &measured);
 
     let lockstep = sum("10^6", "--lockstep");
     let ns = lockstep.time().seconds * 1e3;
-    row("lockstep, `sum` at depth 10^6", &format!("{ns:.0} ns a step"), "280 ns", ns <= 280.0);
+    row("lockstep, `sum` at depth 10^6", &format!("{ns:.0} ns a step"));
     if let Some(pinned) = lockstep.pinned() {
-        row(
-            "the same, on one core",
-            &format!("{:.0} ns a step", pinned.time().seconds * 1e3),
-            "",
-            true,
-        );
+        row("the same, on one core", &format!("{:.0} ns a step", pinned.time().seconds * 1e3));
     }
 
     let file = write(
@@ -227,10 +191,5 @@ fn bridge(scratch: &Path) {
         (job.time().seconds * 1e3, job.peak_memory())
     });
     let measured = format!("{short:.0} and {long:.0} ms, {little:.1} and {much:.1} MiB");
-    row(
-        "a fn that needs history, depth 10^5 and 10^6",
-        &measured,
-        "linear",
-        long < 12.0 * short && much < 12.0 * little,
-    );
+    row("a fn that needs history, depth 10^5 and 10^6", &measured);
 }

@@ -136,7 +136,7 @@ impl Proc {
         self.0.diagram(depth).map(Diagram).map_err(raise)
     }
 
-    /// Runs it step by step, and plots its integer parameters, or `only` some.
+    /// Runs it step by step, and plots its integer parameters, or the registers that `only` names.
     #[pyo3(signature = (registers = None, *, only = Vec::new(), timeout = None))]
     fn plot(
         &self,

@@ -8,8 +8,8 @@ use super::arguments::{store_of, values_from};
 use super::{Bridge, Program, StopToken, Store};
 use crate::base::{Direction, Int, Kind, Result};
 use crate::bridge::ChannelMode;
-use crate::engine::Task;
 use crate::engine::runtime::{Closed, Compilation, Meter, Monitor, Settings, Sink};
+use crate::engine::{Engine, Task};
 use crate::picture::diagram::Diagram;
 use crate::picture::plot::Plot;
 use crate::syntax::ItemId;
@@ -107,7 +107,8 @@ impl Proc {
     /// Not part of the API. It lets this crate's tests see that native code has run.
     #[doc(hidden)]
     pub fn __has_run_natively(&self) -> bool {
-        self.program.with_engine(&self.task.settings, |engine| !engine.native_entries().is_empty())
+        let units = |engine: &mut Engine| Ok(engine.native_entries().len());
+        self.program.with_engine(&self.task.settings, units).is_ok_and(|units| units > 0)
     }
 
     /// Runs the proc, and returns all its parameters. One that `input` lacks starts as 0 or empty.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::pool::EnginePool;
 use super::{Function, Proc};
+use crate::base::limits::catch_lack_of_stack;
 use crate::base::{Result, Source};
 use crate::engine::Engine;
 use crate::engine::runtime::Settings;
@@ -125,7 +126,7 @@ impl Program {
     }
 
     fn compile(source: Arc<Source>, path: &Path, search: SearchPath) -> Result<Program> {
-        CompiledFile::new(source, path, search).map(Program::new)
+        catch_lack_of_stack(|| CompiledFile::new(source, path, search)).map(Program::new)
     }
 
     pub(super) fn file(&self) -> &CompiledFile {
@@ -135,9 +136,9 @@ impl Program {
     pub(super) fn with_engine<T>(
         &self,
         settings: &Settings,
-        work: impl FnOnce(&mut Engine) -> T,
-    ) -> T {
-        self.0.1.with_engine(&self.file().code, settings, work)
+        work: impl FnOnce(&mut Engine) -> Result<T>,
+    ) -> Result<T> {
+        catch_lack_of_stack(|| self.0.1.with_engine(&self.file().code, settings, work))
     }
 }
 

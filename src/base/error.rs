@@ -104,6 +104,10 @@ impl Error {
         Error::new(ErrorKind::Usage, message)
     }
 
+    pub(crate) fn no_thread(cause: &std::io::Error) -> Error {
+        Error::new(ErrorKind::Limit, format!("cannot start a thread: {cause}"))
+    }
+
     /// Its places with their labels, and its lines of notes and help.
     pub(crate) fn parts(&self) -> (&[(Span, String)], Vec<String>) {
         let notes = self.0.notes.iter().map(|note| format!("note: {note}"));

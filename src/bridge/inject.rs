@@ -4,7 +4,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::{self, JoinHandle};
 
 use super::probe::{ChannelMode, ProbeSender};
-use crate::base::limits::with_stack;
+use crate::base::limits::catch_lack_of_stack;
 use crate::base::{Error, ErrorKind, Result, Value};
 use crate::engine::runtime::{Meter, Sink};
 use crate::engine::{Engine, Task};
@@ -32,10 +32,8 @@ impl ProducerThread {
         let (finished, outcomes) = channel();
         let thread = thread::Builder::new()
             .name("rpp-producer".into())
-            .spawn(move || with_stack(|| serve(&producer, &waiting_jobs, &finished)))
-            .map_err(|cause| {
-                Error::new(ErrorKind::Limit, format!("cannot start a thread: {cause}"))
-            })?;
+            .spawn(move || serve(&producer, &waiting_jobs, &finished))
+            .map_err(|cause| Error::no_thread(&cause))?;
         Ok(ProducerThread { task: task.clone(), mode, running: Some((jobs, thread)), outcomes })
     }
 
@@ -65,8 +63,9 @@ impl Drop for ProducerThread {
 fn serve(producer: &Task, jobs: &Receiver<Job>, finished: &Sender<Result<Vec<Value>>>) {
     let mut engine = Engine::new(&producer.code, &producer.settings);
     for Job { mut arguments, mut probe, mut meter } in jobs {
-        let outcome =
-            engine.run(producer.proc, producer.direction, &mut arguments, &mut meter, &mut probe);
+        let outcome = catch_lack_of_stack(|| {
+            engine.run(producer.proc, producer.direction, &mut arguments, &mut meter, &mut probe)
+        });
         // Flushed even after a fault, so that what the consumer sees does not depend on the
         // batching.
         let _ = probe.flush();

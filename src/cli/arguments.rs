@@ -108,7 +108,7 @@ Examples:
   rpp draw examples/compare.rpp --depth 1
   rpp draw examples/fibonacci.rpp --backward")]
     Draw(DrawArguments),
-    /// Plot the integer parameters over a run, which goes step by step
+    /// Plot registers over a run, which goes step by step
     #[command(after_help = "Example:\n  rpp plot examples/producer-step-one.rpp 4")]
     Plot(ToolArguments<PlotFlags>),
     /// Print a Yarel module, with what it imports, as one .rpp program

@@ -51,7 +51,7 @@ fn execute(command: Command) -> Result<()> {
         Command::Fmt { files, check } => format::format_files(&files, check),
         Command::Lsp { includes, .. } => {
             let is_orderly =
-                crate::lsp::serve(std::io::stdin(), std::io::stdout().lock(), includes.folders);
+                crate::lsp::serve(std::io::stdin(), std::io::stdout().lock(), includes.folders)?;
             terminal::fail_with(u8::from(!is_orderly));
         }
         Command::Repl(arguments) => repl::repl(&arguments)?,

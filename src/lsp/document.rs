@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use super::uri::{path_of, stand_in_name};
 use crate::base::{Error, ErrorKind, Source, Span, limits};
 use crate::check::Code;
+use crate::frontend::files::{Disk, Files};
 use crate::frontend::scope::Scope;
 use crate::syntax::{Item, ItemId};
 
@@ -175,6 +176,6 @@ pub(super) fn range_of(span: &Span) -> Range {
 
 /// The same for all the paths to a file, even one that has not been saved yet.
 pub(super) fn identity(path: &Path) -> PathBuf {
-    let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.components().collect())
+    let in_folder = || Some(Disk.canonical(path.parent()?)?.join(path.file_name()?));
+    Disk.canonical(path).or_else(in_folder).unwrap_or_else(|| path.components().collect())
 }

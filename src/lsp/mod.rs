@@ -25,6 +25,7 @@ use lsp_types::notification::{Exit, Notification as _};
 
 use self::server::Server;
 use self::transport::Incoming;
+use crate::base::{Error, Result};
 
 /// Edits that follow one another more closely than this are checked together.
 const BURST_GAP: Duration = Duration::from_millis(5);
@@ -37,8 +38,9 @@ pub(crate) fn serve(
     input: impl Read + Send + 'static,
     output: impl Write,
     includes: Vec<PathBuf>,
-) -> bool {
-    run(Server::new(includes), &transport::read_in_background(input), output)
+) -> Result<bool> {
+    let inbox = transport::read_in_background(input).map_err(|cause| Error::no_thread(&cause))?;
+    Ok(run(Server::new(includes), &inbox, output))
 }
 
 fn run(mut server: Server, inbox: &Receiver<Incoming>, mut output: impl Write) -> bool {

@@ -22,13 +22,15 @@ pub(super) struct Unreadable {
 }
 
 /// Reads on a thread of its own, so that the server can wait for a message with a time-out.
-pub(super) fn read_in_background(input: impl Read + Send + 'static) -> Receiver<Incoming> {
+pub(super) fn read_in_background(
+    input: impl Read + Send + 'static,
+) -> std::io::Result<Receiver<Incoming>> {
     let (sender, receiver) = sync_channel(MAX_WAITING_MESSAGES);
-    std::thread::spawn(move || {
+    std::thread::Builder::new().spawn(move || {
         let mut input = BufReader::new(input);
         while read(&mut input, &sender).is_some() {}
-    });
-    receiver
+    })?;
+    Ok(receiver)
 }
 
 /// Passes on the next message, and any stray JSON before it. `None` at the end of the input.

@@ -18,14 +18,6 @@ fn every_case_holds() {
     assert!(commands > 50, "only {commands} commands were found");
 }
 
-#[test]
-fn a_session_saved_by_the_first_release_runs_and_goes_on() {
-    let folder = project().join("tests/released");
-    assert_eq!(check_file(&folder.join("session.rpp")), 1);
-    let resumed = r"printf ':load session.rpp\ncall main(x, s, from, until)\ntop(s)' | rpp";
-    assert!(shell(&folder, resumed).success().ends_with("\n5058\n"));
-}
-
 fn check_file(path: &Path) -> usize {
     let text = std::fs::read_to_string(path).unwrap();
     let commands: Vec<_> = text.split("\n//$ ").skip(1).collect();

@@ -65,7 +65,7 @@ fn check_page(page: &Path) -> usize {
 fn check_commands(folder: &Folder, block: &str) {
     for example in format!("\n{}", block.trim_end()).split("\n$ ").skip(1) {
         let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
-        let command = command.replace("cargo run -q --release --", "rpp");
+        let command = command.replace("cargo run --release --", "rpp");
         assert_eq!(folder.run(&format!("exec 2>&1; {command}")).out.trim_end(), shown, "{command}");
     }
 }

@@ -58,7 +58,7 @@ impl Diagram {
         if layout.found.has_probes {
             wires.push(Wire {
                 name: "probe".into(),
-                style: Style::BridgeParts,
+                style: Style::Classical,
                 row: rows,
                 columns: 0..0,
             });

@@ -34,7 +34,7 @@ struct Wire {
 enum Style {
     Integer,
     Stack,
-    BridgeParts,
+    Classical,
 }
 
 /// A column and a row.

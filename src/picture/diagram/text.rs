@@ -54,7 +54,7 @@ impl Diagram {
                 match wire.style {
                     Style::Integer => '─',
                     Style::Stack => '━',
-                    Style::BridgeParts => '═',
+                    Style::Classical => '═',
                 },
             );
         }
