@@ -82,7 +82,7 @@ fn agree(definitions: &str, arguments: &[String], is_lockstep: bool) -> Result<I
         let split = folder.run(&command);
         match &plain {
             Ok(store) => {
-                assert_eq!(format!("t = {}", split.out), store.to_string(), "{source}{split}")
+                assert_eq!(format!("t = {}", split.out), store.to_string(), "{source}{split}");
             }
             // Of two faults a split may meet either first, and a printed one asserts its bound.
             Err(_) => assert!(

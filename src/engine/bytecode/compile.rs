@@ -6,7 +6,7 @@ use crate::base::Direction;
 use crate::engine::runtime::Origin;
 use crate::syntax::{Body, ItemId, Namespace};
 
-impl<'p> Bytecode<'p> {
+impl Bytecode<'_> {
     /// The routine for a call of `item` that is not inlined.
     #[inline]
     pub(crate) fn routine_of(&mut self, item: ItemId) -> RoutineId {

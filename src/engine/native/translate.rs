@@ -166,7 +166,7 @@ impl Number {
     }
 }
 
-impl<'a> Translator<'a> {
+impl Translator<'_> {
     pub(super) fn allocate(&mut self, count: usize) -> Range<usize> {
         let slots = self.layout.slots..self.layout.slots + count;
         self.layout.slots = slots.end;
