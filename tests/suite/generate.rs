@@ -288,12 +288,14 @@ impl Scope {
     }
 }
 
+pub(crate) const MAX_BITS: u64 = 20_000;
+
 /// All that can be seen of a run: its probes, and its store or the whole text of its error.
 pub(crate) fn observe(proc: &Proc, input: &Store) -> (Vec<Vec<Int>>, Result<Store, String>) {
     let mut probes = Vec::new();
     let result = proc
         .clone()
-        .with_max_bits(20_000)
+        .with_max_bits(MAX_BITS)
         .run_with_probes(input, |message| probes.push(message.to_vec()));
     (probes, result.map_err(|error| error.to_string()))
 }

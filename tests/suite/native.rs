@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rpp::{ErrorKind, Int, Proc, Store, Value};
 
-use crate::generate::{Choices, for_all, observe};
+use crate::generate::{Choices, MAX_BITS, for_all, observe};
 use crate::laws::main_of;
 use crate::shell::Folder;
 
@@ -12,7 +12,10 @@ use crate::shell::Folder;
 /// its code between runs, so the later inputs meet what the earlier ones had compiled.
 #[track_caller]
 fn agree(proc: &Proc, inputs: &[Store]) {
-    let [bytecode, native] = [false, true].map(|is_native| proc.clone().__force_native(is_native));
+    // With the limit that `observe` sets, since each limit has an engine of its own.
+    let limited = proc.clone().with_max_bits(MAX_BITS);
+    let [bytecode, native] =
+        [false, true].map(|is_native| limited.clone().__force_native(is_native));
     let mut has_compared = false;
     for input in inputs {
         let reference = observe(&proc.clone().stepwise(), input);
@@ -186,6 +189,8 @@ fn a_hot_consumer_is_exact_past_a_word_and_fails_at_the_right_step() {
          fn bad(n) = if n == 0 { 0 } else { 1 / (n - 77777) + bad(n - 1) }",
     );
     let triangle = 200_000_u128 * 200_001 / 2;
-    assert_eq!(folder.out("rpp eval a.rpp 'cubes(200000)'"), format!("{}\n", triangle * triangle));
-    assert!(folder.run("rpp eval a.rpp 'bad(200000)'").err.contains("computing h(77777, -77776)"));
+    let on_bridge =
+        |name| folder.run(&format!("rpp split a.rpp --fn {name} | rpp bridge - 200000"));
+    assert_eq!(on_bridge("cubes").success(), format!("{}\n", triangle * triangle));
+    assert!(on_bridge("bad").err.contains("computing h(77777, -77776)"));
 }

@@ -25,17 +25,22 @@ impl<'p> Vm<'p> {
         let is_between_rounds = matches!(bytecode.ops[at as usize], Op::EndBatch(..));
         let places = || std::iter::once(at).chain(self.entries().skip(is_between_rounds.into()));
         let error = self.explain(fault, at);
-        let split = places().enumerate().filter(|&(_, at)| self.is_in_split(at)).last();
-        let replayed =
-            split.and_then(|(inside, at)| Some((self.replay(at, &error, meter)?, inside)));
-        let (mut error, inside) = replayed.unwrap_or((error, 0));
+        let split =
+            places().enumerate().filter_map(|(inside, at)| Some((inside, self.split_at(at)?)));
+        let replayed = split
+            .last()
+            .and_then(|(inside, split)| Some((self.replay(split, &error, meter)?, inside, split)));
+        let (mut error, inside, innermost) =
+            replayed.unwrap_or((error, 0, bytecode.site(at).instance));
         if let Some(direction) = places().find_map(|at| bytecode.site(at).direction) {
             error = error.running(direction);
         }
         let kind = error.kind();
-        let outer = places().skip(inside + 1).map(Some).chain([None]);
-        let frames =
-            places().skip(inside).zip(outer).flat_map(|(at, entry)| self.frames(at, entry));
+        let entries = || places().skip(inside + 1);
+        let instances =
+            std::iter::once(innermost).chain(entries().map(|at| bytecode.site(at).instance));
+        let frames = instances.zip(entries().map(Some).chain([None]));
+        let frames = frames.flat_map(|(instance, entry)| self.frames(instance, entry));
         let frames = self.last_round(fault, at).into_iter().chain(frames);
         let shown = frames.filter(|frame| match frame {
             // The parts of a split call one another, but the user wrote no such call.
@@ -65,15 +70,17 @@ impl<'p> Vm<'p> {
         self.in_scope(site.instance, |scope| scope.explain(fault, site.origin, direction))
     }
 
-    /// Whether `at` is in a producer that runs in place of its fn.
-    fn is_in_split(&self, at: Address) -> bool {
-        let instance = &self.bytecode.instances[self.bytecode.site(at).instance];
-        self.bytecode.code.split(instance.item).is_some()
+    /// The instance that `at` is in, or is inlined in, if that is a fn that runs as its producer.
+    fn split_at(&self, at: Address) -> Option<InstanceId> {
+        let instances = &self.bytecode.instances;
+        let caller = |&inner: &InstanceId| Some(instances[inner].inlined_at?.0);
+        let own = std::iter::successors(Some(self.bytecode.site(at).instance), caller).last()?;
+        self.bytecode.code.split(instances[own].item).map(|_| own)
     }
 
-    /// A split keeps no chain of calls for its `error` to show. So the call that `at` is in is made
+    /// A split keeps no chain of calls for its `error` to show. So the call is made
     /// again by plain recursion, to get the error from there. `None` if that is too deep or too slow.
-    fn replay(&self, at: Address, error: &Error, meter: &Meter) -> Option<Error> {
+    fn replay(&self, split: InstanceId, error: &Error, meter: &Meter) -> Option<Error> {
         let is_exact =
             |error: &Error| error.kind() != ErrorKind::Limit && !is_external(error.kind());
         // A run with a budget of ticks is a trial, of which only the outcome matters.
@@ -81,7 +88,7 @@ impl<'p> Vm<'p> {
             return None;
         }
         let bytecode = &self.bytecode;
-        let instance = &bytecode.instances[bytecode.site(at).instance];
+        let instance = &bytecode.instances[split];
         let arguments =
             instance.arguments.iter().map(|&x| Value::Int(self.memory.registers[x].clone()));
         let meter = &mut meter.clone();
@@ -99,9 +106,13 @@ impl<'p> Vm<'p> {
         rounds.sign().is_gt().then_some(Frame::Round(id))
     }
 
-    /// The inlined calls that `at` is inside, and then the call or the loop at `entry`, which
+    /// The inlined calls that lead to `inner`, and then the call or the loop at `entry`, which
     /// entered its routine.
-    fn frames(&self, at: Address, entry: Option<Address>) -> impl Iterator<Item = Frame<'p>> {
+    fn frames(
+        &self,
+        mut inner: InstanceId,
+        entry: Option<Address>,
+    ) -> impl Iterator<Item = Frame<'p>> {
         let bytecode = &self.bytecode;
         // The body of a loop or of a `within` belongs to the same instance as its entry.
         let (mut outer, mut last) = (None, None);
@@ -119,7 +130,6 @@ impl<'p> Vm<'p> {
                 last = Some(Frame::Round(id));
             }
         }
-        let mut inner = bytecode.site(at).instance;
         let inlined = std::iter::from_fn(move || {
             let (caller, site) =
                 bytecode.instances[inner].inlined_at.filter(|_| Some(inner) != outer)?;
