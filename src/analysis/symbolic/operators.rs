@@ -35,6 +35,7 @@ impl<'p> Terms<'p> {
                 Ok(difference.is_constant().then(|| if is_first { a } else { b }.clone()))
             }
             (Operation::Operator(op), [a, b]) => self.operate(op, a, b).map(Some),
+            (Operation::Len | Operation::Cell, _) => self.read(operation, &arguments).map(Some),
             _ => self.simplify_stack(operation, &arguments),
         })?;
         simpler.map_or_else(|| self.term(operation, arguments), Ok)

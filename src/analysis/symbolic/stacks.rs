@@ -4,11 +4,19 @@
 //! integers. So that every operation has a value, a length may be negative, and there is a cell
 //! at every index below the length. In a real stack those below index 0 hold 0. Reading any other
 //! index gives 0, and storing there does nothing.
+//!
+//! The term for a stack is the chain of all that has been done to it. Reading goes back along the
+//! chain, so each answer is remembered, and the links that plainly miss a cell are only counted.
 
-use super::terms::{Budgeted, Operation, Terms, number};
-use crate::algebra::Polynomial;
+use super::terms::{Budgeted, Operation, Term, Terms, number};
+use crate::algebra::{Budget, Polynomial};
 use crate::base::Int;
 use crate::syntax::Comparison;
+
+/// Ticks for looking a read up, for remembering a new one, and for passing a link of the chain.
+const READ_COST: u64 = 64;
+const NEW_READ_COST: u64 = 500;
+const LINK_COST: u64 = 4;
 
 impl<'p> Terms<'p> {
     pub(crate) fn list(
@@ -31,6 +39,54 @@ impl<'p> Terms<'p> {
 
     pub(crate) fn cell(&mut self, stack: &Polynomial, index: &Polynomial) -> Budgeted<Polynomial> {
         self.apply(Operation::Cell, vec![stack.clone(), index.clone()])
+    }
+
+    /// A length or a cell.
+    pub(super) fn read(
+        &mut self,
+        operation: Operation<'p>,
+        arguments: &[Polynomial],
+    ) -> Budgeted<Polynomial> {
+        let mut arguments = arguments.to_vec();
+        if let [stack, index] = &mut *arguments {
+            *stack = self.as_last_changed(stack, index)?;
+        }
+        let cost: u64 = arguments.iter().map(Polynomial::cost).sum();
+        self.fuel.spend(READ_COST + cost)?;
+        let read = Term { operation, arguments };
+        if let Some(value) = self.stack_reads.get(&read) {
+            return Ok(value.clone());
+        }
+        let value = match self.simplify_stack(operation, &read.arguments)? {
+            Some(simpler) => simpler,
+            None => self.term(operation, read.arguments.clone())?,
+        };
+        self.fuel.spend(NEW_READ_COST + 8 * (cost + value.cost()))?;
+        self.stack_reads.insert(read, value.clone());
+        Ok(value)
+    }
+
+    /// The stack as it was after the last operation that may have changed the cell at `index`.
+    fn as_last_changed(&mut self, stack: &Polynomial, index: &Polynomial) -> Budgeted<Polynomial> {
+        // How many cells are above this one, if that is known.
+        let above = &self.last_index(stack)? - index;
+        let mut above = above.constant().to_i64().filter(|_| above.is_constant()).map(i128::from);
+        let mut stack = stack;
+        let mut links = 0;
+        while let Some(symbol) = stack.as_symbol() {
+            let Term { operation, arguments } = &self[symbol];
+            match (operation, above) {
+                (Operation::Store, _) if are_apart(&arguments[1], index) => {}
+                (Operation::Push, Some(count)) if count != 0 => above = Some(count - 1),
+                (Operation::Pop, Some(count)) if count != -1 => above = Some(count + 1),
+                _ => break,
+            }
+            stack = &arguments[0];
+            links += 1;
+        }
+        let stack = stack.clone();
+        self.fuel.spend(links * (LINK_COST + index.cost()))?;
+        Ok(stack)
     }
 
     /// `None` if there is nothing simpler, or the function is not one of stacks.
@@ -82,8 +138,9 @@ impl<'p> Terms<'p> {
                 let length = self.length(before)?;
                 let is_same = self.compare(Comparison::Equal, index, stored)?;
                 let exists = self.compare(Comparison::Less, stored, &length)?;
-                let is_stored = self.times(&is_same, &exists)?;
-                self.cell_unless(&is_stored, value, before, index)?
+                // Where there is no such cell it reads as 0, whatever was done to the stack before.
+                let value = self.times(&exists, value)?;
+                self.cell_unless(&is_same, &value, before, index)?
             }
             _ => return Ok(None),
         }))
@@ -103,4 +160,9 @@ impl<'p> Terms<'p> {
         let cell = self.cell(stack, index)?;
         self.select(condition, value, &cell)
     }
+}
+
+/// Whether two indices differ by a number that is not 0.
+fn are_apart(a: &Polynomial, b: &Polynomial) -> bool {
+    a.constant() != b.constant() && a.terms() == b.terms() && a.denominator() == b.denominator()
 }

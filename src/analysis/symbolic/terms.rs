@@ -60,6 +60,8 @@ pub(crate) struct Term<'p> {
 pub(crate) struct Terms<'p> {
     /// By symbol.
     table: IndexSet<Term<'p>>,
+    /// What the lengths and cells that have been asked for came to.
+    pub(super) stack_reads: HashMap<Term<'p>, Polynomial>,
     pub fuel: Fuel<'p>,
 }
 
@@ -81,7 +83,8 @@ pub(crate) fn not(condition: &Polynomial) -> Polynomial {
 
 impl<'p> Terms<'p> {
     pub(crate) fn new(ticks: u64, meter: &Meter, place: &'p Span) -> Terms<'p> {
-        Terms { table: IndexSet::new(), fuel: Fuel { left: ticks, meter: meter.clone(), place } }
+        let fuel = Fuel { left: ticks, meter: meter.clone(), place };
+        Terms { table: IndexSet::new(), stack_reads: HashMap::new(), fuel }
     }
 
     /// Gives `work` at most `ticks`. `None` if that is too few.
