@@ -103,8 +103,8 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
     fn sum(&mut self, value: &Polynomial) -> Written {
         let mut plain = value.clone();
         let mut choices = Vec::new();
-        while let Some(test) = plain.symbols().filter(|&symbol| self.terms.is_test(symbol)).min() {
-            let group = self.group_of(test, &plain);
+        while let Some((test, outer)) = self.first_test(&plain) {
+            let group = self.group_of(outer, &plain);
             if let Some(outcome) = self.known_outcome(test) {
                 let value = self.terms.at(value, test, &number(u8::from(outcome)))?;
                 return with_stack_for(1, || self.sum(&value));
@@ -125,6 +125,17 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
             parts.push((false, self.choice(test, &group)?));
         }
         Ok(sum_of(parts, self.build))
+    }
+
+    /// The test to write first, and the symbol of `value` that it stands in. The two differ where
+    /// that symbol only combines other tests.
+    fn first_test(&self, value: &Polynomial) -> Option<(Symbol, Symbol)> {
+        let is_test = |symbol: &Symbol| self.terms.is_test(*symbol);
+        let tests = value.symbols().filter(is_test).map(|outer| {
+            let inner = || self.terms[outer].arguments[0].symbols();
+            (inner().min().filter(|_| inner().all(|test| is_test(&test))).unwrap_or(outer), outer)
+        });
+        tests.min()
     }
 
     /// The terms of `value` to write under one `if`: those that contain `test` or a related test.

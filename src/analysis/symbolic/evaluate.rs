@@ -92,7 +92,11 @@ impl<'p> Executor<'_, 'p> {
     }
 
     /// Evaluates it only where `condition` holds.
-    fn value_if(&mut self, condition: &Polynomial, expr: &'p Expr) -> Budgeted<Polynomial> {
+    pub(super) fn value_if(
+        &mut self,
+        condition: &Polynomial,
+        expr: &'p Expr,
+    ) -> Budgeted<Polynomial> {
         Ok(self.only_if(condition, |executor| executor.value(expr))?.unwrap_or_else(|| number(0)))
     }
 

@@ -178,13 +178,24 @@ impl<'p> Executor<'_, 'p> {
         for (position, condition) in conditions.iter().enumerate() {
             self.state.clone_from(&before);
             self.only_if(condition, |executor| arm(executor, position))?;
-            for ((joined, after), before) in joined.iter_mut().zip(&self.state).zip(&before) {
-                if after != before {
-                    *joined = &*joined + &self.terms.times(condition, &(after - before))?;
-                }
-            }
+            self.add_changes(&mut joined, condition, &before)?;
         }
         self.state = joined;
+        Ok(())
+    }
+
+    /// Adds to `joined` how the state has changed since `before`, where `condition` holds.
+    pub(super) fn add_changes(
+        &mut self,
+        joined: &mut [Polynomial],
+        condition: &Polynomial,
+        before: &[Polynomial],
+    ) -> Budgeted<()> {
+        for ((joined, after), before) in joined.iter_mut().zip(&self.state).zip(before) {
+            if after != before {
+                *joined = &*joined + &self.terms.times(condition, &(after - before))?;
+            }
+        }
         Ok(())
     }
 

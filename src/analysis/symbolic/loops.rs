@@ -9,6 +9,10 @@ use crate::syntax::{Arithmetic, Comparison, Expr, ExprKind, Operator, Range, Stm
 
 /// A loop with no closed form is followed round by round, if it is known to have at most this many.
 const MAX_UNROLLED: usize = 1_000;
+/// So is an `until` loop that may end after any round, if its bound is at most this. Each round is
+/// then a case, and a formula with many more would be too long to write.
+const MAX_CASES: usize = 32;
+const CASES_FUEL: u64 = 20_000_000;
 
 impl<'p> Executor<'_, 'p> {
     pub(super) fn counted_loop(
@@ -102,16 +106,71 @@ impl<'p> Executor<'_, 'p> {
             Ok(false)
         };
         let summarise = |executor: &mut Self| {
-            let Some(rounds) = executor.rounds_until(&the_loop, last)? else { return Ok(false) };
+            let Some(rounds) = executor.rounds_until(&the_loop, last)? else { return Ok(None) };
             let round = executor.trace_round(&the_loop, Direction::Forward)?;
-            executor.summarise(&the_loop, &round, &rounds)?;
-            end_after(executor, &rounds)
+            let is_solved = executor.summarise(&the_loop, &round, &rounds)?;
+            end_after(executor, &rounds).map(|_| Some(is_solved))
         };
-        if self.attempt(unroll)? || self.attempt(summarise)? {
+        if self.attempt(unroll)? {
+            return Ok(());
+        }
+        let small_bound = bound.constant().max(&Int::ZERO).to_usize();
+        if let Some(bound) = small_bound.filter(|&small| bound.is_constant() && small <= MAX_CASES)
+        {
+            let mut summary = Vec::new();
+            let is_done = self.attempt(|executor| {
+                let Some(is_solved) = summarise(executor)? else { return Ok(false) };
+                summary = executor.copy_of_state()?;
+                Ok(is_solved)
+            })? || self.attempt_within(CASES_FUEL, |executor| {
+                executor.unroll_by_cases(&the_loop, (first, last), bound)?;
+                // Where a register does have a closed form, that is shorter than its cases.
+                for (value, closed) in executor.state.iter_mut().zip(summary) {
+                    if executor.terms.loop_in(&closed).is_none() {
+                        *value = closed;
+                    }
+                }
+                Ok(true)
+            })?;
+            if is_done {
+                return Ok(());
+            }
+        }
+        if self.attempt(|executor| Ok(summarise(executor)?.is_some()))? {
             Ok(())
         } else {
             self.give_up(&the_loop)
         }
+    }
+
+    /// Runs all the `bound` rounds of an `until` loop. What a round changes counts only on the
+    /// inputs for which the loop has not ended before it.
+    fn unroll_by_cases(
+        &mut self,
+        the_loop: &Loop<'p>,
+        (first, last): (&'p Expr, &'p Expr),
+        bound: usize,
+    ) -> Budgeted<()> {
+        // `is_zero` negates a condition as one symbol. A product of n negations by `not` would have
+        // 2^n terms.
+        let still_goes_on = |executor: &mut Self, so_far: &Polynomial| {
+            let is_over = executor.value_if(so_far, last)?;
+            let is_not_over = executor.terms.is_zero(&is_over)?;
+            executor.terms.times(so_far, &is_not_over)
+        };
+        let mut joined = self.copy_of_state()?;
+        let mut goes_on = still_goes_on(self, &number(1))?;
+        for _ in 0..bound {
+            let before = self.copy_of_state()?;
+            self.only_if(&goes_on, |executor| {
+                executor.block(the_loop.body, the_loop.direction)?;
+                executor.require(false, first)
+            })?;
+            self.add_changes(&mut joined, &goes_on, &before)?;
+            goes_on = still_goes_on(self, &goes_on)?;
+        }
+        self.state = joined;
+        self.fail_if(&goes_on, &the_loop.stmt.heading)
     }
 
     /// The rounds that the loop takes if it ends, where its exit is a comparison that each round
@@ -151,12 +210,21 @@ impl<'p> Executor<'_, 'p> {
         self.terms.apply(Operation::Max, vec![rounded_up, number(0)]).map(Some)
     }
 
-    /// Returns whether `work` succeeds, on half the fuel. If not, all is as it was.
     fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Budgeted<bool>) -> Budgeted<bool> {
+        self.attempt_within(u64::MAX, work)
+    }
+
+    /// Returns whether `work` succeeds, on at most `ticks` and half the fuel. If not, all is as it
+    /// was.
+    fn attempt_within(
+        &mut self,
+        ticks: u64,
+        work: impl FnOnce(&mut Self) -> Budgeted<bool>,
+    ) -> Budgeted<bool> {
         let state = self.copy_of_state()?;
         let path = self.path.clone();
         let faults = self.faults.len();
-        let kept = self.terms.fuel.set_aside(u64::MAX);
+        let kept = self.terms.fuel.set_aside(ticks);
         let succeeds = work(self) == Ok(true);
         self.terms.fuel.restore(kept);
         if !succeeds {

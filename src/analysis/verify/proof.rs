@@ -1,5 +1,7 @@
 //! Proves a claim for all inputs at once, or says where it is in doubt.
 
+use std::collections::HashMap;
+
 use super::Question;
 use super::domain::{Enumeration, ValueSet, nearest_to_zero};
 use super::samples::MAX_STACK_LENGTH;
@@ -32,6 +34,9 @@ struct Proof<'a, 'p> {
     guesses: Vec<Vec<Value>>,
     /// Whether two procs that are compared have a fault that could not be ruled out.
     may_both_fail: bool,
+    /// Whether each goal that has been tried was proved. Rounds of a loop often share their checks,
+    /// and so do two procs that are compared.
+    tried: HashMap<Polynomial, bool>,
 }
 
 /// Returns the words that follow `proved: `.
@@ -50,6 +55,7 @@ pub(super) fn prove(
         obstacle: None,
         guesses: Vec::new(),
         may_both_fail: false,
+        tried: HashMap::new(),
     };
     let (is_proved, what) = match question {
         Question::NoFault => (proof.has_no_fault(task), "no check can fail"),
@@ -158,31 +164,43 @@ impl<'p> Proof<'_, 'p> {
 
     /// The faults that cannot be ruled out.
     fn possible(&mut self, mut faults: Vec<FaultCondition<'p>>) -> Vec<FaultCondition<'p>> {
+        // However many are hard, fuel is left for comparing results.
+        let kept = self.terms.fuel.set_aside(u64::MAX);
         faults.retain(|fault| {
             !self.proves_zero(&fault.possible, || {
                 format!("{} could not be shown never to fail", quoted(fault.span))
             })
         });
+        self.terms.fuel.restore(kept);
         faults
     }
 
     fn proves_zero(&mut self, goal: &Polynomial, obstacle: impl FnOnce() -> String) -> bool {
+        let is_proved = match self.tried.get(goal) {
+            Some(&is_proved) => is_proved,
+            None => self.run_prover(goal),
+        };
+        if !is_proved && self.obstacle.is_none() {
+            let in_the_way = self.terms.loop_in(goal).map(|stmt| {
+                format!("no closed form was found for the loop {}", quoted(&stmt.heading))
+            });
+            self.obstacle = Some(in_the_way.unwrap_or_else(obstacle));
+        }
+        is_proved
+    }
+
+    fn run_prover(&mut self, goal: &Polynomial) -> bool {
         let kept = self.terms.fuel.set_aside(FUEL / 4);
         let mut prover = Prover::new(&mut self.terms);
-        let proves_zero = prover.proves_zero(goal, &self.facts) == Ok(true);
+        let is_proved = prover.proves_zero(goal, &self.facts) == Ok(true);
         let guesses = prover.guesses;
         self.terms.fuel.restore(kept);
         if self.guesses.len() < 1_000 {
             self.guesses
                 .extend(guesses.iter().map(|guess| input_of(guess, self.domain, &self.terms)));
         }
-        if !proves_zero && self.obstacle.is_none() {
-            let in_the_way = self.terms.loop_in(goal).map(|stmt| {
-                format!("no closed form was found for the loop {}", quoted(&stmt.heading))
-            });
-            self.obstacle = Some(in_the_way.unwrap_or_else(obstacle));
-        }
-        proves_zero
+        self.tried.insert(goal.clone(), is_proved);
+        is_proved
     }
 }
 
