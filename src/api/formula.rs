@@ -15,6 +15,8 @@ use crate::syntax::WIDTH;
 pub struct Formula {
     name: String,
     expression: Result<String>,
+    /// Printed below it, as comments.
+    aliases: Vec<String>,
 }
 
 impl Formula {
@@ -25,6 +27,9 @@ impl Formula {
 
     /// An expression over the parameters as they were at the start. It is right for every input on
     /// which the proc ends without a fault.
+    ///
+    /// A recursive fn `f` that a later `f` hides is called `f_2`, or the like. The printed formula
+    /// ends with a comment that says where it is defined.
     ///
     /// # Errors
     ///
@@ -37,9 +42,10 @@ impl Formula {
         let values = task.item().params.iter().zip(values_from(task.item(), fixed)?);
         let fixed: Vec<_> =
             values.map(|(param, value)| fixed.get(&param.name.text).map(|_| value)).collect();
-        let found = formulas(task, &fixed, meter)?.into_iter().map(|(param, expr)| Formula {
-            name: param.name.to_string(),
-            expression: expr.map(|expr| expr.to_string()),
+        let found = formulas(task, &fixed, meter)?.into_iter().map(|value| Formula {
+            name: value.param.name.to_string(),
+            expression: value.expression.map(|expr| expr.to_string()),
+            aliases: value.aliases.into_iter().collect(),
         });
         Ok(found.collect())
     }
@@ -70,6 +76,6 @@ impl fmt::Display for Formula {
             write!(f, " {word}")?;
             column += width;
         }
-        Ok(())
+        self.aliases.iter().try_for_each(|alias| write!(f, "\n    // {alias}"))
     }
 }

@@ -5,13 +5,14 @@
 
 use std::collections::BTreeSet;
 
+use super::names::FnNames;
 use super::polynomials::{sum_of, write_condition, write_polynomial};
 use crate::algebra::{Exceeded, Polynomial, Symbol};
 use crate::analysis::symbolic::{Facts, FaultCondition, Operation, Prover, Terms, not, number};
 use crate::base::Int;
 use crate::base::limits::with_stack_for;
 use crate::syntax::{
-    AstBuilder, Builtin, Callee, Comparison, Expr, ExprKind, Logic, Param, Register,
+    Arithmetic, AstBuilder, Builtin, Comparison, Expr, ExprKind, Logic, Param, Register,
 };
 
 /// The most nodes that a formula may have. The limit on nesting keeps it within the language's own.
@@ -31,6 +32,7 @@ type Written<T = Expr> = Result<T, Unwritable>;
 
 pub(super) struct FormulaWriter<'t, 'p> {
     terms: &'t mut Terms<'p>,
+    names: &'t mut FnNames<'p>,
     params: &'p [Param],
     faults: &'t [FaultCondition<'p>],
     /// The register's own input, which is written first.
@@ -52,6 +54,7 @@ impl From<Exceeded> for Unwritable {
 impl<'t, 'p> FormulaWriter<'t, 'p> {
     pub(super) fn new(
         terms: &'t mut Terms<'p>,
+        names: &'t mut FnNames<'p>,
         params: &'p [Param],
         faults: &'t [FaultCondition<'p>],
         own: Option<Symbol>,
@@ -59,6 +62,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         let build = AstBuilder(&params[0].span);
         FormulaWriter {
             terms,
+            names,
             params,
             faults,
             own,
@@ -309,20 +313,26 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
                 )
             }
             Operation::Operator(op) => {
+                use Arithmetic::{And, Or, Subtract, Xor};
                 let operands = integers(&term.arguments)?;
-                build.binary(op, operands[0].clone(), operands[1].clone())
+                let binary = |op| build.binary(op, operands[0].clone(), operands[1].clone());
+                if op == Xor && self.names.hides_xor() {
+                    build.binary(Subtract, binary(Or), binary(And))
+                } else {
+                    binary(op)
+                }
             }
-            Operation::Call(item) if is_safe => build.expression(ExprKind::Call(
-                Callee::new(item.0.name.clone()),
-                integers(&term.arguments)?,
-            )),
+            Operation::Call(_, id) if is_safe => {
+                let arguments = integers(&term.arguments)?;
+                build.expression(ExprKind::Call(self.names.callee(id), arguments))
+            }
             Operation::Len | Operation::Cell => self.part_of_stack(&term.arguments)?,
             Operation::AtLeastZero | Operation::IsZero => {
                 self.integer(&Polynomial::symbol(symbol))?
             }
             Operation::Variable(..)
-            | Operation::Call(_)
-            | Operation::CallFails(_)
+            | Operation::Call(..)
+            | Operation::CallFails(..)
             | Operation::Loop(..)
             | Operation::LoopFails(..)
             | Operation::Copies

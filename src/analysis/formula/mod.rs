@@ -1,34 +1,48 @@
 //! A proc's results as expressions in its inputs.
 
 mod cases;
+mod names;
 mod polynomials;
 
+use indexmap::IndexSet;
+
 use self::cases::{FormulaWriter, Unwritable};
+use self::names::FnNames;
 use super::symbolic::{Budgeted, Operation, Run, Terms, execute};
 use crate::algebra::Polynomial;
 use crate::base::{Error, Kind, Result, Span, Value};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
+use crate::syntax::walk::Node;
 use crate::syntax::{Expr, Param};
 
 /// Ticks for running the proc, and for writing each result: a few seconds at most.
 const RUN_FUEL: u64 = 400_000_000;
 const WRITING_FUEL: u64 = 50_000_000;
 
-/// For each parameter that the proc changes, its final value or a notice on why there is none.
-/// A parameter that is `fixed` starts with that value.
+/// What one parameter ends as.
+pub(crate) struct FinalValue<'p> {
+    pub param: &'p Param,
+    /// If there is none, a notice says why.
+    pub expression: Result<Expr>,
+    /// A sentence for each fn that the expression calls by a name other than its own.
+    pub aliases: IndexSet<String>,
+}
+
+/// The final value of each parameter that the proc changes. A parameter that is `fixed` starts with
+/// that value.
 pub(crate) fn formulas<'p>(
     task: &'p Task,
     fixed: &[Option<Value>],
     meter: &Meter,
-) -> Result<Vec<(&'p Param, Result<Expr>)>> {
+) -> Result<Vec<FinalValue<'p>>> {
     let definition = &task.code[task.proc];
     let name = &task.item().name.span;
     let mut terms = Terms::new(RUN_FUEL, meter, name);
     let inputs = (0..).zip(fixed).map(|(position, value)| terms.input(position, value.as_ref()));
     let run = inputs
         .collect::<Budgeted<Vec<_>>>()
-        .and_then(|inputs| execute(&mut terms, &task.code, task.proc, task.direction, &inputs));
+        .and_then(|inputs| execute(&mut terms, task, 0, &inputs));
     let stopped_at = terms.fuel.place;
     let changed = definition
         .item
@@ -36,12 +50,21 @@ pub(crate) fn formulas<'p>(
         .iter()
         .enumerate()
         .filter(|(position, _)| definition.effects[*position].is_changed());
+    let mut names = FnNames::new(&task.code);
     let results = changed.map(|(position, param)| {
-        let result = match &run {
-            Ok(run) => write(&mut terms, task, run, position),
+        let expression = match &run {
+            Ok(run) => write(&mut terms, &mut names, task, run, position),
             Err(_) => Err(notice(param, stopped_at, "the proc is too long to follow past this")),
         };
-        (param, result)
+        let mut aliases = IndexSet::new();
+        if let Ok(expression) = &expression {
+            expression.walk(&mut |node| {
+                if let Node::Expr(expr) = node {
+                    aliases.extend(expr.as_call().and_then(|(callee, _)| names.explain(callee)));
+                }
+            });
+        }
+        FinalValue { param, expression, aliases }
     });
     let results = results.collect();
     meter.check(name)?;
@@ -50,6 +73,7 @@ pub(crate) fn formulas<'p>(
 
 fn write<'p>(
     terms: &mut Terms<'p>,
+    names: &mut FnNames<'p>,
     task: &'p Task,
     run: &Run<'p>,
     position: usize,
@@ -60,7 +84,7 @@ fn write<'p>(
     let kept = terms.fuel.set_aside(WRITING_FUEL);
     let own =
         terms.term(Operation::Input(position), Vec::new()).ok().and_then(|own| own.as_symbol());
-    let mut writer = FormulaWriter::new(terms, params, &run.faults, own);
+    let mut writer = FormulaWriter::new(terms, names, params, &run.faults, own);
     let written =
         if param.kind == Kind::Stack { writer.stack(value) } else { writer.integer(value) };
     terms.fuel.restore(kept);

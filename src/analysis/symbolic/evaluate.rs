@@ -1,7 +1,7 @@
 //! Expressions. A condition is 1 or 0.
 
 use super::execute::Executor;
-use super::terms::{Budgeted, ByAddress, MAX_BITS, Operation, not, number};
+use super::terms::{Budgeted, MAX_BITS, Operation, not, number};
 use crate::algebra::{Budget, Polynomial};
 use crate::base::Span;
 use crate::base::limits::with_stack_for;
@@ -149,7 +149,7 @@ impl<'p> Executor<'_, 'p> {
             if let Some(value) = self.computed(id, &arguments)? {
                 return Ok(value);
             }
-            return self.checked(Operation::Call(ByAddress(&function.item)), arguments, span);
+            return self.checked(Operation::Call(self.program, id), arguments, span);
         }
         Ok(self.in_frame(id, arguments, |executor| executor.value(function.item.value()))?.0)
     }

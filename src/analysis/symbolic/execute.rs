@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::terms::{Budgeted, Terms, not, number};
+use super::terms::{Budgeted, ProgramId, Terms, not, number};
 use crate::algebra::{Budget, Polynomial};
 use crate::base::limits::with_stack_for;
 use crate::base::{Direction, Kind, Span};
+use crate::engine::Task;
 use crate::split::Executable;
 use crate::syntax::walk::{Node, walk};
 use crate::syntax::{Ancilla, Comparison, Expr, ItemId, Stmt, StmtKind};
@@ -32,6 +33,7 @@ pub(crate) struct FaultCondition<'p> {
 pub(super) struct Executor<'t, 'p> {
     pub terms: &'t mut Terms<'p>,
     pub code: &'p Executable,
+    pub program: ProgramId,
     /// A value for each slot, and last the probes.
     pub state: Vec<Polynomial>,
     /// The conditions of the branches that are under way.
@@ -43,14 +45,13 @@ pub(super) struct Executor<'t, 'p> {
 
 pub(crate) fn execute<'p>(
     terms: &mut Terms<'p>,
-    code: &'p Executable,
-    proc: ItemId,
-    direction: Direction,
+    &Task { ref code, proc, direction, .. }: &'p Task,
+    program: ProgramId,
     inputs: &[Polynomial],
 ) -> Budgeted<Run<'p>> {
     let state = vec![terms.list([])?];
-    let mut executor =
-        Executor { terms, code, state, path: Vec::new(), faults: Vec::new(), reads: Vec::new() };
+    let (path, faults, reads) = Default::default();
+    let mut executor = Executor { terms, code, program, state, path, faults, reads };
     let body = code[proc].item.statements();
     let ((), mut values) = code[proc].with_stack(|| {
         executor.in_frame(proc, inputs.to_vec(), |executor| executor.block(body, direction))

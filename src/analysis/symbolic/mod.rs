@@ -23,4 +23,4 @@ mod terms;
 pub(super) use self::execute::{FaultCondition, Run, execute};
 pub(super) use self::operators::fold;
 pub(super) use self::prove::{Facts, Prover};
-pub(super) use self::terms::{Budgeted, Operation, Terms, not, number};
+pub(super) use self::terms::{Budgeted, Operation, ProgramId, Terms, not, number};

@@ -77,8 +77,8 @@ impl<'p> Terms<'p> {
                 let length = self.length(stack)?;
                 Ok(not(&self.is_between(&number(0), index, &length)?))
             }
-            (Operation::Call(item), _) => {
-                let fails = self.term(Operation::CallFails(item), arguments.to_vec())?;
+            (Operation::Call(program, id), _) => {
+                let fails = self.term(Operation::CallFails(program, id), arguments.to_vec())?;
                 self.at_least_zero(&fails)
             }
             _ => Ok(number(0)),

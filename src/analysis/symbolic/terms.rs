@@ -9,7 +9,7 @@ use crate::algebra::{Budget, Exceeded, Polynomial, Symbol};
 use crate::base::limits::with_stack_for;
 use crate::base::{Direction, Int, Span, Value};
 use crate::engine::runtime::Meter;
-use crate::syntax::{Arithmetic, Item, Stmt};
+use crate::syntax::{Arithmetic, ItemId, Stmt};
 
 /// Nothing larger is computed: it stays a term, or ends the analysis.
 pub(super) const MAX_BITS: u64 = 1 << 16;
@@ -23,7 +23,7 @@ pub(crate) enum Operation<'p> {
     /// The parameter at this position.
     Input(usize),
     /// Any value at all. It may be a register's in some round of this loop.
-    Variable(usize, Option<ByAddress<'p, Stmt>>),
+    Variable(usize, Option<ByAddress<'p>>),
     /// The two tests, which are 1 if they hold and otherwise 0.
     AtLeastZero,
     IsZero,
@@ -33,12 +33,12 @@ pub(crate) enum Operation<'p> {
     /// It is 0 where the operator has no value.
     Operator(Arithmetic),
     /// A recursive fn, and a number that is 0 or more where that fails.
-    Call(ByAddress<'p, Item>),
-    CallFails(ByAddress<'p, Item>),
+    Call(ProgramId, ItemId),
+    CallFails(ProgramId, ItemId),
     /// What a loop leaves in this slot, from all that it mentions; and the same for whether it
     /// fails.
-    Loop(ByAddress<'p, Stmt>, Direction, usize),
-    LoopFails(ByAddress<'p, Stmt>, Direction),
+    Loop(ByAddress<'p>, Direction, usize),
+    LoopFails(ByAddress<'p>, Direction),
     /// See [`stacks`](super::stacks).
     Copies,
     Push,
@@ -48,8 +48,13 @@ pub(crate) enum Operation<'p> {
     Len,
 }
 
-/// A part of the program, compared by its address.
-pub(crate) struct ByAddress<'p, T>(pub &'p T);
+/// Tells apart the programs of two procs that are compared, since each numbers its own items.
+pub(crate) type ProgramId = u8;
+
+/// A loop, which equals only itself. Its span cannot stand for it, since generated statements share
+/// theirs.
+#[derive(Clone, Copy)]
+pub(crate) struct ByAddress<'p>(pub &'p Stmt);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Term<'p> {
@@ -241,23 +246,15 @@ impl Budget for Fuel<'_> {
     }
 }
 
-impl<T> Clone for ByAddress<'_, T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T> Copy for ByAddress<'_, T> {}
-
-impl<T> PartialEq for ByAddress<'_, T> {
+impl PartialEq for ByAddress<'_> {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self.0, other.0)
     }
 }
 
-impl<T> Eq for ByAddress<'_, T> {}
+impl Eq for ByAddress<'_> {}
 
-impl<T> Hash for ByAddress<'_, T> {
+impl Hash for ByAddress<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         std::ptr::hash(self.0, state);
     }

@@ -1,6 +1,7 @@
 //! Proves a claim for all inputs at once, or says where it is in doubt.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::Question;
 use super::domain::{Enumeration, ValueSet, nearest_to_zero};
@@ -8,7 +9,7 @@ use super::samples::MAX_STACK_LENGTH;
 use crate::algebra::Polynomial;
 use crate::algebra::inequalities::Guess;
 use crate::analysis::symbolic::{
-    Budgeted, Facts, FaultCondition, Operation, Prover, Run, Terms, execute, not, number,
+    Budgeted, Facts, FaultCondition, Operation, ProgramId, Prover, Run, Terms, execute, not, number,
 };
 use crate::base::wording::clipped;
 use crate::base::{Int, Span, Value};
@@ -108,12 +109,13 @@ pub(super) fn prove_by_cases(
 
 impl<'p> Proof<'_, 'p> {
     fn has_no_fault(&mut self, task: &'p Task) -> Budgeted<bool> {
-        let faults = self.run(task)?.faults;
+        let faults = self.run(task, 0)?.faults;
         Ok(self.possible(faults).is_empty())
     }
 
     fn are_equal(&mut self, one: &'p Task, other: &'p Task) -> Budgeted<bool> {
-        let (first, second) = (self.run(one)?, self.run(other)?);
+        let first = self.run(one, 0)?;
+        let second = self.run(other, (!Arc::ptr_eq(&one.code, &other.code)).into())?;
         let (ends, other_ends) = (self.ends(first.faults)?, self.ends(second.faults)?);
         let unproved_fault = self.obstacle.take();
         self.may_both_fail = ends != number(1);
@@ -137,7 +139,7 @@ impl<'p> Proof<'_, 'p> {
         Ok(all)
     }
 
-    fn run(&mut self, task: &'p Task) -> Budgeted<Run<'p>> {
+    fn run(&mut self, task: &'p Task, program: ProgramId) -> Budgeted<Run<'p>> {
         let mut inputs = Vec::new();
         self.facts = Facts::default();
         for (position, set) in self.domain.iter().enumerate() {
@@ -151,7 +153,7 @@ impl<'p> Proof<'_, 'p> {
             }
             inputs.push(input);
         }
-        execute(&mut self.terms, &task.code, task.proc, task.direction, &inputs)
+        execute(&mut self.terms, task, program, &inputs)
     }
 
     /// The condition under which none of the faults happens.
