@@ -23,6 +23,8 @@ use crate::syntax::ItemId;
 const FIRST_INPUTS: usize = 100;
 /// The sources of inputs take turns. One turn is this many ticks: some tens of milliseconds.
 const TURN_TICKS: u64 = 1 << 25;
+/// Where no proof is possible, the search for a counterexample ends after this many rounds of turns.
+const TURNS_WITHOUT_HOPE_OF_PROOF: u64 = 4;
 
 /// What is claimed of a proc.
 pub(crate) enum Question {
@@ -135,7 +137,8 @@ impl Search<'_> {
         let mut all = Enumeration::new(domain);
         // Of the inputs that `all` has given since it was last started.
         let mut covered = Tally::default();
-        for turn in 0_u64.. {
+        let is_provable = is_finite || !matches!(question, Question::Computes { .. });
+        for turn in 0..if is_provable { u64::MAX } else { TURNS_WITHOUT_HOPE_OF_PROOF } {
             let before = self.tester.tally;
             let is_over = self.turn(&mut all, effort, TURN_TICKS)?;
             covered.add_between(before, self.tester.tally);

@@ -15,6 +15,7 @@ use crate::base::wording::clipped;
 use crate::base::{Int, Span, Value};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
+use crate::syntax::Param;
 
 /// Ticks for the whole attempt: a second or two.
 const FUEL: u64 = 400_000_000;
@@ -62,8 +63,14 @@ pub(super) fn prove(
         Question::NoFault => (proof.has_no_fault(task), "no check can fail"),
         Question::Equals(other) => (proof.are_equal(task, other), "the two agree"),
         Question::Computes { .. } => {
-            let obstacle =
-                "a producer is proved only by running every input of finite ranges".into();
+            let mut obstacle = "a producer is proved only by running every input".to_owned();
+            let mut params = task.item().params.iter().zip(domain);
+            if let Some((Param { name, .. }, _)) = params.find(|(_, set)| set.count().is_none()) {
+                obstacle =
+                    format!("{obstacle}, so `{name}` needs a range such as `{name}=0..=100`");
+            } else {
+                obstacle += " of finite ranges";
+            }
             return Err(Unproved { obstacle, guesses: Vec::new() });
         }
     };
