@@ -51,6 +51,21 @@ impl Proc {
     ///
     /// If the domain or the claim does not fit the proc's parameters, or the search is stopped.
     pub fn verify(&self, claim: Claim, domain: &Domain) -> Result<Verdict> {
+        let mut settings = self.task.settings.clone();
+        settings.timeout.get_or_insert(DEFAULT_TIMEOUT);
+        self.verify_with(claim, domain, &Meter::start(&settings))
+    }
+
+    /// Not part of the API. It gives this crate's tests an answer that does not depend on the
+    /// clock: in place of a time-out, the proofs and the runs may each take about `ticks` of work.
+    #[doc(hidden)]
+    pub fn __verify_within(&self, claim: Claim, domain: &Domain, ticks: u64) -> Result<Verdict> {
+        let mut meter = Meter::start(&self.task.settings);
+        meter.last_tick = ticks;
+        self.verify_with(claim, domain, &meter)
+    }
+
+    fn verify_with(&self, claim: Claim, domain: &Domain, meter: &Meter) -> Result<Verdict> {
         let question = match claim {
             Claim::NoFault => Question::NoFault,
             Claim::Equals(other) => Question::Equals(other.task.clone()),
@@ -58,9 +73,7 @@ impl Proc {
                 computes(function.task(), |name| self.program.file().find(Namespace::Fn, name))?
             }
         };
-        let mut settings = self.task.settings.clone();
-        settings.timeout.get_or_insert(DEFAULT_TIMEOUT);
-        Verdict::of(&self.task, &question, domain, &Meter::start(&settings))
+        Verdict::of(&self.task, &question, domain, meter)
     }
 }
 

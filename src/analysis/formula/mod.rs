@@ -38,6 +38,7 @@ pub(crate) fn formulas<'p>(
 ) -> Result<Vec<FinalValue<'p>>> {
     let definition = &task.code[task.proc];
     let name = &task.item().name.span;
+    let meter = &mut meter.clone();
     let mut terms = Terms::new(RUN_FUEL, meter, name);
     let inputs = (0..).zip(fixed).map(|(position, value)| terms.input(position, value.as_ref()));
     let run = inputs

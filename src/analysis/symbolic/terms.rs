@@ -72,7 +72,7 @@ pub(crate) struct Terms<'p> {
 
 pub(crate) struct Fuel<'p> {
     left: u64,
-    meter: Meter,
+    meter: &'p mut Meter,
     /// The current statement.
     pub place: &'p Span,
 }
@@ -87,8 +87,8 @@ pub(crate) fn not(condition: &Polynomial) -> Polynomial {
 }
 
 impl<'p> Terms<'p> {
-    pub(crate) fn new(ticks: u64, meter: &Meter, place: &'p Span) -> Terms<'p> {
-        let fuel = Fuel { left: ticks, meter: meter.clone(), place };
+    pub(crate) fn new(ticks: u64, meter: &'p mut Meter, place: &'p Span) -> Terms<'p> {
+        let fuel = Fuel { left: ticks, meter, place };
         Terms { table: IndexSet::new(), stack_reads: HashMap::new(), fuel }
     }
 

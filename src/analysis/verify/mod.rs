@@ -117,6 +117,8 @@ impl Search<'_> {
         meter: &Meter,
     ) -> Result<Option<String>, EarlyExit> {
         let domain = self.domain;
+        // The proofs count their work apart from the runs.
+        let meter = &mut meter.clone();
         let small = &mut Enumeration::new(self.domain);
         self.turn(&mut small.by_ref().take(FIRST_INPUTS), Effort::LEAST, TURN_TICKS)?;
         let unproved = match proof::prove(task, question, domain, meter) {

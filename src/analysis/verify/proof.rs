@@ -46,7 +46,7 @@ pub(super) fn prove(
     task: &Task,
     question: &Question,
     domain: &[ValueSet],
-    meter: &Meter,
+    meter: &mut Meter,
 ) -> Result<String, Unproved> {
     let name = &task.item().name.span;
     let terms = Terms::new(if meter.check(name).is_ok() { FUEL } else { 0 }, meter, name);
@@ -91,7 +91,7 @@ pub(super) fn prove_by_cases(
     task: &Task,
     question: &Question,
     domain: &[ValueSet],
-    meter: &Meter,
+    meter: &mut Meter,
 ) -> Option<Result<String, Unproved>> {
     let is_few = |set: &ValueSet| set.count().is_some_and(|count| count <= MAX_CASES);
     let few: Vec<_> = domain

@@ -117,9 +117,9 @@ impl<'a> Tester<'a> {
         let meter = &mut self.meter;
         let name = &self.task.item().name.span;
         meter.count_inputs(self.tally.held + self.tally.given_up);
-        meter.last_tick = u64::MAX;
+        meter.last_tick = self.overall.last_tick;
         let integers: u64 = input.iter().map(|value| value.integers().len() as u64).sum();
-        if meter.spend(RUN_COST + 8 * integers) {
+        if meter.spend(RUN_COST + 8 * integers) || meter.clock > meter.last_tick {
             meter.poll(name, None).map_err(|fault| fault.error(name))?;
         }
         meter.last_tick = meter.clock + effort.ticks();
