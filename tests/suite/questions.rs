@@ -1,12 +1,21 @@
 //! `formula` and `verify`: what they answer, and how that reads.
 
 use std::fmt::Write;
-use std::time::Duration;
 
-use rpp::{Claim, Domain, Int, Program, Verdict};
+use rpp::{Claim, Domain, Int, Proc, Program, Store, Value, Verdict};
 
 use crate::laws::main_of;
 use crate::shell::Folder;
+
+/// With a budget of work that is ample for these tests, in place of a time-out.
+fn verdict(proc: &Proc, claim: Claim, domain: &Domain) -> Verdict {
+    proc.__verify_within(claim, domain, 1 << 26).unwrap()
+}
+
+/// The formula for the first parameter that `main` changes.
+fn first_formula(source: &str, fixed: &Store) -> String {
+    main_of(source).formulas(fixed).unwrap()[0].expression().unwrap_or("?").to_owned()
+}
 
 #[test]
 fn the_unary_examples_equal_their_one_line_versions() {
@@ -16,7 +25,7 @@ fn the_unary_examples_equal_their_one_line_versions() {
         ("compare", "proc main(x, y, o) { o += max(-1, min(1, x - y)) }"),
     ] {
         let unary = Program::load(format!("examples/{name}.rpp")).unwrap().proc(name).unwrap();
-        let verdict = unary.verify(Claim::Equals(&main_of(short)), &Domain::new()).unwrap();
+        let verdict = verdict(&unary, Claim::Equals(&main_of(short)), &Domain::new());
         assert!(verdict.to_string().starts_with("proved: by symbolic execution"), "{verdict}");
     }
 }
@@ -37,9 +46,11 @@ fn a_counterexample_is_as_near_to_zero_as_it_can_be() {
             "x = 0\ny = 0\ns = [9, 90]\n",
         ),
     ] {
-        let verdict = main_of(&format!("proc main(x, y, stack s) {{ {body} }}"))
-            .verify(Claim::NoFault, &Domain::new())
-            .unwrap();
+        let verdict = verdict(
+            &main_of(&format!("proc main(x, y, stack s) {{ {body} }}")),
+            Claim::NoFault,
+            &Domain::new(),
+        );
         let Verdict::Refuted { input, .. } = verdict else { panic!("{body}: {verdict}") };
         assert_eq!(input.to_string(), smallest);
     }
@@ -48,15 +59,18 @@ fn a_counterexample_is_as_near_to_zero_as_it_can_be() {
 #[test]
 fn an_input_that_never_ends_hides_no_other() {
     let source = "proc main(n) { ancilla a, b { within { for 10^30 * (n % 2) { a += b * b % 7 + 1; b += a * a % 11 } } apply { assert n != 40 } } }";
-    let verdict =
-        main_of(source).verify(Claim::NoFault, &Domain::new().with_range("n", 0..100)).unwrap();
+    let verdict = main_of(source)
+        .__verify_within(Claim::NoFault, &Domain::new().with_range("n", 0..100), 1 << 32)
+        .unwrap();
     assert!(
         matches!(&verdict, Verdict::Refuted { input, .. } if input.int("n") == Some(&Int::from(40))),
         "{verdict}"
     );
-    let verdict = main_of(&source.replace("n != 40", "a >= 0"))
-        .with_timeout(Duration::from_secs(2))
-        .verify(Claim::NoFault, &Domain::new().with_range("n", 0..2));
+    let verdict = main_of(&source.replace("n != 40", "a >= 0")).__verify_within(
+        Claim::NoFault,
+        &Domain::new().with_range("n", 0..2),
+        1 << 24,
+    );
     assert!(
         matches!(verdict, Ok(Verdict::Unknown(text)) if text.contains("gave up") && text.contains("for 10^30"))
     );
@@ -129,7 +143,8 @@ fn verdicts() {
         "cells s=0..3",
         "noisy --computes fact",
     ];
-    let lines = questions.map(|question| format!("rpp verify a.rpp --proc {question}"));
+    let lines =
+        questions.map(|question| format!("rpp verify a.rpp --timeout inf --proc {question}"));
     snapshot!(Folder::with_program(SAMPLES).transcript(&lines.each_ref().map(String::as_str)));
 }
 
@@ -139,11 +154,11 @@ fn both_are_commands_of_the_repl() {
     for entry in [
         ":load a.rpp",
         ":formula squares n=(2 + 2) --backward",
-        ":verify cells s=[1, 2]",
-        ":verify noisy --equals louder",
+        ":verify cells s=[1, 2] --timeout inf",
+        ":verify noisy --equals louder --timeout inf",
         ":verify noisy --equals",
         ":f noisy",
-        ":formula squares -3 --timeout=5",
+        ":formula squares -3 --timeout=5000",
         ":formula squares(3)",
         "fact(2) --trace",
         ":bridge fact(2) --trace",
@@ -158,6 +173,112 @@ fn a_proof_by_running_says_where_both_procs_fail() {
     let f = "fn f(n) = if n <= 0 { 0 } else { 1 + f(n - 1) }";
     let one = main_of(&format!("{f} proc main(x) {{ assert f(x) > 1 }}"));
     let other = main_of("proc main(x) { assert x > 1 }");
-    let verdict = one.verify(Claim::Equals(&other), &Domain::new().with_range("x", 0..5)).unwrap();
+    let verdict = verdict(&one, Claim::Equals(&other), &Domain::new().with_range("x", 0..5));
     assert_eq!(verdict.to_string(), "proved: by running all 5 inputs; both fail on 2 of them\n");
+}
+
+#[test]
+fn a_formula_tells_apart_fns_of_one_name() {
+    let counting = |name, step| {
+        format!("fn {name}(n) = if n <= 0 {{ 0 }} else {{ {step} + {name}(n - 1) }}\n")
+    };
+    let library = counting("f", 2) + "proc add(n, t) { t += f(n) }\nproc mix(x, y) { xor x, y }";
+    let program = "import \"lib.rpp\"\n".to_owned()
+        + &counting("f", 3)
+        + &counting("f_2", 4)
+        + "fn xor(a, b) = a + b
+           proc main(n, t, u) { call add(n, t); t -= f(n); call add(n + 1, u); u += f_2(n) }";
+    let folder = Folder::with_program(&program).with("lib.rpp", library);
+    let comment = "    // f_3 is the fn f at lib.rpp:1:4";
+    assert_eq!(
+        folder.out("rpp formula a.rpp"),
+        format!("t' = t + f_3(n) - f(n)\n{comment}\nu' = u + f_3(n + 1) + f_2(n)\n{comment}\n")
+    );
+    assert_eq!(folder.out("rpp formula lib.rpp --proc mix"), "x' = xor(x, y)\n");
+    assert_eq!(folder.out("rpp formula a.rpp --proc mix"), "x' = (x | y) - (x & y)\n");
+}
+
+#[test]
+fn fns_of_two_programs_are_not_taken_for_one() {
+    let [one, other] = ["1", "1 + n / 1000"].map(|step| {
+        main_of(&format!(
+            "fn f(n) = if n <= 0 {{ 0 }} else {{ {step} + f(n - 1) }} proc main(n, t) {{ t += f(n) }}"
+        ))
+    });
+    assert_eq!(
+        verdict(&one, Claim::Equals(&other), &Domain::new()).to_string(),
+        "n = 1000\nt = 0\n"
+    );
+}
+
+/// Work that is cubic in these would use up the fuel, and leave `?`.
+#[test]
+fn thousands_of_operations_on_cells_are_followed() {
+    let formula = |body: &str, fixed: &Store| {
+        first_formula(&format!("proc main(y, stack s) {{ {body} }}"), fixed)
+    };
+    let ones = Store::new().with("s", Value::Stack(vec![1.into(); 1000]));
+    assert_eq!(formula("for i in 1..1000 { s[i] += s[i - 1] }; y += top(s)", &ones), "y + 1000");
+    assert_eq!(
+        formula("for 999 { swap s[1], s[2] }; y += s[1]", &Store::new()),
+        "y + if len(s) >= 2 && len(s) >= 3 { s[2] } else { 0 }"
+    );
+    let pushes = "for i in 0..1000 { ancilla v { v += i; push v, s } }";
+    let sum = "for i in 1..=1000 { y += s[len(s) - i] }";
+    assert_eq!(formula(&format!("{pushes}; {sum}"), &Store::new()), "y + 499500");
+}
+
+#[test]
+fn an_until_loop_with_a_small_bound_is_followed_case_by_case() {
+    let formula = |bound: i32| {
+        let rounds = format!("for {bound} from k == 0 until x * x == 49 {{ inc x; inc k }}");
+        first_formula(&format!("proc main(x, k) {{ {rounds} }}"), &Store::new())
+    };
+    assert_eq!(formula(2), "x + if x^2 == 49 { 0 } else if x^2 + 2 * x == 48 { 1 } else { 2 }");
+    assert_eq!([formula(0), formula(-1)], ["x", "x"]);
+    assert!(formula(32).ends_with("{ 31 } else { 32 }"));
+
+    // The counter keeps its closed form.
+    let source =
+        "proc main(n, k, a, b) { for 9 from k == 0 until k == n { a += b; b += a; inc k } }";
+    let formulas = main_of(source).formulas(&Store::new()).unwrap();
+    assert_eq!(formulas[0].to_string(), "k' = n");
+    assert!(formulas.iter().all(|formula| formula.expression().is_ok()));
+}
+
+#[test]
+fn an_until_loop_is_proved_to_end_only_if_its_bound_is_enough() {
+    let answer = |bound| {
+        let rounds = format!("for {bound} from k == 0 until (x + k) % 4 == 0 {{ inc k }}");
+        let main = main_of(&format!("proc main(x, k) {{ {rounds} }}"));
+        let domain = Domain::new().with("k", 0).with_range("x", 1000..);
+        verdict(&main, Claim::NoFault, &domain).to_string()
+    };
+    assert!(answer(3).starts_with("proved: by symbolic execution"), "{}", answer(3));
+    assert_eq!(answer(2), "x = 1001\nk = 0\n");
+}
+
+#[test]
+fn the_fault_of_a_let_counts_even_if_its_name_is_unused() {
+    for body in [
+        "y += let q = 10 / (x - 1001) in 1",
+        "y += f(x)",
+        "if (let q = 10 / (x - 1001) in 1) > 0 { inc y }",
+        "for 5000 { y += 0 * f(x) }",
+        "for let q = 10 / (x - 1001) in 0 { inc y }",
+    ] {
+        let f = "fn f(x) = let q = 10 / (x - 1001) in 1";
+        let main = main_of(&format!("{f} proc main(x, y) {{ {body} }}"));
+        let verdict = verdict(&main, Claim::NoFault, &Domain::new());
+        assert_eq!(verdict.to_string(), "x = 1001\ny = 0\n", "{body}");
+    }
+}
+
+#[test]
+fn a_producer_on_endless_inputs_is_not_searched_until_the_time_out() {
+    let source = "fn b(x) = x  fn h(x, y) = y  fn f(x) = x  proc main(x) { probe 0; probe x }";
+    let outcome =
+        Folder::with_program(source).run("rpp verify a.rpp --computes f x=0.. --timeout inf");
+    assert_eq!(outcome.status, 3, "{outcome}");
+    assert!(outcome.out.ends_with("so `x` needs a range such as `x=0..=100`\n"), "{outcome}");
 }

@@ -1,20 +1,51 @@
 //! `formula` and `verify` are sound on generated procs.
 
 use std::cell::Cell;
-use std::time::Duration;
 
-use rpp::{Claim, Domain, ErrorKind, Formula, Proc, Program, Store, Value, Verdict};
+use rpp::{Claim, Domain, Formula, Proc, Program, Store, Value, Verdict};
 
 use crate::generate::{Choices, for_all, observe};
 use crate::laws::main_of;
 
 const NAMES: [&str; 5] = ["a", "b", "c", "d", "e"];
 
-/// A `main` over [`NAMES`] and `stack s`: any program, or else loops whose counts are inputs.
+/// The work that one question may take.
+const TICKS: u64 = 1 << 22;
+
+/// A `main` over [`NAMES`] and `stack s`.
 fn program(choices: &mut Choices) -> String {
-    if choices.below(2) == 0 {
-        return choices.program();
+    match choices.below(5) {
+        0 | 1 => choices.program(),
+        2 | 3 => loop_on_inputs(choices),
+        _ => chain_of_stack_operations(choices),
     }
+}
+
+/// Changes to a stack, with reads in between that must look back past them.
+fn chain_of_stack_operations(choices: &mut Choices) -> String {
+    let statement = |choices: &mut Choices| {
+        let statement = choices.pick(&[
+            "d += s[I]",
+            "e -= s[I] + len(s)",
+            "inc s[I]",
+            "s[I] += b",
+            "swap c, s[I]",
+            "swap s[I], s[J]",
+            "ancilla t { t += b + 2; push t, s }",
+            "push c, s",
+            "push d, s; inc s[I]; pop d, s",
+            "ancilla t { pop t, s; swap t, s[I]; push t, s }",
+        ]);
+        let [i, j] = [(); 2]
+            .map(|()| choices.pick(&["0", "1", "2", "len(s) - 1", "len(s) - 2", "a", "a + 1"]));
+        statement.replace('I', i).replace('J', j)
+    };
+    let body: Vec<_> = (0..2 + choices.below(5)).map(|_| statement(choices)).collect();
+    format!("proc main(a, b, c, d, e, stack s) {{ {} }}\n", body.join("\n"))
+}
+
+/// A loop whose number of rounds depends on the inputs.
+fn loop_on_inputs(choices: &mut Choices) -> String {
     let statement = |choices: &mut Choices| {
         let names = ["a", "b", "c"].map(String::from);
         let depth = choices.below(3);
@@ -36,7 +67,11 @@ fn program(choices: &mut Choices) -> String {
         "for i in 0..a reversed",
         "for 7",
         "for 30 from c == b until c == a + 3",
+        "for 300 from c == b until c >= a",
+        "for 4 from c == 0 until c * c > a + d",
+        "for 3 from c <= b until c > 1 || C",
     ]);
+    let heading = heading.replace('C', &choices.condition(&NAMES.map(String::from), 1));
     let step = choices.pick(&["inc c", "dec c", "c += 2", "c += b", ""]);
     let [one, two, after] = [(); 3].map(|()| statement(choices));
     let two = if choices.below(2) == 0 { String::new() } else { two };
@@ -111,20 +146,25 @@ fn the_formula_for_a_stack_that_starts_as_a_list_agrees_with_running() {
     assert!(compared.get() > 20, "{}", compared.get());
 }
 
-/// `None` if it is unknown.
-fn is_proved(proc: &Proc, claim: Claim, domain: &Domain) -> Option<bool> {
-    match proc.clone().with_timeout(Duration::from_millis(400)).verify(claim, domain).unwrap() {
-        Verdict::Proved(_) => Some(true),
-        Verdict::Refuted { input, error } => {
-            assert!(
-                error.kind() == ErrorKind::Differs
-                    || !matches!(claim, Claim::NoFault)
-                    || proc.run(&input).is_err()
-            );
-            Some(false)
-        }
-        Verdict::Unknown(_) => None,
+/// Whether the two do the same on this input, or both fail.
+fn agree(procs: [&Proc; 2], input: &Store) -> bool {
+    match procs.map(|proc| observe(proc, input)) {
+        [(_, Err(_)), (_, Err(_))] => true,
+        [one, other] => one == other,
     }
+}
+
+/// The verdict on whether the proc equals `other`, or without one whether it never fails. A
+/// counterexample is run again here.
+fn verdict(proc: &Proc, other: Option<&Proc>, domain: &Domain) -> Verdict {
+    let claim = other.map_or(Claim::NoFault, Claim::Equals);
+    let verdict = proc.__verify_within(claim, domain, TICKS).unwrap();
+    if let Verdict::Refuted { input, error } = &verdict {
+        let holds =
+            other.map_or_else(|| proc.run(input).is_ok(), |other| agree([proc, other], input));
+        assert!(!holds, "this is no counterexample: {input:?}\n{error}");
+    }
+    verdict
 }
 
 /// The body runs only far from 0, where no small input goes, so that the verdict rests on the proof.
@@ -153,8 +193,9 @@ fn a_verdict_on_a_box_agrees_with_trying_all_of_it() {
         }
         let holds = inputs.iter().all(|input| main.run(input).is_ok());
         let domain = domain.with("s", corner.get("s").unwrap().clone());
-        if let Some(verdict) = is_proved(&main, Claim::NoFault, &domain) {
-            assert_eq!(verdict, holds, "{domain:?}\n{source}");
+        let verdict = verdict(&main, None, &domain);
+        if !matches!(verdict, Verdict::Unknown(_)) {
+            assert_eq!(matches!(verdict, Verdict::Proved(_)), holds, "{domain:?}\n{source}");
             counts.update(|[no, yes]| [no + u32::from(!holds), yes + u32::from(holds)]);
         }
     });
@@ -176,8 +217,7 @@ fn a_mutation_that_changes_a_result_is_never_proved_equal() {
         (" / ", " % "),
         ("neg ", "inc "),
     ];
-    let differing = Cell::new(0);
-    let same = Cell::new(0);
+    let (refuted, unknown) = (Cell::new(0), Cell::new(0));
     for_all(120, |choices| {
         let stores: Vec<_> = (0..20).map(|_| small_store(choices).with("key", 1000)).collect();
         let pick = choices.below(1000);
@@ -196,21 +236,35 @@ fn a_mutation_that_changes_a_result_is_never_proved_equal() {
             return;
         };
         let main = main_of(&hidden(&source));
-        let differs =
-            stores.iter().any(|input| match [&main, &mutant].map(|proc| observe(proc, input)) {
-                [(_, Err(_)), (_, Err(_))] => false,
-                [one, other] => one != other,
-            });
-        if differs {
-            assert_ne!(
-                is_proved(&main, Claim::Equals(&mutant), &Domain::new()),
-                Some(true),
-                "{source}\n{mutated}"
-            );
-            differing.set(differing.get() + 1);
-        } else if is_proved(&main, Claim::Equals(&main), &Domain::new()) == Some(true) {
-            same.set(same.get() + 1);
+        if stores.iter().all(|input| agree([&main, &mutant], input)) {
+            return;
+        }
+        match verdict(&main, Some(&mutant), &Domain::new()) {
+            Verdict::Proved(_) => panic!("these were proved equal:\n{source}\n{mutated}"),
+            Verdict::Refuted { .. } => refuted.update(|count| count + 1),
+            Verdict::Unknown(_) => unknown.update(|count| count + 1),
         }
     });
-    assert!(differing.get() > 20 && same.get() > 10, "{differing:?} {same:?}");
+    // A search that gives up proves nothing false, so only the refuted ones show anything.
+    assert!(refuted.get() > 20 && refuted.get() > 9 * unknown.get(), "{refuted:?} {unknown:?}");
+}
+
+#[test]
+fn a_proc_is_proved_equal_to_undoing_its_printed_inverse() {
+    let (proved, unknown) = (Cell::new(0), Cell::new(0));
+    for_all(40, |choices| {
+        let source = program(choices);
+        // Its test of the key is written differently too, so the prover has cases to join.
+        let rewritten = main_of(&source).inverse().to_string().replace("proc main", "proc undo")
+            + "proc main(key, a, b, c, d, e, stack s) {
+                   if key > 999 && 2 * key < 2002 { uncall undo(a, b, c, d, e, s) }
+               }";
+        match verdict(&main_of(&hidden(&source)), Some(&main_of(&rewritten)), &Domain::new()) {
+            Verdict::Proved(_) => proved.update(|count| count + 1),
+            Verdict::Refuted { error, .. } => panic!("{source}\n{rewritten}\n{error}"),
+            Verdict::Unknown(_) => unknown.update(|count| count + 1),
+        }
+    });
+    // The others have a loop with no closed form, or more cases than the budget allows.
+    assert!(proved.get() > 15, "{proved:?} {unknown:?}");
 }

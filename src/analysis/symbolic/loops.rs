@@ -96,7 +96,7 @@ impl<'p> Executor<'_, 'p> {
             executor.require(true, last).map(|()| true)
         };
         let unroll = |executor: &mut Self| {
-            for rounds in 0..MAX_UNROLLED {
+            for rounds in 0..=MAX_UNROLLED {
                 let is_over = executor.value(last)?;
                 if !is_over.is_zero() {
                     return Ok(is_over.is_constant() && end_after(executor, &number(rounds))?);

@@ -23,8 +23,8 @@ use crate::syntax::ItemId;
 const FIRST_INPUTS: usize = 100;
 /// The sources of inputs take turns. One turn is this many ticks: some tens of milliseconds.
 const TURN_TICKS: u64 = 1 << 25;
-/// Where no proof is possible, the search for a counterexample ends after this many rounds of turns.
-const TURNS_WITHOUT_HOPE_OF_PROOF: u64 = 4;
+/// Where no proof is possible, each source has only this many turns to find a counterexample.
+const TURNS_IF_UNPROVABLE: u64 = 4;
 
 /// What is claimed of a proc.
 pub(crate) enum Question {
@@ -63,6 +63,7 @@ pub(crate) fn verify(
         domain,
         obstacle: None,
         guesses: Vec::new(),
+        longest_turn: meter.last_tick / 16 + 1,
     };
     let end = match search.run(task, question, meter) {
         Ok(Some(how)) => return Ok(Answer::Proved(how)),
@@ -106,6 +107,8 @@ struct Search<'a> {
     obstacle: Option<String>,
     /// Inputs at the boundaries of the program's tests.
     guesses: Vec<Vec<Value>>,
+    /// Where the whole search has a budget of work, every source of inputs must get a part of it.
+    longest_turn: u64,
 }
 
 impl Search<'_> {
@@ -140,7 +143,7 @@ impl Search<'_> {
         // Of the inputs that `all` has given since it was last started.
         let mut covered = Tally::default();
         let is_provable = is_finite || !matches!(question, Question::Computes { .. });
-        for turn in 0..if is_provable { u64::MAX } else { TURNS_WITHOUT_HOPE_OF_PROOF } {
+        for turn in 0..if is_provable { u64::MAX } else { TURNS_IF_UNPROVABLE } {
             let before = self.tester.tally;
             let is_over = self.turn(&mut all, effort, TURN_TICKS)?;
             covered.add_between(before, self.tester.tally);
@@ -180,7 +183,7 @@ impl Search<'_> {
         effort: Effort,
         ticks: u64,
     ) -> Result<bool, EarlyExit> {
-        let until = self.tester.clock() + ticks;
+        let until = self.tester.clock() + ticks.min(self.longest_turn);
         while self.tester.clock() < until {
             let Some(input) = inputs.next() else { return Ok(true) };
             if let TrialResult::Fails(error) =
