@@ -19,6 +19,7 @@ mod rounds;
 mod stacks;
 mod sums;
 mod terms;
+mod until;
 
 pub(super) use self::execute::{FaultCondition, Run, execute};
 pub(super) use self::operators::fold;
