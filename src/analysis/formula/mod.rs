@@ -8,8 +8,8 @@ use indexmap::IndexSet;
 
 use self::cases::{FormulaWriter, Unwritable};
 use self::names::FnNames;
-use super::symbolic::{Budgeted, Operation, Run, Terms, execute};
-use crate::algebra::Polynomial;
+use super::symbolic::{Operation, Run, Terms, execute};
+use crate::algebra::{Budgeted, Polynomial};
 use crate::base::{Error, Kind, Result, Span, Value};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;

@@ -1,8 +1,8 @@
 //! Basic statements.
 
 use super::execute::Executor;
-use super::terms::{Budgeted, Operation, not, number};
-use crate::algebra::Polynomial;
+use super::terms::{Operation, not, number};
+use crate::algebra::{Budgeted, Polynomial};
 use crate::base::{Direction, Span};
 use crate::syntax::{Arithmetic, Basic, Expr, ExprKind, Transfer, Unary};
 

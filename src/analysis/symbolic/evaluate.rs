@@ -1,8 +1,8 @@
 //! Expressions. A condition is 1 or 0.
 
 use super::execute::Executor;
-use super::terms::{Budgeted, MAX_BITS, Operation, not, number};
-use crate::algebra::{Budget, Polynomial};
+use super::terms::{MAX_BITS, Operation, not, number};
+use crate::algebra::{Budget, Budgeted, Polynomial};
 use crate::base::Span;
 use crate::base::limits::with_stack_for;
 use crate::engine::Engine;

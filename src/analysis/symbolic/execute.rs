@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::terms::{Budgeted, ProgramId, Terms, not, number};
-use crate::algebra::{Budget, Polynomial};
+use super::terms::{ProgramId, Terms, not, number};
+use crate::algebra::{Budget, Budgeted, Polynomial};
 use crate::base::limits::with_stack_for;
 use crate::base::{Direction, Kind, Span};
 use crate::engine::Task;
@@ -233,8 +233,7 @@ impl<'p> Executor<'_, 'p> {
     }
 
     pub(super) fn copy_of_state(&mut self) -> Budgeted<Vec<Polynomial>> {
-        self.terms.fuel.spend(self.state.iter().map(|value| 16 + value.cost()).sum())?;
-        Ok(self.state.clone())
+        Polynomial::copy_all(&self.state, &mut self.terms.fuel)
     }
 
     /// Fails unless the condition comes out as `outcome`.

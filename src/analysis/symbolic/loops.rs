@@ -2,8 +2,8 @@
 
 use super::execute::Executor;
 use super::rounds::Loop;
-use super::terms::{Budgeted, Operation, number};
-use crate::algebra::Polynomial;
+use super::terms::{Operation, number};
+use crate::algebra::{Budgeted, Polynomial};
 use crate::base::{Direction, Int};
 use crate::syntax::{Expr, Range, Stmt};
 

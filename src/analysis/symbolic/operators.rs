@@ -1,7 +1,7 @@
 //! The operators on integers and conditions, with their simplifications.
 
-use super::terms::{Budgeted, MAX_BITS, Operation, Terms, not, number};
-use crate::algebra::{Polynomial, Symbol};
+use super::terms::{MAX_BITS, Operation, Terms, not, number};
+use crate::algebra::{Budgeted, Polynomial, Symbol};
 use crate::base::Int;
 use crate::base::limits::with_stack_for;
 use crate::engine::runtime::{Meter, Settings, calculate};

@@ -7,9 +7,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::terms::{Budgeted, Operation, Terms, number};
+use super::terms::{Operation, Terms, number};
 use crate::algebra::inequalities::{Guess, solve};
-use crate::algebra::{Polynomial, Symbol};
+use crate::algebra::{Budgeted, Polynomial, Symbol};
 use crate::base::Int;
 use crate::base::limits::with_stack_for;
 use crate::syntax::Arithmetic;

@@ -12,8 +12,8 @@ use std::collections::HashMap;
 
 use super::execute::{Executor, FaultCondition, mentioned_in};
 use super::sums::Solution;
-use super::terms::{Budgeted, ByAddress, Operation, not, number};
-use crate::algebra::{Polynomial, Symbol};
+use super::terms::{ByAddress, Operation, not, number};
+use crate::algebra::{Budgeted, Polynomial, Symbol};
 use crate::base::{Direction, Int};
 use crate::syntax::{Arithmetic, Comparison, Expr, Stmt};
 

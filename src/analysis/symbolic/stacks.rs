@@ -8,14 +8,13 @@
 //! The term for a stack is the chain of all that has been done to it. Reading goes back along the
 //! chain, so each answer is remembered, and the links that plainly miss a cell are only counted.
 
-use super::terms::{Budgeted, Operation, Term, Terms, number};
-use crate::algebra::{Budget, Polynomial};
+use super::terms::{Operation, Term, Terms, number};
+use crate::algebra::{Budget, Budgeted, Polynomial};
 use crate::base::Int;
 use crate::syntax::Comparison;
 
-/// Ticks for looking a read up, for remembering a new one, and for passing a link of the chain.
-const READ_COST: u64 = 64;
-const NEW_READ_COST: u64 = 500;
+/// Ticks for remembering a read, so that the fuel bounds memory too, and for passing a link.
+const NEW_READ_COST: u64 = 1_000;
 const LINK_COST: u64 = 4;
 
 impl<'p> Terms<'p> {
@@ -47,21 +46,19 @@ impl<'p> Terms<'p> {
         operation: Operation<'p>,
         arguments: &[Polynomial],
     ) -> Budgeted<Polynomial> {
-        let mut arguments = arguments.to_vec();
+        let mut arguments = Polynomial::copy_all(arguments, &mut self.fuel)?;
         if let [stack, index] = &mut *arguments {
             *stack = self.as_last_changed(stack, index)?;
         }
-        let cost: u64 = arguments.iter().map(Polynomial::cost).sum();
-        self.fuel.spend(READ_COST + cost)?;
         let read = Term { operation, arguments };
         if let Some(value) = self.stack_reads.get(&read) {
-            return Ok(value.clone());
+            return value.copy(&mut self.fuel);
         }
         let value = match self.simplify_stack(operation, &read.arguments)? {
             Some(simpler) => simpler,
             None => self.term(operation, read.arguments.clone())?,
         };
-        self.fuel.spend(NEW_READ_COST + 8 * (cost + value.cost()))?;
+        self.fuel.spend(NEW_READ_COST + 8 * value.cost())?;
         self.stack_reads.insert(read, value.clone());
         Ok(value)
     }

@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 
 use indexmap::IndexSet;
 
+pub(super) use crate::algebra::Budgeted;
 use crate::algebra::{Budget, Exceeded, Polynomial, Symbol};
 use crate::base::limits::with_stack_for;
 use crate::base::{Direction, Int, Span, Value};
@@ -15,8 +16,6 @@ use crate::syntax::{Arithmetic, ItemId, Stmt};
 pub(super) const MAX_BITS: u64 = 1 << 16;
 /// Ticks charged for each new term, so that the fuel bounds memory too.
 const TERM_COST: u64 = 1_000;
-
-pub(crate) type Budgeted<T> = Result<T, Exceeded>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Operation<'p> {
@@ -197,10 +196,9 @@ impl<'p> Terms<'p> {
                 known.insert(symbol, term);
             }
         }
-        self.fuel.spend(16 + value.cost())?;
         let changed = |symbol| known.get(&symbol).filter(|new| new.as_symbol() != Some(symbol));
         if value.symbols().all(|symbol| changed(symbol).is_none()) {
-            return Ok(value.clone());
+            return value.copy(&mut self.fuel);
         }
         Ok(value
             .substitute(changed, &mut self.fuel)?

@@ -3,8 +3,8 @@
 use super::execute::Executor;
 use super::loops::MAX_UNROLLED;
 use super::rounds::Loop;
-use super::terms::{Budgeted, Operation, not, number};
-use crate::algebra::Polynomial;
+use super::terms::{Operation, not, number};
+use crate::algebra::{Budgeted, Polynomial};
 use crate::base::{Direction, Int};
 use crate::syntax::{Arithmetic, Comparison, Expr, ExprKind, Operator, Stmt};
 

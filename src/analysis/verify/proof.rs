@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::Question;
 use super::domain::{Enumeration, ValueSet, nearest_to_zero};
 use super::samples::MAX_STACK_LENGTH;
-use crate::algebra::Polynomial;
 use crate::algebra::inequalities::Guess;
+use crate::algebra::{Budgeted, Polynomial};
 use crate::analysis::symbolic::{
-    Budgeted, Facts, FaultCondition, Operation, ProgramId, Prover, Run, Terms, execute, not, number,
+    Facts, FaultCondition, Operation, ProgramId, Prover, Run, Terms, execute, not, number,
 };
 use crate::base::wording::clipped;
 use crate::base::{Int, Span, Value};
