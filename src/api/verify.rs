@@ -69,9 +69,9 @@ impl Proc {
         let question = match claim {
             Claim::NoFault => Question::NoFault,
             Claim::Equals(other) => Question::Equals(other.task.clone()),
-            Claim::Computes(function) => {
-                computes(function.task(), |name| self.program.file().find(Namespace::Fn, name))?
-            }
+            Claim::Computes(function) => producer_question(function.task(), |name| {
+                self.program.file().find(Namespace::Fn, name)
+            })?,
         };
         Verdict::of(&self.task, &question, domain, meter)
     }
@@ -79,7 +79,10 @@ impl Proc {
 
 /// The question whether a producer computes `function`. `find` looks up a fn of the producer's
 /// program.
-pub(crate) fn computes(function: Task, find: impl Fn(&str) -> Result<ItemId>) -> Result<Question> {
+pub(crate) fn producer_question(
+    function: Task,
+    find: impl Fn(&str) -> Result<ItemId>,
+) -> Result<Question> {
     let note = "`--computes` runs the proc as a producer, which needs `fn b(x)` and `fn h(x, y)`";
     let help =
         "to check a result against a fn, write a proc such as `y += f(x)`, and use `--equals`";

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::{Reply, Request, Tool, inputs};
 use crate::analysis::verify::Question;
-use crate::api::verify::{DEFAULT_TIMEOUT, computes};
+use crate::api::verify::{DEFAULT_TIMEOUT, producer_question};
 use crate::api::{Formula, Verdict};
 use crate::base::wording::alternatives;
 use crate::base::{Error, Result};
@@ -69,7 +69,7 @@ impl Tool for VerifyFlags {
             Question::Equals(request.task_named(Namespace::Proc, proc)?)
         } else if let Some(function) = &self.computes {
             let function = request.task_named(Namespace::Fn, function)?;
-            computes(function, |name| (request.find)(Namespace::Fn, name))?
+            producer_question(function, |name| (request.find)(Namespace::Fn, name))?
         } else {
             Question::NoFault
         };

@@ -1,14 +1,14 @@
 //! A proc's results as expressions in its inputs.
 
-mod cases;
 mod names;
 mod polynomials;
+mod writer;
 
 use indexmap::IndexSet;
 
-use self::cases::{FormulaWriter, Unwritable};
 use self::names::FnNames;
-use super::symbolic::{Operation, Run, Terms, execute};
+use self::writer::{FormulaWriter, Unwritable};
+use super::symbolic::{Operation, SymbolicRun, Terms, execute};
 use crate::algebra::{Budgeted, Polynomial};
 use crate::base::{Error, Kind, Result, Span, Value};
 use crate::engine::Task;
@@ -54,7 +54,7 @@ pub(crate) fn formulas<'p>(
     let mut names = FnNames::new(&task.code);
     let results = changed.map(|(position, param)| {
         let expression = match &run {
-            Ok(run) => write(&mut terms, &mut names, task, run, position),
+            Ok(run) => write_final_value(&mut terms, &mut names, task, run, position),
             Err(_) => Err(notice(param, stopped_at, "the proc is too long to follow past this")),
         };
         let mut aliases = IndexSet::new();
@@ -72,11 +72,11 @@ pub(crate) fn formulas<'p>(
     Ok(results)
 }
 
-fn write<'p>(
+fn write_final_value<'p>(
     terms: &mut Terms<'p>,
     names: &mut FnNames<'p>,
     task: &'p Task,
-    run: &Run<'p>,
+    run: &SymbolicRun<'p>,
     position: usize,
 ) -> Result<Expr> {
     let (params, value): (_, &Polynomial) = (&task.item().params, &run.values[position]);
@@ -89,10 +89,10 @@ fn write<'p>(
     let written =
         if param.kind == Kind::Stack { writer.stack(value) } else { writer.integer(value) };
     terms.fuel.restore(kept);
-    written.map_err(|obstacle| match (terms.loop_in(value), obstacle) {
+    written.map_err(|obstacle| match (terms.unsolved_loop_in(value), obstacle) {
         (Some(stmt), _) => notice(param, &stmt.heading, "no closed form was found for this loop"),
-        (None, Unwritable::Size) => notice(param, &param.span, "it would be too long"),
-        (None, Unwritable::Form) => {
+        (None, Unwritable::TooLong) => notice(param, &param.span, "it would be too long"),
+        (None, Unwritable::NoExpression) => {
             notice(param, &param.span, "no expression of the language was found for it")
         }
     })

@@ -45,7 +45,7 @@ impl<'p> Executor<'_, 'p> {
                 let last = self.terms.last_index(&old[1])?;
                 self.fail_if(&not(&is_free), span)?;
                 vec![
-                    self.checked(Operation::Cell, vec![old[1].clone(), last], span)?,
+                    self.apply_or_fail(Operation::Cell, vec![old[1].clone(), last], span)?,
                     self.terms.apply(Operation::Pop, vec![old[1].clone()])?,
                 ]
             }
@@ -73,7 +73,7 @@ impl<'p> Executor<'_, 'p> {
         };
         let slot = stack.slot();
         let index = self.value(index)?;
-        let value = self.checked(
+        let value = self.apply_or_fail(
             Operation::Cell,
             vec![self.state[slot].clone(), index.clone()],
             &expr.span,

@@ -36,7 +36,7 @@ impl<'p> Executor<'_, 'p> {
             ExprKind::Not(inner) => Ok(not(&self.value(inner)?)),
             ExprKind::Binary(Operator::Arithmetic(op), a, b) => {
                 let operands = self.values([a, b])?;
-                self.checked(Operation::Operator(*op), operands, span)
+                self.apply_or_fail(Operation::Operator(*op), operands, span)
             }
             ExprKind::Binary(Operator::Comparison(op), a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
@@ -101,7 +101,7 @@ impl<'p> Executor<'_, 'p> {
     }
 
     /// Applies a function that fails where it has no value.
-    pub(super) fn checked(
+    pub(super) fn apply_or_fail(
         &mut self,
         operation: Operation<'p>,
         arguments: Vec<Polynomial>,
@@ -120,11 +120,15 @@ impl<'p> Executor<'_, 'p> {
     ) -> Budgeted<Polynomial> {
         let is_reached = self.along_path(&number(1))?;
         self.reads.push((slot, index.clone(), is_reached));
-        self.checked(Operation::Cell, vec![self.state[slot].clone(), index], span)
+        self.apply_or_fail(Operation::Cell, vec![self.state[slot].clone(), index], span)
     }
 
     /// The value of a fn of numbers, if it is soon found.
-    fn computed(&mut self, id: ItemId, arguments: &[Polynomial]) -> Budgeted<Option<Polynomial>> {
+    fn run_on_constants(
+        &mut self,
+        id: ItemId,
+        arguments: &[Polynomial],
+    ) -> Budgeted<Option<Polynomial>> {
         const MAX_TICKS: u64 = 1 << 20;
         if !arguments.iter().all(Polynomial::is_constant) {
             return Ok(None);
@@ -146,10 +150,10 @@ impl<'p> Executor<'_, 'p> {
     ) -> Budgeted<Polynomial> {
         let function = &self.code[id];
         if function.is_recursive {
-            if let Some(value) = self.computed(id, &arguments)? {
+            if let Some(value) = self.run_on_constants(id, &arguments)? {
                 return Ok(value);
             }
-            return self.checked(Operation::Call(self.program, id), arguments, span);
+            return self.apply_or_fail(Operation::Call(self.program, id), arguments, span);
         }
         Ok(self.in_frame(id, arguments, |executor| executor.value(function.item.value()))?.0)
     }

@@ -12,7 +12,7 @@ use crate::syntax::walk::{Node, walk};
 use crate::syntax::{Ancilla, Comparison, Expr, ItemId, Stmt, StmtKind};
 
 /// What a proc does.
-pub(crate) struct Run<'p> {
+pub(crate) struct SymbolicRun<'p> {
     /// The final value of each parameter.
     pub values: Vec<Polynomial>,
     /// A stack of the messages, each followed by its width.
@@ -48,7 +48,7 @@ pub(crate) fn execute<'p>(
     &Task { ref code, proc, direction, .. }: &'p Task,
     program: ProgramId,
     inputs: &[Polynomial],
-) -> Budgeted<Run<'p>> {
+) -> Budgeted<SymbolicRun<'p>> {
     let state = vec![terms.list([])?];
     let (path, faults, reads) = Default::default();
     let mut executor = Executor { terms, code, program, state, path, faults, reads };
@@ -57,7 +57,7 @@ pub(crate) fn execute<'p>(
         executor.in_frame(proc, inputs.to_vec(), |executor| executor.block(body, direction))
     })?;
     values.truncate(inputs.len());
-    Ok(Run { values, probes: executor.state.remove(0), faults: executor.faults })
+    Ok(SymbolicRun { values, probes: executor.state.remove(0), faults: executor.faults })
 }
 
 impl<'p> Executor<'_, 'p> {
@@ -123,13 +123,13 @@ impl<'p> Executor<'_, 'p> {
             StmtKind::Within { compute, apply } => self.within(compute, apply, direction),
             StmtKind::Ancilla { ancillas, body } => {
                 for ancilla in ancillas {
-                    self.state[ancilla.register.slot()] = self.initial(ancilla)?;
+                    self.state[ancilla.register.slot()] = self.initial_value(ancilla)?;
                 }
                 self.block(body, direction)?;
                 ancillas.iter().rev().try_for_each(|ancilla| {
                     let held =
                         std::mem::replace(&mut self.state[ancilla.register.slot()], number(0));
-                    let difference = &held - &self.initial(ancilla)?;
+                    let difference = &held - &self.initial_value(ancilla)?;
                     let is_clean = self.terms.is_zero(&difference)?;
                     self.fail_if(&not(&is_clean), &ancilla.span)
                 })
@@ -137,7 +137,7 @@ impl<'p> Executor<'_, 'p> {
         }
     }
 
-    fn initial(&mut self, ancilla: &'p Ancilla) -> Budgeted<Polynomial> {
+    fn initial_value(&mut self, ancilla: &'p Ancilla) -> Budgeted<Polynomial> {
         match &ancilla.initial {
             Some(initial) => self.value(initial),
             None if ancilla.register.kind == Kind::Stack => self.terms.list([]),
@@ -243,10 +243,10 @@ impl<'p> Executor<'_, 'p> {
     }
 
     pub(super) fn fail_if(&mut self, condition: &Polynomial, span: &'p Span) -> Budgeted<()> {
-        self.may_fail(condition, condition, span)
+        self.record_fault(condition, condition, span)
     }
 
-    pub(super) fn may_fail(
+    pub(super) fn record_fault(
         &mut self,
         certain: &Polynomial,
         possible: &Polynomial,

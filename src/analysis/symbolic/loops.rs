@@ -19,7 +19,7 @@ impl<'p> Executor<'_, 'p> {
         direction: Direction,
     ) -> Budgeted<()> {
         let count = self.value(count)?;
-        self.repeat(&Loop { stmt, body, direction, index: None, conditions: None }, &count)
+        self.run_rounds(&Loop { stmt, body, direction, index: None, conditions: None }, &count)
     }
 
     pub(super) fn range_loop(
@@ -35,7 +35,7 @@ impl<'p> Executor<'_, 'p> {
         let slot = range.index.slot();
         let order = range.order.compose(direction);
         self.state[slot] = if order == Direction::Forward { start } else { end.plus(&-Int::ONE) };
-        self.repeat(
+        self.run_rounds(
             &Loop { stmt, body, direction, index: Some((slot, order)), conditions: None },
             &count,
         )?;
@@ -43,7 +43,7 @@ impl<'p> Executor<'_, 'p> {
         Ok(())
     }
 
-    fn repeat(&mut self, the_loop: &Loop<'p>, count: &Polynomial) -> Budgeted<()> {
+    fn run_rounds(&mut self, the_loop: &Loop<'p>, count: &Polynomial) -> Budgeted<()> {
         let way = Direction::of_count(count.constant().sign());
         let rounds = count.constant().abs();
         let rounds =
@@ -68,7 +68,7 @@ impl<'p> Executor<'_, 'p> {
         if is_done || self.attempt(|executor| summarise(executor, false))? {
             Ok(())
         } else {
-            self.give_up(the_loop)
+            self.leave_unknown(the_loop)
         }
     }
 

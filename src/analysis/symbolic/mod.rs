@@ -21,7 +21,7 @@ mod sums;
 mod terms;
 mod until;
 
-pub(super) use self::execute::{FaultCondition, Run, execute};
+pub(super) use self::execute::{FaultCondition, SymbolicRun, execute};
 pub(super) use self::operators::fold;
 pub(super) use self::prove::{Facts, Prover};
 pub(super) use self::terms::{Operation, ProgramId, Terms, not, number};

@@ -35,7 +35,9 @@ impl<'p> Terms<'p> {
                 Ok(difference.is_constant().then(|| if is_first { a } else { b }.clone()))
             }
             (Operation::Operator(op), [a, b]) => self.operate(op, a, b).map(Some),
-            (Operation::Len | Operation::Cell, _) => self.read(operation, &arguments).map(Some),
+            (Operation::Len | Operation::Cell, _) => {
+                self.read_stack(operation, &arguments).map(Some)
+            }
             _ => self.simplify_stack(operation, &arguments),
         })?;
         simpler.map_or_else(|| self.term(operation, arguments), Ok)
@@ -218,7 +220,7 @@ impl<'p> Terms<'p> {
         let others = &varying - &multiples;
         let is_curved = others.terms().iter().any(|(monomial, _)| monomial.len() > 1);
         if is_curved
-            && self.within(100_000, |terms| others.is_multiple_of(divisor, &mut terms.fuel))
+            && self.with_fuel(100_000, |terms| others.is_multiple_of(divisor, &mut terms.fuel))
                 == Some(true)
         {
             multiples = varying;

@@ -16,18 +16,18 @@ use crate::syntax::Arithmetic;
 
 /// After a case that cannot be proved, the search goes on until it has this many.
 const MAX_GUESSES: usize = 16;
-/// A row that can take no more values than this is tried at each of them.
+/// A polynomial that the facts leave no more values than this is tried at each of them.
 const FEW_VALUES: i32 = 8;
 const MAX_TRIED_BY_VALUE: usize = 3;
 
 #[derive(Clone, Default)]
 pub(crate) struct Facts {
     /// Each is 0 or more.
-    rows: Vec<Polynomial>,
+    inequalities: Vec<Polynomial>,
     /// Each is 0, and has been used to take a symbol out of the others.
     equations: Vec<Polynomial>,
     /// The symbols that were taken out, and the terms whose own facts have been added.
-    done: BTreeSet<Symbol>,
+    used_up: BTreeSet<Symbol>,
     tried_by_value: usize,
 }
 
@@ -41,7 +41,7 @@ impl Facts {
     /// With the fact that `row` is 0 or more.
     pub(crate) fn with(&self, row: Polynomial) -> Facts {
         let mut facts = self.clone();
-        facts.rows.push(row);
+        facts.inequalities.push(row);
         facts
     }
 
@@ -57,7 +57,7 @@ impl<'t, 'p> Prover<'t, 'p> {
     }
 
     pub(crate) fn proves_zero(&mut self, goal: &Polynomial, facts: &Facts) -> Budgeted<bool> {
-        if goal.is_zero() || !self.is_possible(facts)? {
+        if goal.is_zero() || !self.may_hold(facts)? {
             return Ok(true);
         }
         with_stack_for(1, || {
@@ -78,8 +78,8 @@ impl<'t, 'p> Prover<'t, 'p> {
         Ok(all)
     }
 
-    fn is_possible(&mut self, facts: &Facts) -> Budgeted<bool> {
-        Ok(solve(&facts.rows, &mut self.terms.fuel)?.is_some())
+    fn may_hold(&mut self, facts: &Facts) -> Budgeted<bool> {
+        Ok(solve(&facts.inequalities, &mut self.terms.fuel)?.is_some())
     }
 
     /// The goal and the facts in each case of a term, if there is something to learn from it.
@@ -95,7 +95,7 @@ impl<'t, 'p> Prover<'t, 'p> {
         let term = self.terms[symbol].clone();
         let itself = Polynomial::symbol(symbol);
         let mut facts = facts.clone();
-        let is_new = facts.done.insert(symbol);
+        let is_new = facts.used_up.insert(symbol);
         Ok(Some(match (term.operation, &*term.arguments) {
             (Operation::AtLeastZero | Operation::IsZero, [value]) => {
                 let holds = self.terms.at(goal, symbol, &number(1))?;
@@ -153,10 +153,10 @@ impl<'t, 'p> Prover<'t, 'p> {
         };
         let mut facts = facts.clone();
         let known = &mut HashMap::from([(symbol, solution)]);
-        for row in &mut facts.rows {
+        for row in &mut facts.inequalities {
             *row = self.terms.substitute(row, known)?;
         }
-        facts.done.insert(symbol);
+        facts.used_up.insert(symbol);
         facts.equations.push(value.clone());
         Ok((self.terms.substitute(goal, known)?, facts))
     }
@@ -164,15 +164,15 @@ impl<'t, 'p> Prover<'t, 'p> {
     fn proves_zero_without_tests(&mut self, goal: &Polynomial, facts: &Facts) -> Budgeted<bool> {
         let mut doubtful = None;
         for side in [facts.with_negative(&-goal), facts.with_negative(goal)] {
-            if doubtful.is_none() && self.is_possible(&side)? {
+            if doubtful.is_none() && self.may_hold(&side)? {
                 doubtful = Some(side);
             }
         }
-        let Some(Facts { mut rows, equations, .. }) = doubtful else { return Ok(true) };
+        let Some(Facts { mut inequalities, equations, .. }) = doubtful else { return Ok(true) };
         // A remainder has few values, and so has anything that two tests bound from both sides.
-        for row in facts.rows.iter().filter(|_| facts.tried_by_value < MAX_TRIED_BY_VALUE) {
+        for row in facts.inequalities.iter().filter(|_| facts.tried_by_value < MAX_TRIED_BY_VALUE) {
             if solved_for_a_symbol(row, facts).is_some()
-                && !self.is_possible(&facts.with(row - &number(FEW_VALUES)))?
+                && !self.may_hold(&facts.with(row - &number(FEW_VALUES)))?
             {
                 let facts = Facts { tried_by_value: facts.tried_by_value + 1, ..facts.clone() };
                 let cases = (0..FEW_VALUES)
@@ -181,8 +181,8 @@ impl<'t, 'p> Prover<'t, 'p> {
                 return self.proves_all_zero(cases);
             }
         }
-        rows.extend(equations.into_iter().flat_map(|equation| [-&equation, equation]));
-        self.guesses.push(solve(&rows, &mut self.terms.fuel)?.unwrap_or_default());
+        inequalities.extend(equations.into_iter().flat_map(|equation| [-&equation, equation]));
+        self.guesses.push(solve(&inequalities, &mut self.terms.fuel)?.unwrap_or_default());
         Ok(false)
     }
 }
@@ -193,7 +193,7 @@ fn solved_for_a_symbol(value: &Polynomial, facts: &Facts) -> Option<(Symbol, Pol
     value.terms().iter().find_map(|(monomial, factor)| {
         let &[symbol] = &monomial[..] else { return None };
         let is_alone = value.symbols().filter(|&other| other == symbol).count() == 1;
-        if !is_alone || factor.abs() != *value.denominator() || facts.done.contains(&symbol) {
+        if !is_alone || factor.abs() != *value.denominator() || facts.used_up.contains(&symbol) {
             return None;
         }
         let itself = Polynomial::symbol(symbol);

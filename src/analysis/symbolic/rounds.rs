@@ -56,17 +56,17 @@ impl<'p> Executor<'_, 'p> {
         the_loop: &Loop<'p>,
         way: Direction,
     ) -> Budgeted<Round<'p>> {
-        Ok(self.trace(the_loop, |executor| executor.round(the_loop, way))?.0)
+        Ok(self.run_on_variables(the_loop, |executor| executor.round(the_loop, way))?.0)
     }
 
     /// Runs `work` with a variable for all that the loop may assign, and leaves the executor as it
     /// was.
-    pub(super) fn trace<T>(
+    pub(super) fn run_on_variables<T>(
         &mut self,
         the_loop: &Loop<'p>,
         work: impl FnOnce(&mut Self) -> Budgeted<T>,
     ) -> Budgeted<(Round<'p>, T)> {
-        let slots = self.slots_of(the_loop);
+        let slots = self.slots_assigned_by(the_loop);
         let state = self.copy_of_state()?;
         let faults = self.faults.len();
         let before = slots
@@ -83,7 +83,7 @@ impl<'p> Executor<'_, 'p> {
         Ok((Round { slots, before, after, faults: self.faults.split_off(faults) }, result))
     }
 
-    fn slots_of(&self, the_loop: &Loop) -> Vec<usize> {
+    fn slots_assigned_by(&self, the_loop: &Loop) -> Vec<usize> {
         let assigned = self.code.assigned_by(the_loop.stmt).iter().map(|&(slot, _)| slot);
         assigned.chain(the_loop.index.map(|(slot, _)| slot)).chain([self.state.len() - 1]).collect()
     }
@@ -95,59 +95,59 @@ impl<'p> Executor<'_, 'p> {
         round: &Round<'p>,
         count: &Polynomial,
     ) -> Budgeted<bool> {
-        let laps = self.terms.variable(None)?;
-        let entry = self.entry_of(round);
+        let periods = self.terms.variable(None)?;
+        let entry = self.values_on_entry(round);
         let (fails, unknown) = self.unknown_results(the_loop, &round.slots)?;
-        // The state after `laps` periods, and after each further round of the next.
-        let by_rounds = self.terms.solve(&round.before, &round.after, &entry, laps)?;
-        let mut phases = vec![by_rounds.clone()];
-        if phases[0].contains(&None) {
-            phases = self
+        // The state after some whole `periods`, and after each further round of the next.
+        let by_rounds = self.terms.solve(&round.before, &round.after, &entry, periods)?;
+        let mut by_offset = vec![by_rounds.clone()];
+        if by_offset[0].contains(&None) {
+            by_offset = self
                 .terms
-                .within(PERIOD_FUEL, |terms| {
-                    terms.solve_by_period(&round.before, &round.after, &entry, laps)
+                .with_fuel(PERIOD_FUEL, |terms| {
+                    terms.solve_by_period(&round.before, &round.after, &entry, periods)
                 })
                 .flatten()
-                .unwrap_or(phases);
+                .unwrap_or(by_offset);
         }
-        let is_solved = !phases[0].contains(&None);
-        let period = number(phases.len());
-        let first_of_lap = self.terms.times(&period, &Polynomial::symbol(laps))?;
+        let is_solved = !by_offset[0].contains(&None);
+        let period = number(by_offset.len());
+        let first_of_period = self.terms.times(&period, &Polynomial::symbol(periods))?;
         let is_signed = the_loop.index.is_none() && the_loop.conditions.is_none();
-        for (offset, state) in phases.iter().enumerate() {
-            let position = first_of_lap.clone().plus(&offset.into());
+        for (offset, state) in by_offset.iter().enumerate() {
+            let position = first_of_period.clone().plus(&offset.into());
             let mut happens = self.terms.is_between(&number(0), &position, count)?;
             if is_signed && is_solved {
                 happens = &happens + &self.terms.is_between(count, &position, &number(0))?;
             }
-            self.faults_of(round, state, &happens, &fails)?;
+            self.record_faults_of_round(round, state, &happens, &fails)?;
         }
         let may_go_back =
             is_signed && !self.terms.compare(Comparison::Less, count, &number(0))?.is_zero();
         if may_go_back && !is_solved {
             let back = self.trace_round(the_loop, Direction::Backward)?;
             let happens =
-                self.terms.is_between(count, &first_of_lap.plus(&-Int::ONE), &number(0))?;
-            self.faults_of(&back, &phases[0], &happens, &fails)?;
+                self.terms.is_between(count, &first_of_period.plus(&-Int::ONE), &number(0))?;
+            self.record_faults_of_round(&back, &by_offset[0], &happens, &fails)?;
         }
         let runs = not(&self.terms.is_zero(count)?);
         if the_loop.conditions.is_none() {
-            self.faults_of_every_round(round, &runs)?;
+            self.record_faults_of_every_round(round, &runs)?;
         }
 
         for (position, (&slot, unknown)) in round.slots.iter().zip(unknown).enumerate() {
             let mut value = match &by_rounds[position] {
-                Some(solved) => self.terms.at(solved, laps, count)?,
+                Some(solved) => self.terms.at(solved, periods, count)?,
                 None if is_solved => self.after_rounds(
-                    phases.iter().filter_map(|state| state[position].clone()).collect(),
-                    laps,
+                    by_offset.iter().filter_map(|state| state[position].clone()).collect(),
+                    periods,
                     count,
                 )?,
                 None => unknown,
             };
             // With no rounds, a division in the body is never made, so the formula must not make
             // it.
-            if phases[0][position].is_some()
+            if by_offset[0][position].is_some()
                 && self.terms.may_be_undefined(&round.after[position])?
             {
                 value = self.terms.select(&runs, &value, &entry[position])?;
@@ -157,28 +157,31 @@ impl<'p> Executor<'_, 'p> {
         Ok(is_solved)
     }
 
-    /// A register's value after `count` rounds. `phases` has its value at each round of a period,
-    /// after `laps` whole periods.
+    /// A register's value after `count` rounds. `by_offset` has its value at each round of a
+    /// period, after some whole `periods`.
     fn after_rounds(
         &mut self,
-        mut phases: Vec<Polynomial>,
-        laps: Symbol,
+        mut by_offset: Vec<Polynomial>,
+        periods: Symbol,
         count: &Polynomial,
     ) -> Budgeted<Polynomial> {
-        let period = number(phases.len());
+        let period = number(by_offset.len());
         let whole = self.terms.operate(Arithmetic::Divide, count, &period)?;
         let rest = self.terms.operate(Arithmetic::Remainder, count, &period)?;
-        let mut value = phases.pop().unwrap_or_else(|| number(0));
-        let tests = (0..phases.len()).map(|offset| self.terms.is_zero(&(&rest - &number(offset))));
-        for (is_here, phase) in tests.collect::<Budgeted<Vec<_>>>()?.iter().zip(&phases).rev() {
-            value = self.terms.select(is_here, phase, &value)?;
+        let mut value = by_offset.pop().unwrap_or_else(|| number(0));
+        let tests =
+            (0..by_offset.len()).map(|offset| self.terms.is_zero(&(&rest - &number(offset))));
+        for (is_here, at_offset) in
+            tests.collect::<Budgeted<Vec<_>>>()?.iter().zip(&by_offset).rev()
+        {
+            value = self.terms.select(is_here, at_offset, &value)?;
         }
-        self.terms.at(&value, laps, &whole)
+        self.terms.at(&value, periods, &whole)
     }
 
     /// Makes the loop a function that may do anything.
-    pub(super) fn give_up(&mut self, the_loop: &Loop<'p>) -> Budgeted<()> {
-        let slots = self.slots_of(the_loop);
+    pub(super) fn leave_unknown(&mut self, the_loop: &Loop<'p>) -> Budgeted<()> {
+        let slots = self.slots_assigned_by(the_loop);
         let (fails, unknown) = self.unknown_results(the_loop, &slots)?;
         for (slot, value) in slots.into_iter().zip(unknown) {
             self.state[slot] = value;
@@ -186,7 +189,7 @@ impl<'p> Executor<'_, 'p> {
         self.fail_if(&fails, &the_loop.stmt.heading)
     }
 
-    fn entry_of(&self, round: &Round) -> Vec<Polynomial> {
+    fn values_on_entry(&self, round: &Round) -> Vec<Polynomial> {
         round.slots.iter().map(|&slot| self.state[slot].clone()).collect()
     }
 
@@ -212,7 +215,7 @@ impl<'p> Executor<'_, 'p> {
 
     /// Records the faults of a round that starts from `state`, if it `happens`. A register that is
     /// not solved stays a variable, and so may be anything.
-    fn faults_of(
+    fn record_faults_of_round(
         &mut self,
         round: &Round<'p>,
         state: &Solution,
@@ -228,13 +231,17 @@ impl<'p> Executor<'_, 'p> {
         for fault in &round.faults {
             let possible = self.terms.substitute(&fault.possible, &mut known)?;
             let possible = self.terms.times(happens, &possible)?;
-            self.may_fail(fails, &possible, fault.span)?;
+            self.record_fault(fails, &possible, fault.span)?;
         }
         Ok(())
     }
 
     /// A fault that does not depend on the round is certain as soon as the loop `runs`.
-    fn faults_of_every_round(&mut self, round: &Round<'p>, runs: &Polynomial) -> Budgeted<()> {
+    fn record_faults_of_every_round(
+        &mut self,
+        round: &Round<'p>,
+        runs: &Polynomial,
+    ) -> Budgeted<()> {
         for fault in round.faults.iter().filter(|fault| fault.certain == fault.possible) {
             let parts = self.terms.parts_of(&fault.certain)?;
             if !round.before.iter().any(|symbol| parts.contains(symbol)) {

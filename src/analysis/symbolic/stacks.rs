@@ -41,7 +41,7 @@ impl<'p> Terms<'p> {
     }
 
     /// A length or a cell.
-    pub(super) fn read(
+    pub(super) fn read_stack(
         &mut self,
         operation: Operation<'p>,
         arguments: &[Polynomial],

@@ -92,7 +92,7 @@ impl<'p> Terms<'p> {
     }
 
     /// Gives `work` at most `ticks`. `None` if that is too few.
-    pub(crate) fn within<T>(
+    pub(crate) fn with_fuel<T>(
         &mut self,
         ticks: u64,
         work: impl FnOnce(&mut Self) -> Budgeted<T>,
@@ -153,7 +153,7 @@ impl<'p> Terms<'p> {
     }
 
     /// The loop without a closed form that the value depends on, if there is one.
-    pub(crate) fn loop_in(&mut self, value: &Polynomial) -> Option<&'p Stmt> {
+    pub(crate) fn unsolved_loop_in(&mut self, value: &Polynomial) -> Option<&'p Stmt> {
         self.parts_of(value).ok()?.into_iter().find_map(|symbol| {
             if let Operation::Loop(stmt, ..)
             | Operation::LoopFails(stmt, _)

@@ -64,7 +64,7 @@ impl<'p> Executor<'_, 'p> {
                 executor.unroll_by_cases(&the_loop, (first, last), bound)?;
                 // Where a register does have a closed form, that is shorter than its cases.
                 for (value, closed) in executor.state.iter_mut().zip(summary) {
-                    if executor.terms.loop_in(&closed).is_none() {
+                    if executor.terms.unsolved_loop_in(&closed).is_none() {
                         *value = closed;
                     }
                 }
@@ -75,7 +75,7 @@ impl<'p> Executor<'_, 'p> {
         let is_done = self.attempt(unroll)?
             || with_small_bound(self)?
             || self.attempt(|executor| Ok(summarise(executor)?.is_some()))?;
-        if is_done { Ok(()) } else { self.give_up(&the_loop) }
+        if is_done { Ok(()) } else { self.leave_unknown(&the_loop) }
     }
 
     /// Runs all the `bound` rounds of an `until` loop. What a round changes counts only on the
@@ -117,7 +117,7 @@ impl<'p> Executor<'_, 'p> {
     ) -> Budgeted<Option<Polynomial>> {
         let ExprKind::Binary(Operator::Comparison(op), a, b) = &*exit.kind else { return Ok(None) };
         let gap = |executor: &mut Self| Budgeted::Ok(&executor.value(a)? - &executor.value(b)?);
-        let (_, step) = self.trace(the_loop, |executor| {
+        let (_, step) = self.run_on_variables(the_loop, |executor| {
             let before = gap(executor)?;
             executor.round(the_loop, Direction::Forward)?;
             Ok(&gap(executor)? - &before)

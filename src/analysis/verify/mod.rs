@@ -123,7 +123,7 @@ impl Search<'_> {
         // The proofs count their work apart from the runs.
         let meter = &mut meter.clone();
         let small = &mut Enumeration::new(self.domain);
-        self.turn(&mut small.by_ref().take(FIRST_INPUTS), Effort::LEAST, TURN_TICKS)?;
+        self.try_inputs(&mut small.by_ref().take(FIRST_INPUTS), Effort::LEAST, TURN_TICKS)?;
         let unproved = match proof::prove(task, question, domain, meter) {
             Ok(how) => return Ok(Some(how)),
             Err(unproved) => unproved,
@@ -139,23 +139,27 @@ impl Search<'_> {
         let mut guesses = self.guesses.clone().into_iter();
         let mut random = Random::new(domain, &constants);
         let mut effort = Effort::LEAST;
-        let mut all = Enumeration::new(domain);
-        // Of the inputs that `all` has given since it was last started.
+        let mut every_input = Enumeration::new(domain);
+        // Of the inputs that `every_input` has given since it was last started.
         let mut covered = Tally::default();
         let is_provable = is_finite || !matches!(question, Question::Computes { .. });
         for turn in 0..if is_provable { u64::MAX } else { TURNS_IF_UNPROVABLE } {
             let before = self.tester.tally;
-            let is_over = self.turn(&mut all, effort, TURN_TICKS)?;
+            let is_over = self.try_inputs(&mut every_input, effort, TURN_TICKS)?;
             covered.add_between(before, self.tester.tally);
             if is_over && covered.given_up == 0 {
                 return Ok(Some(proof_by_running(covered)));
             }
-            self.turn(&mut guesses, Effort::LEAST.raised().unwrap_or(effort), 4 * TURN_TICKS)?;
+            self.try_inputs(
+                &mut guesses,
+                Effort::LEAST.raised().unwrap_or(effort),
+                4 * TURN_TICKS,
+            )?;
             if turn == 1 {
                 match proof::prove_by_cases(task, question, domain, meter) {
                     Some(Ok(how)) => return Ok(Some(how)),
                     Some(Err(unproved)) => {
-                        self.turn(&mut unproved.guesses.into_iter(), effort, TURN_TICKS)?;
+                        self.try_inputs(&mut unproved.guesses.into_iter(), effort, TURN_TICKS)?;
                     }
                     None => {}
                 }
@@ -163,13 +167,13 @@ impl Search<'_> {
             // In a finite domain, random inputs only stand in for those that there may be no time
             // for.
             if !is_finite || !is_over && turn % 16 == 0 {
-                self.turn(&mut random, Effort::LEAST, TURN_TICKS)?;
+                self.try_inputs(&mut random, Effort::LEAST, TURN_TICKS)?;
             }
             // Inputs were given up, so they are all run again with more time for each.
             if is_over || covered.given_up > covered.held && effort.raised().is_some() {
                 let Some(raised) = effort.raised() else { break };
                 effort = raised;
-                all = Enumeration::new(domain);
+                every_input = Enumeration::new(domain);
                 covered = Tally::default();
             }
         }
@@ -177,14 +181,14 @@ impl Search<'_> {
     }
 
     /// Tries inputs for about `ticks`, and returns whether there are no more.
-    fn turn(
+    fn try_inputs(
         &mut self,
         inputs: &mut impl Iterator<Item = Vec<Value>>,
         effort: Effort,
         ticks: u64,
     ) -> Result<bool, EarlyExit> {
-        let until = self.tester.clock() + ticks.min(self.longest_turn);
-        while self.tester.clock() < until {
+        let last_tick = self.tester.clock() + ticks.min(self.longest_turn);
+        while self.tester.clock() < last_tick {
             let Some(input) = inputs.next() else { return Ok(true) };
             if let TrialResult::Fails(error) =
                 self.tester.trial(&input, effort).map_err(EarlyExit::Stopped)?

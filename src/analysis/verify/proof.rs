@@ -9,7 +9,7 @@ use super::samples::MAX_STACK_LENGTH;
 use crate::algebra::inequalities::Guess;
 use crate::algebra::{Budgeted, Polynomial};
 use crate::analysis::symbolic::{
-    Facts, FaultCondition, Operation, ProgramId, Prover, Run, Terms, execute, not, number,
+    Facts, FaultCondition, Operation, ProgramId, Prover, SymbolicRun, Terms, execute, not, number,
 };
 use crate::base::wording::clipped;
 use crate::base::{Int, Span, Value};
@@ -81,7 +81,7 @@ pub(super) fn prove(
         let caveat = if proof.may_both_fail { ", or both fail on it" } else { "" };
         return Ok(format!("by symbolic execution, {what} on any input{scope}{caveat}"));
     }
-    let too_long = || format!("the proof grew too long at {}", quoted(proof.terms.fuel.place));
+    let too_long = || format!("the proof grew too long at {}", cite(proof.terms.fuel.place));
     Err(Unproved { obstacle: proof.obstacle.unwrap_or_else(too_long), guesses: proof.guesses })
 }
 
@@ -117,25 +117,26 @@ pub(super) fn prove_by_cases(
 impl<'p> Proof<'_, 'p> {
     fn has_no_fault(&mut self, task: &'p Task) -> Budgeted<bool> {
         let faults = self.run(task, 0)?.faults;
-        Ok(self.possible(faults).is_empty())
+        Ok(self.faults_not_ruled_out(faults).is_empty())
     }
 
     fn are_equal(&mut self, one: &'p Task, other: &'p Task) -> Budgeted<bool> {
         let first = self.run(one, 0)?;
         let second = self.run(other, (!Arc::ptr_eq(&one.code, &other.code)).into())?;
-        let (ends, other_ends) = (self.ends(first.faults)?, self.ends(second.faults)?);
+        let (succeeds, other_succeeds) =
+            (self.no_fault_condition(first.faults)?, self.no_fault_condition(second.faults)?);
         let unproved_fault = self.obstacle.take();
-        self.may_both_fail = ends != number(1);
+        self.may_both_fail = succeeds != number(1);
 
         // Each goal is a value that must be 0, and what to say if that cannot be shown.
         let not_shown = |what: &str| format!("the two could not be shown to {what}");
         let same_faults = unproved_fault.unwrap_or_else(|| not_shown("fail on the same inputs"));
-        let mut goals = vec![(&ends - &other_ends, same_faults)];
+        let mut goals = vec![(&succeeds - &other_succeeds, same_faults)];
         for ((a, b), param) in first.values.iter().zip(&second.values).zip(&one.item().params) {
-            let difference = self.terms.times(&ends, &(a - b))?;
+            let difference = self.terms.times(&succeeds, &(a - b))?;
             goals.push((difference, not_shown(&format!("agree on `{}`", param.name))));
         }
-        let difference = self.terms.times(&ends, &(&first.probes - &second.probes))?;
+        let difference = self.terms.times(&succeeds, &(&first.probes - &second.probes))?;
         goals.push((difference, not_shown("send the same probes")));
 
         // Every goal is tried, since each one that fails suggests inputs to run.
@@ -146,7 +147,7 @@ impl<'p> Proof<'_, 'p> {
         Ok(all)
     }
 
-    fn run(&mut self, task: &'p Task, program: ProgramId) -> Budgeted<Run<'p>> {
+    fn run(&mut self, task: &'p Task, program: ProgramId) -> Budgeted<SymbolicRun<'p>> {
         let mut inputs = Vec::new();
         self.facts = Facts::default();
         for (position, set) in self.domain.iter().enumerate() {
@@ -164,20 +165,23 @@ impl<'p> Proof<'_, 'p> {
     }
 
     /// The condition under which none of the faults happens.
-    fn ends(&mut self, faults: Vec<FaultCondition<'p>>) -> Budgeted<Polynomial> {
+    fn no_fault_condition(&mut self, faults: Vec<FaultCondition<'p>>) -> Budgeted<Polynomial> {
         let mut possible: Vec<_> =
-            self.possible(faults).into_iter().map(|fault| fault.certain).collect();
+            self.faults_not_ruled_out(faults).into_iter().map(|fault| fault.certain).collect();
         possible.dedup();
         possible.iter().try_fold(number(1), |all, fault| self.terms.times(&all, &not(fault)))
     }
 
     /// The faults that cannot be ruled out.
-    fn possible(&mut self, mut faults: Vec<FaultCondition<'p>>) -> Vec<FaultCondition<'p>> {
+    fn faults_not_ruled_out(
+        &mut self,
+        mut faults: Vec<FaultCondition<'p>>,
+    ) -> Vec<FaultCondition<'p>> {
         // However many are hard, fuel is left for comparing results.
         let kept = self.terms.fuel.set_aside(u64::MAX);
         faults.retain(|fault| {
             !self.proves_zero(&fault.possible, || {
-                format!("{} could not be shown never to fail", quoted(fault.span))
+                format!("{} could not be shown never to fail", cite(fault.span))
             })
         });
         self.terms.fuel.restore(kept);
@@ -190,8 +194,8 @@ impl<'p> Proof<'_, 'p> {
             None => self.run_prover(goal),
         };
         if !is_proved && self.obstacle.is_none() {
-            let in_the_way = self.terms.loop_in(goal).map(|stmt| {
-                format!("no closed form was found for the loop {}", quoted(&stmt.heading))
+            let in_the_way = self.terms.unsolved_loop_in(goal).map(|stmt| {
+                format!("no closed form was found for the loop {}", cite(&stmt.heading))
             });
             self.obstacle = Some(in_the_way.unwrap_or_else(obstacle));
         }
@@ -206,7 +210,7 @@ impl<'p> Proof<'_, 'p> {
         self.terms.fuel.restore(kept);
         if self.guesses.len() < 1_000 {
             self.guesses
-                .extend(guesses.iter().map(|guess| input_of(guess, self.domain, &self.terms)));
+                .extend(guesses.iter().map(|guess| guessed_input(guess, self.domain, &self.terms)));
         }
         self.tried.insert(goal.clone(), is_proved);
         is_proved
@@ -215,7 +219,7 @@ impl<'p> Proof<'_, 'p> {
 
 /// The input that has the guessed values for the parameters, and for the lengths and cells of
 /// stacks.
-fn input_of(guess: &Guess, domain: &[ValueSet], terms: &Terms) -> Vec<Value> {
+fn guessed_input(guess: &Guess, domain: &[ValueSet], terms: &Terms) -> Vec<Value> {
     let mut input = nearest_to_zero(domain);
     for (monomial, value) in guess.iter().filter(|(monomial, _)| monomial.len() == 1) {
         let term = &terms[monomial[0]];
@@ -250,7 +254,7 @@ fn input_of(guess: &Guess, domain: &[ValueSet], terms: &Terms) -> Vec<Value> {
 }
 
 /// The text and its place, on one line.
-fn quoted(span: &Span) -> String {
+fn cite(span: &Span) -> String {
     let text = span.source().text()[span.range()].split_whitespace().collect::<Vec<_>>().join(" ");
     format!("`{}` at {span}", clipped(&text, 60))
 }

@@ -21,7 +21,7 @@ struct Shrinker<'s, 'a> {
     input: Vec<Value>,
     error: Error,
     /// The tester's clock at which to stop.
-    until: u64,
+    last_tick: u64,
 }
 
 /// Orders inputs: by the cells in their stacks, then by magnitude, then by the number of minus
@@ -42,14 +42,14 @@ pub(super) fn shrink(
     (input, error): (Vec<Value>, Error),
     effort: Effort,
 ) -> (Vec<Value>, Error) {
-    let until = tester.clock() + TOTAL_TICKS.max(64 * effort.ticks());
-    let mut shrinker = Shrinker { tester, domain, effort, input, error, until };
+    let last_tick = tester.clock() + TOTAL_TICKS.max(64 * effort.ticks());
+    let mut shrinker = Shrinker { tester, domain, effort, input, error, last_tick };
     for guess in guesses {
-        shrinker.accepts(guess.clone());
+        shrinker.adopt_if_better(guess.clone());
     }
     loop {
         let before = shrinker.input.clone();
-        shrinker.pass();
+        shrinker.try_each_move();
         if shrinker.input == before {
             return (shrinker.input, shrinker.error);
         }
@@ -57,7 +57,7 @@ pub(super) fn shrink(
 }
 
 impl Shrinker<'_, '_> {
-    fn pass(&mut self) {
+    fn try_each_move(&mut self) {
         for param in 0..self.input.len() {
             if matches!(self.domain[param], ValueSet::Stacks) {
                 self.remove_cells(param);
@@ -69,16 +69,16 @@ impl Shrinker<'_, '_> {
         let places: Vec<Coordinate> =
             places.filter(|(param, _)| !matches!(self.domain[*param], ValueSet::Only(_))).collect();
         for &place in &places {
-            self.descend(&[place]);
-            self.accepts(self.with([(place, self.get(place).abs())]));
+            self.move_towards_zero(&[place]);
+            self.adopt_if_better(self.changed_input([(place, self.get(place).abs())]));
         }
         for (position, &one) in places.iter().enumerate().filter(|_| places.len() <= MAX_PAIRED) {
             for &other in &places[..position] {
-                self.descend(&[one, other]);
+                self.move_towards_zero(&[one, other]);
             }
         }
         for &place in &places {
-            self.scan(place);
+            self.try_nearer_values(place);
         }
     }
 
@@ -88,11 +88,11 @@ impl Shrinker<'_, '_> {
             let mut start = 0;
             while let Value::Stack(cells) = &self.input[param]
                 && start + length <= cells.len()
-                && self.has_time()
+                && self.has_ticks_left()
             {
                 let mut shorter = self.input.clone();
                 shorter[param] = Value::Stack([&cells[..start], &cells[start + length..]].concat());
-                if !self.accepts(shorter) {
+                if !self.adopt_if_better(shorter) {
                     start += length;
                 }
             }
@@ -101,17 +101,17 @@ impl Shrinker<'_, '_> {
     }
 
     /// Moves the integers towards 0 by the same step, which is halved whenever that goes too far.
-    fn descend(&mut self, places: &[Coordinate]) {
+    fn move_towards_zero(&mut self, places: &[Coordinate]) {
         let nearest = |shrinker: &Self| {
             places.iter().map(|&place| shrinker.get(place).abs()).min().unwrap_or_default()
         };
         let mut step = nearest(self);
-        while !step.is_zero() && self.has_time() {
+        while !step.is_zero() && self.has_ticks_left() {
             let moved = places.iter().map(|&place| {
                 let value = self.get(place);
                 (place, if value.sign().is_lt() { value + &step } else { value - &step })
             });
-            let is_accepted = self.accepts(self.with(moved));
+            let is_accepted = self.adopt_if_better(self.changed_input(moved));
             // The step falls to the next lower power of two, so that the low bits of the value are
             // kept.
             let half = Int::ONE
@@ -122,8 +122,8 @@ impl Shrinker<'_, '_> {
     }
 
     /// Tries the values that are nearer to 0, from there outwards.
-    fn scan(&mut self, place: Coordinate) {
-        let until = self.tester.clock() + SCAN_TICKS;
+    fn try_nearer_values(&mut self, place: Coordinate) {
+        let last_tick = self.tester.clock() + SCAN_TICKS;
         let set = &self.domain[place.0];
         for position in 0..set.count().unwrap_or(u64::MAX) {
             let value = if let ValueSet::Integers(..) = set {
@@ -132,9 +132,9 @@ impl Shrinker<'_, '_> {
                 alternating(position)
             };
             let is_over = value.abs() >= self.get(place).abs()
-                || self.tester.clock() > until
-                || !self.has_time();
-            if is_over || self.accepts(self.with([(place, value)])) {
+                || self.tester.clock() > last_tick
+                || !self.has_ticks_left();
+            if is_over || self.adopt_if_better(self.changed_input([(place, value)])) {
                 return;
             }
         }
@@ -144,7 +144,7 @@ impl Shrinker<'_, '_> {
         &self.input[param].integers()[index]
     }
 
-    fn with(&self, changes: impl IntoIterator<Item = (Coordinate, Int)>) -> Vec<Value> {
+    fn changed_input(&self, changes: impl IntoIterator<Item = (Coordinate, Int)>) -> Vec<Value> {
         let mut input = self.input.clone();
         for ((param, index), value) in changes {
             match &mut input[param] {
@@ -155,22 +155,22 @@ impl Shrinker<'_, '_> {
         input
     }
 
-    fn has_time(&self) -> bool {
-        self.tester.clock() < self.until
+    fn has_ticks_left(&self) -> bool {
+        self.tester.clock() < self.last_tick
     }
 
     /// Takes the input if it is a smaller counterexample.
-    fn accepts(&mut self, input: Vec<Value>) -> bool {
+    fn adopt_if_better(&mut self, input: Vec<Value>) -> bool {
         let is_inside = self.domain.iter().zip(&input).all(|(set, value)| set.contains(value));
-        if !self.has_time() || !is_inside || size_of(&input) >= size_of(&self.input) {
+        if !self.has_ticks_left() || !is_inside || size_of(&input) >= size_of(&self.input) {
             return false;
         }
         match self.tester.trial(&input, self.effort) {
             Ok(TrialResult::Fails(error)) => (self.input, self.error) = (input, error),
             Ok(TrialResult::Holds | TrialResult::BothFail | TrialResult::GivenUp) => return false,
             // The time is up, and what has been found so far stands.
-            Err(_) => self.until = 0,
+            Err(_) => self.last_tick = 0,
         }
-        self.until != 0
+        self.last_tick != 0
     }
 }

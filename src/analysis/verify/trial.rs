@@ -50,11 +50,11 @@ pub(super) struct Tester<'a> {
     question: &'a Question,
     engine: Engine<'a>,
     /// For the proc or the fn that it is compared with.
-    other: Engine<'a>,
+    other_engine: Engine<'a>,
     producer: Option<ProducerThread>,
     /// The limits of the whole search, and those of the current input. The clock of the second
     /// runs on from one input to the next, so that the engines keep what they have learnt.
-    overall: &'a Meter,
+    search_meter: &'a Meter,
     meter: Meter,
     pub tally: Tally,
 }
@@ -95,14 +95,15 @@ impl<'a> Tester<'a> {
                 (function, Some(ProducerThread::start(task, ChannelMode::Batched)?))
             }
         };
-        let [engine, other] = [task, other].map(|each| Engine::new(&each.code, &task.settings));
+        let [engine, other_engine] =
+            [task, other].map(|each| Engine::new(&each.code, &task.settings));
         Ok(Tester {
             task,
             question,
             engine,
-            other,
+            other_engine,
             producer,
-            overall: meter,
+            search_meter: meter,
             meter: meter.clone(),
             tally: Tally::default(),
         })
@@ -117,13 +118,13 @@ impl<'a> Tester<'a> {
         let meter = &mut self.meter;
         let name = &self.task.item().name.span;
         meter.count_inputs(self.tally.held + self.tally.given_up);
-        meter.last_tick = self.overall.last_tick;
+        meter.last_tick = self.search_meter.last_tick;
         let integers: u64 = input.iter().map(|value| value.integers().len() as u64).sum();
         if meter.spend(RUN_COST + 8 * integers) || meter.clock > meter.last_tick {
             meter.poll(name, None).map_err(|fault| fault.error(name))?;
         }
         meter.last_tick = meter.clock + effort.ticks();
-        meter.max_bits = self.overall.max_bits.min(effort.scaled(14));
+        meter.max_bits = self.search_meter.max_bits.min(effort.scaled(14));
         meter.max_stacked = effort.scaled(18).min(1 << 24);
         Ok(match self.compare(input) {
             Ok(result) => {
@@ -134,7 +135,7 @@ impl<'a> Tester<'a> {
                 result
             }
             Err(error) if is_inconclusive(&error) => {
-                self.overall.check(name)?;
+                self.search_meter.check(name)?;
                 self.meter.clock += effort.scaled(16);
                 self.tally.given_up += 1;
                 TrialResult::GivenUp
@@ -145,12 +146,14 @@ impl<'a> Tester<'a> {
 
     /// Fails unless the claim holds on this input.
     fn compare(&mut self, input: &[Value]) -> Result<TrialResult> {
-        let Tester { task, engine, other, meter, .. } = self;
+        let Tester { task, engine, other_engine, meter, .. } = self;
         meter.check_inputs(task.item(), input)?;
         match (self.question, &mut self.producer) {
             (Question::Equals(second), _) => {
-                let outcomes =
-                    (behaviour(task, engine, input, meter), behaviour(second, other, input, meter));
+                let outcomes = (
+                    behaviour(task, engine, input, meter),
+                    behaviour(second, other_engine, input, meter),
+                );
                 agreement([task, second], outcomes, meter, |one, other| {
                     differences(task, one, other)
                 })
@@ -164,7 +167,7 @@ impl<'a> Tester<'a> {
                     meter.clock = meter.clock.max(meter.last_tick);
                     return given.map(|_| TrialResult::Holds);
                 }
-                let wanted = other.call(function.proc, &mut input.to_vec(), meter);
+                let wanted = other_engine.call(function.proc, &mut input.to_vec(), meter);
                 agreement([task, function], (given, wanted), meter, |one, other| {
                     [one.brief(), other.brief()]
                 })

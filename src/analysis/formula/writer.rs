@@ -24,8 +24,8 @@ const PROOF_FUEL: u64 = 300_000;
 const MAX_FAULTS: usize = 32;
 
 pub(super) enum Unwritable {
-    Size,
-    Form,
+    TooLong,
+    NoExpression,
 }
 
 type Written<T = Expr> = Result<T, Unwritable>;
@@ -36,7 +36,7 @@ pub(super) struct FormulaWriter<'t, 'p> {
     params: &'p [Param],
     faults: &'t [FaultCondition<'p>],
     /// The register's own input, which is written first.
-    own: Option<Symbol>,
+    own_input: Option<Symbol>,
     build: AstBuilder<'p>,
     /// What the `if`s around say, as inequalities and as the outcomes of tests.
     facts: Facts,
@@ -47,7 +47,7 @@ pub(super) struct FormulaWriter<'t, 'p> {
 
 impl From<Exceeded> for Unwritable {
     fn from(_: Exceeded) -> Unwritable {
-        Unwritable::Size
+        Unwritable::TooLong
     }
 }
 
@@ -57,7 +57,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         names: &'t mut FnNames<'p>,
         params: &'p [Param],
         faults: &'t [FaultCondition<'p>],
-        own: Option<Symbol>,
+        own_input: Option<Symbol>,
     ) -> Self {
         let build = AstBuilder(&params[0].span);
         FormulaWriter {
@@ -65,7 +65,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
             names,
             params,
             faults,
-            own,
+            own_input,
             build,
             facts: Facts::default(),
             path: Vec::new(),
@@ -81,7 +81,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         }
         let length = self.terms.length(stack)?;
         let (true, Some(length)) = (length.is_constant(), length.constant().to_usize()) else {
-            return Err(Unwritable::Form);
+            return Err(Unwritable::NoExpression);
         };
         let mut values = Vec::new();
         for index in 0..length {
@@ -95,11 +95,11 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         self.size += 1 + value.terms().len().min(MAX_SIZE / 8);
         self.depth += 1;
         if self.size > 4 * MAX_SIZE || self.depth > MAX_NESTING {
-            return Err(Unwritable::Size);
+            return Err(Unwritable::TooLong);
         }
         let written = with_stack_for(1, || self.sum(value))?;
         self.depth -= 1;
-        if written.size() > MAX_SIZE { Err(Unwritable::Size) } else { Ok(written) }
+        if written.size() > MAX_SIZE { Err(Unwritable::TooLong) } else { Ok(written) }
     }
 
     /// The terms without tests, and then an `if` for each group of terms whose tests belong
@@ -108,7 +108,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         let mut plain = value.clone();
         let mut choices = Vec::new();
         while let Some((test, outer)) = self.first_test(&plain) {
-            let group = self.group_of(outer, &plain);
+            let group = self.terms_under_one_if(outer, &plain);
             if let Some(outcome) = self.known_outcome(test) {
                 let value = self.terms.at(value, test, &number(u8::from(outcome)))?;
                 return with_stack_for(1, || self.sum(&value));
@@ -118,13 +118,13 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         }
         let symbols: BTreeSet<_> = plain.symbols().collect();
         // Only at the top does the register itself come first.
-        let own = self.own.take();
+        let own_input = self.own_input.take();
         let written = symbols
             .into_iter()
             .map(|symbol| Ok((symbol, self.term(symbol)?)))
             .collect::<Written<_>>()?;
-        let mut parts = write_polynomial(&plain, &written, own, self.build);
-        self.own = own;
+        let mut parts = write_polynomial(&plain, &written, own_input, self.build);
+        self.own_input = own_input;
         for (test, group) in choices {
             parts.push((false, self.choice(test, &group)?));
         }
@@ -145,7 +145,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
     /// The terms of `value` to write under one `if`: those that contain `test` or a related test.
     /// Two tests are related if they share a term, or differ only in a constant. Terms with no test
     /// come along if these may cancel them.
-    fn group_of(&self, test: Symbol, value: &Polynomial) -> Polynomial {
+    fn terms_under_one_if(&self, test: Symbol, value: &Polynomial) -> Polynomial {
         let is_test = |symbol: &Symbol| self.terms.is_test(*symbol);
         let compared = |symbol: Symbol| self.terms[symbol].arguments[0].terms();
         let mut tests = BTreeSet::from([test]);
@@ -261,7 +261,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
 
     fn is_impossible(&mut self, condition: &Polynomial) -> bool {
         let FormulaWriter { terms, facts, path, .. } = self;
-        let proof = terms.within(PROOF_FUEL, |terms| {
+        let proof = terms.with_fuel(PROOF_FUEL, |terms| {
             let here = path
                 .iter()
                 .try_fold(condition.clone(), |all, outcome| terms.times(&all, outcome))?;
@@ -326,7 +326,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
                 let arguments = integers(&term.arguments)?;
                 build.expression(ExprKind::Call(self.names.callee(id), arguments))
             }
-            Operation::Len | Operation::Cell => self.part_of_stack(&term.arguments)?,
+            Operation::Len | Operation::Cell => self.length_or_cell(&term.arguments)?,
             Operation::AtLeastZero | Operation::IsZero => {
                 self.integer(&Polynomial::symbol(symbol))?
             }
@@ -338,7 +338,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
             | Operation::Copies
             | Operation::Push
             | Operation::Pop
-            | Operation::Store => return Err(Unwritable::Form),
+            | Operation::Store => return Err(Unwritable::NoExpression),
         };
         if is_safe {
             return Ok(bare);
@@ -351,9 +351,9 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
     }
 
     /// The length of an input, or with an index one of its cells.
-    fn part_of_stack(&mut self, arguments: &[Polynomial]) -> Written {
+    fn length_or_cell(&mut self, arguments: &[Polynomial]) -> Written {
         let Some((Operation::Input(position), _)) = self.terms.as_term(&arguments[0]) else {
-            return Err(Unwritable::Form);
+            return Err(Unwritable::NoExpression);
         };
         let stack = Expr::register(&self.params[position].name);
         let register = Register::new(self.params[position].name.clone());
