@@ -259,6 +259,20 @@ fn an_until_loop_is_proved_to_end_only_if_its_bound_is_enough() {
 }
 
 #[test]
+fn the_cases_of_a_loop_that_two_procs_share_do_not_hinder_a_proof() {
+    let program = Program::parse(
+        "proc shared(x, y, k) {
+             for 32 from k == 0 until x % 7 == y / 3 { x += y / (k + 1); y -= x % 5; inc k }
+         }
+         proc one(x, y, k, z) { if z > 0 { call shared(x, y, k) } }
+         proc other(x, y, k, z) { if z >= 0 && z != 0 { call shared(x, y, k) } }",
+    );
+    let [one, other] = ["one", "other"].map(|name| program.as_ref().unwrap().proc(name).unwrap());
+    let verdict = verdict(&one, Claim::Equals(&other), &Domain::new());
+    assert!(matches!(verdict, Verdict::Proved(_)), "{verdict}");
+}
+
+#[test]
 fn the_fault_of_a_let_counts_even_if_its_name_is_unused() {
     for body in [
         "y += let q = 10 / (x - 1001) in 1",

@@ -24,4 +24,4 @@ mod until;
 pub(super) use self::execute::{FaultCondition, SymbolicRun, execute};
 pub(super) use self::operators::fold;
 pub(super) use self::prove::{Facts, Prover};
-pub(super) use self::terms::{Operation, ProgramId, Terms, not, number};
+pub(super) use self::terms::{Operation, ProgramId, Terms, UntilCases, not, number};

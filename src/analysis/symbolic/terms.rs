@@ -67,6 +67,16 @@ pub(crate) struct Terms<'p> {
     /// What the lengths and cells that have been asked for came to.
     pub(super) stack_reads: HashMap<Term<'p>, Polynomial>,
     pub fuel: Fuel<'p>,
+    pub until_cases: UntilCases,
+}
+
+/// Whether an `until` loop with a small bound may be followed with a case for each round.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum UntilCases {
+    Allowed,
+    Barred,
+    /// They are barred, and such a loop has been met.
+    Missed,
 }
 
 pub(crate) struct Fuel<'p> {
@@ -87,8 +97,9 @@ pub(crate) fn not(condition: &Polynomial) -> Polynomial {
 
 impl<'p> Terms<'p> {
     pub(crate) fn new(ticks: u64, meter: &'p mut Meter, place: &'p Span) -> Terms<'p> {
+        let until_cases = UntilCases::Allowed;
         let fuel = Fuel { left: ticks, meter, place };
-        Terms { table: IndexSet::new(), stack_reads: HashMap::new(), fuel }
+        Terms { table: IndexSet::new(), stack_reads: HashMap::new(), fuel, until_cases }
     }
 
     /// Gives `work` at most `ticks`. `None` if that is too few.

@@ -3,7 +3,7 @@
 use super::execute::Executor;
 use super::loops::MAX_UNROLLED;
 use super::rounds::Loop;
-use super::terms::{Operation, not, number};
+use super::terms::{Operation, UntilCases, not, number};
 use crate::algebra::{Budgeted, Polynomial};
 use crate::base::{Direction, Int};
 use crate::syntax::{Arithmetic, Comparison, Expr, ExprKind, Operator, Stmt};
@@ -54,6 +54,10 @@ impl<'p> Executor<'_, 'p> {
         let with_small_bound = |executor: &mut Self| {
             let bound = bound.constant().to_usize().filter(|_| bound.is_constant());
             let Some(bound @ ..=MAX_CASES) = bound else { return Ok(false) };
+            if executor.terms.until_cases != UntilCases::Allowed {
+                executor.terms.until_cases = UntilCases::Missed;
+                return Ok(false);
+            }
             let mut summary = Vec::new();
             let is_solved = executor.attempt(|executor| {
                 let Some(is_solved) = summarise(executor)? else { return Ok(false) };

@@ -9,7 +9,8 @@ use super::samples::MAX_STACK_LENGTH;
 use crate::algebra::inequalities::Guess;
 use crate::algebra::{Budgeted, Polynomial};
 use crate::analysis::symbolic::{
-    Facts, FaultCondition, Operation, ProgramId, Prover, SymbolicRun, Terms, execute, not, number,
+    Facts, FaultCondition, Operation, ProgramId, Prover, SymbolicRun, Terms, UntilCases, execute,
+    not, number,
 };
 use crate::base::wording::clipped;
 use crate::base::{Int, Span, Value};
@@ -60,8 +61,12 @@ pub(super) fn prove(
         tried: HashMap::new(),
     };
     let (is_proved, what) = match question {
-        Question::NoFault => (proof.has_no_fault(task), "no check can fail"),
-        Question::Equals(other) => (proof.are_equal(task, other), "the two agree"),
+        Question::NoFault => {
+            (proof.in_two_tries(|proof| proof.has_no_fault(task)), "no check can fail")
+        }
+        Question::Equals(other) => {
+            (proof.in_two_tries(|proof| proof.are_equal(task, other)), "the two agree")
+        }
         Question::Computes { .. } => {
             let mut obstacle = "a producer is proved only by running every input".to_owned();
             let mut params = task.item().params.iter().zip(domain);
@@ -115,6 +120,19 @@ pub(super) fn prove_by_cases(
 }
 
 impl<'p> Proof<'_, 'p> {
+    /// The cases of an `until` loop are left for a second try, since they only get in the way where
+    /// two procs share the loop.
+    fn in_two_tries(&mut self, claim: impl Fn(&mut Self) -> Budgeted<bool>) -> Budgeted<bool> {
+        self.terms.until_cases = UntilCases::Barred;
+        let is_proved = claim(self);
+        if is_proved == Ok(true) || self.terms.until_cases != UntilCases::Missed {
+            return is_proved;
+        }
+        self.terms.until_cases = UntilCases::Allowed;
+        self.obstacle = None;
+        claim(self)
+    }
+
     fn has_no_fault(&mut self, task: &'p Task) -> Budgeted<bool> {
         let faults = self.run(task, 0)?.faults;
         Ok(self.faults_not_ruled_out(faults).is_empty())
@@ -177,14 +195,11 @@ impl<'p> Proof<'_, 'p> {
         &mut self,
         mut faults: Vec<FaultCondition<'p>>,
     ) -> Vec<FaultCondition<'p>> {
-        // However many are hard, fuel is left for comparing results.
-        let kept = self.terms.fuel.set_aside(u64::MAX);
         faults.retain(|fault| {
             !self.proves_zero(&fault.possible, || {
                 format!("{} could not be shown never to fail", cite(fault.span))
             })
         });
-        self.terms.fuel.restore(kept);
         faults
     }
 
