@@ -90,7 +90,7 @@ fn write_final_value<'p>(
         if param.kind == Kind::Stack { writer.stack(value) } else { writer.integer(value) };
     terms.fuel.restore(kept);
     written.map_err(|obstacle| match (terms.unsolved_loop_in(value), obstacle) {
-        (Some(stmt), _) => notice(param, &stmt.heading, "no closed form was found for this loop"),
+        (Some(heading), _) => notice(param, heading, "no closed form was found for this loop"),
         (None, Unwritable::TooLong) => notice(param, &param.span, "it would be too long"),
         (None, Unwritable::NoExpression) => {
             notice(param, &param.span, "no expression of the language was found for it")

@@ -103,7 +103,7 @@ impl<'p> Executor<'_, 'p> {
     /// Applies a function that fails where it has no value.
     pub(super) fn apply_or_fail(
         &mut self,
-        operation: Operation<'p>,
+        operation: Operation,
         arguments: Vec<Polynomial>,
         span: &'p Span,
     ) -> Budgeted<Polynomial> {

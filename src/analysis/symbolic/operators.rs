@@ -16,10 +16,10 @@ pub(crate) fn fold(op: Arithmetic, a: &Int, b: &Int) -> Option<Int> {
     calculate(op, a, b, &Meter::start(&Settings { max_bits: MAX_BITS, ..Settings::default() })).ok()
 }
 
-impl<'p> Terms<'p> {
+impl Terms<'_> {
     pub(crate) fn apply(
         &mut self,
-        operation: Operation<'p>,
+        operation: Operation,
         arguments: Vec<Polynomial>,
     ) -> Budgeted<Polynomial> {
         let simpler = with_stack_for(1, || match (operation, &*arguments) {
@@ -66,7 +66,7 @@ impl<'p> Terms<'p> {
     /// The condition under which the function has no value in the language.
     pub(crate) fn is_undefined(
         &mut self,
-        operation: Operation<'p>,
+        operation: Operation,
         arguments: &[Polynomial],
     ) -> Budgeted<Polynomial> {
         use Arithmetic::{Divide, Power, Remainder, ShiftLeft, ShiftRight};

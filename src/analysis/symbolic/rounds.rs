@@ -12,7 +12,7 @@ use std::collections::HashMap;
 
 use super::execute::{Executor, FaultCondition, mentioned_in};
 use super::sums::Solution;
-use super::terms::{ByAddress, Operation, not, number};
+use super::terms::{LoopId, Operation, not, number};
 use crate::algebra::{Budgeted, Polynomial, Symbol};
 use crate::base::{Direction, Int};
 use crate::syntax::{Arithmetic, Comparison, Expr, Stmt};
@@ -69,10 +69,9 @@ impl<'p> Executor<'_, 'p> {
         let slots = self.slots_assigned_by(the_loop);
         let state = self.copy_of_state()?;
         let faults = self.faults.len();
-        let before = slots
-            .iter()
-            .map(|_| self.terms.variable(Some(the_loop.stmt)))
-            .collect::<Budgeted<Vec<_>>>()?;
+        let id = self.id_of(the_loop);
+        let before =
+            slots.iter().map(|_| self.terms.variable(Some(id))).collect::<Budgeted<Vec<_>>>()?;
         for (&slot, &symbol) in slots.iter().zip(&before) {
             self.state[slot] = Polynomial::symbol(symbol);
         }
@@ -81,6 +80,12 @@ impl<'p> Executor<'_, 'p> {
         let after = slots.iter().map(|&slot| self.state[slot].clone()).collect();
         (self.state, self.path) = (state, path);
         Ok((Round { slots, before, after, faults: self.faults.split_off(faults) }, result))
+    }
+
+    fn id_of(&mut self, the_loop: &Loop<'p>) -> LoopId {
+        let id = (self.program, the_loop.stmt.id);
+        self.terms.headings.insert(id, &the_loop.stmt.heading);
+        id
     }
 
     fn slots_assigned_by(&self, the_loop: &Loop) -> Vec<usize> {
@@ -203,12 +208,12 @@ impl<'p> Executor<'_, 'p> {
             .into_iter()
             .chain([self.state.len() - 1]);
         let seen: Vec<_> = seen.map(|slot| self.state[slot].clone()).collect();
-        let stmt = ByAddress(the_loop.stmt);
+        let id = self.id_of(the_loop);
         let direction = the_loop.direction;
-        let fails = self.terms.term(Operation::LoopFails(stmt, direction), seen.clone())?;
+        let fails = self.terms.term(Operation::LoopFails(id, direction), seen.clone())?;
         let results = slots
             .iter()
-            .map(|&slot| self.terms.term(Operation::Loop(stmt, direction, slot), seen.clone()));
+            .map(|&slot| self.terms.term(Operation::Loop(id, direction, slot), seen.clone()));
         let results = results.collect::<Budgeted<_>>()?;
         Ok((self.terms.at_least_zero(&fails)?, results))
     }

@@ -17,7 +17,7 @@ use crate::syntax::Comparison;
 const NEW_READ_COST: u64 = 1_000;
 const LINK_COST: u64 = 4;
 
-impl<'p> Terms<'p> {
+impl Terms<'_> {
     pub(crate) fn list(
         &mut self,
         values: impl IntoIterator<Item = Polynomial>,
@@ -43,7 +43,7 @@ impl<'p> Terms<'p> {
     /// A length or a cell.
     pub(super) fn read_stack(
         &mut self,
-        operation: Operation<'p>,
+        operation: Operation,
         arguments: &[Polynomial],
     ) -> Budgeted<Polynomial> {
         let mut arguments = Polynomial::copy_all(arguments, &mut self.fuel)?;
@@ -89,7 +89,7 @@ impl<'p> Terms<'p> {
     /// `None` if there is nothing simpler, or the function is not one of stacks.
     pub(super) fn simplify_stack(
         &mut self,
-        operation: Operation<'p>,
+        operation: Operation,
         arguments: &[Polynomial],
     ) -> Budgeted<Option<Polynomial>> {
         use Operation::{Cell, Copies, Len, Pop, Push, Store};

@@ -1,7 +1,6 @@
 //! What the symbols of the polynomials stand for: each is a function of earlier ones.
 
 use std::collections::{BTreeSet, HashMap};
-use std::hash::{Hash, Hasher};
 
 use indexmap::IndexSet;
 
@@ -10,7 +9,7 @@ use crate::algebra::{Budget, Exceeded, Polynomial, Symbol};
 use crate::base::limits::with_stack_for;
 use crate::base::{Direction, Int, Span, Value};
 use crate::engine::runtime::Meter;
-use crate::syntax::{Arithmetic, ItemId, Stmt};
+use crate::syntax::{Arithmetic, ItemId, StmtId};
 
 /// Nothing larger is computed: it stays a term, or ends the analysis.
 pub(super) const MAX_BITS: u64 = 1 << 16;
@@ -18,11 +17,11 @@ pub(super) const MAX_BITS: u64 = 1 << 16;
 const TERM_COST: u64 = 1_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Operation<'p> {
+pub(crate) enum Operation {
     /// The parameter at this position.
     Input(usize),
     /// Any value at all. It may be a register's in some round of this loop.
-    Variable(usize, Option<ByAddress<'p>>),
+    Variable(usize, Option<LoopId>),
     /// The two tests, which are 1 if they hold and otherwise 0.
     AtLeastZero,
     IsZero,
@@ -36,8 +35,8 @@ pub(crate) enum Operation<'p> {
     CallFails(ProgramId, ItemId),
     /// What a loop leaves in this slot, from all that it mentions; and the same for whether it
     /// fails.
-    Loop(ByAddress<'p>, Direction, usize),
-    LoopFails(ByAddress<'p>, Direction),
+    Loop(LoopId, Direction, usize),
+    LoopFails(LoopId, Direction),
     /// See [`stacks`](super::stacks).
     Copies,
     Push,
@@ -50,22 +49,21 @@ pub(crate) enum Operation<'p> {
 /// Tells apart the programs of two procs that are compared, since each numbers its own items.
 pub(crate) type ProgramId = u8;
 
-/// A loop, which equals only itself. Its span cannot stand for it, since generated statements share
-/// theirs.
-#[derive(Clone, Copy)]
-pub(crate) struct ByAddress<'p>(pub &'p Stmt);
+pub(crate) type LoopId = (ProgramId, StmtId);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Term<'p> {
-    pub operation: Operation<'p>,
+pub(crate) struct Term {
+    pub operation: Operation,
     pub arguments: Vec<Polynomial>,
 }
 
 pub(crate) struct Terms<'p> {
     /// By symbol.
-    table: IndexSet<Term<'p>>,
+    table: IndexSet<Term>,
     /// What the lengths and cells that have been asked for came to.
-    pub(super) stack_reads: HashMap<Term<'p>, Polynomial>,
+    pub(super) stack_reads: HashMap<Term, Polynomial>,
+    /// The heading of each loop that the terms name.
+    pub(super) headings: HashMap<LoopId, &'p Span>,
     pub fuel: Fuel<'p>,
     pub until_cases: UntilCases,
 }
@@ -99,7 +97,8 @@ impl<'p> Terms<'p> {
     pub(crate) fn new(ticks: u64, meter: &'p mut Meter, place: &'p Span) -> Terms<'p> {
         let until_cases = UntilCases::Allowed;
         let fuel = Fuel { left: ticks, meter, place };
-        Terms { table: IndexSet::new(), stack_reads: HashMap::new(), fuel, until_cases }
+        let (table, stack_reads, headings) = Default::default();
+        Terms { table, stack_reads, headings, fuel, until_cases }
     }
 
     /// Gives `work` at most `ticks`. `None` if that is too few.
@@ -117,7 +116,7 @@ impl<'p> Terms<'p> {
     /// The term as it stands. [`apply`](Terms::apply) simplifies it first.
     pub(crate) fn term(
         &mut self,
-        operation: Operation<'p>,
+        operation: Operation,
         arguments: Vec<Polynomial>,
     ) -> Budgeted<Polynomial> {
         let cost = arguments.iter().map(|argument| 16 + argument.cost()).sum::<u64>();
@@ -135,14 +134,13 @@ impl<'p> Terms<'p> {
         }
     }
 
-    pub(super) fn variable(&mut self, stmt: Option<&'p Stmt>) -> Budgeted<Symbol> {
-        let variable =
-            self.term(Operation::Variable(self.table.len(), stmt.map(ByAddress)), Vec::new())?;
+    pub(super) fn variable(&mut self, of_loop: Option<LoopId>) -> Budgeted<Symbol> {
+        let variable = self.term(Operation::Variable(self.table.len(), of_loop), Vec::new())?;
         variable.as_symbol().ok_or(Exceeded::Work)
     }
 
     /// The term, if the value is just one symbol.
-    pub(crate) fn as_term(&self, value: &Polynomial) -> Option<(Operation<'p>, Vec<Polynomial>)> {
+    pub(crate) fn as_term(&self, value: &Polynomial) -> Option<(Operation, Vec<Polynomial>)> {
         value.as_symbol().map(|symbol| (self[symbol].operation, self[symbol].arguments.clone()))
     }
 
@@ -163,14 +161,14 @@ impl<'p> Terms<'p> {
         Ok(found)
     }
 
-    /// The loop without a closed form that the value depends on, if there is one.
-    pub(crate) fn unsolved_loop_in(&mut self, value: &Polynomial) -> Option<&'p Stmt> {
+    /// The heading of a loop without a closed form that the value depends on, if there is one.
+    pub(crate) fn unsolved_loop_in(&mut self, value: &Polynomial) -> Option<&'p Span> {
         self.parts_of(value).ok()?.into_iter().find_map(|symbol| {
-            if let Operation::Loop(stmt, ..)
-            | Operation::LoopFails(stmt, _)
-            | Operation::Variable(_, Some(stmt)) = self[symbol].operation
+            if let Operation::Loop(id, ..)
+            | Operation::LoopFails(id, _)
+            | Operation::Variable(_, Some(id)) = self[symbol].operation
             {
-                return Some(stmt.0);
+                return Some(self.headings[&id]);
             }
             None
         })
@@ -218,9 +216,9 @@ impl<'p> Terms<'p> {
 }
 
 impl<'p> std::ops::Index<Symbol> for Terms<'p> {
-    type Output = Term<'p>;
+    type Output = Term;
 
-    fn index(&self, symbol: Symbol) -> &Term<'p> {
+    fn index(&self, symbol: Symbol) -> &Term {
         &self.table[symbol as usize]
     }
 }
@@ -252,19 +250,5 @@ impl Budget for Fuel<'_> {
         }
         self.spend(4 + a.cost() + b.cost() + a.words() * b.words())?;
         Ok(a * b)
-    }
-}
-
-impl PartialEq for ByAddress<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.0, other.0)
-    }
-}
-
-impl Eq for ByAddress<'_> {}
-
-impl Hash for ByAddress<'_> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        std::ptr::hash(self.0, state);
     }
 }

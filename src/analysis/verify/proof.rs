@@ -209,9 +209,10 @@ impl<'p> Proof<'_, 'p> {
             None => self.run_prover(goal),
         };
         if !is_proved && self.obstacle.is_none() {
-            let in_the_way = self.terms.unsolved_loop_in(goal).map(|stmt| {
-                format!("no closed form was found for the loop {}", cite(&stmt.heading))
-            });
+            let in_the_way = self
+                .terms
+                .unsolved_loop_in(goal)
+                .map(|heading| format!("no closed form was found for the loop {}", cite(heading)));
             self.obstacle = Some(in_the_way.unwrap_or_else(obstacle));
         }
         is_proved
