@@ -199,6 +199,15 @@ fn a_formula_tells_apart_fns_of_one_name() {
 }
 
 #[test]
+fn loops_at_one_place_in_two_programs_are_not_taken_for_one() {
+    let [one, other] = ["a", "a + n / 101"].map(|amount| {
+        main_of(&format!("proc main(n, a, b) {{ for n {{ a += b; b += {amount} }} }}"))
+    });
+    let verdict = verdict(&one, Claim::Equals(&other), &Domain::new().with_range("n", 0..));
+    assert_eq!(verdict.to_string(), "n = 101\na = 0\nb = 0\n");
+}
+
+#[test]
 fn fns_of_two_programs_are_not_taken_for_one() {
     let [one, other] = ["1", "1 + n / 1000"].map(|step| {
         main_of(&format!(
@@ -279,9 +288,11 @@ fn the_fault_of_a_let_counts_even_if_its_name_is_unused() {
         "y += f(x)",
         "if (let q = 10 / (x - 1001) in 1) > 0 { inc y }",
         "for 5000 { y += 0 * f(x) }",
+        "if x == 1001 { y += recursive(3, 0) }",
         "for let q = 10 / (x - 1001) in 0 { inc y }",
     ] {
-        let f = "fn f(x) = let q = 10 / (x - 1001) in 1";
+        let f = "fn f(x) = let q = 10 / (x - 1001) in 1
+                 fn recursive(n, d) = if n <= 0 { 0 } else { 1 + recursive(let q = 10 / d in n - 1, d) }";
         let main = main_of(&format!("{f} proc main(x, y) {{ {body} }}"));
         let verdict = verdict(&main, Claim::NoFault, &Domain::new());
         assert_eq!(verdict.to_string(), "x = 1001\ny = 0\n", "{body}");
