@@ -105,16 +105,20 @@ mod tests {
     }
 
     /// Compiles a loop over `body`, in which a, b and i are 0 and the stack s is empty.
-    fn with_loop<T>(body: &str, test: impl FnOnce(&mut Bytecode, &LoopBody) -> T) -> T {
+    fn with_loop<T>(
+        body: &str,
+        test: impl FnOnce(&mut Bytecode, &mut Memory, &LoopBody) -> T,
+    ) -> T {
         let source =
             format!("proc main(n, a, b, i) {{ ancilla stack s {{ for n {{ {body} }} }} }}");
         let search = SearchPath { files: &NoFiles, includes: &[] };
         let file = CompiledFile::new(Source::new("a.rpp", &source), "".as_ref(), search).unwrap();
         let mut bytecode = Bytecode::new(&file.code, Settings::default().max_bits, false);
         let main = bytecode.routine_of(file.own[0]);
-        bytecode.start_of(main, Direction::Forward);
-        let body = LoopBody::new(&mut bytecode, 0, Direction::Forward);
-        test(&mut bytecode, &body)
+        let memory = &mut Memory::default();
+        memory.load(&mut bytecode, main, Direction::Forward);
+        let body = LoopBody::new(&mut bytecode, memory, 0, Direction::Forward);
+        test(&mut bytecode, memory, &body)
     }
 
     /// An executor at the start of such a loop, which must have none inside it.
@@ -122,22 +126,32 @@ mod tests {
         body: &str,
         test: impl FnOnce(&mut Executor, &LoopBody) -> T,
     ) -> T {
-        with_loop(body, |bytecode, body| {
+        with_loop(body, |bytecode, memory, body| {
             with_budget(|budget| {
                 let overlay = &mut Overlay::default();
-                test(&mut Executor::new(bytecode, overlay, budget, |_, _, _| unreachable!()), body)
+                test(
+                    &mut Executor::new(bytecode, memory, overlay, budget, |_, _, _| unreachable!()),
+                    body,
+                )
             })
         })
     }
 
     /// What one attempt skips of such a loop, and then the registers that it assigns.
     pub(super) fn skip(body: &str, rounds: i64) -> String {
-        with_loop(body, |bytecode, body| {
+        with_loop(body, |bytecode, memory, body| {
             let meter = &mut Meter::start(&Settings::default());
-            let outcome =
-                attempt(bytecode, &mut Overlay::default(), meter, LIMIT, body, &rounds.into());
+            let outcome = attempt(
+                bytecode,
+                memory,
+                &mut Overlay::default(),
+                meter,
+                LIMIT,
+                body,
+                &rounds.into(),
+            );
             let values: Vec<_> =
-                body.state.iter().map(|&x| bytecode.registers[x].to_string()).collect();
+                body.state.iter().map(|&x| memory.registers[x].to_string()).collect();
             let values = values.join(" ");
             match outcome {
                 Ok(Some(SkipResult { rounds, shortcut, .. })) => {
