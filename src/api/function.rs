@@ -45,7 +45,7 @@ impl Function {
         self
     }
 
-    /// The value of the fn. A recursive one runs as its split, on this thread.
+    /// The value of the fn, computed on this thread.
     ///
     /// # Errors
     ///
