@@ -105,9 +105,10 @@ fn a_stack_that_outgrows_the_memory_is_a_limit_error() {
     let file = |k| format!("import \"{0}.rpp\" fn f{k}(y) = {signs}f{0}(y)", k + 1);
     let folder = (0..250)
         .fold(Folder::new(), |folder, k| folder.with(&format!("{k}.rpp"), file(k)))
-        .with("250.rpp", "fn f250(y) = y");
-    let command = "rpp eval 0.rpp 'f0(7)' --no-opt";
-    assert_eq!(folder.out(command), "7\n");
+        .with("250.rpp", "fn f250(y) = y")
+        .with("a.rpp", "import \"0.rpp\" proc main(x, t) { t += f0(x) }");
+    let command = "rpp formula a.rpp";
+    assert_eq!(folder.out(command), "t' = t + x\n");
     let message = folder.run(&format!("ulimit -v 60000 -s 1024; {command}")).error("limit");
     assert!(message.contains("own stack"), "{message}");
 }
