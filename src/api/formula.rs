@@ -5,6 +5,7 @@ use std::fmt;
 use super::arguments::values_from;
 use super::{Proc, Store};
 use crate::analysis::formula::formulas;
+use crate::base::limits::catch_lack_of_stack;
 use crate::base::{Error, Result};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
@@ -59,7 +60,9 @@ impl Proc {
     /// If `fixed` has a register that is not a parameter or is of the wrong kind, or the work is
     /// stopped.
     pub fn formulas(&self, fixed: &Store) -> Result<Vec<Formula>> {
-        Formula::all_of(&self.task, fixed, &Meter::start(&self.task.settings))
+        catch_lack_of_stack(|| {
+            Formula::all_of(&self.task, fixed, &Meter::start(&self.task.settings))
+        })
     }
 }
 

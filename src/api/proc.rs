@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::arguments::{store_of, values_from};
 use super::{Bridge, Program, StopToken, Store};
+use crate::base::limits::catch_lack_of_stack;
 use crate::base::{Direction, Int, Kind, Result};
 use crate::bridge::ChannelMode;
 use crate::engine::runtime::{Closed, Compilation, Meter, Monitor, Settings, Sink};
@@ -144,7 +145,7 @@ impl Proc {
     ///
     /// If it would be too large to read.
     pub fn diagram(&self, depth: usize) -> Result<Diagram> {
-        Diagram::of(&self.task, depth)
+        catch_lack_of_stack(|| Diagram::of(&self.task, depth))
     }
 
     /// Runs the proc step by step, and plots what `only` names: its parameters, ancillas and loop
@@ -156,12 +157,10 @@ impl Proc {
     ///
     /// If `input` or `only` does not fit the proc, or the plot would have over 24 lines.
     pub fn plot(&self, input: &Store, only: &[&str]) -> Result<Plot> {
-        Plot::of(
-            &self.task,
-            values_from(self.task.item(), input)?,
-            only,
-            &mut Meter::start(&self.task.settings),
-        )
+        let values = values_from(self.task.item(), input)?;
+        catch_lack_of_stack(|| {
+            Plot::of(&self.task, values, only, &mut Meter::start(&self.task.settings))
+        })
     }
 
     /// Starts a thread with this proc as its producer. Messages cross in batches.

@@ -110,7 +110,8 @@ impl Program {
     ///
     /// If there is no such fn, or it does not call itself.
     pub fn split(&self, name: &str) -> Result<Program> {
-        self.file().split(self.file().find(Namespace::Fn, name)?).map(Program::new)
+        let function = self.file().find(Namespace::Fn, name)?;
+        catch_lack_of_stack(|| self.file().split(function)).map(Program::new)
     }
 
     fn new(file: CompiledFile) -> Program {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::arguments::store_of;
 use super::{Domain, Function, Proc, Store};
 use crate::analysis::verify::{Answer, Question, verify};
+use crate::base::limits::catch_lack_of_stack;
 use crate::base::wording::counted;
 use crate::base::{Error, Kind, Result};
 use crate::engine::Task;
@@ -53,7 +54,7 @@ impl Proc {
     pub fn verify(&self, claim: Claim, domain: &Domain) -> Result<Verdict> {
         let mut settings = self.task.settings.clone();
         settings.timeout.get_or_insert(DEFAULT_TIMEOUT);
-        self.verify_with(claim, domain, &Meter::start(&settings))
+        catch_lack_of_stack(|| self.verify_with(claim, domain, &Meter::start(&settings)))
     }
 
     /// Not part of the API. It gives this crate's tests an answer that does not depend on the

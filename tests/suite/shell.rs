@@ -24,6 +24,11 @@ pub(crate) fn bash(folder: &Path, line: &str) -> Command {
     let binaries = Path::new(env!("CARGO_BIN_EXE_rpp")).parent().unwrap().to_owned();
     let inherited = std::env::var_os("PATH").unwrap_or_default();
     let path = std::iter::once(binaries).chain(std::env::split_paths(&inherited));
+    // `verify` has a time-out by default, which would make its answer depend on the clock.
+    let mut line = line.to_owned();
+    if !line.contains("--timeout") {
+        line = line.replace("rpp verify ", "rpp verify --timeout inf ");
+    }
     let mut command = Command::new("bash");
     command
         // The cap on processor time turns a hang into a failure.

@@ -25,7 +25,7 @@ use crate::base::{Direction, Int};
 use crate::engine::bytecode::{Address, Bytecode, Memory, RoutineId};
 use crate::engine::runtime::{Compilation, Meter, Outbox, StackUsage};
 
-/// Running a routine this often takes about as long as compiling it.
+/// A routine that has run this often is likely to run long enough to pay for compiling it.
 const HOT: u64 = 10_000;
 /// A unit is reviewed after this many early exits, and then after twice as many each time.
 const FIRST_REVIEW_AFTER: u64 = 128;

@@ -81,7 +81,7 @@ pub(crate) fn check_size(source: &Source, most_tokens_at_once: fn(&str) -> usize
         return Ok(());
     }
     Err(Error::new(ErrorKind::Limit, format!("there is not enough memory to parse `{name}`"))
-        .help("break its longest procs and fns into several"))
+        .help("allow the process more memory, or break its longest procs and fns into several"))
 }
 
 /// The error for a source that is over the limit on its length.
