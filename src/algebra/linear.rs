@@ -40,6 +40,7 @@ impl Linear {
                 | Arithmetic::ShiftRight => opaque(),
             },
             ExprKind::Register(_)
+            | ExprKind::Truth(_)
             | ExprKind::Cell(..)
             | ExprKind::Let { .. }
             | ExprKind::List(_)

@@ -8,6 +8,8 @@ pub(crate) const SOURCE_BYTES: usize = 16 << 20;
 /// How deep blocks may nest inside a proc's body, and how deep parentheses may.
 pub(crate) const NESTING: usize = 256;
 pub(crate) const CALL_DEPTH: usize = 256;
+/// How many recursive calls may be nested, whatever the bound.
+pub(crate) const RECURSION_DEPTH: usize = 1 << 25;
 /// How deep the stepping engine goes into a recursive fn, before it leaves it to the fast engine.
 pub(crate) const PLAIN_CALLS: usize = 1_000_000;
 /// The longest chain of operators, as in `a + b + c`, or of `else if`s.

@@ -3,6 +3,7 @@
 use super::effects::Part;
 use super::{Checker, Effects};
 use crate::base::{Error, ErrorKind, Kind, Span};
+use crate::syntax::walk::Node;
 use crate::syntax::{Basic, Expr, ExprKind, Transfer};
 
 /// The parts of a statement that must not mention what it assigns.
@@ -42,6 +43,34 @@ impl Checker<'_> {
                     self.expect(value, Kind::Integer, effects);
                 }
             }
+        }
+        self.forbid_passing_assigned_stacks(basic);
+    }
+
+    /// A fn may read any cell of a stack, so it is not given one whose cell the statement assigns.
+    fn forbid_passing_assigned_stacks(&mut self, basic: &Basic) {
+        let mut parts = basic.assigned();
+        if let Basic::Update { amount, modulus, .. } = basic {
+            parts.extend(modulus.iter().chain([amount]));
+        }
+        let mut cells = basic.assigned();
+        cells.retain(|target| target.as_register().is_none());
+        for part in parts.into_iter().filter(|_| !cells.is_empty()) {
+            part.walk(&mut |node| {
+                let Node::Expr(expr) = node else { return };
+                let Some((callee, arguments)) = expr.as_call() else { return };
+                for stack in arguments.iter().filter_map(Expr::as_register) {
+                    let is_of_stack = |cell: &&&Expr| cell.target_register().is_some_and(|x| x.name == stack.name);
+                    let Some(cell) = cells.iter().find(is_of_stack) else { continue };
+                    let message = format!("`{stack}` is passed to a fn by a statement that assigns one of its cells");
+                    let error = Error::new(ErrorKind::Alias, message)
+                        .at(&stack.name.span, format!("`{}` may read any cell", callee.name))
+                        .at(&cell.span, "assigned here")
+                        .note("undoing the statement needs the same value again, but it could have changed")
+                        .help("pass only the cells that it needs, or keep the results in another stack");
+                    self.errors.push(error);
+                }
+            });
         }
     }
 

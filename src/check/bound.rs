@@ -8,7 +8,7 @@
 
 use std::collections::HashSet;
 
-use super::Code;
+use super::{Circle, Code};
 use crate::base::{Int, Kind};
 use crate::syntax::{Arithmetic, AstBuilder, Builtin, Comparison, Expr, ExprKind, Item, Operator};
 
@@ -19,12 +19,7 @@ const SMALL: i32 = 1_000;
 /// A larger divisor is not written a second time, to test it for 0.
 const MAX_TESTED_DIVISOR: usize = 16;
 
-/// `is_recursive_call` tells the calls that the bound limits.
-pub(super) fn default_bound(
-    function: &Item,
-    code: &Code,
-    is_recursive_call: &dyn Fn(&Expr) -> bool,
-) -> Expr {
+pub(super) fn default_bound(function: &Item, code: &Code, circle: &Circle) -> Expr {
     let build = AstBuilder(&function.name.span);
     let mut terms = vec![build.number(LEAST)];
     terms.extend(function.params.iter().map(|param| {
@@ -32,7 +27,7 @@ pub(super) fn default_bound(
         build.builtin(size, vec![Expr::register(&param.name)])
     }));
     let unusable = HashSet::new();
-    let mut gaps = Gaps { function, build, code, is_recursive_call, is_first: true, unusable };
+    let mut gaps = Gaps { function, build, code, circle, is_first: true, unusable };
     terms.extend(gaps.of(function.value()));
     sum(terms, build)
 }
@@ -41,7 +36,7 @@ struct Gaps<'a> {
     function: &'a Item,
     build: AstBuilder<'a>,
     code: &'a Code,
-    is_recursive_call: &'a dyn Fn(&Expr) -> bool,
+    circle: &'a Circle,
     /// Whether every call evaluates the present place, and before any comparison.
     is_first: bool,
     /// The `let`s in scope whose values the bound must not compute.
@@ -98,7 +93,7 @@ impl<'a> Gaps<'a> {
     /// `expr` in a form that the bound may evaluate, if there is one.
     fn usable(&self, expr: &Expr) -> Option<Expr> {
         let is_out_of_reach = |part: &Expr| {
-            (self.is_recursive_call)(part)
+            self.circle.is_call(part)
                 || matches!(*part.kind, ExprKind::Cell(..) | ExprKind::Builtin(Builtin::Top, _))
                 || part.as_register().is_some_and(|x| self.unusable.contains(&*x.name.text))
         };

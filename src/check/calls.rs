@@ -17,6 +17,7 @@ impl<'a> Checker<'a> {
         statement: &Span,
         effects: &mut Effects,
     ) {
+        self.forbid_lists(arguments);
         let Some(proc) = self.arguments(callee, arguments, effects) else { return };
         // For each part of a register that the call writes, the first argument that passes it.
         let mut written: HashMap<Resource, (usize, &Register)> = HashMap::new();

@@ -27,6 +27,22 @@ impl Checker<'_> {
         }
     }
 
+    /// Checks an expression that may be an integer or a condition, unless its kind is `known`, and
+    /// returns which.
+    pub(super) fn value(
+        &mut self,
+        expr: &mut Expr,
+        known: Option<Kind>,
+        effects: &mut Effects,
+    ) -> Kind {
+        let found = self.kind_of(expr, effects);
+        let kind = known.or(found).filter(|&kind| kind != Kind::Stack).unwrap_or(Kind::Integer);
+        if let Some(found) = found.filter(|&found| found != kind) {
+            self.wrong_kind(expr, found, kind, None);
+        }
+        kind
+    }
+
     /// Checks `expr` and returns its kind. A register that does not exist has none.
     pub(super) fn kind_of(&mut self, expr: &mut Expr, effects: &mut Effects) -> Option<Kind> {
         self.node(|checker| checker.expression(expr, effects))
@@ -34,8 +50,19 @@ impl Checker<'_> {
 
     fn expression(&mut self, expr: &mut Expr, effects: &mut Effects) -> Option<Kind> {
         use Kind::{Condition, Integer, Stack};
+        if let ExprKind::Builtin(_, arguments) = &*expr.kind {
+            self.forbid_lists(arguments);
+        }
         // The kind that every operand must have, and the help to give if one is a condition.
         let (operands, help) = match &mut *expr.kind {
+            ExprKind::Register(register)
+                if let Some(truth) = register.name.as_truth()
+                    && !self.registers.has(&register.name) =>
+            {
+                *expr.kind = ExprKind::Truth(truth);
+                return Some(Condition);
+            }
+            ExprKind::Truth(_) => return Some(Condition),
             ExprKind::Register(register) => return self.mention(register, effects),
             ExprKind::Cell(stack, _) => {
                 if let Some(found) = self.mention(stack, effects)
@@ -46,12 +73,10 @@ impl Checker<'_> {
                 (Integer, None)
             }
             ExprKind::Let { name, value, body } => {
-                self.expect(value, Integer, effects);
-                let kind = if body.is_condition() { Condition } else { Integer };
-                self.with_declared(name, effects, |checker, _, effects| {
-                    checker.expect(body, kind, effects);
-                });
-                return Some(kind);
+                let kind = self.value(value, None, effects);
+                return Some(self.with_declared(name, kind, effects, |checker, _, effects| {
+                    checker.value(body, None, effects)
+                }));
             }
             ExprKind::List(_) | ExprKind::Copies(..) => {
                 expr.operands_mut().for_each(|operand| self.expect(operand, Integer, effects));
@@ -67,13 +92,13 @@ impl Checker<'_> {
             }
             ExprKind::Call(callee, arguments) => {
                 self.arguments(callee, arguments, effects);
-                return Some(Integer);
+                callee.kind = self.code[callee.item?].kind;
+                return Some(callee.kind);
             }
             ExprKind::If { condition, then, otherwise } => {
                 self.expect(condition, Condition, effects);
-                self.expect(then, Integer, effects);
-                self.expect(otherwise, Integer, effects);
-                return Some(Integer);
+                let kind = self.value(then, None, effects);
+                return Some(self.value(otherwise, Some(kind), effects));
             }
             ExprKind::Builtin(builtin, arguments) => {
                 let params: &[&str] = match builtin {
@@ -114,6 +139,18 @@ impl Checker<'_> {
         Some(if expr.is_condition() { Condition } else { Integer })
     }
 
+    /// Of all that take arguments, only a fn that the program defines takes a list.
+    pub(super) fn forbid_lists(&mut self, arguments: &[Expr]) {
+        for list in arguments.iter().filter(|argument| argument.is_list()) {
+            let error = Error::new(ErrorKind::Kind, "a list cannot stand here").at(&list.span, "");
+            let help = format!(
+                "give it a name: `ancilla stack s = {} {{ ... }}`",
+                clipped(&list.to_string(), 40)
+            );
+            self.errors.push(error.help(help));
+        }
+    }
+
     pub(super) fn wrong_kind(
         &mut self,
         expr: &Expr,
@@ -129,7 +166,7 @@ impl Checker<'_> {
                     str::to_owned,
                 ),
                 (Kind::Integer, Kind::Condition) => format!("compare it, as in `{text} != 0`"),
-                (Kind::Stack, _) => {
+                (Kind::Stack, _) if !expr.is_list() => {
                     format!("read a stack with `{text}[i]`, `len({text})`, `top({text})` or `pop`")
                 }
                 _ => {

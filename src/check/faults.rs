@@ -25,6 +25,7 @@ impl Code {
             ExprKind::Call(callee, _) => callee.item.is_none_or(|id| self[id].may_fail),
             ExprKind::Cell(..) | ExprKind::Copies(..) | ExprKind::Builtin(Builtin::Top, _) => true,
             ExprKind::Number(..)
+            | ExprKind::Truth(_)
             | ExprKind::Register(_)
             | ExprKind::Negate(_)
             | ExprKind::Not(_)

@@ -11,31 +11,34 @@
 //! The rest is checked while running: the cells of stacks, and the conditions of `fi`, `from` and
 //! `until`.
 //!
-//! [`effects`] works out what each piece of code mentions, writes and changes.
+//! [`effects`] works out what each piece of code mentions, writes and changes, and [`circle`] what
+//! recursion adds to that.
 
 mod basic;
 mod bound;
 mod calls;
 mod checked;
+mod circle;
 mod effects;
 mod expressions;
 mod faults;
 mod order;
-mod recursion;
 mod registers;
 mod statements;
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Index;
+use std::sync::Arc;
 
 pub(crate) use self::calls::wrong_arity;
 pub(crate) use self::checked::Checked;
+pub(crate) use self::circle::Circle;
 use self::effects::Effects;
-pub(crate) use self::recursion::first_call;
 use self::registers::RegisterScope;
+use self::statements::Control;
 pub(crate) use self::statements::explain_unrestored;
 use crate::base::limits::with_stack_for;
-use crate::base::{Error, ErrorKind, Errors, Kind, Span};
+use crate::base::{Errors, Kind, Span};
 use crate::syntax::{Body, Expr, Item, ItemId, Namespace, Stmt, StmtId};
 
 /// Items that have been through the checker, by id. They may have errors: see [`Checked`].
@@ -54,8 +57,11 @@ pub(crate) struct Definition {
     pub slots: usize,
     /// The number of statements and expressions in it.
     pub size: usize,
-    pub is_recursive: bool,
-    /// For a recursive fn, the bound that it states, or else the default.
+    /// The kind of a fn's value.
+    pub kind: Kind,
+    /// `None` unless it is recursive.
+    pub circle: Option<Arc<Circle>>,
+    /// If it is recursive, the bound that it states, or else the default.
     pub bound: Option<Expr>,
     /// For each loop, what [`Code::assigned_by`] gives.
     assigned: HashMap<StmtId, Vec<(usize, Kind)>>,
@@ -67,7 +73,7 @@ pub(crate) struct Definition {
     call_depth: usize,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(crate) struct ParamEffect {
     /// Whether the proc may assign the parameter at any moment, and whether it may leave it
     /// different. Each has a flag for the value or length, and one for the cells.
@@ -106,7 +112,8 @@ impl Code {
             effects: vec![ParamEffect::default(); item.params.len()],
             slots: 0,
             size: 0,
-            is_recursive: false,
+            kind: Kind::Integer,
+            circle: None,
             bound: None,
             assigned: HashMap::new(),
             may_fail: true,
@@ -114,11 +121,21 @@ impl Code {
             call_depth: 0,
             item,
         }));
-        for (id, call_depth) in order::callees_first(self, first, errors) {
-            self.definitions[id].call_depth = call_depth;
-            self.definitions[id].is_recursive =
-                recursion::check_is_recursive(&self[id].item, id, errors);
-            self.check_body(id, errors);
+        for component in order::components(self, first) {
+            let call_depth = order::call_depth(self, &component, errors);
+            let circle = Circle::of(&component, self).map(Arc::new);
+            if let Some(circle) = &circle {
+                self.prepare(circle, errors);
+            }
+            for &id in &component {
+                self.definitions[id].call_depth = call_depth;
+                self.definitions[id].circle.clone_from(&circle);
+                self.check_body(id, errors);
+            }
+            let height = component.iter().map(|&id| self[id].height).max().unwrap_or(0);
+            for &id in &component {
+                self.definitions[id].height = height;
+            }
         }
     }
 
@@ -141,70 +158,62 @@ impl Code {
     }
 
     fn check_body(&mut self, id: ItemId, errors: &mut Errors) {
-        let namespace = self[id].item.namespace();
-        let mut bound = match &self[id].item.body {
-            Body::Fn { bound: None, .. } if self[id].is_recursive => {
-                Some(bound::default_bound(&self[id].item, self, &|expr| expr.is_call_of(id)))
-            }
-            Body::Fn { .. } | Body::Proc(_) => None,
-        };
-        // Taken out so that its slots can be filled in while other items are read.
-        let mut body =
-            std::mem::replace(&mut self.definitions[id].item.body, Body::Proc(Vec::new()));
-        let item = &self[id].item;
-        let (registers, assigned) = Default::default();
-        let mut checker = Checker {
-            code: self,
-            errors,
-            id,
-            namespace,
-            registers,
-            assigned,
-            size: 0,
-            depth: 0,
-            height: 0,
-        };
-        for param in &item.params {
-            checker.declare(&param.name, param.kind);
-        }
+        let Definition { item, circle, kind, .. } = &self[id];
+        let namespace = item.namespace();
+        let known_kind = circle.as_ref().map(|_| *kind);
+        let needs_default = namespace == Namespace::Fn && item.bound.is_none();
+        let circle = circle.as_ref().filter(|_| needs_default);
+        let mut default = circle.map(|circle| bound::default_bound(item, self, circle));
+        // Taken out so that their slots can be filled in while other items are read.
+        let item = &mut self.definitions[id].item;
+        let mut body = std::mem::replace(&mut item.body, Body::Proc(Vec::new()));
+        let mut bound = item.bound.take();
+
+        let mut checker = Checker::new(self, id, namespace, errors);
         let mut effects = Effects::default();
+        let mut kind = Kind::Integer;
         match &mut body {
             Body::Proc(block) => checker.block(block, &mut effects),
-            Body::Fn { value, bound } => {
-                for param in item.params.iter().filter(|param| param.kind == Kind::Stack) {
-                    let error = Error::new(ErrorKind::Kind, "a fn takes only integers");
-                    let help = "pass `len(s)` or `top(s)`, or make this a proc";
-                    checker.errors.push(error.at(&param.name.span, "this is a stack").help(help));
-                }
-                for expr in bound.iter_mut().chain([value]) {
-                    checker.expect(expr, Kind::Integer, &mut effects);
-                }
-            }
+            Body::Fn(value) => kind = checker.value(value, known_kind, &mut effects),
+        }
+        if let Some(bound) = &mut bound {
+            checker.expect(bound, Kind::Integer, &mut Effects::default());
+            checker.forbid_changes(Control::Depth, bound, &mut effects);
         }
         // The default is made of parts of the body, so any error in it is reported already.
         let repeated = &mut Errors::default();
         checker.errors = repeated;
-        if let Some(default) = &mut bound {
+        if let Some(default) = &mut default {
             checker.expect(default, Kind::Integer, &mut effects);
         }
-        let slots = checker.registers.peak();
-        let Checker { assigned, size, height, .. } = checker;
-        if let Body::Fn { value, bound: stated } = &body {
-            self.definitions[id].may_fail = self.may_fail(value);
-            self.definitions[id].bound = bound.or(stated.clone()).filter(|_| self[id].is_recursive);
-        }
+
+        let Checker { registers, assigned, size, height, .. } = checker;
+        let may_fail = !matches!(&body, Body::Fn(value) if !self.may_fail(value));
         let definition = &mut self.definitions[id];
+        definition.bound = definition.circle.as_ref().and(default.or_else(|| bound.clone()));
         definition.effects =
             (0..definition.item.params.len()).map(|slot| effects.on(slot)).collect();
         definition.item.body = body;
+        definition.item.bound = bound;
+        definition.kind = kind;
+        definition.may_fail = may_fail;
         definition.assigned = assigned;
-        definition.slots = slots;
+        definition.slots = registers.peak();
         definition.size = size;
         definition.height = height;
     }
 }
 
 impl Definition {
+    pub(crate) fn is_recursive(&self) -> bool {
+        self.circle.is_some()
+    }
+
+    /// Whether its call of `callee` is a recursive one, which counts toward the bound.
+    pub(crate) fn shares_circle_with(&self, callee: ItemId) -> bool {
+        self.circle.as_ref().is_some_and(|circle| circle.has(callee))
+    }
+
     /// Runs `work` with enough stack to walk any one of this item and its callees. A walk that
     /// enters a callee must call this again.
     #[inline]
@@ -235,7 +244,32 @@ struct Checker<'a> {
     height: usize,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    /// It starts with the item's parameters in scope.
+    fn new(
+        code: &'a Code,
+        id: ItemId,
+        namespace: Namespace,
+        errors: &'a mut Errors,
+    ) -> Checker<'a> {
+        let (registers, assigned) = Default::default();
+        let mut checker = Checker {
+            code,
+            errors,
+            id,
+            namespace,
+            registers,
+            assigned,
+            size: 0,
+            depth: 0,
+            height: 0,
+        };
+        for param in &code[id].item.params {
+            checker.declare(&param.name, param.kind);
+        }
+        checker
+    }
+
     /// Runs `check` on one node, and counts that node toward the item's size and height.
     fn node<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         self.size += 1;

@@ -1,133 +1,105 @@
-//! The graph of calls: no cycles, and no chain too long.
+//! The graph of calls: which items reach one another, and how long a chain of calls is.
 
 use super::Code;
 use crate::base::{Error, ErrorKind, Errors, limits};
-use crate::syntax::{Callee, ItemId, Namespace};
+use crate::syntax::{Callee, ItemId};
 
-#[derive(Clone, Copy, PartialEq)]
+/// The items from `first` on, in groups that all reach one another: the strongly connected
+/// components. Each group comes after those that it calls.
+///
+/// This is Tarjan's algorithm. It does not recurse, since a chain of calls can be as long as the
+/// file.
+pub(super) fn components(code: &Code, first: ItemId) -> Vec<Vec<ItemId>> {
+    let mut visits = vec![Visit::Unseen; code.next_id() - first];
+    // The items that are seen, but in no component yet.
+    let mut open = Vec::new();
+    let mut found = Vec::new();
+    // The search starts from an item that calls all the others.
+    let all = (first..code.next_id()).collect::<Vec<_>>().into_iter();
+    let mut path = vec![Step { position: 0, lowest: 0, callees: all }];
+    while let Some(step) = path.last_mut() {
+        if let Some(id) = step.callees.next() {
+            match id.checked_sub(first).map_or(Visit::Done, |new| visits[new]) {
+                Visit::Unseen => {
+                    let position = open.len();
+                    visits[id - first] = Visit::Open(position);
+                    open.push(id);
+                    let callees = code[id].item.callees();
+                    let callees: Vec<_> = callees.iter().filter_map(|callee| callee.item).collect();
+                    path.push(Step { position, lowest: position, callees: callees.into_iter() });
+                }
+                Visit::Open(position) => step.lowest = step.lowest.min(position),
+                Visit::Done => {}
+            }
+            continue;
+        }
+        let Step { position, lowest, .. } = *step;
+        path.pop();
+        let Some(caller) = path.last_mut() else { break };
+        caller.lowest = caller.lowest.min(lowest);
+        if lowest == position {
+            let mut component = open.split_off(position);
+            component.sort_unstable();
+            for &id in &component {
+                visits[id - first] = Visit::Done;
+            }
+            found.push(component);
+        }
+    }
+    found
+}
+
+#[derive(Clone, Copy)]
 enum Visit {
     Unseen,
-    /// On the current path, at this position.
+    /// At this position among the open items.
     Open(usize),
-    /// Finished. The longest chain of calls from it has this length.
-    Done(usize),
+    Done,
 }
 
-/// The items from `first` on, each after those that it calls and with the length of its longest
-/// chain of calls. Reports each cycle, and each place where a chain becomes too long.
-pub(super) fn callees_first(
-    code: &Code,
-    first: ItemId,
-    errors: &mut Errors,
-) -> Vec<(ItemId, usize)> {
-    let visits = vec![Visit::Unseen; code.next_id() - first];
-    let mut search = Search { code, first, visits, path: Vec::new(), order: Vec::new(), errors };
-    for root in first..code.next_id() {
-        if search.visit_of(root) == Visit::Unseen {
-            search.open(root);
-            search.run();
-        }
-    }
-    search.order
+/// An item on the path of the search.
+struct Step {
+    /// Its own position among the open items, and the lowest that it is known to reach.
+    position: usize,
+    lowest: usize,
+    /// Those that are yet to be followed.
+    callees: std::vec::IntoIter<ItemId>,
 }
 
-/// A depth-first search. It does not recurse, since a chain of calls can be as long as the file.
-struct Search<'a> {
-    code: &'a Code,
-    /// The items before this one were checked earlier.
-    first: ItemId,
-    visits: Vec<Visit>,
-    path: Vec<OpenItem<'a>>,
-    order: Vec<(ItemId, usize)>,
-    errors: &'a mut Errors,
-}
-
-struct OpenItem<'a> {
-    id: ItemId,
-    callees: Vec<&'a Callee>,
-    /// How many of the calls have been followed.
-    followed: usize,
-}
-
-impl Search<'_> {
-    fn run(&mut self) {
-        while let Some(top) = self.path.last_mut() {
-            if let Some(&callee) = top.callees.get(top.followed) {
-                top.followed += 1;
-                let current = top.id;
-                self.follow(current, callee);
-            } else if let Some(finished) = self.path.pop() {
-                self.close(&finished);
-            }
-        }
+/// The length of the longest chain of calls from a component, each of which leads out of one. It is
+/// reported where it first passes the limit, and not again for each caller.
+pub(super) fn call_depth(code: &Code, component: &[ItemId], errors: &mut Errors) -> usize {
+    let callees = component.iter().flat_map(|&id| code[id].item.callees());
+    let depths = callees.filter_map(|callee| {
+        let id = callee.item.filter(|id| component.binary_search(id).is_err())?;
+        Some((code[id].call_depth + 1, callee))
+    });
+    let Some((depth, callee)) = depths.max_by_key(|(depth, _)| *depth) else { return 0 };
+    if depth == limits::CALL_DEPTH + 1 {
+        errors.push(too_long(callee));
     }
-
-    fn visit_of(&self, id: ItemId) -> Visit {
-        if id < self.first {
-            Visit::Done(self.code[id].call_depth)
-        } else {
-            self.visits[id - self.first]
-        }
-    }
-
-    fn open(&mut self, id: ItemId) {
-        self.visits[id - self.first] = Visit::Open(self.path.len());
-        self.path.push(OpenItem { id, callees: self.code[id].item.callees(), followed: 0 });
-    }
-
-    fn follow(&mut self, current: ItemId, callee: &Callee) {
-        let Some(id) = callee.item else { return };
-        let fn_calls_itself = id == current && self.code[id].item.namespace() == Namespace::Fn;
-        match self.visit_of(id) {
-            Visit::Unseen => self.open(id),
-            Visit::Open(position) if !fn_calls_itself => {
-                let members = self.path[position..].iter().map(|item| item.id);
-                self.errors.push_with(|| cycle(self.code, members, callee));
-            }
-            Visit::Open(_) | Visit::Done(_) => {}
-        }
-    }
-
-    fn close(&mut self, item: &OpenItem) {
-        let depths = item.callees.iter().filter_map(|&callee| match self.visit_of(callee.item?) {
-            Visit::Done(depth) => Some((depth + 1, callee)),
-            Visit::Unseen | Visit::Open(_) => None,
-        });
-        let mut depth = 0;
-        if let Some((deepest, callee)) = depths.max_by_key(|(depth, _)| *depth) {
-            depth = deepest;
-            // Only where the limit is first passed, and not again for each caller of this item.
-            if depth == limits::CALL_DEPTH + 1 {
-                self.errors.push(too_long(callee));
-            }
-        }
-        self.visits[item.id - self.first] = Visit::Done(depth);
-        self.order.push((item.id, depth));
-    }
-}
-
-fn cycle(code: &Code, members: impl Iterator<Item = ItemId>, closing: &Callee) -> Error {
-    let mut names: Vec<_> = members.map(|id| &*code[id].item.name.text).collect();
-    names.push(names[0]);
-    if names.len() > 8 {
-        names.splice(4..names.len() - 3, ["..."]);
-    }
-    let (reason, help) = match code[closing.id()].item.namespace() {
-        Namespace::Proc => {
-            ("a proc may not call itself", "repeat with `for`, or write a recursive `fn`")
-        }
-        Namespace::Fn => (
-            "fns may not call one another in a cycle",
-            "join them into one fn, with a parameter that says whose turn it is",
-        ),
-    };
-    Error::new(ErrorKind::Recursion, format!("{reason}: {}", names.join(" -> ")))
-        .at(&closing.name.span, "this call closes the cycle")
-        .help(help)
+    depth
 }
 
 fn too_long(callee: &Callee) -> Error {
     Error::new(ErrorKind::Limit, format!("a chain of calls over {} deep", limits::CALL_DEPTH))
         .at(&callee.name.span, "the chain starts here")
         .help("call the innermost procs directly, or repeat with `for`")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::components;
+    use crate::check::checked;
+
+    #[test]
+    fn items_that_reach_one_another_are_one_component_after_what_they_call() {
+        let procs = ["a: b", "b: c e", "c: d", "d: b d", "e: f", "f: e", "g: a"].map(|item| {
+            let (name, callees) = item.split_once(": ").unwrap();
+            let calls = callees.split(' ').map(|callee| format!("call {callee}();"));
+            format!("proc {name}() bound 1 {{ {} }}", calls.collect::<Vec<_>>().concat())
+        });
+        let code = checked(&procs.join("\n")).unwrap();
+        assert_eq!(components(&code, 0), [vec![4, 5], vec![1, 2, 3], vec![0], vec![6]]);
+    }
 }

@@ -24,6 +24,10 @@ impl RegisterScope {
         self.declared.len()
     }
 
+    pub(super) fn has(&self, name: &Name) -> bool {
+        self.slots.contains_key(&name.text)
+    }
+
     pub(super) fn kind(&self, slot: usize) -> Kind {
         self.declared[slot].1
     }
@@ -79,6 +83,7 @@ impl Checker<'_> {
     pub(super) fn with_declared<T>(
         &mut self,
         register: &mut Register,
+        kind: Kind,
         effects: &mut Effects,
         check: impl FnOnce(&mut Self, &Register, &mut Effects) -> T,
     ) -> T {
@@ -87,7 +92,8 @@ impl Checker<'_> {
         self.registers
             .declared
             .resize(first + reserved, (Name::new("", &register.name.span), Kind::Integer));
-        let slot = *register.slot.insert(self.declare(&register.name, Kind::Integer));
+        let slot = *register.slot.insert(self.declare(&register.name, kind));
+        register.kind = kind;
         let result = check(self, register, effects);
         self.registers.truncate(first);
         self.registers.reserved = reserved;
@@ -99,10 +105,6 @@ impl Checker<'_> {
     pub(super) fn look_up(&mut self, register: &mut Register) -> Option<Kind> {
         let Some(&slot) = self.registers.slots.get(&register.name.text) else {
             let help = match self.namespace {
-                _ if matches!(&*register.name.text, "true" | "false") => {
-                    "a condition is a comparison: `0 == 0` always holds, and `0 != 0` never does"
-                        .to_owned()
-                }
                 Namespace::Proc => {
                     format!("make it a parameter, or scratch: `ancilla {register} {{ ... }}`")
                 }

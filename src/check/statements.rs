@@ -5,15 +5,19 @@ use std::collections::HashSet;
 use super::effects::{Part, mentions};
 use super::{Checker, Effects};
 use crate::base::{Error, ErrorKind, Kind, Span};
-use crate::syntax::{Ancilla, Expr, ExprKind, Range, Register, Stmt, StmtId, StmtKind};
+use crate::syntax::{
+    Ancilla, Basic, Expr, ExprKind, Range, Register, Role, Stmt, StmtId, StmtKind,
+};
 
 /// The statements whose blocks must not change what their heading reads.
 #[derive(Clone, Copy)]
-enum Control {
+pub(super) enum Control {
     Count,
     Bound,
     Range,
     Test,
+    /// The bound of a proc.
+    Depth,
 }
 
 impl Checker<'_> {
@@ -28,6 +32,9 @@ impl Checker<'_> {
         stmt.id = id;
         let span = &stmt.heading;
         match &mut stmt.kind {
+            StmtKind::Basic(Basic::Probe(values)) if stmt.role.as_deref() == Some(&Role::Query) => {
+                self.kind_of(&mut values[0], effects);
+            }
             StmtKind::Basic(basic) => self.basic(basic, span, effects),
             StmtKind::Call(_, callee, arguments) => {
                 self.proc_call(callee, arguments, span, effects);
@@ -84,7 +91,7 @@ impl Checker<'_> {
         self.expect(start, Kind::Integer, effects);
         self.expect(end, Kind::Integer, effects);
         let mut inside = Effects::default();
-        self.with_declared(index, &mut inside, |checker, index, inside| {
+        self.with_declared(index, Kind::Integer, &mut inside, |checker, index, inside| {
             *inside = checker.loop_body(id, body);
             for statement in inside.take_unreported((index.slot(), Part::Scalar)) {
                 checker.errors.push_with(|| index_changed(index, &statement));
@@ -147,7 +154,12 @@ impl Checker<'_> {
         effects.merge(inside);
     }
 
-    fn forbid_changes(&mut self, control: Control, heading: &Expr, inside: &mut Effects) {
+    pub(super) fn forbid_changes(
+        &mut self,
+        control: Control,
+        heading: &Expr,
+        inside: &mut Effects,
+    ) {
         // A statement that changes both parts of a stack is one error.
         let mut reported = HashSet::new();
         for (register, resource @ (slot, _)) in mentions(heading) {
@@ -188,6 +200,7 @@ fn control_changed(
         Control::Count => ("a loop that it counts", "the count", "how many rounds to undo"),
         Control::Bound => ("a loop that it bounds", "the bound", "how many rounds to allow"),
         Control::Range => ("a loop over its range", "the range", "which rounds to undo"),
+        Control::Depth => ("a proc that it bounds", "the bound", "how deep the calls may go"),
         Control::Test => ("an `if` that tests it", "the test", "which branch to undo"),
     };
     let help = match (control, &*heading.kind) {
@@ -196,6 +209,7 @@ fn control_changed(
         }
         (Control::Count, _) => "keep the count in a register that the body leaves alone",
         (Control::Bound, _) => "bound the loop by a constant, or by what the body leaves alone",
+        (Control::Depth, _) => "bound the proc by a constant, or by what it leaves as it was",
         (Control::Range, _) => "keep the ends in registers that the body leaves alone",
         (Control::Test, _) => {
             "end it with `fi` and a condition that tells \

@@ -10,7 +10,7 @@ use super::terminal;
 use super::watchdog::supervise;
 use crate::api::Store;
 use crate::api::arguments::values_from;
-use crate::base::{Result, Source, Value};
+use crate::base::{Kind, Result, Source, Value};
 use crate::bridge::{BridgeParts, ChannelMode, TraceLine};
 use crate::commands::inputs;
 use crate::commands::output::text_of;
@@ -19,7 +19,7 @@ use crate::engine::step::{Delegation, Evaluator, View};
 use crate::engine::{Engine, Task};
 use crate::frontend::{CompiledFile, compile_item};
 use crate::syntax::parse::parse_expression;
-use crate::syntax::{AstBuilder, Body, Expr, Item, ItemId, Name, Namespace, Param};
+use crate::syntax::{Body, Expr, Item, ItemId, Name, Namespace, Param};
 
 pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
     let invocation = &arguments.invocation;
@@ -52,22 +52,18 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
     let guard = supervise(settings.timeout, Instant::now());
     let meter = &mut Meter::start(&settings);
     let mut file = arguments.file.load()?;
-    let mut expr = parse_expression(&Source::new("<expression>", &arguments.expression))?;
-    let is_condition = expr.is_condition();
-    if is_condition {
-        let build = AstBuilder(&expr.span.clone());
-        expr = build.conditional(expr, build.number(1), build.number(0));
-    }
+    let expr = parse_expression(&Source::new("<expression>", &arguments.expression))?;
     let id = add_fn(&mut file, &[], expr)?;
 
     let code = &file.code;
     let mut engine = Engine::new(code, &settings);
     let value = if arguments.channel.trace || arguments.channel.mode() == ChannelMode::Lockstep {
         let on_bridge = |function, values: &mut [Value], meter: &mut Meter| {
-            let Some(split) = code.split(function) else {
+            if !code[function].is_recursive() {
                 return engine.call(function, values, meter);
-            };
-            let producer = &Task::new(code, split.producer, settings.clone());
+            }
+            let (code, split) = code.require_split(function)?;
+            let producer = &Task::new(&code, split.producer, settings.clone());
             let parts = BridgeParts { producer, base: split.base, step: split.step };
             parts.compute(arguments.channel.mode(), values, meter, tracer(&arguments.channel))
         };
@@ -77,8 +73,11 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
     } else {
         engine.call(id, &mut [], meter)?
     };
-    let text =
-        if is_condition { (!value.is_zero()).to_string() } else { text_of(&value.into(), meter)? };
+    let text = if code[id].kind == Kind::Condition {
+        (!value.is_zero()).to_string()
+    } else {
+        text_of(&value.into(), meter)?
+    };
     drop(guard);
     terminal::print(text + "\n");
     Ok(())
@@ -103,7 +102,7 @@ fn classical_fn(
 /// Adds a fn with no name, so that it can call the fn that it stands in for.
 fn add_fn(file: &mut CompiledFile, params: &[&str], value: Expr) -> Result<ItemId> {
     let params = params.iter().map(|param| Param::integer(Name::new(param, &value.span))).collect();
-    let item = Item::new(Name::new("", &value.span), params, Body::Fn { value, bound: None });
+    let item = Item::new(Name::new("", &value.span), params, Body::Fn(value));
     compile_item(item, &file.scope, Arc::make_mut(&mut file.code))
 }
 

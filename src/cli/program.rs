@@ -67,7 +67,8 @@ pub(super) fn choose_recursive_fn(file: &CompiledFile, name: Option<&str>) -> Re
         return file.find(Namespace::Fn, name);
     }
     let recursive = |ids: &[ItemId]| -> Vec<_> {
-        ids.iter().copied().filter(|&id| file.code[id].is_recursive).collect()
+        let is_fn = |&id: &ItemId| file.code[id].item.namespace() == Namespace::Fn;
+        ids.iter().copied().filter(is_fn).filter(|&id| file.code[id].is_recursive()).collect()
     };
     let mut candidates = recursive(&file.own);
     if candidates.is_empty() {

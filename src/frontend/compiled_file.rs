@@ -10,7 +10,7 @@ use super::scope::{Binding, Scope};
 use crate::base::limits::with_stack;
 use crate::base::wording::did_you_mean;
 use crate::base::{Direction, Error, Result, Source};
-use crate::split::Executable;
+use crate::split::{Executable, Split};
 use crate::syntax::{AstBuilder, Body, Item, ItemId, Namespace, invert_proc, print_items};
 
 pub(crate) struct CompiledFile {
@@ -62,18 +62,13 @@ impl CompiledFile {
 
     /// A file of the items that the recursive fn `function` was split into.
     pub(crate) fn split(&self, function: ItemId) -> Result<CompiledFile> {
-        let own = self.code.require_split(function)?.items.clone();
+        let (code, Split { items: own, .. }) = self.code.require_split(function)?;
         let mut scope = Scope::default();
         for &id in &own {
-            let item = &self.code[id].item;
+            let item = &code[id].item;
             scope.set(item.namespace(), item.name.text.clone(), Some(Binding::Item(id)));
         }
-        Ok(CompiledFile {
-            code: Arc::clone(&self.code),
-            scope,
-            own,
-            source: Arc::clone(&self.source),
-        })
+        Ok(CompiledFile { code, scope, own, source: Arc::clone(&self.source) })
     }
 
     /// The text of one file with no imports that means the same, except that `inverted` is

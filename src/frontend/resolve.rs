@@ -75,7 +75,7 @@ impl Resolver<'_, '_> {
                     self.callee(Namespace::Fn, callee);
                 }
             }
-            Named::Register(_) => {}
+            Named::Register(_) | Named::Truth(_) => {}
         }
     }
 

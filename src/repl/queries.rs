@@ -1,6 +1,7 @@
 //! The commands that change neither the store nor the definitions, and so work in the debugger too.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use super::Session;
 use super::command::{self, Command};
@@ -14,6 +15,7 @@ use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
 use crate::frontend::listing::{in_order, standalone};
+use crate::split::Executable;
 use crate::syntax::parse::parse_invocation;
 use crate::syntax::parse::tokens::is_word;
 use crate::syntax::{Body, Item, ItemId, Namespace, inverse, print_block, print_items};
@@ -77,9 +79,9 @@ impl Session<'_> {
     }
 
     fn split(&self, name: &str) -> Result<String> {
-        let code = &self.workspace.code;
-        let split = code.require_split(self.workspace.find(Namespace::Fn, name)?)?;
-        let items = standalone(code, &split.items, Some(split.producer));
+        let function = self.workspace.find(Namespace::Fn, name)?;
+        let (code, split) = self.workspace.code.require_split(function)?;
+        let items = standalone(&code, &split.items, Some(split.producer));
         Ok(print_items(in_order(&items, &split.items)))
     }
 
@@ -87,11 +89,11 @@ impl Session<'_> {
         let without_flag = argument.strip_suffix(" --trace");
         let (name, arguments) = parse_invocation(&self.source(without_flag.unwrap_or(argument)))?;
         let workspace = &mut self.workspace;
-        let [producer, base, step] = workspace.bridge_parts(&name.text)?;
+        let (code, [producer, base, step]) = workspace.bridge_parts(&name.text)?;
         let arguments = arguments.into_iter().map(|literal| workspace.value_of(literal));
         let arguments = arguments.collect::<Result<Vec<_>>>()?;
 
-        let producer = &Task::new(&workspace.code, producer, workspace.settings.clone());
+        let producer = &Task::new(&code, producer, workspace.settings.clone());
         let arguments = values_in_order(producer.item(), arguments)?;
         let meter = Meter::start(&producer.settings);
         let console = RefCell::new(&mut *self.console);
@@ -109,15 +111,18 @@ impl Session<'_> {
 
 impl Workspace {
     /// The producer, `b` and `h` for a proc, or else those of a recursive fn's split.
-    fn bridge_parts(&self, name: &str) -> Result<[ItemId; 3]> {
+    fn bridge_parts(&self, name: &str) -> Result<(Arc<Executable>, [ItemId; 3])> {
         if self.scope.get(Namespace::Proc, name).is_none()
             && let Some(function) = self.scope.item(Namespace::Fn, name)
         {
-            let split = self.code.require_split(function)?;
-            return Ok([split.producer, split.base, split.step]);
+            let (code, split) = self.code.require_split(function)?;
+            return Ok((code, [split.producer, split.base, split.step]));
         }
         let help = "`:bridge` needs `fn b(x) = ...` and `fn h(x, y) = ...`";
         let find_fn = |name| self.find(Namespace::Fn, name).map_err(|error| error.help(help));
-        Ok([self.find(Namespace::Proc, name)?, find_fn("b")?, find_fn("h")?])
+        Ok((
+            Arc::clone(&self.code),
+            [self.find(Namespace::Proc, name)?, find_fn("b")?, find_fn("h")?],
+        ))
     }
 }

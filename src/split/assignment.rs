@@ -229,8 +229,8 @@ mod tests {
         let items =
             items_of(&format!("proc f(x, y) {{ probe {new} }} proc p() {{ {statements} }}"));
         let Some(Basic::Probe(new)) = items[0].statements()[0].as_basic() else { panic!() };
-        let code = crate::check::Code::default();
-        let mut context = Context::new(&items[0], &code);
+        let code = crate::check::checked("fn f(x, y) = x").unwrap();
+        let mut context = Context::new(&code, 0, 0, "");
         let mut scratch = Scratch::new(&mut context);
         assert_eq!(Body::Proc(assign(new, &context, &mut scratch)), items[1].body);
         scratch.losses

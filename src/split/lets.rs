@@ -50,7 +50,7 @@ impl<'a> Lets<'a> {
                 body = build.expression(ExprKind::Let { name, value, body });
             }
         }
-        let call = context.call_new_helper(
+        let call = context.call_helper(
             "part",
             body,
             "A test or an argument that is too long to write out.",
@@ -74,20 +74,22 @@ impl<'a> Lets<'a> {
     }
 }
 
-/// `rest`, for a consumer that leaves the test or the argument `skipped` to the producer.
+/// `rest`, for a consumer that leaves the test or the argument `written` to the producer.
 ///
 /// Writing out a `let` drops it wherever its name is not used, and its fault with it. So if
-/// `skipped` has a `let` that can fail, the consumer still evaluates it.
-pub(super) fn keeping_faults(skipped: &Expr, rest: Expr, context: &mut Context) -> Expr {
+/// `written` has a `let` that can fail, the consumer still evaluates it, in the form `skipped`.
+pub(super) fn keeping_faults(
+    written: &Expr,
+    skipped: Expr,
+    rest: Expr,
+    context: &mut Context,
+) -> Expr {
     let (build, code) = (context.build, context.code);
     let may_lose_fault =
         |part: &Expr| matches!(&*part.kind, ExprKind::Let { value, .. } if code.may_fail(value));
-    if !skipped.has_part(may_lose_fault) {
-        return rest;
+    if written.has_part(may_lose_fault) {
+        build.with_let(&context.fresh("evaluated"), skipped, rest)
+    } else {
+        rest
     }
-    let mut value = skipped.clone();
-    if value.is_condition() {
-        value = build.conditional(value, build.number(1), build.number(0));
-    }
-    build.with_let(&context.fresh("evaluated"), value, rest)
 }

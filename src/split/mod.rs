@@ -1,25 +1,28 @@
-//! Splits a linear recursion into a reversible producer and classical fns `b` and `h`.
+//! Splits a recursive fn into a reversible producer and classical fns `b` and `h`.
 //!
-//! [`cases`] reads the condition, the predecessor, `b` and `h` off the fn's tree of `if`s.
-//! [`predecessor`] makes the predecessor reversible, with as little history as it can, and
-//! [`producer`] puts it in a loop. The result is ordinary code, checked like any other.
+//! [`merge`] makes one fn of a whole circle. [`calls`] finds the calls that this makes, and with
+//! them `h`. [`predecessor`] makes the step to a call's arguments reversible, with as little history
+//! as it can. If no case makes two calls, [`linear`] puts that step in a loop, and otherwise
+//! [`tree`] does. The result is ordinary code, checked like any other.
 
 mod assignment;
-mod cases;
+mod base;
+mod calls;
 mod chain;
+mod context;
 mod executable;
 mod lets;
+mod linear;
+mod merge;
 mod predecessor;
-mod producer;
 mod scratch;
+mod tree;
 
-use self::cases::Cases;
+use self::calls::Calls;
+use self::context::Context;
 pub(crate) use self::executable::Executable;
-use self::lets::Lets;
-use crate::check::Code;
-use crate::syntax::parse::FreshNames;
-use crate::syntax::walk::Node;
-use crate::syntax::{AstBuilder, Body, Callee, Expr, ExprKind, Item, ItemId, Name, Param};
+use crate::base::Kind;
+use crate::syntax::{Expr, Item, ItemId, Param};
 
 /// The items that compute a recursive fn in its place.
 #[derive(Clone)]
@@ -31,88 +34,46 @@ pub(crate) struct Split {
     pub items: Vec<ItemId>,
 }
 
-/// Splits the recursive fn `id`. The new items are to follow those in `code`.
-fn split(code: &Code, id: ItemId) -> (Split, Vec<Item>) {
-    let function = &code[id].item;
-    let mut context = Context::new(function, code);
-    let cases = Cases::of(function.value(), id, &mut Lets::default(), &mut context);
-    let condition = cases.base_condition(&mut context);
-    let p = predecessor::reversible(&cases, &mut context);
-    let predecessor = context.add(p.item.clone());
+/// A split, and the items that it adds to the code.
+type Generated = (Split, Vec<Item>);
 
-    // A message cannot be empty, so a fn of no parameters sends a 0 that `b` and `h` ignore.
-    let mut params = context.params.clone();
-    if params.is_empty() {
-        params.push(context.fresh("unused"));
+/// `None` if some case makes several calls.
+fn split_linear(mut context: Context) -> Option<Generated> {
+    let results = context.fresh("results");
+    let (calls, step) = Calls::of(&results, &mut context);
+    let calls = calls.distinct();
+    if calls.most() > 1 {
+        return None;
     }
-    let base = cases.base(&mut context);
-    let base = context.add_fn("b", &params, base, "The value in a base case.");
+    let condition = base::condition(&calls, &mut context);
+    let p = predecessor::add(&calls, None, &mut context);
+
+    // A message cannot be empty, so a fn of no integers sends a 0 that `b` and `h` ignore.
+    let mut params = context.function.params.clone();
+    if context.params.is_empty() {
+        params.push(Param::integer(context.fresh("unused")));
+    }
+    let base = base::add(&params, &mut context);
     let y = context.fresh("y");
-    params.push(y.clone());
     let comment = format!("The value in a step, where {y} is the value of the recursive call.");
-    let step = cases.step(id, &y, &mut context);
+    let is_result = |part: &Expr| part.target_register().is_some_and(|x| x.name == results);
+    let step = step.replacing(&is_result, &Expr::register(&y));
+    params.push(Param::integer(y));
     let step = context.add_fn("h", &params, step, &comment);
-    let main = producer::build(&code[id], &condition, &p, [predecessor, base, step], &mut context);
-    let producer = context.add(main);
-
-    let items = [producer, predecessor, base, step].into_iter().chain(context.helpers).collect();
-    (Split { producer, base, step, items }, context.items)
+    let producer = linear::add(&condition, &p, [base, step], &mut context);
+    Some(context.finish([producer, p.id], base, step))
 }
 
-/// What the parts of one split share.
-struct Context<'a> {
-    code: &'a Code,
-    function: &'a Item,
-    params: Vec<Name>,
-    build: AstBuilder<'a>,
-    /// The parameters' names, and those made since.
-    names: FreshNames,
-    /// The items made so far, which are to follow those in `code`.
-    items: Vec<Item>,
-    helpers: Vec<ItemId>,
-}
-
-impl<'a> Context<'a> {
-    fn new(function: &'a Item, code: &'a Code) -> Context<'a> {
-        let params: Vec<_> = function.params.iter().map(|param| param.name.clone()).collect();
-        let mut names = FreshNames::default();
-        for param in &params {
-            names.claim(&param.text);
-        }
-        function.walk(&mut |node| {
-            if let Node::Declaration(named) = node {
-                names.claim(&named.name.text);
-            }
-        });
-        let build = AstBuilder(&function.name.span);
-        Context { code, function, params, build, names, items: Vec::new(), helpers: Vec::new() }
-    }
-
-    /// A name that the fn does not use.
-    fn fresh(&mut self, stem: &str) -> Name {
-        self.build.name(&self.names.fresh(stem))
-    }
-
-    fn arguments(&self) -> Vec<Expr> {
-        self.params.iter().map(Expr::register).collect()
-    }
-
-    fn add(&mut self, item: Item) -> ItemId {
-        self.items.push(item);
-        self.code.next_id() + self.items.len() - 1
-    }
-
-    /// Adds a fn of the same parameters, and returns a call of it on them.
-    fn call_new_helper(&mut self, name: &str, value: Expr, comment: &str) -> Expr {
-        let id = self.add_fn(name, &self.params.clone(), value, comment);
-        self.helpers.push(id);
-        let callee = Callee { name: self.build.name(name), item: Some(id) };
-        self.build.expression(ExprKind::Call(callee, self.arguments()))
-    }
-
-    fn add_fn(&mut self, name: &str, params: &[Name], value: Expr, comment: &str) -> ItemId {
-        let params = params.iter().cloned().map(Param::integer).collect();
-        let item = Item::new(self.build.name(name), params, Body::Fn { value, bound: None });
-        self.add(Item { comment: Some(comment.into()), ..item })
-    }
+fn split_tree(mut context: Context) -> Generated {
+    let (results, made) = (context.fresh("results"), context.fresh("made"));
+    let (calls, step) = Calls::of(&results, &mut context);
+    let p = predecessor::add(&calls, Some(&made), &mut context);
+    let mut params = context.function.params.clone();
+    let base = base::add(&params, &mut context);
+    let comment =
+        format!("The value in a step, where {results} has the values of its calls, in order.");
+    params.push(Param::new(results, Kind::Stack));
+    let step = context.add_fn("h", &params, step, &comment);
+    let [producer, mover] = tree::add(&calls, &made, &p, &mut context);
+    context.finish([producer, mover, p.id], base, step)
 }

@@ -1,24 +1,25 @@
-//! The step from the arguments to those of the recursive call, as a reversible proc `p`.
+//! The step from the arguments to those of a recursive call, as a reversible proc `p`.
 
 use std::collections::HashSet;
 
 use super::Context;
 use super::assignment;
-use super::cases::Cases;
+use super::calls::{Calls, Count, Part};
 use super::scratch::Scratch;
-use crate::base::Kind;
 use crate::base::wording::{clipped, listed};
+use crate::base::{Direction, Kind};
 use crate::syntax::{
-    AstBuilder, Body, Comparison, Expr, ExprKind, Item, Name, Param, Stmt, Transfer, Update,
+    AstBuilder, Body, Comparison, Expr, ExprKind, Item, ItemId, Name, Param, Stmt, Transfer, Update,
 };
 
 /// How many `if`s are lifted out of one call's arguments. Each can double the number of cases.
 const MAX_LIFTED: usize = 4;
 
 pub(super) struct Predecessor {
-    pub item: Item,
+    pub id: ItemId,
+    params: Vec<Param>,
     /// The stack, if it needs one.
-    pub history: Option<Name>,
+    pub history: Option<Param>,
     /// What it pushes there, in words.
     pub losses: Vec<String>,
 }
@@ -29,13 +30,10 @@ enum Steps {
     Choice(Expr, Box<Steps>, Box<Steps>),
 }
 
-pub(super) fn reversible(cases: &Cases, context: &mut Context) -> Predecessor {
-    let mut leaf = |case: &Cases| {
-        let Cases::Step { arguments, .. } = case else { return None };
-        Some(Steps::lifting(arguments.clone(), MAX_LIFTED))
-    };
-    let steps = cases.fold(&mut leaf, &Steps::choice).expect("only a recursive fn is split");
-
+/// Adds `p`. Where there are several calls, its parameter `made` says how many come before this one.
+pub(super) fn add(calls: &Calls, made: Option<&Name>, context: &mut Context) -> Predecessor {
+    let steps = Steps::of(&calls.0, &Count::default(), made, context)
+        .expect("only a recursive fn is split");
     let mut scratch = Scratch::new(context);
     let branch = context.fresh("branch");
     let body = StepEmitter {
@@ -46,24 +44,65 @@ pub(super) fn reversible(cases: &Cases, context: &mut Context) -> Predecessor {
     }
     .steps(&steps);
     let Scratch { history, losses, .. } = scratch;
-    let history = (!losses.is_empty()).then_some(history);
-    let stack = history.iter().map(|name| Param::new(name.clone(), Kind::Stack));
-    let params = context.params.iter().cloned().map(Param::integer).chain(stack).collect();
-    let item = Item::new(context.build.name("p"), params, Body::Proc(body));
-    let comment = match &steps {
-        Steps::Arguments(new) => {
+    let history = (!losses.is_empty()).then(|| Param::new(history, Kind::Stack));
+    let mut params = context.function.params.clone();
+    params.extend(made.cloned().map(Param::integer).into_iter().chain(history.clone()));
+    let comment = match (&steps, made) {
+        (Steps::Arguments(new), _) => {
             format!("One step down: ({}) becomes ({}).", listed(&context.params), listed(new))
         }
-        Steps::Choice(..) => "One step down, to the arguments of the recursive call.".to_owned(),
+        (Steps::Choice(..), None) => {
+            "One step down, to the arguments of the recursive call.".to_owned()
+        }
+        (Steps::Choice(..), Some(made)) => {
+            format!("One step down, to the arguments of call number {made}, from 0.")
+        }
     };
-    Predecessor {
-        item: Item { comment: Some(clipped(&comment, 200).into()), ..item },
-        history,
-        losses,
+    let item = Item::new(context.build.name("p"), params.clone(), Body::Proc(body));
+    Predecessor { id: context.add(item, &clipped(&comment, 200)), params, history, losses }
+}
+
+impl Predecessor {
+    /// A call on the registers that have the names of its parameters.
+    pub(super) fn call(&self, direction: Direction, build: AstBuilder) -> Stmt {
+        build.call(
+            direction,
+            &build.name("p"),
+            self.id,
+            self.params.iter().map(|param| &param.name),
+        )
     }
 }
 
 impl Steps {
+    /// The steps to the calls of `parts`, which follow `before` others. `None` if there are none.
+    fn of(
+        parts: &[Part],
+        before: &Count,
+        made: Option<&Name>,
+        context: &mut Context,
+    ) -> Option<Steps> {
+        let build = context.build;
+        let (part, rest) = parts.split_first()?;
+        let first = match part {
+            Part::Call(arguments) => Steps::lifting(arguments.clone(), MAX_LIFTED),
+            Part::Choice(test, then, otherwise) => {
+                match [then, otherwise].map(|side| Steps::of(&side.0, before, made, context)) {
+                    [Some(then), Some(otherwise)] => Steps::choice(test, then, otherwise),
+                    [then, otherwise] => then.or(otherwise)?,
+                }
+            }
+        };
+        let Some(name) = made.filter(|_| !rest.is_empty()) else { return Some(first) };
+        let after = before.clone().after(part, context);
+        let (op, count) = match part {
+            Part::Call(_) => (Comparison::Equal, before),
+            Part::Choice(..) => (Comparison::Less, &after),
+        };
+        let is_first = build.binary(op, Expr::register(name), count.to_expr(build));
+        Some(Steps::choice(&is_first, first, Steps::of(rest, &after, made, context)?))
+    }
+
     /// Turns `f(if c { a } else { b })` into a choice of `f(a)` and `f(b)`, which may each be
     /// invertible.
     fn lifting(arguments: Vec<Expr>, budget: usize) -> Steps {

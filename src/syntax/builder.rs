@@ -58,15 +58,16 @@ impl AstBuilder<'_> {
         item: ItemId,
         arguments: impl IntoIterator<Item = &'n Name>,
     ) -> Stmt {
-        let callee = Callee {
-            name: Name { text: proc.text.clone(), span: self.0.clone() },
-            item: Some(item),
-        };
+        let callee = Callee::resolved(self.name(&proc.text), item);
         self.statement(StmtKind::Call(
             direction,
             callee,
             arguments.into_iter().map(Expr::register).collect(),
         ))
+    }
+
+    pub(crate) fn fn_call(self, name: &str, item: ItemId, arguments: Vec<Expr>) -> Expr {
+        self.expression(ExprKind::Call(Callee::resolved(self.name(name), item), arguments))
     }
 
     /// A block with integer ancillas that start at 0.

@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::{Callee, ItemId, Name, Register};
-use crate::base::{Int, Span};
+use super::{Callee, Name, Register};
+use crate::base::{Int, Kind, Span};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Expr {
@@ -15,6 +15,9 @@ pub(crate) struct Expr {
 pub(crate) enum ExprKind {
     /// Never negative: `-3` is a negation.
     Number(Int, Radix),
+    /// `true` or `false`. The parser reads these as registers, and the checker makes them this if
+    /// there is no register of that name.
+    Truth(bool),
     /// A register, or a name that a `let` gives.
     Register(Register),
     /// `stack[index]`
@@ -34,7 +37,7 @@ pub(crate) enum ExprKind {
         value: Expr,
         body: Expr,
     },
-    /// `[a, b, c]`. The grammar allows a list only where a stack is given its first value.
+    /// `[a, b, c]`. A list is the first value of a stack, or an argument of a fn.
     List(Vec<Expr>),
     /// `[value; length]`
     Copies(Expr, Expr),
@@ -133,16 +136,23 @@ impl Expr {
         Some((callee, arguments))
     }
 
-    pub(crate) fn is_call_of(&self, function: ItemId) -> bool {
-        self.as_call().is_some_and(|(callee, _)| callee.item == Some(function))
-    }
-
+    /// Only the checker knows whether a name or a call is one.
     pub(crate) fn is_condition(&self) -> bool {
-        use Operator::{Comparison, Logic};
-        if let ExprKind::Let { body, .. } = &*self.kind {
-            return body.is_condition();
+        match &*self.kind {
+            ExprKind::Let { body: value, .. } | ExprKind::If { then: value, .. } => {
+                value.is_condition()
+            }
+            ExprKind::Register(register) => register.kind == Kind::Condition,
+            ExprKind::Call(callee, _) => callee.kind == Kind::Condition,
+            ExprKind::Truth(_) | ExprKind::Not(_) => true,
+            ExprKind::Binary(op, ..) => !matches!(op, Operator::Arithmetic(_)),
+            ExprKind::Number(..)
+            | ExprKind::Cell(..)
+            | ExprKind::Negate(_)
+            | ExprKind::Builtin(..)
+            | ExprKind::List(_)
+            | ExprKind::Copies(..) => false,
         }
-        matches!(*self.kind, ExprKind::Not(_) | ExprKind::Binary(Comparison(_) | Logic(_), ..))
     }
 
     pub(crate) fn is_list(&self) -> bool {

@@ -27,6 +27,8 @@ pub(crate) struct Callee {
     pub name: Name,
     /// `None` until names are resolved, and afterwards only in a program with errors.
     pub item: Option<ItemId>,
+    /// Set by the checker: the kind of a fn's value.
+    pub kind: Kind,
 }
 
 /// The position of an item among all those of a program. Calls go by this, not by name, so items
@@ -40,6 +42,11 @@ pub(crate) enum Namespace {
 }
 
 impl Name {
+    /// What the name means where no register has it, if it is `true` or `false`.
+    pub(crate) fn as_truth(&self) -> Option<bool> {
+        self.text.parse().ok()
+    }
+
     pub(crate) fn new(text: &str, span: &Span) -> Name {
         Name { text: text.into(), span: span.clone() }
     }
@@ -59,7 +66,12 @@ impl Register {
 
 impl Callee {
     pub(crate) fn new(name: Name) -> Callee {
-        Callee { name, item: None }
+        Callee { name, item: None, kind: Kind::Integer }
+    }
+
+    /// For generated code, whose calls need no resolving.
+    pub(crate) fn resolved(name: Name, item: ItemId) -> Callee {
+        Callee { item: Some(item), ..Callee::new(name) }
     }
 
     /// The item, in code that has passed the checker.

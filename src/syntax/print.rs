@@ -1,10 +1,12 @@
 //! Items and statements as tidy source text.
 
+use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
 
+use super::walk::{Named, Node};
 use super::{
-    Ancilla, Basic, Body, Comparison, Expr, ExprKind, Item, Operator, Param, Range, Stmt, StmtKind,
-    Transfer, Unary, Update,
+    Ancilla, AstBuilder, Basic, Body, Comparison, Expr, ExprKind, Item, Operator, Param, Range,
+    Stmt, StmtKind, Transfer, Unary, Update,
 };
 use crate::base::wording::listed;
 use crate::base::{Direction, Kind};
@@ -24,9 +26,30 @@ pub(crate) fn print_items<'a>(items: impl IntoIterator<Item = &'a Item>) -> Stri
         if !printer.text.is_empty() {
             printer.text.push('\n');
         }
-        printer.item(item);
+        printer.item(&with_visible_truths(item));
     }
     printer.text
+}
+
+/// A generated item can have both a register called `true` and the condition that this hides. That
+/// is then written as a comparison.
+fn with_visible_truths(item: &Item) -> Cow<'_, Item> {
+    let mut hides = item.params.iter().any(|param| param.name.as_truth().is_some());
+    item.walk(&mut |node| {
+        hides |= matches!(node, Node::Declaration(x) if x.name.as_truth().is_some());
+    });
+    let mut item = Cow::Borrowed(item);
+    if hides {
+        item.to_mut().walk_names(&mut |named| {
+            if let Named::Truth(truth) = named {
+                let build = AstBuilder(&truth.span.clone());
+                let is_true = *truth.kind == ExprKind::Truth(true);
+                let op = if is_true { Comparison::Equal } else { Comparison::Unequal };
+                *truth = build.binary(op, build.number(0), build.number(0));
+            }
+        });
+    }
+    item
 }
 
 pub(crate) fn print_block(block: &[Stmt]) -> String {
@@ -45,14 +68,12 @@ impl Printer {
     fn item(&mut self, item: &Item) {
         self.comment(item.comment.as_deref());
         self.write(item);
+        if let Some(bound) = &item.bound {
+            self.write(format_args!(" bound {bound}"));
+        }
         match &item.body {
             Body::Proc(block) => self.block(block, false),
-            Body::Fn { value, bound } => {
-                if let Some(bound) = bound {
-                    self.write(format_args!(" bound {bound}"));
-                }
-                self.fn_body(value);
-            }
+            Body::Fn(value) => self.fn_body(value),
         }
         self.text.push('\n');
     }

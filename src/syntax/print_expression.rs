@@ -12,6 +12,7 @@ impl Display for Expr {
             ExprKind::Number(number, Radix::Decimal) => number.fmt(f),
             ExprKind::Number(number, Radix::Hexadecimal) => write!(f, "0x{}", number.to_digits(16)),
             ExprKind::Number(number, Radix::Binary) => write!(f, "0b{}", number.to_digits(2)),
+            ExprKind::Truth(truth) => truth.fmt(f),
             ExprKind::Cell(stack, index) => write!(f, "{stack}[{index}]"),
             ExprKind::List(values) => write!(f, "[{}]", listed(values)),
             ExprKind::Copies(value, length) => write!(f, "[{value}; {length}]"),
@@ -86,6 +87,7 @@ fn precedence(expr: &Expr) -> Precedence {
         },
         ExprKind::Let { .. } => Precedence::Let,
         ExprKind::Number(..)
+        | ExprKind::Truth(_)
         | ExprKind::Cell(..)
         | ExprKind::List(_)
         | ExprKind::Copies(..)

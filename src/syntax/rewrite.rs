@@ -20,7 +20,9 @@ impl Expr {
         let mut operands = operands.into_iter();
         let mut next = || operands.next().expect("there is a new operand for each old one");
         let kind = match &*self.kind {
-            leaf @ (ExprKind::Number(..) | ExprKind::Register(_)) => leaf.clone(),
+            leaf @ (ExprKind::Number(..) | ExprKind::Truth(_) | ExprKind::Register(_)) => {
+                leaf.clone()
+            }
             ExprKind::Cell(stack, _) => ExprKind::Cell(stack.clone(), next()),
             ExprKind::Negate(_) => ExprKind::Negate(next()),
             ExprKind::Not(_) => ExprKind::Not(next()),

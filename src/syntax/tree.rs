@@ -32,6 +32,8 @@ pub(crate) struct Import {
 pub(crate) struct Item {
     pub name: Name,
     pub params: Vec<Param>,
+    /// How many further calls of its circle may be nested inside the outermost.
+    pub bound: Option<Expr>,
     pub body: Body,
     pub span: Span,
     /// A comment to print above it. Only generated code has any.
@@ -41,7 +43,7 @@ pub(crate) struct Item {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Body {
     Proc(Vec<Stmt>),
-    Fn { value: Expr, bound: Option<Expr> },
+    Fn(Expr),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -68,15 +70,18 @@ pub(crate) struct Stmt {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct StmtId(pub ItemId, pub usize);
 
-/// What a statement is for, in the producer that is derived from a recursive fn.
+/// What a generated statement is for. All but the first are in the producer of a recursive fn.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Role {
+    /// A probe that only wraps an expression, which may be of any kind.
+    Query,
     /// A probe of the number of steps.
     Count,
     /// A probe of the arguments for this fn: `b`, or `h` apart from its last.
     Feed(ItemId),
     /// An assertion that fails if `function` needs more than its bound, which is in this slot.
-    CheckBound { function: Item, slot: usize },
+    /// Unless it is one of several fns, the producer's parameters show its arguments.
+    CheckBound { function: Item, slot: usize, shows_arguments: bool },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -199,13 +204,13 @@ pub(crate) struct Ancilla {
 impl Item {
     /// A generated item, which has no text of its own but its name.
     pub(crate) fn new(name: Name, params: Vec<Param>, body: Body) -> Item {
-        Item { span: name.span.clone(), name, params, body, comment: None }
+        Item { span: name.span.clone(), name, params, bound: None, body, comment: None }
     }
 
     pub(crate) fn namespace(&self) -> Namespace {
         match self.body {
             Body::Proc(_) => Namespace::Proc,
-            Body::Fn { .. } => Namespace::Fn,
+            Body::Fn(_) => Namespace::Fn,
         }
     }
 
@@ -213,14 +218,14 @@ impl Item {
     pub(crate) fn statements(&self) -> &[Stmt] {
         match &self.body {
             Body::Proc(statements) => statements,
-            Body::Fn { .. } => &[],
+            Body::Fn(_) => &[],
         }
     }
 
     /// The body of an item that is known to be a fn.
     pub(crate) fn value(&self) -> &Expr {
         match &self.body {
-            Body::Fn { value, .. } => value,
+            Body::Fn(value) => value,
             Body::Proc(_) => unreachable!("`{}` was looked up among the fns", self.name),
         }
     }

@@ -25,6 +25,8 @@ pub(crate) enum Named<'a> {
     Proc(&'a mut Callee, &'a mut Direction),
     /// The whole call of a fn.
     Fn(&'a mut Expr),
+    /// `true` or `false`.
+    Truth(&'a mut Expr),
 }
 
 /// A part that is directly inside a statement, by shared or by mutable reference.
@@ -112,7 +114,9 @@ macro_rules! for_each_child {
 macro_rules! operands {
     ($kind:expr) => {{
         let (fixed, listed) = match $kind {
-            ExprKind::Number(..) | ExprKind::Register(_) => ([None, None, None], None),
+            ExprKind::Number(..) | ExprKind::Truth(_) | ExprKind::Register(_) => {
+                ([None, None, None], None)
+            }
             ExprKind::Negate(a) | ExprKind::Not(a) | ExprKind::Cell(_, a) => {
                 ([Some(a), None, None], None)
             }
@@ -144,9 +148,10 @@ pub(crate) fn walk_names(block: &mut [Stmt], visit: &mut impl FnMut(Named<'_>)) 
 
 impl Item {
     pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(Node<'a>)) {
+        self.bound.iter().for_each(|bound| bound.walk(visit));
         match &self.body {
             Body::Proc(block) => walk(block, visit),
-            Body::Fn { value, bound } => bound.iter().chain([value]).for_each(|e| e.walk(visit)),
+            Body::Fn(value) => value.walk(visit),
         }
     }
 
@@ -169,17 +174,21 @@ impl Item {
         scope
     }
 
-    /// Every call in the item.
-    pub(crate) fn callees(&self) -> Vec<&Callee> {
-        let mut callees = Vec::new();
+    /// Every call in the item, with its arguments.
+    pub(crate) fn calls(&self) -> Vec<(&Callee, &[Expr])> {
+        let mut calls = Vec::new();
         self.walk(&mut |node| {
-            if let Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, _), .. }) = node {
-                callees.push(callee);
+            if let Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, arguments), .. }) = node {
+                calls.push((callee, &arguments[..]));
             } else if let Node::Expr(expr) = node {
-                callees.extend(expr.as_call().map(|(callee, _)| callee));
+                calls.extend(expr.as_call());
             }
         });
-        callees
+        calls
+    }
+
+    pub(crate) fn callees(&self) -> Vec<&Callee> {
+        self.calls().into_iter().map(|(callee, _)| callee).collect()
     }
 
     pub(crate) fn walk_callees(&mut self, mut visit: impl FnMut(&mut Callee)) {
@@ -190,16 +199,15 @@ impl Item {
                     visit(callee);
                 }
             }
-            Named::Register(_) => {}
+            Named::Register(_) | Named::Truth(_) => {}
         });
     }
 
     pub(crate) fn walk_names(&mut self, visit: &mut impl FnMut(Named<'_>)) {
+        self.bound.iter_mut().for_each(|bound| bound.walk_names(visit));
         match &mut self.body {
             Body::Proc(block) => walk_names(block, visit),
-            Body::Fn { value, bound } => {
-                bound.iter_mut().chain([value]).for_each(|e| e.walk_names(visit));
-            }
+            Body::Fn(value) => value.walk_names(visit),
         }
     }
 }
@@ -289,6 +297,8 @@ impl Expr {
             visit(Named::Register(x));
         } else if self.as_call().is_some() {
             visit(Named::Fn(self));
+        } else if let ExprKind::Truth(_) = *self.kind {
+            visit(Named::Truth(self));
         }
         self.operands_mut().for_each(|operand| operand.walk_names(visit));
     }

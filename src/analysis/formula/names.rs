@@ -44,7 +44,7 @@ impl<'p> FnNames<'p> {
             let alias = || Name::new(&self.taken.fresh(&own.text), &own.span);
             self.aliases.entry(id).or_insert_with(alias)
         };
-        Callee { name: name.clone(), item: Some(id) }
+        Callee::resolved(name.clone(), id)
     }
 
     /// Says which fn is meant, if the call does not give its own name.

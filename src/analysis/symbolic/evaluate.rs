@@ -27,6 +27,7 @@ impl<'p> Executor<'_, 'p> {
         let span = &expr.span;
         match &*expr.kind {
             ExprKind::Number(value, _) => Ok(value.clone().into()),
+            ExprKind::Truth(truth) => Ok(number(u8::from(*truth))),
             ExprKind::Register(register) => Ok(self.state[register.slot()].clone()),
             ExprKind::Cell(stack, index) => {
                 let index = self.value(index)?;
@@ -149,7 +150,7 @@ impl<'p> Executor<'_, 'p> {
         span: &'p Span,
     ) -> Budgeted<Polynomial> {
         let function = &self.code[id];
-        if function.is_recursive {
+        if function.is_recursive() {
             if let Some(value) = self.run_on_constants(id, &arguments)? {
                 return Ok(value);
             }

@@ -1,10 +1,10 @@
 //! Calls: small bodies are inlined, and the others have their arguments moved in and out.
 
 use super::emitter::Emitter;
-use crate::base::Direction;
-use crate::engine::bytecode::{Instance, Op, Reg};
+use crate::base::{Direction, Kind};
+use crate::engine::bytecode::{Instance, Op, Reg, StackOp};
 use crate::engine::runtime::Origin;
-use crate::syntax::{Callee, Expr, ItemId, Role, Stmt};
+use crate::syntax::{Body, Callee, Expr, Item, ItemId, Role, Stmt};
 
 // Sizes, in statements and expressions. The totals keep inlining from taking exponential time.
 const MAX_INLINED_BODY: usize = 150;
@@ -20,6 +20,11 @@ impl<'p> Emitter<'_, 'p> {
         origin: Origin<'p>,
     ) {
         let definition = &self.bytecode.code[callee.id()];
+        let direction = call_direction.compose(self.direction);
+        if self.is_recursive_call(callee.id()) {
+            let arguments = self.operands(arguments);
+            return self.recurse(callee.id(), direction, &arguments, None, origin);
+        }
         if self.may_inline(callee.id()) {
             // A temporary would not last through the body's own statements.
             let registers =
@@ -30,9 +35,8 @@ impl<'p> Emitter<'_, 'p> {
                 });
             });
         }
-        let arguments: Vec<_> = arguments.iter().map(|argument| self.operand(argument)).collect();
-        let params =
-            self.emit_call(callee.id(), call_direction.compose(self.direction), &arguments, origin);
+        let arguments = self.operands(arguments);
+        let params = self.emit_call(callee.id(), direction, &arguments, origin);
         for ((argument, param), effect) in
             arguments.into_iter().zip(params).zip(&definition.effects)
         {
@@ -42,16 +46,53 @@ impl<'p> Emitter<'_, 'p> {
         }
     }
 
-    pub(super) fn call_fn(
-        &mut self,
-        function: ItemId,
-        arguments: Vec<Reg>,
-        to: Reg,
-        origin: Origin<'p>,
-    ) {
+    pub(super) fn body(&mut self, item: &'p Item) {
+        match &item.body {
+            Body::Proc(block) => self.block(block),
+            Body::Fn(value) => self.compute(value, self.current().result),
+        }
+    }
+
+    /// Evaluates the arguments and calls. A list is a stack that lasts as long as the call.
+    pub(super) fn call_expression(&mut self, call: &'p Expr, to: Reg) {
+        let Some((callee, arguments)) = call.as_call() else { return };
+        let origin = Origin::Expr(call);
+        let is_reentrant = self.circle().is_some_and(|circle| call.has_part(|x| circle.is_call(x)));
+        let (mut registers, mut lists) = (Vec::new(), Vec::new());
+        let outer = self.held.len();
+        for argument in arguments {
+            let register = if argument.is_list() {
+                *lists.push_mut(self.new_stack(
+                    Some(argument),
+                    is_reentrant,
+                    Origin::Expr(argument),
+                ))
+            } else {
+                self.operand(argument)
+            };
+            self.held.push(*registers.push_mut(register));
+        }
+        self.held.truncate(outer);
+        self.holding(lists.clone(), |emitter| emitter.call_fn(callee.id(), registers, to, origin));
+        for list in lists {
+            self.emit(Op::Stack(list, StackOp::Clear), origin);
+            if is_reentrant {
+                self.emit(Op::FreeStack, origin);
+            }
+        }
+    }
+
+    fn call_fn(&mut self, function: ItemId, arguments: Vec<Reg>, to: Reg, origin: Origin<'p>) {
+        if self.is_recursive_call(function) {
+            return self.recurse(function, Direction::Forward, &arguments, Some(to), origin);
+        }
         if self.may_inline(function) {
             let value = self.bytecode.code[function].item.value();
-            return self.inline(function, origin, arguments, |emitter| emitter.compute(value, to));
+            // The slots that they name are the caller's.
+            let alias_checks = std::mem::take(&mut self.alias_checks);
+            self.inline(function, origin, arguments, |emitter| emitter.compute(value, to));
+            self.alias_checks = alias_checks;
+            return;
         }
         self.emit_call(function, Direction::Forward, &arguments, origin);
         let routine = self.bytecode.routine_of(function);
@@ -62,8 +103,14 @@ impl<'p> Emitter<'_, 'p> {
     pub(super) fn consume(&mut self, probe: &'p Stmt, values: &'p [Expr]) {
         let Some(&Role::Feed(consumer)) = probe.role.as_deref() else { return };
         let y = self.current().result;
-        let mut arguments: Vec<_> = values.iter().map(|value| self.operand(value)).collect();
-        arguments.resize(self.bytecode.code[consumer].item.params.len(), y);
+        let mut values = self.operands(values).into_iter();
+        // The stacks are in the same places as among the producer's parameters.
+        let params = self.bytecode.code[consumer].item.params.iter().enumerate();
+        let arguments = params.map(|(slot, param)| match param.kind {
+            Kind::Stack => self.register(slot),
+            Kind::Integer | Kind::Condition => values.next().unwrap_or(y),
+        });
+        let arguments = arguments.collect();
         self.call_fn(consumer, arguments, y, Origin::Stmt(probe));
     }
 
@@ -90,7 +137,7 @@ impl<'p> Emitter<'_, 'p> {
         let fits = size <= MAX_INLINED_BODY
             && self.inlined + size <= MAX_INLINED_PER_ROUTINE
             && self.bytecode.inlined + size <= MAX_INLINED_TOTAL
-            && !definition.is_recursive;
+            && !definition.is_recursive();
         if fits {
             self.inlined += size;
             self.bytecode.inlined += size;

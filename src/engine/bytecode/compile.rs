@@ -1,10 +1,10 @@
 //! Lowers the tree to bytecode, one routine in one direction at a time.
 
 use super::emitter::{AliasChecks, Emitter};
-use super::{Address, Bytecode, Instance, Op, Routine, RoutineBody, RoutineId};
+use super::{Address, Bytecode, Instance, InstanceId, Op, Routine, RoutineBody, RoutineId};
 use crate::base::Direction;
 use crate::engine::runtime::Origin;
-use crate::syntax::{Body, ItemId, Namespace};
+use crate::syntax::{ItemId, Namespace};
 
 impl Bytecode<'_> {
     /// The routine for a call of `item` that is not inlined.
@@ -15,25 +15,26 @@ impl Bytecode<'_> {
 
     #[cold]
     fn add_item(&mut self, item: ItemId) -> RoutineId {
-        // A recursive fn runs as its producer, with calls of `b` and `h` in place of the probes.
+        // A linear fn runs as its producer, with calls of `b` and `h` in place of the probes.
         let runs_as = self.code.split(item).map_or(item, |split| split.producer);
+        let instance = self.add_instance(item, runs_as);
+        let is_entry = self.circle_of(item).is_some();
+        let body = if is_entry { RoutineBody::Entry(item) } else { RoutineBody::Item(runs_as) };
+        let routine = self.add_routine(body, instance);
+        self.item_routines[item] = Some(routine);
+        routine
+    }
+
+    pub(super) fn add_instance(&mut self, item: ItemId, runs_as: ItemId) -> InstanceId {
         let pool = if self.is_classical(item) { self.pools.len() } else { 0 };
         self.pools.resize(self.pools.len().max(pool + 1), Vec::new());
         let registers = (0..self.code[runs_as].slots).map(|_| self.add_variable()).collect();
         let result = self.add_variable();
         let copies = if runs_as == item { 0 } else { self.code[item].item.params.len() };
         let arguments = (0..copies).map(|_| self.add_variable()).collect();
-        self.instances.push(Instance {
-            item,
-            registers,
-            arguments,
-            result,
-            inlined_at: None,
-            pool,
-        });
-        let routine = self.add_routine(RoutineBody::Item(runs_as), self.instances.len() - 1);
-        self.item_routines[item] = Some(routine);
-        routine
+        let inlined_at = None;
+        self.instances.push(Instance { item, registers, arguments, result, inlined_at, pool });
+        self.instances.len() - 1
     }
 
     /// Whether the item is a fn or a part of one, and so takes no steps and has no direction.
@@ -47,12 +48,14 @@ impl Bytecode<'_> {
         let start = self.here();
         self.routines[routine as usize].starts[direction as usize] = start;
         let is_reversible = !self.is_classical(self.instances[instance].item);
+        let held = self.routines[routine as usize].held.clone();
         let mut emitter = Emitter {
             bytecode: self,
             instance,
             direction,
             is_reversible,
             temporaries: 0,
+            held,
             inlined: 0,
             alias_checks: AliasChecks::default(),
         };
@@ -67,12 +70,11 @@ impl Bytecode<'_> {
                 for (slot, copy) in emitter.current().arguments.clone().into_iter().enumerate() {
                     emitter.emit(Op::Move(copy, emitter.register(slot)), Origin::Item(item));
                 }
-                match &item.body {
-                    Body::Proc(block) => emitter.block(block),
-                    Body::Fn { value, .. } => emitter.compute(value, emitter.current().result),
-                }
+                emitter.body(item);
                 emitter.finish(start, Origin::Item(item));
             }
+            RoutineBody::Entry(item) => emitter.entry(item, start),
+            RoutineBody::Member(item) => emitter.member(item, routine, start),
         }
         start
     }

@@ -1,10 +1,13 @@
 //! The state of compiling one routine, and the smallest things that can be emitted.
 
+use std::collections::HashSet;
+
 use super::{
     Address, Bytecode, FaultCode, HALT, Instance, InstanceId, Op, Reg, RegisterUse, RoutineBody,
     RoutineId, Site,
 };
 use crate::base::{Direction, Int};
+use crate::check::Circle;
 use crate::engine::runtime::Origin;
 use crate::syntax::{Comparison, Stmt};
 
@@ -16,6 +19,8 @@ pub(super) struct Emitter<'i, 'p> {
     pub is_reversible: bool,
     /// How many of the pool's registers are in use.
     pub temporaries: usize,
+    /// The registers whose values are still needed, and so must outlive a recursive call.
+    pub held: Vec<Reg>,
     pub inlined: usize,
     pub alias_checks: AliasChecks,
 }
@@ -76,7 +81,8 @@ impl<'p> Emitter<'_, 'p> {
     pub(super) fn bind(&mut self, jumps: impl IntoIterator<Item = Address>) {
         let here = self.bytecode.here();
         for jump in jumps {
-            if let Op::Jump(target) | Op::Branch(.., target) = &mut self.bytecode.ops[jump as usize]
+            if let Op::Jump(target) | Op::Branch(.., target) | Op::Recall(_, target) =
+                &mut self.bytecode.ops[jump as usize]
             {
                 *target = here;
             }
@@ -104,7 +110,50 @@ impl<'p> Emitter<'_, 'p> {
         let source = source(self);
         let routine = self.bytecode.add_routine(source, self.instance);
         self.bytecode.inner_routines.insert(key, routine);
+        if self.circle().is_some() {
+            self.bytecode.routines[routine as usize].held.clone_from(&self.held);
+        }
         routine
+    }
+
+    /// Calls `compile` with `registers` [held](Emitter::held) too.
+    pub(super) fn holding<T>(
+        &mut self,
+        registers: impl IntoIterator<Item = Reg>,
+        compile: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = self.held.len();
+        self.held.extend(registers);
+        let result = compile(self);
+        self.held.truncate(outer);
+        result
+    }
+
+    /// The circle of the item that is being compiled, unless that runs as its split.
+    pub(super) fn circle(&self) -> Option<&'p Circle> {
+        self.bytecode.circle_of(self.current().item)
+    }
+
+    /// Gives each first register the value that the second has before any of the moves.
+    pub(super) fn move_all(
+        &mut self,
+        moves: impl IntoIterator<Item = (Reg, Reg)>,
+        origin: Origin<'p>,
+    ) {
+        let mut moves: Vec<_> = moves.into_iter().filter(|(to, from)| to != from).collect();
+        let temporaries = self.temporaries;
+        let mut overwritten = HashSet::new();
+        for (to, from) in &mut moves {
+            if overwritten.contains(from) {
+                let copy = self.temporary();
+                self.emit(Op::Move(copy, std::mem::replace(from, copy)), origin);
+            }
+            overwritten.insert(*to);
+        }
+        for (to, from) in moves {
+            self.emit(Op::Move(to, from), origin);
+        }
+        self.temporaries = temporaries;
     }
 
     pub(super) fn current(&self) -> &Instance<'p> {

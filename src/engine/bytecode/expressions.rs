@@ -1,9 +1,9 @@
 //! Expressions and conditions.
 
 use super::emitter::Emitter;
-use super::{Address, FaultCode, HALT, Op, Operands, Reg, StackOp, index};
+use super::{Address, FaultCode, HALT, Op, Operands, Reg, StackOp};
 use crate::engine::runtime::{Meter, Origin, Settings, calculate};
-use crate::syntax::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator};
+use crate::syntax::{Arithmetic, Builtin, Comparison, Expr, ExprKind, Logic, Operator, Register};
 
 /// A larger constant is left to be computed by the run, which can be stopped.
 const MAX_FOLDED_BITS: u64 = 1 << 12;
@@ -24,11 +24,36 @@ impl<'p> Emitter<'_, 'p> {
         self.temporaries = temporaries;
     }
 
+    /// Evaluates them from the left.
+    pub(super) fn operands(&mut self, exprs: impl IntoIterator<Item = &'p Expr>) -> Vec<Reg> {
+        let outer = self.held.len();
+        for expr in exprs {
+            let register = self.operand(expr);
+            self.held.push(register);
+        }
+        self.held.split_off(outer)
+    }
+
     pub(super) fn operand_list(&mut self, exprs: impl Iterator<Item = &'p Expr>) -> Operands {
-        let registers: Vec<_> = exprs.map(|expr| self.operand(expr)).collect();
-        let first = index(self.bytecode.operands.len());
-        self.bytecode.operands.extend(registers);
-        Operands(first, index(self.bytecode.operands.len()))
+        let registers = self.operands(exprs);
+        self.bytecode.add_operands(registers)
+    }
+
+    /// The operand after `first`.
+    fn second_operand(&mut self, first: Reg, expr: &'p Expr) -> Reg {
+        self.holding([first], |emitter| emitter.operand(expr))
+    }
+
+    /// Gives a `let` its value, and calls `compile` for its body.
+    fn with_let<T>(
+        &mut self,
+        name: &Register,
+        value: &'p Expr,
+        compile: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let register = self.register(name.slot());
+        self.compute(value, register);
+        self.holding([register], compile)
     }
 
     /// The register with the value: a variable's, a constant's, or else `to` or a new temporary.
@@ -71,17 +96,22 @@ impl<'p> Emitter<'_, 'p> {
             }),
             // The name's register is used again by the next `let`, so it cannot be the result.
             ExprKind::Let { name, value, body } => self.computed(to, |emitter, to| {
-                emitter.compute(value, emitter.register(name.slot()));
-                emitter.compute(body, to);
+                emitter.with_let(name, value, |emitter| emitter.compute(body, to));
             }),
-            ExprKind::Call(callee, arguments) => self.computed(to, |emitter, to| {
-                let arguments =
-                    arguments.iter().map(|argument| emitter.operand(argument)).collect();
-                emitter.call_fn(callee.id(), arguments, to, origin);
-            }),
-            ExprKind::Not(_) | ExprKind::Binary(..) | ExprKind::List(_) | ExprKind::Copies(..) => {
-                unreachable!("the checker keeps the kinds apart")
+            ExprKind::Call(..) => {
+                self.computed(to, |emitter, to| emitter.call_expression(expr, to))
             }
+            ExprKind::Truth(truth) => self.constant(u8::from(*truth)),
+            ExprKind::Not(_) | ExprKind::Binary(..) => self.computed(to, |emitter, to| {
+                let [zero, one] = [0, 1].map(|value| emitter.constant(value));
+                let fails = emitter.jump_if(false, expr);
+                emitter.emit(Op::Move(to, one), origin);
+                let done = emitter.emit(Op::Jump(HALT), origin);
+                emitter.bind(fails);
+                emitter.emit(Op::Move(to, zero), origin);
+                emitter.bind([done]);
+            }),
+            ExprKind::List(_) | ExprKind::Copies(..) => unreachable!("a list is no operand"),
         }
     }
 
@@ -108,7 +138,7 @@ impl<'p> Emitter<'_, 'p> {
             Some(a) => self.operand(a),
             None => self.constant(0),
         };
-        let b = self.operand(b);
+        let b = self.second_operand(a, b);
         if let [Some(a), Some(b)] = [a, b].map(|operand| self.bytecode.constant_in(operand)) {
             let max_bits = self.bytecode.max_bits.min(MAX_FOLDED_BITS);
             let meter = Meter::start(&Settings { max_bits, ..Settings::default() });
@@ -138,8 +168,8 @@ impl<'p> Emitter<'_, 'p> {
                 return self.check_read(call, arguments[0].slot(), None);
             }
             Builtin::Abs => (Comparison::AtLeast, self.constant(0)),
-            Builtin::Min => (Comparison::AtMost, self.operand(&arguments[1])),
-            Builtin::Max => (Comparison::AtLeast, self.operand(&arguments[1])),
+            Builtin::Min => (Comparison::AtMost, self.second_operand(a, &arguments[1])),
+            Builtin::Max => (Comparison::AtLeast, self.second_operand(a, &arguments[1])),
         };
         let first = self.branch(keeps_a, a, b, origin);
         let negation = Op::Arithmetic(Arithmetic::Subtract, to, b, a);
@@ -168,23 +198,30 @@ impl<'p> Emitter<'_, 'p> {
             }
             ExprKind::Binary(Operator::Comparison(op), a, b) => {
                 let temporaries = self.temporaries;
-                let (a, b) = (self.operand(a), self.operand(b));
+                let a = self.operand(a);
+                let b = self.second_operand(a, b);
                 self.temporaries = temporaries;
                 let comparison = if outcome { *op } else { op.negated() };
                 vec![self.branch(comparison, a, b, Origin::Expr(condition))]
             }
             ExprKind::Let { name, value, body } => {
-                self.compute(value, self.register(name.slot()));
-                self.jump_if(outcome, body)
+                self.with_let(name, value, |emitter| emitter.jump_if(outcome, body))
+            }
+            ExprKind::Truth(_)
+            | ExprKind::Register(_)
+            | ExprKind::Call(..)
+            | ExprKind::If { .. } => {
+                let temporaries = self.temporaries;
+                let (value, zero) = (self.operand(condition), self.constant(0));
+                self.temporaries = temporaries;
+                let comparison = if outcome { Comparison::Unequal } else { Comparison::Equal };
+                vec![self.branch(comparison, value, zero, Origin::Expr(condition))]
             }
             ExprKind::Number(..)
-            | ExprKind::Register(_)
             | ExprKind::Cell(..)
             | ExprKind::Negate(_)
             | ExprKind::Binary(Operator::Arithmetic(_), ..)
             | ExprKind::Builtin(..)
-            | ExprKind::Call(..)
-            | ExprKind::If { .. }
             | ExprKind::List(_)
             | ExprKind::Copies(..) => unreachable!("the checker keeps the kinds apart"),
         }

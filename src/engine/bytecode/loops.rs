@@ -93,8 +93,12 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     pub(super) fn loop_body(&mut self, id: LoopId, start: Address) {
-        let Loop { stmt, body, .. } = self.bytecode.loops[id as usize];
+        let Loop { stmt, body, rounds, counter, rest, .. } = self.bytecode.loops[id as usize];
         let origin = Origin::Stmt(stmt);
+        self.held.extend([rounds, counter, rest]);
+        if let StmtKind::Range { range, .. } = &stmt.kind {
+            self.held.push(self.register(range.index.slot()));
+        }
         self.block(body);
         if let StmtKind::Range { range, .. } = &stmt.kind {
             let index = self.register(range.index.slot());
@@ -114,7 +118,8 @@ impl<'p> Emitter<'_, 'p> {
         let ops = &self.bytecode.ops[start as usize..];
         the_loop.batch_ends[self.direction as usize] = end;
         the_loop.length = u64::from(end - start);
-        the_loop.is_nested = ops.iter().any(|op| matches!(op, Op::Loop(..) | Op::Call(..)));
+        the_loop.is_nested =
+            ops.iter().any(|op| matches!(op, Op::Loop(..) | Op::Call(..) | Op::Recurse(..)));
     }
 }
 

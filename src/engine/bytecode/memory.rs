@@ -5,11 +5,24 @@ use std::ops::{Index, IndexMut};
 use super::{Address, Bytecode, HALT, Reg, RegisterUse, RoutineId};
 use crate::base::limits::with_stack;
 use crate::base::{Direction, Int};
+use crate::engine::runtime::{Memo, Outbox, StackUsage};
 
 #[derive(Default)]
 pub(crate) struct Memory {
     pub registers: Registers,
     pub stacks: Vec<Vec<Int>>,
+    /// What the recursive calls under way have saved.
+    pub frames: Vec<Int>,
+    pub memo: Memo,
+}
+
+/// All that a machine lends to native code.
+pub(crate) struct Lent<'a> {
+    pub memory: &'a mut Memory,
+    pub usage: &'a mut StackUsage,
+    pub outbox: &'a mut Outbox,
+    /// Where to go on after each call and loop that is under way.
+    pub returns: &'a mut Vec<Address>,
 }
 
 #[derive(Default)]
@@ -31,6 +44,7 @@ impl Memory {
                 let value = match usage {
                     RegisterUse::Variable | RegisterUse::Temporary => Int::ZERO,
                     RegisterUse::Constant(value) => value.clone(),
+                    RegisterUse::Credit => Memo::MAX_CREDIT.into(),
                     RegisterUse::Stack => self.add_stack().into(),
                 };
                 self.registers.0.push(value);

@@ -1,8 +1,8 @@
 //! The compiled form of a program. A run never changes it: its state is in a [`Memory`].
 //!
-//! Nothing calls itself, so every proc and fn has registers at fixed places and there are no
-//! frames. A constant is a register that is never written, and a stack's register holds the stack's
-//! number.
+//! Every proc and fn has registers at fixed places, and only a [recursive](recursion) call needs a
+//! frame, to save them in. A constant is a register that is never written, and a stack's register
+//! holds the stack's number. A condition is 1 or 0.
 //!
 //! Code is compiled in *routines*: the body of a proc, a fn or a loop, or the first block of a
 //! `within`. Each is compiled once for each direction in which it is reached.
@@ -15,13 +15,15 @@ mod expressions;
 mod loops;
 mod memory;
 mod op;
+mod recursion;
 mod statements;
 
 use std::collections::HashMap;
 
 pub(super) use self::loops::{Loop, LoopKind};
-pub(super) use self::memory::Memory;
+pub(super) use self::memory::{Lent, Memory};
 pub(super) use self::op::{FaultCode, ListForm, Op, Operands, StackOp};
+pub(super) use self::recursion::{CircleState, MemoState};
 use crate::base::{Direction, Int};
 use crate::engine::runtime::Origin;
 use crate::split::Executable;
@@ -53,6 +55,10 @@ pub(crate) struct Bytecode<'p> {
     /// The registers of the operations that take any number.
     operands: Vec<Reg>,
     item_routines: Vec<Option<RoutineId>>,
+    /// The routines that recursive calls lead to.
+    member_routines: HashMap<ItemId, RoutineId>,
+    /// By the id of the first member.
+    pub circles: HashMap<ItemId, CircleState>,
     /// The routines of loops and `within`s, by their statement. The two directions
     /// of a block share those inside it, which keeps the code linear in the text however deep the
     /// nesting.
@@ -68,6 +74,8 @@ pub(crate) struct Bytecode<'p> {
 enum RegisterUse {
     Variable,
     Constant(Int),
+    /// A variable that starts as [`Memo::MAX_CREDIT`](crate::engine::runtime::Memo).
+    Credit,
     /// Holds the number of a stack of its own.
     Stack,
     /// Holds a partial result. That is never needed across the start of a round or of a routine,
@@ -80,12 +88,18 @@ pub(crate) struct Routine<'p> {
     pub body: RoutineBody<'p>,
     pub instance: InstanceId,
     pub starts: [Address; 2],
+    /// What [`Emitter::held`](emitter::Emitter::held) is at its start.
+    held: Vec<Reg>,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) enum RoutineBody<'p> {
     /// The body of a proc or a fn.
     Item(ItemId),
+    /// The outermost call into a circle.
+    Entry(ItemId),
+    /// The body of a member of a circle.
+    Member(ItemId),
     /// The first block of this `within`.
     Compute(&'p Stmt, &'p [Stmt]),
     Loop(LoopId),
@@ -127,6 +141,8 @@ impl<'p> Bytecode<'p> {
             sites: Vec::new(),
             operands: Vec::new(),
             item_routines: vec![None; code.next_id()],
+            member_routines: HashMap::new(),
+            circles: HashMap::new(),
             inner_routines: HashMap::new(),
             constants: HashMap::new(),
             pools: vec![Vec::new()],
@@ -135,7 +151,7 @@ impl<'p> Bytecode<'p> {
     }
 
     fn add_routine(&mut self, body: RoutineBody<'p>, instance: InstanceId) -> RoutineId {
-        self.routines.push(Routine { body, instance, starts: [HALT; 2] });
+        self.routines.push(Routine { body, instance, starts: [HALT; 2], held: Vec::new() });
         index(self.routines.len() - 1)
     }
 
@@ -149,6 +165,12 @@ impl<'p> Bytecode<'p> {
 
     pub(crate) fn operands(&self, Operands(first, end): Operands) -> &[Reg] {
         &self.operands[first as usize..end as usize]
+    }
+
+    fn add_operands(&mut self, registers: impl IntoIterator<Item = Reg>) -> Operands {
+        let first = index(self.operands.len());
+        self.operands.extend(registers);
+        Operands(first, index(self.operands.len()))
     }
 
     pub(crate) fn instance_of(&self, routine: RoutineId) -> &Instance<'p> {

@@ -14,6 +14,10 @@ pub(crate) enum Op {
     Arithmetic(Arithmetic, Reg, Reg, Reg),
     /// An operation on the stack whose number is in the register.
     Stack(Reg, StackOp),
+    /// Puts the number of an unused stack in the register. Only recursive code needs this.
+    NewStack(Reg),
+    /// Gives back the newest such stack, which is empty.
+    FreeStack,
     Probe(Operands),
 
     /// Jumps and branches only go forward.
@@ -21,6 +25,17 @@ pub(crate) enum Op {
     /// Jumps if the comparison holds.
     Branch(Comparison, Reg, Reg, Address),
     Call(RoutineId, Direction),
+    /// Begins a recursive call: pushes these registers on the frames, and takes 1 from the other,
+    /// which is the circle's room.
+    Save(Operands, Reg),
+    /// A call of a member of a circle. The operands are those of the `Save` before it.
+    Recurse(RoutineId, Direction, Operands),
+    /// Undoes a `Save`.
+    Restore(Operands, Reg),
+    /// At the start of this fn: if its result is remembered, sets that and jumps.
+    Recall(RoutineId, Address),
+    /// At the end of a fn whose result `Recall` did not find.
+    Remember(RoutineId),
     /// Ends a routine. The number is its length, which is charged to the meter.
     Return(u32),
     /// Runs the loop as often as the register says.
@@ -53,6 +68,7 @@ pub(crate) enum StackOp {
     Fill(ListForm, Operands),
     /// Checks that the stack equals a list, and empties it.
     Drain(ListForm, Operands),
+    Clear,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,6 +92,8 @@ pub(crate) enum FaultCode {
     Alias,
     /// The registers hold the value and the modulus.
     OutsideModulus,
+    /// The registers hold the bound, and the id of the item whose bound it is.
+    NoDescent,
     /// A number in the text is past the limit.
     TooBig,
 }

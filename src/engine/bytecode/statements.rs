@@ -1,7 +1,7 @@
 //! Statements with blocks, in the emitter's direction.
 
 use super::emitter::Emitter;
-use super::{FaultCode, HALT, ListForm, Op, Operands, RegisterUse, RoutineBody, StackOp};
+use super::{FaultCode, HALT, ListForm, Op, Operands, Reg, RegisterUse, RoutineBody, StackOp};
 use crate::base::{Direction, Kind};
 use crate::engine::runtime::{ControlFault, Origin};
 use crate::syntax::{Ancilla, Arm, Comparison, Expr, ExprKind, Stmt, StmtKind};
@@ -46,11 +46,15 @@ impl<'p> Emitter<'_, 'p> {
                 self.compute_block(stmt, compute, Direction::Backward);
             }
             StmtKind::Ancilla { ancillas, body } => {
+                let is_reentrant = ancillas.iter().any(|x| x.register.kind == Kind::Stack)
+                    && self.has_recursive_call(stmt);
                 for ancilla in ancillas {
-                    self.create(ancilla);
+                    self.create(ancilla, is_reentrant);
                 }
-                self.block(body);
-                ancillas.iter().rev().for_each(|ancilla| self.require_clean(ancilla));
+                let registers: Vec<_> =
+                    ancillas.iter().map(|x| self.register(x.register.slot())).collect();
+                self.holding(registers, |emitter| emitter.block(body));
+                ancillas.iter().rev().for_each(|ancilla| self.require_clean(ancilla, is_reentrant));
             }
         }
         self.temporaries = temporaries;
@@ -107,15 +111,12 @@ impl<'p> Emitter<'_, 'p> {
         }
     }
 
-    fn create(&mut self, ancilla: &'p Ancilla) {
+    fn create(&mut self, ancilla: &'p Ancilla, is_reentrant: bool) {
         let register = self.register(ancilla.register.slot());
         let temporaries = self.temporaries;
         if ancilla.register.kind == Kind::Stack {
-            let number = self.bytecode.add_register(RegisterUse::Stack);
-            if let Some(list) = &ancilla.initial {
-                let (form, operands) = self.list(Some(list));
-                self.emit(Op::Stack(number, StackOp::Fill(form, operands)), Origin::Expr(list));
-            }
+            let number =
+                self.new_stack(ancilla.initial.as_ref(), is_reentrant, Origin::Ancilla(ancilla));
             self.emit(Op::Move(register, number), Origin::Ancilla(ancilla));
         } else if let Some(initial) = &ancilla.initial {
             self.compute(initial, register);
@@ -126,13 +127,41 @@ impl<'p> Emitter<'_, 'p> {
         self.temporaries = temporaries;
     }
 
-    fn require_clean(&mut self, ancilla: &'p Ancilla) {
+    /// A register for a stack that starts as `list`. If a recursive call can come here again while
+    /// the stack is in use, each call needs one of its own, which `FreeStack` must give back.
+    pub(super) fn new_stack(
+        &mut self,
+        list: Option<&'p Expr>,
+        is_reentrant: bool,
+        origin: Origin<'p>,
+    ) -> Reg {
+        let number = if is_reentrant {
+            self.temporary()
+        } else {
+            self.bytecode.add_register(RegisterUse::Stack)
+        };
+        let temporaries = self.temporaries;
+        let (form, operands) = self.list(list);
+        if is_reentrant {
+            self.emit(Op::NewStack(number), origin);
+        }
+        if let Some(list) = list {
+            self.emit(Op::Stack(number, StackOp::Fill(form, operands)), Origin::Expr(list));
+        }
+        self.temporaries = temporaries;
+        number
+    }
+
+    fn require_clean(&mut self, ancilla: &'p Ancilla, is_reentrant: bool) {
         let origin = Origin::Ancilla(ancilla);
         let temporaries = self.temporaries;
         let held = self.register(ancilla.register.slot());
         if ancilla.register.kind == Kind::Stack {
             let (form, operands) = self.list(ancilla.initial.as_ref());
             self.emit(Op::Stack(held, StackOp::Drain(form, operands)), origin);
+            if is_reentrant {
+                self.emit(Op::FreeStack, origin);
+            }
         } else {
             let expected = match &ancilla.initial {
                 Some(initial) => self.operand(initial),

@@ -3,8 +3,8 @@
 #![expect(clippy::unused_self, reason = "these are the signatures of the real thing")]
 
 use crate::base::{Direction, Int};
-use crate::engine::bytecode::{Address, Bytecode, Memory, RoutineId};
-use crate::engine::runtime::{Compilation, Meter, Outbox, StackUsage};
+use crate::engine::bytecode::{Address, Bytecode, Lent, RoutineId};
+use crate::engine::runtime::{Compilation, Meter};
 
 pub(super) struct Native;
 
@@ -29,11 +29,9 @@ impl Native {
         &mut self,
         _: (RoutineId, Direction),
         _: &Bytecode,
-        _: &mut Memory,
-        _: &mut StackUsage,
-        _: &mut Outbox,
+        _: Lent,
         _: &mut Meter,
-    ) -> Option<(Address, &[Address])> {
+    ) -> Option<Address> {
         None
     }
 

@@ -78,10 +78,17 @@ impl Translator<'_> {
             Op::Call(_, direction) => {
                 self.inline(scope.region.inner(self.at, direction)?, &mut scope.labels);
             }
+            Op::Save(saved, room) => self.save(saved, room)?,
+            Op::Recurse(routine, direction, _) => self.recurse((routine, direction))?,
+            Op::Restore(saved, room) => self.restore(saved, room)?,
             Op::Loop(id, count, direction) => {
                 self.enter_loop(&loops[id as usize], count, direction, scope)?;
             }
             Op::Repeat(id, _) => self.repeat(&loops[id as usize], scope.head)?,
+            Op::Return(length) if scope.outer.is_none() && self.member.is_some() => {
+                self.spend(length.into());
+                self.leave_member()?;
+            }
             Op::Return(_) | Op::EndBatch(..) | Op::Break if scope.outer.is_none() => {
                 self.exit(true);
             }
@@ -101,7 +108,12 @@ impl Translator<'_> {
                 self.set(STEPS, steps);
                 self.store_slot(STEPS, steps);
             }
-            Op::Fail(..) | Op::Halt => return None,
+            Op::Fail(..)
+            | Op::Halt
+            | Op::NewStack(_)
+            | Op::FreeStack
+            | Op::Recall(..)
+            | Op::Remember(_) => return None,
         }
         Some(())
     }
@@ -127,7 +139,10 @@ impl Translator<'_> {
         let next = self.builder.create_block();
         self.bounds.as_mut()?.insert(a, x.range.given(comparison.negated(), &y.range));
         self.builder.ins().brif(holds, taken, &[], next, &[]);
-        if matches!(self.bytecode.ops[self.at as usize + 1], Op::Fail(..) | Op::Break) {
+        if matches!(
+            self.bytecode.ops[self.at as usize + 1],
+            Op::Fail(..) | Op::Break | Op::Recall(..) | Op::Remember(_)
+        ) {
             self.builder.set_cold_block(next);
         }
         self.begin(next);
@@ -236,15 +251,20 @@ impl Translator<'_> {
 
     fn repeat(&mut self, the_loop: &Loop, head: Block) -> Option<()> {
         let counter = self.read_word(the_loop.counter)?;
-        let fuel = self.spend(the_loop.length.cast_signed());
-        let zero = self.word(0);
-        self.guard(IntCC::SignedGreaterThanOrEqual, fuel, zero);
+        self.spend_or_exit(the_loop.length.cast_signed());
         let counter = self.plus(counter, -1);
         let next = self.builder.create_block();
         self.write([(the_loop.counter, Number::of_word(counter))])?;
         self.builder.ins().brif(counter, head, &[], next, &[]);
         self.begin(next);
         Some(())
+    }
+
+    /// Exits if it is time for a poll.
+    pub(super) fn spend_or_exit(&mut self, ticks: i64) {
+        let fuel = self.spend(ticks);
+        let zero = self.word(0);
+        self.guard(IntCC::SignedGreaterThanOrEqual, fuel, zero);
     }
 
     /// Returns the fuel that is left.

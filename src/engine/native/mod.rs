@@ -13,6 +13,7 @@ mod control;
 mod interval;
 mod limbs;
 mod plan;
+mod recursion;
 mod stacks;
 mod translate;
 mod unit;
@@ -22,8 +23,8 @@ use self::plan::{Plan, Profile};
 use self::unit::Unit;
 use crate::base::limits::with_stack;
 use crate::base::{Direction, Int};
-use crate::engine::bytecode::{Address, Bytecode, Memory, RoutineId};
-use crate::engine::runtime::{Compilation, Meter, Outbox, StackUsage};
+use crate::engine::bytecode::{Address, Bytecode, Lent, Memory, RoutineId};
+use crate::engine::runtime::{Compilation, Meter};
 
 /// A routine that has run this often is likely to run long enough to pay for compiling it.
 const HOT: u64 = 10_000;
@@ -102,32 +103,30 @@ impl Native {
         false
     }
 
-    /// Runs the routine as far as it can. Returns the address to go on from, with the calls and
+    /// Runs the routine as far as it can. Returns the address to go on from, and adds the calls and
     /// loops that are under way there. `None` if nothing has been run.
     pub(super) fn run(
         &mut self,
         (routine, direction): (RoutineId, Direction),
         bytecode: &Bytecode,
-        memory: &mut Memory,
-        usage: &mut StackUsage,
-        outbox: &mut Outbox,
+        lent: Lent,
         meter: &mut Meter,
-    ) -> Option<(Address, &[Address])> {
+    ) -> Option<Address> {
         let position = position_of(routine, direction);
         let compiled = self.entry_points[position].compiled.as_deref();
         if compiled.is_none_or(|compiled| compiled.early_exits >= compiled.review_after) {
-            with_stack(|| self.review(routine, direction, bytecode, memory));
+            with_stack(|| self.review(routine, direction, bytecode, lent.memory));
         }
         let compiled = self.entry_points[position].compiled.as_deref_mut()?;
         let began = meter.clock;
-        let exit = compiled.unit.run(memory, usage, outbox, meter);
+        let exit = compiled.unit.run(lent, meter);
         compiled.entries += u64::from(exit.is_some());
         compiled.ticks += meter.clock - began;
         // An exit for a poll is no fault of the code.
         if exit.is_none_or(|exit| !exit.is_end) && !meter.is_poll_due() {
             compiled.early_exits += 1;
         }
-        exit.map(|exit| (exit.at, &*exit.returns))
+        exit.map(|exit| exit.at)
     }
 
     /// Applies a fn to the first of `messages` and `y`, then to the next and that result, and so on

@@ -30,6 +30,10 @@ const ORDINARY: Observation = Observation { width: 1, is_signed: false };
 #[derive(PartialEq)]
 pub(super) struct Plan {
     pub root: Region,
+    /// The members of circles that its recursive calls lead to.
+    pub members: Vec<((RoutineId, Direction), Region)>,
+    /// Whether it has a recursive call, so that which stack a register stands for varies.
+    pub is_recursive: bool,
     /// The limbs of each register. One that is missing is too large, so using it is an exit.
     pub widths: BTreeMap<Reg, usize>,
     /// The operations whose observation is not the ordinary one.
@@ -74,9 +78,21 @@ impl Plan {
         let max_limbs = (1..=MAX_LIMBS).rfind(|&limbs| 64 * limbs as u64 <= bytecode.max_bits)?;
         let mut operations_left = MAX_OPERATIONS;
         let root = Region::new(bytecode, routine, direction, &mut operations_left, 0)?;
+        let mut members = Vec::new();
+        let mut callees = root.recursive_callees(bytecode);
+        let is_recursive = !callees.is_empty();
+        let mut seen = Vec::new();
+        while let Some(callee @ (routine, direction)) = callees.pop() {
+            if !seen.contains(&callee) {
+                seen.push(callee);
+                let region = Region::new(bytecode, routine, direction, &mut operations_left, 0);
+                callees.extend(region.iter().flat_map(|region| region.recursive_callees(bytecode)));
+                members.extend(region.map(|region| (callee, region)));
+            }
+        }
         let mut widths = BTreeMap::new();
         let mut unusual = BTreeMap::new();
-        let mut regions = vec![&root];
+        let mut regions: Vec<_> = members.iter().map(|(_, region)| region).chain([&root]).collect();
         while let Some(region) = regions.pop() {
             regions.extend(region.inner.iter().map(|(.., inner)| inner));
             for at in region.ops.clone() {
@@ -85,7 +101,10 @@ impl Plan {
                 if observed != ORDINARY {
                     unusual.insert(at, Observation { width: result, ..observed });
                 }
-                let (reads, writes) = registers_of(bytecode, at);
+                let (mut reads, writes) = registers_of(bytecode, at);
+                if let (Op::Stack(stack, _), true) = (bytecode.ops[at as usize], is_recursive) {
+                    reads.push(stack);
+                }
                 let reads = reads.into_iter().map(|register| (register, 1));
                 let writes = writes.into_iter().map(|register| (register, result));
                 for (register, width) in reads.chain(writes) {
@@ -102,7 +121,7 @@ impl Plan {
             }
         }
         widths.retain(|_, width| *width <= max_limbs);
-        Some(Plan { root, widths, unusual, max_limbs })
+        Some(Plan { root, members, is_recursive, widths, unusual, max_limbs })
     }
 }
 
@@ -143,6 +162,15 @@ impl Region {
         Some(Region { ops, inner })
     }
 
+    fn recursive_callees(&self, bytecode: &Bytecode) -> Vec<(RoutineId, Direction)> {
+        let own = self.ops.clone().filter_map(|at| {
+            let Op::Recurse(routine, direction, _) = bytecode.ops[at as usize] else { return None };
+            Some((routine, direction))
+        });
+        own.chain(self.inner.iter().flat_map(|(.., inner)| inner.recursive_callees(bytecode)))
+            .collect()
+    }
+
     pub(super) fn inner(&self, at: Address, direction: Direction) -> Option<&Region> {
         self.inner
             .iter()
@@ -157,13 +185,16 @@ impl Region {
         let mut live = vec![Vec::new(); self.ops.len() + 1];
         for at in self.ops.clone().rev() {
             let op = bytecode.ops[at as usize];
-            let (reads, writes) = registers_of(bytecode, at);
+            let (mut reads, writes) = registers_of(bytecode, at);
+            if let Op::Stack(stack, _) = op {
+                reads.push(stack);
+            }
             let mut here = if matches!(op, Op::Jump(_) | Op::Fail(..)) {
                 Vec::new()
             } else {
                 live[position(at + 1)].clone()
             };
-            if let Op::Jump(target) | Op::Branch(.., target) = op {
+            if let Op::Jump(target) | Op::Branch(.., target) | Op::Recall(_, target) = op {
                 here.extend(&live[position(target)]);
             }
             here.retain(|register| !writes.contains(register));
@@ -195,7 +226,14 @@ fn registers_of(bytecode: &Bytecode, at: Address) -> (Vec<Reg>, Vec<Reg>) {
             (vec![count, the_loop.quota, the_loop.counter], vec![the_loop.rounds, the_loop.rest])
         }
         Op::Repeat(id, _) => (vec![bytecode.loops[id as usize].counter], vec![]),
-        Op::Stack(_, StackOp::Swap(_))
+        Op::Save(list, room) => ([bytecode.operands(list), &[room]].concat(), vec![room]),
+        Op::Restore(list, room) => (vec![room], [bytecode.operands(list), &[room]].concat()),
+        Op::NewStack(to) => (vec![], vec![to]),
+        Op::Stack(_, StackOp::Swap(_) | StackOp::Clear)
+        | Op::FreeStack
+        | Op::Recurse(..)
+        | Op::Recall(..)
+        | Op::Remember(_)
         | Op::Jump(_)
         | Op::Call(..)
         | Op::Return(_)

@@ -18,13 +18,25 @@ const TAG: i32 = 0;
 const WORD: i32 = 8;
 const _: () = assert!(size_of::<Int>() == CELL_SIZE);
 
+/// Where to find a stack's address, its length and the length that it may reach.
+#[derive(Clone, Copy)]
+pub(super) enum View {
+    /// Which stack it is, is known when the unit is entered.
+    Slots(StackSlots),
+    /// The address of a [`Row`].
+    Row(Value),
+}
+
+/// Those three, in the table of all stacks that a recursive unit is lent.
+pub(super) type Row = [i64; 3];
+
 impl Translator<'_> {
     pub(super) fn stack_operation(&mut self, stack: Reg, op: StackOp) -> Option<()> {
         let view = self.view_of(
             stack,
             matches!(op, StackOp::Transfer(..) | StackOp::Fill(..) | StackOp::Drain(..)),
-        );
-        let length = self.get(view.length);
+        )?;
+        let length = self.length(view);
         match op {
             StackOp::Len(to) => {
                 let possible = Interval::new(Int::ZERO, (usize::MAX / CELL_SIZE).into());
@@ -60,7 +72,7 @@ impl Translator<'_> {
             }
             StackOp::Fill(form, list) => self.fill(view, form, list)?,
             StackOp::Drain(form, list) => self.drain(view, form, list)?,
-            StackOp::Swap(_) => return None,
+            StackOp::Swap(_) | StackOp::Clear => return None,
         }
         Some(())
     }
@@ -73,7 +85,7 @@ impl Translator<'_> {
         if width != words.len() {
             return None;
         }
-        self.append(view, &words);
+        self.append(View::Slots(view), &words);
         Some(())
     }
 
@@ -82,7 +94,13 @@ impl Translator<'_> {
     }
 
     /// Two views are of one stack only if it was passed twice, and then neither is written.
-    fn view_of(&mut self, register: Reg, resizes: bool) -> StackSlots {
+    fn view_of(&mut self, register: Reg, resizes: bool) -> Option<View> {
+        if let Some(table) = self.layout.recursion.as_ref().map(|layout| layout.table) {
+            let number = self.read_word(register)?;
+            let (rows, count) = (self.get(table.cells), self.get(table.length));
+            self.guard(IntCC::UnsignedLessThan, number, count);
+            return Some(View::Row(self.element(rows, number, size_of::<Row>())));
+        }
         let source = self.source_of(register);
         let known = self.layout.stacks.iter().position(|(known, _)| *known == source);
         let position = known.unwrap_or(self.layout.stacks.len());
@@ -92,41 +110,84 @@ impl Translator<'_> {
         }
         let view = &mut self.layout.stacks[position].1;
         view.is_resized |= resizes;
-        *view
+        Some(View::Slots(*view))
     }
 
-    fn new_view(&mut self) -> StackSlots {
+    pub(super) fn new_view(&mut self) -> StackSlots {
         let first = self.allocate(3).start;
         StackSlots { cells: first, length: first + 1, limit: first + 2, is_resized: false }
     }
 
-    fn read_words(&mut self, operands: Operands) -> Option<Vec<Value>> {
+    pub(super) fn read_words(&mut self, operands: Operands) -> Option<Vec<Value>> {
         self.bytecode.operands(operands).iter().map(|&register| self.read_word(register)).collect()
     }
 
-    fn resize(&mut self, view: StackSlots, length: Value) {
-        self.set(view.length, length);
-        self.store_slot(view.length, length);
+    /// The first, second or third of a view's numbers.
+    fn field(&mut self, view: View, field: u8) -> Value {
+        match view {
+            View::Slots(slots) => {
+                self.get([slots.cells, slots.length, slots.limit][usize::from(field)])
+            }
+            View::Row(row) => {
+                self.builder.ins().load(I64, MemFlagsData::trusted(), row, 8 * i32::from(field))
+            }
+        }
+    }
+
+    pub(super) fn length(&mut self, view: View) -> Value {
+        self.field(view, 1)
+    }
+
+    pub(super) fn limit(&mut self, view: View) -> Value {
+        self.field(view, 2)
+    }
+
+    pub(super) fn resize(&mut self, view: View, length: Value) {
+        match view {
+            View::Slots(slots) => {
+                self.set(slots.length, length);
+                self.store_slot(slots.length, length);
+            }
+            View::Row(row) => {
+                self.builder.ins().store(MemFlagsData::trusted(), length, row, 8);
+            }
+        }
     }
 
     /// The address of a cell.
-    fn cell(&mut self, view: StackSlots, index: Value) -> Value {
-        let first = self.get(view.cells);
-        let size = self.size(CELL_SIZE);
+    fn cell(&mut self, view: View, index: Value) -> Value {
+        let first = self.field(view, 0);
+        self.element(first, index, CELL_SIZE)
+    }
+
+    pub(super) fn element(&mut self, first: Value, index: Value, size: usize) -> Value {
+        let size = self.size(size);
         let offset = self.builder.ins().imul(index, size);
         self.builder.ins().iadd(first, offset)
     }
 
-    fn existing_cell(&mut self, view: StackSlots, index: Reg) -> Option<Value> {
+    /// Removes the last `count` cells, which this run of the unit has appended, and so are words.
+    pub(super) fn take_appended(&mut self, view: View, count: usize) -> Vec<Value> {
+        let (length, taken) = (self.length(view), self.size(count));
+        let length = self.builder.ins().isub(length, taken);
+        self.resize(view, length);
+        let first = self.cell(view, length);
+        let offsets = (WORD..).step_by(CELL_SIZE).take(count);
+        offsets
+            .map(|offset| self.builder.ins().load(I64, MemFlagsData::trusted(), first, offset))
+            .collect()
+    }
+
+    fn existing_cell(&mut self, view: View, index: Reg) -> Option<Value> {
         let index = self.read_word(index)?;
-        let length = self.get(view.length);
+        let length = self.length(view);
         self.guard(IntCC::UnsignedLessThan, index, length);
         Some(self.cell(view, index))
     }
 
     /// Its index and its value.
-    fn top(&mut self, view: StackSlots) -> (Value, Number) {
-        let length = self.get(view.length);
+    fn top(&mut self, view: View) -> (Value, Number) {
+        let length = self.length(view);
         self.exit_if(false, length);
         let last = self.plus(length, -1);
         let cell = self.cell(view, last);
@@ -145,9 +206,9 @@ impl Translator<'_> {
         self.builder.ins().store(MemFlagsData::trusted(), word, cell, WORD);
     }
 
-    fn append(&mut self, view: StackSlots, words: &[Value]) {
-        let length = self.get(view.length);
-        let limit = self.get(view.limit);
+    pub(super) fn append(&mut self, view: View, words: &[Value]) {
+        let length = self.length(view);
+        let limit = self.limit(view);
         let count = self.size(words.len());
         let longer = self.builder.ins().iadd(length, count);
         self.guard(IntCC::UnsignedLessThanOrEqual, longer, limit);
@@ -159,12 +220,12 @@ impl Translator<'_> {
         self.resize(view, longer);
     }
 
-    fn fill(&mut self, view: StackSlots, form: ListForm, list: Operands) -> Option<()> {
+    fn fill(&mut self, view: View, form: ListForm, list: Operands) -> Option<()> {
         let words = self.read_words(list)?;
         if form == ListForm::Values {
             self.append(view, &words);
         } else {
-            let limit = self.get(view.limit);
+            let limit = self.limit(view);
             self.guard(IntCC::UnsignedLessThanOrEqual, words[1], limit);
             self.each_cell(view, words[1], |translator, cell| {
                 translator.initialise(cell, words[0]);
@@ -174,9 +235,9 @@ impl Translator<'_> {
         Some(())
     }
 
-    fn drain(&mut self, view: StackSlots, form: ListForm, list: Operands) -> Option<()> {
+    fn drain(&mut self, view: View, form: ListForm, list: Operands) -> Option<()> {
         let words = self.read_words(list)?;
-        let length = self.get(view.length);
+        let length = self.length(view);
         let expected = if form == ListForm::Values { self.size(words.len()) } else { words[1] };
         self.guard(IntCC::Equal, length, expected);
         let require = |translator: &mut Self, cell, word| {
@@ -198,7 +259,7 @@ impl Translator<'_> {
     }
 
     /// A loop over the first `count` cells.
-    fn each_cell(&mut self, view: StackSlots, count: Value, visit: impl FnOnce(&mut Self, Value)) {
+    fn each_cell(&mut self, view: View, count: Value, visit: impl FnOnce(&mut Self, Value)) {
         let [head, body, after] = [(); 3].map(|()| self.builder.create_block());
         let left = self.builder.append_block_param(head, I64);
         let fuel = self.get(FUEL);

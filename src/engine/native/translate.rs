@@ -15,6 +15,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use super::interval::Interval;
 use super::limbs::{width_of, write_limbs};
 use super::plan::Plan;
+use super::recursion::{Member, RecursionLayout};
 use crate::base::Int;
 use crate::engine::bytecode::{Address, Bytecode, Reg};
 
@@ -32,6 +33,7 @@ pub(super) struct FrameLayout {
     /// The buffer for probes, and the width of the messages in it.
     pub outbox: Option<(usize, StackSlots)>,
     pub exits: Vec<Exit>,
+    pub recursion: Option<RecursionLayout>,
 }
 
 #[derive(Clone)]
@@ -91,6 +93,9 @@ pub(super) struct Translator<'a> {
     pub bounds: Option<Bounds>,
     /// For a register that a stack has been passed to, the one that it first came from.
     pub stack_sources: HashMap<Reg, Reg>,
+    /// For each of the plan's members, and which of them the current operation is in.
+    pub members: Vec<Member>,
+    pub member: Option<usize>,
 }
 
 pub(super) fn translate(
@@ -122,9 +127,13 @@ pub(super) fn translate(
         live: Vec::new(),
         bounds: Some(Bounds::new()),
         stack_sources: HashMap::new(),
+        members: Vec::new(),
+        member: None,
     };
     translator.allocate(STEPS + 1);
+    translator.prepare_members();
     translator.region(&plan.root, None);
+    translator.translate_members();
 
     // Only now is it known which slots there are. Cranelift drops the loads that are not needed.
     translator.builder.switch_to_block(prologue);
@@ -239,7 +248,7 @@ impl Translator<'_> {
     }
 
     /// Ends an operation: exits unless all the values fit, and only then writes them.
-    pub(super) fn write<const N: usize>(&mut self, results: [(Reg, Number); N]) -> Option<()> {
+    pub(super) fn write(&mut self, results: impl IntoIterator<Item = (Reg, Number)>) -> Option<()> {
         let mut fitting = Vec::new();
         for (register, number) in results {
             let slots = self.place(register)?.slots;
@@ -284,20 +293,21 @@ impl Translator<'_> {
     }
 
     fn jump_out(&mut self, is_end: bool) {
+        let exit = self.snapshot(is_end);
+        let number = self.size(self.layout.exits.len());
+        self.builder.ins().jump(self.epilogue, &[number.into()]);
+        self.layout.exits.push(exit);
+    }
+
+    /// Stores the live temporaries, and says what the bytecode needs to go on from here.
+    pub(super) fn snapshot(&mut self, is_end: bool) -> Exit {
         let temporaries: Vec<_> =
             self.live.clone().into_iter().filter_map(|register| self.place(register)).collect();
         for slot in temporaries.iter().flat_map(|place| place.slots.clone()) {
             let value = self.get(slot);
             self.store_slot(slot, value);
         }
-        let number = self.size(self.layout.exits.len());
-        self.builder.ins().jump(self.epilogue, &[number.into()]);
-        self.layout.exits.push(Exit {
-            at: self.at,
-            returns: self.returns.clone(),
-            temporaries,
-            is_end,
-        });
+        Exit { at: self.at, returns: self.returns.clone(), temporaries, is_end }
     }
 
     /// Goes on in a block to which all the jumps have been made.

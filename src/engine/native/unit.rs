@@ -9,10 +9,15 @@ use cranelift_module::{Module, default_libcall_names};
 
 use super::limbs::{read_limbs, write_limbs};
 use super::plan::Plan;
-use super::translate::{Exit, FUEL, FrameLayout, STEPS, StackSlots, translate};
+use super::stacks::Row;
+use super::translate::{Exit, FUEL, FrameLayout, RegisterSlots, STEPS, StackSlots, translate};
 use crate::base::Int;
-use crate::engine::bytecode::{Bytecode, Instance, Memory};
-use crate::engine::runtime::{Meter, Outbox, StackUsage};
+use crate::engine::bytecode::{Bytecode, Instance, Lent, Memory};
+use crate::engine::runtime::Meter;
+
+/// A deeper call, and an operation on a later stack, are left to the bytecode.
+const MAX_NESTED_CALLS: usize = 4_096;
+const MAX_ROWS: usize = 64;
 
 /// Takes the frame, and returns the number of its exit.
 type NativeFn = unsafe extern "C" fn(*mut i64) -> usize;
@@ -21,6 +26,9 @@ pub(super) struct Unit {
     function: NativeFn,
     layout: FrameLayout,
     frame: Vec<i64>,
+    /// What a recursive unit is lent as its `calls` and its `table`.
+    calls: Vec<usize>,
+    table: Vec<Row>,
     _memory: CodeMemory,
 }
 
@@ -69,19 +77,22 @@ impl Unit {
         let function = unsafe {
             std::mem::transmute::<*const u8, NativeFn>(module.get_finalized_function(id))
         };
-        Some(Unit { function, frame: vec![0; layout.slots], layout, _memory: memory })
+        let calls = vec![0; if plan.is_recursive { MAX_NESTED_CALLS } else { 0 }];
+        Some(Unit {
+            function,
+            frame: vec![0; layout.slots],
+            calls,
+            table: Vec::new(),
+            layout,
+            _memory: memory,
+        })
     }
 
     /// `None`, with nothing changed, if a register does not fit in its limbs.
-    pub(super) fn run(
-        &mut self,
-        memory: &mut Memory,
-        usage: &mut StackUsage,
-        outbox: &mut Outbox,
-        meter: &mut Meter,
-    ) -> Option<&Exit> {
-        let Unit { function, layout, frame, .. } = self;
-        let Memory { registers, stacks } = memory;
+    pub(super) fn run(&mut self, lent: Lent, meter: &mut Meter) -> Option<&Exit> {
+        let Unit { function, layout, frame, calls, table, .. } = self;
+        let Lent { memory: Memory { registers, stacks, frames, .. }, usage, outbox, returns } =
+            lent;
         for place in &layout.variables {
             write_limbs(&registers[place.register], &mut frame[place.slots.clone()])?;
         }
@@ -94,10 +105,19 @@ impl Unit {
             outbox.values.reserve(outbox.room);
             lend(&mut outbox.values, outbox.room, view, frame);
         }
+        if let Some(recursion) = &layout.recursion {
+            let room = usage.room() / (MAX_ROWS + 1);
+            lend(frames, room, recursion.frames, frame);
+            table.clear();
+            table.extend(stacks.iter_mut().take(MAX_ROWS).map(|stack| row_of(stack, room)));
+            set_view(row_of(table, 0), recursion.table, frame);
+            set_view(row_of(calls, 0), recursion.calls, frame);
+            frame[recursion.calls.length] = 0;
+        }
         let fuel = fuel_of(meter);
         (frame[FUEL], frame[STEPS]) = (fuel, 0);
 
-        // SAFETY: the code keeps to the frame's slots and to the capacity of the stacks that it is
+        // SAFETY: the code keeps to the frame's slots and to the capacity of the vectors that it is
         // lent, and nothing else touches those until it returns.
         let exit = &layout.exits[unsafe { function(frame.as_mut_ptr()) }];
 
@@ -105,17 +125,28 @@ impl Unit {
         meter.steps += frame[STEPS].cast_unsigned();
         for (register, view) in layout.stacks.iter().filter(|(_, view)| view.is_resized) {
             let stack = &mut stacks[registers.stack_number(*register)];
-            let before = stack.len();
-            take_back(stack, *view, frame);
-            usage.resize(before, stack.len());
+            usage.resize(take_back(stack, frame[view.length]), stack.len());
         }
         if let Some((_, view)) = layout.outbox {
-            take_back(&mut outbox.values, view, frame);
+            take_back(&mut outbox.values, frame[view.length]);
         }
-        for place in
-            layout.variables.iter().filter(|place| place.is_written).chain(&exit.temporaries)
-        {
-            registers[place.register] = read_limbs(&frame[place.slots.clone()]);
+        let mut give_back = |place: &RegisterSlots| {
+            registers[place.register] = read_limbs(&frame[place.slots.clone()])
+        };
+        layout.variables.iter().filter(|place| place.is_written).for_each(&mut give_back);
+        let mut under_way = [].iter();
+        let mut sites: &[Exit] = &[];
+        if let Some(recursion) = &layout.recursion {
+            usage.resize(take_back(frames, frame[recursion.frames.length]), frames.len());
+            for (stack, [_, length, _]) in stacks.iter_mut().zip(table) {
+                usage.resize(take_back(stack, *length), stack.len());
+            }
+            let depth = usize::try_from(frame[recursion.calls.length]).expect("it is a count");
+            (under_way, sites) = (calls[..depth].iter(), &recursion.sites);
+        }
+        for point in under_way.map(|&site| &sites[site]).chain([exit]) {
+            point.temporaries.iter().for_each(&mut give_back);
+            returns.extend(&point.returns);
         }
         Some(exit)
     }
@@ -130,8 +161,9 @@ impl Unit {
         meter: &mut Meter,
     ) -> usize {
         let Unit { function: code, layout, frame, .. } = self;
-        let is_on_words =
-            layout.stacks.is_empty() && layout.variables.iter().all(|place| place.slots.len() == 1);
+        let is_on_words = layout.stacks.is_empty()
+            && layout.recursion.is_none()
+            && layout.variables.iter().all(|place| place.slots.len() == 1);
         let (true, Some(mut value), Some(first)) =
             (is_on_words, y.to_i64(), messages.clone().next())
         else {
@@ -182,17 +214,25 @@ fn fuel_of(meter: &Meter) -> i64 {
 
 /// Lets the code grow `stack` by at most `room` values, within its capacity.
 fn lend(stack: &mut Vec<Int>, room: usize, view: StackSlots, frame: &mut [i64]) {
-    let limit = stack.capacity().min(stack.len() + room);
-    let words = [stack.as_mut_ptr().expose_provenance(), stack.len(), limit];
-    for (slot, word) in [view.cells, view.length, view.limit].into_iter().zip(words) {
-        frame[slot] = (word as u64).cast_signed();
-    }
+    set_view(row_of(stack, room), view, frame);
 }
 
-fn take_back(stack: &mut Vec<Int>, view: StackSlots, frame: &[i64]) {
-    let length =
-        usize::try_from(frame[view.length]).ok().filter(|&length| length <= stack.capacity());
+fn row_of<T>(vector: &mut Vec<T>, room: usize) -> Row {
+    let limit = vector.capacity().min(vector.len() + room);
+    [vector.as_mut_ptr().expose_provenance(), vector.len(), limit]
+        .map(|word| (word as u64).cast_signed())
+}
+
+fn set_view(row: Row, view: StackSlots, frame: &mut [i64]) {
+    [frame[view.cells], frame[view.length], frame[view.limit]] = row;
+}
+
+/// Gives `stack` the length that the code has left it with, and returns the old one.
+fn take_back(stack: &mut Vec<Int>, length: i64) -> usize {
+    let before = stack.len();
+    let length = usize::try_from(length).ok().filter(|&length| length <= stack.capacity());
     // SAFETY: the code has written each cell that it added, and has removed only words, which own
     // nothing.
     unsafe { stack.set_len(length.expect("the code keeps within the capacity")) };
+    before
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::base::{Error, ErrorKind, Int, Span, limits};
+use crate::syntax::ItemId;
 
 pub(crate) enum Fault {
     DirtyAncilla {
@@ -33,6 +34,12 @@ pub(crate) enum Fault {
     NegativeExponent(Int),
     /// An integer would have more bits than this limit.
     TooBig(u64),
+    /// A recursion would go deeper than `bound`, which is that of the item `owner`.
+    NoDescent {
+        owner: ItemId,
+        bound: Int,
+    },
+    TooDeep,
     StacksFull,
     OutOfMemory,
     Timeout(Duration),
@@ -130,6 +137,17 @@ impl Fault {
                 ErrorKind::Limit,
                 &format!("an integer would have over {bits} bits"),
                 "`--max-bits` sets this limit",
+            ),
+            Fault::NoDescent { .. } => {
+                Error::new(ErrorKind::NoDescent, "a recursion has used up its bound")
+            }
+            Fault::TooDeep => error(
+                ErrorKind::Limit,
+                &format!(
+                    "this recursion is too deep: calls may be nested {} deep, as far as memory allows",
+                    limits::RECURSION_DEPTH
+                ),
+                "check that it reaches a base case; if it does, a loop needs less memory",
             ),
             Fault::StacksFull => error(
                 ErrorKind::Limit,

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod fault;
+mod memo;
 mod meter;
 mod monitor;
 mod report;
@@ -12,6 +13,7 @@ pub(crate) use self::arithmetic::{
     calculate, calculate_on_words, check_bits, check_modulus, update,
 };
 pub(crate) use self::fault::{ControlFault, Fault};
+pub(crate) use self::memo::{Key, Memo, Remembered};
 pub(crate) use self::meter::Meter;
 pub(crate) use self::monitor::{Monitor, Progress};
 pub(crate) use self::report::{InScope, Origin, describe_loop, describe_round, is_external};

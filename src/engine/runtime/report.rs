@@ -7,7 +7,7 @@ use crate::base::wording::{counted, listed};
 use crate::base::{Direction, Error, ErrorKind, Int, Kind, Span};
 use crate::check::{Code, explain_unrestored};
 use crate::syntax::{
-    Ancilla, Basic, Body, Callee, Expr, Item, Name, Register, Role, Stmt, StmtKind,
+    Ancilla, Basic, Callee, Expr, Item, Name, Namespace, Register, Role, Stmt, StmtKind,
 };
 
 const REGISTERS_SHOWN: usize = 12;
@@ -36,9 +36,11 @@ impl InScope<'_> {
         let error = match (fault, origin) {
             _ if fault.is_external() => return fault.error(origin.span()),
             (Fault::Assertion, Origin::Stmt(stmt))
-                if let Some(Role::CheckBound { function, slot }) = stmt.role.as_deref() =>
+                if let Some(Role::CheckBound { function, slot, shows_arguments }) =
+                    stmt.role.as_deref() =>
             {
-                return self.no_descent(function, &(self.value)(*slot, Kind::Integer));
+                let reached = Some(function).filter(|_| *shows_arguments);
+                return self.no_descent(function, reached, &(self.value)(*slot, Kind::Integer));
             }
             (Fault::DirtyAncilla { expected }, Origin::Ancilla(ancilla)) => {
                 self.dirty_ancilla(ancilla, &expected.brief())
@@ -81,22 +83,32 @@ impl InScope<'_> {
         }
     }
 
-    /// The error for a recursion that has used up its `bound`. The registers in scope start with
-    /// the arguments that `function` has reached.
+    /// The error for a recursion that has used up the `bound` of `owner`, its outermost call. The
+    /// registers in scope start with the arguments of the call that it has `reached`.
     #[cold]
-    pub(crate) fn no_descent(&self, function: &Item, bound: &str) -> Error {
-        let name = &function.name;
-        let help = if matches!(function.body, Body::Fn { bound: Some(_), .. }) {
+    pub(crate) fn no_descent(&self, owner: &Item, reached: Option<&Item>, bound: &str) -> Error {
+        let name = &owner.name;
+        let help = if owner.bound.is_some() {
             "if it does end, raise its `bound`".to_owned()
         } else {
-            format!("if it does end, allow more steps with `bound`: `{function} bound 10^9 = ...`")
+            format!("if it does end, allow more steps with `bound`: `{owner} bound 10^9 = ...`")
         };
-        let steps = counted(bound, "step");
-        let message = format!("`{name}` reached no base case within its bound of {steps}");
-        let params = function.params.iter().enumerate();
-        let reached = listed(params.map(|(slot, param)| (self.value)(slot, param.kind)));
+        let message = match owner.namespace() {
+            Namespace::Fn => format!(
+                "`{name}` reached no base case within its bound of {}",
+                counted(bound, "step")
+            ),
+            Namespace::Proc => {
+                format!("`{name}` goes deeper than its bound of {}", counted(bound, "call"))
+            }
+        };
+        let label = reached.map(|item| {
+            let params = item.params.iter().enumerate();
+            let arguments = listed(params.map(|(slot, param)| (self.value)(slot, param.kind)));
+            format!("it had come to {}({arguments})", item.name)
+        });
         Error::new(ErrorKind::NoDescent, message)
-            .at(&name.span, format!("it had come to {name}({reached})"))
+            .at(&name.span, label.unwrap_or_default())
             .help(help)
     }
 

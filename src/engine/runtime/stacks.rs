@@ -3,7 +3,7 @@
 use super::fault::Fault;
 use crate::base::{Int, Value, brief_stack, limits};
 use crate::check::Definition;
-use crate::syntax::Transfer;
+use crate::syntax::{Expr, ExprKind, Transfer};
 
 /// How much the stacks of one run hold.
 #[derive(Default)]
@@ -52,6 +52,18 @@ impl StackUsage {
             }
         }
         Ok(())
+    }
+
+    /// Pushes copies of `values`.
+    #[inline]
+    pub(crate) fn save<'a>(
+        &mut self,
+        values: impl ExactSizeIterator<Item = &'a Int>,
+        frames: &mut Vec<Int>,
+    ) -> Result<(), Fault> {
+        frames.try_reserve(values.len()).map_err(|_| Fault::TooDeep)?;
+        frames.extend(values.inspect(|value| self.0 += weight(value)).cloned());
+        if self.0 > limits::STACKED_VALUES { Err(Fault::TooDeep) } else { Ok(()) }
     }
 
     pub(crate) fn store(&mut self, cell: &mut Int, value: Int) -> Result<(), Fault> {
@@ -107,6 +119,15 @@ pub(crate) enum List {
 }
 
 impl List {
+    /// The value of the expression `list`, given those of its operands.
+    pub(crate) fn of(list: &Expr, operands: Vec<Int>) -> Result<List, Fault> {
+        if matches!(*list.kind, ExprKind::Copies(..)) {
+            List::copies(operands[0].clone(), &operands[1])
+        } else {
+            Ok(List::Values(operands))
+        }
+    }
+
     pub(crate) fn copies(value: Int, length: &Int) -> Result<List, Fault> {
         if length.sign().is_lt() {
             return Err(Fault::NegativeLength(length.clone()));

@@ -16,12 +16,15 @@ use crate::algebra::{Budget as _, Polynomial, Symbol, check_count};
 use crate::base::limits::with_stack_for;
 use crate::base::{Direction, Int};
 use crate::engine::bytecode::{
-    Address, Bytecode, ListForm, LoopId, LoopKind, Memory, Op, Operands, Reg, StackOp,
+    Address, Bytecode, CircleState, ListForm, LoopId, LoopKind, Memory, Op, Operands, Reg,
+    RoutineId, StackOp,
 };
 use crate::syntax::{Comparison, Transfer};
 
 /// Ticks for executing one operation.
 const OPERATION_COST: u64 = 24;
+/// A recursion that saves more values than this is not followed.
+const MAX_SAVED: usize = 1 << 10;
 
 /// A loop's body in one direction.
 pub(crate) struct LoopBody {
@@ -37,6 +40,8 @@ pub(super) struct State<'a, 'p> {
     memory: &'a mut Memory,
     overlay: &'a mut Overlay,
     pub stacks: Stacks,
+    /// What the recursive calls under way must restore.
+    saved: Vec<(Reg, Polynomial)>,
 }
 
 pub(super) struct Executor<'a, 'p> {
@@ -99,6 +104,27 @@ impl State<'_, '_> {
     fn set(&mut self, register: Reg, value: Polynomial) {
         self.overlay.set(register as usize, value);
     }
+
+    /// Restores all but the first `kept` of the saved values.
+    fn restore(&mut self, kept: usize) {
+        for (register, value) in self.saved.drain(kept..).rev() {
+            self.overlay.set(register as usize, value);
+        }
+    }
+
+    /// Sets the result of the call that is beginning, if its arguments are the same in every round
+    /// and the machine remembers it.
+    fn recall(&mut self, member: RoutineId) -> Option<()> {
+        let constant =
+            |x| Some(self.get(x)).filter(|x| x.is_constant()).map(|x| x.constant().clone());
+        let CircleState { room, memo, .. } = self.bytecode.state_around(member);
+        // With stacks, the outermost call has made the epoch 0, which no result has.
+        let key = self.bytecode.memo_key(member, &constant(memo?.epoch)?, constant, |_| None)?;
+        let room = constant(room)?;
+        let found = self.memory.memo.get(&key).filter(|found| room >= found.height.into())?;
+        self.set(self.bytecode.instance_of(member).result, found.value.into());
+        Some(())
+    }
 }
 
 impl<'a, 'p> Executor<'a, 'p> {
@@ -110,13 +136,18 @@ impl<'a, 'p> Executor<'a, 'p> {
         run_loop: RunLoop,
     ) -> Self {
         overlay.clear();
-        let state = State { bytecode, memory, overlay, stacks: Stacks::default() };
+        let state =
+            State { bytecode, memory, overlay, stacks: Stacks::default(), saved: Vec::new() };
         let guards = Guards::default();
         Self { state, budget, guards, next_symbol: 0, machine_ticks: 0, branch_hash: 0, run_loop }
     }
 
     pub(super) fn round(&mut self, body: &LoopBody) -> Attempt<Flow> {
-        with_stack_for(1, || self.execute(body.start))
+        let saved = self.state.saved.len();
+        let flow = with_stack_for(1, || self.execute(body.start));
+        // The search may go on after an obstacle, from the state before this round.
+        self.state.restore(saved);
+        flow
     }
 
     fn execute(&mut self, mut at: Address) -> Attempt<Flow> {
@@ -146,7 +177,20 @@ impl<'a, 'p> Executor<'a, 'p> {
                         at = target;
                     }
                 }
-                Op::Call(routine, direction) => {
+                Op::Save(operands, room) => {
+                    for &x in state.bytecode.operands(operands).iter().chain([&room]) {
+                        state.saved.push((x, state.get(x).copy(budget)?));
+                    }
+                    state.set(room, state.get(room).into_owned().plus(&-Int::ONE));
+                    if state.saved.len() > MAX_SAVED {
+                        return Err(Obstacle::Exhausted);
+                    }
+                }
+                Op::Restore(operands, _) => {
+                    state.restore(state.saved.len() - state.bytecode.operands(operands).len() - 1);
+                }
+                Op::Recall(member, end) => at = state.recall(member).map_or(at, |()| end),
+                Op::Call(routine, direction) | Op::Recurse(routine, direction, _) => {
                     let start = state.memory.load(state.bytecode, routine, direction);
                     with_stack_for(1, || self.execute(start))?;
                 }
@@ -159,8 +203,10 @@ impl<'a, 'p> Executor<'a, 'p> {
                     return Ok(Flow::Normal);
                 }
                 Op::Break => return Ok(Flow::Break),
-                Op::Probe(_) | Op::Fail(..) => return Err(Obstacle::MustRun),
-                Op::CountStep => {}
+                Op::Probe(_) | Op::Fail(..) | Op::NewStack(_) | Op::FreeStack => {
+                    return Err(Obstacle::MustRun);
+                }
+                Op::CountStep | Op::Remember(_) => {}
             }
         }
     }
@@ -215,6 +261,7 @@ impl<'a, 'p> Executor<'a, 'p> {
                     stack.push(self.real_stacks(), value);
                 }
             }
+            StackOp::Clear => while stack.pop(self.real_stacks()).is_some() {},
             StackOp::Drain(form, operands) => {
                 let list = self.list(form, operands)?;
                 let is_equal = list.len() == length

@@ -2,12 +2,11 @@
 
 use super::evaluator::fault_at;
 use super::frame::Stage;
-use super::memory::Argument;
 use super::{Construct, Frame, Machine, Transition};
 use crate::base::Direction::{self, Forward};
 use crate::base::{Error, Int, Kind, Result, Value};
 use crate::engine::runtime::{ControlFault, Fault, List, Meter, Origin, Sink};
-use crate::syntax::{Ancilla, Callee, Expr, Range, Stmt, StmtKind};
+use crate::syntax::{Ancilla, Expr, Range, Stmt, StmtKind};
 
 impl<'p> Machine<'p> {
     /// Executes a basic statement, or enters any other.
@@ -56,7 +55,7 @@ impl<'p> Machine<'p> {
                 Frame::new(Construct::IfFi { outcome, first, last }, block, outer, time)
             }
             StmtKind::Call(direction, callee, arguments) => {
-                self.pass_arguments(callee, arguments, meter)?;
+                self.call(stmt, callee, arguments, direction.compose(outer).compose(time), meter)?;
                 let body = self.code[callee.id()].item.statements();
                 Frame::new(Construct::Call, body, direction.compose(outer), time)
             }
@@ -238,27 +237,5 @@ impl<'p> Machine<'p> {
             }
         };
         outcome.map_err(|fault| view.explain(&fault, Origin::Ancilla(ancilla), Forward))
-    }
-
-    /// Passes stacks, and the registers that the callee writes, by reference, and the rest by
-    /// value.
-    fn pass_arguments(
-        &mut self,
-        callee: &Callee,
-        arguments: &[Expr],
-        meter: &mut Meter,
-    ) -> Result<()> {
-        let definition = &self.code[callee.id()];
-        let params = definition.item.params.iter().zip(&definition.effects);
-        let mut passed = Vec::with_capacity(arguments.len());
-        for (argument, (param, effect)) in arguments.iter().zip(params) {
-            passed.push(if effect.is_written() || param.kind == Kind::Stack {
-                Argument::Shared(argument.slot())
-            } else {
-                Argument::Copied(self.value(argument, meter)?)
-            });
-        }
-        self.memory.call(&definition.item, passed);
-        Ok(())
     }
 }

@@ -4,13 +4,17 @@
 //! of an `if`, `&&` or `||` is evaluated, and every `let` is. What remains to be done is kept on
 //! explicit stacks, so that depth costs heap and not the machine's stack.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use super::evaluator::{Delegation, Evaluator};
 use super::{Target, View};
-use crate::base::{Direction, Error, Int, Result, Value};
+use crate::base::{Direction, Error, Int, Kind, Result, Value, brief_stack};
 use crate::check::Definition;
-use crate::engine::runtime::{Fault, InScope, Meter, Origin, calculate, cell_index, check_bits};
+use crate::engine::runtime::{
+    Fault, InScope, List, Meter, Origin, StackUsage, calculate, cell_index, check_bits,
+};
 use crate::syntax::{Arithmetic, Builtin, Expr, ExprKind, ItemId, Logic, Operator};
 
 /// The calls under way may hold integers of this many words. Past that they count as too deep.
@@ -31,6 +35,10 @@ pub(super) struct Evaluation<'a, 'p> {
     /// The slot of the expression's outermost `let`. Those before it are in `view`.
     first_let: Option<usize>,
     calls: Vec<Call<'a>>,
+    /// The lists that are arguments of the calls. Among operands and locals a stack is a number: its
+    /// slot in `view`, or else -1 for the first of these, -2 for the second, and so on.
+    lists: Vec<Vec<Int>>,
+    list_usage: StackUsage,
 }
 
 #[derive(Clone, Copy)]
@@ -54,6 +62,8 @@ struct Call<'a> {
     first_task: usize,
     first_operand: usize,
     first_local: usize,
+    /// Where the lists among its arguments begin, and where they end.
+    lists: Range<usize>,
     /// How many recursive calls it is nested in, and how many the outermost one allows.
     depth: usize,
     bound: usize,
@@ -78,7 +88,19 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
     ) -> Self {
         let (tasks, operands) = (SmallVec::new(), SmallVec::new());
         let (locals, calls) = (Vec::new(), Vec::new());
-        Evaluation { evaluator, meter, view, tasks, operands, locals, first_let: None, calls }
+        let (lists, list_usage) = Default::default();
+        Evaluation {
+            evaluator,
+            meter,
+            view,
+            tasks,
+            operands,
+            locals,
+            first_let: None,
+            calls,
+            lists,
+            list_usage,
+        }
     }
 
     /// That of a condition is 1 or 0.
@@ -89,7 +111,7 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
 
     /// Calls a fn, on the registers of the view.
     pub(super) fn value_of_call(mut self, function: ItemId) -> Result<Int> {
-        self.operands.extend(self.view.values.iter().flat_map(Value::integers).cloned());
+        self.operands.extend((0..self.view.values.len()).map(|slot| operand_in(self.view, slot)));
         self.call(function, None)?;
         self.run()
     }
@@ -163,13 +185,14 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
             ExprKind::Register(register) => {
                 Ok(match self.local(self.calls.len(), register.slot()) {
                     Some(local) => local.clone(),
-                    None => self.view.get(register.slot()).integers()[0].clone(),
+                    None => operand_in(self.view, register.slot()),
                 })
             }
             ExprKind::Cell(stack, _) => {
                 let index = self.pop();
                 self.cell(stack.slot(), &index)
             }
+            ExprKind::Truth(holds) => Ok(truth(*holds)),
             ExprKind::Negate(_) => Ok(-self.pop()),
             ExprKind::Not(_) => Ok(truth(self.pop().is_zero())),
             ExprKind::Binary(Operator::Arithmetic(op), ..) => {
@@ -184,9 +207,7 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
                 Ok(truth(op.holds(a.cmp(&b))))
             }
             ExprKind::Builtin(builtin, arguments) => self.builtin(*builtin, &arguments[0]),
-            ExprKind::List(_) | ExprKind::Copies(..) => {
-                unreachable!("the grammar keeps lists apart")
-            }
+            ExprKind::List(_) | ExprKind::Copies(..) => self.list(expr),
         };
         let value = value.map_err(|fault| self.explain(&fault, expr))?;
         // One expression can run for long: through calls of fns, or on huge integers.
@@ -198,7 +219,7 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
     }
 
     fn builtin(&mut self, builtin: Builtin, first: &Expr) -> Result<Int, Fault> {
-        let length = || self.view.get(first.slot()).integers().len();
+        let length = || self.stack_in(first.slot()).len();
         Ok(match builtin {
             Builtin::Abs => self.pop().abs(),
             Builtin::Min => self.pop().min(self.pop()),
@@ -212,10 +233,36 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
     }
 
     fn cell(&mut self, slot: usize, index: &Int) -> Result<Int, Fault> {
-        let cells = self.view.get(slot).integers();
-        let index = cell_index(cells, index)?;
-        self.evaluator.note_read(Target { slot, index: Some(index) })?;
-        Ok(cells[index].clone())
+        let index = cell_index(self.stack_in(slot), index)?;
+        // A statement cannot pass the stack of a cell that it assigns to a fn.
+        if self.calls.is_empty() {
+            self.evaluator.note_read(Target { slot, index: Some(index) })?;
+        }
+        Ok(self.stack_in(slot)[index].clone())
+    }
+
+    /// Makes a stack of the last operands.
+    fn list(&mut self, list: &Expr) -> Result<Int, Fault> {
+        let first = self.operands.len() - list.operands().count();
+        let list = List::of(list, self.operands.drain(first..).collect())?;
+        self.meter.spend(self.lists.push_mut(self.list_usage.create(list)?).len() as u64);
+        Ok(-Int::from(self.lists.len()))
+    }
+
+    fn stack_in(&self, slot: usize) -> &[Int] {
+        match self.local(self.calls.len(), slot) {
+            Some(number) => self.stack(number),
+            None => self.view.get(slot).integers(),
+        }
+    }
+
+    fn stack(&self, number: &Int) -> &[Int] {
+        let position = number.abs().to_usize().expect("it stands for a stack");
+        if number.sign().is_lt() {
+            &self.lists[position - 1]
+        } else {
+            self.view.get(position).integers()
+        }
     }
 
     /// Begins a call, whose arguments are the last operands.
@@ -224,7 +271,8 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
         let first_operand = self.operands.len() - definition.item.params.len();
         let caller = self.calls.last();
         let (mut depth, mut bound) = (0, 0);
-        if let Some(caller) = caller.filter(|caller| caller.function == function) {
+        if let Some(caller) = caller.filter(|caller| definition.shares_circle_with(caller.function))
+        {
             if let Some(latest) = &caller.latest
                 && (latest.function, &*latest.arguments)
                     == (function, &self.operands[first_operand..])
@@ -234,19 +282,23 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
                 return Ok(());
             }
             if caller.depth == caller.bound {
-                let item = &self.definition(caller.function).item;
+                let owner = &self.calls[self.calls.len() - 1 - caller.depth];
+                let owner = &self.definition(owner.function).item;
                 return Err(self.in_scope(self.calls.len(), |scope| {
-                    scope.no_descent(item, &caller.bound.to_string())
+                    scope.no_descent(owner, Some(scope.item), &caller.bound.to_string())
                 }));
             }
             (depth, bound) = (caller.depth + 1, caller.bound);
         }
         let held = caller.map_or(0, |caller| {
             let own = [&self.locals[caller.first_local..], &self.operands[caller.first_operand..]];
-            caller.held + own.into_iter().flatten().map(Int::words).sum::<u64>()
+            let lists = self.lists[caller.lists.start..].iter().map(|list| list.len() as u64);
+            caller.held + own.into_iter().flatten().map(Int::words).chain(lists).sum::<u64>()
         });
         let (first_task, first_local) = (self.tasks.len(), self.locals.len());
+        let own_lists = site.map_or(0, |site| site.operands().filter(|x| x.is_list()).count());
         self.calls.push(Call {
+            lists: self.lists.len() - own_lists..self.lists.len(),
             function,
             site,
             first_task,
@@ -264,7 +316,7 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
         }
         let is_delegated = match self.evaluator.delegation {
             Delegation::All => true,
-            Delegation::Recursive => definition.is_recursive,
+            Delegation::Recursive => definition.is_recursive(),
             Delegation::TooDeep => depth > 0 && !self.has_room(depth, held),
         };
         if is_delegated { self.delegate(self.calls.len() - 1 - depth) } else { Ok(()) }
@@ -293,9 +345,17 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
         let call = self.calls.pop().expect("the call is under way");
         self.tasks.truncate(call.first_task);
         self.operands.truncate(call.first_operand);
-        let params = self.definition(call.function).item.params.len();
-        let mut arguments: Vec<_> =
-            self.locals.drain(call.first_local..).take(params).map(Value::Int).collect();
+        let params = self.definition(call.function).item.params.iter();
+        let arguments = params.zip(&self.locals[call.first_local..]).map(|(param, local)| {
+            if param.kind == Kind::Stack {
+                Value::Stack(self.stack(local).to_vec())
+            } else {
+                local.clone().into()
+            }
+        });
+        let mut arguments: Vec<_> = arguments.collect();
+        self.locals.truncate(call.first_local);
+        self.drop_lists(call.lists.start);
         let value = (self.evaluator.delegate)(call.function, &mut arguments, self.meter);
         let value = value.map_err(|error| self.with_sites(error, call.site.map(|at| (index, at))));
         self.operands.push(value?);
@@ -304,14 +364,21 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
 
     fn end_call(&mut self) {
         let call = self.calls.pop().expect("a call is under way");
+        self.drop_lists(call.lists.start);
         let params = self.definition(call.function).item.params.len();
         let arguments = self.locals.drain(call.first_local..).take(params);
-        if let Some(caller) = self.calls.last_mut().filter(|_| call.depth > 0) {
+        if let Some(caller) =
+            self.calls.last_mut().filter(|_| call.depth > 0 && call.lists.is_empty())
+        {
             let value = self.operands[call.first_operand].clone();
             let returned =
                 Returned { function: call.function, arguments: arguments.collect(), value };
             caller.latest = Some(Box::new(returned));
         }
+    }
+
+    fn drop_lists(&mut self, first: usize) {
+        self.lists.drain(first..).for_each(|list| self.list_usage.release(&list));
     }
 
     fn pop(&mut self) -> Int {
@@ -334,8 +401,10 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
     fn in_scope<T>(&self, calls: usize, inspect: impl FnOnce(&InScope) -> T) -> T {
         let call = self.calls[..calls].last();
         let item = call.map_or(self.view.item, |call| &self.definition(call.function).item);
-        let value = &|slot, _| {
-            self.local(calls, slot).map_or_else(|| self.view.get(slot).brief(), Int::brief)
+        let value = &|slot, kind| match self.local(calls, slot) {
+            Some(number) if kind == Kind::Stack => brief_stack(self.stack(number)),
+            Some(local) => local.brief(),
+            None => self.view.get(slot).brief(),
         };
         inspect(&InScope { item, value })
     }
@@ -364,6 +433,14 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
             let code = self.evaluator.code;
             self.in_scope(calls, |scope| scope.describe_call(Origin::Expr(site), kind, code))
         })
+    }
+}
+
+/// The integer in a slot, or the number that stands for the stack in it.
+fn operand_in(view: View, slot: usize) -> Int {
+    match view.get(slot) {
+        Value::Int(int) => int.clone(),
+        Value::Stack(_) => slot.into(),
     }
 }
 

@@ -74,12 +74,7 @@ impl<'p> Evaluator<'p> {
     pub(super) fn list(&mut self, list: &Expr, view: View, meter: &mut Meter) -> Result<List> {
         let values = list.operands().map(|operand| self.value(operand, view, meter));
         let values = values.collect::<Result<Vec<_>>>()?;
-        if matches!(*list.kind, ExprKind::Copies(..)) {
-            List::copies(values[0].clone(), &values[1])
-                .map_err(|fault| fault_at(list, view, &fault))
-        } else {
-            Ok(List::Values(values))
-        }
+        List::of(list, values).map_err(|fault| fault_at(list, view, &fault))
     }
 
     /// What a register is set to from outside a program: the value of an expression or of a list.

@@ -22,6 +22,14 @@ struct Activation<'p> {
     /// Where its slots start in `locations`, and its own values in `values`.
     first_slot: usize,
     first_value: usize,
+    nesting: Nesting,
+}
+
+/// How many recursive calls a proc is nested in, and how many the outermost one allows.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Nesting {
+    pub depth: u32,
+    pub bound: u32,
 }
 
 pub(super) enum Argument {
@@ -42,7 +50,12 @@ impl<'p> Memory<'p> {
         Memory {
             locations: (0..values.len()).collect(),
             stack_usage: StackUsage::of(proc, &values),
-            activations: vec![Activation { item: &proc.item, first_slot: 0, first_value: 0 }],
+            activations: vec![Activation {
+                item: &proc.item,
+                first_slot: 0,
+                first_value: 0,
+                nesting: Nesting::default(),
+            }],
             values,
         }
     }
@@ -50,6 +63,21 @@ impl<'p> Memory<'p> {
     /// The number of calls under way.
     pub(super) fn depth(&self) -> usize {
         self.activations.len() - 1
+    }
+
+    /// That of the innermost proc.
+    pub(super) fn nesting(&mut self) -> &mut Nesting {
+        &mut self.activations.last_mut().expect("the outermost proc is never left").nesting
+    }
+
+    /// Makes room for many more calls. Returns the bytes that all of them take, or `None` if there is
+    /// no more memory.
+    pub(super) fn reserve(&mut self) -> Option<usize> {
+        Some(
+            reserve(&mut self.values)?
+                + reserve(&mut self.locations)?
+                + reserve(&mut self.activations)?,
+        )
     }
 
     /// The registers of the innermost proc.
@@ -147,8 +175,12 @@ impl<'p> Memory<'p> {
     }
 
     pub(super) fn call(&mut self, item: &'p Item, arguments: Vec<Argument>) {
-        let callee =
-            Activation { item, first_slot: self.locations.len(), first_value: self.values.len() };
+        let callee = Activation {
+            item,
+            first_slot: self.locations.len(),
+            first_value: self.values.len(),
+            nesting: Nesting::default(),
+        };
         for argument in arguments {
             match argument {
                 Argument::Shared(slot) => self.locations.push(self.view().location(slot)),
@@ -164,6 +196,16 @@ impl<'p> Memory<'p> {
             self.values.truncate(callee.first_value);
         }
     }
+}
+
+/// Keeps room in `vector` for more than any one call adds, and returns its bytes. It grows by an
+/// eighth, since doubling would waste too much at this size.
+pub(super) fn reserve<T>(vector: &mut Vec<T>) -> Option<usize> {
+    const MARGIN: usize = 1 << 12;
+    if vector.len() > MARGIN && vector.capacity() - vector.len() < MARGIN {
+        vector.try_reserve_exact(2 * MARGIN + vector.len() / 8).ok()?;
+    }
+    Some(vector.len() * size_of::<T>())
 }
 
 /// The registers that an expression of `item` can read, by slot.
@@ -200,6 +242,11 @@ impl<'a> View<'a> {
     pub(super) fn explain(self, fault: &Fault, origin: Origin, direction: Direction) -> Error {
         let value = &|slot, _| self.get(slot).brief();
         InScope { item: self.item, value }.explain(fault, origin, direction)
+    }
+
+    pub(super) fn no_descent(self, owner: &Item, bound: u32) -> Error {
+        let value = &|slot, _| self.get(slot).brief();
+        InScope { item: self.item, value }.no_descent(owner, Some(self.item), &bound.to_string())
     }
 
     pub(super) fn describe_call(self, origin: Origin, error: ErrorKind, code: &Code) -> String {

@@ -7,10 +7,11 @@
 //! `uncall` or a negative count. *Time* is which way the machine moves, and only the debugger turns
 //! it back. A statement is executed in the composition of the two.
 //!
-//! [`basic`] says what the basic statements do, [`control`] what the others do, and [`evaluation`]
-//! what expressions and fns mean.
+//! [`basic`] says what the basic statements do, [`control`] and [`calls`] what the others do, and
+//! [`evaluation`] what expressions and fns mean.
 
 mod basic;
+mod calls;
 mod control;
 mod evaluation;
 mod evaluator;
@@ -38,6 +39,8 @@ pub(crate) struct Machine<'p> {
     memory: Memory<'p>,
     /// The blocks that the position is inside, outermost first. Never empty.
     frames: Vec<Frame<'p>>,
+    /// The proc that is being run, until the first transition has evaluated its bound.
+    unstarted: Option<ItemId>,
 }
 
 /// What a machine did when it advanced.
@@ -65,7 +68,13 @@ impl<'p> Machine<'p> {
         let code = evaluator.code;
         let body = code[proc].item.statements();
         let root = Frame::new(Construct::Proc, body, direction, Direction::Forward);
-        Machine { code, evaluator, memory: Memory::new(&code[proc], values), frames: vec![root] }
+        Machine {
+            code,
+            evaluator,
+            memory: Memory::new(&code[proc], values),
+            frames: vec![root],
+            unstarted: Some(proc),
+        }
     }
 
     /// Runs to the end.
@@ -108,6 +117,10 @@ impl<'p> Machine<'p> {
         sink: &mut dyn Sink,
     ) -> Result<Transition<'p>> {
         let direction = self.top().direction.compose(time);
+        if let Some(proc) = self.unstarted {
+            self.evaluate_bound(proc, meter).map_err(|error| error.running(direction))?;
+            self.unstarted = None;
+        }
         let result = self.poll(meter, sink).and_then(|()| match self.top().next(time) {
             Some(stmt) => self.begin(stmt, time, meter, sink),
             None => self.end_block(time, meter),
@@ -132,7 +145,7 @@ impl<'p> Machine<'p> {
             return Ok(());
         }
         let Some(stmt) = self.position() else { return Ok(()) };
-        let outermost_round = self.frames.iter().find_map(Frame::round);
+        let outermost_round = self.frames.iter().take(1_000).find_map(Frame::round);
         let round = outermost_round.map(|(round, rounds)| (round.clone(), rounds.clone()));
         let polled = meter.poll(&stmt.heading, round);
         let flushed = sink.flush().map_err(|Closed| Fault::Interrupted);

@@ -2,7 +2,7 @@
 
 use super::Vm;
 use crate::base::{Direction, Int};
-use crate::engine::bytecode::{Address, RoutineBody, RoutineId};
+use crate::engine::bytecode::{Address, Lent, RoutineBody, RoutineId};
 use crate::engine::runtime::{Closed, Fault, Meter, Origin, Sink};
 use crate::syntax::ItemId;
 
@@ -32,15 +32,11 @@ impl Vm<'_> {
         meter: &mut Meter,
         sink: &mut dyn Sink,
     ) -> Result<(), Fault> {
-        let Vm { native, bytecode, memory, stack_usage, outbox, .. } = self;
+        let Vm { native, bytecode, memory, stack_usage, outbox, returns, .. } = self;
         outbox.values.clear();
         outbox.room = sink.batch_size();
-        if let Some((next, returns)) =
-            native.run(routine, bytecode, memory, stack_usage, outbox, meter)
-        {
-            *at = next;
-            self.returns.extend(returns);
-        }
+        let lent = Lent { memory, usage: stack_usage, outbox, returns };
+        *at = native.run(routine, bytecode, lent, meter).unwrap_or(*at);
         if outbox.values.is_empty() {
             return Ok(());
         }
@@ -70,7 +66,10 @@ impl Vm<'_> {
                 }
                 RoutineBody::Compute(stmt, _) => Origin::Stmt(stmt),
                 // The loops of a split are not in the user's text.
-                RoutineBody::Loop(_) | RoutineBody::Item(_) => Origin::Item(&code[item].item),
+                RoutineBody::Loop(_)
+                | RoutineBody::Item(_)
+                | RoutineBody::Entry(_)
+                | RoutineBody::Member(_) => Origin::Item(&code[item].item),
             };
             (origin, entries)
         });

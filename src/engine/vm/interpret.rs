@@ -2,6 +2,7 @@
 
 use super::Vm;
 use crate::base::Int;
+use crate::base::limits::RECURSION_DEPTH;
 use crate::engine::bytecode::{Address, FaultCode, HALT, ListForm, Op, Operands, Reg, StackOp};
 use crate::engine::runtime::{
     Closed, Fault, List, Meter, Sink, calculate, calculate_on_words, cell_index, update,
@@ -45,6 +46,8 @@ impl Vm<'_> {
                     }
                 }
                 Op::Stack(stack, op) => self.stack_operation(stack, op, meter)?,
+                Op::NewStack(to) => self.new_stack(to)?,
+                Op::FreeStack => self.free_stack(),
                 Op::Probe(operands) => self.probe(operands, meter, sink)?,
                 Op::Jump(target) => next = target,
                 Op::Branch(comparison, a, b, target) => {
@@ -58,6 +61,21 @@ impl Vm<'_> {
                     self.returns.push(next);
                     next = self.enter(routine, direction, at, meter, sink)?;
                 }
+                Op::Save(operands, room) => {
+                    self.poll_if_due(*at, meter, sink)?;
+                    self.save(operands, room, meter)?;
+                }
+                Op::Recurse(routine, direction, _) => {
+                    self.push_return(next)?;
+                    next = self.enter(routine, direction, at, meter, sink)?;
+                }
+                Op::Restore(operands, room) => self.restore(operands, room),
+                Op::Recall(member, end) => {
+                    if self.recall(member, meter) {
+                        next = end;
+                    }
+                }
+                Op::Remember(member) => self.remember(member, meter),
                 Op::Return(length) => {
                     meter.spend(length.into());
                     next = self.returns.pop().unwrap_or(HALT);
@@ -105,6 +123,7 @@ impl Vm<'_> {
     fn poll(&mut self, at: Address, meter: &mut Meter, sink: &mut dyn Sink) -> Result<(), Fault> {
         meter.poll(self.bytecode.site(at).origin.span(), self.outermost_round())?;
         self.wake_schedules(meter.clock);
+        self.grant_credit();
         sink.flush().map_err(|Closed| Fault::Interrupted)
     }
 
@@ -183,6 +202,10 @@ impl Vm<'_> {
                 self.stack_usage.release(stack);
                 stack.clear();
             }
+            StackOp::Clear => {
+                self.stack_usage.release(stack);
+                stack.clear();
+            }
         }
         Ok(())
     }
@@ -206,6 +229,10 @@ fn fault_of(code: FaultCode, a: &Int, b: &Int, meter: &Meter) -> Fault {
         FaultCode::DirtyAncilla => Fault::DirtyAncilla { expected: a.clone() },
         FaultCode::Alias => Fault::Alias(a.clone()),
         FaultCode::OutsideModulus => Fault::OutsideModulus { value: a.clone(), modulus: b.clone() },
+        FaultCode::NoDescent if *a > RECURSION_DEPTH.into() => Fault::TooDeep,
+        FaultCode::NoDescent => {
+            Fault::NoDescent { owner: b.to_usize().expect("it is an id"), bound: a.clone() }
+        }
         FaultCode::TooBig => Fault::TooBig(meter.max_bits),
     }
 }

@@ -2,15 +2,17 @@
 //!
 //! [`interpret`] executes the operations. Between batches of a loop's rounds, [`loops`] decides
 //! whether to try a shortcut. At the start of a routine or a round, [`handover`] may let native
-//! code run.
+//! code run. [`recursion`] keeps what recursive calls need.
 
 mod handover;
 mod interpret;
 mod loops;
+mod recursion;
 mod report;
 
 use self::loops::Schedule;
 pub(crate) use self::loops::Skipped;
+use self::recursion::Recursion;
 use crate::base::limits::with_stack;
 use crate::base::{Direction, Error, Int, Result, Value};
 use crate::engine::bytecode::{Address, Bytecode, HALT, LoopId, Memory, RoutineId};
@@ -32,6 +34,7 @@ pub(crate) struct Vm<'p> {
     waiting: Vec<LoopId>,
     /// The numbers of the stacks that hold a run's arguments.
     argument_stacks: Vec<usize>,
+    recursion: Recursion,
     native: Native,
     /// Scratch space, kept to spare allocations.
     outbox: Outbox,
@@ -48,6 +51,7 @@ impl<'p> Vm<'p> {
             schedules: Vec::new(),
             waiting: Vec::new(),
             argument_stacks: Vec::new(),
+            recursion: Recursion::default(),
             native: Native::new(settings.compilation),
             outbox: Outbox::default(),
             overlay: Overlay::default(),
@@ -74,6 +78,9 @@ impl<'p> Vm<'p> {
         });
         let outcome = outcome.map_err(|fault| self.unwind(&fault, at, meter));
         self.exchange(routine, values);
+        if !self.bytecode.circles.is_empty() {
+            self.end_recursion();
+        }
         outcome
     }
 
@@ -82,7 +89,7 @@ impl<'p> Vm<'p> {
         while self.argument_stacks.len() < values.len() {
             self.argument_stacks.push(self.memory.add_stack());
         }
-        let Memory { registers, stacks } = &mut self.memory;
+        let Memory { registers, stacks, .. } = &mut self.memory;
         let params = &self.bytecode.instance_of(routine).registers;
         for ((value, &register), &number) in
             values.iter_mut().zip(params).zip(&self.argument_stacks)

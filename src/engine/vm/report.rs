@@ -2,7 +2,9 @@
 
 use super::Vm;
 use crate::base::{Direction, Error, ErrorKind, Int, Kind, Value, brief_stack};
-use crate::engine::bytecode::{Address, HALT, InstanceId, LoopId, Op, RoutineBody};
+use crate::engine::bytecode::{
+    Address, HALT, InstanceId, Loop, LoopId, Memory, Op, Operands, Reg, RoutineBody,
+};
 use crate::engine::runtime::{
     ControlFault, Fault, InScope, Meter, Origin, describe_loop, is_external,
 };
@@ -10,6 +12,10 @@ use crate::engine::step::{Delegation, Evaluator};
 
 /// The ticks that plain recursion may take to meet a fault again: about a second.
 const REPLAY_TICKS: u64 = 1 << 27;
+
+/// Where a recursive call has saved some registers: which, and from what place on in the frames.
+#[derive(Clone, Copy)]
+struct Window(Operands, usize);
 
 /// A line of a backtrace.
 enum Frame<'p> {
@@ -39,22 +45,41 @@ impl<'p> Vm<'p> {
         let entries = || places().skip(inside + 1);
         let instances =
             std::iter::once(innermost).chain(entries().map(|at| bytecode.site(at).instance));
+        // A caller's registers are in the window of the recursive call that it is making, if any.
+        let saved_by = |entry: Address| {
+            if let Op::Recurse(_, _, saved) = bytecode.ops[entry as usize] {
+                Some(saved)
+            } else {
+                None
+            }
+        };
+        let length = |saved| bytecode.operands(saved).len();
+        let mut first: usize = entries().filter_map(saved_by).map(length).sum();
+        let mut window = None;
         let frames = instances.zip(entries().map(Some).chain([None]));
-        let frames = frames.flat_map(|(instance, entry)| self.frames(instance, entry));
-        let frames = self.last_round(fault, at).into_iter().chain(frames);
-        let shown = frames.filter(|frame| match frame {
+        let frames = frames.flat_map(|(instance, entry)| {
+            let inner = window;
+            if let Some(saved) = entry.and_then(saved_by) {
+                first -= length(saved);
+                window = Some(Window(saved, first));
+            }
+            let (inlined, last) = self.frames(instance, entry);
+            inlined.map(move |frame| (frame, inner)).chain(last.map(|frame| (frame, window)))
+        });
+        let frames =
+            self.last_round(fault, at).map(|frame| (frame, None)).into_iter().chain(frames);
+        let shown = frames.filter(|(frame, _)| match frame {
             // The parts of a split call one another, but the user wrote no such call.
             Frame::Call { site, .. } => {
                 site.call().is_some_and(|(callee, _)| !bytecode.code.is_generated(callee.id()))
             }
             Frame::Round(_) => !is_external(kind),
         });
-        error.with_backtrace(shown, |frame| match frame {
-            Frame::Call { caller, site } => {
-                self.in_scope(caller, |scope| scope.describe_call(site, kind, bytecode.code))
-            }
+        error.with_backtrace(shown, |(frame, window)| match frame {
+            Frame::Call { caller, site } => self
+                .in_scope(caller, window, |scope| scope.describe_call(site, kind, bytecode.code)),
             Frame::Round(id) => {
-                let (round, rounds) = self.round_of(id);
+                let (round, rounds) = self.round_of(id, window);
                 describe_loop(bytecode.loops[id as usize].stmt, &round, &rounds)
             }
         })
@@ -62,12 +87,23 @@ impl<'p> Vm<'p> {
 
     fn explain(&self, fault: &Fault, at: Address) -> Error {
         let site = self.bytecode.site(at);
-        if matches!(fault, Fault::StacksFull) && site.direction.is_none() {
+        let item = self.bytecode.instances[site.instance].item;
+        let is_in_split = self.split_at(at).is_some() || self.bytecode.code.is_generated(item);
+        if matches!(fault, Fault::StacksFull) && is_in_split {
             let help = "the history of this recursion is too long: does it reach a base case?";
             return fault.error(site.origin.span()).help(help);
         }
         let direction = site.direction.unwrap_or(Direction::Forward);
-        self.in_scope(site.instance, |scope| scope.explain(fault, site.origin, direction))
+        self.in_scope(site.instance, None, |scope| {
+            if let Fault::NoDescent { owner, bound } = fault {
+                return scope.no_descent(
+                    &self.bytecode.code[*owner].item,
+                    Some(scope.item),
+                    &bound.brief(),
+                );
+            }
+            scope.explain(fault, site.origin, direction)
+        })
     }
 
     /// The instance that `at` is in, or is inlined in, if that is a fn that runs as its producer.
@@ -89,8 +125,12 @@ impl<'p> Vm<'p> {
         }
         let bytecode = &self.bytecode;
         let instance = &bytecode.instances[split];
-        let arguments =
-            instance.arguments.iter().map(|&x| Value::Int(self.memory.registers[x].clone()));
+        let Memory { registers, stacks, .. } = &self.memory;
+        let params = bytecode.code[instance.item].item.params.iter().zip(&instance.arguments);
+        let arguments = params.map(|(param, &x)| match param.kind {
+            Kind::Stack => Value::Stack(stacks[registers.stack_number(x)].clone()),
+            Kind::Integer | Kind::Condition => Value::Int(registers[x].clone()),
+        });
         let meter = &mut meter.clone();
         meter.last_tick = meter.clock + REPLAY_TICKS;
         let give_up = |_, _: &mut [Value], _: &mut Meter| Err(Fault::Interrupted.bare_error());
@@ -112,15 +152,15 @@ impl<'p> Vm<'p> {
         &self,
         mut inner: InstanceId,
         entry: Option<Address>,
-    ) -> impl Iterator<Item = Frame<'p>> {
+    ) -> (impl Iterator<Item = Frame<'p>> + use<'_, 'p>, Option<Frame<'p>>) {
         let bytecode = &self.bytecode;
         // The body of a loop or of a `within` belongs to the same instance as its entry.
         let (mut outer, mut last) = (None, None);
         if let Some(entry) = entry {
             let site = bytecode.site(entry);
             let op = bytecode.ops[entry as usize];
-            if let Op::Call(routine, _) = op
-                && let RoutineBody::Item(_) = bytecode.routines[routine as usize].body
+            if let Op::Call(routine, _) | Op::Recurse(routine, ..) = op
+                && !matches!(bytecode.routines[routine as usize].body, RoutineBody::Compute(..))
             {
                 last = Some(Frame::Call { caller: site.instance, site: site.origin });
             } else {
@@ -136,22 +176,31 @@ impl<'p> Vm<'p> {
             inner = caller;
             Some(Frame::Call { caller, site })
         });
-        inlined.chain(last)
+        (inlined, last)
     }
 
-    /// The round that the outermost loop is in, and how many it has.
+    /// The round that the outermost loop is in, and how many it has. A loop inside a recursion says
+    /// little about how far the run has got.
     pub(super) fn outermost_round(&self) -> Option<(Int, Int)> {
-        self.entries().rev().find_map(|entry| {
-            let Op::Loop(id, ..) = self.bytecode.ops[entry as usize] else { return None };
-            Some(self.round_of(id))
+        let ops = self.entries().rev().map(|entry| self.bytecode.ops[entry as usize]);
+        ops.take_while(|op| !matches!(op, Op::Recurse(..))).find_map(|op| {
+            let Op::Loop(id, ..) = op else { return None };
+            Some(self.round_of(id, None))
         })
     }
 
-    fn round_of(&self, id: LoopId) -> (Int, Int) {
-        let the_loop = &self.bytecode.loops[id as usize];
-        let registers = &self.memory.registers;
-        let left = &registers[the_loop.rest] + (&registers[the_loop.counter]).max(&Int::ONE);
-        (&registers[the_loop.rounds] - &left + Int::ONE, registers[the_loop.rounds].clone())
+    fn round_of(&self, id: LoopId, window: Option<Window>) -> (Int, Int) {
+        let Loop { rounds, counter, rest, .. } = self.bytecode.loops[id as usize];
+        let [rounds, counter, rest] = [rounds, counter, rest].map(|x| self.seen_through(window, x));
+        let left = rest + counter.max(&Int::ONE);
+        (rounds - &left + Int::ONE, rounds.clone())
+    }
+
+    fn seen_through(&self, window: Option<Window>, register: Reg) -> &Int {
+        let place = window.and_then(|Window(saved, first)| {
+            Some(first + self.bytecode.operands(saved).iter().position(|&x| x == register)?)
+        });
+        place.map_or(&self.memory.registers[register], |place| &self.memory.frames[place])
     }
 
     /// The operations that entered the calls and loops under way, innermost first.
@@ -159,15 +208,19 @@ impl<'p> Vm<'p> {
         self.returns.iter().rev().filter(|&&next| next != HALT).map(|next| next - 1)
     }
 
-    fn in_scope<T>(&self, instance: InstanceId, inspect: impl FnOnce(&InScope) -> T) -> T {
+    fn in_scope<T>(
+        &self,
+        instance: InstanceId,
+        window: Option<Window>,
+        inspect: impl FnOnce(&InScope) -> T,
+    ) -> T {
         let bytecode = &self.bytecode;
         let instance = &self.bytecode.instances[instance];
         let value = &|slot: usize, kind| {
-            let register = instance.registers[slot];
-            if kind == Kind::Stack {
-                brief_stack(&self.memory.stacks[self.memory.registers.stack_number(register)])
-            } else {
-                self.memory.registers[register].brief()
+            let value = self.seen_through(window, instance.registers[slot]);
+            match value.to_usize().filter(|_| kind == Kind::Stack) {
+                Some(number) => brief_stack(&self.memory.stacks[number]),
+                None => value.brief(),
             }
         };
         inspect(&InScope { item: &bytecode.code[instance.item].item, value })

@@ -42,14 +42,15 @@ impl<'a> PairReader<'a> {
             return Ok(());
         }
         let params = Children::of(children.required()).map(|param| self.declaration(param).0);
+        let bound = children.take_if(Rule::kw_bound).map(|_| self.expression(children.required()));
+        let bound = bound.transpose()?;
         let body = if rule == Rule::proc {
             Body::Proc(self.statements(children.required())?)
         } else {
-            let bound =
-                children.take_if(Rule::kw_bound).map(|_| self.expression(children.required()));
-            Body::Fn { bound: bound.transpose()?, value: self.expression(children.required())? }
+            Body::Fn(self.expression(children.required())?)
         };
-        module.items.push(Item { span, ..Item::new(self.name(&first), params.collect(), body) });
+        let item = Item::new(self.name(&first), params.collect(), body);
+        module.items.push(Item { bound, span, ..item });
         Ok(())
     }
 

@@ -47,21 +47,27 @@ impl Subtree {
 impl PairReader<'_> {
     /// An expression or a list.
     pub(super) fn expression(self, pair: Pair) -> Result<Expr> {
+        Ok(self.literal(pair)?.expr)
+    }
+
+    fn literal(self, pair: Pair) -> Result<Subtree> {
         if pair.as_rule() != Rule::list {
-            return Ok(self.subtree(pair)?.expr);
+            return self.subtree(pair);
         }
         let span = self.span(&pair);
         let mut children = Children::of(pair);
-        let mut values = Vec::new();
+        let (mut values, mut height) = (Vec::new(), 0);
         while let Some(value) = children.next() {
-            let value = self.expression(value)?;
+            let value = self.subtree(value)?;
+            height = height.max(value.height);
             if children.take_if(Rule::times).is_some() {
-                let length = self.expression(children.required())?;
-                return Ok(Expr::new(ExprKind::Copies(value, length), &span));
+                let length = self.subtree(children.required())?;
+                let copies = ExprKind::Copies(value.expr, length.expr);
+                return Subtree::above(height.max(length.height), copies, span);
             }
-            values.push(value);
+            values.push(value.expr);
         }
-        Ok(Expr::new(ExprKind::List(values), &span))
+        Subtree::above(height, ExprKind::List(values), span)
     }
 
     /// The register or the cell that comes next among `children`.
@@ -164,7 +170,7 @@ impl PairReader<'_> {
         let mut arguments = Vec::new();
         let mut height = 0;
         for argument in Children::of(list) {
-            let argument = inside.subtree(argument)?;
+            let argument = inside.literal(argument)?;
             height = height.max(argument.height);
             arguments.push(argument.expr);
         }

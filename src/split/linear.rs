@@ -1,4 +1,4 @@
-//! The producer's `main`: down to a base case, and back up with a probe for each step.
+//! The producer of a linear fn: down to a base case, and back up with a probe for each step.
 //!
 //! ```text
 //! ancilla bound = ..., steps {
@@ -12,36 +12,24 @@
 
 use super::Context;
 use super::predecessor::Predecessor;
+use crate::base::Direction;
 use crate::base::wording::listed;
-use crate::base::{Direction, Kind};
-use crate::check::Definition;
-use crate::syntax::{
-    Ancilla, Basic, Body, Builtin, Comparison, Expr, Item, ItemId, Logic, Param, Role, StmtKind,
-    Unary,
-};
+use crate::syntax::{Basic, Comparison, Expr, ItemId, Logic, Param, Role, StmtKind, Unary};
 
-/// `condition` holds in a base case. The three ids are those of `p`, `b` and `h`.
-pub(super) fn build(
-    function: &Definition,
+/// Adds `main`. `condition` holds in a base case, and the two ids are those of `b` and `h`.
+pub(super) fn add(
     condition: &Expr,
     p: &Predecessor,
-    [p_id, base_id, step_id]: [ItemId; 3],
+    [base_id, step_id]: [ItemId; 2],
     context: &mut Context,
-) -> Item {
+) -> ItemId {
     let build = context.build;
     let (bound, steps) = (context.fresh("bound"), context.fresh("steps"));
-    let mut limit = function.bound.clone().expect("a recursive fn has a bound");
-    if matches!(&function.item.body, Body::Fn { bound: Some(stated), .. } if stated.as_number().is_none())
-    {
-        limit = build.builtin(Builtin::Max, vec![limit, build.number(0)]);
-    }
     let steps_equal = |value| build.binary(Comparison::Equal, Expr::register(&steps), value);
     let repeat = |entry, exit, body| {
         build.statement(StmtKind::Until { bound: Expr::register(&bound), entry, exit, body })
     };
-    let step = |direction| {
-        build.call(direction, &p.item.name, p_id, p.item.params.iter().map(|param| &param.name))
-    };
+    let step = |direction| p.call(direction, build);
     let probe = |values| build.statement(Basic::Probe(values));
     let feed = |consumer| {
         probe(if context.params.is_empty() { vec![build.number(0)] } else { context.arguments() })
@@ -59,10 +47,7 @@ pub(super) fn build(
         .with_comment("Down, to a base case."),
         build
             .statement(Basic::Assert(condition.clone()))
-            .with_role(Role::CheckBound {
-                function: function.item.clone(),
-                slot: context.params.len(),
-            })
+            .with_role(context.bound_check())
             .with_comment("This fails if the bound was too low."),
         probe(vec![Expr::register(&steps)])
             .with_role(Role::Count)
@@ -75,23 +60,6 @@ pub(super) fn build(
         )
         .with_comment("Up: undo each step, and offer the arguments for h."),
     ];
-    let mut ancillas = vec![
-        Ancilla::new(bound.clone(), Kind::Integer, Some(limit)),
-        Ancilla::new(steps.clone(), Kind::Integer, None),
-    ];
-    ancillas
-        .extend(p.history.iter().map(|history| Ancilla::new(history.clone(), Kind::Stack, None)));
-
-    let params = context.params.iter().cloned().map(Param::integer).collect();
-    let body = Body::Proc(vec![build.statement(StmtKind::Ancilla { ancillas, body })]);
-    Item {
-        comment: Some(heading(p, context).into()),
-        ..Item::new(build.name("main"), params, body)
-    }
-}
-
-/// Says what this is, and how much space it needs.
-fn heading(p: &Predecessor, context: &Context) -> String {
     let space = if p.losses.is_empty() {
         "p is inverted in place, so the producer keeps no history.".to_owned()
     } else {
@@ -100,8 +68,6 @@ fn heading(p: &Predecessor, context: &Context) -> String {
             listed(&p.losses)
         )
     };
-    format!(
-        "A reversible producer for {}, and the classical b and h that it feeds.\nSpace: {space}",
-        context.function
-    )
+    let scratch = [Param::integer(steps)].into_iter().chain(p.history.clone()).collect();
+    context.add_producer(&bound, scratch, body, &space)
 }
