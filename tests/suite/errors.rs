@@ -175,16 +175,30 @@ fn reversibility() {
 #[test]
 fn recursion() {
     snapshot!(checked(&[
-        "fn fib(n) = if n < 2 { n } else { fib(n - 1) + fib(n - 2) }",
-        "fn f(n) = if n < 2 { n } else { (let k = 1 in f(n - k)) * (let k = 2 in f(n - k)) }",
         "fn f(n) = 1 + f(n - 1)",
         "fn f(n) = if f(n - 1) > 0 { 1 } else { 0 }",
-        "fn f(n) = if n < 1 { 0 } else { f(f(n - 1)) }",
-        "fn f(n) = if n < 1 { 0 } else { 1 + if n > 5 { f(n - 1) } else { 0 } }",
-        "fn f(n) = 1 + if n < 1 { 0 } else { f(n - 1) }",
+        "fn ping(n) = pong(n) + 1\nfn pong(n) = if n > 0 { ping(n) } else { pong(n) }",
         "fn f(n) bound f(0) = if n < 1 { 0 } else { f(n - 1) }",
-        "fn even(n) = if n == 0 { 1 } else { odd(n - 1) }\nfn odd(n) = if n == 0 { 0 } else { even(n - 1) }",
+        "fn even(n) = if n == 0 { true } else { odd(n - 1) }\nfn odd(n) = if n == 0 { 0 } else { even(n - 1) }",
+        "proc ping(x) bound 9 { call pong(x) }\nproc pong(x) { uncall ping(x) }",
+        "proc f(n) bound n { if n > 0 { dec n; call f(n) } fi n >= 0 }",
+        "fn first(stack s) = s[0]\nproc main(stack s, x) { s[1] += first(s); x += first(x) + len([1]) }",
     ]));
+}
+
+#[test]
+fn a_fault_in_a_recursion_shows_the_chain_of_calls() {
+    let folder = Folder::with_program(
+        "fn tree(n) bound 2 = if n <= 0 { 1 } else { tree(n - 2) + other(n - 1) }
+fn other(n) = tree(n)
+fn deep(stack s, n) = if n == 0 { s[2] } else { let m = n - 1 in deep(s, m) + deep([m], 0) }
+proc main(n, x) bound 2 { for i in 0..n { inc x; uncall main(n - 1, x) } }",
+    );
+    let commands = ["rpp eval a.rpp 'tree(3)'", "rpp eval a.rpp 'deep([7, 8], 1000)'", "rpp run a.rpp 3"];
+    for command in commands {
+        assert_eq!(folder.run(command).err, folder.run(&format!("{command} --no-opt")).err);
+    }
+    snapshot!(folder.transcript(&commands));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use rpp::{Proc, Program, Store};
+use rpp::{Proc, Program, Store, Value};
 
 use crate::shell::{files, project, shell};
 
@@ -92,4 +92,18 @@ fn inverses() {
         writeln!(transcript, "$ {command}\n{}", shell(project(), &command).success()).unwrap();
     }
     snapshot!(transcript);
+}
+
+#[test]
+fn merge_sort_sorts_and_runs_back() {
+    let sort = example("merge-sort.rpp", "main");
+    let stack = |values: &[i64]| Value::Stack(values.iter().map(|&value| value.into()).collect());
+    for length in 0..40 {
+        let mut values: Vec<i64> = (0..length).map(|i| (i * i * 7 + length) % 13 - 6).collect();
+        let input = Store::new().with("values", stack(&values)).with("choices", stack(&[]));
+        let output = sort.run(&input).unwrap();
+        values.sort_unstable();
+        assert_eq!(output.get("values"), Some(&stack(&values)));
+        assert_eq!(sort.inverse().run(&output).unwrap(), input);
+    }
 }

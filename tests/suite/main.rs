@@ -20,6 +20,7 @@ mod extremes;
 mod files;
 mod format;
 mod generate;
+mod generate_circle;
 mod laws;
 mod lsp;
 #[cfg(feature = "native")]

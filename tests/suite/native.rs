@@ -11,7 +11,7 @@ use crate::shell::Folder;
 /// Asserts the same probes, and the same store or the very same error, in all three. A proc keeps
 /// its code between runs, so the later inputs meet what the earlier ones had compiled.
 #[track_caller]
-fn agree(proc: &Proc, inputs: &[Store]) {
+pub(crate) fn agree(proc: &Proc, inputs: &[Store]) {
     // With the limit that `observe` sets, since each limit has an engine of its own.
     let limited = proc.clone().with_max_bits(MAX_BITS);
     let [bytecode, native] =

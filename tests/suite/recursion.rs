@@ -1,11 +1,13 @@
-//! Recursion: every other way of running a fn, against the plain calls of the stepping engine.
+//! Recursion: every other way of running a fn or a proc, against the plain calls of the stepping engine.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use rpp::{ErrorKind, Int, Program, Store};
+use rpp::{ErrorKind, Int, Program, Store, Value};
 
-use crate::generate::{Choices, for_all};
+use crate::generate::{Choices, for_all, observe};
+use crate::generate_circle::circle;
+use crate::laws::main_of;
 use crate::shell::Folder;
 
 /// An expression that fails now and then, sometimes in a `let` whose name is not used.
@@ -67,9 +69,12 @@ fn agree(definitions: &str, arguments: &[String], is_lockstep: bool) -> Result<I
     let plain = main.clone().stepwise().run(&Store::new());
     for is_native in [false, true] {
         let fast = main.clone().__force_native(is_native);
-        let [fast_text, plain_text] =
-            [&fast.run(&Store::new()), &plain].map(|outcome| format!("{outcome:?}"));
-        assert_eq!(fast_text, plain_text, "{source}");
+        // The later runs meet the results that the first has remembered, and the code it has reached.
+        for _ in 0..3 {
+            let [fast_text, plain_text] =
+                [&fast.run(&Store::new()), &plain].map(|outcome| format!("{outcome:?}"));
+            assert_eq!(fast_text, plain_text, "{source}");
+        }
         assert_eq!(fast.__has_run_natively(), is_native && cfg!(feature = "native"));
     }
     let folder = Folder::with_program(&source);
@@ -86,7 +91,7 @@ fn agree(definitions: &str, arguments: &[String], is_lockstep: bool) -> Result<I
             }
             // Of two faults a split may meet either first, and a printed one asserts its bound.
             Err(_) => assert!(
-                ["[division-by-zero]", "[no-descent]", "[assertion]", "[out-of-range]"]
+                ["[division-by-zero]", "[no-descent]", "[assertion]", "[out-of-range]", "[empty-stack]"]
                     .iter()
                     .any(|name| split.status == 1 && split.err.contains(name)),
                 "{command}\n{source}\n{split}"
@@ -130,6 +135,110 @@ fn generated_linear_fns_agree_with_plain_recursion() {
         }
     });
     tally.has_at_least(&[("value", 150), ("division-by-zero", 8), ("no-descent", 8)]);
+}
+
+#[test]
+fn generated_trees_and_circles_agree_with_plain_recursion() {
+    let tally = Tally::default();
+    for_all(300, |choices| {
+        let source = circle(choices);
+        let arguments = [choices.between(0, 4).to_string(), choices.between(-9, 9).to_string(), "[3, 1, 4]".into(), "[5]".into()];
+        tally.add(&agree(&source, &arguments, choices.below(2) == 0));
+    });
+    tally.has_at_least(&[("value", 150), ("division-by-zero", 5), ("no-descent", 5), ("out-of-range", 3)]);
+}
+
+/// Enough calls to use up the credit for looking them up, so that native code makes them.
+#[test]
+fn generated_circles_agree_when_they_are_hot() {
+    let tally = Tally::default();
+    for_all(25, |choices| {
+        let source = circle(choices)
+            + "proc main(t, stack s) { for i in 0..2500 { t += f(3 + i % 2, i, s, [i]) } }";
+        let main = main_of(&source);
+        let input = Store::new().with("s", Value::Stack(vec![2.into(), 7.into(), 1.into()]));
+        let plain = main.clone().stepwise().run(&input);
+        assert_eq!(format!("{:?}", main.__force_native(true).run(&input)), format!("{plain:?}"), "{source}");
+        tally.add(&plain.map_err(|error| error.kind()));
+    });
+    tally.has_at_least(&[("value", 5)]);
+}
+
+#[test]
+fn generated_recursive_procs_agree_and_run_back() {
+    let tally = Tally::default();
+    for_all(200, |choices| {
+        let (source, stores) = (choices.recursive_program(), [choices.store(), choices.store()]);
+        let main = main_of(&source);
+        for proc in [main.clone(), main.inverse()] {
+            crate::native::agree(&proc, &[stores.clone(), stores.clone()].concat());
+        }
+        let [input, _] = stores;
+        if let (mut probes, Ok(output)) = observe(&main, &input) {
+            probes.reverse();
+            let printed = main_of(&main.inverse().to_string());
+            for inverse in [main.inverse().stepwise(), printed] {
+                assert_eq!(observe(&inverse, &output), (probes.clone(), Ok(input.clone())), "{source}");
+            }
+        }
+        tally.add(&main.with_max_bits(crate::generate::MAX_BITS).run(&input).map_err(|error| error.kind()));
+    });
+    tally.has_at_least(&[("value", 40), ("no-descent", 3)]);
+}
+
+#[test]
+fn a_remembered_result_needs_the_room_that_its_calls_took() {
+    // `deep(9)` is met twice: with room for it, and then one call further in.
+    let fns = "fn deep(n) bound BOUND = if n == 10 { deep(9) + deep(11) } else if n == 11 { deep(9) }
+                   else if n <= 0 { 1 } else { deep(n - 1) + deep(n - 2) }";
+    let deep = |bound| Program::parse(&fns.replace("BOUND", bound)).unwrap().function("deep").unwrap().call([10]);
+    assert_eq!(deep("10").unwrap_err().kind(), ErrorKind::NoDescent);
+    assert_eq!(deep("11").unwrap(), 178.into());
+}
+
+#[test]
+fn a_remembered_result_is_not_used_once_its_stack_has_changed() {
+    let folder = Folder::with_program(
+        "fn paths(stack s, n) = if n < 2 { s[n] } else { paths(s, n - 1) + paths(s, n - 2) }
+         fn lists(stack s, n) = if n == 0 { s[0] } else { lists([s[0] + 1], n - 1) + lists([s[0]], n - 1) }
+         proc main(stack s, a, b) { a += paths(s, 80); inc s[1]; b += paths(s, 80) }",
+    );
+    assert_eq!(folder.out("rpp run a.rpp '[0, 1]'"), "s = [0, 2]\na = 23416728348467685\nb = 46833456696935370\n");
+    assert_eq!(folder.out("rpp eval a.rpp 'lists([0], 100) == 100 * 2^99'"), "true\n");
+}
+
+#[test]
+fn calls_that_repeat_are_found_below_many_that_do_not() {
+    let folder = Folder::with_program("fn fib(n) = if n < 2 { n } else { (fib(n - 1) + fib(n - 2)) % 1000 }");
+    // The last three digits have a period of 1500.
+    assert_eq!(folder.out("rpp eval a.rpp 'fib(150_020)'"), "765\n");
+}
+
+#[test]
+fn a_loop_around_a_recursion_is_skipped() {
+    let folder = Folder::with_program(
+        "fn fib(n) = if n < 2 { n } else { fib(n - 1) + fib(n - 2) }
+         proc add(n, t) bound 5 { if n > 0 { t += n; call add(n - 1, t); call add(n - 1, t) } }
+         proc main(a, b) { for 10^30 { a += fib(60); call add(3, b) } }",
+    );
+    let zeros = "0".repeat(30);
+    assert_eq!(folder.out("rpp run a.rpp"), format!("a = 1548008755920{zeros}\nb = 11{zeros}\n"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn depth_costs_only_memory() {
+    let folder = Folder::with_program(
+        "fn even(n) = n == 0 || odd(n - 1)
+         fn odd(n) = n != 0 && even(n - 1)
+         fn endless(n) bound 10^18 = if n < 0 { 0 } else { endless(n + 1) + endless(n + 2) }
+         proc main(x) bound 10^18 { ancilla stack s { inc x; call main(x) } }",
+    );
+    assert_eq!(folder.out("ulimit -v 4000000 -s 1024; rpp eval a.rpp 'even(10^7)'"), "true\n");
+    for command in ["eval a.rpp 'endless(0)'", "run a.rpp", "run a.rpp --no-opt"] {
+        let message = folder.run(&format!("ulimit -v 400000; rpp {command}")).error("limit");
+        assert!(message.contains("too deep") && message.lines().count() < 30, "{message}");
+    }
 }
 
 #[test]

@@ -22,6 +22,17 @@ fn one_of_each_kind() {
 }
 
 #[test]
+fn trees_circles_and_stacks() {
+    let splits = [
+        "fn f(n) = if n < 2 { n } else { f(n - 1) + f(n - 2) }",
+        "fn f(n) = n == 0 || odd(n - 1)\nfn odd(n) = n != 0 && f(n - 1)",
+        "fn f(n) = if n > 100 { n - 10 } else { f(f(n + 11)) }",
+        "fn f(stack s, stack t, i) = if i == len(s) { 0 } else { s[i] - f(t, [i; 2], i + 1) }",
+    ];
+    snapshot!(splits.map(|source| Folder::with_program(source).out("rpp split a.rpp --fn f")).join("\n\n"));
+}
+
+#[test]
 fn only_what_is_lost_is_pushed() {
     for (arguments, pushes) in [
         ("x - k, y, k", 0),
