@@ -14,7 +14,7 @@
 //! ```
 //!
 //! A [`Bridge`] runs a proc on a thread of its own, as the producer for functions `b` and `h` that
-//! the host defines.
+//! the host defines. [`Program::split`] makes such a producer of any recursive fn.
 //!
 //! The library does no terminal I/O, and needs no more than an ordinary thread's stack.
 

@@ -1,19 +1,21 @@
 //! A producer that feeds a host's closures.
 
+use std::convert::Infallible;
 use std::fmt;
 
 use super::arguments::values_in_order;
 use super::message::{CallError, Closures, Message};
-use crate::base::{Error, Result, Value};
-use crate::bridge::{ChannelMode, Consumer, ProducerThread, run_protocol};
+use crate::base::{Error, ErrorKind, Result, Value};
+use crate::bridge::{ChannelMode, ProducerThread, Protocol, run_linear, run_tree};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
 
 /// A producer on a thread of its own, made by [`Proc::bridge`](crate::Proc::bridge). Dropping it
 /// ends the thread.
 ///
-/// Each call injects arguments and folds the producer's probes: first the number of steps n, then
-/// the arguments for `y = b(..)`, then n times the arguments for `y = h(.., y)`.
+/// [`call`](Bridge::call) injects arguments and folds the producer's probes: first the number of
+/// steps n, then the arguments for `y = b(..)`, then n times the arguments for `y = h(.., y)`.
+/// [`fold`](Bridge::fold) does the same for a tree of calls.
 ///
 /// ```
 /// use rpp::{Int, Program};
@@ -26,15 +28,23 @@ use crate::engine::runtime::Meter;
 /// assert_eq!(text, "h(2, h(1, b(0)))");
 /// # Ok::<(), rpp::Error>(())
 /// ```
-pub struct Bridge(ProducerThread);
+pub struct Bridge {
+    thread: ProducerThread,
+    /// Known only if the producer is that of a split.
+    protocol: Option<Protocol>,
+}
 
 impl Bridge {
-    pub(super) fn start(task: &Task, mode: ChannelMode) -> Result<Bridge> {
-        ProducerThread::start(task, mode).map(Bridge)
+    pub(super) fn start(
+        task: &Task,
+        mode: ChannelMode,
+        protocol: Option<Protocol>,
+    ) -> Result<Bridge> {
+        Ok(Bridge { thread: ProducerThread::start(task, mode)?, protocol })
     }
 
     /// Runs the producer on `arguments`, its first parameters, and folds its probes with `b` and
-    /// `h`.
+    /// `h`. An argument is an integer, or for a stack a [`Value`].
     ///
     /// The type of the closures' first parameter says how wide a message must be: see [`Message`].
     /// Both run on this thread. If one panics, the producer is stopped and the panic goes on.
@@ -50,7 +60,7 @@ impl Bridge {
         b: impl FnOnce(B) -> T,
         mut h: impl FnMut(H, T) -> T,
     ) -> Result<T> {
-        self.fold(arguments, Closures::new(|x| Ok::<T, Error>(b(x)), |x, y| Ok(h(x, y))))
+        self.try_call(arguments, |x| Ok(b(x)), |x, y| Ok(h(x, y))).map_err(producers_error)
     }
 
     /// Like [`call`](Bridge::call), for a `b` and an `h` that can fail.
@@ -63,29 +73,86 @@ impl Bridge {
         &mut self,
         arguments: impl IntoIterator<Item: Into<Value>>,
         b: impl FnOnce(B) -> Result<T, E>,
-        mut h: impl FnMut(H, T) -> Result<T, E>,
+        h: impl FnMut(H, T) -> Result<T, E>,
     ) -> Result<T, CallError<E>> {
-        let closures = Closures::new(
-            |x| b(x).map_err(CallError::Host),
-            |x, y| h(x, y).map_err(CallError::Host),
-        );
-        self.fold(arguments, closures)
+        if self.protocol == Some(Protocol::Tree) {
+            let error = Error::new(ErrorKind::Protocol, "this producer sends a tree of calls")
+                .at(&self.thread.task.item().name.span, "")
+                .help("use `fold` in place of `call`");
+            return Err(error.into());
+        }
+        let (arguments, meter) = self.prepare(arguments)?;
+        let mut b = Some(b);
+        let b = |x| b.take().expect("`b` is called once")(x);
+        let note = self.protocol.is_none().then_some("if the producer sends a tree, use `fold`");
+        run_linear(&mut self.thread, &arguments, &meter, &mut Closures::new(b, h, note))
     }
 
-    fn fold<C: Consumer>(
+    /// Like [`call`](Bridge::call), for a producer that sends a tree of calls: first the number of
+    /// messages, and then one for each call, after those of the calls that it makes.
+    ///
+    /// A message leads with the number of those calls. If that is 0, `b` gets the rest of it.
+    /// Otherwise `h` does, with their results in order. The producer of any
+    /// [`split`](crate::Program::split) will do: that of a linear fn gives `h` one result.
+    ///
+    /// ```
+    /// use rpp::{Int, Program};
+    ///
+    /// let program = Program::parse("fn fib(n) = if n < 2 { n } else { fib(n - 1) + fib(n - 2) }")?;
+    /// let mut bridge = program.split("fib")?.proc("main")?.bridge()?;
+    /// let sum = |_: Int, terms: Vec<String>| format!("({})", terms.join(" + "));
+    /// assert_eq!(bridge.fold([3], |n: Int| n.to_string(), sum)?, "((1 + 0) + 1)");
+    /// # Ok::<(), rpp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`call`](Bridge::call).
+    pub fn fold<B: Message, H: Message, T>(
         &mut self,
         arguments: impl IntoIterator<Item: Into<Value>>,
-        mut consumer: C,
-    ) -> Result<C::Result, C::Error> {
-        let task = &self.0.task;
-        let arguments = values_in_order(task.item(), arguments.into_iter().map(Into::into))?;
-        let meter = Meter::start(&task.settings);
-        run_protocol(&mut self.0, &arguments, &meter, &mut consumer)
+        mut b: impl FnMut(B) -> T,
+        mut h: impl FnMut(H, Vec<T>) -> T,
+    ) -> Result<T> {
+        self.try_fold(arguments, |x| Ok(b(x)), |x, ys| Ok(h(x, ys))).map_err(producers_error)
     }
+
+    /// Like [`fold`](Bridge::fold), for a `b` and an `h` that can fail.
+    ///
+    /// # Errors
+    ///
+    /// As for [`try_call`](Bridge::try_call).
+    pub fn try_fold<B: Message, H: Message, T, E>(
+        &mut self,
+        arguments: impl IntoIterator<Item: Into<Value>>,
+        b: impl FnMut(B) -> Result<T, E>,
+        mut h: impl FnMut(H, Vec<T>) -> Result<T, E>,
+    ) -> Result<T, CallError<E>> {
+        if self.protocol == Some(Protocol::Linear) {
+            return self.try_call(arguments, b, |x, y| h(x, vec![y]));
+        }
+        let (arguments, meter) = self.prepare(arguments)?;
+        let note = self.protocol.is_none().then_some("if the producer is linear, use `call`");
+        run_tree(&mut self.thread, &arguments, &meter, &mut Closures::new(b, h, note))
+    }
+
+    fn prepare(
+        &self,
+        arguments: impl IntoIterator<Item: Into<Value>>,
+    ) -> Result<(Vec<Value>, Meter)> {
+        let task = &self.thread.task;
+        let arguments = values_in_order(task.item(), arguments.into_iter().map(Into::into))?;
+        Ok((arguments, Meter::start(&task.settings)))
+    }
+}
+
+fn producers_error(CallError::Producer(error): CallError<Infallible>) -> Error {
+    error
 }
 
 impl fmt::Debug for Bridge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Bridge({}, {})", self.0.task.item(), self.0.task.direction)
+        let task = &self.thread.task;
+        write!(f, "Bridge({}, {})", task.item(), task.direction)
     }
 }

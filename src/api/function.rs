@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Program, StopToken};
-use crate::base::{Int, Result, Value};
+use crate::base::{Error, ErrorKind, Int, Kind, Result, Value};
 use crate::check::wrong_arity;
 use crate::engine::Task;
 use crate::engine::runtime::{Meter, Settings};
@@ -45,15 +45,21 @@ impl Function {
         self
     }
 
-    /// The value of the fn, computed on this thread.
+    /// Whether its value is a condition, and not an integer.
+    pub fn is_condition(&self) -> bool {
+        self.program.file().code[self.id].kind == Kind::Condition
+    }
+
+    /// The value of the fn, computed on this thread. That of a condition is 1 or 0. An argument is
+    /// an integer, or for a stack a [`Value`].
     ///
     /// # Errors
     ///
-    /// If there is not one argument for each parameter, or the call fails.
-    pub fn call(&self, arguments: impl IntoIterator<Item: Into<Int>>) -> Result<Int> {
+    /// If there is not one argument of the right kind for each parameter, or the call fails.
+    pub fn call(&self, arguments: impl IntoIterator<Item: Into<Value>>) -> Result<Int> {
         let item = self.item();
         let mut meter = Meter::start(&self.settings);
-        let mut arguments: Vec<Value> = arguments.into_iter().map(Value::from).collect();
+        let mut arguments: Vec<Value> = arguments.into_iter().map(Into::into).collect();
         if arguments.len() != item.params.len() {
             return Err(wrong_arity(
                 &item.name.text,
@@ -61,6 +67,13 @@ impl Function {
                 arguments.len(),
                 &item.name.span,
             ));
+        }
+        for (param, argument) in item.params.iter().zip(&arguments) {
+            let (name, kind, given) = (&param.name, param.kind, argument.kind());
+            if kind != given {
+                let message = format!("`{name}` is {kind}, but was given {given}");
+                return Err(Error::new(ErrorKind::Kind, message).at(&name.span, ""));
+            }
         }
         meter.check_inputs(item, &arguments)?;
         self.program

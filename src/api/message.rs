@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use crate::base::{Error, Int};
-use crate::bridge::Consumer;
+use crate::bridge::{Consumer, LinearConsumer, TreeConsumer};
 
 /// The forms in which `b` and `h` can take a message.
 ///
@@ -13,6 +13,8 @@ use crate::bridge::Consumer;
 /// | `Int` | one value |
 /// | `[Int; N]` | exactly `N` values |
 /// | `Vec<Int>` | any number of values |
+///
+/// The number of calls that leads the message of a tree is not among the values.
 pub trait Message: sealed::Message {}
 
 mod sealed {
@@ -54,7 +56,8 @@ impl sealed::Message for Vec<Int> {
     }
 }
 
-/// Why [`Bridge::try_call`](crate::Bridge::try_call) gave no result.
+/// Why [`Bridge::try_call`](crate::Bridge::try_call) or
+/// [`Bridge::try_fold`](crate::Bridge::try_fold) gave no result.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum CallError<E> {
@@ -82,38 +85,69 @@ impl<E: fmt::Display> fmt::Display for CallError<E> {
 impl<E: fmt::Debug + fmt::Display> std::error::Error for CallError<E> {}
 
 pub(super) struct Closures<Base, Step, B, H> {
-    base: Option<Base>,
+    base: Base,
     step: Step,
+    note: Option<&'static str>,
     messages: PhantomData<(B, H)>,
 }
 
 impl<Base, Step, B, H> Closures<Base, Step, B, H> {
-    pub(super) fn new<T, E>(base: Base, step: Step) -> Self
+    /// `Y` is what `h` is given: one result, or several.
+    pub(super) fn new<T, Y, E>(base: Base, step: Step, note: Option<&'static str>) -> Self
     where
-        Base: FnOnce(B) -> Result<T, E>,
-        Step: FnMut(H, T) -> Result<T, E>,
+        Base: FnMut(B) -> Result<T, E>,
+        Step: FnMut(H, Y) -> Result<T, E>,
     {
-        Closures { base: Some(base), step, messages: PhantomData }
+        Closures { base, step, note, messages: PhantomData }
     }
 }
 
-impl<Base, Step, B: Message, H: Message, T, E: From<Error>> Consumer for Closures<Base, Step, B, H>
+impl<Base, Step, B: Message, H: Message, T, E> Consumer for Closures<Base, Step, B, H>
 where
-    Base: FnOnce(B) -> Result<T, E>,
-    Step: FnMut(H, T) -> Result<T, E>,
+    Base: FnMut(B) -> Result<T, E>,
 {
     type Result = T;
-    type Error = E;
+    type Error = CallError<E>;
 
     fn widths(&self) -> (Option<usize>, Option<usize>) {
         (B::WIDTH, H::WIDTH)
     }
 
-    fn base(&mut self, message: &[Int]) -> Result<T, E> {
-        self.base.take().expect("`b` is called once")(B::from_values(message))
+    fn note(&self) -> Option<&'static str> {
+        self.note
+    }
+}
+
+impl<Base, Step, B: Message, H: Message, T, E> LinearConsumer for Closures<Base, Step, B, H>
+where
+    Base: FnMut(B) -> Result<T, E>,
+    Step: FnMut(H, T) -> Result<T, E>,
+{
+    fn base(&mut self, message: &[Int]) -> Result<T, CallError<E>> {
+        (self.base)(B::from_values(message)).map_err(CallError::Host)
     }
 
-    fn step(&mut self, message: &[Int], y: T) -> Result<T, E> {
-        (self.step)(H::from_values(message), y)
+    fn step(&mut self, message: &[Int], y: T) -> Result<T, CallError<E>> {
+        (self.step)(H::from_values(message), y).map_err(CallError::Host)
+    }
+}
+
+impl<Base, Step, B: Message, H: Message, T, E> TreeConsumer for Closures<Base, Step, B, H>
+where
+    Base: FnMut(B) -> Result<T, E>,
+    Step: FnMut(H, Vec<T>) -> Result<T, E>,
+{
+    fn node(
+        &mut self,
+        calls: usize,
+        arguments: &[Int],
+        results: &mut Vec<T>,
+    ) -> Result<T, CallError<E>> {
+        let result = if calls == 0 {
+            (self.base)(B::from_values(arguments))
+        } else {
+            (self.step)(H::from_values(arguments), results.split_off(results.len() - calls))
+        };
+        result.map_err(CallError::Host)
     }
 }

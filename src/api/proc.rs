@@ -8,12 +8,12 @@ use super::arguments::{store_of, values_from};
 use super::{Bridge, Program, StopToken, Store};
 use crate::base::limits::catch_lack_of_stack;
 use crate::base::{Direction, Int, Kind, Result};
-use crate::bridge::ChannelMode;
+use crate::bridge::{ChannelMode, Protocol};
 use crate::engine::runtime::{Closed, Compilation, Meter, Monitor, Settings, Sink};
 use crate::engine::{Engine, Task};
 use crate::picture::diagram::Diagram;
 use crate::picture::plot::Plot;
-use crate::syntax::ItemId;
+use crate::syntax::{ItemId, Namespace};
 
 /// One proc of a [`Program`], with the settings to run it by. Cloning one is cheap.
 ///
@@ -169,7 +169,7 @@ impl Proc {
     ///
     /// If the system has no thread to give.
     pub fn bridge(&self) -> Result<Bridge> {
-        Bridge::start(&self.task, ChannelMode::Batched)
+        Bridge::start(&self.task, ChannelMode::Batched, self.protocol())
     }
 
     /// Like [`bridge`](Proc::bridge), but the channel holds only one message at a time.
@@ -178,7 +178,14 @@ impl Proc {
     ///
     /// If the system has no thread to give.
     pub fn lockstep_bridge(&self) -> Result<Bridge> {
-        Bridge::start(&self.task, ChannelMode::Lockstep)
+        Bridge::start(&self.task, ChannelMode::Lockstep, self.protocol())
+    }
+
+    /// What the producer of a split speaks. In any other program `h` may be meant for another proc.
+    fn protocol(&self) -> Option<Protocol> {
+        let Task { code, proc, .. } = &self.task;
+        let h = self.program.file().scope.item(Namespace::Fn, "h")?;
+        code.is_generated(*proc).then(|| Protocol::of(&code[h].item))
     }
 }
 

@@ -104,7 +104,8 @@ impl Program {
     /// The split of a recursive fn: a program with a producer `main`, and the fns `b` and `h`.
     ///
     /// A host can take its `main` for a [`Bridge`](crate::Bridge), and bring its own `b` and `h`.
-    /// Each message holds all the fn's arguments.
+    /// Each message holds the integer arguments of a call. [`Bridge::fold`](crate::Bridge::fold)
+    /// takes any split, and [`Bridge::call`](crate::Bridge::call) that of a linear fn.
     ///
     /// # Errors
     ///

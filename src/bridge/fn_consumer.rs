@@ -1,13 +1,15 @@
 //! A program's own fns as the consumer.
 
-use std::fmt;
-
-use super::{ChannelMode, Consumer, ProducerThread, run_protocol};
-use crate::base::wording::{listed, probe_text};
-use crate::base::{Error, ErrorKind, Int, Result, Value};
-use crate::engine::runtime::Meter;
+use super::trace::{Trace, TraceLine};
+use super::{
+    ChannelMode, Consumer, LinearConsumer, ProducerThread, Protocol, TreeConsumer, run_linear,
+    run_tree,
+};
+use crate::base::wording::listed;
+use crate::base::{Error, ErrorKind, Int, Kind, Result, Value};
+use crate::engine::runtime::{Fault, Meter};
 use crate::engine::{Engine, Task};
-use crate::syntax::ItemId;
+use crate::syntax::{ItemId, Param};
 
 /// A producer, and the fns `b` and `h` of the same program.
 pub(crate) struct BridgeParts<'a> {
@@ -16,25 +18,16 @@ pub(crate) struct BridgeParts<'a> {
     pub step: ItemId,
 }
 
-/// One line of `--trace`, with a column for the producer and one for the consumer.
-pub(crate) struct TraceLine {
-    producer: String,
-    arrow: &'static str,
-    consumer: String,
-    /// The width of the first column.
-    width: usize,
-}
+type Printer<'a> = Option<&'a dyn Fn(TraceLine)>;
 
-type Trace<'a> = Option<&'a dyn Fn(TraceLine)>;
-
-impl BridgeParts<'_> {
+impl<'a> BridgeParts<'a> {
     /// Runs the bridge on one value for each of the producer's parameters.
     pub(crate) fn compute(
         &self,
         mode: ChannelMode,
         arguments: &[Value],
         meter: &Meter,
-        trace: Trace,
+        trace: Printer,
     ) -> Result<Int> {
         let engine = &mut Engine::new(&self.producer.code, &self.producer.settings);
         self.compute_with(
@@ -53,73 +46,139 @@ impl BridgeParts<'_> {
         engine: &mut Engine,
         arguments: &[Value],
         meter: &mut Meter,
-        trace: Trace,
+        trace: Printer,
     ) -> Result<Int> {
-        let step = &self.producer.code[self.step].item;
-        if step.params.is_empty() {
+        let code = &self.producer.code;
+        let h = &code[self.step].item;
+        let Some((last, params)) = h.params.split_last() else {
             return Err(Error::new(
                 ErrorKind::Arity,
                 "`h` needs a last parameter for the result so far",
             )
-            .at(&step.name.span, "")
+            .at(&h.name.span, "")
             .help("write `fn h(x, y) = ...`"));
-        }
-        let registers = || {
-            let params = self.producer.item().params.iter().zip(arguments);
-            listed(params.map(|(param, value)| format!("{} = {}", param.name, value.brief())))
         };
-        let width = trace.map_or(0, |_| (registers().chars().count() + "swap out ".len()).max(24));
-        let limits = &meter.clone();
-        let mut fns =
-            FnConsumer { parts: self, engine, meter, arguments: Vec::new(), trace, width };
-        fns.trace_line("  ", || ("producer".into(), "consumer".into()));
-        fns.trace_line("<-", || (format!("swap in {}", registers()), "inject".into()));
-        let result = run_protocol(producer, arguments, limits, &mut fns)?;
-        fns.trace_line("->", || {
-            (format!("swap out {}", registers()), format!("result {}", result.brief()))
+        let base = self.callee("b", self.base, &code[self.base].item.params, arguments)?;
+        let mut step = self.callee("h", self.step, params, arguments)?;
+        step.arguments.push(Value::zero(last.kind));
+
+        let protocol = Protocol::of(h);
+        let trace = trace.map(|print| {
+            let params = self.producer.item().params.iter().zip(arguments);
+            let values = params.map(|(param, value)| format!("{} = {}", param.name, value.brief()));
+            Trace::start(print, protocol, listed(values))
         });
+        let limits = &meter.clone();
+        let mut fns = FnConsumer { protocol, base, step, engine, meter, trace };
+        let result = match protocol {
+            Protocol::Linear => run_linear(producer, arguments, limits, &mut fns),
+            Protocol::Tree => run_tree(producer, arguments, limits, &mut fns),
+        }?;
+        if let Some(trace) = fns.trace {
+            trace.end(&self.truth(&result).map_or_else(|| result.brief(), |x| x.to_string()));
+        }
         Ok(result)
+    }
+
+    /// What a result stands for, if `h` is a condition. A `b` that is none may give other numbers.
+    pub(crate) fn truth(&self, result: &Int) -> Option<bool> {
+        let is_condition = self.producer.code[self.step].kind == Kind::Condition;
+        result.to_usize().filter(|&bit| is_condition && bit <= 1).map(|bit| bit == 1)
+    }
+
+    /// Gives each stack among `params` the value that is injected into its namesake.
+    fn callee(
+        &self,
+        name: &'static str,
+        id: ItemId,
+        params: &'a [Param],
+        injected: &[Value],
+    ) -> Result<Callee<'a>> {
+        let producer = self.producer.item();
+        let argument = |param: &Param| {
+            if param.kind != Kind::Stack {
+                return Ok(Value::zero(param.kind));
+            }
+            let is_namesake = |own: &Param| own.name == param.name && own.kind == Kind::Stack;
+            let position = producer.params.iter().position(is_namesake).ok_or_else(|| {
+                let message =
+                    format!("`{name}` takes a stack `{}`, which the producer lacks", param.name);
+                Error::new(ErrorKind::Protocol, message)
+                    .at(&param.name.span, "")
+                    .at(&producer.name.span, "this producer")
+                    .help("a message holds only integers, so a stack is the producer's parameter of the same name")
+            })?;
+            Ok(injected[position].clone())
+        };
+        Ok(Callee {
+            name,
+            id,
+            params,
+            arguments: params.iter().map(argument).collect::<Result<_>>()?,
+        })
+    }
+}
+
+/// `b` or `h`.
+struct Callee<'a> {
+    name: &'static str,
+    id: ItemId,
+    /// All but the last of `h`, which is for results.
+    params: &'a [Param],
+    /// Those of the latest call. The producer's stacks stay here from one call to the next.
+    arguments: Vec<Value>,
+}
+
+impl Callee<'_> {
+    fn width(&self) -> usize {
+        self.params.iter().filter(|param| param.kind != Kind::Stack).count()
+    }
+
+    #[inline]
+    fn call(&mut self, message: &[Int], engine: &mut Engine, meter: &mut Meter) -> Result<Int> {
+        let integers = self.arguments.iter_mut().filter(|x| matches!(x, Value::Int(_)));
+        for (argument, value) in integers.zip(message) {
+            *argument = Value::Int(value.clone());
+        }
+        engine
+            .call(self.id, &mut self.arguments, meter)
+            .map_err(|error| error.note(format!("the consumer was computing {}", self.text())))
+    }
+
+    /// The latest call, with the producer's stacks by name.
+    #[cold]
+    fn text(&self) -> String {
+        let arguments =
+            self.arguments.iter().enumerate().map(|(slot, value)| match self.params.get(slot) {
+                Some(param) if param.kind == Kind::Stack => param.name.to_string(),
+                _ => value.brief(),
+            });
+        format!("{}({})", self.name, listed(arguments))
     }
 }
 
 struct FnConsumer<'a, 'p> {
-    parts: &'a BridgeParts<'a>,
+    protocol: Protocol,
+    base: Callee<'a>,
+    step: Callee<'a>,
     engine: &'a mut Engine<'p>,
     meter: &'a mut Meter,
-    /// Kept to spare allocations.
-    arguments: Vec<Value>,
-    trace: Trace<'a>,
-    width: usize,
+    trace: Option<Trace<'a>>,
 }
 
 impl FnConsumer<'_, '_> {
     /// `y` is given for `h`, and not for `b`.
     #[inline]
-    fn apply(&mut self, function: ItemId, message: &[Int], y: Option<&Int>) -> Result<Int> {
-        self.arguments.clear();
-        self.arguments.extend(message.iter().chain(y).cloned().map(Value::Int));
-        match self.engine.call(function, &mut self.arguments, self.meter) {
-            Ok(value) if self.trace.is_none() => Ok(value),
-            result => self.trace_call(result, message, y),
+    fn apply(&mut self, message: &[Int], y: Option<Int>) -> Result<Int> {
+        let callee = if y.is_some() { &mut self.step } else { &mut self.base };
+        if let Some(y) = y {
+            callee.arguments[callee.params.len()] = Value::Int(y);
         }
-    }
-
-    #[cold]
-    fn trace_call(&self, result: Result<Int>, message: &[Int], y: Option<&Int>) -> Result<Int> {
-        let name = if y.is_some() { "h" } else { "b" };
-        let call = format!("{name}({})", listed(message.iter().chain(y).map(Int::brief)));
-        let outcome = result.as_ref().map_or(" fails".into(), |y| format!(" = {}", y.brief()));
-        self.trace_line("->", || {
-            (probe_text(message.iter().map(Int::brief)), format!("y = {call}{outcome}"))
-        });
-        result.map_err(|error| error.note(format!("the consumer was computing {call}")))
-    }
-
-    fn trace_line(&self, arrow: &'static str, columns: impl FnOnce() -> (String, String)) {
-        if let Some(trace) = self.trace {
-            let (producer, consumer) = columns();
-            trace(TraceLine { producer, arrow, consumer, width: self.width });
+        let result = callee.call(message, self.engine, self.meter);
+        if let Some(trace) = &mut self.trace {
+            trace.step(message, &callee.text(), result.as_ref().ok());
         }
+        result
     }
 }
 
@@ -128,38 +187,57 @@ impl Consumer for FnConsumer<'_, '_> {
     type Error = Error;
 
     fn widths(&self) -> (Option<usize>, Option<usize>) {
-        let arity = |id: ItemId| self.parts.producer.code[id].item.params.len();
-        (Some(arity(self.parts.base)), Some(arity(self.parts.step) - 1))
+        (Some(self.base.width()), Some(self.step.width()))
     }
 
-    fn count(&mut self, steps: &Int) {
-        self.trace_line("->", || {
-            (probe_text([steps.brief()]), format!("steps = {}", steps.brief()))
-        });
+    fn note(&self) -> Option<&'static str> {
+        (self.protocol == Protocol::Tree)
+            .then_some("the consumer expects a tree, since the last parameter of `h` is a stack")
     }
 
-    fn base(&mut self, message: &[Int]) -> Result<Int> {
-        self.apply(self.parts.base, message, None)
-    }
-
-    #[inline]
-    fn step(&mut self, message: &[Int], y: Int) -> Result<Int> {
-        self.apply(self.parts.step, message, Some(&y))
-    }
-
-    fn step_many(&mut self, messages: std::slice::ChunksExact<Int>, y: &mut Int) -> usize {
-        if self.trace.is_some() {
-            0
-        } else {
-            self.engine.fold(self.parts.step, messages, y, self.meter)
+    fn count(&mut self, count: &Int) {
+        if let Some(trace) = &mut self.trace {
+            trace.count(count);
         }
     }
 }
 
-impl fmt::Display for TraceLine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // A width in the format string would panic above 65,535.
-        let padding = " ".repeat(self.width.saturating_sub(self.producer.chars().count()));
-        write!(f, "{}{padding} {} {}", self.producer, self.arrow, self.consumer)
+impl LinearConsumer for FnConsumer<'_, '_> {
+    fn base(&mut self, message: &[Int]) -> Result<Int> {
+        self.apply(message, None)
+    }
+
+    #[inline]
+    fn step(&mut self, message: &[Int], y: Int) -> Result<Int> {
+        self.apply(message, Some(y))
+    }
+
+    fn step_many(&mut self, messages: std::slice::ChunksExact<Int>, y: &mut Int) -> usize {
+        if self.trace.is_some() || self.step.width() < self.step.params.len() {
+            0
+        } else {
+            self.engine.fold(self.step.id, messages, y, self.meter)
+        }
+    }
+}
+
+impl TreeConsumer for FnConsumer<'_, '_> {
+    #[inline]
+    fn node(&mut self, calls: usize, arguments: &[Int], results: &mut Vec<Int>) -> Result<Int> {
+        let callee = if calls == 0 { &mut self.base } else { &mut self.step };
+        if let Some(Value::Stack(taken)) = callee.arguments.get_mut(callee.params.len()) {
+            taken.clear();
+            taken.try_reserve(calls).map_err(|_| Fault::OutOfMemory.bare_error())?;
+            taken.extend(results.drain(results.len() - calls..));
+        }
+        let result = callee.call(arguments, self.engine, self.meter);
+        if let Some(trace) = &mut self.trace {
+            trace.node((calls, arguments), &callee.text(), result.as_ref().ok(), results);
+        }
+        result
+    }
+
+    fn weight(result: &Int) -> u64 {
+        1 + result.words() / 2
     }
 }

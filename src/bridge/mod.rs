@@ -8,8 +8,13 @@ mod inject;
 mod mailbox;
 mod probe;
 mod protocol;
+mod run;
+mod trace;
 
-pub(crate) use self::fn_consumer::{BridgeParts, TraceLine};
+pub(crate) use self::fn_consumer::BridgeParts;
 pub(crate) use self::inject::ProducerThread;
 pub(crate) use self::probe::ChannelMode;
-pub(crate) use self::protocol::{Consumer, run_protocol};
+pub(crate) use self::protocol::{
+    Consumer, LinearConsumer, Protocol, TreeConsumer, run_linear, run_tree,
+};
+pub(crate) use self::trace::TraceLine;

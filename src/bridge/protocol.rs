@@ -1,26 +1,46 @@
-//! The consumer's side of the protocol. It expects a count, a message for `b`, and then that many
-//! messages for `h`.
+//! The consumer's side of the two protocols.
 
+use std::fmt;
 use std::slice::ChunksExact;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::inject::{Job, ProducerThread};
-use super::probe::{self, ProbeReceiver};
+use super::inject::ProducerThread;
+use super::run::{Rules, Run};
 use crate::base::wording::counted;
-use crate::base::{Error, ErrorKind, Int, Result, Value, brief_stack};
-use crate::engine::runtime::Meter;
+use crate::base::{Error, Int, Kind, Result, Value, brief_stack, limits};
+use crate::engine::runtime::{Fault, Meter};
 use crate::syntax::Item;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Protocol {
+    /// The number of steps, a message for `b`, and then that many messages for `h`.
+    Linear,
+    /// The number of messages, and then one for each call, after those of the calls that it makes.
+    /// It leads with the number of those calls.
+    Tree,
+}
+
+impl Protocol {
+    /// The one that the fn `h` is written for.
+    pub(crate) fn of(h: &Item) -> Protocol {
+        let takes_results = h.params.last().is_some_and(|last| last.kind == Kind::Stack);
+        if takes_results { Protocol::Tree } else { Protocol::Linear }
+    }
+}
 
 /// The classical side: `b` and `h`.
 pub(crate) trait Consumer {
     type Result;
     type Error: From<Error>;
 
-    /// The number of values that `b` and that `h` take from a message, if it is fixed.
+    /// The number of arguments that `b` and that `h` take from a message, if it is fixed.
     fn widths(&self) -> (Option<usize>, Option<usize>);
-    /// Is told the number of steps, before the first of them.
-    fn count(&mut self, _steps: &Int) {}
+    /// What a breach should say of the other protocol, which the producer may be speaking.
+    fn note(&self) -> Option<&'static str>;
+    /// Is told the first message.
+    fn count(&mut self, _count: &Int) {}
+}
+
+pub(crate) trait LinearConsumer: Consumer {
     fn base(&mut self, message: &[Int]) -> Result<Self::Result, Self::Error>;
     fn step(&mut self, message: &[Int], y: Self::Result) -> Result<Self::Result, Self::Error>;
 
@@ -31,163 +51,176 @@ pub(crate) trait Consumer {
     }
 }
 
-/// Injects one value for each of the producer's parameters, and folds what it probes.
-pub(crate) fn run_protocol<C: Consumer>(
+pub(crate) trait TreeConsumer: Consumer {
+    /// The result of a call. That is `b` if it made no `calls`, and otherwise `h` of so many
+    /// results, which this pops.
+    fn node(
+        &mut self,
+        calls: usize,
+        arguments: &[Int],
+        results: &mut Vec<Self::Result>,
+    ) -> Result<Self::Result, Self::Error>;
+
+    /// How many values a result counts as, toward the limit on stacks.
+    fn weight(_result: &Self::Result) -> u64 {
+        1
+    }
+}
+
+/// Runs the producer on one value for each of its parameters, in the linear protocol.
+pub(crate) fn run_linear<C: LinearConsumer>(
     thread: &mut ProducerThread,
     arguments: &[Value],
     meter: &Meter,
     consumer: &mut C,
 ) -> Result<C::Result, C::Error> {
+    let help = "probe the number of steps n >= 0, then the arguments of `b`, then n times those of `h` but `y`";
+    let rules = Rules { producer: thread.task.item(), help, note: consumer.note() };
     let (base_width, step_width) = consumer.widths();
-    meter.check_inputs(thread.task.item(), arguments)?;
-    let mut run = ProtocolRun::open(thread, arguments, meter);
+    let mut run = Run::open(thread, rules, arguments, meter)?;
 
-    let steps = run.take(Some(1), Expected::Count, |message| message[0].clone())?;
+    let steps = take(&mut run, rules, Some(1), Expected::Steps, |message| message[0].clone())?;
     if steps.sign().is_lt() {
-        let problem = format!("the producer announced {} steps", steps.brief());
-        return Err(protocol_error(run.producer, problem).into());
+        return Err(rules.breach(format!("the producer announced {} steps", steps.brief())).into());
     }
     consumer.count(&steps);
-    let mut y = run.take(base_width, Expected::Base, |message| consumer.base(message))??;
-    // No run lasts long enough to send more messages than a usize can count.
-    let all = steps.to_usize().unwrap_or(usize::MAX);
+    let mut y =
+        take(&mut run, rules, base_width, Expected::Base, |message| consumer.base(message))??;
+    let all = saturated(&steps);
     let mut done = 0;
     while done < all {
         done += 1;
-        y = run.take(step_width, Expected::Step(done, &steps), |message| {
+        y = take(&mut run, rules, step_width, Expected::Step(done, &steps), |message| {
             consumer.step(message, y)
         })??;
-        // The consumer may have a faster way for the messages that have already arrived.
-        if let Some(probe) = &mut run.probe {
-            done +=
-                probe.receive_ready(all - done, |messages| consumer.step_many(messages, &mut y));
-        }
+        done += run.take_ready(all - done, |messages| consumer.step_many(messages, &mut y));
     }
-    require_restored(run.producer, arguments, &run.close(&steps)?)?;
+    run.close(|| counted(steps.brief(), "step"))?;
     Ok(y)
+}
+
+/// The same, in the tree protocol.
+pub(crate) fn run_tree<C: TreeConsumer>(
+    thread: &mut ProducerThread,
+    arguments: &[Value],
+    meter: &Meter,
+    consumer: &mut C,
+) -> Result<C::Result, C::Error> {
+    let help = "probe the number of messages, then `k, arguments` for each call, after the k calls that it makes";
+    let rules = Rules { producer: thread.task.item(), help, note: consumer.note() };
+    let widths = consumer.widths();
+    let mut run = Run::open(thread, rules, arguments, meter)?;
+
+    let count = take(&mut run, rules, Some(1), Expected::Messages, |message| message[0].clone())?;
+    let announced = || counted(count.brief(), "message");
+    if count.sign().is_le() {
+        let problem = format!("the producer announced {}, but a tree has at least 1", announced());
+        return Err(rules.breach(problem).into());
+    }
+    consumer.count(&count);
+    let mut results = Vec::new();
+    let mut weight = 0;
+    for number in 1..=saturated(&count) {
+        let expected = Expected::Node(number, &count);
+        let result = run.take(expected, |message| {
+            let calls = calls_of(message, results.len(), widths, expected)
+                .map_err(|problem| rules.breach(problem))?;
+            weight -= results[results.len() - calls..].iter().map(C::weight).sum::<u64>();
+            consumer.node(calls, &message[1..], &mut results)
+        })?;
+        weight += C::weight(&result);
+        if weight > limits::STACKED_VALUES {
+            return Err(no_room(&Fault::StacksFull, rules.producer).into());
+        }
+        results.try_reserve(1).map_err(|_| no_room(&Fault::OutOfMemory, rules.producer))?;
+        results.push(result);
+    }
+    // A message too many would explain the results that are left, so it is reported first.
+    run.close(announced)?;
+    let [result] = results.try_into().map_err(|left: Vec<_>| {
+        let left = left.len();
+        rules.breach(format!("the producer's {} left {left} results, not 1", announced()))
+    })?;
+    Ok(result)
+}
+
+/// The k that leads a message of a tree, or what is wrong with the message. `waiting` results are
+/// on the consumer's stack.
+#[inline]
+fn calls_of(
+    message: &[Int],
+    waiting: usize,
+    (base_width, step_width): (Option<usize>, Option<usize>),
+    expected: Expected,
+) -> Result<usize, String> {
+    let k = &message[0];
+    let problem = match k.to_usize().filter(|&calls| calls <= waiting) {
+        Some(calls) => match if calls == 0 { ("b", base_width) } else { ("h", step_width) } {
+            (name, Some(width)) if width + 1 != message.len() => {
+                format!("`{name}` takes {} after k", counted(width, "value"))
+            }
+            _ => return Ok(calls),
+        },
+        None if k.sign().is_lt() => "its number of calls is negative".into(),
+        None => {
+            format!("it takes {}, and the consumer has {waiting}", counted(k.brief(), "result"))
+        }
+    };
+    Err(format!("{expected} is {}, but {problem}", brief_stack(message)))
+}
+
+#[cold]
+fn no_room(fault: &Fault, producer: &Item) -> Error {
+    fault.error(&producer.name.span).note("the consumer was keeping results that no call had taken")
+}
+
+/// No run lasts long enough to send more messages than a usize can count.
+fn saturated(count: &Int) -> usize {
+    count.to_usize().unwrap_or(usize::MAX)
+}
+
+/// Waits for a message, of `width` values if that is given, and hands it to `consume`.
+#[inline]
+fn take<T>(
+    run: &mut Run,
+    rules: Rules,
+    width: Option<usize>,
+    expected: Expected,
+    consume: impl FnOnce(&[Int]) -> T,
+) -> Result<T> {
+    run.take(expected, |message| match width {
+        Some(width) if width != message.len() => {
+            let (wanted, sent) = (counted(width, "value"), brief_stack(message));
+            Err(rules.breach(format!(
+                "the consumer takes {wanted} as {expected}, but the producer sent {sent}"
+            )))
+        }
+        _ => Ok(consume(message)),
+    })
 }
 
 /// The message that the consumer is waiting for.
 #[derive(Clone, Copy)]
 enum Expected<'a> {
-    Count,
+    Steps,
     Base,
     /// The number of the step, and the number of steps in all.
     Step(usize, &'a Int),
+    Messages,
+    /// The number of the message, and the number of messages in all.
+    Node(usize, &'a Int),
 }
 
-/// One run of a producer. However it ends, a panic included, dropping this stops the producer and
-/// waits for it.
-struct ProtocolRun<'a> {
-    thread: &'a ProducerThread,
-    producer: &'a Item,
-    meter: &'a Meter,
-    /// `None` once the producer has been waited for.
-    probe: Option<ProbeReceiver>,
-    abandoned: Arc<AtomicBool>,
-}
-
-impl<'a> ProtocolRun<'a> {
-    fn open(thread: &'a ProducerThread, arguments: &[Value], meter: &'a Meter) -> ProtocolRun<'a> {
-        let (sender, receiver) = probe::channel(thread.mode);
-        let abandoned = Arc::default();
-        let job = Job {
-            arguments: arguments.to_vec(),
-            probe: sender,
-            meter: meter.stopped_by(&abandoned),
-        };
-        thread.swap_in(job);
-        ProtocolRun {
-            thread,
-            producer: thread.task.item(),
-            meter,
-            probe: Some(receiver),
-            abandoned,
-        }
-    }
-
-    /// Waits for the message that is expected, and hands it to `consume`.
-    #[inline]
-    fn take<T>(
-        &mut self,
-        width: Option<usize>,
-        expected: Expected,
-        consume: impl FnOnce(&[Int]) -> T,
-    ) -> Result<T> {
-        let Some(message) = self.probe.as_mut().and_then(ProbeReceiver::receive) else {
-            self.swap_out()?;
-            let problem = format!("the producer ended without sending {expected}");
-            return Err(protocol_error(self.producer, problem));
-        };
-        self.meter.check(&self.producer.name.span)?;
-        if let Some(width) = width
-            && width != message.len()
-        {
-            let wanted = counted(width, "value");
-            let sent = brief_stack(message);
-            let problem =
-                format!("the consumer takes {wanted} as {expected}, but the producer sent {sent}");
-            return Err(protocol_error(self.producer, problem));
-        }
-        Ok(consume(message))
-    }
-
-    /// Waits for the producer to end without another message, and returns its parameters.
-    fn close(mut self, steps: &Int) -> Result<Vec<Value>> {
-        if let Some(extra) = self.probe.as_mut().and_then(ProbeReceiver::receive) {
-            let extra = brief_stack(extra);
-            let steps = counted(steps.brief(), "step");
-            let problem =
-                format!("the producer announced {steps}, then sent one message more: {extra}");
-            return Err(protocol_error(self.producer, problem));
-        }
-        self.swap_out()
-    }
-
-    fn swap_out(&mut self) -> Result<Vec<Value>> {
-        // Closing the channel frees a producer that is waiting to send.
-        self.probe = None;
-        self.thread.swap_out()
-    }
-}
-
-impl Drop for ProtocolRun<'_> {
-    fn drop(&mut self) {
-        if self.probe.is_some() {
-            self.abandoned.store(true, Ordering::Relaxed);
-            let _ = self.swap_out();
-        }
-    }
-}
-
-impl std::fmt::Display for Expected<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Display for Expected<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Expected::Count => f.write_str("the number of steps"),
+            Expected::Steps => f.write_str("the number of steps"),
             Expected::Base => f.write_str("the message for `b`"),
             Expected::Step(step, steps) => {
                 write!(f, "the message for `h` at step {step} of {}", steps.brief())
             }
+            Expected::Messages => f.write_str("the number of messages"),
+            Expected::Node(number, count) => write!(f, "message {number} of {}", count.brief()),
         }
     }
-}
-
-#[cold]
-fn protocol_error(producer: &Item, problem: String) -> Error {
-    Error::new(ErrorKind::Protocol, problem).at(&producer.name.span, "this producer").help(
-        "probe the number of steps n >= 0, then the arguments of `b`, then n times those of `h` but `y`",
-    )
-}
-
-fn require_restored(producer: &Item, injected: &[Value], returned: &[Value]) -> Result<()> {
-    for ((param, before), after) in producer.params.iter().zip(injected).zip(returned) {
-        if before != after {
-            let message = format!("the producer did not give `{}` back", param.name);
-            let label = format!("{} was injected, and {} came out", before.brief(), after.brief());
-            return Err(Error::new(ErrorKind::NotRestored, message)
-                .at(&param.name.span, label)
-                .help("undo every change on the way back up, or make it inside `within { ... }`"));
-        }
-    }
-    Ok(())
 }

@@ -61,6 +61,10 @@ Examples:
 The proc runs on its own thread. It probes a number of steps n, then a value for `y = b(x)`, then
 n values for `y = h(x, y)`, where b and h are fns of the file. The last y is printed.
 
+If the last parameter of h is a stack, the proc sends a tree. It probes the number of messages, then
+`k, x` for each call, after the k calls that it makes. The call's result is `b(x)` if k is 0, and
+otherwise `h(x, results)`. The last result is printed.
+
 Examples:
   rpp bridge examples/producer-step-one.rpp 5 --trace
   rpp bridge examples/producer-step-one.rpp 20 --base 1 --step 'x * y'")]
@@ -203,7 +207,7 @@ pub(super) struct BridgeArguments {
     /// An expression in x, to use in place of fn b
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub base: Option<String>,
-    /// An expression in x and y, to use in place of fn h
+    /// An expression in x and y, or for a tree in x and the stack `results`, to use in place of fn h
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub step: Option<String>,
     #[command(flatten)]

@@ -1,5 +1,6 @@
 //! The commands that run a producer and a consumer.
 
+use std::collections::hash_map::{Entry, HashMap};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -10,8 +11,8 @@ use super::terminal;
 use super::watchdog::supervise;
 use crate::api::Store;
 use crate::api::arguments::values_from;
-use crate::base::{Kind, Result, Source, Value};
-use crate::bridge::{BridgeParts, ChannelMode, TraceLine};
+use crate::base::{ErrorKind, Kind, Result, Source, Value};
+use crate::bridge::{BridgeParts, ChannelMode, Protocol, TraceLine};
 use crate::commands::inputs;
 use crate::commands::output::text_of;
 use crate::engine::runtime::Meter;
@@ -21,6 +22,11 @@ use crate::frontend::{CompiledFile, compile_item};
 use crate::syntax::parse::parse_expression;
 use crate::syntax::{Body, Expr, Item, ItemId, Name, Namespace, Param};
 
+// The parameters that `--base` and `--step` are written in.
+const X: (&str, Kind) = ("x", Kind::Integer);
+const Y: (&str, Kind) = ("y", Kind::Integer);
+const RESULTS: (&str, Kind) = ("results", Kind::Stack);
+
 pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
     let invocation = &arguments.invocation;
     let settings = arguments.running.settings();
@@ -28,22 +34,43 @@ pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
     let meter = &mut Meter::start(&settings);
     let mut file = invocation.file.load()?;
     let id = choose_proc(&file, invocation.proc.as_deref())?;
-    let base = classical_fn(&mut file, "b", &["x"], "--base", arguments.base.as_deref())?;
-    let step = classical_fn(&mut file, "h", &["x", "y"], "--step", arguments.step.as_deref())?;
+    let own_step = file.find(Namespace::Fn, "h").ok();
+    let own_protocol = own_step.map_or(Protocol::Linear, |h| Protocol::of(&file.code[h].item));
+    let base = match &arguments.base {
+        Some(text) => stand_in(&mut file, id, &[X], flag_value("--base", text)?)?,
+        None => own_fn(&file, "b", "x", "--base")?,
+    };
+    let step = match &arguments.step {
+        Some(text) => {
+            let value = flag_value("--step", text)?;
+            let is_tree = mentions(&value, RESULTS.0) || own_protocol == Protocol::Tree;
+            let last = if is_tree && !mentions(&value, Y.0) { RESULTS } else { Y };
+            stand_in(&mut file, id, &[X, last], value)?
+        }
+        None => own_fn(&file, "h", "x, y", "--step")?,
+    };
+    let lost_tree =
+        own_protocol == Protocol::Tree && Protocol::of(&file.code[step].item) == Protocol::Linear;
     let producer = Task::new(&file.code, id, settings);
 
     let mut input = Store::new();
     inputs::apply(&invocation.inputs, producer.item(), &mut input, meter)?;
     let parts = BridgeParts { producer: &producer, base, step };
-    let result = parts.compute(
-        arguments.channel.mode(),
-        &values_from(producer.item(), &input)?,
-        meter,
-        tracer(&arguments.channel),
-    )?;
-    let line = text_of(&result.into(), meter)? + "\n";
+    let values = values_from(producer.item(), &input)?;
+    let channel = &arguments.channel;
+    let result =
+        parts.compute(channel.mode(), &values, meter, tracer(channel)).map_err(|error| {
+            let help =
+                "the file's `h` takes a tree: in `--step`, use the stack `results` in place of `y`";
+            let applies = lost_tree && error.kind() == ErrorKind::Protocol;
+            error.maybe_help(applies.then(|| help.into()))
+        })?;
+    let text = match parts.truth(&result) {
+        Some(truth) => truth.to_string(),
+        None => text_of(&result.into(), meter)?,
+    };
     drop(guard);
-    terminal::print(line);
+    terminal::print(text + "\n");
     Ok(())
 }
 
@@ -53,17 +80,21 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
     let meter = &mut Meter::start(&settings);
     let mut file = arguments.file.load()?;
     let expr = parse_expression(&Source::new("<expression>", &arguments.expression))?;
-    let id = add_fn(&mut file, &[], expr)?;
+    let id = add_fn(&mut file, Vec::new(), expr)?;
 
     let code = &file.code;
     let mut engine = Engine::new(code, &settings);
     let value = if arguments.channel.trace || arguments.channel.mode() == ChannelMode::Lockstep {
+        let mut splits = HashMap::new();
         let on_bridge = |function, values: &mut [Value], meter: &mut Meter| {
             if !code[function].is_recursive() {
                 return engine.call(function, values, meter);
             }
-            let (code, split) = code.require_split(function)?;
-            let producer = &Task::new(&code, split.producer, settings.clone());
+            let (code, split) = match splits.entry(function) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => new.insert(code.require_split(function)?),
+            };
+            let producer = &Task::new(code, split.producer, settings.clone());
             let parts = BridgeParts { producer, base: split.base, step: split.step };
             parts.compute(arguments.channel.mode(), values, meter, tracer(&arguments.channel))
         };
@@ -83,25 +114,39 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
     Ok(())
 }
 
-/// The fn that `flag` spells out as `given`, or else the program's own.
-fn classical_fn(
+/// The program's own `b` or `h`.
+fn own_fn(file: &CompiledFile, name: &str, params: &str, flag: &str) -> Result<ItemId> {
+    let help = format!("define `fn {name}({params}) = ...`, or give `{flag} EXPR`");
+    file.find(Namespace::Fn, name).map_err(|error| error.help(help))
+}
+
+fn flag_value(flag: &str, text: &str) -> Result<Expr> {
+    parse_expression(&Source::new(&format!("<{flag}>"), text))
+}
+
+fn mentions(value: &Expr, name: &str) -> bool {
+    value.registers().iter().any(|register| &*register.name.text == name)
+}
+
+/// A `b` or an `h` with the parameters `own`, after those of the producer's stacks that it reads.
+fn stand_in(
     file: &mut CompiledFile,
-    name: &str,
-    params: &[&str],
-    flag: &str,
-    given: Option<&str>,
+    producer: ItemId,
+    own: &[(&str, Kind)],
+    value: Expr,
 ) -> Result<ItemId> {
-    let Some(text) = given else {
-        let help =
-            format!("define `fn {name}({}) = ...`, or give `{flag} EXPR`", params.join(", "));
-        return file.find(Namespace::Fn, name).map_err(|error| error.help(help));
-    };
-    add_fn(file, params, parse_expression(&Source::new(&format!("<{flag}>"), text))?)
+    let theirs = file.code[producer].item.params.iter().map(|x| (&*x.name.text, x.kind));
+    let stacks = theirs.filter(|&(name, kind)| {
+        kind == Kind::Stack && mentions(&value, name) && own.iter().all(|own| own.0 != name)
+    });
+    let params = stacks.chain(own.iter().copied());
+    let params =
+        params.map(|(name, kind)| Param::new(Name::new(name, &value.span), kind)).collect();
+    add_fn(file, params, value)
 }
 
 /// Adds a fn with no name, so that it can call the fn that it stands in for.
-fn add_fn(file: &mut CompiledFile, params: &[&str], value: Expr) -> Result<ItemId> {
-    let params = params.iter().map(|param| Param::integer(Name::new(param, &value.span))).collect();
+fn add_fn(file: &mut CompiledFile, params: Vec<Param>, value: Expr) -> Result<ItemId> {
     let item = Item::new(Name::new("", &value.span), params, Body::Fn(value));
     compile_item(item, &file.scope, Arc::make_mut(&mut file.code))
 }
