@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use self::names::FnNames;
 use self::writer::{FormulaWriter, Unwritable};
 use super::symbolic::{Operation, SymbolicRun, Terms, execute};
-use crate::algebra::{Budgeted, Polynomial};
+use crate::algebra::Budgeted;
 use crate::base::{Error, Kind, Result, Span, Value};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
@@ -79,18 +79,17 @@ fn write_final_value<'p>(
     run: &SymbolicRun<'p>,
     position: usize,
 ) -> Result<Expr> {
-    let (params, value): (_, &Polynomial) = (&task.item().params, &run.values[position]);
-    let param = &params[position];
+    let (param, value) = (&task.item().params[position], &run.values[position]);
     terms.fuel.restore(WRITING_FUEL);
     let kept = terms.fuel.set_aside(WRITING_FUEL);
     let own =
         terms.term(Operation::Input(position), Vec::new()).ok().and_then(|own| own.as_symbol());
-    let mut writer = FormulaWriter::new(terms, names, params, &run.faults, own);
+    let mut writer = FormulaWriter::new(terms, names, task, &run.faults, own);
     let written =
         if param.kind == Kind::Stack { writer.stack(value) } else { writer.integer(value) };
     terms.fuel.restore(kept);
-    written.map_err(|obstacle| match (terms.unsolved_loop_in(value), obstacle) {
-        (Some(heading), _) => notice(param, heading, "no closed form was found for this loop"),
+    written.map_err(|obstacle| match (terms.unsolved_in(value), obstacle) {
+        (Some((what, span)), _) => notice(param, span, &format!("no closed form was found for this {what}")),
         (None, Unwritable::TooLong) => notice(param, &param.span, "it would be too long"),
         (None, Unwritable::NoExpression) => {
             notice(param, &param.span, "no expression of the language was found for it")

@@ -9,10 +9,12 @@ use super::names::FnNames;
 use super::polynomials::{sum_of, write_condition, write_polynomial};
 use crate::algebra::{Exceeded, Polynomial, Symbol};
 use crate::analysis::symbolic::{Facts, FaultCondition, Operation, Prover, Terms, not, number};
-use crate::base::Int;
+use crate::base::{Int, Kind};
+use crate::engine::Task;
+use crate::split::Executable;
 use crate::base::limits::with_stack_for;
 use crate::syntax::{
-    Arithmetic, AstBuilder, Builtin, Comparison, Expr, ExprKind, Logic, Param, Register,
+    Arithmetic, AstBuilder, Builtin, Comparison, Expr, ExprKind, ItemId, Logic, Param, Register,
 };
 
 /// The most nodes that a formula may have. The limit on nesting keeps it within the language's own.
@@ -33,6 +35,7 @@ type Written<T = Expr> = Result<T, Unwritable>;
 pub(super) struct FormulaWriter<'t, 'p> {
     terms: &'t mut Terms<'p>,
     names: &'t mut FnNames<'p>,
+    code: &'p Executable,
     params: &'p [Param],
     faults: &'t [FaultCondition<'p>],
     /// The register's own input, which is written first.
@@ -55,14 +58,16 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
     pub(super) fn new(
         terms: &'t mut Terms<'p>,
         names: &'t mut FnNames<'p>,
-        params: &'p [Param],
+        task: &'p Task,
         faults: &'t [FaultCondition<'p>],
         own_input: Option<Symbol>,
     ) -> Self {
+        let params = &task.item().params;
         let build = AstBuilder(&params[0].span);
         FormulaWriter {
             terms,
             names,
+            code: &task.code,
             params,
             faults,
             own_input,
@@ -79,10 +84,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         if let Some((Operation::Input(position), _)) = self.terms.as_term(stack) {
             return Ok(Expr::register(&self.params[position].name));
         }
-        let length = self.terms.length(stack)?;
-        let (true, Some(length)) = (length.is_constant(), length.constant().to_usize()) else {
-            return Err(Unwritable::NoExpression);
-        };
+        let length = self.terms.known_length(stack)?.ok_or(Unwritable::NoExpression)?;
         let mut values = Vec::new();
         for index in 0..length {
             let cell = self.terms.cell(stack, &number(index))?;
@@ -229,7 +231,16 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         let op =
             if operation == Operation::IsZero { Comparison::Equal } else { Comparison::AtLeast };
         let (op, left, right) = write_condition(op, &value);
-        Ok(self.build.binary(op, self.integer(&left)?, self.integer(&right)?))
+        let (left, right) = (self.integer(&left)?, self.integer(&right)?);
+        // `if f(x) { 1 } else { 0 } > 0` is `f(x)`.
+        if let ExprKind::If { condition, .. } = &*left.kind
+            && operation == Operation::AtLeastZero
+            && let Some((Operation::Call(_, id), _)) = self.terms.as_term(&value.plus(&Int::ONE))
+            && self.code[id].kind == Kind::Condition
+        {
+            return Ok(condition.clone());
+        }
+        Ok(self.build.binary(op, left, right))
     }
 
     fn assuming<T>(&mut self, test: Symbol, outcome: bool, work: impl FnOnce(&mut Self) -> T) -> T {
@@ -322,10 +333,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
                     binary(op)
                 }
             }
-            Operation::Call(_, id) if is_safe => {
-                let arguments = integers(&term.arguments)?;
-                build.expression(ExprKind::Call(self.names.callee(id), arguments))
-            }
+            Operation::Call(_, id) if is_safe => self.call(id, &term.arguments)?,
             Operation::Len | Operation::Cell => self.length_or_cell(&term.arguments)?,
             Operation::AtLeastZero | Operation::IsZero => {
                 self.integer(&Polynomial::symbol(symbol))?
@@ -335,6 +343,8 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
             | Operation::CallFails(..)
             | Operation::Loop(..)
             | Operation::LoopFails(..)
+            | Operation::Proc(..)
+            | Operation::ProcFails(..)
             | Operation::Copies
             | Operation::Push
             | Operation::Pop
@@ -348,6 +358,33 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
             None => build.binary(Comparison::Equal, self.integer(&undefined)?, build.number(1)),
         };
         Ok(build.conditional(guard, build.number(0), bare))
+    }
+
+    /// A call of a recursive fn, as an integer.
+    fn call(&mut self, id: ItemId, arguments: &[Polynomial]) -> Written {
+        let (function, build) = (&self.code[id], self.build);
+        let arguments = function.item.params.iter().zip(arguments).map(|(param, argument)| {
+            if param.kind == Kind::Stack { self.stack_argument(argument) } else { self.integer(argument) }
+        });
+        let arguments = arguments.collect::<Written<_>>()?;
+        let call = build.expression(ExprKind::Call(self.names.callee(id), arguments));
+        if function.kind == Kind::Condition {
+            return Ok(build.conditional(call, build.number(1), build.number(0)));
+        }
+        Ok(call)
+    }
+
+    fn stack_argument(&mut self, stack: &Polynomial) -> Written {
+        if let Some((Operation::Copies, parts)) = self.terms.as_term(stack)
+            && !parts[1].is_zero()
+        {
+            let exists = self.terms.at_least_zero(&parts[1])?;
+            if self.implies_fault(&not(&exists))? {
+                let copies = ExprKind::Copies(self.integer(&parts[0])?, self.integer(&parts[1])?);
+                return Ok(self.build.expression(copies));
+            }
+        }
+        self.stack(stack)
     }
 
     /// The length of an input, or with an index one of its cells.

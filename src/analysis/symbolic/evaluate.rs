@@ -1,13 +1,11 @@
 //! Expressions. A condition is 1 or 0.
 
 use super::execute::Executor;
-use super::terms::{MAX_BITS, Operation, not, number};
+use super::terms::{Operation, not, number};
 use crate::algebra::{Budget, Budgeted, Polynomial};
 use crate::base::Span;
 use crate::base::limits::with_stack_for;
-use crate::engine::Engine;
-use crate::engine::runtime::{Meter, Settings};
-use crate::syntax::{Builtin, Expr, ExprKind, ItemId, Logic, Operator};
+use crate::syntax::{Builtin, Expr, ExprKind, Logic, Operator};
 
 impl<'p> Executor<'_, 'p> {
     pub(super) fn value(&mut self, expr: &'p Expr) -> Budgeted<Polynomial> {
@@ -122,40 +120,5 @@ impl<'p> Executor<'_, 'p> {
         let is_reached = self.along_path(&number(1))?;
         self.reads.push((slot, index.clone(), is_reached));
         self.apply_or_fail(Operation::Cell, vec![self.state[slot].clone(), index], span)
-    }
-
-    /// The value of a fn of numbers, if it is soon found.
-    fn run_on_constants(
-        &mut self,
-        id: ItemId,
-        arguments: &[Polynomial],
-    ) -> Budgeted<Option<Polynomial>> {
-        const MAX_TICKS: u64 = 1 << 20;
-        if !arguments.iter().all(Polynomial::is_constant) {
-            return Ok(None);
-        }
-        let settings = &Settings { max_bits: MAX_BITS, ..Settings::default() };
-        let mut meter = Meter::start(settings);
-        meter.last_tick = MAX_TICKS;
-        let mut arguments: Vec<_> = arguments.iter().map(|x| x.constant().clone().into()).collect();
-        let value = Engine::new(self.code, settings).call(id, &mut arguments, &mut meter);
-        self.terms.fuel.spend(10_000 + meter.clock)?;
-        Ok(value.ok().map(Polynomial::from))
-    }
-
-    fn call_fn(
-        &mut self,
-        id: ItemId,
-        arguments: Vec<Polynomial>,
-        span: &'p Span,
-    ) -> Budgeted<Polynomial> {
-        let function = &self.code[id];
-        if function.is_recursive() {
-            if let Some(value) = self.run_on_constants(id, &arguments)? {
-                return Ok(value);
-            }
-            return self.apply_or_fail(Operation::Call(self.program, id), arguments, span);
-        }
-        Ok(self.in_frame(id, arguments, |executor| executor.value(function.item.value()))?.0)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::calls::Nesting;
 use super::terms::{ProgramId, Terms, not, number};
 use crate::algebra::{Budget, Budgeted, Polynomial};
 use crate::base::limits::with_stack_for;
@@ -9,7 +10,7 @@ use crate::base::{Direction, Kind, Span};
 use crate::engine::Task;
 use crate::split::Executable;
 use crate::syntax::walk::{Node, walk};
-use crate::syntax::{Ancilla, Comparison, Expr, ItemId, Stmt, StmtKind};
+use crate::syntax::{Ancilla, Comparison, Expr, Stmt, StmtKind};
 
 /// What a proc does.
 pub(crate) struct SymbolicRun<'p> {
@@ -36,11 +37,15 @@ pub(super) struct Executor<'t, 'p> {
     pub program: ProgramId,
     /// A value for each slot, and last the probes.
     pub state: Vec<Polynomial>,
-    /// The conditions of the branches that are under way.
+    /// The conditions of the branches that are under way, apart from those that always hold.
     pub path: Vec<Polynomial>,
     pub faults: Vec<FaultCondition<'p>>,
     /// The cells that the current statement has read: the slot, the index and on what condition.
     pub reads: Vec<(usize, Polynomial, Polynomial)>,
+    /// `None` unless the current proc is recursive.
+    pub nesting: Option<Nesting>,
+    /// How many blocks are under way, in all the calls.
+    pub blocks: usize,
 }
 
 pub(crate) fn execute<'p>(
@@ -50,21 +55,21 @@ pub(crate) fn execute<'p>(
     inputs: &[Polynomial],
 ) -> Budgeted<SymbolicRun<'p>> {
     let state = vec![terms.list([])?];
-    let (path, faults, reads) = Default::default();
-    let mut executor = Executor { terms, code, program, state, path, faults, reads };
-    let body = code[proc].item.statements();
-    let ((), mut values) = code[proc].with_stack(|| {
-        executor.in_frame(proc, inputs.to_vec(), |executor| executor.block(body, direction))
-    })?;
-    values.truncate(inputs.len());
+    let (path, faults, reads, nesting, blocks) = Default::default();
+    let mut executor =
+        Executor { terms, code, program, state, path, faults, reads, nesting, blocks };
+    let values = executor.call_proc(proc, inputs.to_vec(), direction)?;
     Ok(SymbolicRun { values, probes: executor.state.remove(0), faults: executor.faults })
 }
 
 impl<'p> Executor<'_, 'p> {
     pub(super) fn block(&mut self, block: &'p [Stmt], direction: Direction) -> Budgeted<()> {
-        with_stack_for(1, || {
+        self.blocks += 1;
+        let ended = with_stack_for(1, || {
             direction.order(block).try_for_each(|stmt| self.statement(stmt, direction))
-        })
+        });
+        self.blocks -= 1;
+        ended
     }
 
     fn statement(&mut self, stmt: &'p Stmt, direction: Direction) -> Budgeted<()> {
@@ -73,21 +78,8 @@ impl<'p> Executor<'_, 'p> {
         self.reads.clear();
         match &stmt.kind {
             StmtKind::Basic(basic) => self.basic(basic, direction, &stmt.span),
-            StmtKind::Call(call_direction, callee, arguments) => {
-                let values = self.values(arguments)?;
-                let definition = &self.code[callee.id()];
-                let run = |executor: &mut Self| {
-                    executor.block(definition.item.statements(), call_direction.compose(direction))
-                };
-                let ((), results) = self.in_frame(callee.id(), values, run)?;
-                for ((argument, result), effect) in
-                    arguments.iter().zip(results).zip(&definition.effects)
-                {
-                    if effect.is_changed() {
-                        self.state[argument.slot()] = result;
-                    }
-                }
-                Ok(())
+            StmtKind::Call(way, callee, arguments) => {
+                self.call_statement(stmt, callee.id(), arguments, way.compose(direction))
             }
             StmtKind::For { count, body } => self.counted_loop(stmt, count, body, direction),
             StmtKind::Range { range, body } => self.range_loop(stmt, range, body, direction),
@@ -209,27 +201,13 @@ impl<'p> Executor<'_, 'p> {
         if condition.is_zero() {
             return Ok(None);
         }
+        if condition.is_constant() {
+            return work(self).map(Some);
+        }
         self.path.push(condition.clone());
         let result = work(self);
         self.path.pop();
         result.map(Some)
-    }
-
-    /// Runs `work` in the registers of a callee, and returns those too.
-    pub(super) fn in_frame<T>(
-        &mut self,
-        callee: ItemId,
-        mut frame: Vec<Polynomial>,
-        work: impl FnOnce(&mut Self) -> Budgeted<T>,
-    ) -> Budgeted<(T, Vec<Polynomial>)> {
-        self.terms.fuel.spend(16 * self.code[callee].slots as u64)?;
-        frame.resize(self.code[callee].slots, number(0));
-        frame.extend(self.state.pop());
-        std::mem::swap(&mut self.state, &mut frame);
-        let result = work(self);
-        std::mem::swap(&mut self.state, &mut frame);
-        self.state.extend(frame.pop());
-        Ok((result?, frame))
     }
 
     pub(super) fn copy_of_state(&mut self) -> Budgeted<Vec<Polynomial>> {

@@ -87,13 +87,13 @@ impl<'p> Executor<'_, 'p> {
         work: impl FnOnce(&mut Self) -> Budgeted<bool>,
     ) -> Budgeted<bool> {
         let state = self.copy_of_state()?;
-        let path = self.path.clone();
+        let (path, nesting) = (self.path.clone(), self.nesting.clone());
         let faults = self.faults.len();
         let kept = self.terms.fuel.set_aside(ticks);
         let succeeds = work(self) == Ok(true);
         self.terms.fuel.restore(kept);
         if !succeeds {
-            (self.state, self.path) = (state, path);
+            (self.state, self.path, self.nesting) = (state, path, nesting);
             self.faults.truncate(faults);
         }
         Ok(succeeds)

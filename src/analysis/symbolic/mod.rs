@@ -10,6 +10,7 @@
 //! fault. What cannot be followed becomes a function about which nothing is assumed.
 
 mod basic;
+mod calls;
 mod evaluate;
 mod execute;
 mod loops;
@@ -24,4 +25,4 @@ mod until;
 pub(super) use self::execute::{FaultCondition, SymbolicRun, execute};
 pub(super) use self::operators::fold;
 pub(super) use self::prove::{Facts, Prover};
-pub(super) use self::terms::{Operation, ProgramId, Terms, UntilCases, not, number};
+pub(super) use self::terms::{Cases, Operation, ProgramId, Terms, not, number};

@@ -76,9 +76,12 @@ impl<'p> Executor<'_, 'p> {
             self.state[slot] = Polynomial::symbol(symbol);
         }
         let path = std::mem::take(&mut self.path);
+        // Whether this round happens is not decided, so no recursive call in it is followed.
+        let nesting = self.nesting.clone();
+        self.nesting.iter_mut().for_each(|nesting| nesting.path_limit = 0);
         let result = work(self)?;
         let after = slots.iter().map(|&slot| self.state[slot].clone()).collect();
-        (self.state, self.path) = (state, path);
+        (self.state, self.path, self.nesting) = (state, path, nesting);
         Ok((Round { slots, before, after, faults: self.faults.split_off(faults) }, result))
     }
 
@@ -207,7 +210,9 @@ impl<'p> Executor<'_, 'p> {
         let seen = mentioned_in(std::slice::from_ref(the_loop.stmt))
             .into_iter()
             .chain([self.state.len() - 1]);
-        let seen: Vec<_> = seen.map(|slot| self.state[slot].clone()).collect();
+        let mut seen: Vec<_> = seen.map(|slot| self.state[slot].clone()).collect();
+        // A recursive call in the loop may fail at one depth and not at another.
+        seen.extend(self.nesting.iter().map(|nesting| nesting.room.clone()));
         let id = self.id_of(the_loop);
         let direction = the_loop.direction;
         let fails = self.terms.term(Operation::LoopFails(id, direction), seen.clone())?;

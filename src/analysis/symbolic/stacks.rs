@@ -32,12 +32,27 @@ impl Terms<'_> {
         self.apply(Operation::Len, vec![stack.clone()])
     }
 
+    pub(crate) fn known_length(&mut self, stack: &Polynomial) -> Budgeted<Option<usize>> {
+        let length = self.length(stack)?;
+        Ok(length.constant().to_usize().filter(|_| length.is_constant()))
+    }
+
     pub(super) fn last_index(&mut self, stack: &Polynomial) -> Budgeted<Polynomial> {
         Ok(self.length(stack)?.plus(&-Int::ONE))
     }
 
     pub(crate) fn cell(&mut self, stack: &Polynomial, index: &Polynomial) -> Budgeted<Polynomial> {
         self.apply(Operation::Cell, vec![stack.clone(), index.clone()])
+    }
+
+    /// The cells of a stack, if they are all known.
+    pub(super) fn numbers_in(&mut self, stack: &Polynomial) -> Budgeted<Option<Vec<Int>>> {
+        let Some(length) = self.known_length(stack)? else { return Ok(None) };
+        let cells = (0..length).map(|index| {
+            let cell = self.cell(stack, &number(index))?;
+            Ok(cell.is_constant().then(|| cell.constant().clone()))
+        });
+        cells.collect()
     }
 
     /// A length or a cell.

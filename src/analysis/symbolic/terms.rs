@@ -15,6 +15,11 @@ use crate::syntax::{Arithmetic, ItemId, StmtId};
 pub(super) const MAX_BITS: u64 = 1 << 16;
 /// Ticks charged for each new term, so that the fuel bounds memory too.
 const TERM_COST: u64 = 1_000;
+/// A loop that may end after any round is followed with a case for each, if its bound is at most
+/// this, and so is a recursion under at most this many tests. A formula with many more cases would
+/// be too long to write.
+pub(super) const MAX_CASES: usize = 32;
+pub(super) const CASES_FUEL: u64 = 20_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Operation {
@@ -30,13 +35,17 @@ pub(crate) enum Operation {
     Max,
     /// It is 0 where the operator has no value.
     Operator(Arithmetic),
-    /// A recursive fn, and a number that is 0 or more where that fails.
+    /// A recursive fn, and a number that is 0 or more where that fails. A condition is 1 or 0.
     Call(ProgramId, ItemId),
     CallFails(ProgramId, ItemId),
     /// What a loop leaves in this slot, from all that it mentions; and the same for whether it
     /// fails.
     Loop(LoopId, Direction, usize),
     LoopFails(LoopId, Direction),
+    /// What the outermost call of a recursive proc leaves in this parameter, or past the last in
+    /// the probes; and the same for whether it fails.
+    Proc(ProcId, Direction, usize),
+    ProcFails(ProcId, Direction),
     /// See [`stacks`](super::stacks).
     Copies,
     Push,
@@ -50,6 +59,7 @@ pub(crate) enum Operation {
 pub(crate) type ProgramId = u8;
 
 pub(crate) type LoopId = (ProgramId, StmtId);
+pub(crate) type ProcId = (ProgramId, ItemId);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Term {
@@ -62,19 +72,30 @@ pub(crate) struct Terms<'p> {
     table: IndexSet<Term>,
     /// What the lengths and cells that have been asked for came to.
     pub(super) stack_reads: HashMap<Term, Polynomial>,
-    /// The heading of each loop that the terms name.
+    /// The heading of each loop that the terms name, and the name of each proc.
     pub(super) headings: HashMap<LoopId, &'p Span>,
+    pub(super) proc_names: HashMap<ProcId, &'p Span>,
     pub fuel: Fuel<'p>,
-    pub until_cases: UntilCases,
+    pub cases: Cases,
 }
 
-/// Whether an `until` loop with a small bound may be followed with a case for each round.
+/// Whether an `until` loop or a recursion may be followed with a case for each way to end.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum UntilCases {
+pub(crate) enum Cases {
     Allowed,
     Barred,
-    /// They are barred, and such a loop has been met.
+    /// They are barred, and have been asked for.
     Missed,
+}
+
+impl Cases {
+    /// Whether they are allowed.
+    pub(super) fn ask(&mut self) -> bool {
+        if *self == Cases::Barred {
+            *self = Cases::Missed;
+        }
+        *self == Cases::Allowed
+    }
 }
 
 pub(crate) struct Fuel<'p> {
@@ -95,10 +116,9 @@ pub(crate) fn not(condition: &Polynomial) -> Polynomial {
 
 impl<'p> Terms<'p> {
     pub(crate) fn new(ticks: u64, meter: &'p mut Meter, place: &'p Span) -> Terms<'p> {
-        let until_cases = UntilCases::Allowed;
         let fuel = Fuel { left: ticks, meter, place };
-        let (table, stack_reads, headings) = Default::default();
-        Terms { table, stack_reads, headings, fuel, until_cases }
+        let (table, stack_reads, headings, proc_names) = Default::default();
+        Terms { table, stack_reads, headings, proc_names, fuel, cases: Cases::Allowed }
     }
 
     /// Gives `work` at most `ticks`. `None` if that is too few.
@@ -161,14 +181,19 @@ impl<'p> Terms<'p> {
         Ok(found)
     }
 
-    /// The heading of a loop without a closed form that the value depends on, if there is one.
-    pub(crate) fn unsolved_loop_in(&mut self, value: &Polynomial) -> Option<&'p Span> {
+    /// A loop or a recursion without a closed form that the value depends on, if there is one: the
+    /// word for which, and its place.
+    pub(crate) fn unsolved_in(&mut self, value: &Polynomial) -> Option<(&'static str, &'p Span)> {
         self.parts_of(value).ok()?.into_iter().find_map(|symbol| {
+            let operation = self[symbol].operation;
+            if let Operation::Proc(id, ..) | Operation::ProcFails(id, _) = operation {
+                return Some(("recursion", self.proc_names[&id]));
+            }
             if let Operation::Loop(id, ..)
             | Operation::LoopFails(id, _)
-            | Operation::Variable(_, Some(id)) = self[symbol].operation
+            | Operation::Variable(_, Some(id)) = operation
             {
-                return Some(self.headings[&id]);
+                return Some(("loop", self.headings[&id]));
             }
             None
         })

@@ -3,15 +3,10 @@
 use super::execute::Executor;
 use super::loops::MAX_UNROLLED;
 use super::rounds::Loop;
-use super::terms::{Operation, UntilCases, not, number};
+use super::terms::{CASES_FUEL, MAX_CASES, Operation, not, number};
 use crate::algebra::{Budgeted, Polynomial};
 use crate::base::{Direction, Int};
 use crate::syntax::{Arithmetic, Comparison, Expr, ExprKind, Operator, Stmt};
-
-/// A loop that may end after any round is followed with a case for each, if its bound is at most
-/// this. A formula with many more cases would be too long to write.
-const MAX_CASES: usize = 32;
-const CASES_FUEL: u64 = 20_000_000;
 
 impl<'p> Executor<'_, 'p> {
     /// `first` must hold before the first round, and `last` ends the loop.
@@ -54,8 +49,7 @@ impl<'p> Executor<'_, 'p> {
         let with_small_bound = |executor: &mut Self| {
             let bound = bound.constant().to_usize().filter(|_| bound.is_constant());
             let Some(bound @ ..=MAX_CASES) = bound else { return Ok(false) };
-            if executor.terms.until_cases != UntilCases::Allowed {
-                executor.terms.until_cases = UntilCases::Missed;
+            if !executor.terms.cases.ask() {
                 return Ok(false);
             }
             let mut summary = Vec::new();
@@ -68,7 +62,7 @@ impl<'p> Executor<'_, 'p> {
                 executor.unroll_by_cases(&the_loop, (first, last), bound)?;
                 // Where a register does have a closed form, that is shorter than its cases.
                 for (value, closed) in executor.state.iter_mut().zip(summary) {
-                    if executor.terms.unsolved_loop_in(&closed).is_none() {
+                    if executor.terms.unsolved_in(&closed).is_none() {
                         *value = closed;
                     }
                 }

@@ -9,7 +9,7 @@ use super::samples::MAX_STACK_LENGTH;
 use crate::algebra::inequalities::Guess;
 use crate::algebra::{Budgeted, Polynomial};
 use crate::analysis::symbolic::{
-    Facts, FaultCondition, Operation, ProgramId, Prover, SymbolicRun, Terms, UntilCases, execute,
+    Cases, Facts, FaultCondition, Operation, ProgramId, Prover, SymbolicRun, Terms, execute,
     not, number,
 };
 use crate::base::wording::clipped;
@@ -120,15 +120,15 @@ pub(super) fn prove_by_cases(
 }
 
 impl<'p> Proof<'_, 'p> {
-    /// The cases of an `until` loop are left for a second try, since they only get in the way where
-    /// two procs share the loop.
+    /// The cases of an `until` loop or a recursion are left for a second try, since they only get
+    /// in the way where two procs share it.
     fn in_two_tries(&mut self, claim: impl Fn(&mut Self) -> Budgeted<bool>) -> Budgeted<bool> {
-        self.terms.until_cases = UntilCases::Barred;
+        self.terms.cases = Cases::Barred;
         let is_proved = claim(self);
-        if is_proved == Ok(true) || self.terms.until_cases != UntilCases::Missed {
+        if is_proved == Ok(true) || self.terms.cases != Cases::Missed {
             return is_proved;
         }
-        self.terms.until_cases = UntilCases::Allowed;
+        self.terms.cases = Cases::Allowed;
         self.obstacle = None;
         claim(self)
     }
@@ -211,8 +211,8 @@ impl<'p> Proof<'_, 'p> {
         if !is_proved && self.obstacle.is_none() {
             let in_the_way = self
                 .terms
-                .unsolved_loop_in(goal)
-                .map(|heading| format!("no closed form was found for the loop {}", cite(heading)));
+                .unsolved_in(goal)
+                .map(|(what, span)| format!("no closed form was found for the {what} {}", cite(span)));
             self.obstacle = Some(in_the_way.unwrap_or_else(obstacle));
         }
         is_proved

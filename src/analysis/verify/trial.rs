@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::Question;
 use crate::base::wording::{listed, probe_text};
-use crate::base::{Error, ErrorKind, Int, Result, Value};
+use crate::base::{Error, ErrorKind, Int, Kind, Result, Value};
 use crate::bridge::{BridgeParts, ChannelMode, ProducerThread};
 use crate::engine::runtime::Meter;
 use crate::engine::{Engine, Task};
@@ -169,7 +169,10 @@ impl<'a> Tester<'a> {
                 }
                 let wanted = other_engine.call(function.proc, &mut input.to_vec(), meter);
                 agreement([task, function], (given, wanted), meter, |one, other| {
-                    [one.brief(), other.brief()]
+                    let kinds = [task.code[*step].kind, function.code[function.proc].kind];
+                    [(one, kinds[0]), (other, kinds[1])].map(|(value, kind)| {
+                        if kind == Kind::Condition { (!value.is_zero()).to_string() } else { value.brief() }
+                    })
                 })
             }
             _ => {

@@ -10,7 +10,7 @@ use crate::base::wording::listed;
 use crate::base::{Direction, Error, ErrorKind, Kind, Result};
 use crate::check::Code;
 use crate::engine::Task;
-use crate::syntax::{Expr, Name, in_direction};
+use crate::syntax::{Expr, ItemId, Name, in_direction};
 
 pub(super) const MAX_COLUMNS: usize = 4_000;
 const MAX_WIRES: usize = 64;
@@ -26,6 +26,8 @@ pub(super) struct Dimensions {
 
 pub(super) struct Layout<'a> {
     pub code: &'a Code,
+    /// The proc whose statements are being drawn.
+    pub proc: ItemId,
     planned: Dimensions,
     pub found: Dimensions,
     pub shapes: Vec<Shape>,
@@ -98,6 +100,7 @@ impl<'a> Layout<'a> {
     fn of(task: &'a Task, depth: usize, planned: Dimensions) -> Option<Layout<'a>> {
         let mut layout = Layout {
             code: &task.code,
+            proc: task.proc,
             planned,
             found: Dimensions::default(),
             shapes: Vec::new(),
@@ -112,7 +115,8 @@ impl<'a> Layout<'a> {
             layout.add_wire(&param.name, param.kind)?;
         }
         layout.column = 1;
-        layout.block(&in_direction(task.item().statements(), task.direction))?;
+        let body = in_direction(task.item().statements(), task.direction);
+        layout.body(task.code[task.proc].bound.as_ref(), &body)?;
         Some(layout)
     }
 

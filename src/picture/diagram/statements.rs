@@ -1,23 +1,29 @@
 //! How each statement is drawn.
 
 use std::collections::HashMap;
+use std::fmt::{Display, Write};
 
 use unicode_width::UnicodeWidthStr;
 
 use super::Shape;
 use super::layout::{Fits, Layout, MAX_COLUMNS};
 use crate::base::limits::{BRIEF_STACK_VALUES, with_stack_for};
-use crate::base::wording::listed;
 use crate::base::{Direction, Kind};
 use crate::syntax::parse::FreshNames;
 use crate::syntax::walk::{Named, walk_names};
 use crate::syntax::{
-    Ancilla, Arm, Basic, Comparison, Expr, ExprKind, Item, Name, Operator, Stmt, StmtKind,
+    Ancilla, Arm, Basic, Comparison, Expr, ItemId, Name, Operator, Stmt, StmtKind,
     in_direction, inverse,
 };
 
 impl Layout<'_> {
-    pub(super) fn block(&mut self, block: &[Stmt]) -> Fits {
+    /// The statements of a proc, inside its `bound` if this is the call that evaluates it.
+    pub(super) fn body(&mut self, bound: Option<&Expr>, body: &[Stmt]) -> Fits {
+        let Some(bound) = bound else { return self.block(body) };
+        self.frame(&format!("bound {}", abridged(bound)), [bound], |layout| layout.block(body))
+    }
+
+    fn block(&mut self, block: &[Stmt]) -> Fits {
         block.iter().try_for_each(|stmt| {
             with_stack_for(1, || self.statement(stmt))?;
             (self.column <= MAX_COLUMNS).then_some(())
@@ -25,13 +31,13 @@ impl Layout<'_> {
     }
 
     fn statement(&mut self, stmt: &Stmt) -> Fits {
-        let heading = stmt.to_string();
+        let heading = abridged(stmt);
         match &stmt.kind {
             StmtKind::Basic(basic) => self.basic(basic, &heading),
             StmtKind::Call(way, callee, arguments) if self.calls_to_open > 0 => {
-                let callee = &self.code[callee.id()];
+                let (id, callee) = (callee.id(), &self.code[callee.id()]);
                 self.frame(&heading, [], |layout| {
-                    callee.with_stack(|| layout.open_call(&callee.item, *way, arguments))
+                    callee.with_stack(|| layout.open_call(id, *way, arguments))
                 })?;
             }
             StmtKind::Call(_, callee, arguments) => {
@@ -76,7 +82,7 @@ impl Layout<'_> {
                 self.branches(&heading, &[condition], then, otherwise)?;
             }
             StmtKind::IfFi { entry, then, otherwise, exit } => {
-                self.branches(&format!("{heading} fi {exit}"), &[entry, exit], then, otherwise)?;
+                self.branches(&format!("{heading} fi {}", abridged(exit)), &[entry, exit], then, otherwise)?;
             }
             StmtKind::Within { compute, apply } => {
                 for (label, block) in
@@ -131,7 +137,9 @@ impl Layout<'_> {
     /// Draws the callee's body in the names of the wires that it is given. An argument that is no
     /// register gets a wire of its own. That, and whatever the callee declares, gets a suffix if
     /// another wire has its name.
-    fn open_call(&mut self, callee: &Item, way: Direction, arguments: &[Expr]) -> Fits {
+    fn open_call(&mut self, id: ItemId, way: Direction, arguments: &[Expr]) -> Fits {
+        let definition = &self.code[id];
+        let callee = &definition.item;
         let mut names = FreshNames::default();
         for wire in &self.wires {
             names.claim(&wire.name);
@@ -150,19 +158,22 @@ impl Layout<'_> {
         }
         let mut body = in_direction(callee.statements(), way);
         let mut declared = HashMap::new();
-        walk_names(&mut body, &mut |named| {
+        let mut rename = |named: Named| {
             let Named::Register(register) = named else { return };
             let name = &mut register.name.text;
             *name = match register.slot.and_then(|slot| slots.get(slot)) {
                 Some(&wire) => self.wires[wire].name.as_str().into(),
                 None => declared.entry(name.clone()).or_insert_with(|| names.fresh(name)).clone(),
             };
-        });
-        let outer = std::mem::replace(&mut self.slots, slots);
+        };
+        let mut bound = definition.bound.clone().filter(|_| !definition.shares_circle_with(self.proc));
+        walk_names(&mut body, &mut rename);
+        bound.iter_mut().for_each(|bound| bound.walk_names(&mut rename));
+        let outer = (std::mem::replace(&mut self.slots, slots), std::mem::replace(&mut self.proc, id));
         self.calls_to_open -= 1;
-        self.block(&body)?;
+        self.body(bound.as_ref(), &body)?;
         self.calls_to_open += 1;
-        self.slots = outer;
+        (self.slots, self.proc) = outer;
         while self.slots.len() > scope {
             self.end_wire()?;
         }
@@ -194,16 +205,31 @@ impl Layout<'_> {
     }
 }
 
-/// `expr` as text. Of a table of data, only the start and the length.
-fn abridged(expr: &Expr) -> String {
-    if let ExprKind::List(values) = &*expr.kind
-        && values.len() > BRIEF_STACK_VALUES
-    {
-        return format!(
-            "[{}, ...] ({} values)",
-            listed(&values[..BRIEF_STACK_VALUES]),
-            values.len()
-        );
+/// Code as text. Of each table of data in it, only the start and the length.
+fn abridged(code: impl Display) -> String {
+    let mut text = String::new();
+    // For each open bracket, how many values it has so far, and where the last that is shown ends.
+    let mut open = Vec::new();
+    for character in code.to_string().chars() {
+        match character {
+            '(' | '[' => open.push((1, 0)),
+            ',' if let Some((values, end)) = open.last_mut() => {
+                if *values == BRIEF_STACK_VALUES {
+                    *end = text.len();
+                }
+                *values += 1;
+            }
+            ')' => drop(open.pop()),
+            ']' if let Some((values, end)) = open.pop()
+                && values > BRIEF_STACK_VALUES =>
+            {
+                text.truncate(end);
+                let _ = write!(text, ", ...] ({values} values)");
+                continue;
+            }
+            _ => {}
+        }
+        text.push(character);
     }
-    expr.to_string()
+    text
 }

@@ -1,0 +1,207 @@
+//! Calls of procs and of fns.
+//!
+//! A call that is not recursive is run in place. A recursive proc is too, call by call, if that
+//! comes to an end. Otherwise its outermost call becomes a function about which nothing is assumed,
+//! as does a recursive fn on anything but numbers.
+
+use super::execute::Executor;
+use super::terms::{CASES_FUEL, MAX_BITS, MAX_CASES, Operation, not, number};
+use crate::algebra::{Budget, Budgeted, Exceeded, Polynomial};
+use crate::base::{Direction, Int, Kind, Span, Value};
+use crate::engine::Engine;
+use crate::engine::runtime::{Meter, Settings};
+use crate::syntax::{Expr, ItemId, Stmt};
+
+/// A recursion is followed only so many blocks deep, since each takes native stack.
+const MAX_BLOCKS: usize = 10_000;
+/// Ticks for running a recursive fn on numbers, and for reading the cells of a stack to give it.
+const RUN_TICKS: u64 = 1 << 20;
+const READING_FUEL: u64 = 20_000_000;
+
+/// Where a call of a recursive proc stands in its circle.
+#[derive(Clone)]
+pub(super) struct Nesting {
+    /// How many further calls the bound allows inside this one.
+    pub room: Polynomial,
+    /// A further call is followed only on a shorter path than this. That is what ends a recursion
+    /// whose tests are not decided.
+    pub path_limit: usize,
+}
+
+impl<'p> Executor<'_, 'p> {
+    pub(super) fn call_statement(
+        &mut self,
+        stmt: &'p Stmt,
+        proc: ItemId,
+        arguments: &'p [Expr],
+        direction: Direction,
+    ) -> Budgeted<()> {
+        let definition = &self.code[proc];
+        let values = self.values(arguments)?;
+        let results = if definition.shares_circle_with(stmt.id.0) {
+            self.nested_call(proc, values, direction, &stmt.span)?
+        } else {
+            self.call_proc(proc, values, direction)?
+        };
+        for ((argument, result), effect) in arguments.iter().zip(results).zip(&definition.effects) {
+            if effect.is_changed() {
+                self.state[argument.slot()] = result;
+            }
+        }
+        Ok(())
+    }
+
+    /// A call from outside the proc's circle, if it has one. Returns its parameters.
+    pub(super) fn call_proc(
+        &mut self,
+        proc: ItemId,
+        arguments: Vec<Polynomial>,
+        direction: Direction,
+    ) -> Budgeted<Vec<Polynomial>> {
+        let Some(bound) = &self.code[proc].bound else {
+            return self.run_body(proc, arguments, direction, None);
+        };
+        let (room, _) = self.in_frame(proc, arguments.clone(), |executor| executor.value(bound))?;
+        let mut results = Vec::new();
+        let mut follow = |executor: &mut Self, open_tests: usize| {
+            let path_limit = executor.path.len() + open_tests + 1;
+            let nesting = Nesting { room: room.clone(), path_limit };
+            results = executor.run_body(proc, arguments.clone(), direction, Some(nesting))?;
+            Ok(true)
+        };
+        let is_followed = self.attempt(|executor| follow(executor, 0))?
+            || self.terms.cases.ask()
+                && self.attempt_within(CASES_FUEL, |executor| follow(executor, MAX_CASES))?;
+        if is_followed { Ok(results) } else { self.unknown_call(proc, arguments, direction) }
+    }
+
+    fn nested_call(
+        &mut self,
+        proc: ItemId,
+        arguments: Vec<Polynomial>,
+        direction: Direction,
+        span: &'p Span,
+    ) -> Budgeted<Vec<Polynomial>> {
+        let outer = self.nesting.clone().expect("the caller is in the same circle");
+        let nesting = Nesting { room: outer.room.plus(&-Int::ONE), ..outer };
+        let is_allowed = self.terms.at_least_zero(&nesting.room)?;
+        self.fail_if(&not(&is_allowed), span)?;
+        if is_allowed.is_zero() {
+            return Ok(arguments);
+        }
+        if self.path.len() >= nesting.path_limit || self.blocks > MAX_BLOCKS {
+            return Err(Exceeded::Work);
+        }
+        self.run_body(proc, arguments, direction, Some(nesting))
+    }
+
+    fn run_body(
+        &mut self,
+        proc: ItemId,
+        arguments: Vec<Polynomial>,
+        direction: Direction,
+        nesting: Option<Nesting>,
+    ) -> Budgeted<Vec<Polynomial>> {
+        let item = &self.code[proc].item;
+        let outer = std::mem::replace(&mut self.nesting, nesting);
+        let ended =
+            self.in_frame(proc, arguments, |executor| executor.block(item.statements(), direction));
+        self.nesting = outer;
+        let ((), mut registers) = ended?;
+        registers.truncate(item.params.len());
+        Ok(registers)
+    }
+
+    /// Makes the outermost call of a recursive proc a function that may do anything.
+    fn unknown_call(
+        &mut self,
+        proc: ItemId,
+        arguments: Vec<Polynomial>,
+        direction: Direction,
+    ) -> Budgeted<Vec<Polynomial>> {
+        let definition = &self.code[proc];
+        let (id, name) = ((self.program, proc), &definition.item.name.span);
+        self.terms.proc_names.insert(id, name);
+        let fails = self.terms.term(Operation::ProcFails(id, direction), arguments.clone())?;
+        let fails = self.terms.at_least_zero(&fails)?;
+        self.fail_if(&fails, name)?;
+
+        let mut results = arguments.clone();
+        for (position, effect) in definition.effects.iter().enumerate() {
+            if effect.is_changed() {
+                let operation = Operation::Proc(id, direction, position);
+                results[position] = self.terms.term(operation, arguments.clone())?;
+            }
+        }
+        let operation = Operation::Proc(id, direction, arguments.len());
+        let seen = arguments.into_iter().chain(self.state.pop()).collect();
+        self.state.push(self.terms.term(operation, seen)?);
+        Ok(results)
+    }
+
+    pub(super) fn call_fn(
+        &mut self,
+        id: ItemId,
+        arguments: Vec<Polynomial>,
+        span: &'p Span,
+    ) -> Budgeted<Polynomial> {
+        let function = &self.code[id];
+        if !function.is_recursive() {
+            // Its slots are its own, and it is never given a stack whose cell is being assigned.
+            let reads = std::mem::take(&mut self.reads);
+            let value = self.in_frame(id, arguments, |inner| inner.value(function.item.value()));
+            self.reads = reads;
+            return Ok(value?.0);
+        }
+        if let Some(value) = self.run_on_constants(id, &arguments)? {
+            return Ok(value);
+        }
+        let value = self.apply_or_fail(Operation::Call(self.program, id), arguments, span)?;
+        if function.kind == Kind::Condition {
+            // Nothing is known of the term, while a test of it is 1 or 0.
+            return self.terms.at_least_zero(&value.plus(&-Int::ONE));
+        }
+        Ok(value)
+    }
+
+    /// The value of a fn of numbers and lists of numbers, if it is soon found.
+    fn run_on_constants(
+        &mut self,
+        id: ItemId,
+        arguments: &[Polynomial],
+    ) -> Budgeted<Option<Polynomial>> {
+        let params = self.code[id].item.params.iter().zip(arguments);
+        let values = params.map(|(param, argument)| {
+            if param.kind == Kind::Stack {
+                let cells = self.terms.with_fuel(READING_FUEL, |terms| terms.numbers_in(argument));
+                return cells.flatten().map(Value::Stack);
+            }
+            argument.is_constant().then(|| argument.constant().clone().into())
+        });
+        let Some(mut values) = values.collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let settings = &Settings { max_bits: MAX_BITS, ..Settings::default() };
+        let mut meter = Meter::start(settings);
+        (meter.last_tick, meter.max_stacked) = (RUN_TICKS, RUN_TICKS);
+        let value = Engine::new(self.code, settings).call(id, &mut values, &mut meter);
+        self.terms.fuel.spend(10_000 + meter.clock)?;
+        Ok(value.ok().map(Polynomial::from))
+    }
+
+    /// Runs `work` in the registers of a callee, and returns those too.
+    fn in_frame<T>(
+        &mut self,
+        callee: ItemId,
+        mut frame: Vec<Polynomial>,
+        work: impl FnOnce(&mut Self) -> Budgeted<T>,
+    ) -> Budgeted<(T, Vec<Polynomial>)> {
+        let definition = &self.code[callee];
+        self.terms.fuel.spend(16 * definition.slots as u64)?;
+        frame.resize(definition.slots, number(0));
+        frame.extend(self.state.pop());
+        std::mem::swap(&mut self.state, &mut frame);
+        let result = definition.with_stack(|| work(self));
+        std::mem::swap(&mut self.state, &mut frame);
+        self.state.extend(frame.pop());
+        Ok((result?, frame))
+    }
+}
