@@ -84,6 +84,7 @@ impl Completer for EditorHelper {
             (before_word.len() - 1, command_names().collect())
         } else {
             let names = self.names.iter().chain(&*RESERVED).map(String::as_str);
+            let names = names.chain(["true", "false"]);
             (before_word.len(), names.chain(Builtin::ALL.map(Builtin::name)).collect())
         };
         words.retain(|word| word.starts_with(&typed[start..]));

@@ -179,14 +179,15 @@ fn refuse_misreadings(source: &Arc<Source>) -> Result<()> {
 }
 
 fn constant(expr: Expr, meter: &mut Meter) -> Result<Value> {
-    if expr.is_condition() {
-        return Err(Error::usage("expected a value, found a condition").at(&expr.span, ""));
-    }
     let mut code = Executable::default();
     let id = compile_item(Item::query(expr), &Scope::default(), &mut code)?;
     let item = &code[id].item;
+    let expr = item.queried();
+    if expr.is_condition() {
+        return Err(Error::usage("expected a value, found a condition").at(&expr.span, ""));
+    }
     Engine::new(&code, &Settings::default()).evaluator().initial_value(
-        item.queried(),
+        expr,
         View::of(item, &[]),
         meter,
     )

@@ -57,25 +57,21 @@ impl Document {
         SemanticTokens { result_id: None, data }
     }
 
-    /// Where `true` or `false` is a name that its item declares.
+    /// Where `true` or `false` is the name of a register.
     fn registers_named_as_constants(&self) -> HashSet<usize> {
-        let mut starts = HashSet::new();
+        let mut names = Vec::new();
         for item in self.own.iter().map(|&id| &self.code[id].item) {
-            let mut declared: Vec<_> = item.params.iter().map(|param| &*param.name.text).collect();
+            names.extend(item.params.iter().map(|param| &param.name));
             with_stack(|| {
                 item.walk(&mut |node| {
-                    if let Node::Declaration(register) = node {
-                        declared.push(&register.name.text);
+                    if let Node::Register(register) | Node::Declaration(register) = node {
+                        names.push(&register.name);
                     }
                 });
             });
-            for constant in CONSTANTS.iter().filter(|constant| declared.contains(constant)) {
-                let range = item.span.range();
-                let found = self.source.text()[range.clone()].match_indices(constant);
-                starts.extend(found.map(|(offset, _)| range.start + offset));
-            }
         }
-        starts
+        names.retain(|name| name.as_truth().is_some());
+        names.iter().map(|name| name.span.range().start).collect()
     }
 }
 

@@ -9,7 +9,7 @@ use lsp_types::{CompletionItem, CompletionItemKind};
 use super::colours::{CONSTANTS, CONTEXTUAL};
 use super::document::Document;
 use crate::frontend::yarel::is_yarel;
-use crate::syntax::parse::tokens::{Class, RESERVED, Token, is_reserved, tokens};
+use crate::syntax::parse::tokens::{Class, RESERVED, Token, body_start, is_reserved, tokens};
 use crate::syntax::{Builtin, Namespace};
 
 impl Document {
@@ -19,15 +19,16 @@ impl Document {
         if is_yarel(&self.path) || matches!(previous, "call" | "uncall") {
             return self.item_completions(Namespace::Proc);
         }
-        let registers = registers_in_scope(&tokens).into_iter();
+        let registers = registers_in_scope(&tokens);
         let mut words: Vec<_> =
-            registers.map(|name| completion(name, CompletionItemKind::VARIABLE)).collect();
+            registers.iter().map(|name| completion(name, CompletionItemKind::VARIABLE)).collect();
         if matches!(previous, "inc" | "dec" | "neg" | "swap" | "push" | "pop") {
             return words;
         }
         words.extend(self.item_completions(Namespace::Fn));
         words.extend(Builtin::ALL.map(|f| completion(f.name(), CompletionItemKind::FUNCTION)));
-        words.extend(CONSTANTS.map(|name| completion(name, CompletionItemKind::CONSTANT)));
+        let constants = CONSTANTS.into_iter().filter(|name| !registers.contains(name));
+        words.extend(constants.map(|name| completion(name, CompletionItemKind::CONSTANT)));
         let keywords = RESERVED.iter().map(String::as_str).chain(CONTEXTUAL);
         words.extend(keywords.map(|keyword| completion(keyword, CompletionItemKind::KEYWORD)));
         words
@@ -70,14 +71,16 @@ impl Document {
 /// block that is its scope.
 fn registers_in_scope<'a>(tokens: &[Token<'a>]) -> BTreeSet<&'a str> {
     let is_fn = tokens.first().is_some_and(|first| first.text == "fn");
+    let body = body_start(tokens).filter(|_| !is_fn).unwrap_or(tokens.len());
+    let params = tokens.iter().take_while(|token| token.text != ")").count();
     let mut in_scope = BTreeSet::new();
     let mut declared_by_block = Vec::new();
     let mut declared_by_heading = Vec::new();
     for (index, token) in tokens.iter().enumerate() {
         let is_called = tokens.get(index + 1).is_some_and(|next| next.text == "(");
         match token.text {
-            // A fn's parameters outlast the braces in its body.
-            "{" | "}" if is_fn => {}
+            // The parameters outlast the braces in a bound, and in a fn's body.
+            "{" | "}" if index < body => {}
             "{" => declared_by_block.push(std::mem::take(&mut declared_by_heading)),
             "}" => {
                 let ended = declared_by_block.pop().unwrap_or_default();
@@ -86,8 +89,10 @@ fn registers_in_scope<'a>(tokens: &[Token<'a>]) -> BTreeSet<&'a str> {
                 }
             }
             name => {
-                let is_keyword =
-                    is_reserved(name) || CONTEXTUAL.contains(&name) || CONSTANTS.contains(&name);
+                let previous = tokens[..index].last().map_or("", |token| token.text);
+                let is_declared = index < params || matches!(previous, "ancilla" | "stack");
+                let is_keyword = is_reserved(name)
+                    || !is_declared && (CONTEXTUAL.contains(&name) || CONSTANTS.contains(&name));
                 let is_register = token.class == Class::Word && !is_called && !is_keyword;
                 if is_register && in_scope.insert(name) {
                     declared_by_heading.push(name);
@@ -115,5 +120,13 @@ mod tests {
         assert_eq!(in_scope_after("proc f(x) { ancilla t = g(x) { inc t"), ["t", "x"]);
         assert_eq!(in_scope_after("proc f(x) { ancilla t { inc x } for i in 0..x {"), ["i", "x"]);
         assert_eq!(in_scope_after("fn f(n) = if n > 0 { 1 } else {"), ["n"]);
+        assert_eq!(in_scope_after("proc f(n) bound if n > 0 { n } else {"), ["n"]);
+        assert_eq!(in_scope_after("proc f(n) bound if true { n } else { 0 } { inc"), ["n"]);
+    }
+
+    #[test]
+    fn a_register_may_have_the_name_of_a_keyword_or_a_constant() {
+        let text = "proc f(stack from) bound 9 { ancilla true { assert false";
+        assert_eq!(in_scope_after(text), ["from", "true"]);
     }
 }

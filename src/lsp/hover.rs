@@ -8,7 +8,7 @@ use super::capabilities::ClientCapabilities;
 use super::document::{BYTE_ORDER_MARK, Document, range_of};
 use crate::api::{Formula, Store};
 use crate::base::limits::with_stack;
-use crate::base::{Result, Span};
+use crate::base::{Kind, Result, Span};
 use crate::commands::output::describe_effects;
 use crate::engine::Task;
 use crate::engine::runtime::{Meter, Settings};
@@ -54,9 +54,16 @@ impl Document {
 
     fn describe_item(&self, id: ItemId, markup: &MarkupKind) -> String {
         let definition = &self.code[id];
-        let mut text =
-            code_block(&definition.item.to_string(), markup) + &comment_above(&definition.item);
-        if definition.item.namespace() == Namespace::Fn {
+        let item = &definition.item;
+        let heading = match &item.bound {
+            Some(bound) => with_stack(|| format!("{item} bound {bound}")),
+            None => item.to_string(),
+        };
+        let mut text = code_block(&heading, markup) + &comment_above(item);
+        if item.namespace() == Namespace::Fn {
+            if definition.kind == Kind::Condition {
+                text += "\nIts value is a condition.\n";
+            }
             return text;
         }
         if !self.is_free_of_errors(id) {

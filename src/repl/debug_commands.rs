@@ -97,7 +97,7 @@ impl Session<'_> {
                 self.console.print(&self.register_lines(store.iter())?);
             }
             Command::Where => {
-                let calls = debugger.describe_calls();
+                let calls = debugger.describe_calls(&self.workspace.code);
                 self.console.print(&(calls + &debugger.describe_stop(None, &self.workspace.code)));
             }
             Command::Watch => {

@@ -73,6 +73,8 @@ impl Session<'_> {
         let sink = &mut |message: &[Int]| self.console.print(&probe_line(message, "", &meter));
         self.workspace.replay(direction, &mut backup, sink)?;
         self.console.print(&names);
-        self.show_changes(&backup)
+        let shown = self.show_changes(&backup);
+        self.workspace.release_truths();
+        shown
     }
 }

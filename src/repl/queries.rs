@@ -1,6 +1,7 @@
 //! The commands that change neither the store nor the definitions, and so work in the debugger too.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Session;
@@ -8,7 +9,7 @@ use super::command::{self, Command};
 use super::debug::Breakpoint;
 use super::workspace::Workspace;
 use crate::api::arguments::values_in_order;
-use crate::base::{Error, Result};
+use crate::base::{Error, Kind, Result};
 use crate::bridge::{BridgeParts, ChannelMode, TraceLine};
 use crate::commands::output::text_of;
 use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
@@ -18,7 +19,7 @@ use crate::frontend::listing::{in_order, standalone};
 use crate::split::Executable;
 use crate::syntax::parse::parse_invocation;
 use crate::syntax::parse::tokens::is_word;
-use crate::syntax::{Body, Item, ItemId, Namespace, inverse, print_block, print_items};
+use crate::syntax::{Item, ItemId, Namespace, inverse, invert_proc, print_block, print_items};
 
 impl Session<'_> {
     pub(super) fn query(&mut self, command: Command, argument: &str) -> Result<()> {
@@ -67,9 +68,7 @@ impl Session<'_> {
 
     fn invert(&mut self, argument: &str) -> Result<String> {
         if is_word(argument) {
-            let proc = &self.workspace.code[self.workspace.find(Namespace::Proc, argument)?].item;
-            let body = Body::Proc(inverse(proc.statements()));
-            return Ok(print_items([&Item::new(proc.name.clone(), proc.params.clone(), body)]));
+            return Ok(self.workspace.inverted(self.workspace.find(Namespace::Proc, argument)?));
         }
         let statements = self.statements(argument)?;
         let text = print_block(&inverse(&statements));
@@ -105,11 +104,24 @@ impl Session<'_> {
             &meter,
             trace,
         )?;
+        if code[step].kind == Kind::Condition {
+            return Ok(format!("{}\n", !result.is_zero()));
+        }
         Ok(text_of(&result.into(), &meter)? + "\n")
     }
 }
 
 impl Workspace {
+    /// The inverse of `proc`, under its name. The rest of its circle follows, since the inverse is
+    /// right only if their calls of that name are turned round.
+    fn inverted(&self, proc: ItemId) -> String {
+        let members = self.code[proc].circle.iter().flat_map(|circle| &circle.members);
+        let copy = |&id: &ItemId| (id, Item { comment: None, ..self.code[id].item.clone() });
+        let mut items: BTreeMap<_, _> = members.chain([&proc]).map(copy).collect();
+        invert_proc(&mut items, proc);
+        print_items(in_order(&items, &[proc]))
+    }
+
     /// The producer, `b` and `h` for a proc, or else those of a recursive fn's split.
     fn bridge_parts(&self, name: &str) -> Result<(Arc<Executable>, [ItemId; 3])> {
         if self.scope.get(Namespace::Proc, name).is_none()

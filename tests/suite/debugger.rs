@@ -178,3 +178,68 @@ fn the_stops_are_the_same_going_either_way() {
     });
     assert!(stops_seen.get() > 40, "only {} stops were compared", stops_seen.get());
 }
+
+const RECURSIVE: &str = "\
+proc down(n, x) bound 10^6 { if n > 0 { inc x; call down(n - 1, x) } }
+proc up(n, x) bound n { if n > 0 { call up(n - 1, x); inc x } }
+proc shallow(n, x) bound 2 { if n > 0 { inc x; uncall mirror(n - 1, x) } }
+proc mirror(n, x) bound 2 { uncall shallow(n, x) }
+proc hanoi(n, stack from, stack to, stack spare) bound n {
+    if n > 0 {
+        call hanoi(n - 1, from, spare, to)
+        ancilla disk { pop disk, from; push disk, to }
+        call hanoi(n - 1, spare, to, from)
+    }
+}
+fn even(n) = n == 0 || n > 1 && even(n - 2)";
+
+#[test]
+fn a_recursion_is_stepped_both_ways() {
+    snapshot!(transcript(
+        &Folder::with_program(RECURSIVE),
+        &[
+            ":load a.rpp",
+            "a = [2, 1]",
+            ":debug call hanoi(2, a, b, c)",
+            ":where",
+            ":next",
+            ":step 2",
+            ":next",
+            ":prev",
+            ":done",
+            ":debug call shallow(5, x)",
+            ":watch true && !even(x)",
+            ":continue",
+            "even(n) == true",
+            "even(n) && true",
+            ":continue",
+            ":where",
+            ":back",
+            ":done",
+        ]
+    ));
+}
+
+#[test]
+fn a_recursion_stops_at_the_same_places_going_either_way() {
+    assert_eq!(stops(RECURSIVE, "call down(3, x)", ":b down"), [0, 1, 2, 3]);
+    assert_eq!(stops(RECURSIVE, "uncall up(2, x)", ":b up"), [0, 1, 2]);
+    assert_eq!(stops(RECURSIVE, "call down(5, x)", ":watch n == 2"), [3]);
+    assert_eq!(stops(RECURSIVE, "call up(5, x)", ":watch even(x) && x > 0"), [2, 4]);
+    assert_eq!(
+        stops(RECURSIVE, "ancilla true { call up(2, true); true -= 2 }", ":watch true == 2"),
+        [2]
+    );
+}
+
+#[test]
+fn a_deep_recursion_is_watched_and_retraced() {
+    let script = "\
+        :debug call down(10^5, x); call up(10^5, x)\n:watch x == n + 10^5 - 2\n:c\n:where\n\
+        :clear\n:watch x == 10^5 + 1\n:c\n:next\n:prev\n:clear\n:c\n:reverse\n:c\n:done";
+    let shown = Folder::with_program(RECURSIVE).with("script", script).out("rpp a.rpp < script");
+    for part in ["... 99980 more calls ...", "with n = 1, x = 99999", "x = 0 (was 200000)"] {
+        assert!(shown.contains(part), "{part}\n{shown}");
+    }
+    assert!(shown.ends_with("\nx = 200000\n"), "{shown}");
+}

@@ -84,3 +84,20 @@ fn a_file_that_does_not_parse_is_left_alone_and_check_changes_nothing() {
     assert!(folder.run("rpp fmt a.rpp b.rpp").err.starts_with("error[syntax]"));
     assert_eq!(folder.out("cat a.rpp b.rpp"), "proc f( { }proc f() { call missing() }\n");
 }
+
+#[test]
+fn bounds_and_lists_are_laid_out_as_they_are_printed_and_keep_their_comments() {
+    let source = "proc f ( n , x ) bound if n > 0 { - n } else { 1 } { \
+        x += g ( [ 1 , n ] , [ 0 ; n ] ) }\n\n\
+        fn g ( stack s , stack t ) bound - 1 = if true { 1 } else { g ( [ ] , s ) }";
+    let folder = Folder::with_program(&source.replacen("{ x", "{\nx", 1));
+    let printed = folder.out("rpp invert a.rpp | rpp invert -");
+    assert_eq!(folder.out("rpp fmt - < a.rpp"), printed);
+    let essence = |text: &str| text.replace(char::is_whitespace, "");
+    for gap in [" /* c */ ", " // c\n", "\n// c\n", "\n"] {
+        let commented = source.replace(' ', gap);
+        let formatted = Folder::with_program(&commented)
+            .out("rpp fmt a.rpp && rpp fmt --check a.rpp && cat a.rpp");
+        assert_eq!(essence(&formatted), essence(&commented));
+    }
+}

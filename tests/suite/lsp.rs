@@ -344,6 +344,11 @@ fn a_name_leads_to_the_declaration_that_is_in_scope() {
         "fn f(n) = let m = (let @$m = n in m) in m",
         "fn f(n) = (let m = n in m) + (let @m = 1 in 2 * $m)",
         "fn f(@n) bound $n = n",
+        "proc f(@n) bound if $n > 0 { n } else { 0 } { }",
+        "proc f(n) bound let @m = n in $m { ancilla m { } }",
+        "fn @g(stack s) = 1 proc f(n) bound $g([n]) { }",
+        "proc f(@true) bound $true { }",
+        "proc f() { ancilla true { } assert $true }",
         "proc f(x) { ancilla t { inc x } ancilla @t { x += $t } }",
         "proc f(x) { for @i in 0..(let i = 2 in i) { x += $i } }",
         "proc f(x) { ancilla @a, b = $a { inc x } }",
@@ -444,6 +449,8 @@ fn a_word_that_is_not_reserved_is_coloured_by_its_use() {
         ("proc f(n) bound n { assert true }", "kfvkvkc"),
         ("proc f(n) bound (n) { if n > 0 { } fi false bound += 1 }", "kfvkvkvnkcvn"),
         ("proc f(true) { inc true } proc g() { assert true }", "kfvkvkfkc"),
+        ("proc f() { ancilla true { inc true } assert true }", "kfkvkvkc"),
+        ("proc f(n) bound if false { g([n]) } else { 0 } { }", "kfvkkcfvkn"),
     ] {
         let mut editor = Editor::new();
         editor.tell("Open", "a.rpp", text);
@@ -452,6 +459,34 @@ fn a_word_that_is_not_reserved_is_coloured_by_its_use() {
         let found: String = data.chunks(5).map(|token| char::from(b"kfvn  c"[token[3]])).collect();
         assert_eq!(found, colours, "{text}");
     }
+}
+
+#[test]
+fn questions_about_recursion() {
+    let mut editor = Editor::with(&json!({}));
+    let text = "\
+        fn even(n) = n == 0 || odd(n - 1)\n\
+        fn odd(n) bound n = n != 0 && even(n - 1)\n\
+        proc f(n, x) bound if odd(n) { n } else { 9 } { if n > 0 { inc x; call f(n - 1, x) } }\n";
+    editor.tell("Open", "a.rpp", text);
+    for position in [(0, 4), (2, 5), (2, 23)] {
+        editor.ask("hover", "a.rpp", position);
+    }
+    editor.ask("completion", "a.rpp", (2, 63));
+    editor.tell("Change", "a.rpp", &text.replace("inc x", "inc n"));
+    for mistake in [
+        "proc f(n) bound { }",
+        "fn f(n) bound = 1",
+        "proc f(n) Bound n { }",
+        "proc f(n) { bound 9; call f(n) }",
+        "fn f(n) = 1 bound n",
+        "proc f(bound, ) { }",
+        "proc f(n) { call f(n, ) }",
+        "fn f(n) = 1 + [n]",
+    ] {
+        editor.tell("Change", "a.rpp", mistake);
+    }
+    snapshot!(editor.transcript());
 }
 
 #[test]

@@ -331,3 +331,99 @@ fn any_walk_ends_where_as_many_plain_steps_do() {
         assert_eq!(walked, finish(&format!(":step {net}\n")));
     });
 }
+
+const PARITY: &str =
+    "fn even(n) = n == 0 || odd(n - 1); fn odd(n) = if n == 0 { false } else { even(n - 1) }";
+const PING_PONG: &str = "\
+proc ping(n, x) bound 99 { if n > 0 { x += n; uncall pong(n - 1, x); call ping(n - 1, x) } } \
+proc pong(n, x) bound 99 { within { call ping(n, x) } apply { probe x }; call ping(n, x); neg x }";
+
+#[test]
+fn circles() {
+    snapshot!(session(&[
+        "fn even(n) = n == 0 || odd(n - 1)",
+        "proc ping(n) bound n { call pong(n) }",
+        "proc ping(n) { probe missing(n) }",
+        PARITY,
+        "even(4)",
+        ":bridge odd(4)",
+        "fn even(n) = n == 0 || n == 3 || odd(n - 1)",
+        "odd(6)",
+        "fn odd(n) = even(n - 1) + 1",
+        ":undo",
+        "odd(6)",
+        "proc count(n, x) bound\nn\n{ if n > 0 { inc x; call count(n - 1, x) } }",
+        "call count(3, x)",
+        ":invert count",
+        "proc again(n, x) { call count(n, x) }",
+        "proc count(n, x) bound n { if n > 0 { call again(n - 1, x) } }",
+        ":list",
+        PING_PONG,
+        ":invert pong",
+        "fn fib(n) = if n < 2 { n } else { fib(n - 1) + fib(n - 2) }",
+        ":bridge fib(10)",
+    ]));
+}
+
+#[test]
+fn conditions_and_the_stacks_of_fns() {
+    snapshot!(session(&[
+        "true",
+        "if !false { inc x }",
+        "ancilla true { inc true; dec true }; assert true",
+        "x = true",
+        PARITY,
+        "x = even(4)",
+        "proc show(n) { probe n }; call show(true)",
+        "fn total(stack s, i) = if i == len(s) { 0 } else { s[i] + total(s, i + 1) }",
+        "total([1, x], 0) + total(fresh, 0)",
+        "s = [4, 5]; x += total(s, 0)",
+        ":bridge total(s, 0)",
+        ":store",
+        "inc true",
+        "true + 1",
+        "false",
+        ":undo",
+        "true",
+        ":redo",
+    ]));
+    for input in ["x=true", "'x=!false'", "'x=let c = 1 < 2 in c'"] {
+        let outcome = Folder::with_program("proc f(x) { }").run(&format!("rpp run a.rpp {input}"));
+        assert!(outcome.err.contains("expected a value, found a condition"), "{outcome}");
+    }
+}
+
+#[test]
+fn the_inverse_of_a_member_of_a_circle_undoes_it_and_leaves_the_others_their_meaning() {
+    let folder = Folder::with_program(PING_PONG);
+    let x_after =
+        |file: &str, arguments: &str| folder.out(&format!("rpp run {file} {arguments} | tail -1"));
+    for (inverted, other) in [("ping", "pong"), ("pong", "ping")] {
+        folder.out(&format!("rpp invert a.rpp --proc {inverted} > b.rpp"));
+        folder.out(&format!("echo ':invert {inverted}' | rpp a.rpp | tail -n +2 > c.rpp"));
+        for file in ["b.rpp", "c.rpp"] {
+            let (inverted, other) =
+                (format!("--proc {inverted} 4 7"), format!("--proc {other} 4 7"));
+            assert_eq!(x_after(file, &inverted), x_after("a.rpp --backward", &inverted));
+            assert_eq!(x_after(file, &other), x_after("a.rpp", &other));
+        }
+    }
+}
+
+#[test]
+fn a_saved_session_keeps_its_circles_and_tells_a_register_from_a_condition() {
+    let folder = Folder::new();
+    let script = format!(
+        "{PARITY}\n{PING_PONG}\nif even(3) || true {{ call ping(3, x) }}\n\
+         proc pong(n, x) bound 99 {{ call ping(n, x); x += 100 }}\n\
+         fn odd(n) = n == 3 || n > 0 && even(n - 1)\n\
+         true = 2\nif even(4) && !false {{ call ping(true, y) }}\nfalse = 1\n:undo\n\
+         :save saved.rpp\n:store"
+    );
+    let shown = output(&folder, &script);
+    let store = shown.split_once("saved saved.rpp\n").unwrap().1;
+    assert_eq!(folder.out("rpp run saved.rpp | grep -v probe"), store);
+    assert!(folder.out("cat saved.rpp").contains("call main(x, true, y)"));
+    let resumed = output(&folder, ":load saved.rpp\ncall main(x, true, y)\n:store\nodd(3)\ntrue");
+    assert!(resumed.ends_with(&format!("{store}true\n2\n")), "{resumed}");
+}

@@ -4,15 +4,17 @@ use std::fmt::Write;
 
 use anstyle::{AnsiColor, Style};
 
+use super::last_stop::LastStop;
 use super::navigate::Stop;
 use super::{Breakpoint, Debugger};
 use crate::api::Store;
 use crate::base::limits::BRIEF_STACK_VALUES;
 use crate::base::wording::{clipped, counted, listed, printable};
-use crate::base::{Direction, Span, Value};
+use crate::base::{Direction, Span};
 use crate::check::Code;
 use crate::engine::runtime::describe_round;
 use crate::engine::step::{ActiveProc, Construct};
+use crate::syntax::StmtKind;
 
 const MARK: Style = AnsiColor::Green.on_default().bold();
 const CHANGED: Style = AnsiColor::Yellow.on_default().bold();
@@ -60,17 +62,28 @@ impl Debugger<'_> {
         {
             let _ = writeln!(text, "{}", self.describe_registers(&proc));
         }
-        self.last_shown = self.machine.view().values.iter().map(Value::brief).collect();
+        self.last_stop = LastStop::at(&self.machine);
         text
     }
 
-    /// A line for each call that is under way.
-    pub(crate) fn describe_calls(&self) -> String {
+    /// A line for each call that is under way. Those of a recursive proc are told apart by the
+    /// present values of its parameters.
+    pub(crate) fn describe_calls(&self, code: &Code) -> String {
         let frames = self.machine.frames().array_windows();
         let calls = frames.filter(|[_, inner]| matches!(inner.construct, Construct::Call));
-        abridged(calls, "call", |[outer, _]| {
+        abridged(calls.zip(1..), "call", |([outer, _], depth)| {
             let call = outer.open_statement();
-            format!("in {} at {}", call.in_direction(outer.direction), call.heading)
+            let mut line = format!("in {} at {}", call.in_direction(outer.direction), call.heading);
+            if let StmtKind::Call(_, callee, _) = &call.kind
+                && code[callee.id()].is_recursive()
+            {
+                let view = self.machine.view_at(depth);
+                for (slot, param) in view.item.params.iter().enumerate() {
+                    let with = if slot == 0 { " with" } else { "" };
+                    let _ = write!(line, ",{with} {} = {}", param.name, view.get(slot).brief());
+                }
+            }
+            line
         })
     }
 
@@ -104,7 +117,7 @@ impl Debugger<'_> {
         listed(proc.registers.iter().map(|&(name, location)| {
             let value = &self.machine.view().values[location];
             let now = value.brief();
-            let mut text = match self.last_shown.get(location).filter(|was| **was != now) {
+            let mut text = match self.last_stop.value(location).filter(|was| *was != now) {
                 Some(was) => format!("{CHANGED}{name} = {now}{CHANGED:#} (was {was})"),
                 None => format!("{name} = {now}"),
             };

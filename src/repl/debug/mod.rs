@@ -2,10 +2,12 @@
 
 mod breakpoint;
 mod display;
+mod last_stop;
 mod navigate;
 mod watch;
 
 pub(super) use self::breakpoint::Breakpoint;
+use self::last_stop::LastStop;
 pub(super) use self::navigate::{Goal, MoveContext};
 use self::watch::{TrueWatch, Watches};
 use crate::base::{Result, Value};
@@ -28,8 +30,7 @@ pub(super) struct Debugger<'p> {
     watches: Watches,
     /// The watch that the last transition makes true, when it is taken forward.
     turned_true: Option<TrueWatch>,
-    /// What each location held at the last stop, for as many as have existed ever since.
-    last_shown: Vec<String>,
+    last_stop: LastStop,
     /// The cells that the last step assigned, by the location of their stack and their index.
     assigned_cells: Vec<(usize, usize)>,
 }
@@ -44,7 +45,7 @@ impl<'p> Debugger<'p> {
             is_at_stop: false,
             watches: Watches::default(),
             turned_true: None,
-            last_shown: Vec::new(),
+            last_stop: LastStop::default(),
             assigned_cells: Vec::new(),
         }
     }
@@ -78,7 +79,7 @@ impl<'p> Debugger<'p> {
             return text_of(&values[location], &Meter::start(&workspace.settings));
         }
         let statements = vec![Stmt::query(expr)];
-        let known = workspace.registers_in(&statements).into_iter().filter_map(|param| {
+        let known = workspace.names_in(&statements).into_iter().filter_map(|param| {
             let location = location_of(&param.name.text)?;
             Some((Param { kind: values[location].kind(), ..param }, location))
         });

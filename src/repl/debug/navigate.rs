@@ -63,11 +63,11 @@ impl Debugger<'_> {
             return Ok(());
         };
         let here = self.transitions;
-        let shown = (self.last_shown.clone(), self.assigned_cells.clone());
+        let shown = (self.last_stop.clone(), self.assigned_cells.clone());
         context.drops_probes = true;
         while self.machine.frames().len() > depth && self.advance(Backward, context)? {}
         while self.transitions < here && self.advance(Forward, context)? {}
-        (self.last_shown, self.assigned_cells) = shown;
+        (self.last_stop, self.assigned_cells) = shown;
         Ok(())
     }
 
@@ -249,7 +249,7 @@ impl Debugger<'_> {
                         .extend(index.map(|index| (self.machine.view().location(slot), index)));
                 }
             }
-            Transition::Leave => self.last_shown.truncate(self.machine.view().values.len()),
+            Transition::Leave => self.last_stop.follow(&self.machine),
             Transition::Enter | Transition::Repeat => {}
         }
         self.transitions = self.transitions.wrapping_add_signed(change);

@@ -73,7 +73,9 @@ impl Watches {
         let span = condition.span.clone();
         let statements = vec![Stmt::new(Basic::Assert(condition), &span)];
         let declared = declared_registers(&workspace.code, proc);
-        let mut params = workspace.registers_in(&statements);
+        let mut params = workspace.names_in(&statements);
+        let is_declared = |name: &Name| declared.iter().any(|(known, _)| *known == name);
+        params.retain(|param| param.name.as_truth().is_none() || is_declared(&param.name));
         for param in &mut params {
             let name = &param.name;
             let kinds =

@@ -7,12 +7,13 @@ use std::sync::Arc;
 use super::Workspace;
 use super::history::Rebinding;
 use crate::base::wording::{did_you_mean, listed};
-use crate::base::{Error, Result};
+use crate::base::{Error, ErrorKind, Result, Span};
 use crate::check::Code;
 use crate::frontend::files::Disk;
 use crate::frontend::scope::{Binding, Scope};
 use crate::frontend::{Root, SearchPath, compile};
-use crate::syntax::{Item, ItemId, Module, Namespace};
+use crate::syntax::walk::Node;
+use crate::syntax::{Item, ItemId, Module, Namespace, Stmt, StmtKind};
 
 impl Workspace {
     /// Adds what `module` imports and defines. Items are never changed, so a caller of a replaced
@@ -34,12 +35,17 @@ impl Workspace {
         let replaced =
             defined.filter_map(|(namespace, name)| self.scope.item(namespace, name)).collect();
         let callers = callers_of(&replaced, &self.code, &self.scope, &self.own);
+        let is_typed = path.as_os_str().is_empty();
+        let typed_calls: Vec<_> =
+            items.iter().filter(|_| is_typed).flat_map(calls_of_peers).collect();
         let first_copy = self.code.next_id() + items.len();
         let copies = first_copy..first_copy + callers.len();
         items.extend(callers.iter().map(|&id| self.code[id].item.clone()));
 
         let own = self.compile(Module { items, ..Module::default() }, path, &scope);
-        let own = own.map_err(|error| self.name_broken_callers(error, &callers))?;
+        let own = own.map_err(|error| {
+            explain_circles(self.name_broken_callers(error, &callers), &typed_calls)
+        })?;
         self.own.extend(own.items());
         let unhidden =
             imported.iter().filter(|(namespace, name, _)| own.get(*namespace, name).is_none());
@@ -85,6 +91,30 @@ impl Workspace {
         Err(Error::usage(format!("there is no {namespace} `{name}`"))
             .maybe_help(did_you_mean(name, self.scope.names(namespace))))
     }
+}
+
+/// The names in the calls that could lead back to `item`: a proc's of procs, or a fn's of fns.
+fn calls_of_peers(item: &Item) -> Vec<Span> {
+    if item.namespace() == Namespace::Fn {
+        return item.callees().into_iter().map(|callee| callee.name.span.clone()).collect();
+    }
+    let mut names = Vec::new();
+    item.walk(&mut |node| {
+        if let Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, _), .. }) = node {
+            names.push(callee.name.span.clone());
+        }
+    });
+    names
+}
+
+/// A callee that is unknown at one of `calls` may be what the next entry was to define.
+fn explain_circles(error: Error, calls: &[Span]) -> Error {
+    let is_at_a_call =
+        error.span().is_some_and(|span| calls.iter().any(|call| call.contains(span)));
+    if error.kind() != ErrorKind::UnknownName || !is_at_a_call {
+        return error;
+    }
+    error.note("definitions that call one another go in one entry: put `;` between them")
 }
 
 /// The session's own items that call one of `replaced`, directly or not, and are not themselves

@@ -22,14 +22,15 @@ impl Workspace {
         if let Some(value) = self.register_named(&expr) {
             return Ok(value.clone());
         }
-        if expr.is_condition() {
-            return Err(Error::new(ErrorKind::Kind, "expected a value, found a condition")
-                .at(&expr.span, "")
-                .help(format!("for a number, write `if {expr} {{ 1 }} else {{ 0 }}`")));
-        }
         self.with_temporary_proc(Stmt::query(expr), backup, |code, settings, view| {
+            let expr = view.item.queried();
+            if expr.is_condition() {
+                return Err(Error::new(ErrorKind::Kind, "expected a value, found a condition")
+                    .at(&expr.span, "")
+                    .help(format!("for a number, write `if {expr} {{ 1 }} else {{ 0 }}`")));
+            }
             let meter = &mut Meter::start(settings);
-            Engine::new(code, settings).evaluator().initial_value(view.item.queried(), view, meter)
+            Engine::new(code, settings).evaluator().initial_value(expr, view, meter)
         })
     }
 

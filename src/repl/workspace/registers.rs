@@ -1,15 +1,41 @@
 //! Finds the registers that statements use, and their kinds, since at the prompt none is declared.
 
 use std::collections::{HashMap, HashSet};
+use std::ptr;
 
 use super::Workspace;
 use crate::base::{Kind, Span, Value};
+use crate::check::ParamEffect;
 use crate::syntax::walk::{Node, walk};
-use crate::syntax::{Basic, ExprKind, Name, Namespace, Param, Register, Stmt, StmtKind};
+use crate::syntax::{
+    Basic, Callee, Expr, ExprKind, Name, Namespace, Param, Register, Stmt, StmtKind,
+};
 
 impl Workspace {
-    /// The session's registers that `statements` use, in the order of their first use.
+    /// The session's registers that `statements` use, in the order of their first use. `true` and
+    /// `false` become registers only by being assigned.
     pub(crate) fn registers_in(&self, statements: &[Stmt]) -> Vec<Param> {
+        let assigned = self.assigned_by(statements);
+        let mut params = self.names_in(statements);
+        params.retain(|Param { name, .. }| {
+            name.as_truth().is_none()
+                || self.store.get(&name.text).is_some()
+                || assigned.contains(&*name.text)
+        });
+        params
+    }
+
+    /// Makes `true` and `false` conditions again, once every entry that assigned them is undone.
+    pub(crate) fn release_truths(&mut self) {
+        for name in ["true", "false"] {
+            if !self.is_used(name) {
+                self.store.0.shift_remove(name);
+            }
+        }
+    }
+
+    /// Every name that `statements` use and do not declare, with the kind it has as a register.
+    pub(crate) fn names_in(&self, statements: &[Stmt]) -> Vec<Param> {
         let stacks = self.used_as_stacks(statements);
         let mut seen = HashSet::new();
         let registers = statements.iter().flat_map(Stmt::free_registers);
@@ -32,6 +58,33 @@ impl Workspace {
 
     fn fixed_kind(&self, register: &str) -> Option<Kind> {
         self.store.get(register).filter(|_| self.is_used(register)).map(Value::kind)
+    }
+
+    /// The registers from outside `statements` that they assign, or pass to a proc that does.
+    fn assigned_by<'a>(&self, statements: &'a [Stmt]) -> HashSet<&'a str> {
+        let mut targets = Vec::new();
+        walk(statements, &mut |node| {
+            let Node::Stmt(stmt) = node else { return };
+            targets.extend(stmt.as_basic().into_iter().flat_map(Basic::assigned));
+            if let StmtKind::Call(_, callee, arguments) = &stmt.kind {
+                let passed = arguments.iter().zip(self.params_of(Namespace::Proc, callee));
+                targets.extend(passed.filter(|(_, (_, x))| x.is_written()).map(|(x, _)| x));
+            }
+        });
+        // By address, since an ancilla may have the same name.
+        let targets: HashSet<_> =
+            targets.into_iter().filter_map(Expr::target_register).map(ptr::from_ref).collect();
+        let free = statements.iter().flat_map(Stmt::free_registers);
+        free.filter(|&x| targets.contains(&ptr::from_ref(x))).map(|x| &*x.name.text).collect()
+    }
+
+    fn params_of(
+        &self,
+        namespace: Namespace,
+        callee: &Callee,
+    ) -> impl Iterator<Item = (&Param, &ParamEffect)> {
+        let definition = self.scope.item(namespace, &callee.name.text).map(|id| &self.code[id]);
+        definition.into_iter().flat_map(|found| found.item.params.iter().zip(&found.effects))
     }
 
     fn used_as_stacks<'a>(&self, statements: &'a [Stmt]) -> HashSet<&'a str> {
@@ -61,16 +114,21 @@ impl Workspace {
 
     /// The registers that `node` itself, apart from what is inside it, needs to be stacks.
     fn stacks_in<'a>(&self, node: Node<'a>) -> Vec<&'a Register> {
+        let passed_as_stacks = |namespace, callee, arguments: &'a [Expr]| {
+            let passed = arguments.iter().zip(self.params_of(namespace, callee));
+            let stacks = passed.filter(|(_, (param, _))| param.kind == Kind::Stack);
+            stacks.filter_map(|(argument, _)| argument.as_register()).collect()
+        };
         match node {
             Node::Declaration(register) if register.kind == Kind::Stack => vec![register],
             Node::Stmt(Stmt { kind: StmtKind::Basic(Basic::Transfer(_, _, stack)), .. }) => {
                 stack.registers()
             }
             Node::Stmt(Stmt { kind: StmtKind::Call(_, callee, arguments), .. }) => {
-                let proc = self.scope.item(Namespace::Proc, &callee.name.text);
-                let params = proc.into_iter().flat_map(|id| &self.code[id].item.params);
-                let passed = arguments.iter().zip(params).filter(|(_, x)| x.kind == Kind::Stack);
-                passed.filter_map(|(argument, _)| argument.as_register()).collect()
+                passed_as_stacks(Namespace::Proc, callee, arguments)
+            }
+            Node::Expr(call) if let Some((callee, arguments)) = call.as_call() => {
+                passed_as_stacks(Namespace::Fn, callee, arguments)
             }
             Node::Expr(expr) if matches!(*expr.kind, ExprKind::Builtin(f, _) if f.takes_stack()) => {
                 expr.operands().filter_map(|argument| argument.as_register()).collect()

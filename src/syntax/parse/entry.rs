@@ -75,7 +75,8 @@ pub(crate) fn is_incomplete(text: &str) -> bool {
             || is_fn && matches!(rule, Rule::equals | Rule::expression)
     };
     tokens.last().is_some_and(|last| last.class == Class::Symbol && last.nesting() == 0)
-        || tokens.len() > 2 && tokens.last().is_some_and(|last| matches!(last.text, "in" | "until"))
+        || tokens.len() > 2
+            && tokens.last().is_some_and(|last| matches!(last.text, "in" | "until" | "bound"))
         || tokens.iter().map(Token::nesting).sum::<isize>() > 0
         || expected.iter().any(continues)
 }
@@ -99,7 +100,10 @@ mod tests {
         {
             assert!(is_incomplete(text), "{text}");
         }
-        for text in ["x += 1", "inc", "x++", "x--", "z = (1 2", "x += 1)"] {
+        for text in ["proc f(n) bound", "proc f(n) bound n", "fn f(n) bound n", "f([1,"] {
+            assert!(is_incomplete(text), "{text}");
+        }
+        for text in ["inc x; inc bound", "x += 1", "inc", "x++", "x--", "z = (1 2", "x += 1)"] {
             assert!(!is_incomplete(text), "{text}");
         }
     }

@@ -45,7 +45,11 @@ pub(super) fn explain(
         return error;
     }
 
-    let wanted = alternatives(&describe_all(expected));
+    // Any argument parses as a list, but few can be one.
+    let is_argument = matches!(point.text(-1), "(" | ",");
+    let mut rules = expected.clone();
+    rules.retain(|rule| !(is_argument && matches!(rule, Rule::list | Rule::open_bracket)));
+    let wanted = alternatives(&describe_all(&rules));
     let previous_end = before.last().map_or(0, Token::end);
     let Some(found) = after.first() else {
         let error = syntax(format!("expected {wanted}, but nothing follows"))

@@ -19,9 +19,14 @@ pub(super) struct Hint {
     pub fix: String,
 }
 
+fn form_with_bound(keyword: &str) -> &'static str {
+    if keyword == "fn" { "fn name(n) bound n = expression" } else { "proc name(n) bound n { ... }" }
+}
+
 impl FailurePoint<'_> {
     pub(super) fn hint(&self) -> Option<Hint> {
         (self.table_hint().or_else(|| self.number_hint()))
+            .or_else(|| self.bound_hint())
             .or_else(|| self.item_hint())
             .or_else(|| self.janus_hint())
             .or_else(|| self.statement_hint())
@@ -56,7 +61,9 @@ impl FailurePoint<'_> {
     fn form_of_last_keyword(&self) -> Option<String> {
         let is_in_a_loop_heading =
             self.before.iter().rev().take(40).any(|token| token.text == "for");
+        let mut has_bound = false;
         for word in self.before.iter().rev().map(|token| token.text) {
+            has_bound |= word == "bound" && !self.expects(Rule::close_paren);
             return Some(match word {
                 "inc" | "dec" | "neg" => format!("{word} x"),
                 "swap" => "swap x, y".into(),
@@ -72,6 +79,7 @@ impl FailurePoint<'_> {
                 "if" | "else" => "if condition { ... } else { ... }".into(),
                 "within" | "apply" => "within { ... } apply { ... }".into(),
                 "ancilla" => "ancilla a, b = 1, stack s { ... }".into(),
+                "proc" | "fn" if has_bound => form_with_bound(word).into(),
                 "proc" => "proc name(x, stack s) { ... }".into(),
                 "fn" => "fn name(x, y) = expression".into(),
                 "import" => "import \"file.rpp\"".into(),
@@ -110,6 +118,30 @@ impl FailurePoint<'_> {
             _ => return None,
         };
         Some(self.hint_at(span, "this is not a number as the language writes them", fix))
+    }
+
+    /// For a `bound` that is misspelt, or is not in the heading of its proc or fn.
+    fn bound_hint(&self) -> Option<Hint> {
+        let mut words = self.before.iter().rev().map(|token| token.text);
+        let keyword = words.find(|word| matches!(*word, "proc" | "fn"))?;
+        let fix = format!("write `{}`", form_with_bound(keyword));
+        let starts_value = |index| {
+            self.token(index)
+                .is_some_and(|token| matches!(token.class, Class::Word | Class::Number))
+        };
+        if self.expects(Rule::kw_bound) && did_you_mean(self.text(0), ["bound"]).is_some() {
+            return Some(self.hint_at(0..1, format!("there is no `{}`", self.text(0)), fix));
+        }
+        let index = if self.expects(Rule::add_to) {
+            -1
+        } else if self.expects(Rule::item_end) {
+            0
+        } else {
+            return None;
+        };
+        (self.text(index) == "bound" && starts_value(index + 1)).then(|| {
+            self.hint_at(index..index + 1, "a `bound` comes just after the parameters", fix)
+        })
     }
 
     /// For something other than an item at the top of a file.
@@ -227,7 +259,7 @@ impl FailurePoint<'_> {
             [_, "[", _] if self.expects(Rule::expression) => self.hint_at(
                 0..1,
                 "a list is not an expression",
-                "give it to a stack first: `ancilla stack t = [1, 2] { ... }`",
+                "pass it to a fn, or give it to a stack first: `ancilla stack t = [1, 2] { ... }`",
             ),
             [_, "=", _] if in_test => self.hint_at(0..1, "`=` does not compare", "write `==`"),
             ["push", value, _]

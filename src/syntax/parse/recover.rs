@@ -1,9 +1,10 @@
 //! Carries on after a syntax error, so that one check finds the errors after it too.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::tokens::{Class, Token, code_tokens, is_reserved};
+use super::tokens::{Class, Token, body_start, code_tokens, is_reserved};
 use super::{Children, Pair, PairReader, Rule, expected, parse};
 use crate::base::{Errors, Source};
 use crate::syntax::{Module, Namespace};
@@ -86,7 +87,8 @@ fn without_trailing_lines(text: &str) -> Option<String> {
 
 /// A proc's heading with nothing in its braces, so that calls of it can still be checked.
 fn with_empty_body(text: &str) -> Option<String> {
-    let heading = &text[..code_tokens(text).find(|token| token.text == "{")?.end()];
+    let tokens: Vec<Token> = code_tokens(text).collect();
+    let heading = &text[..tokens[body_start(&tokens)?].end()];
     let padding = text.len().checked_sub(heading.len() + 1)?;
     Some(format!("{heading}{}}}", " ".repeat(padding)))
 }
@@ -138,13 +140,16 @@ fn statement_around(
     let tokens: Vec<Token> = code_tokens(text).collect();
     let culprit = tokens.iter().position(|token| token.end() > position)?;
     let depth: isize = tokens[..culprit].iter().map(Token::nesting).sum();
-    let in_a_body = tokens[..culprit].iter().any(|token| token.text == "{");
+    let in_a_body = body_start(&tokens[..culprit]).is_some();
     if tokens[0].text != "proc" || !in_a_body || depth <= 0 {
         return None;
     }
     let starts_line =
         |index: usize| text[tokens[index - 1].end()..tokens[index].start].contains('\n');
-    let follows_delimiter = |index: usize| matches!(tokens[index - 1].text, "{" | "}" | ";");
+    let in_lists = semicolons_of_lists(&tokens[..culprit]);
+    let follows_delimiter = |index: usize| {
+        matches!(tokens[index - 1].text, "{" | "}" | ";") && !in_lists.contains(&(index - 1))
+    };
     // After an operator, a comma or a keyword, a statement goes on in the next line.
     let must_go_on = |index: usize| {
         let previous = tokens[index - 1];
@@ -194,6 +199,22 @@ fn statement_around(
         }
     }
     None
+}
+
+/// The positions of the `;` of each `[value; length]`, which ends no statement.
+fn semicolons_of_lists(tokens: &[Token]) -> HashSet<usize> {
+    let mut open = Vec::new();
+    let mut found = HashSet::new();
+    for (index, token) in tokens.iter().enumerate() {
+        if token.nesting() > 0 {
+            open.push(token.text);
+        } else if token.nesting() < 0 {
+            open.pop();
+        } else if token.text == ";" && open.last() == Some(&"[") {
+            found.insert(index);
+        }
+    }
+    found
 }
 
 #[cfg(test)]
@@ -256,6 +277,23 @@ mod tests {
     fn a_proc_with_an_open_block_keeps_its_heading() {
         let (module, errors) = recovered("proc f(x) {\n for x {\n}\nfn g() = 1");
         assert_eq!((module.items, errors), (items_of("proc f(x) { } fn g() = 1"), 1));
+    }
+
+    #[test]
+    fn the_braces_of_a_bound_are_not_the_body() {
+        let heading = "proc f(n) bound if n > 0 { n } else if n < 0 { -n } else { 1 }";
+        let (module, errors) = recovered(&format!("{heading} {{\n for n {{\n}}"));
+        assert_eq!((module.items, errors), (items_of(&format!("{heading} {{ }}")), 1));
+        let (module, errors) = recovered("proc f(n) bound if n > 0 { n + } else { 0 } { inc n }");
+        assert_eq!((module.broken, errors), (vec![(Namespace::Proc, "f".into())], 1));
+    }
+
+    #[test]
+    fn the_semicolon_of_a_list_ends_no_statement() {
+        for bad in ["g([0; n +])", "g([0; 3; 4])", "g([0; n]) * * 2", "g([0; n)", "g([0; n"] {
+            let (module, errors) = recovered(&format!("proc f(x) {{\n x += {bad}\n inc x\n}}"));
+            assert_eq!((module.items, errors), (items_of("proc f(x) { inc x }"), 1), "{bad}");
+        }
     }
 
     #[test]

@@ -83,6 +83,22 @@ pub(crate) fn code_tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
     tokens(text).filter(|token| token.class != Class::Comment)
 }
 
+/// Where among the tokens of a proc its body opens. Braces before that are those of an `if` in its
+/// bound.
+pub(crate) fn body_start(tokens: &[Token]) -> Option<usize> {
+    let mut branches = 0;
+    (0..tokens.len()).find(|&index| {
+        match tokens[index].text {
+            "if" if index > 0 && tokens[index - 1].text == "else" => {}
+            "if" | "else" => branches += 1,
+            "{" if branches == 0 => return true,
+            "{" => branches -= 1,
+            _ => {}
+        }
+        false
+    })
+}
+
 fn tokens_in(chunk: &str, offset: usize) -> Vec<Token<'_>> {
     let pairs = parse(Rule::tokens, chunk).into_iter().flat_map(Pair::into_inner);
     let token = |pair: Pair| {
