@@ -194,7 +194,8 @@ fn other(n) = tree(n)
 fn deep(stack s, n) = if n == 0 { s[2] } else { let m = n - 1 in deep(s, m) + deep([m], 0) }
 proc main(n, x) bound 2 { for i in 0..n { inc x; uncall main(n - 1, x) } }",
     );
-    let commands = ["rpp eval a.rpp 'tree(3)'", "rpp eval a.rpp 'deep([7, 8], 1000)'", "rpp run a.rpp 3"];
+    let commands =
+        ["rpp eval a.rpp 'tree(3)'", "rpp eval a.rpp 'deep([7, 8], 1000)'", "rpp run a.rpp 3"];
     for command in commands {
         assert_eq!(folder.run(command).err, folder.run(&format!("{command} --no-opt")).err);
     }

@@ -107,8 +107,11 @@ impl Choices {
         let names = |list: &[&str]| list.iter().map(ToString::to_string).collect::<Vec<_>>();
         let function = self.expression(&names(&["u", "v"]), 2);
         let helper = Scope { free: names(&["p", "q"]), fixed: names(&["r"]), calls: Calls::None };
-        let main =
-            Scope { free: names(&["a", "b", "c", "d", "e"]), fixed: Vec::new(), calls: Calls::Helper };
+        let main = Scope {
+            free: names(&["a", "b", "c", "d", "e"]),
+            fixed: Vec::new(),
+            calls: Calls::Helper,
+        };
         format!(
             "fn f(u, v) = {function}\nproc helper(p, q, r, stack s) {{ {} }}\nproc main(a, b, c, d, e, stack s) {{ {} }}\n",
             self.block(&helper, 2),
@@ -119,17 +122,21 @@ impl Choices {
     /// The same with procs that call themselves and one another, now and then past their bound.
     pub(crate) fn recursive_program(&mut self) -> String {
         let members = 1 + self.below(2);
-        let [free, fixed] = [vec!["p", "q"], vec!["r", "n"]].map(|names| names.into_iter().map(String::from).collect());
+        let [free, fixed] = [vec!["p", "q"], vec!["r", "n"]]
+            .map(|names| names.into_iter().map(String::from).collect());
         let scope = Scope { free, fixed, calls: Calls::Circle(members) };
-        let mut source = format!("fn f(u, v) = {}\n", self.expression(&["u".into(), "v".into()], 2));
+        let mut source =
+            format!("fn f(u, v) = {}\n", self.expression(&["u".into(), "v".into()], 2));
         for name in &["helper", "other"][..members] {
             let bound = self.pick(&["n", "10^30", "9", "n + 1", "1 + r % 2", "4 / (r % 5)"]);
             let call = self.recursive_call(members, &scope, 3);
             let [before, after] = [2, 1].map(|depth| self.block(&scope, depth));
             let body = [before, call, after].join("\n");
-            writeln!(source, "proc {name}(n, p, q, r, stack s) bound {bound} {{ {body} }}").unwrap();
+            writeln!(source, "proc {name}(n, p, q, r, stack s) bound {bound} {{ {body} }}")
+                .unwrap();
         }
-        source + "proc main(a, b, c, d, e, stack s) { for 2 { e += a; call helper(c % 4, a, b, d, s) } }"
+        source
+            + "proc main(a, b, c, d, e, stack s) { for 2 { e += a; call helper(c % 4, a, b, d, s) } }"
     }
 
     /// It may be inside a loop, or be given a stack that is new at each depth.
@@ -137,7 +144,8 @@ impl Choices {
         let x = self.pick(&scope.free);
         let y = self.pick(&scope.fixing(&x).free);
         let value = self.expression(&scope.without(&x).without(&y).readable(), 1);
-        let (verb, callee) = (self.pick(&["call", "uncall"]), self.pick(&["helper", "other"][..members]));
+        let (verb, callee) =
+            (self.pick(&["call", "uncall"]), self.pick(&["helper", "other"][..members]));
         let call = format!("if n > 0 {{ {verb} {callee}(n - 1, {x}, {y}, {value}, STACK) }}");
         match self.below(5) {
             3 => format!("for j{depth} in 0..2 {{ {call}; {x} += j{depth} }}").replace("STACK", "s"),
@@ -284,7 +292,9 @@ impl Choices {
                     self.block(&inside, depth - 1)
                 )
             }
-            _ if let Calls::Circle(members) = scope.calls => self.recursive_call(members, scope, depth),
+            _ if let Calls::Circle(members) = scope.calls => {
+                self.recursive_call(members, scope, depth)
+            }
             _ if scope.calls == Calls::Helper => {
                 let value = self.expression(&scope.without(&x).without(&y).readable(), 1);
                 format!("{} helper({x}, {y}, {value}, s)", self.pick(&["call", "uncall"]))

@@ -16,15 +16,23 @@ pub(crate) fn circle(choices: &mut Choices) -> String {
     let mut source = Vec::new();
     for (position, (name, params)) in members.iter().enumerate() {
         let stacks: Vec<_> = params.iter().filter_map(|x| x.strip_prefix("stack ")).collect();
-        let names = params.iter().filter(|x| !x.starts_with("stack")).map(ToString::to_string).collect();
-        let mut body = Body { choices, members: members.len(), stacks, names, shuffles_stacks, calls_left: 3 };
+        let names =
+            params.iter().filter(|x| !x.starts_with("stack")).map(ToString::to_string).collect();
+        let mut body =
+            Body { choices, members: members.len(), stacks, names, shuffles_stacks, calls_left: 3 };
         let next = body.call((position + 1) % members.len(), 1);
         let (base, rest) = (body.leaf(), body.value(3));
-        let next = if next.starts_with("holds") { format!("(if {next} {{ 1 }} else {{ 2 }})") } else { next };
+        let next = if next.starts_with("holds") {
+            format!("(if {next} {{ 1 }} else {{ 2 }})")
+        } else {
+            next
+        };
         let step = match body.choices.below(3) {
             0 => format!("({rest} - 2 * {next}) % 1000"),
             1 => format!("if {} {{ {next} }} else {{ {rest} % 1000 }}", body.condition(1)),
-            _ => format!("let first = {next} in if first % 2 == 0 {{ first }} else {{ {rest} % 1000 }}"),
+            _ => format!(
+                "let first = {next} in if first % 2 == 0 {{ first }} else {{ {rest} % 1000 }}"
+            ),
         };
         let value = if *name == "holds" {
             format!("n <= 0 && {base} > 1 || n > 0 && ({step}) % 2 == 0")
@@ -71,12 +79,22 @@ impl Body<'_> {
                 let member = self.choices.below(self.members.min(2));
                 self.call(member, depth - 1)
             }
-            4 => format!("({} {} {})", inner(self), self.choices.pick(&["+", "-", "*"]), inner(self)),
+            4 => {
+                format!("({} {} {})", inner(self), self.choices.pick(&["+", "-", "*"]), inner(self))
+            }
             5 => format!("max({}, {})", inner(self), inner(self)),
-            6 => format!("(if {} {{ {} }} else {{ {} }})", self.condition(depth - 1), inner(self), inner(self)),
+            6 => format!(
+                "(if {} {{ {} }} else {{ {} }})",
+                self.condition(depth - 1),
+                inner(self),
+                inner(self)
+            ),
             7 => {
                 // Another member may have a parameter of this name.
-                let name = ["x", "y", "v", "w", "z"].into_iter().find(|x| !self.names.iter().any(|y| y == x)).unwrap();
+                let name = ["x", "y", "v", "w", "z"]
+                    .into_iter()
+                    .find(|x| !self.names.iter().any(|y| y == x))
+                    .unwrap();
                 let value = inner(self);
                 self.names.push(name.into());
                 let rest = inner(self);
@@ -93,7 +111,9 @@ impl Body<'_> {
 
     fn condition(&mut self, depth: usize) -> String {
         match self.choices.below(6) {
-            2 | 3 if self.members == 3 && self.calls_left > 0 => self.call(2, depth.saturating_sub(1)),
+            2 | 3 if self.members == 3 && self.calls_left > 0 => {
+                self.call(2, depth.saturating_sub(1))
+            }
             4 | 5 if depth > 0 => {
                 let op = self.choices.pick(&["&&", "||"]);
                 format!("({} {op} {})", self.condition(depth - 1), self.condition(depth))
@@ -106,7 +126,9 @@ impl Body<'_> {
         self.calls_left -= 1;
         let (name, params) = MEMBERS[member];
         let argument = |param: &&str| match param.strip_prefix("stack ") {
-            None if *param == "n" => self.choices.pick(&["n - 1", "n - 1", "n - 2", "n / 2"]).into(),
+            None if *param == "n" => {
+                self.choices.pick(&["n - 1", "n - 1", "n - 2", "n / 2"]).into()
+            }
             None => format!("{} % 50", self.value(depth)),
             Some(own) if !self.shuffles_stacks && self.stacks.contains(&own) => own.into(),
             Some(_) => match self.choices.below(5) {

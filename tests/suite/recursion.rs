@@ -91,9 +91,15 @@ fn agree(definitions: &str, arguments: &[String], is_lockstep: bool) -> Result<I
             }
             // Of two faults a split may meet either first, and a printed one asserts its bound.
             Err(_) => assert!(
-                ["[division-by-zero]", "[no-descent]", "[assertion]", "[out-of-range]", "[empty-stack]"]
-                    .iter()
-                    .any(|name| split.status == 1 && split.err.contains(name)),
+                [
+                    "[division-by-zero]",
+                    "[no-descent]",
+                    "[assertion]",
+                    "[out-of-range]",
+                    "[empty-stack]"
+                ]
+                .iter()
+                .any(|name| split.status == 1 && split.err.contains(name)),
                 "{command}\n{source}\n{split}"
             ),
         }
@@ -142,10 +148,20 @@ fn generated_trees_and_circles_agree_with_plain_recursion() {
     let tally = Tally::default();
     for_all(300, |choices| {
         let source = circle(choices);
-        let arguments = [choices.between(0, 4).to_string(), choices.between(-9, 9).to_string(), "[3, 1, 4]".into(), "[5]".into()];
+        let arguments = [
+            choices.between(0, 4).to_string(),
+            choices.between(-9, 9).to_string(),
+            "[3, 1, 4]".into(),
+            "[5]".into(),
+        ];
         tally.add(&agree(&source, &arguments, choices.below(2) == 0));
     });
-    tally.has_at_least(&[("value", 150), ("division-by-zero", 5), ("no-descent", 5), ("out-of-range", 3)]);
+    tally.has_at_least(&[
+        ("value", 150),
+        ("division-by-zero", 5),
+        ("no-descent", 5),
+        ("out-of-range", 3),
+    ]);
 }
 
 /// Enough calls to use up the credit for looking them up, so that native code makes them.
@@ -158,7 +174,11 @@ fn generated_circles_agree_when_they_are_hot() {
         let main = main_of(&source);
         let input = Store::new().with("s", Value::Stack(vec![2.into(), 7.into(), 1.into()]));
         let plain = main.clone().stepwise().run(&input);
-        assert_eq!(format!("{:?}", main.__force_native(true).run(&input)), format!("{plain:?}"), "{source}");
+        assert_eq!(
+            format!("{:?}", main.__force_native(true).run(&input)),
+            format!("{plain:?}"),
+            "{source}"
+        );
         tally.add(&plain.map_err(|error| error.kind()));
     });
     tally.has_at_least(&[("value", 5)]);
@@ -178,10 +198,19 @@ fn generated_recursive_procs_agree_and_run_back() {
             probes.reverse();
             let printed = main_of(&main.inverse().to_string());
             for inverse in [main.inverse().stepwise(), printed] {
-                assert_eq!(observe(&inverse, &output), (probes.clone(), Ok(input.clone())), "{source}");
+                assert_eq!(
+                    observe(&inverse, &output),
+                    (probes.clone(), Ok(input.clone())),
+                    "{source}"
+                );
             }
         }
-        tally.add(&main.with_max_bits(crate::generate::MAX_BITS).run(&input).map_err(|error| error.kind()));
+        tally.add(
+            &main
+                .with_max_bits(crate::generate::MAX_BITS)
+                .run(&input)
+                .map_err(|error| error.kind()),
+        );
     });
     tally.has_at_least(&[("value", 40), ("no-descent", 3)]);
 }
@@ -189,9 +218,12 @@ fn generated_recursive_procs_agree_and_run_back() {
 #[test]
 fn a_remembered_result_needs_the_room_that_its_calls_took() {
     // `deep(9)` is met twice: with room for it, and then one call further in.
-    let fns = "fn deep(n) bound BOUND = if n == 10 { deep(9) + deep(11) } else if n == 11 { deep(9) }
+    let fns =
+        "fn deep(n) bound BOUND = if n == 10 { deep(9) + deep(11) } else if n == 11 { deep(9) }
                    else if n <= 0 { 1 } else { deep(n - 1) + deep(n - 2) }";
-    let deep = |bound| Program::parse(&fns.replace("BOUND", bound)).unwrap().function("deep").unwrap().call([10]);
+    let deep = |bound| {
+        Program::parse(&fns.replace("BOUND", bound)).unwrap().function("deep").unwrap().call([10])
+    };
     assert_eq!(deep("10").unwrap_err().kind(), ErrorKind::NoDescent);
     assert_eq!(deep("11").unwrap(), 178.into());
 }
@@ -203,13 +235,18 @@ fn a_remembered_result_is_not_used_once_its_stack_has_changed() {
          fn lists(stack s, n) = if n == 0 { s[0] } else { lists([s[0] + 1], n - 1) + lists([s[0]], n - 1) }
          proc main(stack s, a, b) { a += paths(s, 80); inc s[1]; b += paths(s, 80) }",
     );
-    assert_eq!(folder.out("rpp run a.rpp '[0, 1]'"), "s = [0, 2]\na = 23416728348467685\nb = 46833456696935370\n");
+    assert_eq!(
+        folder.out("rpp run a.rpp '[0, 1]'"),
+        "s = [0, 2]\na = 23416728348467685\nb = 46833456696935370\n"
+    );
     assert_eq!(folder.out("rpp eval a.rpp 'lists([0], 100) == 100 * 2^99'"), "true\n");
 }
 
 #[test]
 fn calls_that_repeat_are_found_below_many_that_do_not() {
-    let folder = Folder::with_program("fn fib(n) = if n < 2 { n } else { (fib(n - 1) + fib(n - 2)) % 1000 }");
+    let folder = Folder::with_program(
+        "fn fib(n) = if n < 2 { n } else { (fib(n - 1) + fib(n - 2)) % 1000 }",
+    );
     // The last three digits have a period of 1500.
     assert_eq!(folder.out("rpp eval a.rpp 'fib(150_020)'"), "765\n");
 }

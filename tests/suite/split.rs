@@ -29,7 +29,11 @@ fn trees_circles_and_stacks() {
         "fn f(n) = if n > 100 { n - 10 } else { f(f(n + 11)) }",
         "fn f(stack s, stack t, i) = if i == len(s) { 0 } else { s[i] - f(t, [i; 2], i + 1) }",
     ];
-    snapshot!(splits.map(|source| Folder::with_program(source).out("rpp split a.rpp --fn f")).join("\n\n"));
+    snapshot!(
+        splits
+            .map(|source| Folder::with_program(source).out("rpp split a.rpp --fn f"))
+            .join("\n\n")
+    );
 }
 
 #[test]

@@ -89,7 +89,9 @@ fn write_final_value<'p>(
         if param.kind == Kind::Stack { writer.stack(value) } else { writer.integer(value) };
     terms.fuel.restore(kept);
     written.map_err(|obstacle| match (terms.unsolved_in(value), obstacle) {
-        (Some((what, span)), _) => notice(param, span, &format!("no closed form was found for this {what}")),
+        (Some((what, span)), _) => {
+            notice(param, span, &format!("no closed form was found for this {what}"))
+        }
         (None, Unwritable::TooLong) => notice(param, &param.span, "it would be too long"),
         (None, Unwritable::NoExpression) => {
             notice(param, &param.span, "no expression of the language was found for it")

@@ -9,10 +9,10 @@ use super::names::FnNames;
 use super::polynomials::{sum_of, write_condition, write_polynomial};
 use crate::algebra::{Exceeded, Polynomial, Symbol};
 use crate::analysis::symbolic::{Facts, FaultCondition, Operation, Prover, Terms, not, number};
+use crate::base::limits::with_stack_for;
 use crate::base::{Int, Kind};
 use crate::engine::Task;
 use crate::split::Executable;
-use crate::base::limits::with_stack_for;
 use crate::syntax::{
     Arithmetic, AstBuilder, Builtin, Comparison, Expr, ExprKind, ItemId, Logic, Param, Register,
 };
@@ -364,7 +364,11 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
     fn call(&mut self, id: ItemId, arguments: &[Polynomial]) -> Written {
         let (function, build) = (&self.code[id], self.build);
         let arguments = function.item.params.iter().zip(arguments).map(|(param, argument)| {
-            if param.kind == Kind::Stack { self.stack_argument(argument) } else { self.integer(argument) }
+            if param.kind == Kind::Stack {
+                self.stack_argument(argument)
+            } else {
+                self.integer(argument)
+            }
         });
         let arguments = arguments.collect::<Written<_>>()?;
         let call = build.expression(ExprKind::Call(self.names.callee(id), arguments));

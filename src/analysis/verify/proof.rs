@@ -9,8 +9,8 @@ use super::samples::MAX_STACK_LENGTH;
 use crate::algebra::inequalities::Guess;
 use crate::algebra::{Budgeted, Polynomial};
 use crate::analysis::symbolic::{
-    Cases, Facts, FaultCondition, Operation, ProgramId, Prover, SymbolicRun, Terms, execute,
-    not, number,
+    Cases, Facts, FaultCondition, Operation, ProgramId, Prover, SymbolicRun, Terms, execute, not,
+    number,
 };
 use crate::base::wording::clipped;
 use crate::base::{Int, Span, Value};
@@ -209,10 +209,9 @@ impl<'p> Proof<'_, 'p> {
             None => self.run_prover(goal),
         };
         if !is_proved && self.obstacle.is_none() {
-            let in_the_way = self
-                .terms
-                .unsolved_in(goal)
-                .map(|(what, span)| format!("no closed form was found for the {what} {}", cite(span)));
+            let in_the_way = self.terms.unsolved_in(goal).map(|(what, span)| {
+                format!("no closed form was found for the {what} {}", cite(span))
+            });
             self.obstacle = Some(in_the_way.unwrap_or_else(obstacle));
         }
         is_proved

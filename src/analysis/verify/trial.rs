@@ -171,7 +171,11 @@ impl<'a> Tester<'a> {
                 agreement([task, function], (given, wanted), meter, |one, other| {
                     let kinds = [task.code[*step].kind, function.code[function.proc].kind];
                     [(one, kinds[0]), (other, kinds[1])].map(|(value, kind)| {
-                        if kind == Kind::Condition { (!value.is_zero()).to_string() } else { value.brief() }
+                        if kind == Kind::Condition {
+                            (!value.is_zero()).to_string()
+                        } else {
+                            value.brief()
+                        }
                     })
                 })
             }

@@ -12,8 +12,8 @@ use crate::base::{Direction, Kind};
 use crate::syntax::parse::FreshNames;
 use crate::syntax::walk::{Named, walk_names};
 use crate::syntax::{
-    Ancilla, Arm, Basic, Comparison, Expr, ItemId, Name, Operator, Stmt, StmtKind,
-    in_direction, inverse,
+    Ancilla, Arm, Basic, Comparison, Expr, ItemId, Name, Operator, Stmt, StmtKind, in_direction,
+    inverse,
 };
 
 impl Layout<'_> {
@@ -82,7 +82,12 @@ impl Layout<'_> {
                 self.branches(&heading, &[condition], then, otherwise)?;
             }
             StmtKind::IfFi { entry, then, otherwise, exit } => {
-                self.branches(&format!("{heading} fi {}", abridged(exit)), &[entry, exit], then, otherwise)?;
+                self.branches(
+                    &format!("{heading} fi {}", abridged(exit)),
+                    &[entry, exit],
+                    then,
+                    otherwise,
+                )?;
             }
             StmtKind::Within { compute, apply } => {
                 for (label, block) in
@@ -166,10 +171,12 @@ impl Layout<'_> {
                 None => declared.entry(name.clone()).or_insert_with(|| names.fresh(name)).clone(),
             };
         };
-        let mut bound = definition.bound.clone().filter(|_| !definition.shares_circle_with(self.proc));
+        let mut bound =
+            definition.bound.clone().filter(|_| !definition.shares_circle_with(self.proc));
         walk_names(&mut body, &mut rename);
         bound.iter_mut().for_each(|bound| bound.walk_names(&mut rename));
-        let outer = (std::mem::replace(&mut self.slots, slots), std::mem::replace(&mut self.proc, id));
+        let outer =
+            (std::mem::replace(&mut self.slots, slots), std::mem::replace(&mut self.proc, id));
         self.calls_to_open -= 1;
         self.body(bound.as_ref(), &body)?;
         self.calls_to_open += 1;
