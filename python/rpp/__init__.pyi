@@ -26,7 +26,9 @@ class Program:
     def split(self, name: str) -> Program: ...
 
 class Function:
-    def __call__(self, *arguments: SupportsIndex, timeout: float | None = None) -> int: ...
+    def __call__(
+        self, *arguments: SupportsIndex | _Indexed, timeout: float | None = None
+    ) -> int: ...
 
 class Proc:
     @property
@@ -61,6 +63,12 @@ class Proc:
 
 class Bridge:
     def call(
+        self,
+        arguments: _Indexed,
+        b: Callable[..., _T],
+        h: Callable[..., _T],
+    ) -> _T: ...
+    def fold(
         self,
         arguments: _Indexed,
         b: Callable[..., _T],

@@ -1,6 +1,7 @@
 //! The Python package, on the public Rust API alone. The doc comments here are its docstrings, and
 //! `rpp/__init__.pyi` has its types.
 
+mod bridge;
 mod convert;
 mod proc;
 mod results;
@@ -10,8 +11,9 @@ use std::path::PathBuf;
 
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
+use pyo3::types::PyBool;
 
-use crate::convert::{int_from, int_to, raise};
+use crate::convert::{int_to, raise, value_from};
 use crate::proc::Proc;
 use crate::supervise::{supervise, timeout_from};
 
@@ -52,7 +54,8 @@ impl Program {
     }
 }
 
-/// A fn of a program. Call it with integers, and perhaps a `timeout` in seconds.
+/// A fn of a program. Call it with integers and sequences of them, and perhaps a `timeout` in
+/// seconds. A condition comes back as a bool.
 #[pyclass(frozen, module = "rpp")]
 struct Function(rpp::Function);
 
@@ -65,12 +68,16 @@ impl Function {
         arguments: Vec<Bound<'py, PyAny>>,
         timeout: Option<f64>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let arguments = arguments.iter().map(int_from).collect::<PyResult<Vec<_>>>()?;
+        let arguments = arguments.iter().map(value_from).collect::<PyResult<Vec<_>>>()?;
         let mut function = self.0.clone();
         if let Some(timeout) = timeout_from(timeout)? {
             function = function.with_timeout(timeout);
         }
-        int_to(py, &supervise(py, |token| function.with_stop_token(token).call(arguments))?)
+        let value = supervise(py, |token| function.with_stop_token(token).call(arguments))?;
+        if self.0.is_condition() {
+            return Ok(PyBool::new(py, value != 0.into()).to_owned().into_any());
+        }
+        int_to(py, &value)
     }
 
     fn __repr__(&self) -> String {
@@ -97,7 +104,9 @@ mod module {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use super::proc::{Bridge, Proc};
+    use super::bridge::Bridge;
+    #[pymodule_export]
+    use super::proc::Proc;
     #[pymodule_export]
     use super::results::{Diagram, Plot, Verdict};
     #[pymodule_export]

@@ -1,14 +1,13 @@
-//! Procs, and the bridge.
+//! Procs.
 
-use std::time::Duration;
-
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
-use rpp::{Claim, Int};
+use rpp::Claim;
 
 use crate::Function;
-use crate::convert::{domain_from, ints_to, items_from, raise, store_from, store_to, value_from};
+use crate::bridge::Bridge;
+use crate::convert::{domain_from, ints_to, raise, store_from, store_to};
 use crate::results::{Diagram, Plot, Verdict};
 use crate::supervise::{QUEUE_LENGTH, supervise, supervise_messages, timeout_from};
 
@@ -26,7 +25,7 @@ fn with_timeout(proc: &rpp::Proc, timeout: Option<f64>) -> PyResult<rpp::Proc> {
     })
 }
 
-fn signature(proc: &rpp::Proc) -> String {
+pub fn signature(proc: &rpp::Proc) -> String {
     let names: Vec<_> = proc.parameters().into_iter().map(|parameter| parameter.name).collect();
     format!("{}({})", proc.name(), names.join(", "))
 }
@@ -161,59 +160,5 @@ impl Proc {
 
     fn __str__(&self) -> String {
         self.0.to_string()
-    }
-}
-
-/// A producer that runs on its own thread, and feeds Python functions.
-#[pyclass(frozen, module = "rpp")]
-pub struct Bridge {
-    producer: rpp::Proc,
-    lockstep: bool,
-    timeout: Option<Duration>,
-}
-
-#[pymethods]
-impl Bridge {
-    /// Runs the producer on `arguments`, and folds its messages: `y = b(*message)`, and then
-    /// `y = h(*message, y)` for each step. Both run on this thread, and their exceptions come
-    /// through.
-    fn call<'py>(
-        &self,
-        py: Python<'py>,
-        arguments: Bound<'py, PyAny>,
-        b: Bound<'py, PyAny>,
-        h: Bound<'py, PyAny>,
-    ) -> PyResult<Option<Bound<'py, PyAny>>> {
-        if !b.is_callable() || !h.is_callable() {
-            return Err(PyTypeError::new_err("`b` and `h` must be callable"));
-        }
-        let arguments = items_from(&arguments, value_from)?
-            .ok_or_else(|| PyTypeError::new_err("`arguments` must be a sequence, such as [5]"))?;
-        let mut y = None;
-        // A stop token serves once, so each call has its own Rust bridge.
-        supervise_messages(
-            py,
-            if self.lockstep { 0 } else { QUEUE_LENGTH },
-            self.timeout,
-            |token, send| {
-                let producer = self.producer.clone().with_stop_token(token);
-                let mut bridge =
-                    if self.lockstep { producer.lockstep_bridge() } else { producer.bridge() }?;
-                bridge.call(arguments, send, |message: Vec<Int>, ()| send(message))
-            },
-            |message| {
-                let function = if y.is_some() { &h } else { &b };
-                let mut values = ints_to(py, &message)?;
-                values.extend(y.take());
-                y = Some(function.call1(PyTuple::new(py, values)?)?);
-                Ok(())
-            },
-        )?;
-        Ok(y)
-    }
-
-    fn __repr__(&self) -> String {
-        let mode = if self.lockstep { ", in lockstep" } else { "" };
-        format!("<rpp.Bridge from {}{mode}>", signature(&self.producer))
     }
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use rpp::{ErrorKind, Int, StopToken};
+use rpp::{ErrorKind, StopToken};
 
 use crate::convert::{raise, raise_new};
 
@@ -30,7 +30,7 @@ pub fn supervise<T: Send>(
     py: Python,
     work: impl FnOnce(&StopToken) -> Result<T, rpp::Error> + Send,
 ) -> PyResult<T> {
-    supervise_messages(py, 0, None, |token, _| work(token), |_| Ok(()))
+    supervise_messages(py, 0, None, |token, _| work(token), |()| Ok(()))
 }
 
 /// `work` is given a way to send messages, which reach `receive` in order. If `receive` fails, the
@@ -38,12 +38,12 @@ pub fn supervise<T: Send>(
 ///
 /// `work` must obey `timeout` itself. It is checked here too, since the work can end long before
 /// the last of its messages is received.
-pub fn supervise_messages<T: Send>(
+pub fn supervise_messages<T: Send, M: Send>(
     py: Python,
     queue: usize,
     timeout: Option<Duration>,
-    work: impl FnOnce(&StopToken, &dyn Fn(Vec<Int>)) -> Result<T, rpp::Error> + Send,
-    mut receive: impl FnMut(Vec<Int>) -> PyResult<()>,
+    work: impl FnOnce(&StopToken, &dyn Fn(M)) -> Result<T, rpp::Error> + Send,
+    mut receive: impl FnMut(M) -> PyResult<()>,
 ) -> PyResult<T> {
     let started = Instant::now();
     let expired = || timeout.filter(|&timeout| started.elapsed() >= timeout);
@@ -60,7 +60,7 @@ pub fn supervise_messages<T: Send>(
                 let first = messages.recv_timeout(SIGNAL_INTERVAL)?;
                 Ok([first].into_iter().chain(messages.try_iter().take(queue)).collect::<Vec<_>>())
             });
-            if ready == Err(RecvTimeoutError::Disconnected) {
+            if matches!(ready, Err(RecvTimeoutError::Disconnected)) {
                 break Ok(None);
             }
             if let Err(error) = py.check_signals() {

@@ -120,6 +120,33 @@ def test_an_exception_comes_through_and_the_bridge_works_again(lockstep):
     assert bridge.call([84, 36], lambda a, b: [], lambda a, b, y: [*y, b]) == [12, 36]
 
 
+@pytest.mark.parametrize("lockstep", [False, True])
+def test_fold_consumes_a_tree_with_results_of_any_type(lockstep):
+    split = rpp.load(PROJECT / "examples/tree.rpp").split("fib")
+    bridge = split.proc("main").bridge(lockstep=lockstep)
+    assert bridge.fold([3], lambda n: n, lambda n, calls: {n: calls}) == {3: [{2: [1, 0]}, 1]}
+    assert bridge.fold([1], lambda n: None, max) is None
+    with pytest.raises(ZeroDivisionError):
+        bridge.fold([30], lambda n: 1 // n, max)
+    with pytest.raises(rpp.Error, match="use `fold`"):
+        bridge.call([3], str, max)
+    assert bridge.fold([15], int, lambda n, calls: sum(calls)) == 610
+
+
+def test_fold_gives_a_linear_step_one_result():
+    nested = gcd_bridge().fold([84, 36], lambda a, b: a, lambda a, b, calls: [b, *calls])
+    assert nested == [36, [12, 12]]
+
+
+def test_a_fn_takes_stacks_and_gives_conditions():
+    program = rpp.parse("fn has(stack s, x, i) = i < len(s) && (s[i] == x || has(s, x, i + 1))")
+    has = program.function("has")
+    assert has([4, 2**70], 2**70, 0) is True
+    assert has(range(5), 5, 0) is False
+    with pytest.raises(rpp.Error, match=r"^error\[kind\]"):
+        has(1, 2, 3)
+
+
 def test_a_probe_callback_can_stop_an_endless_run():
     seen = []
 
