@@ -98,14 +98,10 @@ impl Session<'_> {
         let console = RefCell::new(&mut *self.console);
         let print_line = |line: TraceLine| console.borrow_mut().print(&format!("{line}\n"));
         let trace = without_flag.map(|_| &print_line as &dyn Fn(TraceLine));
-        let result = BridgeParts { producer, base, step }.compute(
-            ChannelMode::Batched,
-            &arguments,
-            &meter,
-            trace,
-        )?;
-        if code[step].kind == Kind::Condition {
-            return Ok(format!("{}\n", !result.is_zero()));
+        let parts = BridgeParts { producer, base, step };
+        let result = parts.compute(ChannelMode::Batched, &arguments, &meter, trace)?;
+        if let Some(truth) = parts.truth(&result) {
+            return Ok(format!("{truth}\n"));
         }
         Ok(text_of(&result.into(), &meter)? + "\n")
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rpp::{Bridge, CallError, ErrorKind, Int, Proc, Program, Store};
 
-use crate::shell::project;
+use crate::shell::{Folder, project};
 
 /// Sends 0 and then 1 to n. For a large n it never gets there, so each test must stop it.
 const COUNT: &str =
@@ -125,4 +125,78 @@ fn a_host_can_just_receive_the_probes() {
     let store = producer(COUNT).run_with_probes(&input, |message| probes.push(message[0].clone()));
     assert_eq!(store.unwrap(), input);
     assert_eq!(probes, [2, 0, 1, 2].map(Int::from));
+}
+
+fn tree(bridge: &mut Bridge, n: i64) -> Result<String, rpp::Error> {
+    bridge.fold([n], |x: Int| x.to_string(), |x: Int, calls| format!("{x}({})", calls.join(" ")))
+}
+
+#[test]
+fn fold_gives_h_the_results_of_its_calls_in_order() {
+    let producer = producer(
+        "proc main(x) { probe 5; probe 0, 1; probe 0, 2; probe 1, 3; probe 0, 4; probe 3, x }",
+    );
+    for mut bridge in both_modes(&producer) {
+        assert_eq!(tree(&mut bridge, 5).unwrap(), "5(1 3(2) 4)");
+    }
+}
+
+#[test]
+fn a_split_says_which_protocol_it_speaks() {
+    let program = Program::parse(
+        "fn line(n) = if n == 0 { 0 } else { line(n - 1) }
+         fn fib(n) = if n < 2 { n } else { fib(n - 1) + fib(n - 2) }",
+    );
+    let [mut line, mut fib] = ["line", "fib"].map(|name| {
+        program.as_ref().unwrap().split(name).unwrap().proc("main").unwrap().bridge().unwrap()
+    });
+    assert_eq!(tree(&mut line, 2).unwrap(), "2(1(0))");
+    assert!(sum(&mut fib, 2).unwrap_err().to_string().contains("use `fold`"));
+    let leaf = |x: Int| if x == 0.into() { Err("zero") } else { Ok(()) };
+    assert!(matches!(fib.try_fold([20], leaf, |_: Int, _| Ok(())), Err(CallError::Host("zero"))));
+    assert_eq!(tree(&mut fib, 3).unwrap(), "3(2(1 0) 1)");
+}
+
+#[test]
+fn each_breach_of_the_tree_protocol_is_named() {
+    for (messages, problem) in [
+        ("probe 0", "a tree has at least 1"),
+        ("probe 1, 1", "takes 1 value as the number of messages"),
+        ("probe 2; probe 0, 1", "message 2 of 2"),
+        ("probe 1; probe 0, 1; probe 1, 1", "announced 1 message"),
+        ("probe 2; probe 0, 1; probe 0, 1", "left 2 results"),
+        ("probe 2; probe 0, 1; probe 2, 1", "it takes 2 results, and the consumer has 1"),
+        ("probe 2; probe 0, 1; probe 10^30, 1", "and the consumer has 1"),
+        ("probe 1; probe -1, 1", "negative"),
+        ("probe 1; probe 0", "`b` takes 1 value after k"),
+        ("probe 2; probe 0, 1; probe 1, 1, 1", "`h` takes 1 value after k"),
+    ] {
+        let source = format!("proc main(x) {{ {messages} }} fn b(x) = x fn h(x, stack r) = r[0]");
+        for mut bridge in both_modes(&producer(&source)) {
+            let error = tree(&mut bridge, 0).unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::Protocol);
+            assert!(error.message().contains(problem), "{error}");
+        }
+        let text = Folder::with_program(&source).run("rpp bridge a.rpp").error("protocol");
+        assert!(text.contains(problem), "{text}");
+    }
+}
+
+#[test]
+fn the_dialogue_of_a_tree() {
+    let folder = Folder::with_program(
+        "fn fib(n) = if n < 2 { n } else { fib(n - 1) + fib(n - 2) }
+         fn even(n) = n == 0 || odd(n - 1)
+         fn odd(n) = n != 0 && even(n - 1)
+         fn most(stack s, i, j) = let m = (i + j) / 2 in
+             if j - i == 1 { s[i] } else { max(most(s, i, m), most(s, m, j)) }",
+    );
+    snapshot!(folder.transcript(&[
+        "rpp eval a.rpp 'even(3)' --trace",
+        "rpp eval a.rpp 'most([4, 9, 2], 0, 3)' --trace",
+        "rpp eval a.rpp 'most([4, 9, 2], 0, 4)' --trace",
+        "rpp eval a.rpp 'fib(15)' --trace 2>&1 | sed -n '1,6p; $p'",
+        "rpp split a.rpp --fn fib | rpp bridge - 10 --base 1 --step 'results[0] + results[1]'",
+        "rpp split a.rpp --fn fib | rpp bridge - 10 --step 'x + y'",
+    ]));
 }

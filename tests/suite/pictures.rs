@@ -38,6 +38,17 @@ fn diagrams() {
 }
 
 #[test]
+fn a_recursive_proc() {
+    let source = "proc down(n, t) bound n { if n > 0 { t += n; call down(n - 1, t) } }";
+    snapshot!(Folder::with_program(source).transcript(&[
+        "rpp draw a.rpp",
+        "rpp draw a.rpp --depth 1 --backward",
+        "rpp draw a.rpp --depth 1000",
+        "rpp plot a.rpp 3 -o a.csv && cat a.csv",
+    ]));
+}
+
+#[test]
 fn plots() {
     snapshot!(Folder::with_program(EVERY_STATEMENT).transcript(&[
         "rpp plot a.rpp --proc walk 3",

@@ -307,3 +307,49 @@ fn a_producer_on_endless_inputs_is_not_searched_until_the_time_out() {
     assert_eq!(outcome.status, 3, "{outcome}");
     assert!(outcome.out.ends_with("so `x` needs a range such as `x=0..=100`\n"), "{outcome}");
 }
+
+#[test]
+fn recursions() {
+    let folder = Folder::with_program(
+        "fn even(n) = n == 0 || odd(n - 1)
+fn odd(n) = n != 0 && even(n - 1)
+fn total(stack s, i) = if i >= len(s) { 0 } else { s[i] + total(s, i + 1) }
+fn fib(n) = if n < 2 { n } else { fib(n - 1) + fib(n - 2) }
+proc calls(n, t, u, stack s) { if even(n) { inc t }; u += total(s, 0) + fib(20) }
+proc moves(n, t) bound n { if n > 0 { call moves(n - 1, t); inc t; call moves(n - 1, t) } }
+proc closed(n, t) { if n > 0 { t += 2^n - 1 } }
+proc count(n, t) bound 20 { if n > 0 { inc t; call count(n - 1, t) } }
+",
+    );
+    snapshot!(folder.transcript(&[
+        "rpp formula a.rpp --proc calls",
+        "rpp formula a.rpp --proc calls n=7 s=[1,2]",
+        "rpp formula a.rpp --proc moves",
+        "rpp formula a.rpp --proc moves n=5 --backward",
+        "rpp verify a.rpp --proc moves --equals closed n=-3..8",
+        "rpp verify a.rpp --proc count n=..=20",
+        "rpp verify a.rpp --proc count",
+    ]));
+}
+
+#[test]
+fn the_split_of_a_tree_or_a_circle_computes_its_fn() {
+    let fns = "fn fib(n) = if n < 2 { n } else { fib(n - 1) + fib(n - 2) }
+               fn wrong(n) = if n == 7 { 0 } else { fib(n) }
+               fn even(n) = n <= 0 || odd(n - 1)
+               fn odd(n) = n > 0 && even(n - 1)
+               fn total(stack s, i) = if i >= len(s) { 0 } else { s[i] + total(s, i + 1) }";
+    let folder = Folder::with_program(fns);
+    for (split, claim, answer) in [
+        ("fib", "fib n=-2..12", "proved: by running all 14 inputs\n"),
+        ("fib", "wrong n=-2..12", "n = 7\n"),
+        ("even", "even n=0..9", "proved: by running all 9 inputs\n"),
+        ("even", "odd n=0..9", "n = 0\n"),
+        ("total", "total s=[1,2] i=0..4", "proved: by running all 4 inputs\n"),
+    ] {
+        let outcome = folder.run(&format!(
+            "rpp split a.rpp --fn {split} | cat - a.rpp > b.rpp; rpp verify b.rpp --computes {claim}"
+        ));
+        assert_eq!(outcome.out, answer, "{outcome}");
+    }
+}

@@ -5,6 +5,7 @@ use std::cell::Cell;
 use rpp::{Claim, Domain, Formula, Proc, Program, Store, Value, Verdict};
 
 use crate::generate::{Choices, for_all, observe};
+use crate::generate_circle::circle;
 use crate::laws::main_of;
 
 const NAMES: [&str; 5] = ["a", "b", "c", "d", "e"];
@@ -14,11 +15,22 @@ const TICKS: u64 = 1 << 22;
 
 /// A `main` over [`NAMES`] and `stack s`.
 fn program(choices: &mut Choices) -> String {
-    match choices.below(5) {
+    match choices.below(7) {
         0 | 1 => choices.program(),
         2 | 3 => loop_on_inputs(choices),
-        _ => chain_of_stack_operations(choices),
+        4 => chain_of_stack_operations(choices),
+        5 => choices.recursive_program(),
+        _ => {
+            let depth = choices.pick(&["a % 3", "2"]);
+            circle(choices)
+                + &format!("proc main(a, b, c, d, e, stack s) {{ d += f({depth}, b, s, [c]) }}\n")
+        }
     }
+}
+
+/// The fns of a generated program, which its formulas may call.
+fn fns_of(source: &str) -> &str {
+    &source[..source.find("proc ").unwrap()]
 }
 
 /// Changes to a stack, with reads in between that must look back past them.
@@ -94,7 +106,7 @@ fn small_store(choices: &mut Choices) -> Store {
 #[test]
 fn every_formula_agrees_with_running() {
     let compared = Cell::new(0);
-    for_all(500, |choices| {
+    for_all(700, |choices| {
         let stores: Vec<_> = (0..20).map(|_| small_store(choices)).collect();
         let source = program(choices);
         let main =
@@ -104,7 +116,8 @@ fn every_formula_agrees_with_running() {
         {
             let Ok(expression) = formula.expression() else { continue };
             let evaluate = main_of(&format!(
-                "proc main(a, b, c, d, e, stack s, value) {{ value += {expression} }}"
+                "{} proc main(a, b, c, d, e, stack s, value) {{ value += {expression} }}",
+                fns_of(&source)
             ));
             for input in &stores {
                 let Ok(result) = observe(&main, input).1 else { continue };
