@@ -9,7 +9,7 @@ use super::command::{self, Command};
 use super::debug::Breakpoint;
 use super::workspace::Workspace;
 use crate::api::arguments::values_in_order;
-use crate::base::{Error, Kind, Result};
+use crate::base::{Error, Result};
 use crate::bridge::{BridgeParts, ChannelMode, TraceLine};
 use crate::commands::output::text_of;
 use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
