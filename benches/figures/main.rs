@@ -20,6 +20,7 @@ fn main() {
     language_server(scratch.path());
     flat_memory(scratch.path());
     bridge(scratch.path());
+    recursion(scratch.path());
     library();
 }
 
@@ -192,4 +193,23 @@ fn bridge(scratch: &Path) {
     });
     let measured = format!("{short:.0} and {long:.0} ms, {little:.1} and {much:.1} MiB");
     row("a fn that needs history, depth 10^5 and 10^6", &measured);
+}
+
+fn recursion(scratch: &Path) {
+    let file = write(
+        scratch,
+        "recursive.rpp",
+        "fn paths(i, j) = if i * j == 0 { 1 } else { (paths(i - 1, j) + paths(i, j - 1)) % 1009 }
+         fn sum(i, j) = if j - i == 1 { i } else { sum(i, (i + j) / 2) + sum((i + j) / 2, j) }
+         fn even(n) = n == 0 || odd(n - 1)
+         fn odd(n) = n != 0 && even(n - 1)",
+    );
+    for (what, call) in [
+        ("a tree with 10^6 different calls, which repeat", "paths(1000, 1000)"),
+        ("a tree of 2·10^7 calls, none of which repeats", "sum(0, 10^7)"),
+        ("two fns that call one another, depth 10^7", "even(10^7)"),
+    ] {
+        let job = rpp("eval").with(&file).with(call);
+        row(what, &format!("{:.2} s, {:.0} MiB", job.time().seconds, job.peak_memory()));
+    }
 }

@@ -69,6 +69,7 @@ impl Bridge {
     ///
     /// As for [`call`](Bridge::call), or with the first error of `b` or `h`, which stops the
     /// producer.
+    #[expect(clippy::missing_panics_doc, reason = "the protocol has one message for `b`")]
     pub fn try_call<B: Message, H: Message, T, E>(
         &mut self,
         arguments: impl IntoIterator<Item: Into<Value>>,

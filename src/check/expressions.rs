@@ -125,8 +125,13 @@ impl Checker<'_> {
             {
                 (Integer, Some(BITWISE))
             }
-            ExprKind::Binary(Operator::Comparison(_), ..) => {
+            ExprKind::Binary(Operator::Comparison(_), left, _)
+                if matches!(*left.kind, ExprKind::Binary(Operator::Comparison(_), ..)) =>
+            {
                 (Integer, Some("comparisons do not chain: write `a < b && b < c`"))
+            }
+            ExprKind::Binary(Operator::Comparison(_), ..) => {
+                (Integer, Some("only integers are compared: test a condition as `c` or `!c`"))
             }
             ExprKind::Binary(Operator::Arithmetic(Arithmetic::And | Arithmetic::Or), ..) => {
                 (Integer, Some(BITWISE))

@@ -34,6 +34,7 @@ pub(crate) use self::calls::wrong_arity;
 pub(crate) use self::checked::Checked;
 pub(crate) use self::circle::Circle;
 use self::effects::Effects;
+pub(crate) use self::order::components;
 use self::registers::RegisterScope;
 use self::statements::Control;
 pub(crate) use self::statements::explain_unrestored;
@@ -121,7 +122,7 @@ impl Code {
             call_depth: 0,
             item,
         }));
-        for component in order::components(self, first) {
+        for component in components(first..self.next_id(), |id| &self[id].item) {
             let call_depth = order::call_depth(self, &component, errors);
             let circle = Circle::of(&component, self).map(Arc::new);
             if let Some(circle) = &circle {

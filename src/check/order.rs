@@ -1,21 +1,27 @@
 //! The graph of calls: which items reach one another, and how long a chain of calls is.
 
+use std::ops::Range;
+
 use super::Code;
 use crate::base::{Error, ErrorKind, Errors, limits};
-use crate::syntax::{Callee, ItemId};
+use crate::syntax::{Callee, Item, ItemId};
 
-/// The items from `first` on, in groups that all reach one another: the strongly connected
+/// The items with these `ids`, in groups that all reach one another: the strongly connected
 /// components. Each group comes after those that it calls.
 ///
 /// This is Tarjan's algorithm. It does not recurse, since a chain of calls can be as long as the
 /// file.
-pub(super) fn components(code: &Code, first: ItemId) -> Vec<Vec<ItemId>> {
-    let mut visits = vec![Visit::Unseen; code.next_id() - first];
+pub(crate) fn components<'a>(
+    ids: Range<ItemId>,
+    item: impl Fn(ItemId) -> &'a Item,
+) -> Vec<Vec<ItemId>> {
+    let first = ids.start;
+    let mut visits = vec![Visit::Unseen; ids.len()];
     // The items that are seen, but in no component yet.
     let mut open = Vec::new();
     let mut found = Vec::new();
     // The search starts from an item that calls all the others.
-    let all = (first..code.next_id()).collect::<Vec<_>>().into_iter();
+    let all = ids.collect::<Vec<_>>().into_iter();
     let mut path = vec![Step { position: 0, lowest: 0, callees: all }];
     while let Some(step) = path.last_mut() {
         if let Some(id) = step.callees.next() {
@@ -24,7 +30,7 @@ pub(super) fn components(code: &Code, first: ItemId) -> Vec<Vec<ItemId>> {
                     let position = open.len();
                     visits[id - first] = Visit::Open(position);
                     open.push(id);
-                    let callees = code[id].item.callees();
+                    let callees = item(id).callees();
                     let callees: Vec<_> = callees.iter().filter_map(|callee| callee.item).collect();
                     path.push(Step { position, lowest: position, callees: callees.into_iter() });
                 }
@@ -100,6 +106,7 @@ mod tests {
             format!("proc {name}() bound 1 {{ {} }}", calls.collect::<Vec<_>>().concat())
         });
         let code = checked(&procs.join("\n")).unwrap();
-        assert_eq!(components(&code, 0), [vec![4, 5], vec![1, 2, 3], vec![0], vec![6]]);
+        let found = components(0..code.next_id(), |id| &code[id].item);
+        assert_eq!(found, [vec![4, 5], vec![1, 2, 3], vec![0], vec![6]]);
     }
 }

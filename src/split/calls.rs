@@ -102,21 +102,21 @@ impl Count {
             self.terms =
                 vec![context.call_helper("some_calls", earlier, "A part of the number of calls.")];
         }
-        if then == otherwise && then.terms.is_empty() {
+        if then.terms.is_empty() && then == otherwise {
             self.constant += then.constant;
         } else {
             self.terms.push(build.conditional(
                 test.clone(),
-                then.to_expr(build),
-                otherwise.to_expr(build),
+                then.into_expr(build),
+                otherwise.into_expr(build),
             ));
         }
         self
     }
 
-    pub(super) fn to_expr(&self, build: AstBuilder) -> Expr {
+    pub(super) fn into_expr(self, build: AstBuilder) -> Expr {
         let constant = (self.constant > 0).then(|| build.number(self.constant));
-        build.sum(constant.into_iter().chain(self.terms.iter().cloned()).collect())
+        build.sum(constant.into_iter().chain(self.terms).collect())
     }
 }
 
@@ -157,7 +157,10 @@ impl<'a> Search<'_, 'a> {
                 (true, false) if is_needed => new_otherwise.clone(),
                 _ => None,
             };
-            if calls.push_choice(|| self.lets.without_lets(test, self.context), then, otherwise) {
+            let makes_calls =
+                calls.push_choice(|| self.lets.without_lets(test, self.context), then, otherwise);
+            // Only a later call needs the count, which takes time for each case inside this one.
+            if makes_calls && !is_needed {
                 self.made = before.after(&calls.0[calls.0.len() - 1], self.context);
             }
             return match only {
@@ -178,7 +181,7 @@ impl<'a> Search<'_, 'a> {
             Part::Call(integers.map(|(x, _)| self.lets.without_lets(x, self.context)).collect());
         let mut result = build.expression(ExprKind::Cell(
             Register::new(self.results.clone()),
-            self.made.to_expr(build),
+            self.made.clone().into_expr(build),
         ));
         self.made = std::mem::take(&mut self.made).after(calls.0.push_mut(call), self.context);
         if expr.is_condition() {

@@ -6,7 +6,8 @@ use crate::check::{Code, Definition};
 use crate::syntax::parse::FreshNames;
 use crate::syntax::walk::Node;
 use crate::syntax::{
-    Ancilla, AstBuilder, Body, Builtin, Expr, Item, ItemId, Name, Param, Role, Stmt, StmtKind,
+    Ancilla, AstBuilder, Body, Builtin, Expr, ExprKind, Item, ItemId, Name, Param, Role, Stmt,
+    StmtKind,
 };
 
 pub(super) struct Context<'a> {
@@ -74,7 +75,20 @@ impl<'a> Context<'a> {
         value: Expr,
         comment: &str,
     ) -> ItemId {
+        let value = if self.legend.is_empty() { value } else { self.without_equal_cases(value) };
         self.add(Item::new(self.build.name(name), params.to_vec(), Body::Fn(value)), comment)
+    }
+
+    /// The fns of a circle often agree, and then `which` need not be tested. Cases that can fail stay
+    /// apart, since each has its own place in the source.
+    fn without_equal_cases(&self, value: Expr) -> Expr {
+        let ExprKind::If { condition, then, otherwise } = *value.kind else { return value };
+        let otherwise = self.without_equal_cases(otherwise);
+        let is_safe = |x: &Expr| !x.has_part(|x| x.as_call().is_some()) && !self.code.may_fail(x);
+        if then == otherwise && is_safe(&condition) && is_safe(&then) {
+            return then;
+        }
+        Expr::new(ExprKind::If { condition, then, otherwise }, &value.span)
     }
 
     /// A call, on the fn's own parameters, of a fn with this value. That is added if it is new.

@@ -81,9 +81,9 @@ pub(super) fn merge(code: &Code, entry: ItemId, circle: &Circle) -> Result<Merge
     let bound = Some(build.binary(Arithmetic::Power, build.number(10), build.number(9)));
     let comment =
         Some("The recursion itself, for the results that decide what is called next.".into());
-    let merged =
+    let function =
         Item { bound, comment, ..Item::new(build.name(&merger.name), params, Body::Fn(body)) };
-    Ok(Merged { items: [vec![merged], merger.helpers].concat(), legend })
+    Ok(Merged { items: [vec![function], merger.helpers].concat(), legend })
 }
 
 /// All that can be reached from the outermost call, which is the first.

@@ -99,7 +99,7 @@ impl Steps {
             Part::Call(_) => (Comparison::Equal, before),
             Part::Choice(..) => (Comparison::Less, &after),
         };
-        let is_first = build.binary(op, Expr::register(name), count.to_expr(build));
+        let is_first = build.binary(op, Expr::register(name), count.clone().into_expr(build));
         Some(Steps::choice(&is_first, first, Steps::of(rest, &after, made, context)?))
     }
 

@@ -23,7 +23,7 @@ pub(super) fn add(
     context: &mut Context,
 ) -> [ItemId; 2] {
     let build = context.build;
-    let count = calls.count(context).to_expr(build);
+    let count = calls.count(context).into_expr(build);
     let count = context.call_helper(
         "calls",
         count,

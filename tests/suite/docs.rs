@@ -97,6 +97,7 @@ fn every_link_leads_to_a_file_and_a_heading() {
             if !anchor.is_empty() {
                 let headings =
                     std::fs::read_to_string(file).unwrap().to_lowercase().replace(' ', "-");
+                let headings = headings.replace(',', "");
                 assert!(
                     headings.contains(&format!("#-{anchor}\n")),
                     "{}: {target}",

@@ -60,7 +60,6 @@ fn habits_from_other_languages() {
         "push 3, s",
         "push(x, s)",
         "x += ~y",
-        "if true { inc x }",
         "for 10 until x == 5 { inc x }",
         "x ≔ 5",
     ];
@@ -88,7 +87,7 @@ fn habits_from_janus() {
         "if x { > 0 { } } fi y > 0",
         "x += size(s)",
         "x += y % 2; y += x\n    mod",
-        "call f([1, 2])",
+        "x += [1, 2]",
         "x += let t = 1 t",
     ];
     let procs =
@@ -155,7 +154,7 @@ fn names_and_kinds() {
         "proc main(x, stack s) { x += s }",
         "proc main(x, y) { push x, y }",
         "proc bump(x) { inc x }\nproc main() { call bump(3) }",
-        "fn f(stack s) = 0",
+        "fn f(n) = n > 0\nproc main(x) { assert f(x) == false }",
     ]));
 }
 
@@ -183,6 +182,11 @@ fn recursion() {
         "proc ping(x) bound 9 { call pong(x) }\nproc pong(x) { uncall ping(x) }",
         "proc f(n) bound n { if n > 0 { dec n; call f(n) } fi n >= 0 }",
         "fn first(stack s) = s[0]\nproc main(stack s, x) { s[1] += first(s); x += first(x) + len([1]) }",
+        "proc f(n) bound { }",
+        "fn f(n) bound = 1",
+        "proc f(n) { bound 9 }",
+        "fn f(n) = 1 bound n",
+        "fn f(n) = 1 + [n]",
     ]));
 }
 

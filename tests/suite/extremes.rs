@@ -159,9 +159,9 @@ fn a_recursive_fn_with_many_cases_or_parameters_splits() {
         "fn f(x) = g(x{})\nfn g(x, {names}) = if x < 1400 {{ x }} else {{ g({names}, x) + 1399 }}",
         ", 0".repeat(3000)
     );
-    for (source, function) in
-        [(format!("fn f(x) = {}{{ 0 }}", cases.collect::<String>()), "f"), (wide, "g")]
-    {
+    let cases = format!("{}{{ 0 }}", cases.collect::<String>());
+    let tree = format!("fn f(x) = ({cases}) + if x == 1400 {{ f(0) }} else {{ 0 }}");
+    for (source, function) in [(format!("fn f(x) = {cases}"), "f"), (tree, "f"), (wide, "g")] {
         let folder = Folder::with_program(&source);
         assert_eq!(folder.out("rpp eval a.rpp 'f(1400)'"), "1399\n");
         assert_eq!(

@@ -474,18 +474,6 @@ fn questions_about_recursion() {
     }
     editor.ask("completion", "a.rpp", (2, 63));
     editor.tell("Change", "a.rpp", &text.replace("inc x", "inc n"));
-    for mistake in [
-        "proc f(n) bound { }",
-        "fn f(n) bound = 1",
-        "proc f(n) Bound n { }",
-        "proc f(n) { bound 9; call f(n) }",
-        "fn f(n) = 1 bound n",
-        "proc f(bound, ) { }",
-        "proc f(n) { call f(n, ) }",
-        "fn f(n) = 1 + [n]",
-    ] {
-        editor.tell("Change", "a.rpp", mistake);
-    }
     snapshot!(editor.transcript());
 }
 

@@ -139,7 +139,7 @@ fn every_formula_agrees_with_running() {
 #[test]
 fn the_formula_for_a_stack_that_starts_as_a_list_agrees_with_running() {
     let compared = Cell::new(0);
-    for_all(200, |choices| {
+    for_all(400, |choices| {
         let input = small_store(choices);
         let source = program(choices);
         let main = main_of(&source);
@@ -150,7 +150,8 @@ fn the_formula_for_a_stack_that_starts_as_a_list_agrees_with_running() {
         let Some(Ok(list)) = of_stack.map(Formula::expression) else { return };
         let copy = "for i in 0..len(t) { ancilla v { v += t[i]; push v, value } }";
         let evaluate = format!(
-            "proc main(a, b, c, d, e, stack s, stack value) {{ ancilla stack t = {list} {{ {copy} }} }}"
+            "{} proc main(a, b, c, d, e, stack s, stack value) {{ ancilla stack t = {list} {{ {copy} }} }}",
+            fns_of(&source)
         );
         let value = main_of(&evaluate).run(&input).unwrap();
         assert_eq!(value.stack("value"), result.stack("s"), "{list} on {input:?}\n{source}");

@@ -211,6 +211,7 @@ fn errors_point_into_the_module() {
         "module m { dcl f : int def g := id }",
         "module m { dcl f : int def f := id def f := inc }",
         "module m { dcl f : int def f := inv[f] }",
+        "module m { dcl f : int def f := inc ; g dcl g : int def g := f dcl k : int def k := g }",
         "module m { dcl f : int def f := INC ; a.g }",
         "import a.* import b.f module m { dcl g : int def g := f }",
         "import a module m { }",

@@ -240,7 +240,7 @@ impl<'p> Terms<'p> {
     }
 }
 
-impl<'p> std::ops::Index<Symbol> for Terms<'p> {
+impl std::ops::Index<Symbol> for Terms<'_> {
     type Output = Term;
 
     fn index(&self, symbol: Symbol) -> &Term {

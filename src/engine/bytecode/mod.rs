@@ -20,6 +20,8 @@ mod statements;
 
 use std::collections::HashMap;
 
+use rustc_hash::FxHashMap;
+
 pub(super) use self::loops::{Loop, LoopKind};
 pub(super) use self::memory::{Lent, Memory};
 pub(super) use self::op::{FaultCode, ListForm, Op, Operands, StackOp};
@@ -58,7 +60,7 @@ pub(crate) struct Bytecode<'p> {
     /// The routines that recursive calls lead to.
     member_routines: HashMap<ItemId, RoutineId>,
     /// By the id of the first member.
-    pub circles: HashMap<ItemId, CircleState>,
+    pub circles: FxHashMap<ItemId, CircleState>,
     /// The routines of loops and `within`s, by their statement. The two directions
     /// of a block share those inside it, which keeps the code linear in the text however deep the
     /// nesting.
@@ -142,7 +144,7 @@ impl<'p> Bytecode<'p> {
             operands: Vec::new(),
             item_routines: vec![None; code.next_id()],
             member_routines: HashMap::new(),
-            circles: HashMap::new(),
+            circles: FxHashMap::default(),
             inner_routines: HashMap::new(),
             constants: HashMap::new(),
             pools: vec![Vec::new()],

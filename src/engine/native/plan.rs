@@ -214,7 +214,7 @@ fn registers_of(bytecode: &Bytecode, at: Address) -> (Vec<Reg>, Vec<Reg>) {
         Op::Swap(a, b) => (vec![a, b], vec![a, b]),
         Op::Arithmetic(_, to, a, b) => (vec![a, b], vec![to]),
         Op::Stack(_, StackOp::Transfer(_, x)) => (vec![x], vec![x]),
-        Op::Stack(_, StackOp::Len(to) | StackOp::Top(to)) => (vec![], vec![to]),
+        Op::Stack(_, StackOp::Len(to) | StackOp::Top(to)) | Op::NewStack(to) => (vec![], vec![to]),
         Op::Stack(_, StackOp::Store(a, b)) | Op::Branch(_, a, b, _) | Op::Fail(_, a, b) => {
             (vec![a, b], vec![])
         }
@@ -228,7 +228,6 @@ fn registers_of(bytecode: &Bytecode, at: Address) -> (Vec<Reg>, Vec<Reg>) {
         Op::Repeat(id, _) => (vec![bytecode.loops[id as usize].counter], vec![]),
         Op::Save(list, room) => ([bytecode.operands(list), &[room]].concat(), vec![room]),
         Op::Restore(list, room) => (vec![room], [bytecode.operands(list), &[room]].concat()),
-        Op::NewStack(to) => (vec![], vec![to]),
         Op::Stack(_, StackOp::Swap(_) | StackOp::Clear)
         | Op::FreeStack
         | Op::Recurse(..)

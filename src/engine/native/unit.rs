@@ -131,7 +131,7 @@ impl Unit {
             take_back(&mut outbox.values, frame[view.length]);
         }
         let mut give_back = |place: &RegisterSlots| {
-            registers[place.register] = read_limbs(&frame[place.slots.clone()])
+            registers[place.register] = read_limbs(&frame[place.slots.clone()]);
         };
         layout.variables.iter().filter(|place| place.is_written).for_each(&mut give_back);
         let mut under_way = [].iter();

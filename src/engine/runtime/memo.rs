@@ -1,9 +1,10 @@
 //! The results of calls of fns, in a table of limited size.
 //!
 //! It has two generations. When the young one is full it becomes the old one, and a result that is
-//! found in the old one moves back. So what is forgotten has not been used for a while.
+//! found in the old one is copied back. So what is forgotten has not been used for a while.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::base::Int;
@@ -13,10 +14,14 @@ const GENERATION: u64 = 7 << 17;
 /// A result counts once more for each so many words of integers in it.
 const WORDS_PER_PLACE: u64 = 12;
 
+/// It keeps the results in the order of their making. Most that are asked for are recent, and so
+/// are still in the processor's cache.
+type Generation = IndexMap<Key, Remembered, FxBuildHasher>;
+
 #[derive(Default)]
 pub(crate) struct Memo {
-    young: FxHashMap<Key, Remembered>,
-    old: FxHashMap<Key, Remembered>,
+    young: Generation,
+    old: Generation,
     /// How full the young generation is.
     places: u64,
 }
@@ -45,8 +50,8 @@ impl Memo {
         if let Some(found) = self.young.get(key) {
             return Some(found.clone());
         }
-        let (key, found) = self.old.remove_entry(key)?;
-        self.insert(key, found.clone());
+        let found = self.old.get(key)?.clone();
+        self.insert(key.clone(), found.clone());
         Some(found)
     }
 

@@ -43,9 +43,9 @@ impl Machine<'_> {
         }
         self.evaluate_bound(callee.id(), meter).map_err(|error| {
             self.memory.end_call();
-            let (caller, kind) = (self.memory.view(), error.kind());
+            let (view, kind) = (self.memory.view(), error.kind());
             error.running(direction).with_backtrace([stmt], |stmt| {
-                caller.describe_call(Origin::Stmt(stmt), kind, self.code)
+                view.describe_call(Origin::Stmt(stmt), kind, self.code)
             })
         })
     }

@@ -29,11 +29,11 @@ pub(super) struct Recursion {
     stacks: Vec<usize>,
     stacks_in_use: usize,
     /// The calls whose results are to be remembered, outermost first.
-    awaited: Vec<Awaited>,
+    awaited: Vec<AwaitedCall>,
     last_epoch: u64,
 }
 
-struct Awaited {
+struct AwaitedCall {
     /// What the circle's registers of these names held before this call.
     outer_awaited: i64,
     outer_least_room: i64,
@@ -118,7 +118,7 @@ impl Vm<'_> {
         self.memory.registers[memo.credit] -= &Int::ONE;
         if self.recursion.awaited.try_reserve(1).is_ok() {
             let outer_awaited = self.word(memo.awaited);
-            let awaited = Awaited {
+            let awaited = AwaitedCall {
                 outer_awaited,
                 outer_least_room: least_room,
                 began: meter.clock,
@@ -154,7 +154,9 @@ impl Vm<'_> {
     pub(super) fn grant_credit(&mut self) {
         let memos: Vec<_> =
             self.bytecode.circles.values().filter_map(|circle| circle.memo).collect();
-        memos.into_iter().for_each(|memo| self.add_credit(memo, CREDIT_PER_POLL));
+        for memo in memos {
+            self.add_credit(memo, CREDIT_PER_POLL);
+        }
     }
 
     /// After a run, whether or not it failed, gives back the memory that its calls took.

@@ -14,7 +14,8 @@ use std::sync::Arc;
 
 use self::library::Library;
 use self::names::{Exports, Imports};
-use crate::base::{Errors, Source, limits};
+use crate::base::{Error, ErrorKind, Errors, Source, limits};
+use crate::check::components;
 use crate::frontend::files::Files;
 use crate::frontend::scope::{Binding, Scope};
 use crate::syntax::{Item, ItemId, Namespace};
@@ -32,7 +33,7 @@ pub(crate) struct Yarel<'a> {
     imports: Vec<Imports>,
     /// How many more parameters and arguments the lowered procs may have.
     registers_left: usize,
-    /// The defs that have an error. Their procs are empty stand-ins, which nothing may call.
+    /// The defs that have an error. Their procs are stand-ins, which nothing may call.
     faulty: HashSet<ItemId>,
 }
 
@@ -69,7 +70,7 @@ impl<'a> Yarel<'a> {
         &mut self,
         source: &Arc<Source>,
         path: &Path,
-        mut first: ItemId,
+        first: ItemId,
         errors: &mut Errors,
     ) -> (Vec<Item>, Option<(Scope, Scope)>) {
         let mut pending = Vec::new();
@@ -82,12 +83,14 @@ impl<'a> Yarel<'a> {
         }
         // What a module needs is printed before it.
         pending.reverse();
+        let mut next_id = first;
         for Pending { id, module, .. } in &pending {
-            let exports = self.exports[*id].insert(Exports::of(module, first, errors));
-            first += exports.len();
+            let exports = self.exports[*id].insert(Exports::of(module, next_id, errors));
+            next_id += exports.len();
         }
         let mut items: Vec<_> =
             pending.into_iter().flat_map(|module| self.lower(module, errors)).collect();
+        self.forbid_recursion(&items, first, errors);
         for item in &mut items {
             item.walk_callees(|callee| {
                 if callee.item.is_some_and(|id| self.faulty.contains(&id)) {
@@ -96,6 +99,22 @@ impl<'a> Yarel<'a> {
             });
         }
         (items, self.scopes(root))
+    }
+
+    /// Yarel has no way to write the bound that a recursion needs.
+    fn forbid_recursion(&mut self, items: &[Item], first: ItemId, errors: &mut Errors) {
+        for component in components(first..first + items.len(), |id| &items[id - first]) {
+            let item = &items[component[0] - first];
+            let leads_back = |id| component.binary_search(&id).is_ok();
+            if let Some(callee) = item.callees().iter().find(|x| x.item.is_some_and(leads_back)) {
+                errors.push(
+                    Error::new(ErrorKind::Recursion, format!("`{}` calls itself", item.name))
+                        .at(&callee.name.span, "this leads back to it")
+                        .help("Yarel has no recursion: repeat with `it` or `for`"),
+                );
+                self.faulty.extend(component);
+            }
+        }
     }
 
     /// The names that `module` defines, and those that it imports.

@@ -174,7 +174,9 @@ impl Layout<'_> {
         let mut bound =
             definition.bound.clone().filter(|_| !definition.shares_circle_with(self.proc));
         walk_names(&mut body, &mut rename);
-        bound.iter_mut().for_each(|bound| bound.walk_names(&mut rename));
+        if let Some(bound) = &mut bound {
+            bound.walk_names(&mut rename);
+        }
         let outer =
             (std::mem::replace(&mut self.slots, slots), std::mem::replace(&mut self.proc, id));
         self.calls_to_open -= 1;

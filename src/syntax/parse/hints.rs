@@ -256,7 +256,7 @@ impl FailurePoint<'_> {
                 "a stack holds only integers, so lists do not nest",
                 "keep a table row by row in one list, as in `[1, 2, 3, 4]`",
             ),
-            [_, "[", _] if self.expects(Rule::expression) => self.hint_at(
+            [_, "[", _] if self.expects(Rule::expression) || self.expects(Rule::number) => self.hint_at(
                 0..1,
                 "a list is not an expression",
                 "pass it to a fn, or give it to a stack first: `ancilla stack t = [1, 2] { ... }`",
