@@ -3,8 +3,6 @@
 
 use std::collections::HashSet;
 
-use smallvec::SmallVec;
-
 use super::emitter::Emitter;
 use super::{Address, Bytecode, FaultCode, HALT, Op, Reg, RegisterUse, RoutineBody, RoutineId};
 use crate::base::limits::RECURSION_DEPTH;
@@ -56,7 +54,7 @@ impl<'p> Bytecode<'p> {
         self.circles[&circle.members[0]]
     }
 
-    /// What this routine's result depends on, apart from its circle's epoch. `value` reads a register,
+    /// What this routine's result depends on, in its circle's `epoch`. `value` reads a register,
     /// and `cells` the stack whose number is in one. `None` if either of them fails.
     pub(crate) fn memo_key<'a>(
         &self,
@@ -67,18 +65,20 @@ impl<'p> Bytecode<'p> {
     ) -> Option<Key> {
         let instance = self.instance_of(member);
         let (circle, memo) = (self.circle_of(instance.item)?, self.state_around(member).memo?);
-        let mut key = Key { epoch: epoch.to_i64()?, function: member, arguments: SmallVec::new() };
+        let mut key = Key::default();
+        key.push(epoch);
+        key.push(&member.into());
         for (slot, param) in self.code[instance.item].item.params.iter().enumerate() {
             let register = instance.registers[slot];
             if param.kind != Kind::Stack {
-                key.arguments.push(value(register)?);
+                key.push(&value(register)?);
             } else if circle.is_fixed(slot) {
                 // It is the same throughout an epoch.
             } else if memo.passes_lists {
-                key.arguments.push(cells(register)?.len().into());
-                key.arguments.extend(cells(register)?.iter().cloned());
+                key.push(&cells(register)?.len().into());
+                cells(register)?.iter().for_each(|cell| key.push(cell));
             } else {
-                key.arguments.push(value(register)?);
+                key.push(&value(register)?);
             }
         }
         Some(key)
