@@ -81,10 +81,12 @@ impl Code {
             kind.is_some_and(|kind| kinds.insert(id, kind).is_none())
         });
         for &id in &circle.members {
-            self.definitions[id].kind = kinds.get(&id).copied().unwrap_or(Kind::Integer);
+            let is_condition = self[id].item.value().is_condition();
+            let apparent = if is_condition { Kind::Condition } else { Kind::Integer };
+            self.definitions[id].kind = kinds.get(&id).copied().unwrap_or(apparent);
             let item = &self[id].item;
             if !kinds.contains_key(&id) {
-                errors.push_with(|| no_base_case(&item.name, circle));
+                errors.push_with(|| no_base_case(item, circle));
             }
             if let Some(bound) =
                 item.bound.as_ref().filter(|bound| bound.has_part(|x| circle.is_call(x)))
@@ -182,13 +184,30 @@ impl<'a> Returns<'a> {
     }
 }
 
-fn no_base_case(name: &Name, circle: &Circle) -> Error {
+fn no_base_case(item: &Item, circle: &Circle) -> Error {
     let label = if circle.members.len() == 1 {
         "every case calls it again"
     } else {
         "every case makes a call that never returns"
     };
-    Error::new(ErrorKind::Recursion, format!("`{name}` has no base case"))
-        .at(&name.span, label)
-        .help("add a case that ends the recursion: `if n <= 0 { ... } else { ... }`")
+    let error = Error::new(ErrorKind::Recursion, format!("`{}` has no base case", item.name))
+        .at(&item.name.span, label);
+    match unconditional_call(item.value(), circle).filter(|_| item.value().has_part(is_choice)) {
+        Some(call) => error
+            .at(&call.span, "this call is made whatever the tests say")
+            .help("test first, and make the call only in the case that needs it"),
+        None => error.help("add a case that ends the recursion: `if n <= 0 { ... } else { ... }`"),
+    }
+}
+
+fn unconditional_call<'a>(expr: &'a Expr, circle: &Circle) -> Option<&'a Expr> {
+    if circle.is_call(expr) {
+        return Some(expr);
+    }
+    let mut evaluated = expr.operands().take(if is_choice(expr) { 1 } else { usize::MAX });
+    evaluated.find_map(|operand| unconditional_call(operand, circle))
+}
+
+fn is_choice(expr: &Expr) -> bool {
+    matches!(*expr.kind, ExprKind::If { .. } | ExprKind::Binary(Operator::Logic(_), ..))
 }

@@ -10,6 +10,7 @@ use super::Context;
 use super::chain::{Chain, ChainOp};
 use super::scratch::Scratch;
 use crate::algebra::Linear;
+use crate::base::Int;
 use crate::syntax::{Arithmetic, AstBuilder, Expr, Name, Stmt, Transfer, Update};
 
 /// An expression of more parts than this is not rewritten, which keeps the work and the output
@@ -20,6 +21,7 @@ const MAX_WORK: usize = 250_000;
 
 /// Statements that take the parameters to `new`.
 pub(super) fn assign(new: &[Expr], context: &Context, scratch: &mut Scratch) -> Vec<Stmt> {
+    scratch.begin_step();
     let params = &context.params;
     let build = context.build;
     let changing =
@@ -188,7 +190,9 @@ impl Planner<'_> {
         let (target, value) = self.pending.remove(chosen.unwrap_or(last));
         self.places[target] = self.names.len();
         let next = self.names.push_mut(self.scratch.next[target].clone());
-        self.statements.push(self.build.update(Update::Add, next, value));
+        if !value.as_number().is_some_and(Int::is_zero) {
+            self.statements.push(self.build.update(Update::Add, next, value));
+        }
     }
 
     /// Pushes the registers that are left over, and swaps each new value into its parameter.
@@ -233,7 +237,7 @@ mod tests {
         let mut context = Context::new(&code, 0, 0, "");
         let mut scratch = Scratch::new(&mut context);
         assert_eq!(Body::Proc(assign(new, &context, &mut scratch)), items[1].body);
-        scratch.losses
+        scratch.losses()
     }
 
     #[test]
@@ -254,6 +258,16 @@ mod tests {
         let division =
             "ancilla quotient { quotient += x / y; x -= quotient * y; push quotient, history }";
         assert_eq!(assigns("x % y, y", division), ["the quotient of a division by y"]);
+    }
+
+    #[test]
+    fn what_is_pushed_twice_is_counted_twice() {
+        let halving = |x| {
+            let division = format!("quotient += {x} / 2; {x} -= quotient * 2");
+            format!("ancilla quotient {{ {division}; push {x}, history; swap {x}, quotient }}")
+        };
+        let losses = assigns("x / 2, y / 2", &(halving("x") + &halving("y")));
+        assert_eq!(losses, ["the remainder of a division by 2 (2 times)"]);
     }
 
     #[test]

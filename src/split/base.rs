@@ -31,6 +31,9 @@ fn without_calls(expr: &Expr, context: &mut Context) -> Option<Expr> {
         [Some(None), Some(only)] | [Some(only), Some(None)] => only?,
         [Some(None), None] => truth(false),
         [None, Some(None)] => truth(true),
+        // `c && true` and `c || false`.
+        [Some(Some(second)), None] if second == truth(true) => return Some(test),
+        [None, Some(Some(second))] if second == truth(false) => return Some(test),
         _ => {
             return Some(expr.with_operands(
                 [test].into_iter().chain(kept.into_iter().flatten().flatten()).collect(),

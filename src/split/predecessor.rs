@@ -43,7 +43,7 @@ pub(super) fn add(calls: &Calls, made: Option<&Name>, context: &mut Context) -> 
         branch,
     }
     .steps(&steps);
-    let Scratch { history, losses, .. } = scratch;
+    let (losses, history) = (scratch.losses(), scratch.history);
     let history = (!losses.is_empty()).then(|| Param::new(history, Kind::Stack));
     let mut params = context.function.params.clone();
     params.extend(made.cloned().map(Param::integer).into_iter().chain(history.clone()));
@@ -59,6 +59,7 @@ pub(super) fn add(calls: &Calls, made: Option<&Name>, context: &mut Context) -> 
         }
     };
     let item = Item::new(context.build.name("p"), params.clone(), Body::Proc(body));
+    let item = Item { hides_values: true, ..item };
     Predecessor { id: context.add(item, &clipped(&comment, 200)), params, history, losses }
 }
 

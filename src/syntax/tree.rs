@@ -38,6 +38,8 @@ pub(crate) struct Item {
     pub span: Span,
     /// A comment to print above it. Only generated code has any.
     pub comment: Option<Box<str>>,
+    /// Whether an error must not show its registers. A split's `p` has arguments that are half changed.
+    pub hides_values: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -204,7 +206,8 @@ pub(crate) struct Ancilla {
 impl Item {
     /// A generated item, which has no text of its own but its name.
     pub(crate) fn new(name: Name, params: Vec<Param>, body: Body) -> Item {
-        Item { span: name.span.clone(), name, params, bound: None, body, comment: None }
+        let span = name.span.clone();
+        Item { name, params, bound: None, body, span, comment: None, hides_values: false }
     }
 
     pub(crate) fn namespace(&self) -> Namespace {

@@ -182,6 +182,8 @@ fn recursion() {
         "proc ping(x) bound 9 { call pong(x) }\nproc pong(x) { uncall ping(x) }",
         "proc f(n) bound n { if n > 0 { dec n; call f(n) } fi n >= 0 }",
         "fn first(stack s) = s[0]\nproc main(stack s, x) { s[1] += first(s); x += first(x) + len([1]) }",
+        "fn f(n) = f(n - 1) || n == 0",
+        "fn f(n) = if n == 0 { return 1 } else { f(n - 1) }",
         "proc f(n) bound { }",
         "fn f(n) bound = 1",
         "proc f(n) { bound 9 }",

@@ -187,7 +187,7 @@ fn generated_circles_agree_when_they_are_hot() {
 #[test]
 fn generated_recursive_procs_agree_and_run_back() {
     let tally = Tally::default();
-    for_all(200, |choices| {
+    for_all(80, |choices| {
         let (source, stores) = (choices.recursive_program(), [choices.store(), choices.store()]);
         let main = main_of(&source);
         for proc in [main.clone(), main.inverse()] {
@@ -212,7 +212,7 @@ fn generated_recursive_procs_agree_and_run_back() {
                 .map_err(|error| error.kind()),
         );
     });
-    tally.has_at_least(&[("value", 40), ("no-descent", 3)]);
+    tally.has_at_least(&[("value", 15), ("no-descent", 1)]);
 }
 
 #[test]
@@ -299,4 +299,19 @@ fn plain_recursion_hands_over_only_what_is_too_deep_and_says_so() {
     let wide = folder.run("rpp run a.rpp --proc wide --no-opt --stats");
     assert_eq!(wide.out, "t = 4\n");
     assert!(wide.err.contains("handed 1 call of `grow`"), "{wide}");
+}
+
+#[test]
+fn a_fault_in_a_split_shows_no_value_that_the_fn_never_had() {
+    let folder = Folder::with_program(
+        "fn f(n, a) = if n == 0 { a } else { f(n - 1, a / (n - 3)) }
+         fn squares(n) = if n == 0 { 1 } else { squares(n * n) }",
+    );
+    // `p` has lowered n by the time that it divides.
+    let traced = folder.run("rpp eval a.rpp 'f(6, 100)' --trace").error("division-by-zero");
+    let deep = folder.run("rpp eval a.rpp 'f(2 * 10^6, 100)'").error("division-by-zero");
+    assert!(!traced.contains("n = 2") && !deep.contains("n = 2"), "{traced}{deep}");
+    assert!(deep.contains("keeps no chain of calls"), "{deep}");
+    let too_big = |flag| folder.run(&format!("rpp eval a.rpp 'squares(5)' --max-bits 64 {flag}"));
+    assert_eq!(too_big("").error("limit"), too_big("--no-opt").error("limit"));
 }

@@ -6,9 +6,7 @@ use super::{ControlFault, Fault};
 use crate::base::wording::{counted, listed};
 use crate::base::{Direction, Error, ErrorKind, Int, Kind, Span};
 use crate::check::{Code, explain_unrestored};
-use crate::syntax::{
-    Ancilla, Basic, Callee, Expr, Item, Name, Namespace, Register, Role, Stmt, StmtKind,
-};
+use crate::syntax::{Ancilla, Basic, Callee, Expr, Item, Name, Register, Role, Stmt, StmtKind};
 
 const REGISTERS_SHOWN: usize = 12;
 
@@ -75,7 +73,12 @@ impl InScope<'_> {
         let lent: HashSet<_> =
             passed.filter(|(_, effect)| effect.is_written()).map(|(x, _)| x.slot()).collect();
         let values = self.values(self.at(origin.span()).filter(|(slot, _)| !lent.contains(slot)));
-        let line = format!("in `{}`, called at {}", callee.name, callee.name.span);
+        // The values are the caller's, and in a circle they would look like the callee's.
+        let mut members = code[callee.id()].circle.iter().flat_map(|circle| &circle.members);
+        let by = members
+            .find(|&&id| id != callee.id() && std::ptr::eq(&raw const code[id].item, self.item))
+            .map_or_else(String::new, |_| format!(" by `{}`", self.item.name));
+        let line = format!("in `{}`, called{by} at {}", callee.name, callee.name.span);
         if values.is_empty() || is_external(error) {
             line
         } else {
@@ -91,17 +94,10 @@ impl InScope<'_> {
         let help = if owner.bound.is_some() {
             "if it does end, raise its `bound`".to_owned()
         } else {
-            format!("if it does end, allow more steps with `bound`: `{owner} bound 10^9 = ...`")
+            let higher = if bound.len() < 10 { "10^9" } else { "..." };
+            format!("if it does end, allow more with `bound`: `{owner} bound {higher} = ...`")
         };
-        let message = match owner.namespace() {
-            Namespace::Fn => format!(
-                "`{name}` reached no base case within its bound of {}",
-                counted(bound, "step")
-            ),
-            Namespace::Proc => {
-                format!("`{name}` goes deeper than its bound of {}", counted(bound, "call"))
-            }
-        };
+        let message = format!("`{name}` goes deeper than its bound of {}", counted(bound, "call"));
         let label = reached.map(|item| {
             let params = item.params.iter().enumerate();
             let arguments = listed(params.map(|(slot, param)| (self.value)(slot, param.kind)));
@@ -118,6 +114,9 @@ impl InScope<'_> {
 
     /// `x = 1, y = 2`, with each slot once.
     fn values<'n>(&self, registers: impl Iterator<Item = (usize, (&'n Name, Kind))>) -> String {
+        if self.item.hides_values {
+            return String::new();
+        }
         let mut seen = HashSet::new();
         let mut distinct = registers.filter(|(slot, _)| seen.insert(*slot));
         let shown = distinct.by_ref().take(REGISTERS_SHOWN);

@@ -33,11 +33,16 @@ impl<'p> Vm<'p> {
         let error = self.explain(fault, at);
         let split =
             places().enumerate().filter_map(|(inside, at)| Some((inside, self.split_at(at)?)));
-        let replayed = split
-            .last()
-            .and_then(|(inside, split)| Some((self.replay(split, &error, meter)?, inside, split)));
-        let (mut error, inside, innermost) =
-            replayed.unwrap_or((error, 0, bytecode.site(at).instance));
+        let (mut error, inside, innermost) = match split.last() {
+            Some((inside, split)) if let Some(plain) = self.replay(split, fault, meter) => {
+                (plain, inside, split)
+            }
+            Some(_) if !fault.is_external() => {
+                let note = "this recursion ran as its split, which keeps no chain of calls";
+                (error.note(note), 0, bytecode.site(at).instance)
+            }
+            _ => (error, 0, bytecode.site(at).instance),
+        };
         if let Some(direction) = places().find_map(|at| bytecode.site(at).direction) {
             error = error.running(direction);
         }
@@ -114,13 +119,17 @@ impl<'p> Vm<'p> {
         self.bytecode.code.split(instances[own].item).map(|_| own)
     }
 
-    /// A split keeps no chain of calls for its `error` to show. So the call is made
-    /// again by plain recursion, to get the error from there. `None` if that is too deep or too slow.
-    fn replay(&self, split: InstanceId, error: &Error, meter: &Meter) -> Option<Error> {
-        let is_exact =
-            |error: &Error| error.kind() != ErrorKind::Limit && !is_external(error.kind());
+    /// A split keeps no chain of calls for its `fault` to show. So the call is made again by plain
+    /// recursion, to get the error from there. `None` if that is too deep or too slow.
+    fn replay(&self, split: InstanceId, fault: &Fault, meter: &Meter) -> Option<Error> {
+        // Of the limits, only that on integers is the same for both engines.
+        let too_big = Fault::TooBig(meter.max_bits).bare_error();
+        let is_exact = |error: &Error| {
+            error.message() == too_big.message()
+                || error.kind() != ErrorKind::Limit && !is_external(error.kind())
+        };
         // A run with a budget of ticks is a trial, of which only the outcome matters.
-        if !is_exact(error) || meter.last_tick != u64::MAX {
+        if !is_exact(&fault.bare_error()) || meter.last_tick != u64::MAX {
             return None;
         }
         let bytecode = &self.bytecode;

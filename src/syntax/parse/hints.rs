@@ -261,6 +261,9 @@ impl FailurePoint<'_> {
                 "a list is not an expression",
                 "pass it to a fn, or give it to a stack first: `ancilla stack t = [1, 2] { ... }`",
             ),
+            ["return", ..] if !self.expects(Rule::add_to) => {
+                self.hint_at(-1..0, "there is no `return`", "a fn is an expression: write the value alone")
+            }
             [_, "=", _] if in_test => self.hint_at(0..1, "`=` does not compare", "write `==`"),
             ["push", value, _]
                 if self.expects(Rule::register)
