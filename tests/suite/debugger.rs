@@ -243,3 +243,22 @@ fn a_deep_recursion_is_watched_and_retraced() {
     }
     assert!(shown.ends_with("\nx = 200000\n"), "{shown}");
 }
+
+#[test]
+fn after_a_reverse_to_the_start_the_calls_before_the_first_step_are_met() {
+    let text = transcript(
+        &Folder::with_program("proc p(n, a) bound 9 { if n > 0 { call p(n - 1, a); a += n } }"),
+        &[
+            ":load a.rpp",
+            ":debug call p(2, y)",
+            ":watch a > 0",
+            ":continue",
+            ":reverse",
+            ":break p",
+            ":continue",
+        ],
+    );
+    let last_stop = text.rsplit_once("> :continue\n").unwrap().1;
+    assert!(last_stop.starts_with("breakpoint at proc p"), "{text}");
+    assert!(last_stop.contains("n = 2, a = 0"), "{text}");
+}

@@ -266,7 +266,7 @@ fn a_mutation_that_changes_a_result_is_never_proved_equal() {
 #[test]
 fn a_proc_is_proved_equal_to_undoing_its_printed_inverse() {
     let (proved, unknown) = (Cell::new(0), Cell::new(0));
-    for_all(40, |choices| {
+    for_all(80, |choices| {
         let source = program(choices);
         // Its test of the key is written differently too, so the prover has cases to join.
         let rewritten = main_of(&source).inverse().to_string().replace("proc main", "proc undo")

@@ -10,8 +10,8 @@ syntax keyword rppType stack
 syntax keyword rppConstant true false
 syntax match rppFunction "\<\K\k*\ze("
 " These can also be names, so they count only before a space and the start of an operand.
-syntax match rppBlock "\<\%(bound\|fi\|from\|in\|let\|mod\|until\|xor\)\ze\s\+\%(\k\|[(!]\|-[^= ]\)"
-syntax match rppBlock "\%()\s*\)\@20<=bound\ze("
+syntax match rppBlock "\<\%(fi\|from\|in\|let\|mod\|until\|xor\)\ze\s\+\%(\k\|[(!]\|-[^= ]\)"
+syntax match rppBlock "\%(\%(^\|)\)\s*\)\@20<=bound\ze\%(\s\+\%(\k\|-[^= ]\)\|\s*(\)"
 syntax match rppBlock "\<reversed\ze\s*{"
 syntax match rppNumber "\<\%(0x[0-9a-fA-F_]\+\|0b[01_]\+\|\d[0-9_]*\)\>"
 syntax region rppString start=+"+ end=+"+ oneline

@@ -78,7 +78,7 @@ impl Debugger<'_> {
         context: &mut MoveContext,
     ) -> Result<Option<Stop>> {
         let start = self.transitions;
-        let was_at_stop = std::mem::take(&mut self.is_at_stop);
+        let was_at_early_stop = std::mem::take(&mut self.is_at_stop) && self.steps == 0;
         match goal {
             Goal::Steps(count) => {
                 for _ in 0..count {
@@ -90,10 +90,10 @@ impl Debugger<'_> {
             Goal::StepOver => self.step_over(time, context)?,
             Goal::Stop => {
                 // The debugger opens at the first step, so it has already entered what leads there.
-                let rewinds = time == Forward && self.steps == 0 && !was_at_stop;
+                let rewinds = time == Forward && self.steps == 0 && !was_at_early_stop;
                 let stop = self.run_to_stop(time, rewinds, context)?;
-                self.is_at_stop =
-                    stop.is_some() || was_at_stop && self.steps == 0 && time == Backward;
+                // With nothing before it, a `:reverse` from such a stop ends where it began.
+                self.is_at_stop = stop.is_some() || was_at_early_stop && time == Backward;
                 if stop.is_some() {
                     return Ok(stop);
                 }
