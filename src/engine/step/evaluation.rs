@@ -137,21 +137,35 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
         Ok(())
     }
 
-    fn evaluate(&mut self, expr: &'a Expr) -> Result<()> {
-        use ExprKind::{Binary, If, Let};
-        if expr.operands().next().is_none() {
-            return self.apply(expr);
+    /// Goes down the left edge of `expr`, leaving tasks for the rest of it.
+    fn evaluate(&mut self, mut expr: &'a Expr) -> Result<()> {
+        loop {
+            let (first, second) = match &*expr.kind {
+                ExprKind::Number(..)
+                | ExprKind::Truth(_)
+                | ExprKind::Register(_)
+                | ExprKind::Builtin(Builtin::Len | Builtin::Top, _) => return self.apply(expr),
+                ExprKind::If { condition: first, .. }
+                | ExprKind::Let { value: first, .. }
+                | ExprKind::Binary(Operator::Logic(_), first, _)
+                | ExprKind::Negate(first)
+                | ExprKind::Not(first)
+                | ExprKind::Cell(_, first) => (first, None),
+                ExprKind::Binary(_, first, second) | ExprKind::Copies(first, second) => {
+                    (first, Some(second))
+                }
+                ExprKind::Builtin(_, list) | ExprKind::Call(_, list) | ExprKind::List(list) => {
+                    self.tasks.push(Task::Apply(expr));
+                    self.tasks.extend(list.iter().rev().map(Task::Evaluate));
+                    return Ok(());
+                }
+            };
+            self.tasks.push(Task::Apply(expr));
+            if let Some(second) = second {
+                self.tasks.push(Task::Evaluate(second));
+            }
+            expr = first;
         }
-        self.tasks.push(Task::Apply(expr));
-        if let If { condition: first, .. }
-        | Let { value: first, .. }
-        | Binary(Operator::Logic(_), first, _) = &*expr.kind
-        {
-            self.tasks.push(Task::Evaluate(first));
-        } else if !matches!(*expr.kind, ExprKind::Builtin(Builtin::Len | Builtin::Top, _)) {
-            self.tasks.extend(expr.operands().rev().map(Task::Evaluate));
-        }
-        Ok(())
     }
 
     fn apply(&mut self, expr: &'a Expr) -> Result<()> {
