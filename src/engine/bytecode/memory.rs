@@ -17,6 +17,7 @@ pub(crate) struct Memory {
 }
 
 /// All that a machine lends to native code.
+#[cfg_attr(not(feature = "native"), expect(dead_code, reason = "only native code reads it"))]
 pub(crate) struct Lent<'a> {
     pub memory: &'a mut Memory,
     pub usage: &'a mut StackUsage,
