@@ -351,3 +351,25 @@ pub(crate) fn observe(proc: &Proc, input: &Store) -> (Vec<Vec<Int>>, Result<Stor
         .run_with_probes(input, |message| probes.push(message.to_vec()));
     (probes, result.map_err(|error| error.to_string()))
 }
+
+/// Asserts that the stepping engine, the bytecode and native code are observed to do the same.
+/// A proc keeps its code between runs, so later inputs meet what earlier ones had compiled.
+#[track_caller]
+pub(crate) fn agree(proc: &Proc, inputs: &[Store]) {
+    // With the limit that `observe` sets, since each limit has an engine of its own.
+    let limited = proc.clone().with_max_bits(MAX_BITS);
+    let [bytecode, native] =
+        [false, true].map(|is_native| limited.clone().__force_native(is_native));
+    let mut has_compared = false;
+    for input in inputs {
+        let reference = observe(&proc.clone().stepwise(), input);
+        // A jump may pass over values that are too large, or blame its loop for them.
+        if !reference.1.as_ref().is_err_and(|error| error.starts_with("error[limit]")) {
+            assert_eq!(observe(&bytecode, input), reference, "bytecode on {input:?}\n{proc}");
+            assert_eq!(observe(&native, input), reference, "native code on {input:?}\n{proc}");
+            has_compared = true;
+        }
+    }
+    assert!(!bytecode.__has_run_natively());
+    assert_eq!(native.__has_run_natively(), has_compared && cfg!(feature = "native"), "{proc}");
+}

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use rpp::{ErrorKind, Int, Program, Store, Value};
 
-use crate::generate::{Choices, for_all, observe};
+use crate::generate::{self, Choices, for_all, observe};
 use crate::generate_circle::circle;
 use crate::laws::main_of;
 use crate::shell::Folder;
@@ -191,7 +191,7 @@ fn generated_recursive_procs_agree_and_run_back() {
         let (source, stores) = (choices.recursive_program(), [choices.store(), choices.store()]);
         let main = main_of(&source);
         for proc in [main.clone(), main.inverse()] {
-            crate::native::agree(&proc, &[stores.clone(), stores.clone()].concat());
+            generate::agree(&proc, &[stores.clone(), stores.clone()].concat());
         }
         let [input, _] = stores;
         if let (mut probes, Ok(output)) = observe(&main, &input) {
