@@ -62,11 +62,9 @@ impl<'a> Gaps<'a> {
             return terms;
         }
         let mut terms = Vec::new();
-        let is_choice =
-            matches!(*expr.kind, ExprKind::If { .. } | ExprKind::Binary(Operator::Logic(_), ..));
         for operand in expr.operands() {
             terms.extend(self.of(operand));
-            self.is_first &= !is_choice;
+            self.is_first &= expr.as_choice().is_none();
         }
         if let ExprKind::Binary(Operator::Comparison(_), left, right) = &*expr.kind {
             terms.extend(self.gap(left, right));

@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::Code;
 use crate::base::{Error, ErrorKind, Errors, Kind};
-use crate::syntax::{Callee, Expr, ExprKind, Item, ItemId, Name, Namespace, Operator};
+use crate::syntax::{Callee, Expr, ExprKind, Item, ItemId, Name, Namespace};
 
 pub(crate) struct Circle {
     /// In the order of their ids.
@@ -160,8 +160,7 @@ impl<'a> Returns<'a> {
             lets.pop();
             return kind;
         }
-        let is_logic = matches!(*expr.kind, ExprKind::Binary(Operator::Logic(_), ..));
-        for operand in expr.operands().take(if is_logic { 1 } else { usize::MAX }) {
+        for operand in always_evaluated(expr) {
             self.kind_of(operand, lets)?;
         }
         if let Some((&Callee { item: Some(id), .. }, _)) = expr.as_call() {
@@ -192,7 +191,8 @@ fn no_base_case(item: &Item, circle: &Circle) -> Error {
     };
     let error = Error::new(ErrorKind::Recursion, format!("`{}` has no base case", item.name))
         .at(&item.name.span, label);
-    match unconditional_call(item.value(), circle).filter(|_| item.value().has_part(is_choice)) {
+    let has_tests = item.value().has_part(|part| part.as_choice().is_some());
+    match unconditional_call(item.value(), circle).filter(|_| has_tests) {
         Some(call) => error
             .at(&call.span, "this call is made whatever the tests say")
             .help("test first, and make the call only in the case that needs it"),
@@ -204,10 +204,10 @@ fn unconditional_call<'a>(expr: &'a Expr, circle: &Circle) -> Option<&'a Expr> {
     if circle.is_call(expr) {
         return Some(expr);
     }
-    let mut evaluated = expr.operands().take(if is_choice(expr) { 1 } else { usize::MAX });
-    evaluated.find_map(|operand| unconditional_call(operand, circle))
+    always_evaluated(expr).find_map(|operand| unconditional_call(operand, circle))
 }
 
-fn is_choice(expr: &Expr) -> bool {
-    matches!(*expr.kind, ExprKind::If { .. } | ExprKind::Binary(Operator::Logic(_), ..))
+/// The operands that are evaluated whatever the tests say.
+fn always_evaluated(expr: &Expr) -> impl Iterator<Item = &Expr> {
+    expr.operands().take(if expr.as_choice().is_some() { 1 } else { usize::MAX })
 }

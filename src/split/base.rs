@@ -1,7 +1,7 @@
 //! The base cases, which make no recursive call: when one applies, and `b`, which gives its value.
 
 use super::Context;
-use super::calls::{Calls, Part, choice_in};
+use super::calls::{Calls, Part};
 use super::lets::keeping_faults;
 use crate::syntax::{AstBuilder, Comparison, Expr, ExprKind, ItemId, Logic, Operator, Param};
 
@@ -20,7 +20,7 @@ fn without_calls(expr: &Expr, context: &mut Context) -> Option<Expr> {
     if context.is_recursive_call(expr) {
         return None;
     }
-    let Some((written, branches)) = choice_in(expr) else {
+    let Some((written, branches)) = expr.as_choice() else {
         let operands = expr.operands().map(|operand| without_calls(operand, context));
         return Some(expr.with_operands(operands.collect::<Option<_>>()?));
     };

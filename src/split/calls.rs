@@ -4,7 +4,7 @@
 use super::Context;
 use super::lets::{Lets, keeping_faults};
 use crate::base::Kind;
-use crate::syntax::{AstBuilder, Comparison, Expr, ExprKind, Logic, Name, Operator, Register};
+use crate::syntax::{AstBuilder, Comparison, Expr, ExprKind, Name, Register};
 
 /// A larger count of calls becomes a fn of its own, since every later call repeats it.
 const MAX_COUNT_SIZE: usize = 100;
@@ -29,7 +29,7 @@ pub(super) struct Count {
 }
 
 impl Calls {
-    /// Those of the fn's body, and the body of an `h` that finds their values in the stack `results`.
+    /// The calls in the fn's body, and the body of an `h` that reads their values from `results`.
     pub(super) fn of(results: &Name, context: &mut Context) -> (Calls, Expr) {
         let body = context.function.value();
         let mut search = Search { context, results, lets: Lets::default(), made: Count::default() };
@@ -142,7 +142,7 @@ impl<'a> Search<'_, 'a> {
             self.lets.pop();
             return expr.with_operands(vec![new_value, body]);
         }
-        if let Some((test, branches)) = choice_in(expr) {
+        if let Some((test, branches)) = expr.as_choice() {
             let new_test = self.visit(test, false, calls);
             let is_needed = is_needed && calls.0.len() == earlier;
             let before = self.made.clone();
@@ -191,13 +191,4 @@ impl<'a> Search<'_, 'a> {
         arguments
             .fold(result, |rest, (written, new)| keeping_faults(written, new, rest, self.context))
     }
-}
-
-/// For an `if`, `&&` or `||`: the test, and what is evaluated if it holds and if it does not.
-pub(super) fn choice_in(expr: &Expr) -> Option<(&Expr, [Option<&Expr>; 2])> {
-    if let ExprKind::If { condition, then, otherwise } = &*expr.kind {
-        return Some((condition, [Some(then), Some(otherwise)]));
-    }
-    let ExprKind::Binary(Operator::Logic(op), first, second) = &*expr.kind else { return None };
-    Some((first, if *op == Logic::And { [Some(second), None] } else { [None, Some(second)] }))
 }

@@ -131,6 +131,15 @@ impl Expr {
         if let ExprKind::Number(number, _) = &*self.kind { Some(number) } else { None }
     }
 
+    /// For an `if`, `&&` or `||`: the test, and what is evaluated if it holds and if it does not.
+    pub(crate) fn as_choice(&self) -> Option<(&Expr, [Option<&Expr>; 2])> {
+        if let ExprKind::If { condition, then, otherwise } = &*self.kind {
+            return Some((condition, [Some(then), Some(otherwise)]));
+        }
+        let ExprKind::Binary(Operator::Logic(op), first, second) = &*self.kind else { return None };
+        Some((first, if *op == Logic::And { [Some(second), None] } else { [None, Some(second)] }))
+    }
+
     pub(crate) fn as_call(&self) -> Option<(&Callee, &[Expr])> {
         let ExprKind::Call(callee, arguments) = &*self.kind else { return None };
         Some((callee, arguments))
