@@ -4,7 +4,6 @@ use super::{Generated, Split};
 use crate::base::Kind;
 use crate::check::{Code, Definition};
 use crate::syntax::parse::FreshNames;
-use crate::syntax::walk::Node;
 use crate::syntax::{
     Ancilla, AstBuilder, Body, Builtin, Expr, ExprKind, Item, ItemId, Name, Param, Role, Stmt,
     StmtKind,
@@ -34,14 +33,9 @@ impl<'a> Context<'a> {
     pub(super) fn new(code: &'a Code, entry: ItemId, id: ItemId, legend: &'a str) -> Context<'a> {
         let function = &code[id].item;
         let mut names = FreshNames::default();
-        for param in &function.params {
-            names.claim(&param.name.text);
+        for (name, _) in function.declarations() {
+            names.claim(&name.text);
         }
-        function.walk(&mut |node| {
-            if let Node::Declaration(named) = node {
-                names.claim(&named.name.text);
-            }
-        });
         let integers = function.params.iter().filter(|param| param.kind != Kind::Stack);
         let params = integers.map(|param| param.name.clone()).collect();
         let (entry, build) = (&code[entry], AstBuilder(&function.name.span));

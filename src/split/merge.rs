@@ -14,7 +14,6 @@ use crate::base::wording::{clipped, listed};
 use crate::base::{Error, ErrorKind, Kind, Result};
 use crate::check::{Circle, Code};
 use crate::syntax::parse::FreshNames;
-use crate::syntax::walk::Node;
 use crate::syntax::{
     Arithmetic, AstBuilder, Body, Builtin, Comparison, Expr, ExprKind, Item, ItemId, Name, Param,
     Register,
@@ -153,10 +152,11 @@ struct Merger<'a> {
     /// Whether the merged fn is a condition. If not, a member that is one gives 1 or 0.
     is_condition: bool,
     which: Option<Name>,
-    /// Those of the outermost call, and then the further integers; and the integers among them.
+    /// The parameters of the outermost call, and then the further integers that other variants need.
     params: Vec<Param>,
+    /// The names of the integers among `params`.
     integers: Vec<Name>,
-    /// New names for the `let`s that have the name of one of those.
+    /// New names for the `let`s that have the name of a parameter.
     renamed: HashMap<&'a str, Name>,
     helpers: Vec<Item>,
 }
@@ -172,11 +172,10 @@ impl<'a> Merger<'a> {
         let mut names = FreshNames::default();
         let mut lets = Vec::new();
         for &member in &circle.members {
-            code[member].item.walk(&mut |node| {
-                if let Node::Declaration(named) = node {
-                    lets.push(&*named.name.text);
-                }
-            });
+            let item = &code[member].item;
+            lets.extend(
+                item.declarations()[item.params.len()..].iter().map(|&(name, _)| &*name.text),
+            );
         }
         let own: Vec<_> = entry.params.iter().map(|param| &*param.name.text).collect();
         for name in own.iter().chain(&lets) {

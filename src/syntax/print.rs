@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
 
-use super::walk::{Named, Node};
+use super::walk::Named;
 use super::{
     Ancilla, AstBuilder, Basic, Body, Comparison, Expr, ExprKind, Item, Operator, Param, Range,
     Stmt, StmtKind, Transfer, Unary, Update,
@@ -34,10 +34,7 @@ pub(crate) fn print_items<'a>(items: impl IntoIterator<Item = &'a Item>) -> Stri
 /// A generated item can have both a register called `true` and the condition that this hides. That
 /// is then written as a comparison.
 fn with_visible_truths(item: &Item) -> Cow<'_, Item> {
-    let mut hides = item.params.iter().any(|param| param.name.as_truth().is_some());
-    item.walk(&mut |node| {
-        hides |= matches!(node, Node::Declaration(x) if x.name.as_truth().is_some());
-    });
+    let hides = item.declarations().iter().any(|(name, _)| name.as_truth().is_some());
     let mut item = Cow::Borrowed(item);
     if hides {
         item.to_mut().walk_names(&mut |named| {

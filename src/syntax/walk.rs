@@ -174,6 +174,17 @@ impl Item {
         scope
     }
 
+    /// Its parameters, and then its ancillas, loop indices and `let`s.
+    pub(crate) fn declarations(&self) -> Vec<(&Name, Kind)> {
+        let mut found: Vec<_> = self.params.iter().map(|param| (&param.name, param.kind)).collect();
+        self.walk(&mut |node| {
+            if let Node::Declaration(register) = node {
+                found.push((&register.name, register.kind));
+            }
+        });
+        found
+    }
+
     /// Every call in the item, with its arguments.
     pub(crate) fn calls(&self) -> Vec<(&Callee, &[Expr])> {
         let mut calls = Vec::new();

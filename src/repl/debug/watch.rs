@@ -13,10 +13,9 @@ use std::collections::{BTreeSet, HashMap};
 use crate::base::wording::did_you_mean;
 use crate::base::{Direction, Error, ErrorKind, Kind, Result, Value};
 use crate::check::Code;
-use crate::engine::runtime::Meter;
+use crate::engine::runtime::{Meter, is_external};
 use crate::engine::step::{Construct, Evaluator, Machine, View};
 use crate::repl::workspace::Workspace;
-use crate::syntax::walk::Node;
 use crate::syntax::{Basic, Expr, Item, ItemId, Name, Stmt, StmtKind};
 
 /// In a recursion, `total > n` pairs one `total` with the `n` of every call. Only this many of a
@@ -250,22 +249,11 @@ impl Binding {
         let locations: Vec<_> = self.locations.iter().flatten().copied().collect();
         self.holds = evaluator
             .holds(query.queried(), View::at(query, values, &locations), meter)
-            .unwrap_or_else(|error| {
-                self.holds && matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::Timeout)
-            });
+            .unwrap_or_else(|error| self.holds && is_external(error.kind()));
     }
 }
 
 /// Every parameter and ancilla of the procs that a run of `proc` can reach.
 fn declared_registers(code: &Code, proc: ItemId) -> Vec<(&Name, Kind)> {
-    let mut declared = Vec::new();
-    for item in code.reachable(&[proc]).into_iter().map(|id| &code[id].item) {
-        declared.extend(item.params.iter().map(|param| (&param.name, param.kind)));
-        item.walk(&mut |node| {
-            if let Node::Declaration(register) = node {
-                declared.push((&register.name, register.kind));
-            }
-        });
-    }
-    declared
+    code.reachable(&[proc]).into_iter().flat_map(|id| code[id].item.declarations()).collect()
 }
