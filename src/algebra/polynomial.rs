@@ -68,6 +68,10 @@ impl Polynomial {
         self.terms.is_empty()
     }
 
+    pub(crate) fn as_constant(&self) -> Option<&Int> {
+        self.is_constant().then_some(&self.constant)
+    }
+
     pub(crate) fn is_zero(&self) -> bool {
         self.is_constant() && self.constant.is_zero()
     }

@@ -176,7 +176,7 @@ impl<'p> Executor<'_, 'p> {
                 let cells = self.terms.with_fuel(READING_FUEL, |terms| terms.numbers_in(argument));
                 return cells.flatten().map(Value::Stack);
             }
-            argument.is_constant().then(|| argument.constant().clone().into())
+            argument.as_constant().cloned().map(Value::Int)
         });
         let Some(mut values) = values.collect::<Option<Vec<_>>>() else { return Ok(None) };
         let settings = &Settings { max_bits: MAX_BITS, ..Settings::default() };

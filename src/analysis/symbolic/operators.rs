@@ -25,9 +25,7 @@ impl Terms<'_> {
         let simpler = with_stack_for(1, || match (operation, &*arguments) {
             (Operation::AtLeastZero, [value]) => self.at_least_zero(value).map(Some),
             (Operation::IsZero, [value]) => self.is_zero(value).map(Some),
-            (Operation::Abs, [value]) => {
-                Ok(value.is_constant().then(|| value.constant().abs().into()))
-            }
+            (Operation::Abs, [value]) => Ok(value.as_constant().map(|value| value.abs().into())),
             (Operation::Min | Operation::Max, [a, b]) => {
                 let difference = a - b;
                 let is_first =
@@ -172,9 +170,9 @@ impl Terms<'_> {
         use Arithmetic::{
             Add, And, Divide, Multiply, Or, Power, Remainder, ShiftLeft, ShiftRight, Subtract, Xor,
         };
-        let constant = b.is_constant().then(|| b.constant());
+        let constant = b.as_constant();
         if let Some(b) = constant {
-            if let Some(value) = a.is_constant().then(|| fold(op, a.constant(), b)).flatten() {
+            if let Some(value) = a.as_constant().and_then(|a| fold(op, a, b)) {
                 return Ok(value.into());
             }
             if self.is_undefined(Operation::Operator(op), &[a.clone(), b.clone().into()])?
@@ -226,8 +224,7 @@ impl Terms<'_> {
             multiples = varying;
         }
         let rest = dividend - &multiples;
-        let of_rest = match rest.is_constant().then(|| fold(op, rest.constant(), divisor)).flatten()
-        {
+        let of_rest = match rest.as_constant().and_then(|rest| fold(op, rest, divisor)) {
             Some(value) => value.into(),
             None => self.term(Operation::Operator(op), vec![rest, divisor.clone().into()])?,
         };

@@ -33,8 +33,7 @@ impl Terms<'_> {
     }
 
     pub(crate) fn known_length(&mut self, stack: &Polynomial) -> Budgeted<Option<usize>> {
-        let length = self.length(stack)?;
-        Ok(length.constant().to_usize().filter(|_| length.is_constant()))
+        Ok(self.length(stack)?.as_constant().and_then(Int::to_usize))
     }
 
     pub(super) fn last_index(&mut self, stack: &Polynomial) -> Budgeted<Polynomial> {
@@ -48,11 +47,9 @@ impl Terms<'_> {
     /// The cells of a stack, if they are all known.
     pub(super) fn numbers_in(&mut self, stack: &Polynomial) -> Budgeted<Option<Vec<Int>>> {
         let Some(length) = self.known_length(stack)? else { return Ok(None) };
-        let cells = (0..length).map(|index| {
-            let cell = self.cell(stack, &number(index))?;
-            Ok(cell.is_constant().then(|| cell.constant().clone()))
-        });
-        cells.collect()
+        (0..length)
+            .map(|index| Ok(self.cell(stack, &number(index))?.as_constant().cloned()))
+            .collect()
     }
 
     /// A length or a cell.
@@ -82,7 +79,7 @@ impl Terms<'_> {
     fn as_last_changed(&mut self, stack: &Polynomial, index: &Polynomial) -> Budgeted<Polynomial> {
         // How many cells are above this one, if that is known.
         let above = &self.last_index(stack)? - index;
-        let mut above = above.constant().to_i64().filter(|_| above.is_constant()).map(i128::from);
+        let mut above = above.as_constant().and_then(Int::to_i64).map(i128::from);
         let mut stack = stack;
         let mut links = 0;
         while let Some(symbol) = stack.as_symbol() {

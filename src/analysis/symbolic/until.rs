@@ -47,7 +47,7 @@ impl<'p> Executor<'_, 'p> {
             end_after(executor, &rounds).map(|()| Some(is_solved))
         };
         let with_small_bound = |executor: &mut Self| {
-            let bound = bound.constant().to_usize().filter(|_| bound.is_constant());
+            let bound = bound.as_constant().and_then(Int::to_usize);
             let Some(bound @ ..=MAX_CASES) = bound else { return Ok(false) };
             if !executor.terms.cases.ask() {
                 return Ok(false);

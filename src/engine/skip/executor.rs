@@ -115,8 +115,7 @@ impl State<'_, '_> {
     /// Sets the result of the call that is beginning, if its arguments are the same in every round
     /// and the machine remembers it.
     fn recall(&mut self, member: RoutineId) -> Option<()> {
-        let constant =
-            |x| Some(self.get(x)).filter(|x| x.is_constant()).map(|x| x.constant().clone());
+        let constant = |x| self.get(x).as_constant().cloned();
         let CircleState { room, memo, .. } = self.bytecode.state_around(member);
         // With stacks, the outermost call has made the epoch 0, which no result has.
         let key = self.bytecode.memo_key(member, &constant(memo?.epoch)?, constant, |_| None)?;
