@@ -50,7 +50,6 @@ pub(super) fn add(
             .with_role(context.bound_check())
             .with_comment("This fails if the bound was too low."),
         probe(vec![Expr::register(&steps)])
-            .with_role(Role::Count)
             .with_comment("The number of steps, and then the arguments for b."),
         feed(base_id),
         repeat(

@@ -77,8 +77,6 @@ pub(crate) struct StmtId(pub ItemId, pub usize);
 pub(crate) enum Role {
     /// A probe that only wraps an expression, which may be of any kind.
     Query,
-    /// A probe of the number of steps.
-    Count,
     /// A probe of the arguments for this fn: `b`, or `h` apart from its last.
     Feed(ItemId),
     /// An assertion that fails if `function` needs more than its bound, which is in this slot.
