@@ -309,16 +309,15 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         let mut integers = |arguments: &[Polynomial]| {
             arguments.iter().map(|argument| self.integer(argument)).collect::<Written<Vec<_>>>()
         };
-        let builtin = |builtin, arguments| build.expression(ExprKind::Builtin(builtin, arguments));
         let bare = match term.operation {
             Operation::Input(position) => Expr::register(&self.params[position].name),
-            Operation::Abs => builtin(Builtin::Abs, integers(&term.arguments)?),
+            Operation::Abs => build.builtin(Builtin::Abs, integers(&term.arguments)?),
             Operation::Min | Operation::Max => {
                 let mut arguments = integers(&term.arguments)?;
                 if term.arguments[0].is_constant() {
                     arguments.reverse();
                 }
-                builtin(
+                build.builtin(
                     if term.operation == Operation::Min { Builtin::Min } else { Builtin::Max },
                     arguments,
                 )

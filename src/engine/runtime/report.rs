@@ -75,9 +75,10 @@ impl InScope<'_> {
         let values = self.values(self.at(origin.span()).filter(|(slot, _)| !lent.contains(slot)));
         // The values are the caller's, and in a circle they would look like the callee's.
         let mut members = code[callee.id()].circle.iter().flat_map(|circle| &circle.members);
-        let by = members
-            .find(|&&id| id != callee.id() && std::ptr::eq(&raw const code[id].item, self.item))
-            .map_or_else(String::new, |_| format!(" by `{}`", self.item.name));
+        let is_from_other_member = members
+            .any(|&id| id != callee.id() && std::ptr::eq(&raw const code[id].item, self.item));
+        let by =
+            if is_from_other_member { format!(" by `{}`", self.item.name) } else { String::new() };
         let line = format!("in `{}`, called{by} at {}", callee.name, callee.name.span);
         if values.is_empty() || is_external(error) {
             line

@@ -65,7 +65,7 @@ impl<'p> Memory<'p> {
         self.activations.len() - 1
     }
 
-    /// That of the innermost proc.
+    /// The nesting of the innermost proc.
     pub(super) fn nesting(&mut self) -> &mut Nesting {
         &mut self.activations.last_mut().expect("the outermost proc is never left").nesting
     }
@@ -240,17 +240,18 @@ impl<'a> View<'a> {
     }
 
     pub(super) fn explain(self, fault: &Fault, origin: Origin, direction: Direction) -> Error {
-        let value = &|slot, _| self.get(slot).brief();
-        InScope { item: self.item, value }.explain(fault, origin, direction)
+        self.in_scope(|scope| scope.explain(fault, origin, direction))
     }
 
     pub(super) fn no_descent(self, owner: &Item, bound: u32) -> Error {
-        let value = &|slot, _| self.get(slot).brief();
-        InScope { item: self.item, value }.no_descent(owner, Some(self.item), &bound.to_string())
+        self.in_scope(|scope| scope.no_descent(owner, Some(self.item), &bound.to_string()))
     }
 
     pub(super) fn describe_call(self, origin: Origin, error: ErrorKind, code: &Code) -> String {
-        let value = &|slot, _| self.get(slot).brief();
-        InScope { item: self.item, value }.describe_call(origin, error, code)
+        self.in_scope(|scope| scope.describe_call(origin, error, code))
+    }
+
+    fn in_scope<T>(self, inspect: impl FnOnce(&InScope) -> T) -> T {
+        inspect(&InScope { item: self.item, value: &|slot, _| self.get(slot).brief() })
     }
 }

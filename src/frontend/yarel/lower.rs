@@ -8,9 +8,7 @@ use std::cmp::Ordering;
 use super::names::Export;
 use super::tree::{Term, TermKind};
 use crate::base::Direction;
-use crate::syntax::{
-    Arm, AstBuilder, Body, Builtin, Expr, ExprKind, Item, Name, Param, Stmt, StmtKind,
-};
+use crate::syntax::{Arm, AstBuilder, Body, Builtin, Expr, Item, Name, Param, Stmt, StmtKind};
 
 /// The proc for a def. If its body had an error, this is an empty proc, so that the ids of the
 /// others stay right.
@@ -80,7 +78,7 @@ impl Lowering<'_> {
             TermKind::It | TermKind::For => {
                 let mut count = Expr::register(last);
                 if matches!(term.kind, TermKind::It) {
-                    count = build.expression(ExprKind::Builtin(Builtin::Abs, vec![count]));
+                    count = build.builtin(Builtin::Abs, vec![count]);
                 }
                 statements.push(build.statement(StmtKind::For {
                     count,
