@@ -24,7 +24,7 @@ pub(crate) struct TraceLine {
     width: usize,
 }
 
-/// What the line for a call in a tree has besides.
+/// What is needed to draw a line as a call in a tree.
 struct Node {
     calls: usize,
     /// The consumer's stack afterwards. A call that failed leaves none.
@@ -89,7 +89,8 @@ impl<'a> Trace<'a> {
         if self.held.is_none() {
             let bars = "│ ".repeat(waiting.len().min(limits::BRIEF_STACK_VALUES));
             let more = if waiting.len() > limits::BRIEF_STACK_VALUES { "... " } else { "" };
-            text = with_stack(format!("{bars}{more}{text}"), stack.as_deref(), MAX_CALL_WIDTH);
+            text =
+                followed_by_stack(format!("{bars}{more}{text}"), stack.as_deref(), MAX_CALL_WIDTH);
         }
         self.add(producer, "->", text, Some(Node { calls, stack }));
     }
@@ -128,7 +129,7 @@ impl<'a> Trace<'a> {
         }
         for (line, node) in held {
             let stack = node.and_then(|node| node.stack);
-            let consumer = with_stack(line.consumer, stack.as_deref(), call_width);
+            let consumer = followed_by_stack(line.consumer, stack.as_deref(), call_width);
             (self.print)(TraceLine { consumer, width: self.width, ..line });
         }
     }
@@ -148,7 +149,7 @@ fn outcome(call: &str, result: Option<&Int>) -> String {
     result.map_or_else(|| format!("{call} fails"), |result| format!("{call} = {}", result.brief()))
 }
 
-fn with_stack(call: String, stack: Option<&str>, width: usize) -> String {
+fn followed_by_stack(call: String, stack: Option<&str>, width: usize) -> String {
     match stack {
         Some(stack) => format!("{call:width$}   stack {stack}"),
         None => call,

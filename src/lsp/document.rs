@@ -26,7 +26,7 @@ pub(super) struct Document {
     /// Unlike other sources it keeps a byte-order mark, which the editor counts as a column.
     pub source: Arc<Source>,
     pub line_end: &'static str,
-    /// As far as it could be checked.
+    /// Its items and those of its imports, as far as they could be checked.
     pub code: Code,
     pub scope: Scope,
     pub own: Vec<ItemId>,
@@ -39,7 +39,7 @@ pub(super) struct Dependency {
     /// The path by which it was asked for.
     pub path: PathBuf,
     pub identity: PathBuf,
-    /// That of the buffer that was read in its place, if there was one.
+    /// The file's URI, or that of the buffer that was read in its place.
     pub uri: String,
     pub stamp: FileStamp,
     /// `None` if it could not be read.

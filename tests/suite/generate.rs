@@ -355,7 +355,7 @@ pub(crate) fn observe(proc: &Proc, input: &Store) -> (Vec<Vec<Int>>, Result<Stor
 /// Asserts that the stepping engine, the bytecode and native code are observed to do the same.
 /// A proc keeps its code between runs, so later inputs meet what earlier ones had compiled.
 #[track_caller]
-pub(crate) fn agree(proc: &Proc, inputs: &[Store]) {
+pub(crate) fn engines_agree(proc: &Proc, inputs: &[Store]) {
     // With the limit that `observe` sets, since each limit has an engine of its own.
     let limited = proc.clone().with_max_bits(MAX_BITS);
     let [bytecode, native] =

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rpp::{ErrorKind, Int, Proc, Store, Value};
 
-use crate::generate::{Choices, agree, for_all};
+use crate::generate::{Choices, engines_agree, for_all};
 use crate::laws::main_of;
 use crate::shell::Folder;
 
@@ -14,7 +14,7 @@ fn generated_programs_agree() {
         let stores = [choices.store(), choices.store()];
         let main = main_of(&choices.program());
         let main = if choices.below(2) == 0 { main } else { main.inverse() };
-        agree(&main, &[stores.clone(), stores.clone(), stores].concat());
+        engines_agree(&main, &[stores.clone(), stores.clone(), stores].concat());
     });
 }
 
@@ -51,7 +51,7 @@ fn every_operator_is_exact_at_the_edges_of_each_width() {
             let values = edges(bits);
             let pairs = values.iter().flat_map(|a| values.iter().map(move |b| (a, b)));
             let inputs = pairs.map(|(a, b)| Store::new().with("a", a.clone()).with("b", b.clone()));
-            agree(&main, &inputs.collect::<Vec<_>>());
+            engines_agree(&main, &inputs.collect::<Vec<_>>());
         }
     }
 }
@@ -86,7 +86,7 @@ fn operators_on_constants_are_exact() {
             .iter()
             .map(|a| Store::new().with("a", a.clone()).with("b", choices.pick(&values)));
         let inputs: Vec<_> = inputs.collect();
-        agree(&main, &[inputs.clone(), inputs].concat());
+        engines_agree(&main, &[inputs.clone(), inputs].concat());
     });
 }
 
@@ -108,7 +108,7 @@ fn a_fault_deep_in_native_code_is_reported_with_its_rounds_and_calls() {
         let main = main_of(&source);
         let input = Store::new().with("n", 999).with("s", Value::Stack(vec![1.into()]));
         assert!(main.run(&input).is_err());
-        agree(&main, &[input]);
+        engines_agree(&main, &[input]);
     }
 }
 
@@ -124,7 +124,7 @@ fn cells_that_are_not_words_are_kept() {
     let inputs = [5, 50, 62, 64]
         .map(|bits| Store::new().with("n", 30).with("s", stack(bits)).with("t", stack(bits)));
     assert!(main.run(&inputs[3]).is_ok());
-    agree(&main, &inputs);
+    engines_agree(&main, &inputs);
 }
 
 #[test]

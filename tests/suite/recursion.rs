@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use rpp::{ErrorKind, Int, Program, Store, Value};
 
-use crate::generate::{self, Choices, for_all, observe};
+use crate::generate::{Choices, MAX_BITS, engines_agree, for_all, observe};
 use crate::generate_circle::circle;
 use crate::laws::main_of;
 use crate::shell::Folder;
@@ -191,7 +191,7 @@ fn generated_recursive_procs_agree_and_run_back() {
         let (source, stores) = (choices.recursive_program(), [choices.store(), choices.store()]);
         let main = main_of(&source);
         for proc in [main.clone(), main.inverse()] {
-            generate::agree(&proc, &[stores.clone(), stores.clone()].concat());
+            engines_agree(&proc, &[stores.clone(), stores.clone()].concat());
         }
         let [input, _] = stores;
         if let (mut probes, Ok(output)) = observe(&main, &input) {
@@ -205,12 +205,7 @@ fn generated_recursive_procs_agree_and_run_back() {
                 );
             }
         }
-        tally.add(
-            &main
-                .with_max_bits(crate::generate::MAX_BITS)
-                .run(&input)
-                .map_err(|error| error.kind()),
-        );
+        tally.add(&main.with_max_bits(MAX_BITS).run(&input).map_err(|error| error.kind()));
     });
     tally.has_at_least(&[("value", 15), ("no-descent", 1)]);
 }

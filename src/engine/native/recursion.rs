@@ -11,7 +11,7 @@ use super::translate::{Bounds, Exit, Number, StackSlots, Translator};
 use crate::base::Direction;
 use crate::engine::bytecode::{Operands, Reg, RoutineId};
 
-/// What the frame of a recursive unit holds besides.
+/// The slots of a unit's frame that only recursive code needs.
 pub(super) struct RecursionLayout {
     /// The machine's frames.
     pub frames: StackSlots,

@@ -27,7 +27,7 @@ pub(super) enum View {
     Row(Value),
 }
 
-/// Those three, in the table of all stacks that a recursive unit is lent.
+/// A stack's address, length and limit, in the table of all stacks that a recursive unit is lent.
 pub(super) type Row = [i64; 3];
 
 impl Translator<'_> {
@@ -122,7 +122,7 @@ impl Translator<'_> {
         self.bytecode.operands(operands).iter().map(|&register| self.read_word(register)).collect()
     }
 
-    /// The first, second or third of a view's numbers.
+    /// The stack's address (0), its length (1) or its limit (2).
     fn field(&mut self, view: View, field: u8) -> Value {
         match view {
             View::Slots(slots) => {

@@ -103,7 +103,7 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
         }
     }
 
-    /// That of a condition is 1 or 0.
+    /// The value of a condition is 1 or 0.
     pub(super) fn value_of(mut self, expr: &'a Expr) -> Result<Int> {
         self.tasks.push(Task::Evaluate(expr));
         self.run()
