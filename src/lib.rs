@@ -34,6 +34,8 @@ mod split;
 
 mod frontend;
 
+mod lower;
+
 mod engine;
 
 mod bridge;

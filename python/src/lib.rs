@@ -45,6 +45,18 @@ impl Program {
         self.0.split(name).map(Program).map_err(raise)
     }
 
+    /// A proc in pure RPP: a program with that proc, a `main` that runs it, and the fns `b` and `h`.
+    #[pyo3(signature = (name = "main"))]
+    fn lower(&self, name: &str) -> PyResult<Program> {
+        self.0.lower(name).map(Program).map_err(raise)
+    }
+
+    /// The text of a Yarel module for a proc. Its ancillas are further arguments.
+    #[pyo3(signature = (name = "main"))]
+    fn lower_to_yarel(&self, name: &str) -> PyResult<String> {
+        self.0.lower_to_yarel(name).map_err(raise)
+    }
+
     fn __repr__(&self) -> String {
         format!("<rpp.{:?}>", self.0)
     }

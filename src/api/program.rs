@@ -12,6 +12,7 @@ use crate::engine::Engine;
 use crate::engine::runtime::Settings;
 use crate::frontend::files::{Disk, Files, MemoryFiles, NoFiles};
 use crate::frontend::{CompiledFile, SearchPath};
+use crate::lower::{lower, lower_to_yarel};
 use crate::syntax::Namespace;
 
 /// A program that has passed every check, with all that it imports. Cloning one is cheap.
@@ -38,7 +39,7 @@ impl Program {
     /// As for [`load`](Program::load).
     pub fn load_with_includes(path: impl AsRef<Path>, includes: &[PathBuf]) -> Result<Program> {
         let path = path.as_ref();
-        Program::compile(Disk.open(path)?, path, SearchPath { files: &Disk, includes })
+        Program::compile(&Disk.open(path)?, path, SearchPath { files: &Disk, includes })
     }
 
     /// Like [`load`](Program::load), but `files`, which are paths with their texts, take the place
@@ -53,7 +54,7 @@ impl Program {
     ) -> Result<Program> {
         let path = path.as_ref();
         let files = MemoryFiles::from_iter(files);
-        Program::compile(files.open(path)?, path, SearchPath { files: &files, includes: &[] })
+        Program::compile(&files.open(path)?, path, SearchPath { files: &files, includes: &[] })
     }
 
     /// Checks `.rpp` source text. Its imports are relative to the current folder.
@@ -115,19 +116,42 @@ impl Program {
         catch_lack_of_stack(|| self.file().split(function)).map(Program::new)
     }
 
+    /// The proc `name` in pure RPP, as `rpp lower` prints it. The program has a proc of that name, a
+    /// `main` that runs it, and this program's `b` and `h`.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such proc, or it uses something that cannot be lowered.
+    pub fn lower(&self, name: &str) -> Result<Program> {
+        let file = self.file();
+        let proc = file.find(Namespace::Proc, name)?;
+        catch_lack_of_stack(|| lower(&file.code, &file.scope, proc)).map(Program::new)
+    }
+
+    /// The text of a Yarel module for the proc `name`, as `rpp lower --yarel` prints it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`lower`](Program::lower).
+    pub fn lower_to_yarel(&self, name: &str) -> Result<String> {
+        let file = self.file();
+        let proc = file.find(Namespace::Proc, name)?;
+        Ok(catch_lack_of_stack(|| lower_to_yarel(&file.code, &file.scope, proc))?.0)
+    }
+
     fn new(file: CompiledFile) -> Program {
         Program(Arc::new((file, EnginePool::default())))
     }
 
     fn parse_with(text: &str, files: &dyn Files) -> Result<Program> {
         Program::compile(
-            Source::new("<text>", text),
+            &Source::new("<text>", text),
             "".as_ref(),
             SearchPath { files, includes: &[] },
         )
     }
 
-    fn compile(source: Arc<Source>, path: &Path, search: SearchPath) -> Result<Program> {
+    fn compile(source: &Arc<Source>, path: &Path, search: SearchPath) -> Result<Program> {
         catch_lack_of_stack(|| CompiledFile::new(source, path, search)).map(Program::new)
     }
 

@@ -18,7 +18,7 @@ pub enum ErrorKind {
     Alias,
     /// A block changes a register that its loop or test reads.
     ControlChanged,
-    /// A proc that calls itself, or a fn whose recursion is not linear.
+    /// A recursive proc with no bound, or a fn that can never return.
     Recursion,
     /// An import that cannot be read, or a cycle of imports.
     Import,
@@ -54,6 +54,8 @@ pub enum ErrorKind {
     NoExit,
     /// Two things that were claimed to agree give different results.
     Differs,
+    /// A construct that cannot be lowered or translated.
+    Unsupported,
 }
 
 impl ErrorKind {
@@ -84,6 +86,7 @@ impl ErrorKind {
             ErrorKind::OutOfRange => "out-of-range",
             ErrorKind::NoExit => "no-exit",
             ErrorKind::Differs => "differs",
+            ErrorKind::Unsupported => "unsupported",
             ErrorKind::Usage => return None,
         })
     }

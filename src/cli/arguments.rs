@@ -81,6 +81,21 @@ Examples:
         #[arg(long = "fn", value_name = "NAME")]
         function: Option<String>,
     },
+    /// Print a proc in pure RPP: only inc, dec, neg, swap, counted loops and tests of a sign
+    #[command(after_help = "\
+Examples:
+  rpp lower examples/cantor.rpp
+  rpp lower examples/cantor.rpp --yarel
+  rpp split examples/gcd.rpp | rpp lower - | rpp bridge - 84 36")]
+    Lower {
+        #[command(flatten)]
+        file: ProgramFile,
+        #[arg(long, value_name = "NAME", help = PROC_HELP)]
+        proc: Option<String>,
+        /// Print a Yarel module, in which the ancillas are further arguments
+        #[arg(long)]
+        yarel: bool,
+    },
     /// Print the value of an expression; a recursive fn runs as a producer and a consumer
     #[command(after_help = "\
 Examples:

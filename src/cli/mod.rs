@@ -43,6 +43,7 @@ fn execute(command: Command) -> Result<()> {
         Command::Translate(file) => text::translate(&file)?,
         Command::Bridge(arguments) => bridge::bridge(&arguments)?,
         Command::Split { file, function } => text::split(&file, function.as_deref())?,
+        Command::Lower { file, proc, yarel } => text::lower(&file, proc.as_deref(), yarel)?,
         Command::Eval(arguments) => bridge::eval(&arguments)?,
         Command::Formula(arguments) => tools::run(&arguments)?,
         Command::Verify(arguments) => tools::run(&arguments)?,

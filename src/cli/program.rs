@@ -34,14 +34,14 @@ pub(super) fn open(path: &Path) -> Result<Arc<Source>> {
 
 impl Includes {
     /// Compiles `source` as the file at `path`.
-    pub(super) fn compile(&self, source: Arc<Source>, path: &Path) -> Result<CompiledFile> {
+    pub(super) fn compile(&self, source: &Arc<Source>, path: &Path) -> Result<CompiledFile> {
         CompiledFile::new(source, path, SearchPath { files: &Disk, includes: &self.folders })
     }
 }
 
 impl ProgramFile {
     pub(super) fn load(&self) -> Result<CompiledFile> {
-        self.includes.compile(open(&self.file)?, &self.file)
+        self.includes.compile(&open(&self.file)?, &self.file)
     }
 }
 

@@ -25,14 +25,18 @@ pub(crate) struct CompiledFile {
 impl CompiledFile {
     /// `path` gives the language and the folder of the imports. It may be empty.
     pub(crate) fn new(
-        source: Arc<Source>,
+        source: &Arc<Source>,
         path: &Path,
         search: SearchPath,
     ) -> Result<CompiledFile> {
+        CompiledFile::of(Root::Source(source, path), source, search)
+    }
+
+    /// `source` is the text of `root`.
+    pub(crate) fn of(root: Root, source: &Arc<Source>, search: SearchPath) -> Result<CompiledFile> {
         let mut code = Executable::default();
-        let Exports { scope, own } =
-            compile(Root::Source(&source, path), search, &Scope::default(), &mut code)?;
-        Ok(CompiledFile { code: Arc::new(code), scope, own, source })
+        let Exports { scope, own } = compile(root, search, &Scope::default(), &mut code)?;
+        Ok(CompiledFile { code: Arc::new(code), scope, own, source: Arc::clone(source) })
     }
 
     pub(crate) fn find(&self, namespace: Namespace, name: &str) -> Result<ItemId> {
@@ -63,11 +67,7 @@ impl CompiledFile {
     /// A file of the items that the recursive fn `function` was split into.
     pub(crate) fn split(&self, function: ItemId) -> Result<CompiledFile> {
         let (code, Split { items: own, .. }) = self.code.require_split(function)?;
-        let mut scope = Scope::default();
-        for &id in &own {
-            let item = &code[id].item;
-            scope.set(item.namespace(), item.name.text.clone(), Some(Binding::Item(id)));
-        }
+        let scope = Scope::of(&code, &own);
         Ok(CompiledFile { code, scope, own, source: Arc::clone(&self.source) })
     }
 

@@ -17,6 +17,7 @@ pub(super) enum Command {
     Invert,
     Bridge,
     Split,
+    Lower,
     Formula,
     Verify,
     Draw,
@@ -55,6 +56,7 @@ const COMMANDS: &[(Command, &str, &str)] = &[
         "run a recursive fn, or a producer with the fns b and h",
     ),
     (Command::Split, ":split NAME", "print the producer, b and h of a recursive fn"),
+    (Command::Lower, ":lower NAME [--yarel]", "print a proc, or a fn's producer, in pure RPP"),
     (Command::Formula, ":formula NAME [INPUT...]", "print what a proc computes"),
     (
         Command::Verify,
@@ -88,9 +90,9 @@ const COMMANDS: &[(Command, &str, &str)] = &[
     (Command::Done, ":done", "leave the debugger, keeping the run if it is at its end"),
 ];
 
-/// The letters that debuggers commonly use, where several commands start with the same one.
-const LETTERS: [(&str, &str); 4] =
-    [(":s", ":step"), (":c", ":continue"), (":b", ":break"), (":p", ":prev")];
+/// Short forms that several commands start with, and the commonest of those.
+const LETTERS: [(&str, &str); 5] =
+    [(":s", ":step"), (":c", ":continue"), (":b", ":break"), (":p", ":prev"), (":lo", ":load")];
 
 const ENTRIES: &str = "\
 inc x; call f(x, y)          statements run at once

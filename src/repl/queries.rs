@@ -16,6 +16,8 @@ use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
 use crate::frontend::listing::{in_order, standalone};
+use crate::frontend::scope::Scope;
+use crate::lower::{lower, lower_to_yarel};
 use crate::split::Executable;
 use crate::syntax::parse::parse_invocation;
 use crate::syntax::parse::tokens::is_word;
@@ -28,6 +30,7 @@ impl Session<'_> {
             Command::Invert => self.invert(argument)?,
             Command::Bridge => self.bridge(argument)?,
             Command::Split => self.split(argument)?,
+            Command::Lower => self.lower(argument)?,
             Command::Formula => return self.run_tool::<FormulaFlags>(argument),
             Command::Verify => return self.run_tool::<VerifyFlags>(argument),
             Command::Draw => return self.run_tool::<DrawFlags>(argument),
@@ -82,6 +85,27 @@ impl Session<'_> {
         let (code, split) = self.workspace.code.require_split(function)?;
         let items = standalone(&code, &split.items, Some(split.producer));
         Ok(print_items(in_order(&items, &split.items)))
+    }
+
+    fn lower(&self, argument: &str) -> Result<String> {
+        let for_yarel = argument.strip_suffix("--yarel").map(str::trim_end);
+        let name = for_yarel.unwrap_or(argument);
+        let Workspace { code, scope, .. } = &self.workspace;
+        let (mut code, mut scope) = (Arc::clone(code), scope.clone());
+        let proc = if scope.get(Namespace::Proc, name).is_none()
+            && let Some(function) = scope.item(Namespace::Fn, name)
+        {
+            let split;
+            (code, split) = code.require_split(function)?;
+            scope = Scope::of(&code, &split.items);
+            split.producer
+        } else {
+            self.workspace.find(Namespace::Proc, name)?
+        };
+        if for_yarel.is_some() {
+            return Ok(lower_to_yarel(&code, &scope, proc)?.0);
+        }
+        Ok(lower(&code, &scope, proc)?.source.text().into())
     }
 
     fn bridge(&mut self, argument: &str) -> Result<String> {

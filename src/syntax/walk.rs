@@ -248,6 +248,21 @@ impl Stmt {
         );
     }
 
+    /// The blocks directly inside the statement.
+    pub(crate) fn blocks_mut(&mut self) -> Vec<&mut Vec<Stmt>> {
+        let mut blocks = Vec::new();
+        for_each_child!(
+            &mut self.kind,
+            |child: Child<&mut Register, &mut Expr, _>| {
+                if let Child::Block(block) = child {
+                    blocks.push(block);
+                }
+            },
+            mut
+        );
+        blocks
+    }
+
     /// Every use of a register that is declared outside the statement.
     pub(crate) fn free_registers(&self) -> Vec<&Register> {
         let mut free = Vec::new();

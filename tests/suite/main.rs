@@ -22,6 +22,7 @@ mod format;
 mod generate;
 mod generate_circle;
 mod laws;
+mod lower;
 mod lsp;
 #[cfg(feature = "native")]
 mod native;

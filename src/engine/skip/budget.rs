@@ -4,15 +4,17 @@ use crate::algebra::{self, Budgeted, Exceeded};
 use crate::base::{Int, Span};
 use crate::engine::runtime::Meter;
 
-/// Ticks that one jump may take to find, beyond the allowance for the search.
-pub(super) const JUMP_TICKS: u64 = 4_000_000;
+/// Ticks that one jump may take to find, in a full try.
+pub(crate) const JUMP_TICKS: u64 = 4_000_000;
 /// Room for a term or a numerator to be larger than the value that it is part of.
 const SPARE_BITS: u64 = 1 << 16;
 
-/// How long an attempt may go on after its first jump.
+/// How long an attempt may take.
 #[derive(Clone, Copy)]
 pub(crate) struct SearchLimit {
-    /// Ticks, beyond those that its jumps have saved.
+    /// Ticks for finding a jump.
+    pub jump: u64,
+    /// Ticks for going on after that, beyond those that its jumps have saved.
     pub search: u64,
     /// How much slower a tick of the search is than a tick of running the loop, which may be native
     /// code.
@@ -54,7 +56,7 @@ pub(super) struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     pub(super) fn new(meter: &'a mut Meter, limit: SearchLimit, span: &'a Span) -> Budget<'a> {
-        let ticks = JUMP_TICKS.saturating_add(limit.search.saturating_mul(2));
+        let ticks = limit.jump.saturating_add(limit.search.saturating_mul(2));
         Budget { last_tick: meter.clock.saturating_add(ticks), meter, limit, span }
     }
 

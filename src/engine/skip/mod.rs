@@ -26,8 +26,8 @@ mod repeats;
 mod stacks;
 mod trace;
 
-pub(super) use self::budget::SearchLimit;
 use self::budget::{Budget, Obstacle};
+pub(super) use self::budget::{JUMP_TICKS, SearchLimit};
 use self::executor::Executor;
 pub(super) use self::executor::LoopBody;
 pub(crate) use self::jump::Shortcut;
@@ -76,7 +76,8 @@ mod tests {
     use crate::frontend::files::NoFiles;
     use crate::frontend::{CompiledFile, SearchPath};
 
-    pub(super) const LIMIT: SearchLimit = SearchLimit { search: 1 << 22, slowness: 1 };
+    pub(super) const LIMIT: SearchLimit =
+        SearchLimit { jump: JUMP_TICKS, search: 1 << 22, slowness: 1 };
 
     /// The polynomial in symbol 0 with these coefficients, from the constant up.
     pub(super) fn polynomial(coefficients: &[i64]) -> Polynomial {
@@ -112,7 +113,7 @@ mod tests {
         let source =
             format!("proc main(n, a, b, i) {{ ancilla stack s {{ for n {{ {body} }} }} }}");
         let search = SearchPath { files: &NoFiles, includes: &[] };
-        let file = CompiledFile::new(Source::new("a.rpp", &source), "".as_ref(), search).unwrap();
+        let file = CompiledFile::new(&Source::new("a.rpp", &source), "".as_ref(), search).unwrap();
         let mut bytecode = Bytecode::new(&file.code, Settings::default().max_bits, false);
         let main = bytecode.routine_of(file.own[0]);
         let memory = &mut Memory::default();

@@ -2,12 +2,14 @@
 //!
 //! A try that does not pay doubles the wait before the next. So a loop that cannot be skipped
 //! loses little to the tries, and one that becomes skippable waits at most as long as it has run.
+//! Meanwhile a long loop gets a *glance* between batches, which is a try with a small budget. That
+//! finds a simple last phase after costly rounds, such as the idle rounds of a lowered `until`.
 
 use super::Vm;
 use crate::base::{Direction, Int};
 use crate::engine::bytecode::{Address, HALT, Loop, LoopId, LoopKind, Reg};
 use crate::engine::runtime::{Fault, Meter, Sink};
-use crate::engine::skip::{self, LoopBody, SearchLimit, Shortcut};
+use crate::engine::skip::{self, JUMP_TICKS, LoopBody, SearchLimit, Shortcut};
 use crate::syntax::Stmt;
 
 /// Ticks that any try costs, and so the least that a loop must take to be worth one.
@@ -16,6 +18,8 @@ const TRY_COST: u64 = 512;
 const SEARCH_SHARE: u64 = 64;
 /// Ticks that the first search may take, however long the loop.
 const FIRST_SEARCH: u64 = 1 << 22;
+/// Ticks that a glance may take.
+const GLANCE: u64 = 1 << 14;
 
 /// When to try to skip one loop.
 #[derive(Clone, Default)]
@@ -110,10 +114,18 @@ impl<'p> Vm<'p> {
         meter: &mut Meter,
         sink: &mut dyn Sink,
     ) -> Result<Address, Fault> {
-        let Loop { routine, counter, rest, quota, length, .. } = self.bytecode.loops[id as usize];
+        let Loop { kind, routine, counter, rest, quota, length, .. } =
+            self.bytecode.loops[id as usize];
         let least = min_quota(&self.bytecode.loops[id as usize]);
         if self.memory.registers[rest] > least.into() && self.is_try_due(id, meter.clock) {
             self.try_shortcut(id, direction, meter)?;
+        } else if kind != LoopKind::Bounded
+            && self.memory.registers[rest] > (GLANCE * SEARCH_SHARE / length).max(least).into()
+        {
+            self.skip(id, direction, SearchLimit { jump: GLANCE, search: 0, slowness: 1 }, meter)?;
+            if self.memory.registers[rest].is_zero() {
+                self.schedule(id).batch = 1;
+            }
         }
         if self.memory.registers[rest].is_zero() {
             return Ok(self.returns.pop().unwrap_or(HALT));
@@ -175,9 +187,9 @@ impl<'p> Vm<'p> {
         direction: Direction,
         meter: &mut Meter,
     ) -> Result<(), Fault> {
-        let Loop { stmt, kind, rest, length, .. } = self.bytecode.loops[id as usize];
+        let Loop { kind, rest, length, .. } = self.bytecode.loops[id as usize];
         let wait = self.schedule(id).wait;
-        let left = self.memory.registers[rest].clone();
+        let left = &self.memory.registers[rest];
         let rounds_ahead = if kind == LoopKind::Bounded { 0 } else { left.saturating_magnitude() };
         let body = LoopBody::new(&mut self.bytecode, &mut self.memory, id, direction);
         // A try goes at the speed of the bytecode. So does the loop itself if its values are large,
@@ -192,32 +204,39 @@ impl<'p> Vm<'p> {
         let ahead = (rounds_ahead.saturating_mul(length) / share).saturating_sub(spent);
         let search =
             (wait / share).max(ahead.min(spent.saturating_mul(4).saturating_add(FIRST_SEARCH)));
-        let limit = SearchLimit { search, slowness };
 
         let began = meter.clock;
-        meter.spend(TRY_COST);
-        let outcome = skip::attempt(
-            &mut self.bytecode,
-            &mut self.memory,
-            &mut self.overlay,
-            meter,
-            limit,
-            &body,
-            &left,
-        )?;
+        let limit = SearchLimit { jump: JUMP_TICKS, search, slowness };
+        let saved = self.skip(id, direction, limit, meter)?;
         let cost = (meter.clock - began) * slowness;
         // Charged at the speed of running, so that the waits of outer loops measure real time.
         meter.clock = began + cost;
-        let paid = outcome.as_ref().is_some_and(|outcome| outcome.saved >= cost);
-        self.schedule(id).back_off(paid, cost, meter.clock);
-
-        if let Some(skip::SkipResult { shortcut, jumps, rounds, .. }) = outcome {
-            self.memory.registers[rest] -= &rounds;
-            if self.bytecode.counts_steps {
-                tally(&mut self.schedule(id).skipped, Skipped { stmt, shortcut, jumps, rounds });
-            }
-        }
+        self.schedule(id).back_off(saved >= cost, cost, meter.clock);
         Ok(())
+    }
+
+    /// Skips what can be found within `limit`, and returns about the ticks that this saves.
+    fn skip(
+        &mut self,
+        id: LoopId,
+        direction: Direction,
+        limit: SearchLimit,
+        meter: &mut Meter,
+    ) -> Result<u64, Fault> {
+        let Loop { stmt, rest, .. } = self.bytecode.loops[id as usize];
+        let left = self.memory.registers[rest].clone();
+        let Vm { bytecode, memory, overlay, .. } = self;
+        let body = LoopBody::new(bytecode, memory, id, direction);
+        meter.spend(TRY_COST);
+        let outcome = skip::attempt(bytecode, memory, overlay, meter, limit, &body, &left)?;
+        let Some(skip::SkipResult { shortcut, jumps, rounds, saved }) = outcome else {
+            return Ok(0);
+        };
+        self.memory.registers[rest] -= &rounds;
+        if self.bytecode.counts_steps {
+            tally(&mut self.schedule(id).skipped, Skipped { stmt, shortcut, jumps, rounds });
+        }
+        Ok(saved)
     }
 
     /// The loops that were skipped, in the order of the text.

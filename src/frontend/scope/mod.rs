@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::check::Code;
 use crate::syntax::{ItemId, Namespace};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,6 +29,16 @@ pub(crate) struct Scope {
 }
 
 impl Scope {
+    /// The scope in which these items have their own names.
+    pub(crate) fn of(code: &Code, items: &[ItemId]) -> Scope {
+        let mut scope = Scope::default();
+        for &id in items {
+            let item = &code[id].item;
+            scope.set(item.namespace(), item.name.text.clone(), Some(Binding::Item(id)));
+        }
+        scope
+    }
+
     pub(crate) fn get(&self, namespace: Namespace, name: &str) -> Option<Binding> {
         self.bindings[namespace as usize].get(name).copied()
     }

@@ -28,7 +28,7 @@ impl Workspace {
         let text = self.as_program(&Span::new(&Source::new(&name, ""), 0..0));
         // A session can outgrow what one file may hold.
         CompiledFile::new(
-            Source::new(&name, &text),
+            &Source::new(&name, &text),
             path,
             SearchPath { files: &NoFiles, includes: &[] },
         )

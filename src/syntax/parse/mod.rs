@@ -4,6 +4,7 @@ mod build;
 mod build_expression;
 mod characters;
 mod children;
+mod comments;
 mod entry;
 mod expected;
 mod fresh_names;
@@ -20,6 +21,7 @@ use self::build::PairReader;
 pub(crate) use self::build::too_deep;
 pub(crate) use self::characters::{lookalike, open_comment};
 use self::children::Children;
+pub(crate) use self::comments::attach_comments;
 pub(crate) use self::entry::{
     Entry, EntryPart, is_incomplete, parse_entry, parse_expression, parse_invocation, parse_value,
 };
