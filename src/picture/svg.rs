@@ -64,6 +64,11 @@ impl Svg {
         self.add(format_args!(r#"<circle cx="{x}" cy="{y}" r="3.5" fill="{colour}"/>"#));
     }
 
+    pub(super) fn ring(&mut self, (x, y): Point, radius: usize, colour: &str) {
+        let place = format!(r#"cx="{x}" cy="{y}" r="{radius}""#);
+        self.add(format_args!(r#"<circle {place} fill="white" stroke="{colour}"/>"#));
+    }
+
     /// The point is the middle of the text's left edge.
     pub(super) fn text(&mut self, (x, y): Point, text: &str, colour: &str) {
         let baseline = y + 4;

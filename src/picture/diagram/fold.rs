@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::{Diagram, Shape};
+use super::{Circuit, Shape};
 
 /// What a fold just before a column would cut, from the best to the worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,13 +24,13 @@ pub(super) struct Folds {
 }
 
 impl Folds {
-    pub(super) fn of(diagram: &Diagram) -> Folds {
-        let columns = diagram.columns;
+    pub(super) fn of(circuit: &Circuit) -> Folds {
+        let columns = circuit.columns;
         let mut folds = Folds { cuts: vec![Cut::Lines; columns], frames: vec![0; columns] };
         // No part is only the stubs at the ends of the wires.
         folds.keep_together(0, 1);
         folds.keep_together(columns.saturating_sub(3), columns - 1);
-        for shape in &diagram.shapes {
+        for shape in &circuit.shapes {
             match shape {
                 &Shape::Frame((left, _), (right, _)) => {
                     // The corner stays with its heading.
@@ -39,11 +39,12 @@ impl Folds {
                 }
                 &Shape::Call((left, _), (right, _), _) => folds.keep_together(left, right),
                 &Shape::Swap((column, _), _) => folds.keep_together(column - 2, column + 2),
+                &Shape::Target((column, _)) => folds.keep_together(column - 1, column + 1),
                 Shape::Gate((column, _), label) => folds.add_label(*column, &format!("|{label}|")),
                 Shape::Label((column, _), label) => folds.add_label(*column, label),
                 // An ancilla's wire starts in the part that has its label.
                 &Shape::Cap((column, _), true) => folds.keep_together(column - 2, column),
-                Shape::Link(..) | Shape::Dot(_) | Shape::Cross(_) | Shape::Cap(_, false) => {}
+                Shape::Link(..) | Shape::Dot(_) | Shape::Written(_) | Shape::Cap(_, false) => {}
             }
         }
         folds
@@ -102,13 +103,7 @@ mod tests {
 
     /// The folds of a diagram of 40 columns that has only these shapes.
     fn folds(shapes: Vec<Shape>) -> Folds {
-        Folds::of(&Diagram {
-            title: String::new(),
-            wires: Vec::new(),
-            shapes,
-            columns: 40,
-            rows: 3,
-        })
+        Folds::of(&Circuit { wires: Vec::new(), shapes, columns: 40, rows: 3 })
     }
 
     #[test]

@@ -5,7 +5,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{Diagram, Shape, Style, Wire};
+use super::{Circuit, Diagram, Notation, Shape, Style, Wire};
 use crate::base::wording::listed;
 use crate::base::{Direction, Error, ErrorKind, Kind, Result};
 use crate::check::Code;
@@ -28,6 +28,7 @@ pub(super) struct Layout<'a> {
     pub code: &'a Code,
     /// The proc whose statements are being drawn.
     pub proc: ItemId,
+    pub notation: Notation,
     planned: Dimensions,
     pub found: Dimensions,
     pub shapes: Vec<Shape>,
@@ -47,37 +48,16 @@ pub(super) type Fits = Option<()>;
 impl Diagram {
     pub(crate) fn of(task: &Task, depth: usize) -> Result<Diagram> {
         let proc = task.item();
-        // The first pass only finds the dimensions, on which the rows depend.
-        let layout = task.code[task.proc].with_stack(|| {
-            let first_pass = Layout::of(task, depth, Dimensions::default())?;
-            Layout::of(task, depth, first_pass.found)
+        let circuits = task.code[task.proc].with_stack(|| {
+            let layout = |notation, planned| Layout::of(task, depth, notation, planned);
+            // The first pass only finds the dimensions, on which the rows depend.
+            let planned = layout(Notation::Words, Dimensions::default())?.found;
+            let circuit = |notation| layout(notation, planned).map(Layout::finish);
+            circuit(Notation::Words).zip(circuit(Notation::Symbols))
         });
-        let layout = layout.ok_or_else(|| too_large(&proc.name, depth))?;
-
-        let columns = layout.column + 1;
-        let mut rows = layout.classical_row();
-        let mut wires = layout.wires;
-        if layout.found.has_probes {
-            wires.push(Wire {
-                name: "probe".into(),
-                style: Style::Classical,
-                row: rows,
-                columns: 0..0,
-            });
-            rows += 1;
-        }
-        for wire in &mut wires {
-            wire.columns = 0..columns;
-        }
-        wires.extend(layout.finished);
+        let (in_words, in_symbols) = circuits.ok_or_else(|| too_large(&proc.name, depth))?;
         let direction = if task.direction == Direction::Backward { ", backward" } else { "" };
-        Ok(Diagram {
-            title: format!("{proc}{direction}"),
-            wires,
-            shapes: layout.shapes,
-            columns,
-            rows,
-        })
+        Ok(Diagram { title: format!("{proc}{direction}"), in_words, in_symbols })
     }
 }
 
@@ -97,10 +77,16 @@ fn too_large(proc: &Name, depth: usize) -> Error {
 
 impl<'a> Layout<'a> {
     /// `None` if the diagram is too large.
-    fn of(task: &'a Task, depth: usize, planned: Dimensions) -> Option<Layout<'a>> {
+    fn of(
+        task: &'a Task,
+        depth: usize,
+        notation: Notation,
+        planned: Dimensions,
+    ) -> Option<Layout<'a>> {
         let mut layout = Layout {
             code: &task.code,
             proc: task.proc,
+            notation,
             planned,
             found: Dimensions::default(),
             shapes: Vec::new(),
@@ -118,6 +104,26 @@ impl<'a> Layout<'a> {
         let body = in_direction(task.item().statements(), task.direction);
         layout.body(task.code[task.proc].bound.as_ref(), &body)?;
         Some(layout)
+    }
+
+    fn finish(self) -> Circuit {
+        let columns = self.column + 1;
+        let mut rows = self.classical_row();
+        let mut wires = self.wires;
+        if self.found.has_probes {
+            wires.push(Wire {
+                name: "probe".into(),
+                style: Style::Classical,
+                row: rows,
+                columns: 0..0,
+            });
+            rows += 1;
+        }
+        for wire in &mut wires {
+            wire.columns = 0..columns;
+        }
+        wires.extend(self.finished);
+        Circuit { wires, shapes: self.shapes, columns, rows }
     }
 
     /// A line through all the rows, with a dot on those that are read.

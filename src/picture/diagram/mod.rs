@@ -1,11 +1,12 @@
 //! A proc as a circuit. [`layout`] places shapes on a grid of characters, [`fold`] divides that
-//! into parts that fit a page, and [`text`] and [`vector`] draw them.
+//! into parts that fit a page, and [`text`] and [`figure`] draw them. [`svg`] writes a figure out.
 
+mod figure;
 mod fold;
 mod layout;
 mod statements;
+mod svg;
 mod text;
-mod vector;
 
 use std::fmt;
 use std::ops::Range;
@@ -15,6 +16,20 @@ use std::ops::Range;
 #[derive(Clone)]
 pub struct Diagram {
     title: String,
+    /// Symbols take fewer columns than words, so each notation is laid out by itself.
+    in_words: Circuit,
+    in_symbols: Circuit,
+}
+
+/// How `xor` is drawn: as a box with its statement, or as ⊕.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Notation {
+    Words,
+    Symbols,
+}
+
+#[derive(Clone)]
+struct Circuit {
     wires: Vec<Wire>,
     /// Each is drawn over the wires, and over those before it.
     shapes: Vec<Shape>,
@@ -47,10 +62,12 @@ enum Shape {
     /// Where a wire is read.
     Dot(Position),
     /// Where a wire is written by the gate on another.
-    Cross(Position),
+    Written(Position),
+    /// The ⊕ on the wire that an `xor` changes.
+    Target(Position),
     /// The wire at this position changes places with the one in a row below.
     Swap(Position, usize),
-    /// A box on one wire. Its label starts a column further on.
+    /// A box in one row. Its label starts a column further on.
     Gate(Position, String),
     /// A box over several wires, between two corners. The wires in these rows only pass it.
     Call(Position, Position, Vec<usize>),
@@ -60,7 +77,7 @@ enum Shape {
     Cap(Position, bool),
 }
 
-impl Diagram {
+impl Circuit {
     /// The wires that a part starts with, and so has to name.
     fn wires_at(&self, column: usize) -> impl Iterator<Item = &Wire> + Clone {
         self.wires.iter().filter(move |wire| wire.columns.contains(&column))

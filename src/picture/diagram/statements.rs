@@ -5,15 +5,15 @@ use std::fmt::{Display, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::Shape;
 use super::layout::{Fits, Layout, MAX_COLUMNS};
+use super::{Notation, Shape};
 use crate::base::limits::{BRIEF_STACK_VALUES, with_stack_for};
-use crate::base::{Direction, Kind};
+use crate::base::{Direction, Int, Kind};
 use crate::syntax::parse::FreshNames;
 use crate::syntax::walk::{Named, walk_names};
 use crate::syntax::{
-    Ancilla, Arm, Basic, Comparison, Expr, ItemId, Name, Operator, Stmt, StmtKind, in_direction,
-    inverse,
+    Ancilla, Arithmetic, Arm, Basic, Comparison, Expr, ExprKind, ItemId, Name, Operator, Stmt,
+    StmtKind, Update, in_direction, inverse,
 };
 
 impl Layout<'_> {
@@ -102,6 +102,13 @@ impl Layout<'_> {
     }
 
     fn basic(&mut self, basic: &Basic, text: &str) {
+        // A ⊕ on a stack's wire would not say which cell it changes.
+        if self.notation == Notation::Symbols
+            && let Basic::Update { op: Update::Xor, target, amount, .. } = basic
+            && let Some(target) = target.as_register()
+        {
+            return self.xor(self.row_of(self.slots[target.slot()]), amount);
+        }
         let written = basic.assigned();
         let mut read = Vec::new();
         match basic {
@@ -134,9 +141,37 @@ impl Layout<'_> {
         let middle = self.column + 1 + text.width() / 2;
         self.link(middle, &rows, &reads);
         let others = rows.iter().filter(|&&row| row != rows[0]);
-        self.shapes.extend(others.map(|&row| Shape::Cross((middle, row))));
+        self.shapes.extend(others.map(|&row| Shape::Written((middle, row))));
         self.shapes.push(Shape::Gate((self.column, rows[0]), text.to_owned()));
         self.column += text.width() + 3;
+    }
+
+    /// A ⊕ in the row `target`. An amount that dots alone cannot show is in a box beside the wire,
+    /// and all that it reads leads into that box.
+    fn xor(&mut self, target: usize, amount: &Expr) {
+        let reads = self.rows_of([amount]);
+        if is_conjunction(amount) || amount.as_number() == Some(&Int::from(1)) {
+            self.link(self.column + 1, &[target], &reads);
+            self.shapes.push(Shape::Target((self.column + 1, target)));
+            self.column += 4;
+            return;
+        }
+        let label = abridged(amount);
+        let middle = self.column + 1 + label.width() / 2;
+        let (above, below) = reads.split_at(reads.partition_point(|&row| row < target));
+        let (row, near, far) = if above.is_empty() && !below.is_empty() {
+            (target + 1, below, above)
+        } else {
+            (target - 1, above, below)
+        };
+        self.link(middle, &[target, row], near);
+        if !far.is_empty() {
+            self.link(middle + 2, &[row], far);
+        }
+        let width = label.width();
+        self.shapes.push(Shape::Target((middle, target)));
+        self.shapes.push(Shape::Gate((self.column, row), label));
+        self.column += width + 3;
     }
 
     /// Draws the callee's body in the names of the wires that it is given. An argument that is no
@@ -212,6 +247,14 @@ impl Layout<'_> {
         self.block(body)?;
         ancillas.iter().try_for_each(|_| self.end_wire())
     }
+}
+
+/// Whether this is a register, or several joined by `&`: what the controls of a Toffoli gate mean.
+fn is_conjunction(expr: &Expr) -> bool {
+    if let ExprKind::Binary(Operator::Arithmetic(Arithmetic::And), left, right) = &*expr.kind {
+        return is_conjunction(left) && is_conjunction(right);
+    }
+    expr.as_register().is_some()
 }
 
 /// Code as text. Of each table of data in it, only the start and the length.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::fold::Folds;
-use super::{Diagram, Position, Shape, Style};
+use super::{Circuit, Diagram, Position, Shape, Style};
 
 /// However narrow the terminal, a fold has this many columns.
 const MIN_WIDTH: usize = 20;
@@ -19,6 +19,12 @@ struct Grid {
 impl Diagram {
     /// The diagram as text, folded into parts of at most `width` columns.
     pub fn to_text(&self, width: usize) -> String {
+        self.in_words.to_text(width)
+    }
+}
+
+impl Circuit {
+    fn to_text(&self, width: usize) -> String {
         let grid = self.grid();
         let folds = Folds::of(self);
         let mut text = String::new();
@@ -64,7 +70,8 @@ impl Diagram {
                     grid.down(column, top + 1..bottom, ['│', '┼']);
                 }
                 &Shape::Dot(cell) => grid.put(cell, '●'),
-                &Shape::Cross(cell) => grid.put(cell, '╳'),
+                &Shape::Written(cell) => grid.put(cell, '╳'),
+                &Shape::Target(cell) => grid.put(cell, '⊕'),
                 &Shape::Swap((column, top), bottom) => {
                     grid.down(column, top + 1..bottom, ['│', '┼']);
                     grid.put((column, top), '╳');
