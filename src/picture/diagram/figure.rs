@@ -8,7 +8,7 @@ use crate::picture::svg::{CHARACTER, Point, length_of};
 
 /// The height of a row, and the space between parts, in pixels.
 const ROW: usize = 22;
-const GAP: usize = 12;
+const GAP: usize = 20;
 /// The radius of a ⊕.
 pub(super) const RING: usize = 7;
 /// However long the names of the wires, a part has room for this many columns.
@@ -38,7 +38,6 @@ pub(super) enum Pen {
     Plain,
     Bold,
     Stack,
-    Classical,
     /// For a wire that passes behind a box.
     Hidden,
     Frame,
@@ -90,12 +89,14 @@ impl<'a> Part<'a> {
         }
         let ends =
             [wire.columns.start, wire.columns.end - 1].map(|end| self.centre((end, wire.row)));
-        let pen = match wire.style {
-            Style::Integer => Pen::Plain,
-            Style::Stack => Pen::Stack,
-            Style::Classical => Pen::Classical,
-        };
-        self.line(&ends, pen);
+        match wire.style {
+            Style::Integer => self.line(&ends, Pen::Plain),
+            Style::Stack => self.line(&ends, Pen::Stack),
+            Style::Classical => {
+                self.line(&ends.map(|(x, y)| (x, y - 2)), Pen::Plain);
+                self.line(&ends.map(|(x, y)| (x, y + 2)), Pen::Plain);
+            }
+        }
         if wire.columns.contains(&self.columns.start) {
             let x = self.corner.0 - CHARACTER - length_of(&wire.name);
             self.add(Primitive::Text((x, ends[0].1), &wire.name));

@@ -67,8 +67,12 @@ impl Folds {
 
     /// The same, but the part grows wider where it would have to cut more than lines.
     pub(super) fn end_near(&self, start: usize, room: usize) -> usize {
-        let mut columns = self.end_within(start, room)..self.cuts.len();
-        columns.find(|&column| self.cuts[column] == Cut::Lines).unwrap_or(self.cuts.len())
+        let within = self.end_within(start, room);
+        let mut ends = (within..self.cuts.len()).filter(|&column| self.cuts[column] == Cut::Lines);
+        let Some(end) = ends.next() else { return self.cuts.len() };
+        // A part that grows for a long heading also takes the corner after it.
+        let closes_frame = |&next: &usize| end > within && self.frames[next] < self.frames[end];
+        ends.take_while(|&next| next <= end + 2).find(closes_frame).unwrap_or(end)
     }
 
     fn keep_together(&mut self, first: usize, last: usize) {
@@ -114,6 +118,12 @@ mod tests {
         assert_eq!(folds.end_within(5, 4), 9);
         assert_eq!(folds.end_near(5, 14), 21);
         assert_eq!(folds.end_within(21, usize::MAX), 40);
+    }
+
+    #[test]
+    fn a_frame_is_closed_in_the_part_that_grew_for_its_heading() {
+        let heading = Shape::Label((4, 0), "a".repeat(20));
+        assert_eq!(folds(vec![Shape::Frame((2, 0), (25, 2)), heading]).end_near(2, 10), 26);
     }
 
     #[test]

@@ -239,14 +239,33 @@ impl Layout<'_> {
     }
 
     fn ancillas(&mut self, ancillas: &[Ancilla], body: &[Stmt]) -> Fits {
-        for Ancilla { register, initial, .. } in ancillas {
-            let zero = if register.kind == Kind::Stack { "[]" } else { "0" };
-            let label = format!("{register} = {}", initial.as_ref().map_or(zero.into(), abridged));
-            self.start_wire(&register.name, register.kind, label, initial.as_ref())?;
+        let is_compact = self.notation == Notation::Symbols;
+        // One that reads a wire needs a column of its own, for the line to that wire.
+        let is_constant =
+            |ancilla: &Ancilla| ancilla.initial.iter().flat_map(Expr::registers).next().is_none();
+        for group in ancillas.chunk_by(|_, next| is_compact && is_constant(next)) {
+            let labels: Vec<_> = group.iter().map(declaration).collect();
+            let end = self.column + labels.iter().map(|label| label.width()).max()?;
+            for (Ancilla { register, initial, .. }, label) in group.iter().zip(labels) {
+                self.column = end - label.width();
+                self.start_wire(&register.name, register.kind, label, initial.as_ref())?;
+            }
         }
         self.block(body)?;
-        ancillas.iter().try_for_each(|_| self.end_wire())
+        let end = self.column;
+        for _ in ancillas {
+            if is_compact {
+                self.column = end;
+            }
+            self.end_wire()?;
+        }
+        Some(())
     }
+}
+
+fn declaration(Ancilla { register, initial, .. }: &Ancilla) -> String {
+    let zero = if register.kind == Kind::Stack { "[]" } else { "0" };
+    format!("{register} = {}", initial.as_ref().map_or(zero.into(), abridged))
 }
 
 /// Whether this is a register, or several joined by `&`: what the controls of a Toffoli gate mean.

@@ -35,10 +35,6 @@ fn line(svg: &mut Svg, points: &[Point], pen: Pen) {
         Pen::Plain => svg.line(points, INK, 1.0),
         Pen::Bold => svg.line(points, INK, 1.6),
         Pen::Stack => svg.line(points, INK, 3.0),
-        Pen::Classical => {
-            svg.line(points, INK, 4.0);
-            svg.line(points, "white", 2.0);
-        }
         Pen::Hidden => svg.dashed_line(points, INK, 1.0, "2 3"),
         Pen::Frame => svg.dashed_line(points, FRAME, 1.0, "5 3"),
     }
