@@ -21,7 +21,8 @@ pub(crate) struct DrawFlags {
     /// Open calls this many deep
     #[arg(long, value_name = "N", default_value_t = 0)]
     depth: usize,
-    /// Write an .svg file, in place of printing text
+    /// Write an .svg file, or TikZ in a .tex file, in place of printing text
+    #[expect(clippy::doc_markdown, reason = "the comment is the help text")]
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
 }
@@ -45,11 +46,12 @@ impl Tool for DrawFlags {
             return Err(Error::usage(format!("a diagram takes no input, but was given `{extra}`")));
         }
         if let Some(path) = &self.output {
-            require_extension(path, &["svg"])?;
+            require_extension(path, &["svg", "tex"])?;
         }
         let diagram = Diagram::of(&request.task_running(self.backward), self.depth)?;
         let mut reply = Reply::default();
         match &self.output {
+            Some(path) if has_extension(path, "tex") => write(path, &diagram.to_tikz()?)?,
             Some(path) => write(path, &diagram.to_svg())?,
             None => reply.text = diagram.to_text(request.width),
         }

@@ -38,6 +38,57 @@ fn diagrams() {
 }
 
 #[test]
+fn symbols() {
+    let source = "proc main(a, b, c_1, stack s) {
+        xor b, a; xor c_1, a & b; xor a, 1; swap a, c_1; xor b, a | c_1; xor s[0], a; push b, s
+    }";
+    snapshot!(Folder::with_program(source).transcript(&[
+        "rpp draw a.rpp",
+        "rpp draw a.rpp -o a.tex && cat a.tex",
+        "rpp draw a.rpp -o a.svg && cat a.svg",
+        "printf ':load a.rpp\\n:draw main -o b.TEX' | rpp && cmp a.tex b.TEX",
+    ]));
+}
+
+#[test]
+fn an_xor_shows_any_amount_that_dots_do_not() {
+    let labels = |amount: &str| {
+        let main = main_of(&format!("proc main(x, a, b, c, stack s) {{ xor x, {amount} }}"));
+        let tikz = main.diagram(0).unwrap().to_tikz().unwrap();
+        assert_eq!(tikz.matches("fill=white").count(), 1, "{amount} has one ⊕");
+        tikz.matches("\\draw[gate]").count()
+    };
+    assert_eq!(["1", "a", "a & b", "a & (b & c)"].map(labels), [0; 4]);
+    assert_eq!(["0", "2", "-1", "-a", "a & 1", "a | b", "s[0]", "a & s[b]"].map(labels), [1; 8]);
+}
+
+#[test]
+fn a_picture_for_latex_defines_the_macros_that_it_uses() {
+    let tikz = main_of("proc main(α, 数) { α += 数 }").diagram(0).unwrap().to_tikz().unwrap();
+    let picture = tikz.split_once("\\begin{tikzpicture}").unwrap().1;
+    for name in ["rppfit", "rpptext", "rppcode"] {
+        assert!(picture.contains(&format!("\\def\\{name}#")), "{name}");
+    }
+    assert!(picture.contains(r"\rpptext{α}{$\alpha$} += \rpptext{数}{\rppcode{65}{70}}"));
+}
+
+#[test]
+fn diagrams_too_large_for_latex() {
+    let wires: Vec<_> = (0..64).map(|n| format!("x{n}")).collect();
+    let source = format!(
+        "proc tall({}) {{ {} }}\nproc wide(x, y) {{ x += {} }}",
+        wires.join(", "),
+        ["inc x0"; 400].join("; "),
+        ["y"; 100].join(" + ")
+    );
+    snapshot!(Folder::with_program(&source).transcript(&[
+        "rpp draw a.rpp --proc tall -o a.tex",
+        "rpp draw a.rpp --proc wide -o a.tex",
+        "rpp draw a.rpp --proc tall -o a.svg && ls",
+    ]));
+}
+
+#[test]
 fn a_recursive_proc() {
     let source = "proc down(n, t) bound n { if n > 0 { t += n; call down(n - 1, t) } }";
     snapshot!(Folder::with_program(source).transcript(&[
@@ -143,6 +194,9 @@ fn any_program_is_drawn_within_the_width() {
         // Folding repeats no gate, and loses none.
         let gates = diagram.to_text(usize::MAX).matches("┤inc ").count();
         assert_eq!(svg.matches(">inc ").count(), gates, "{diagram}");
+        if let Ok(tikz) = diagram.to_tikz() {
+            assert_eq!(tikz.matches("{inc ").count(), gates, "{diagram}");
+        }
         // Whatever is between tags has been escaped.
         assert_eq!(svg.matches('<').count(), svg.matches('>').count());
         assert_eq!(

@@ -1,5 +1,6 @@
 //! A proc as a circuit. [`layout`] places shapes on a grid of characters, [`fold`] divides that
-//! into parts that fit a page, and [`text`] and [`figure`] draw them. [`svg`] writes a figure out.
+//! into parts that fit a page, and [`text`] and [`figure`] draw them. [`svg`] and [`tikz`] write
+//! a figure out.
 
 mod figure;
 mod fold;
@@ -7,6 +8,7 @@ mod layout;
 mod statements;
 mod svg;
 mod text;
+mod tikz;
 
 use std::fmt;
 use std::ops::Range;
@@ -21,7 +23,7 @@ pub struct Diagram {
     in_symbols: Circuit,
 }
 
-/// How `xor` is drawn: as a box with its statement, or as ⊕.
+/// In symbols, `xor` is ⊕ and not a box, and the ancillas of a block start and end side by side.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Notation {
     Words,
