@@ -56,6 +56,11 @@ impl Diagram {
         self.0.to_svg()
     }
 
+    /// A LaTeX document, whose `tikzpicture` can be pasted into a paper.
+    fn tikz(&self) -> PyResult<String> {
+        self.0.to_tikz().map_err(raise)
+    }
+
     fn _repr_svg_(&self) -> String {
         self.svg()
     }

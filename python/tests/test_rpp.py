@@ -203,6 +203,10 @@ def test_a_time_out_counts_the_callbacks(way, steps):
     assert len(calls) <= 1
 
 
+def test_a_diagram_is_written_as_tikz():
+    assert r"\begin{tikzpicture}" in main_of("proc main(x, y) { xor x, y }").draw().tikz()
+
+
 def test_a_counterexample_and_a_plot_carry_their_error():
     main = main_of("proc main(x) { inc x; assert x != 70 }")
     verdict = main.verify({"x": slice(0, None)})
