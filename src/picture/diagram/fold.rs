@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::{Diagram, Shape};
+use super::{Circuit, Shape};
 
 /// What a fold just before a column would cut, from the best to the worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,13 +24,13 @@ pub(super) struct Folds {
 }
 
 impl Folds {
-    pub(super) fn of(diagram: &Diagram) -> Folds {
-        let columns = diagram.columns;
+    pub(super) fn of(circuit: &Circuit) -> Folds {
+        let columns = circuit.columns;
         let mut folds = Folds { cuts: vec![Cut::Lines; columns], frames: vec![0; columns] };
         // No part is only the stubs at the ends of the wires.
         folds.keep_together(0, 1);
         folds.keep_together(columns.saturating_sub(3), columns - 1);
-        for shape in &diagram.shapes {
+        for shape in &circuit.shapes {
             match shape {
                 &Shape::Frame((left, _), (right, _)) => {
                     // The corner stays with its heading.
@@ -39,11 +39,12 @@ impl Folds {
                 }
                 &Shape::Call((left, _), (right, _), _) => folds.keep_together(left, right),
                 &Shape::Swap((column, _), _) => folds.keep_together(column - 2, column + 2),
+                &Shape::Target((column, _)) => folds.keep_together(column - 1, column + 1),
                 Shape::Gate((column, _), label) => folds.add_label(*column, &format!("|{label}|")),
                 Shape::Label((column, _), label) => folds.add_label(*column, label),
                 // An ancilla's wire starts in the part that has its label.
                 &Shape::Cap((column, _), true) => folds.keep_together(column - 2, column),
-                Shape::Link(..) | Shape::Dot(_) | Shape::Cross(_) | Shape::Cap(_, false) => {}
+                Shape::Link(..) | Shape::Dot(_) | Shape::Written(_) | Shape::Cap(_, false) => {}
             }
         }
         folds
@@ -66,8 +67,12 @@ impl Folds {
 
     /// The same, but the part grows wider where it would have to cut more than lines.
     pub(super) fn end_near(&self, start: usize, room: usize) -> usize {
-        let mut columns = self.end_within(start, room)..self.cuts.len();
-        columns.find(|&column| self.cuts[column] == Cut::Lines).unwrap_or(self.cuts.len())
+        let within = self.end_within(start, room);
+        let mut ends = (within..self.cuts.len()).filter(|&column| self.cuts[column] == Cut::Lines);
+        let Some(end) = ends.next() else { return self.cuts.len() };
+        // A part that grows for a long heading also takes the corner after it.
+        let closes_frame = |&next: &usize| end > within && self.frames[next] < self.frames[end];
+        ends.take_while(|&next| next <= end + 2).find(closes_frame).unwrap_or(end)
     }
 
     fn keep_together(&mut self, first: usize, last: usize) {
@@ -102,13 +107,7 @@ mod tests {
 
     /// The folds of a diagram of 40 columns that has only these shapes.
     fn folds(shapes: Vec<Shape>) -> Folds {
-        Folds::of(&Diagram {
-            title: String::new(),
-            wires: Vec::new(),
-            shapes,
-            columns: 40,
-            rows: 3,
-        })
+        Folds::of(&Circuit { wires: Vec::new(), shapes, columns: 40, rows: 3 })
     }
 
     #[test]
@@ -119,6 +118,12 @@ mod tests {
         assert_eq!(folds.end_within(5, 4), 9);
         assert_eq!(folds.end_near(5, 14), 21);
         assert_eq!(folds.end_within(21, usize::MAX), 40);
+    }
+
+    #[test]
+    fn a_frame_is_closed_in_the_part_that_grew_for_its_heading() {
+        let heading = Shape::Label((4, 0), "a".repeat(20));
+        assert_eq!(folds(vec![Shape::Frame((2, 0), (25, 2)), heading]).end_near(2, 10), 26);
     }
 
     #[test]
