@@ -6,8 +6,8 @@ use std::thread::{self, JoinHandle};
 use super::probe::{ChannelMode, ProbeSender};
 use crate::base::limits::catch_lack_of_stack;
 use crate::base::{Error, ErrorKind, Result, Value};
-use crate::engine::runtime::{Meter, Sink};
-use crate::engine::{Engine, Task};
+use crate::engine::runtime::{Meter, Sink, Space};
+use crate::engine::{Engine, Statistics, Task};
 
 /// One run of the producer.
 pub(super) struct Job {
@@ -20,8 +20,8 @@ pub(super) struct Job {
 pub(crate) struct ProducerThread {
     pub task: Task,
     pub(super) mode: ChannelMode,
-    /// `None` only while dropping.
-    running: Option<(Sender<Job>, JoinHandle<()>)>,
+    /// `None` once the thread has ended.
+    running: Option<(Sender<Job>, JoinHandle<Option<Statistics>>)>,
     outcomes: Receiver<Result<Vec<Value>>>,
 }
 
@@ -49,20 +49,31 @@ impl ProducerThread {
         let gone = |_| Err(Error::new(ErrorKind::Interrupted, "the producer's thread has ended"));
         self.outcomes.recv().unwrap_or_else(gone)
     }
+
+    /// Ends the thread. If the settings count steps, returns the statistics of its last run.
+    pub(crate) fn finish(&mut self) -> Option<Statistics> {
+        let (jobs, thread) = self.running.take()?;
+        drop(jobs);
+        thread.join().ok()?
+    }
 }
 
 impl Drop for ProducerThread {
     fn drop(&mut self) {
-        if let Some((jobs, thread)) = self.running.take() {
-            drop(jobs);
-            let _ = thread.join();
-        }
+        self.finish();
     }
 }
 
-fn serve(producer: &Task, jobs: &Receiver<Job>, finished: &Sender<Result<Vec<Value>>>) {
+fn serve(
+    producer: &Task,
+    jobs: &Receiver<Job>,
+    finished: &Sender<Result<Vec<Value>>>,
+) -> Option<Statistics> {
+    let is_measured = producer.settings.counts_steps;
+    let mut statistics = None;
     let mut engine = Engine::new(&producer.code, &producer.settings);
     for Job { mut arguments, mut probe, mut meter } in jobs {
+        meter.space = is_measured.then(|| Space::of(&arguments));
         let outcome = catch_lack_of_stack(|| {
             engine.run(producer.proc, producer.direction, &mut arguments, &mut meter, &mut probe)
         });
@@ -70,6 +81,8 @@ fn serve(producer: &Task, jobs: &Receiver<Job>, finished: &Sender<Result<Vec<Val
         // batching.
         let _ = probe.flush();
         drop(probe);
+        statistics = is_measured.then(|| Statistics::of_run(&engine, &meter, &outcome));
         let _ = finished.send(outcome.map(|()| arguments));
     }
+    statistics
 }

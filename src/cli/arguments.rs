@@ -85,7 +85,8 @@ Examples:
     #[command(after_help = "\
 Examples:
   rpp eval examples/factorial.rpp 'factorial(30)'
-  rpp eval examples/gcd.rpp 'gcd(84, 36)' --trace")]
+  rpp eval examples/gcd.rpp 'gcd(84, 36)' --trace
+  rpp eval examples/gcd.rpp 'gcd(84, 36)' --stats")]
     Eval(EvalArguments),
     /// Print what a proc computes, as a formula for each register that it changes
     #[command(after_help = "\
@@ -193,7 +194,7 @@ pub(super) struct RunArguments {
     /// Show each step on standard error
     #[arg(long)]
     pub trace: bool,
-    /// Tell how many steps were executed, and which loops were skipped or compiled
+    /// Tell the steps executed, the loops skipped or compiled, and the peak space
     #[arg(long)]
     pub stats: bool,
     #[command(flatten)]
@@ -210,6 +211,9 @@ pub(super) struct BridgeArguments {
     /// An expression in x and y, or for a tree in x and the stack `results`, to use in place of fn h
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub step: Option<String>,
+    /// Tell the producer's steps, its loops skipped or compiled, and its peak space
+    #[arg(long)]
+    pub stats: bool,
     #[command(flatten)]
     pub channel: ChannelFlags,
     #[command(flatten)]
@@ -223,6 +227,9 @@ pub(super) struct EvalArguments {
     /// An expression or a condition, which may call the file's fns
     #[arg(value_name = "EXPR")]
     pub expression: String,
+    /// Tell the steps and the peak space of the producers of the recursive fns that it calls
+    #[arg(long)]
+    pub stats: bool,
     #[command(flatten)]
     pub channel: ChannelFlags,
     #[command(flatten)]

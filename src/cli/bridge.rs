@@ -6,18 +6,19 @@ use std::time::Instant;
 
 use super::arguments::{BridgeArguments, EvalArguments};
 use super::flags::ChannelFlags;
+use super::producers::Producers;
 use super::program::choose_proc;
 use super::terminal;
 use super::watchdog::supervise;
 use crate::api::Store;
 use crate::api::arguments::values_from;
 use crate::base::{ErrorKind, Kind, Result, Source, Value};
-use crate::bridge::{BridgeParts, ChannelMode, Protocol, TraceLine};
+use crate::bridge::{BridgeParts, ChannelMode, ProducerThread, Protocol, TraceLine};
 use crate::commands::inputs;
 use crate::commands::output::text_of;
-use crate::engine::runtime::Meter;
+use crate::engine::runtime::{Meter, Settings};
 use crate::engine::step::{Delegation, Evaluator, View};
-use crate::engine::{Engine, Task};
+use crate::engine::{Engine, Statistics, Task};
 use crate::frontend::{CompiledFile, compile_item};
 use crate::syntax::parse::parse_expression;
 use crate::syntax::{Body, Expr, Item, ItemId, Name, Namespace, Param};
@@ -29,7 +30,7 @@ const RESULTS: (&str, Kind) = ("results", Kind::Stack);
 
 pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
     let invocation = &arguments.invocation;
-    let settings = arguments.running.settings();
+    let settings = Settings { counts_steps: arguments.stats, ..arguments.running.settings() };
     let guard = supervise(settings.timeout, Instant::now());
     let meter = &mut Meter::start(&settings);
     let mut file = invocation.file.load()?;
@@ -58,19 +59,23 @@ pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
     let parts = BridgeParts { producer: &producer, base, step };
     let values = values_from(producer.item(), &input)?;
     let channel = &arguments.channel;
-    let result =
-        parts.compute(channel.mode(), &values, meter, tracer(channel)).map_err(|error| {
+    let mut thread = ProducerThread::start(&producer, channel.mode())?;
+    let consumer = &mut Engine::new(&producer.code, &producer.settings);
+    let result = parts
+        .compute_with(&mut thread, consumer, &values, meter, tracer(channel))
+        .map_err(|error| {
             let help =
                 "the file's `h` takes a tree: in `--step`, use the stack `results` in place of `y`";
             let applies = lost_tree && error.kind() == ErrorKind::Protocol;
             error.maybe_help(applies.then(|| help.into()))
-        })?;
-    let text = match parts.truth(&result) {
-        Some(truth) => truth.to_string(),
-        None => text_of(&result.into(), meter)?,
-    };
+        });
+    let text = result.and_then(|result| match parts.truth(&result) {
+        Some(truth) => Ok(truth.to_string()),
+        None => text_of(&result.into(), meter),
+    });
+    let statistics = thread.finish();
     drop(guard);
-    terminal::print(text + "\n");
+    print_outcome(text, statistics);
     Ok(())
 }
 
@@ -84,11 +89,15 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
 
     let code = &file.code;
     let mut engine = Engine::new(code, &settings);
+    let mut producers = arguments.stats.then(|| Producers::new(code));
     let value = if arguments.channel.trace || arguments.channel.mode() == ChannelMode::Lockstep {
         let mut splits = HashMap::new();
         let on_bridge = |function, values: &mut [Value], meter: &mut Meter| {
             if !code[function].is_recursive() {
-                return engine.call(function, values, meter);
+                return match &mut producers {
+                    Some(producers) => producers.call(&mut engine, function, values, meter),
+                    None => engine.call(function, values, meter),
+                };
             }
             let (code, split) = match splits.entry(function) {
                 Entry::Occupied(known) => known.into_mut(),
@@ -96,11 +105,18 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
             };
             let producer = &Task::new(code, split.producer, settings.clone());
             let parts = BridgeParts { producer, base: split.base, step: split.step };
-            parts.compute(arguments.channel.mode(), values, meter, tracer(&arguments.channel))
+            let channel = &arguments.channel;
+            let value = parts.compute(channel.mode(), values, meter, tracer(channel))?;
+            if let Some(producers) = &mut producers {
+                producers.note_bridged(function, values);
+            }
+            Ok(value)
         };
         let item = &code[id].item;
         let mut evaluator = Evaluator::new(code, Delegation::All, on_bridge);
         evaluator.value(item.value(), View::of(item, &[]), meter)?
+    } else if let Some(producers) = &mut producers {
+        producers.call(&mut engine, id, &[], meter)?
     } else {
         engine.call(id, &mut [], meter)?
     };
@@ -109,9 +125,21 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
     } else {
         text_of(&value.into(), meter)?
     };
+    let measured =
+        producers.as_mut().map_or(Ok(()), |producers| producers.measure(&engine, &settings, meter));
     drop(guard);
-    terminal::print(text + "\n");
+    print_outcome(measured.map(|()| text), producers.map(|producers| producers.statistics));
     Ok(())
+}
+
+fn print_outcome(text: Result<String>, statistics: Option<Statistics>) {
+    match text {
+        Ok(text) => terminal::print(text + "\n"),
+        Err(error) => super::report(&error),
+    }
+    if let Some(statistics) = statistics {
+        terminal::eprint(statistics);
+    }
 }
 
 /// The program's own `b` or `h`.

@@ -8,6 +8,7 @@ mod editor_helper;
 mod flags;
 mod format;
 mod mistakes;
+mod producers;
 mod program;
 mod repl;
 mod run;

@@ -10,14 +10,13 @@ use super::terminal;
 use super::watchdog::supervise;
 use crate::api::Store;
 use crate::api::arguments::values_from;
-use crate::base::wording::{counted, listed, probe_text};
+use crate::base::wording::{listed, probe_text};
 use crate::base::{Direction, Error, Int, Result, Value};
-use crate::check::Code;
 use crate::commands::inputs;
 use crate::commands::output::text_of;
-use crate::engine::runtime::{Meter, Origin, Settings, Sink};
+use crate::engine::runtime::{Meter, Settings, Sink, Space};
 use crate::engine::step::Machine;
-use crate::engine::{Engine, Skipped, Task};
+use crate::engine::{Engine, Statistics, Task};
 use crate::syntax::Item;
 
 pub(super) fn run(arguments: &RunArguments) -> Result<()> {
@@ -49,6 +48,7 @@ pub(super) fn run(arguments: &RunArguments) -> Result<()> {
     let mut values = values_from(item, &input)?;
     drop(input);
     meter.check_inputs(item, &values)?;
+    meter.space = arguments.stats.then(|| Space::of(&values));
 
     let sink = &mut |message: &[Int]| terminal::print(probe_line(message, arguments.json));
     let mut engine = Engine::new(&task.code, &task.settings);
@@ -60,50 +60,19 @@ pub(super) fn run(arguments: &RunArguments) -> Result<()> {
     } else {
         engine.run(task.proc, task.direction, &mut values, meter, sink)
     };
+    let statistics = arguments.stats.then(|| Statistics::of_run(&engine, meter, &outcome));
     let result = outcome.and_then(|()| store_text(item, &values, arguments.json, meter));
     drop(guard);
     match result {
         Ok(text) => terminal::print(text),
         Err(error) => super::report(&error),
     }
-    if arguments.stats {
-        print_stats(meter.steps, &engine, &task.code);
+    if let Some(statistics) = statistics {
+        terminal::eprint(statistics);
     }
     // The process is about to end, and freeing a large tree takes a tenth as long as building it.
     std::mem::forget(Arc::clone(&task.code));
     Ok(())
-}
-
-fn print_stats(steps: u64, engine: &Engine, code: &Code) {
-    let skipped = engine.skipped();
-    let none = if skipped.is_empty() { ", and skipped no loop" } else { "" };
-    terminal::eprint(format_args!("executed {}{none}", counted(steps, "step")));
-    for (&function, &calls) in &engine.handed_over {
-        let name = &code[function].item.name;
-        terminal::eprint(format_args!(
-            "handed {} of `{name}` at {} to the fast engine, as too deep for plain recursion",
-            counted(calls, "call"),
-            name.span
-        ));
-    }
-    for Skipped { stmt, shortcut, jumps, rounds } in skipped {
-        let rounds = counted(rounds.brief(), "round");
-        let jumps = counted(jumps, "jump");
-        terminal::eprint(format_args!(
-            "skipped {rounds} of `{stmt}` at {} in {jumps}, as {shortcut}",
-            stmt.heading
-        ));
-    }
-    for (origin, entries) in engine.native_entries() {
-        let place = origin.span();
-        let entries = counted(entries, "time");
-        let what = match origin {
-            Origin::Stmt(stmt) => stmt.to_string(),
-            Origin::Item(item) => item.name.to_string(),
-            Origin::Expr(_) | Origin::Ancilla(_) => continue,
-        };
-        terminal::eprint(format_args!("ran `{what}` at {place} as native code, entered {entries}"));
-    }
 }
 
 fn probe_line(message: &[Int], json: bool) -> String {

@@ -12,6 +12,7 @@ mod bytecode;
 mod native;
 pub(crate) mod runtime;
 mod skip;
+mod statistics;
 pub(crate) mod step;
 mod vm;
 
@@ -19,8 +20,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use self::runtime::{Meter, Settings, Sink};
+pub(crate) use self::statistics::Statistics;
 use self::step::{Delegation, Evaluator, Machine};
-pub(crate) use self::vm::Skipped;
 use self::vm::Vm;
 use crate::base::{Direction, Int, Result, Value};
 use crate::split::Executable;
@@ -130,11 +131,6 @@ impl<'p> Engine<'p> {
             }
             vm.call(function, arguments, meter)
         })
-    }
-
-    /// The loops that were skipped, if the settings ask to count steps.
-    pub(crate) fn skipped(&self) -> Vec<Skipped<'p>> {
-        self.vm.skipped()
     }
 
     /// The loops, procs and fns that ran as native code, and how often each was entered.

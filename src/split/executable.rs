@@ -89,6 +89,18 @@ impl Executable {
             Ok((Arc::new(code), split))
         })
     }
+
+    /// The same, in a copy where the split is no part of a fn, but a program like a printed one.
+    pub(crate) fn split_as_program(
+        self: &Arc<Self>,
+        function: ItemId,
+    ) -> Result<(Executable, Split)> {
+        let (code, split) = self.require_split(function)?;
+        let mut code = with_stack(|| Arc::unwrap_or_clone(code));
+        code.splits.remove(&function);
+        code.generated.retain(|item| !split.items.contains(item));
+        Ok((code, split))
+    }
 }
 
 /// Whether it is a fn that calls only itself, and passes its stacks on unchanged.

@@ -284,7 +284,7 @@ fn plain_recursion_hands_over_only_what_is_too_deep_and_says_so() {
     );
     let shallow = folder.run("rpp run a.rpp 10^5 --no-opt --stats");
     assert_eq!(shallow.out, "n = 100000\nt = 5000050000\n");
-    assert_eq!(shallow.err, "executed 1 step, and skipped no loop\n");
+    assert!(shallow.err.starts_with("executed 1 step, and skipped no loop\npeak "), "{shallow}");
 
     let deep = folder.run("rpp run a.rpp 10^30 --no-opt --stats");
     assert!(deep.out.ends_with(&format!("t = 5{0}5{0}\n", "0".repeat(29))), "{deep}");

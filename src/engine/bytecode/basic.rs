@@ -3,9 +3,11 @@
 use super::emitter::{Cell, Emitter};
 use super::{FaultCode, Op, Reg, StackOp};
 use crate::base::Kind;
-use crate::engine::runtime::Origin;
+use crate::engine::runtime::{Change, Origin};
 use crate::syntax::walk::Node;
-use crate::syntax::{Arithmetic, Basic, Builtin, Comparison, Expr, ExprKind, Stmt, Unary};
+use crate::syntax::{
+    Arithmetic, Basic, Builtin, Comparison, Expr, ExprKind, Stmt, Transfer, Unary,
+};
 
 /// A register or a cell that a statement assigns.
 #[derive(Clone, Copy)]
@@ -28,8 +30,10 @@ impl<'p> Emitter<'_, 'p> {
                     Unary::Dec => (Arithmetic::Subtract, x.value, one),
                     Unary::Neg => (Arithmetic::Subtract, zero, x.value),
                 };
-                self.emit(Op::Arithmetic(op, x.value, a, b), origin);
-                self.store(x, x.value, origin);
+                self.assigning(&[x], origin, |emitter| {
+                    emitter.emit(Op::Arithmetic(op, x.value, a, b), origin);
+                    emitter.store(x, x.value, origin);
+                });
             }
             Basic::Update { op, target: x, amount, modulus } => {
                 let op = op.in_direction(self.direction).operator();
@@ -38,18 +42,19 @@ impl<'p> Emitter<'_, 'p> {
                 let amount = self.operand(amount);
                 let modulus = modulus.as_ref().map(|modulus| self.operand(modulus));
                 self.alias_checks.assigned = None;
-                if let Some(modulus) = modulus {
-                    self.update_modulo(op, x.value, amount, modulus, origin);
-                } else {
-                    self.emit(Op::Arithmetic(op, x.value, x.value, amount), origin);
-                }
-                self.store(x, x.value, origin);
+                self.assigning(&[x], origin, |emitter| {
+                    if let Some(modulus) = modulus {
+                        emitter.update_modulo(op, x.value, amount, modulus, origin);
+                    } else {
+                        emitter.emit(Op::Arithmetic(op, x.value, x.value, amount), origin);
+                    }
+                    emitter.store(x, x.value, origin);
+                });
             }
             Basic::Swap(x, y) => self.swap(x, y, origin),
             Basic::Transfer(op, x, stack) => {
-                let op =
-                    StackOp::Transfer(op.in_direction(self.direction), self.register(x.slot()));
-                self.emit(Op::Stack(self.register(stack.slot()), op), origin);
+                let (x, stack) = (self.register(x.slot()), self.register(stack.slot()));
+                self.transfer(op.in_direction(self.direction), x, stack, origin);
             }
             Basic::Assert(condition) => {
                 let holds = self.jump_if(true, condition);
@@ -60,7 +65,54 @@ impl<'p> Emitter<'_, 'p> {
                     return self.consume(stmt, values);
                 }
                 let message = self.operand_list(values.iter());
-                self.emit(Op::Probe(message), origin);
+                if self.bytecode.sends_probes {
+                    self.emit(Op::Probe(message), origin);
+                }
+            }
+        }
+    }
+
+    /// Calls `assign`, which emits a change to `targets`, and measures them before and after.
+    fn assigning(
+        &mut self,
+        targets: &[Target],
+        origin: Origin<'p>,
+        assign: impl FnOnce(&mut Self),
+    ) {
+        if !self.keeps_statistics() {
+            return assign(self);
+        }
+        let measure = |emitter: &mut Self, change, target: &Target| match target.cell {
+            Some(_) => emitter.measure_cell(change, target.value, origin),
+            None => emitter.measure_register(change, target.value, origin),
+        };
+        for target in targets {
+            measure(self, Change::Remove, target);
+        }
+        assign(self);
+        for target in targets {
+            // A swap leaves the old value in a cell's temporary.
+            if let (Some(Cell { slot, index }), [_, _]) = (target.cell, targets) {
+                self.emit(
+                    Op::Stack(self.register(slot), StackOp::Load(target.value, index)),
+                    origin,
+                );
+            }
+            measure(self, Change::Add, target);
+        }
+    }
+
+    fn transfer(&mut self, op: Transfer, x: Reg, stack: Reg, origin: Origin<'p>) {
+        self.assigning(&[Target { value: x, cell: None }], origin, |emitter| {
+            emitter.emit(Op::Stack(stack, StackOp::Transfer(op, x)), origin);
+        });
+        match op {
+            _ if !self.keeps_statistics() => {}
+            Transfer::Pop => self.measure_cell(Change::Remove, x, origin),
+            Transfer::Push => {
+                let top = self.temporary();
+                self.emit(Op::Stack(stack, StackOp::Top(top)), origin);
+                self.measure_cell(Change::Add, top, origin);
             }
         }
     }
@@ -90,12 +142,16 @@ impl<'p> Emitter<'_, 'p> {
         if is_stack {
             self.emit(Op::Stack(x.value, StackOp::Swap(y.value)), origin);
         } else if x.cell.is_none() && y.cell.is_none() {
-            self.emit(Op::Swap(x.value, y.value), origin);
+            self.assigning(&[x, y], origin, |emitter| {
+                emitter.emit(Op::Swap(x.value, y.value), origin);
+            });
         } else {
             // A cell first, since its old value is safe in a temporary.
             let (first, second) = if x.cell.is_some() { (x, y) } else { (y, x) };
-            self.store(first, second.value, origin);
-            self.store(second, first.value, origin);
+            self.assigning(&[x, y], origin, |emitter| {
+                emitter.store(first, second.value, origin);
+                emitter.store(second, first.value, origin);
+            });
         }
     }
 

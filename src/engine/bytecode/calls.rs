@@ -127,6 +127,8 @@ impl<'p> Emitter<'_, 'p> {
         for (&param, &argument) in params.iter().zip(arguments) {
             self.emit(Op::Move(param, argument), origin);
         }
+        let flags = self.flag_moves(routine, arguments);
+        self.move_all(flags, origin);
         self.emit(Op::Call(routine, direction), origin);
         params
     }

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::space::AncillaFlags;
 use super::{
     Address, Bytecode, FaultCode, HALT, Instance, InstanceId, Op, Reg, RegisterUse, RoutineBody,
     RoutineId, Site,
@@ -21,6 +22,7 @@ pub(super) struct Emitter<'i, 'p> {
     pub temporaries: usize,
     /// The registers whose values are still needed, and so must outlive a recursive call.
     pub held: Vec<Reg>,
+    pub ancilla_flags: AncillaFlags,
     pub inlined: usize,
     pub alias_checks: AliasChecks,
 }
@@ -110,6 +112,7 @@ impl<'p> Emitter<'_, 'p> {
         let source = source(self);
         let routine = self.bytecode.add_routine(source, self.instance);
         self.bytecode.inner_routines.insert(key, routine);
+        self.bytecode.routines[routine as usize].ancilla_flags.clone_from(&self.ancilla_flags);
         if self.circle().is_some() {
             self.bytecode.routines[routine as usize].held.clone_from(&self.held);
         }

@@ -117,7 +117,9 @@ impl<'p> Emitter<'_, 'p> {
         let the_loop = &mut self.bytecode.loops[id as usize];
         let ops = &self.bytecode.ops[start as usize..];
         the_loop.batch_ends[self.direction as usize] = end;
-        the_loop.length = u64::from(end - start);
+        // Measuring a loop must not change whether it is skipped.
+        let measures = ops.iter().filter(|op| matches!(op, Op::Measure(..))).count();
+        the_loop.length = u64::from(end - start - index(measures));
         the_loop.is_nested =
             ops.iter().any(|op| matches!(op, Op::Loop(..) | Op::Call(..) | Op::Recurse(..)));
     }

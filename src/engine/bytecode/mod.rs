@@ -16,6 +16,7 @@ mod loops;
 mod memory;
 mod op;
 mod recursion;
+mod space;
 mod statements;
 
 use std::collections::HashMap;
@@ -26,8 +27,9 @@ pub(super) use self::loops::{Loop, LoopKind};
 pub(super) use self::memory::{Lent, Memory};
 pub(super) use self::op::{FaultCode, ListForm, Op, Operands, StackOp};
 pub(super) use self::recursion::{CircleState, MemoState};
+use self::space::AncillaFlags;
 use crate::base::{Direction, Int};
-use crate::engine::runtime::Origin;
+use crate::engine::runtime::{Origin, Settings};
 use crate::split::Executable;
 use crate::syntax::{ItemId, Stmt, StmtId};
 
@@ -46,6 +48,7 @@ pub(crate) struct Bytecode<'p> {
     pub code: &'p Executable,
     pub max_bits: u64,
     pub counts_steps: bool,
+    sends_probes: bool,
     pub ops: Vec<Op>,
     pub routines: Vec<Routine<'p>>,
     pub loops: Vec<Loop<'p>>,
@@ -92,6 +95,8 @@ pub(crate) struct Routine<'p> {
     pub starts: [Address; 2],
     /// What [`Emitter::held`](emitter::Emitter::held) is at its start.
     held: Vec<Reg>,
+    /// The same for the emitter's flags.
+    ancilla_flags: AncillaFlags,
 }
 
 #[derive(Clone, Copy)]
@@ -130,11 +135,13 @@ pub(crate) struct Site<'p> {
 }
 
 impl<'p> Bytecode<'p> {
-    pub(crate) fn new(code: &'p Executable, max_bits: u64, counts_steps: bool) -> Bytecode<'p> {
+    pub(crate) fn new(code: &'p Executable, settings: &Settings) -> Bytecode<'p> {
+        let &Settings { max_bits, counts_steps, sends_probes, .. } = settings;
         Bytecode {
             code,
             max_bits,
             counts_steps,
+            sends_probes,
             ops: vec![Op::Halt],
             routines: Vec::new(),
             loops: Vec::new(),
@@ -153,7 +160,8 @@ impl<'p> Bytecode<'p> {
     }
 
     fn add_routine(&mut self, body: RoutineBody<'p>, instance: InstanceId) -> RoutineId {
-        self.routines.push(Routine { body, instance, starts: [HALT; 2], held: Vec::new() });
+        let (held, ancilla_flags) = Default::default();
+        self.routines.push(Routine { body, instance, starts: [HALT; 2], held, ancilla_flags });
         index(self.routines.len() - 1)
     }
 

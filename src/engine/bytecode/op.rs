@@ -2,7 +2,7 @@
 
 use super::{Address, LoopId, Reg, RoutineId};
 use crate::base::Direction;
-use crate::engine::runtime::ControlFault;
+use crate::engine::runtime::{Change, ControlFault, Quantity};
 use crate::syntax::{Arithmetic, Comparison, Transfer};
 
 #[derive(Clone, Copy)]
@@ -51,6 +51,9 @@ pub(crate) enum Op {
     Fail(FaultCode, Reg, Reg),
     /// Compiled in only when statistics are wanted.
     CountStep,
+    /// `Measure(change, quantity, value, times)` counts the bits of the value, so many times. With
+    /// the value 1 it counts things. It too is only for statistics.
+    Measure(Change, Quantity, Reg, Reg),
     Halt,
 }
 

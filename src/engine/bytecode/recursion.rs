@@ -211,9 +211,11 @@ impl<'p> Emitter<'_, 'p> {
         needless.extend((0..arguments.len()).filter(is_fixed).map(|slot| arguments[slot]));
         let mut saved = self.held.clone();
         saved.retain(|&x| self.bytecode.constant_in(x).is_none() && needless.insert(x));
+        let routine = self.bytecode.member_routine(callee);
+        // Each call puts back the flags that it sets, so no others need saving.
+        saved.extend(self.flag_moves(routine, arguments).into_iter().map(|(flag, _)| flag));
         let saved = self.bytecode.add_operands(saved);
 
-        let routine = self.bytecode.member_routine(callee);
         self.emit(Op::Save(saved, room), origin);
         self.call_member(routine, arguments, Op::Recurse(routine, direction, saved), origin);
         self.emit(Op::Restore(saved, room), origin);
@@ -225,12 +227,14 @@ impl<'p> Emitter<'_, 'p> {
         let member = self.bytecode.instance_of(routine);
         let (item, params) = (member.item, member.registers.clone());
         self.move_all(params.iter().copied().zip(arguments.iter().copied()), origin);
+        let flags = self.flag_moves(routine, arguments);
+        self.move_all(flags, origin);
         self.emit(call, origin);
         self.move_all(self.written(item).map(|slot| (arguments[slot], params[slot])), origin);
     }
 
     /// The slots of the integer parameters that `item` writes.
-    fn written(&self, item: ItemId) -> impl Iterator<Item = usize> + use<'p> {
+    pub(super) fn written(&self, item: ItemId) -> impl Iterator<Item = usize> + use<'p> {
         let definition = &self.bytecode.code[item];
         let params = definition.item.params.iter().zip(&definition.effects).enumerate();
         params

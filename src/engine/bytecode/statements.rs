@@ -3,7 +3,7 @@
 use super::emitter::Emitter;
 use super::{FaultCode, HALT, ListForm, Op, Operands, Reg, RegisterUse, RoutineBody, StackOp};
 use crate::base::{Direction, Kind};
-use crate::engine::runtime::{ControlFault, Origin};
+use crate::engine::runtime::{Change, ControlFault, Origin};
 use crate::syntax::{Ancilla, Arm, Comparison, Expr, ExprKind, Stmt, StmtKind};
 
 /// A `within` block of at most this many basic statements is written out twice, not called.
@@ -20,7 +20,7 @@ impl<'p> Emitter<'_, 'p> {
         match &stmt.kind {
             StmtKind::Basic(basic) => {
                 self.basic(stmt, basic);
-                if self.bytecode.counts_steps && self.is_reversible {
+                if self.keeps_statistics() {
                     self.emit(Op::CountStep, origin);
                 }
             }
@@ -124,6 +124,8 @@ impl<'p> Emitter<'_, 'p> {
             let zero = self.constant(0);
             self.emit(Op::Move(register, zero), Origin::Ancilla(ancilla));
         }
+        let integer = (ancilla.register.kind != Kind::Stack).then_some(register);
+        self.measure_ancilla(Change::Add, integer, Origin::Ancilla(ancilla));
         self.temporaries = temporaries;
     }
 
@@ -148,6 +150,10 @@ impl<'p> Emitter<'_, 'p> {
         if let Some(list) = list {
             self.emit(Op::Stack(number, StackOp::Fill(form, operands)), Origin::Expr(list));
         }
+        // A list that is passed to a fn is classical.
+        if let Origin::Ancilla(_) = origin {
+            self.measure_list(Change::Add, (form, operands), origin);
+        }
         self.temporaries = temporaries;
         number
     }
@@ -159,6 +165,8 @@ impl<'p> Emitter<'_, 'p> {
         if ancilla.register.kind == Kind::Stack {
             let (form, operands) = self.list(ancilla.initial.as_ref());
             self.emit(Op::Stack(held, StackOp::Drain(form, operands)), origin);
+            self.measure_list(Change::Remove, (form, operands), origin);
+            self.measure_ancilla(Change::Remove, None, origin);
             if is_reentrant {
                 self.emit(Op::FreeStack, origin);
             }
@@ -170,6 +178,7 @@ impl<'p> Emitter<'_, 'p> {
             let is_clean = self.branch(Comparison::Equal, held, expected, origin);
             self.emit(Op::Fail(FaultCode::DirtyAncilla, expected, expected), origin);
             self.bind([is_clean]);
+            self.measure_ancilla(Change::Remove, Some(held), origin);
         }
         self.temporaries = temporaries;
     }

@@ -108,6 +108,9 @@ impl Translator<'_> {
                 self.set(STEPS, steps);
                 self.store_slot(STEPS, steps);
             }
+            Op::Measure(change, quantity, value, times) => {
+                self.measure((change, quantity), value, times)?;
+            }
             Op::Fail(..)
             | Op::Halt
             | Op::NewStack(_)

@@ -14,6 +14,7 @@ mod interval;
 mod limbs;
 mod plan;
 mod recursion;
+mod space;
 mod stacks;
 mod translate;
 mod unit;

@@ -140,8 +140,11 @@ impl Region {
         }
         let is_last =
             |&at: &Address| matches!(bytecode.ops[at as usize], Op::Return(_) | Op::EndBatch(..));
-        let ops = start..(start..start + *room).find(is_last)? + 1;
-        *room -= ops.end - ops.start;
+        // Measuring a loop must not keep it from being compiled.
+        let counted = (start..).filter(|&at| !matches!(bytecode.ops[at as usize], Op::Measure(..)));
+        let (length, last) = (1..=*room).zip(counted).find(|(_, at)| is_last(at))?;
+        let ops = start..last + 1;
+        *room -= length;
         let mut inner = Vec::new();
         for at in ops.clone() {
             let op = bytecode.ops[at as usize];
@@ -215,9 +218,10 @@ fn registers_of(bytecode: &Bytecode, at: Address) -> (Vec<Reg>, Vec<Reg>) {
         Op::Arithmetic(_, to, a, b) => (vec![a, b], vec![to]),
         Op::Stack(_, StackOp::Transfer(_, x)) => (vec![x], vec![x]),
         Op::Stack(_, StackOp::Len(to) | StackOp::Top(to)) | Op::NewStack(to) => (vec![], vec![to]),
-        Op::Stack(_, StackOp::Store(a, b)) | Op::Branch(_, a, b, _) | Op::Fail(_, a, b) => {
-            (vec![a, b], vec![])
-        }
+        Op::Stack(_, StackOp::Store(a, b))
+        | Op::Branch(_, a, b, _)
+        | Op::Fail(_, a, b)
+        | Op::Measure(_, _, a, b) => (vec![a, b], vec![]),
         Op::Stack(_, StackOp::Fill(_, list) | StackOp::Drain(_, list)) | Op::Probe(list) => {
             (bytecode.operands(list).to_vec(), vec![])
         }

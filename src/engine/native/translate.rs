@@ -32,6 +32,8 @@ pub(super) struct FrameLayout {
     pub stacks: Vec<(Reg, StackSlots)>,
     /// The buffer for probes, and the width of the messages in it.
     pub outbox: Option<(usize, StackSlots)>,
+    /// The first of the slots that measure space: for each gauge, its amount and its peak.
+    pub gauges: Option<usize>,
     pub exits: Vec<Exit>,
     pub recursion: Option<RecursionLayout>,
 }

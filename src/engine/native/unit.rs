@@ -116,6 +116,11 @@ impl Unit {
         }
         let fuel = fuel_of(meter);
         (frame[FUEL], frame[STEPS]) = (fuel, 0);
+        if let (Some(first), Some(space)) = (layout.gauges, &meter.space) {
+            for (slots, gauge) in frame[first..].as_chunks_mut().0.iter_mut().zip(space.gauges) {
+                *slots = [gauge.now, gauge.peak];
+            }
+        }
 
         // SAFETY: the code keeps to the frame's slots and to the capacity of the vectors that it is
         // lent, and nothing else touches those until it returns.
@@ -123,6 +128,11 @@ impl Unit {
 
         meter.clock += fuel.abs_diff(frame[FUEL]);
         meter.steps += frame[STEPS].cast_unsigned();
+        if let (Some(first), Some(space)) = (layout.gauges, &mut meter.space) {
+            for (slots, gauge) in frame[first..].as_chunks().0.iter().zip(&mut space.gauges) {
+                [gauge.now, gauge.peak] = *slots;
+            }
+        }
         for (register, view) in layout.stacks.iter().filter(|(_, view)| view.is_resized) {
             let stack = &mut stacks[registers.stack_number(*register)];
             usage.resize(take_back(stack, frame[view.length]), stack.len());

@@ -9,7 +9,7 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use super::monitor::Progress;
-use super::{Fault, Monitor, Settings};
+use super::{Fault, Monitor, Settings, Space};
 use crate::base::{Int, Result, Span, Value, limits};
 use crate::syntax::Item;
 
@@ -23,6 +23,9 @@ const QUICK_BITS: u64 = 1 << 22;
 pub(crate) struct Meter {
     /// Basic statements executed. The fast engine counts them only if the settings ask it to.
     pub steps: u64,
+    /// Set before a run whose space is to be measured. The fast engine also needs the settings to
+    /// ask it to count steps.
+    pub space: Option<Space>,
     pub clock: u64,
     pub next_poll: u64,
     next_inner_poll: u64,
@@ -54,6 +57,7 @@ impl Meter {
         let deadline = |timeout| Some((started().checked_add(timeout)?, timeout));
         Meter {
             steps: 0,
+            space: None,
             clock: 0,
             next_poll: POLL_INTERVAL,
             next_inner_poll: 0,

@@ -7,6 +7,7 @@ mod meter;
 mod monitor;
 mod report;
 mod settings;
+mod space;
 mod stacks;
 
 pub(crate) use self::arithmetic::{
@@ -18,6 +19,7 @@ pub(crate) use self::meter::Meter;
 pub(crate) use self::monitor::{Monitor, Progress};
 pub(crate) use self::report::{InScope, Origin, describe_loop, describe_round, is_external};
 pub(crate) use self::settings::{Compilation, Settings};
+pub(crate) use self::space::{Change, Quantity, Space};
 pub(crate) use self::stacks::{List, StackUsage, cell_index};
 use crate::base::Int;
 

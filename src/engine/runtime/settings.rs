@@ -12,6 +12,8 @@ pub(crate) struct Settings {
     pub stepwise: bool,
     /// Whether the fast engine keeps statistics, which slows it.
     pub counts_steps: bool,
+    /// If not, the fast engine leaves probes out, so that a loop that has one can be skipped.
+    pub sends_probes: bool,
     pub compilation: Compilation,
     pub timeout: Option<Duration>,
     pub max_bits: u64,
@@ -31,6 +33,7 @@ impl Default for Settings {
         Settings {
             stepwise: false,
             counts_steps: false,
+            sends_probes: true,
             compilation: Compilation::WhenHot,
             timeout: None,
             max_bits: limits::DEFAULT_BITS,

@@ -54,6 +54,8 @@ pub(super) struct Executor<'a, 'p> {
     pub machine_ticks: u64,
     /// A sum of hashes of the branches taken. It grows evenly over laps that take the same paths.
     pub branch_hash: u64,
+    /// Whether an ancilla or a stack has been changed, in code that measures space.
+    pub has_changed_space: bool,
     run_loop: RunLoop,
 }
 
@@ -138,7 +140,16 @@ impl<'a, 'p> Executor<'a, 'p> {
         let state =
             State { bytecode, memory, overlay, stacks: Stacks::default(), saved: Vec::new() };
         let guards = Guards::default();
-        Self { state, budget, guards, next_symbol: 0, machine_ticks: 0, branch_hash: 0, run_loop }
+        Self {
+            state,
+            budget,
+            guards,
+            next_symbol: 0,
+            machine_ticks: 0,
+            branch_hash: 0,
+            has_changed_space: false,
+            run_loop,
+        }
     }
 
     pub(super) fn round(&mut self, body: &LoopBody) -> Attempt<Flow> {
@@ -151,6 +162,11 @@ impl<'a, 'p> Executor<'a, 'p> {
 
     fn execute(&mut self, mut at: Address) -> Attempt<Flow> {
         loop {
+            // These cost nothing, so that measuring a loop does not keep it from being skipped.
+            while let Op::Measure(.., times) = self.state.bytecode.ops[at as usize] {
+                self.has_changed_space = self.has_changed_space || !self.state.get(times).is_zero();
+                at += 1;
+            }
             self.budget.spend(OPERATION_COST)?;
             check_count(self.guards.0.len())?;
             self.machine_ticks = self.machine_ticks.saturating_add(1);
@@ -205,7 +221,7 @@ impl<'a, 'p> Executor<'a, 'p> {
                 Op::Probe(_) | Op::Fail(..) | Op::NewStack(_) | Op::FreeStack => {
                     return Err(Obstacle::MustRun);
                 }
-                Op::CountStep | Op::Remember(_) => {}
+                Op::CountStep | Op::Measure(..) | Op::Remember(_) => {}
             }
         }
     }

@@ -37,7 +37,7 @@ use self::progress::Progress;
 pub(super) use self::progress::SkipResult;
 use crate::base::Int;
 use crate::engine::bytecode::{Bytecode, Memory};
-use crate::engine::runtime::{Fault, Meter, check_bits};
+use crate::engine::runtime::{Change, Fault, Meter, Quantity, check_bits};
 
 /// Skips up to `rounds` rounds of the loop that is running, and updates its registers.
 pub(super) fn attempt(
@@ -51,16 +51,29 @@ pub(super) fn attempt(
 ) -> Result<Option<SkipResult>, Fault> {
     let budget = Budget::new(meter, limit, &bytecode.loops[body.id as usize].stmt.heading);
     let mut progress = Progress::new(rounds.clone(), &budget);
+    let is_ancilla = |&position: &usize| {
+        let flag = bytecode.ancilla_flag(body.id, body.state[position]);
+        flag.is_some_and(|flag| !memory.registers[flag].is_zero())
+    };
+    progress.ancillas = (0..body.state.len()).filter(is_ancilla).collect();
     let mut executor =
         Executor::new(bytecode, memory, overlay, budget, |executor, inner, rounds| {
             Cursor::new(inner, rounds, None).finish(executor)
         });
     let end = Cursor::new(body, rounds.clone().into(), Some(&mut progress)).finish(&mut executor);
+    let has_changed_space = executor.has_changed_space;
     if end == Err(Obstacle::ResultTooBig) {
         return Err(Fault::TooBig(meter.max_bits));
     }
-    let Some((outcome, values)) = progress.reached else { return Ok(None) };
+    let Some((outcome, values)) = progress.reached.take() else { return Ok(None) };
     values.iter().try_for_each(|value| check_bits(value, meter.max_bits))?;
+    if let Some(space) = &mut meter.space {
+        let before = progress.ancilla_bits(|position| &memory.registers[body.state[position]]);
+        let after = progress.ancilla_bits(|position| &values[position]);
+        space.count(Change::Add, Quantity::AncillaBits, progress.peak_bits - before);
+        space.count(Change::Remove, Quantity::AncillaBits, progress.peak_bits - after);
+        space.is_lower_bound |= has_changed_space;
+    }
     for (&register, value) in body.state.iter().zip(values) {
         memory.registers[register] = value;
     }
@@ -113,7 +126,7 @@ mod tests {
             format!("proc main(n, a, b, i) {{ ancilla stack s {{ for n {{ {body} }} }} }}");
         let search = SearchPath { files: &NoFiles, includes: &[] };
         let file = CompiledFile::new(Source::new("a.rpp", &source), "".as_ref(), search).unwrap();
-        let mut bytecode = Bytecode::new(&file.code, Settings::default().max_bits, false);
+        let mut bytecode = Bytecode::new(&file.code, &Settings::default());
         let main = bytecode.routine_of(file.own[0]);
         let memory = &mut Memory::default();
         memory.load(&mut bytecode, main, Direction::Forward);

@@ -3,6 +3,7 @@
 use super::budget::{Attempt, Budget, JUMP_TICKS, Obstacle};
 use super::jump::Shortcut;
 use crate::base::Int;
+use crate::engine::runtime::Space;
 
 /// A loop whose stacks stay different for this many segments is taken to be changing them for good.
 const MAX_SEGMENTS_WITH_STACKS_CHANGED: u32 = 64;
@@ -28,6 +29,10 @@ pub(super) struct Progress {
     /// The last state that the machine can take over, with the values of the loop's registers.
     pub reached: Option<(SkipResult, Vec<Int>)>,
     segments_with_stacks_changed: u32,
+    /// Where the ancillas are among those values, if space is measured.
+    pub ancillas: Vec<usize>,
+    /// The most bits that they have had in a state that was reached.
+    pub peak_bits: i64,
 }
 
 impl Progress {
@@ -60,9 +65,15 @@ impl Progress {
         self.segments_with_stacks_changed = 0;
         if self.so_far.jumps > 0 {
             self.so_far.rounds = &self.rounds - rounds_left;
-            self.reached = Some((self.so_far.clone(), values.collect()));
+            let values: Vec<_> = values.collect();
+            self.peak_bits = self.peak_bits.max(self.ancilla_bits(|position| &values[position]));
+            self.reached = Some((self.so_far.clone(), values));
         }
         self.check_deadline(budget)
+    }
+
+    pub(super) fn ancilla_bits<'a>(&self, value_at: impl Fn(usize) -> &'a Int) -> i64 {
+        self.ancillas.iter().map(|&position| Space::bits(value_at(position))).sum()
     }
 
     pub(super) fn check_deadline(&self, budget: &Budget) -> Attempt<()> {

@@ -21,7 +21,7 @@ impl Machine<'_> {
         let outcome = match basic {
             Basic::Unary(op, x) => {
                 let [x] = self.targets([x], meter)?;
-                self.memory.modify(x, |x| match op.in_direction(direction) {
+                self.modify(x, meter, |x, meter| match op.in_direction(direction) {
                     Unary::Inc => update(Update::Add, x, &Int::ONE, meter),
                     Unary::Dec => update(Update::Subtract, x, &Int::ONE, meter),
                     Unary::Neg => {
@@ -37,7 +37,7 @@ impl Machine<'_> {
                 let amount = self.value_without(x, amount, meter)?;
                 let modulus =
                     modulus.as_ref().map(|m| self.value_without(x, m, meter)).transpose()?;
-                self.memory.modify(x, |x| match modulus {
+                self.modify(x, meter, |x, meter| match modulus {
                     None => update(op, x, &amount, meter),
                     Some(modulus) => {
                         check_modulus(x, &modulus)?;
@@ -49,10 +49,13 @@ impl Machine<'_> {
             }
             Basic::Swap(x, y) => {
                 let [x, y] = self.targets([x, y], meter)?;
-                self.memory.swap(x, y)
+                self.assigning(&[x, y], meter, |memory, _| memory.swap(x, y))
             }
             Basic::Transfer(op, x, stack) => {
-                self.memory.transfer(op.in_direction(direction), x.slot(), stack.slot())
+                let (op, x, stack) = (op.in_direction(direction), x.slot(), stack.slot());
+                let target = Target { slot: x, index: None };
+                self.assigning(&[target], meter, |memory, _| memory.transfer(op, x, stack))
+                    .map(|()| self.count_transfer(op, x, stack, meter))
             }
             Basic::Assert(condition) => {
                 if self.holds(condition, meter)? {
@@ -76,6 +79,16 @@ impl Machine<'_> {
         meter: &mut Meter,
     ) -> Result<[Target; N]> {
         self.evaluator.targets(exprs, self.memory.view(), meter)
+    }
+
+    #[inline]
+    fn modify(
+        &mut self,
+        x: Target,
+        meter: &mut Meter,
+        change: impl FnOnce(&mut Int, &mut Meter) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        self.assigning(&[x], meter, |memory, meter| memory.modify(x, |x| change(x, meter)))
     }
 
     /// The value of `expr`, which must not read `target`.

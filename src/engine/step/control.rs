@@ -5,7 +5,7 @@ use super::frame::Stage;
 use super::{Construct, Frame, Machine, Transition};
 use crate::base::Direction::{self, Forward};
 use crate::base::{Error, Int, Kind, Result, Value};
-use crate::engine::runtime::{ControlFault, Fault, List, Meter, Origin, Sink};
+use crate::engine::runtime::{Change, ControlFault, Fault, List, Meter, Origin, Sink};
 use crate::syntax::{Ancilla, Expr, Range, Stmt, StmtKind};
 
 impl<'p> Machine<'p> {
@@ -68,6 +68,7 @@ impl<'p> Machine<'p> {
             StmtKind::Ancilla { ancillas, body } => {
                 for (created, ancilla) in ancillas.iter().enumerate() {
                     self.create(ancilla, meter).inspect_err(|_| self.memory.remove(created))?;
+                    self.count_ancilla(Change::Add, ancilla, meter);
                 }
                 Frame::new(Construct::Ancillas(ancillas), body, outer, time)
             }
@@ -102,6 +103,7 @@ impl<'p> Machine<'p> {
             Construct::Ancillas(ancillas) => {
                 for ancilla in ancillas.iter().rev() {
                     self.require_clean(ancilla, meter)?;
+                    self.count_ancilla(Change::Remove, ancilla, meter);
                 }
                 self.memory.remove(ancillas.len());
                 false

@@ -18,6 +18,7 @@ mod evaluator;
 mod frame;
 mod inspect;
 mod memory;
+mod space;
 
 pub(crate) use self::evaluator::{Delegation, Evaluator};
 pub(crate) use self::frame::{Construct, Frame};
@@ -41,6 +42,8 @@ pub(crate) struct Machine<'p> {
     frames: Vec<Frame<'p>>,
     /// The proc that is being run, until the first transition has evaluated its bound.
     unstarted: Option<ItemId>,
+    /// The locations of the ancillas in use, in rising order, if the meter measures space.
+    ancillas: Vec<usize>,
 }
 
 /// What a machine did when it advanced.
@@ -74,6 +77,7 @@ impl<'p> Machine<'p> {
             memory: Memory::new(&code[proc], values),
             frames: vec![root],
             unstarted: Some(proc),
+            ancillas: Vec::new(),
         }
     }
 

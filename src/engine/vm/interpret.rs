@@ -5,7 +5,7 @@ use crate::base::Int;
 use crate::base::limits::RECURSION_DEPTH;
 use crate::engine::bytecode::{Address, FaultCode, HALT, ListForm, Op, Operands, Reg, StackOp};
 use crate::engine::runtime::{
-    Closed, Fault, List, Meter, Sink, calculate, calculate_on_words, cell_index, update,
+    Closed, Fault, List, Meter, Sink, Space, calculate, calculate_on_words, cell_index, update,
 };
 use crate::syntax::{Arithmetic, Update};
 
@@ -103,6 +103,12 @@ impl Vm<'_> {
                     return Err(fault_of(code, &registers[a], &registers[b], meter));
                 }
                 Op::CountStep => meter.steps += 1,
+                Op::Measure(change, quantity, value, times) => {
+                    if let Some(space) = &mut meter.space {
+                        let times = registers[times].to_i64().expect("it is a flag or a length");
+                        space.count(change, quantity, Space::bits(&registers[value]) * times);
+                    }
+                }
                 Op::Halt => return Ok(()),
             }
             *at = next;

@@ -44,7 +44,7 @@ pub(crate) struct Vm<'p> {
 impl<'p> Vm<'p> {
     pub(super) fn new(code: &'p Executable, settings: &Settings) -> Vm<'p> {
         Vm {
-            bytecode: Bytecode::new(code, settings.max_bits, settings.counts_steps),
+            bytecode: Bytecode::new(code, settings),
             memory: Memory::default(),
             returns: Vec::new(),
             stack_usage: StackUsage::default(),

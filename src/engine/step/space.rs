@@ -1,0 +1,68 @@
+//! What each change to the registers does to the space in use, if the meter measures that.
+
+use super::memory::Memory;
+use super::{Machine, Target};
+use crate::base::Value;
+use crate::engine::runtime::{Change, Fault, Meter, Quantity, Space};
+use crate::syntax::{Ancilla, Transfer};
+
+impl Machine<'_> {
+    /// Runs `assign`, which changes the integers at `targets`.
+    #[inline]
+    pub(super) fn assigning(
+        &mut self,
+        targets: &[Target],
+        meter: &mut Meter,
+        assign: impl FnOnce(&mut Memory, &mut Meter) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        if meter.space.is_none() {
+            return assign(&mut self.memory, meter);
+        }
+        self.count_targets(Change::Remove, targets, meter);
+        let outcome = assign(&mut self.memory, meter);
+        self.count_targets(Change::Add, targets, meter);
+        outcome
+    }
+
+    fn count_targets(&self, change: Change, targets: &[Target], meter: &mut Meter) {
+        let Some(space) = &mut meter.space else { return };
+        let view = self.memory.view();
+        for &target in targets {
+            if target.index.is_some() {
+                space.count(change, Quantity::StackBits, Space::bits(view.int(target)));
+            } else if let Value::Int(int) = view.get(target.slot)
+                && self.ancillas.binary_search(&view.location(target.slot)).is_ok()
+            {
+                space.count(change, Quantity::AncillaBits, Space::bits(int));
+            }
+        }
+    }
+
+    /// Counts the value that has just gone from the slot `x` to `stack`, or come from there.
+    #[inline]
+    pub(super) fn count_transfer(&self, op: Transfer, x: usize, stack: usize, meter: &mut Meter) {
+        let Some(space) = &mut meter.space else { return };
+        let view = self.memory.view();
+        let cells = view.get(stack).integers();
+        match op {
+            Transfer::Push => space.count_cells(Change::Add, &cells[cells.len() - 1..]),
+            Transfer::Pop => space.count_cells(Change::Remove, view.get(x).integers()),
+        }
+    }
+
+    /// Counts the newest ancilla, at its start or its end.
+    #[inline]
+    pub(super) fn count_ancilla(&mut self, change: Change, ancilla: &Ancilla, meter: &mut Meter) {
+        let Some(space) = &mut meter.space else { return };
+        let (view, slot) = (self.memory.view(), ancilla.register.slot());
+        match change {
+            Change::Add => self.ancillas.push(view.location(slot)),
+            Change::Remove => drop(self.ancillas.pop()),
+        }
+        space.count(change, Quantity::Ancillas, 1);
+        match view.get(slot) {
+            Value::Int(int) => space.count(change, Quantity::AncillaBits, Space::bits(int)),
+            Value::Stack(cells) => space.count_cells(change, cells),
+        }
+    }
+}
