@@ -34,6 +34,7 @@ mod repl;
 mod shell;
 mod signals;
 mod soundness;
+mod space;
 mod split;
 mod structure;
 mod yarel;
