@@ -3,7 +3,7 @@
 use super::{Machine, Target};
 use crate::base::{Direction, Int, Result};
 use crate::engine::runtime::{
-    Closed, Fault, Meter, Origin, Sink, calculate, check_modulus, update,
+    Change, Closed, Fault, Meter, Origin, Sink, calculate, check_modulus, update,
 };
 use crate::syntax::{Arithmetic, Basic, Expr, Stmt, Unary, Update};
 
@@ -21,7 +21,8 @@ impl Machine<'_> {
         let outcome = match basic {
             Basic::Unary(op, x) => {
                 let [x] = self.targets([x], meter)?;
-                self.modify(x, meter, |x, meter| match op.in_direction(direction) {
+                self.count_targets(Change::Remove, &[x], meter);
+                let outcome = self.memory.modify(x, |x| match op.in_direction(direction) {
                     Unary::Inc => update(Update::Add, x, &Int::ONE, meter),
                     Unary::Dec => update(Update::Subtract, x, &Int::ONE, meter),
                     Unary::Neg => {
@@ -29,7 +30,9 @@ impl Machine<'_> {
                         *x = calculate(Arithmetic::Subtract, &Int::ZERO, x, meter)?;
                         Ok(())
                     }
-                })
+                });
+                self.count_targets(Change::Add, &[x], meter);
+                outcome
             }
             Basic::Update { op, target: x, amount, modulus } => {
                 let op = op.in_direction(direction);
@@ -37,7 +40,8 @@ impl Machine<'_> {
                 let amount = self.value_without(x, amount, meter)?;
                 let modulus =
                     modulus.as_ref().map(|m| self.value_without(x, m, meter)).transpose()?;
-                self.modify(x, meter, |x, meter| match modulus {
+                self.count_targets(Change::Remove, &[x], meter);
+                let outcome = self.memory.modify(x, |x| match modulus {
                     None => update(op, x, &amount, meter),
                     Some(modulus) => {
                         check_modulus(x, &modulus)?;
@@ -45,16 +49,22 @@ impl Machine<'_> {
                         *x = calculate(Arithmetic::Remainder, &sum, &modulus, meter)?;
                         Ok(())
                     }
-                })
+                });
+                self.count_targets(Change::Add, &[x], meter);
+                outcome
             }
             Basic::Swap(x, y) => {
                 let [x, y] = self.targets([x, y], meter)?;
-                self.assigning(&[x, y], meter, |memory, _| memory.swap(x, y))
+                self.count_targets(Change::Remove, &[x, y], meter);
+                let outcome = self.memory.swap(x, y);
+                self.count_targets(Change::Add, &[x, y], meter);
+                outcome
             }
             Basic::Transfer(op, x, stack) => {
                 let (op, x, stack) = (op.in_direction(direction), x.slot(), stack.slot());
-                let target = Target { slot: x, index: None };
-                self.assigning(&[target], meter, |memory, _| memory.transfer(op, x, stack))
+                self.count_targets(Change::Remove, &[Target { slot: x, index: None }], meter);
+                self.memory
+                    .transfer(op, x, stack)
                     .map(|()| self.count_transfer(op, x, stack, meter))
             }
             Basic::Assert(condition) => {
@@ -79,16 +89,6 @@ impl Machine<'_> {
         meter: &mut Meter,
     ) -> Result<[Target; N]> {
         self.evaluator.targets(exprs, self.memory.view(), meter)
-    }
-
-    #[inline]
-    fn modify(
-        &mut self,
-        x: Target,
-        meter: &mut Meter,
-        change: impl FnOnce(&mut Int, &mut Meter) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
-        self.assigning(&[x], meter, |memory, meter| memory.modify(x, |x| change(x, meter)))
     }
 
     /// The value of `expr`, which must not read `target`.

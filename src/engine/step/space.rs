@@ -1,31 +1,21 @@
 //! What each change to the registers does to the space in use, if the meter measures that.
 
-use super::memory::Memory;
 use super::{Machine, Target};
 use crate::base::Value;
-use crate::engine::runtime::{Change, Fault, Meter, Quantity, Space};
+use crate::engine::runtime::{Change, Meter, Quantity, Space};
 use crate::syntax::{Ancilla, Transfer};
 
 impl Machine<'_> {
-    /// Runs `assign`, which changes the integers at `targets`.
+    /// Counts the integers that a statement assigns, before or after it.
     #[inline]
-    pub(super) fn assigning(
-        &mut self,
-        targets: &[Target],
-        meter: &mut Meter,
-        assign: impl FnOnce(&mut Memory, &mut Meter) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
-        if meter.space.is_none() {
-            return assign(&mut self.memory, meter);
+    pub(super) fn count_targets(&self, change: Change, targets: &[Target], meter: &mut Meter) {
+        if let Some(space) = &mut meter.space {
+            self.count_bits(change, targets, space);
         }
-        self.count_targets(Change::Remove, targets, meter);
-        let outcome = assign(&mut self.memory, meter);
-        self.count_targets(Change::Add, targets, meter);
-        outcome
     }
 
-    fn count_targets(&self, change: Change, targets: &[Target], meter: &mut Meter) {
-        let Some(space) = &mut meter.space else { return };
+    #[cold]
+    fn count_bits(&self, change: Change, targets: &[Target], space: &mut Space) {
         let view = self.memory.view();
         for &target in targets {
             if target.index.is_some() {
@@ -43,6 +33,7 @@ impl Machine<'_> {
     pub(super) fn count_transfer(&self, op: Transfer, x: usize, stack: usize, meter: &mut Meter) {
         let Some(space) = &mut meter.space else { return };
         let view = self.memory.view();
+        self.count_bits(Change::Add, &[Target { slot: x, index: None }], space);
         let cells = view.get(stack).integers();
         match op {
             Transfer::Push => space.count_cells(Change::Add, &cells[cells.len() - 1..]),
