@@ -35,6 +35,7 @@ mod repl;
 mod shell;
 mod signals;
 mod soundness;
+mod space;
 mod split;
 mod structure;
 mod yarel;

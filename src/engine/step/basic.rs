@@ -3,7 +3,7 @@
 use super::{Machine, Target};
 use crate::base::{Direction, Int, Result};
 use crate::engine::runtime::{
-    Closed, Fault, Meter, Origin, Sink, calculate, check_modulus, update,
+    Change, Closed, Fault, Meter, Origin, Sink, calculate, check_modulus, update,
 };
 use crate::syntax::{Arithmetic, Basic, Expr, Stmt, Unary, Update};
 
@@ -21,7 +21,8 @@ impl Machine<'_> {
         let outcome = match basic {
             Basic::Unary(op, x) => {
                 let [x] = self.targets([x], meter)?;
-                self.memory.modify(x, |x| match op.in_direction(direction) {
+                self.count_targets(Change::Remove, &[x], meter);
+                let outcome = self.memory.modify(x, |x| match op.in_direction(direction) {
                     Unary::Inc => update(Update::Add, x, &Int::ONE, meter),
                     Unary::Dec => update(Update::Subtract, x, &Int::ONE, meter),
                     Unary::Neg => {
@@ -29,7 +30,9 @@ impl Machine<'_> {
                         *x = calculate(Arithmetic::Subtract, &Int::ZERO, x, meter)?;
                         Ok(())
                     }
-                })
+                });
+                self.count_targets(Change::Add, &[x], meter);
+                outcome
             }
             Basic::Update { op, target: x, amount, modulus } => {
                 let op = op.in_direction(direction);
@@ -37,7 +40,8 @@ impl Machine<'_> {
                 let amount = self.value_without(x, amount, meter)?;
                 let modulus =
                     modulus.as_ref().map(|m| self.value_without(x, m, meter)).transpose()?;
-                self.memory.modify(x, |x| match modulus {
+                self.count_targets(Change::Remove, &[x], meter);
+                let outcome = self.memory.modify(x, |x| match modulus {
                     None => update(op, x, &amount, meter),
                     Some(modulus) => {
                         check_modulus(x, &modulus)?;
@@ -45,14 +49,23 @@ impl Machine<'_> {
                         *x = calculate(Arithmetic::Remainder, &sum, &modulus, meter)?;
                         Ok(())
                     }
-                })
+                });
+                self.count_targets(Change::Add, &[x], meter);
+                outcome
             }
             Basic::Swap(x, y) => {
                 let [x, y] = self.targets([x, y], meter)?;
-                self.memory.swap(x, y)
+                self.count_targets(Change::Remove, &[x, y], meter);
+                let outcome = self.memory.swap(x, y);
+                self.count_targets(Change::Add, &[x, y], meter);
+                outcome
             }
             Basic::Transfer(op, x, stack) => {
-                self.memory.transfer(op.in_direction(direction), x.slot(), stack.slot())
+                let (op, x, stack) = (op.in_direction(direction), x.slot(), stack.slot());
+                self.count_targets(Change::Remove, &[Target { slot: x, index: None }], meter);
+                self.memory
+                    .transfer(op, x, stack)
+                    .map(|()| self.count_transfer(op, x, stack, meter))
             }
             Basic::Assert(condition) => {
                 if self.holds(condition, meter)? {
