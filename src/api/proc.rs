@@ -1,6 +1,7 @@
 //! A proc, ready to run.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,7 +10,7 @@ use super::{Bridge, Program, StopToken, Store};
 use crate::base::limits::catch_lack_of_stack;
 use crate::base::{Direction, Int, Kind, Result};
 use crate::bridge::{ChannelMode, Protocol};
-use crate::engine::runtime::{Closed, Compilation, Meter, Monitor, Settings, Sink};
+use crate::engine::runtime::{Closed, Compilation, Meter, Monitor, Printer, Settings, Sink};
 use crate::engine::{Engine, Task};
 use crate::picture::diagram::Diagram;
 use crate::picture::plot::Plot;
@@ -88,6 +89,19 @@ impl Proc {
         self
     }
 
+    /// Passes the text of each `print` to `on_print`, in place of writing it to standard error. So
+    /// `|_| {}` silences it.
+    ///
+    /// The text is as the program made it, with no line end added. It comes in order with the
+    /// probes, on the thread that started the run or called the bridge.
+    #[must_use]
+    pub fn with_printer(mut self, on_print: impl Fn(&str) + Send + Sync + 'static) -> Proc {
+        // A proc may cross `catch_unwind`, whatever the host's closure holds.
+        let on_print = AssertUnwindSafe(on_print);
+        self.task.settings.on_print = Some(Arc::new(move |line| (*on_print)(line)));
+        self
+    }
+
     /// Executes every step, one by one, as `--no-opt` does.
     #[must_use]
     pub fn stepwise(mut self) -> Proc {
@@ -132,7 +146,8 @@ impl Proc {
         let mut meter = Meter::start(settings);
         let mut values = values_from(item, input)?;
         meter.check_inputs(item, &values)?;
-        let sink = &mut Callback { on_probe, monitor: settings.monitor.as_deref() };
+        let printer = Printer::new(settings.on_print.clone());
+        let sink = &mut Callback { on_probe, printer, monitor: settings.monitor.as_deref() };
         self.program.with_engine(settings, |engine| {
             engine.run(proc, direction, &mut values, &mut meter, sink)
         })?;
@@ -189,9 +204,10 @@ impl Proc {
     }
 }
 
-/// A host's probe callback, which is not called once the run has been asked to stop.
+/// A host's callbacks, which are not called once the run has been asked to stop.
 struct Callback<'a, F> {
     on_probe: F,
+    printer: Printer,
     monitor: Option<&'a Monitor>,
 }
 
@@ -202,7 +218,20 @@ impl<F: FnMut(&[Int])> Sink for Callback<'_, F> {
         self.flush()
     }
 
+    fn print(&mut self, line: &str) -> Result<(), Closed> {
+        self.require_running()?;
+        self.printer.print(line);
+        self.require_running()
+    }
+
     fn flush(&mut self) -> Result<(), Closed> {
+        self.printer.flush();
+        self.require_running()
+    }
+}
+
+impl<F> Callback<'_, F> {
+    fn require_running(&self) -> Result<(), Closed> {
         if self.monitor.is_some_and(Monitor::is_interrupted) { Err(Closed) } else { Ok(()) }
     }
 }

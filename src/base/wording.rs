@@ -39,6 +39,11 @@ pub(crate) fn printable(text: &str) -> String {
     text.replace(char::is_control, "\u{FFFD}")
 }
 
+/// Like [`printable`], but line ends and tabs are kept.
+pub(crate) fn printable_lines(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && !matches!(c, '\n' | '\t'), "\u{FFFD}")
+}
+
 /// Offers the candidate that `name` is most likely a misspelling of, if one is close.
 pub(crate) fn did_you_mean<'a>(
     name: &str,

@@ -1,11 +1,14 @@
 //! The bounded channel that carries messages from the producer to the consumer.
+//!
+//! Printed lines cross too, so that they keep their order among the messages. They have a channel
+//! of their own, and an empty message marks their place.
 
 use std::slice::ChunksExact;
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender, sync_channel};
 
 use super::mailbox;
 use crate::base::Int;
-use crate::engine::runtime::{Closed, Sink};
+use crate::engine::runtime::{Closed, Printer, Sink};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ChannelMode {
@@ -31,7 +34,7 @@ enum Transport<T> {
     Lockstep(mailbox::Endpoint),
 }
 
-pub(super) fn channel(mode: ChannelMode) -> (ProbeSender, ProbeReceiver) {
+pub(super) fn channel(mode: ChannelMode, printer: Printer) -> (ProbeSender, ProbeReceiver) {
     let (sender, receiver) = if mode == ChannelMode::Lockstep {
         let [sender, receiver] = mailbox::endpoints();
         (Transport::Lockstep(sender), Transport::Lockstep(receiver))
@@ -39,16 +42,44 @@ pub(super) fn channel(mode: ChannelMode) -> (ProbeSender, ProbeReceiver) {
         let (sender, receiver) = sync_channel(BATCHES_IN_FLIGHT);
         (Transport::Batched(sender), Transport::Batched(receiver))
     };
+    let (text, printed) = mpsc::channel();
     (
-        ProbeSender { transport: sender, filling: Batch::default(), words: 0 },
-        ProbeReceiver { transport: receiver, current: Batch::default(), read: 0 },
+        ProbeSender {
+            transport: sender,
+            filling: Batch::default(),
+            words: 0,
+            text,
+            lines: Vec::new(),
+        },
+        ProbeReceiver {
+            transport: receiver,
+            current: Batch::default(),
+            read: 0,
+            text: printed,
+            printer,
+        },
     )
 }
 
 pub(super) struct ProbeSender {
     transport: Transport<SyncSender<Batch>>,
     filling: Batch,
+    /// The size of what is waiting: either `filling` or `lines`, and never both.
     words: u64,
+    text: Sender<Vec<String>>,
+    lines: Vec<String>,
+}
+
+impl ProbeSender {
+    #[cold]
+    fn send_lines(&mut self) -> Result<(), Closed> {
+        self.words = 0;
+        self.text.send(std::mem::take(&mut self.lines)).map_err(|_| Closed)?;
+        match &mut self.transport {
+            Transport::Batched(batches) => batches.send(Batch::default()).map_err(|_| Closed),
+            Transport::Lockstep(mailbox) => mailbox.send(&[]),
+        }
+    }
 }
 
 impl Sink for ProbeSender {
@@ -56,7 +87,19 @@ impl Sink for ProbeSender {
         self.probe_all(message.len(), message)
     }
 
+    fn print(&mut self, line: &str) -> Result<(), Closed> {
+        if self.lines.is_empty() {
+            self.flush()?;
+        }
+        self.lines.push(line.to_owned());
+        self.words += 1 + line.len() as u64 / 8;
+        if self.words >= BATCH_WORDS as u64 { self.flush() } else { Ok(()) }
+    }
+
     fn probe_all(&mut self, width: usize, values: &[Int]) -> Result<(), Closed> {
+        if !self.lines.is_empty() {
+            self.send_lines()?;
+        }
         if let Transport::Lockstep(mailbox) = &mut self.transport {
             return values.chunks_exact(width).try_for_each(|message| mailbox.send(message));
         }
@@ -74,6 +117,9 @@ impl Sink for ProbeSender {
     }
 
     fn flush(&mut self) -> Result<(), Closed> {
+        if !self.lines.is_empty() {
+            return self.send_lines();
+        }
         let Transport::Batched(batches) = &self.transport else { return Ok(()) };
         if self.words == 0 {
             return Ok(());
@@ -90,13 +136,15 @@ pub(super) struct ProbeReceiver {
     current: Batch,
     /// How many of the current values have been given out.
     read: usize,
+    text: Receiver<Vec<String>>,
+    printer: Printer,
 }
 
 impl ProbeReceiver {
-    /// The next message, or `None` once the producer has ended.
+    /// The next message, or `None` once the producer has ended. The lines before it are printed.
     #[inline]
     pub(super) fn receive(&mut self) -> Option<&[Int]> {
-        if self.read == self.current.values.len() {
+        while self.read == self.current.values.len() {
             self.refill()?;
         }
         self.read += self.current.width;
@@ -131,6 +179,10 @@ impl ProbeReceiver {
             }
         }
         self.read = 0;
+        if self.current.values.is_empty() {
+            self.text.recv().ok()?.iter().for_each(|line| self.printer.print(line));
+            self.printer.flush();
+        }
         Some(())
     }
 }

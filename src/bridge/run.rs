@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::inject::{Job, ProducerThread};
 use super::probe::{self, ProbeReceiver};
 use crate::base::{Error, ErrorKind, Int, Result, Value, brief_stack};
-use crate::engine::runtime::Meter;
+use crate::engine::runtime::{Meter, Printer};
 use crate::syntax::Item;
 
 /// What a breach of the protocol is reported with.
@@ -49,7 +49,8 @@ impl<'a> Run<'a> {
         meter: &'a Meter,
     ) -> Result<Run<'a>> {
         meter.check_inputs(rules.producer, arguments)?;
-        let (sender, receiver) = probe::channel(thread.mode);
+        let printer = Printer::new(thread.task.settings.on_print.clone());
+        let (sender, receiver) = probe::channel(thread.mode, printer);
         let abandoned = Arc::default();
         let job = Job {
             arguments: arguments.to_vec(),

@@ -4,7 +4,7 @@ use super::effects::Part;
 use super::{Checker, Effects};
 use crate::base::{Error, ErrorKind, Kind, Span};
 use crate::syntax::walk::Node;
-use crate::syntax::{Basic, Expr, ExprKind, Transfer};
+use crate::syntax::{Basic, Expr, ExprKind, Printed, Transfer};
 
 /// The parts of a statement that must not mention what it assigns.
 #[derive(Clone, Copy)]
@@ -43,8 +43,22 @@ impl Checker<'_> {
                     self.expect(value, Kind::Integer, effects);
                 }
             }
+            Basic::Print(items) => {
+                for item in items {
+                    if let Printed::Value(value) = item {
+                        self.printed(value, effects);
+                    }
+                }
+            }
         }
         self.forbid_passing_assigned_stacks(basic);
+    }
+
+    fn printed(&mut self, value: &mut Expr, effects: &mut Effects) {
+        self.forbid_lists(std::slice::from_ref(value));
+        if self.kind_of(value, effects) == Some(Kind::Condition) {
+            self.wrong_kind(value, Kind::Condition, Kind::Integer, None);
+        }
     }
 
     /// A fn may read any cell of a stack, so it is not given one whose cell the statement assigns.

@@ -1,5 +1,6 @@
 //! The flags that several commands share.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
@@ -61,6 +62,7 @@ impl RunFlags {
             timeout: self.timeout,
             max_bits: self.max_bits,
             monitor,
+            on_print: Some(Arc::new(terminal::print_line)),
             ..Settings::default()
         }
     }

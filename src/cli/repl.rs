@@ -88,6 +88,10 @@ impl Console for Streams {
         }
     }
 
+    fn print_line(&mut self, line: &str) {
+        terminal::print_line(line);
+    }
+
     fn report(&mut self, error: &Error) {
         if self.editor.is_none() {
             terminal::fail_with(1);

@@ -14,7 +14,7 @@ use crate::base::wording::{listed, probe_text};
 use crate::base::{Direction, Error, Int, Result, Value};
 use crate::commands::inputs;
 use crate::commands::output::text_of;
-use crate::engine::runtime::{Meter, Settings, Sink, Space};
+use crate::engine::runtime::{Meter, OnOutput, Output, Settings, Sink, Space};
 use crate::engine::step::Machine;
 use crate::engine::{Engine, Statistics, Task};
 use crate::syntax::Item;
@@ -50,7 +50,10 @@ pub(super) fn run(arguments: &RunArguments) -> Result<()> {
     meter.check_inputs(item, &values)?;
     meter.space = arguments.stats.then(|| Space::of(&values));
 
-    let sink = &mut |message: &[Int]| terminal::print(probe_line(message, arguments.json));
+    let sink = &mut OnOutput(|output| match output {
+        Output::Probe(message) => terminal::print(probe_line(message, arguments.json)),
+        Output::Line(line) => terminal::print_line(line),
+    });
     let mut engine = Engine::new(&task.code, &task.settings);
     let outcome = if arguments.trace {
         let mut machine = engine.machine(task.proc, task.direction, values);

@@ -1,24 +1,33 @@
 //! Standard output, standard error and the progress line, kept out of one another's way.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::io::{self, BufWriter, IsTerminal, Stderr, Stdout, Write};
 use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use anstream::{AutoStream, ColorChoice};
 
+use crate::base::wording::printable_lines;
+
 struct Terminal {
     results: BufWriter<Stdout>,
     results_go_to_screen: bool,
+    /// What the program prints. `None` if that goes where the results go: it then shares their
+    /// buffer, which keeps the two in order.
+    text: Option<BufWriter<Stderr>>,
+    text_goes_at_once: bool,
     shows_progress: bool,
 }
 
 /// Behind a lock, since the watchdog's thread writes too.
 static TERMINAL: LazyLock<Mutex<Terminal>> = LazyLock::new(|| {
     let results = BufWriter::with_capacity(1 << 16, io::stdout());
+    let is_shared = streams_are_shared();
     Mutex::new(Terminal {
         results,
         results_go_to_screen: io::stdout().is_terminal(),
+        text: (is_shared != Some(true)).then(|| BufWriter::with_capacity(1 << 16, io::stderr())),
+        text_goes_at_once: is_shared.is_none() || io::stderr().is_terminal(),
         shows_progress: false,
     })
 });
@@ -35,7 +44,8 @@ const ERASE_LINE: &str = "\r\x1b[2K";
 /// Writes a result to standard output.
 pub(super) fn print(text: impl Display) {
     let mut terminal = lock();
-    exit_on_failure(write!(terminal.results, "{text}"));
+    let written = write!(terminal.results, "{text}");
+    terminal.require(written);
     if terminal.results_go_to_screen {
         terminal.flush();
     }
@@ -51,6 +61,20 @@ pub(super) fn print_styled(text: &str) {
     if wants_colour() { print(text) } else { print(anstream::adapter::strip_str(text)) }
 }
 
+/// Writes the line of a `print` statement to standard error. As with [`eprint`], the command goes on
+/// if no one reads it, unless no one reads the results either.
+pub(super) fn print_line(line: &str) {
+    let line = printable_lines(line) + "\n";
+    let mut terminal = lock();
+    match &mut terminal.text {
+        Some(text) => drop(text.write_all(line.as_bytes())),
+        None => exit_on_failure(terminal.results.write_all(line.as_bytes())),
+    }
+    if terminal.text_goes_at_once {
+        terminal.flush();
+    }
+}
+
 /// Writes a line to standard error, after the results so far. Its colours are kept only where
 /// wanted.
 ///
@@ -59,7 +83,7 @@ pub(super) fn eprint(line: impl Display) {
     let line = format!("{line}\n");
     let mut terminal = lock();
     terminal.erase_progress();
-    let flushed = terminal.results.flush();
+    let flushed = terminal.flush_buffers();
     let _ = anstream::stderr().write_all(line.as_bytes());
     exit_on_failure(flushed);
 }
@@ -111,7 +135,18 @@ pub(super) fn eprint_at_once(line: &str) {
 impl Terminal {
     fn flush(&mut self) {
         self.erase_progress();
-        exit_on_failure(self.results.flush());
+        exit_on_failure(self.flush_buffers());
+    }
+
+    /// If the results could not be written, ends the process, but not before the text is out.
+    fn require(&mut self, written: io::Result<()>) {
+        exit_on_failure(written.inspect_err(|_| drop(self.flush_buffers())));
+    }
+
+    fn flush_buffers(&mut self) -> io::Result<()> {
+        let flushed = self.results.flush();
+        let _ = self.text.as_mut().map(Write::flush);
+        flushed
     }
 
     fn erase_progress(&mut self) {
@@ -119,6 +154,23 @@ impl Terminal {
             let _ = io::stderr().write_all(ERASE_LINE.as_bytes());
         }
     }
+}
+
+/// Whether standard output and standard error are one file, as after `2>&1`, if that can be told.
+#[cfg(unix)]
+fn streams_are_shared() -> Option<bool> {
+    use std::os::fd::{AsFd, BorrowedFd};
+    use std::os::unix::fs::MetadataExt;
+    let identity = |stream: BorrowedFd| {
+        let file = std::fs::File::from(stream.try_clone_to_owned().ok()?).metadata().ok()?;
+        Some((file.dev(), file.ino()))
+    };
+    Some(identity(io::stdout().as_fd())? == identity(io::stderr().as_fd())?)
+}
+
+#[cfg(not(unix))]
+fn streams_are_shared() -> Option<bool> {
+    None
 }
 
 fn lock() -> MutexGuard<'static, Terminal> {

@@ -1,30 +1,9 @@
 //! Values and effects as text.
 
-use std::fmt::Write;
-
 use crate::base::wording::listed;
-use crate::base::{Int, Result, Value};
+use crate::base::{Result, Value};
 use crate::check::{Definition, ParamEffect};
-use crate::engine::runtime::{Fault, Meter};
-
-/// The values in decimal, with commas between them. For a huge value that takes as long as a run,
-/// so `meter` can stop it.
-pub(crate) fn digits_of(values: &[Int], meter: &Meter) -> Result<String, Fault> {
-    let mut text = String::new();
-    for (index, value) in values.iter().enumerate() {
-        if index > 0 {
-            text += ", ";
-        }
-        if value.to_i64().is_some() {
-            let _ = write!(text, "{value}");
-        } else if let Some(fault) = meter.reason_to_stop() {
-            return Err(fault);
-        } else {
-            text += &meter.compute(2 * value.bits(), value, value, |value, _| value.to_string())?;
-        }
-    }
-    Ok(text)
-}
+use crate::engine::runtime::{Meter, digits_of};
 
 /// The value as `rpp run` prints it.
 pub(crate) fn text_of(value: &Value, meter: &Meter) -> Result<String> {

@@ -117,8 +117,8 @@ impl Lowering<'_> {
                 let values = self.arguments(values, scratch);
                 vec![build.statement(Basic::Probe(values.iter().map(Expr::register).collect()))]
             }
-            // The core has no faults.
-            Basic::Probe(_) | Basic::Assert(_) => Vec::new(),
+            // The core has no faults, and no text.
+            Basic::Probe(_) | Basic::Assert(_) | Basic::Print(_) => Vec::new(),
         };
         self.with_loans(&loans, block)
     }

@@ -7,10 +7,10 @@ use super::Session;
 use super::command::{self, Command};
 use super::debug::{Debugger, Goal, MoveContext};
 use super::input::{first_token, is_command};
-use super::session::probe_line;
-use crate::base::{Direction, Error, Int, Result, Value};
+use super::session::show_output;
+use crate::base::{Direction, Error, Result, Value};
 use crate::engine::Engine;
-use crate::engine::runtime::Meter;
+use crate::engine::runtime::{Meter, Output};
 use crate::syntax::parse::{Entry, parse_entry};
 use crate::syntax::walk::{Node, walk};
 use crate::syntax::{Expr, Param, Stmt};
@@ -123,9 +123,9 @@ impl Session<'_> {
         let settings = &self.workspace.settings;
         let mut engine = Engine::new(code, settings);
         let meter = Meter::start(settings);
-        let on_probe = &mut |message: &[Int], time| {
+        let on_output = &mut |output: Output, time| {
             let ending = if time == Direction::Forward { "" } else { " taken back" };
-            self.console.print(&probe_line(message, ending, &meter));
+            show_output(self.console, output, ending, &meter);
         };
         let outcome = debugger.navigate(
             time,
@@ -135,8 +135,8 @@ impl Session<'_> {
                 evaluator: engine.evaluator(),
                 breakpoints: &self.breakpoints,
                 meter: meter.clone(),
-                on_probe,
-                drops_probes: false,
+                on_output,
+                drops_output: false,
             },
         );
         drop(engine);

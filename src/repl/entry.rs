@@ -4,10 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::input::continuation;
-use super::session::{Session, probe_line};
+use super::session::{Session, show_output};
 use super::workspace::Backup;
 use crate::base::{Direction, Error, Errors, Int, Result, Source, Span};
-use crate::engine::runtime::Meter;
+use crate::engine::runtime::{Meter, OnOutput};
 use crate::frontend::yarel::is_yarel;
 use crate::syntax::parse::{Entry, parse_entry, parse_file};
 use crate::syntax::{Import, Module};
@@ -16,8 +16,8 @@ use crate::syntax::{Import, Module};
 pub(super) struct LastEntry {
     text: String,
     first_line: usize,
-    /// How many of its probes have been shown.
-    probes: usize,
+    /// How many of its probes and printed lines have been shown.
+    outputs: usize,
 }
 
 impl Session<'_> {
@@ -28,7 +28,7 @@ impl Session<'_> {
         *last = if let Some(earlier) = last.take().filter(|last| continues(&last.text, &text)) {
             self.add_else(last.insert(earlier), &text, backup)?
         } else {
-            self.run_entry(LastEntry { text, first_line: self.lines.start, probes: 0 }, backup)?
+            self.run_entry(LastEntry { text, first_line: self.lines.start, outputs: 0 }, backup)?
         };
         self.show_changes(backup)
     }
@@ -101,17 +101,17 @@ impl Session<'_> {
                 return Ok(None);
             }
         };
-        let mut probes = 0;
+        let mut outputs = 0;
         let meter = Meter::start(&self.workspace.settings);
-        let sink = &mut |message: &[Int]| {
-            probes += 1;
-            if probes > entry.probes {
-                self.console.print(&probe_line(message, "", &meter));
+        let sink = &mut OnOutput(|output| {
+            outputs += 1;
+            if outputs > entry.outputs {
+                show_output(self.console, output, "", &meter);
             }
-        };
+        });
         let record = self.workspace.enter(module, parts, Path::new(""), backup, sink)?;
         self.console.print(&record.describe_names(Direction::Forward));
-        Ok(Some(LastEntry { probes, ..entry }))
+        Ok(Some(LastEntry { outputs, ..entry }))
     }
 }
 

@@ -24,6 +24,8 @@ pub(crate) trait Console {
     fn read(&mut self, prompt: &str, names: &dyn Fn() -> Vec<String>) -> Option<String>;
     /// Shows a result. The text ends its own lines, and may hold ANSI styles.
     fn print(&mut self, text: &str);
+    /// Shows the line of a `print` statement.
+    fn print_line(&mut self, line: &str);
     fn report(&mut self, error: &Error);
     /// The columns that a picture may take.
     fn width(&self) -> usize;

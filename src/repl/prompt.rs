@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::command::{self, Command, path_in};
 use super::input::{first_token, is_command};
-use super::session::{Session, probe_line};
+use super::session::{Session, show_output};
 use crate::base::wording::printable;
-use crate::base::{Direction, Error, Int, Result, Source};
-use crate::engine::runtime::Meter;
+use crate::base::{Direction, Error, Result, Source};
+use crate::engine::runtime::{Meter, OnOutput};
 use crate::frontend::files::{Disk, Files};
 
 impl Session<'_> {
@@ -70,7 +70,7 @@ impl Session<'_> {
         self.console.print(&record.describe_statements(&self.workspace.code, direction));
         let mut backup = self.workspace.begin();
         let meter = Meter::start(&self.workspace.settings);
-        let sink = &mut |message: &[Int]| self.console.print(&probe_line(message, "", &meter));
+        let sink = &mut OnOutput(|output| show_output(self.console, output, "", &meter));
         self.workspace.replay(direction, &mut backup, sink)?;
         self.console.print(&names);
         let shown = self.show_changes(&backup);

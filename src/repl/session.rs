@@ -9,8 +9,8 @@ use super::debug::Breakpoint;
 use super::workspace::{Backup, Workspace};
 use crate::base::wording::probe_text;
 use crate::base::{Error, Int, Result, Source, Value};
-use crate::commands::output::{digits_of, text_of};
-use crate::engine::runtime::{Meter, Settings};
+use crate::commands::output::text_of;
+use crate::engine::runtime::{Meter, Output, Settings, digits_of};
 use crate::syntax::parse::{Entry, EntryPart, parse_entry};
 use crate::syntax::{Module, Stmt};
 
@@ -123,8 +123,16 @@ fn few_changed_cells<'a>(
     if changed.clone().take(FEW + 1).count() > FEW { None } else { Some(changed) }
 }
 
+/// Shows what a run has sent out. `ending` follows a message.
+pub(super) fn show_output(console: &mut dyn Console, output: Output, ending: &str, meter: &Meter) {
+    match output {
+        Output::Probe(message) => console.print(&probe_line(message, ending, meter)),
+        Output::Line(line) => console.print_line(line),
+    }
+}
+
 /// The line that shows a message. If writing out its digits is stopped, it is abbreviated.
-pub(super) fn probe_line(message: &[Int], ending: &str, meter: &Meter) -> String {
+fn probe_line(message: &[Int], ending: &str, meter: &Meter) -> String {
     let text = match digits_of(message, meter) {
         Ok(digits) => probe_text([digits]),
         Err(_) => probe_text(message.iter().map(Int::brief)),

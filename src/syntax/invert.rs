@@ -72,7 +72,7 @@ impl Stmt {
 
 impl Basic {
     fn inverse(&self) -> Basic {
-        use Basic::{Assert, Probe, Swap, Transfer, Unary, Update};
+        use Basic::{Assert, Print, Probe, Swap, Transfer, Unary, Update};
         match self {
             Unary(op, x) => Unary(op.in_direction(Backward), x.clone()),
             Update { op, target, amount, modulus } => Update {
@@ -82,7 +82,7 @@ impl Basic {
                 modulus: modulus.clone(),
             },
             Transfer(op, x, stack) => Transfer(op.in_direction(Backward), x.clone(), stack.clone()),
-            Swap(..) | Assert(_) | Probe(_) => self.clone(),
+            Swap(..) | Assert(_) | Probe(_) | Print(_) => self.clone(),
         }
     }
 }

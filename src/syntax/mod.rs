@@ -12,6 +12,7 @@ mod print;
 mod print_expression;
 mod query;
 mod rewrite;
+mod string;
 mod tree;
 pub(crate) mod walk;
 
@@ -23,6 +24,6 @@ pub(crate) use invert::{in_direction, inverse, invert_proc};
 pub(crate) use name::{Callee, ItemId, Name, Namespace, Register};
 pub(crate) use print::{WIDTH, print_block, print_items};
 pub(crate) use tree::{
-    Ancilla, Arm, Basic, Body, Import, Item, Module, Param, Range, Role, Stmt, StmtId, StmtKind,
-    Transfer, Unary, Update,
+    Ancilla, Arm, Basic, Body, Import, Item, Module, Param, Printed, Range, Role, Stmt, StmtId,
+    StmtKind, Transfer, Unary, Update,
 };

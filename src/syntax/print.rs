@@ -5,8 +5,8 @@ use std::fmt::{self, Display, Formatter};
 
 use super::walk::Named;
 use super::{
-    Ancilla, AstBuilder, Basic, Body, Comparison, Expr, ExprKind, Item, Operator, Param, Range,
-    Stmt, StmtKind, Transfer, Unary, Update,
+    Ancilla, AstBuilder, Basic, Body, Comparison, Expr, ExprKind, Item, Operator, Param, Printed,
+    Range, Stmt, StmtKind, Transfer, Unary, Update, string,
 };
 use crate::base::wording::listed;
 use crate::base::{Direction, Kind};
@@ -264,6 +264,21 @@ impl Display for Basic {
             Basic::Transfer(Transfer::Pop, x, stack) => write!(f, "pop {x}, {stack}"),
             Basic::Assert(condition) => write!(f, "assert {condition}"),
             Basic::Probe(values) => write!(f, "probe {}", listed(values)),
+            Basic::Print(items) => match items.first() {
+                Some(Printed::Text(_)) => write!(f, "print {}", listed(items)),
+                // In source the first item is a string, which a generated statement may lack.
+                Some(Printed::Value(_)) => write!(f, "print \"\", {}", listed(items)),
+                None => f.write_str("print \"\""),
+            },
+        }
+    }
+}
+
+impl Display for Printed {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Printed::Text(text) => string::encode(text, f),
+            Printed::Value(value) => value.fmt(f),
         }
     }
 }

@@ -161,6 +161,16 @@ pub(crate) enum Basic {
     Transfer(Transfer, Expr, Expr),
     Assert(Expr),
     Probe(Vec<Expr>),
+    Print(Vec<Printed>),
+}
+
+/// One item of a `print`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Printed {
+    /// The characters themselves, with no escapes.
+    Text(Box<str>),
+    /// An integer, or a stack.
+    Value(Expr),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -278,8 +288,19 @@ impl Basic {
         match self {
             Basic::Unary(_, x) | Basic::Update { target: x, .. } => vec![x],
             Basic::Swap(x, y) | Basic::Transfer(_, x, y) => vec![x, y],
-            Basic::Assert(_) | Basic::Probe(_) => Vec::new(),
+            Basic::Assert(_) | Basic::Probe(_) | Basic::Print(_) => Vec::new(),
         }
+    }
+}
+
+impl Printed {
+    pub(crate) fn as_value(&self) -> Option<&Expr> {
+        if let Printed::Value(value) = self { Some(value) } else { None }
+    }
+
+    /// Only the checker knows.
+    pub(crate) fn is_stack(&self) -> bool {
+        self.as_value().and_then(Expr::as_register).is_some_and(|x| x.kind == Kind::Stack)
     }
 }
 

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use super::{
-    Ancilla, Arm, Basic, Body, Callee, Expr, ExprKind, Item, Name, Range, Register, Stmt, StmtKind,
+    Ancilla, Arm, Basic, Body, Callee, Expr, ExprKind, Item, Name, Printed, Range, Register, Stmt,
+    StmtKind,
 };
 use crate::base::{Direction, Kind, Span};
 
@@ -57,6 +58,13 @@ macro_rules! for_each_child {
             StmtKind::Basic(Basic::Probe(values)) | StmtKind::Call(_, _, values) => {
                 for value in values {
                     visit(Child::Expr(value));
+                }
+            }
+            StmtKind::Basic(Basic::Print(items)) => {
+                for item in items {
+                    if let Printed::Value(value) = item {
+                        visit(Child::Expr(value));
+                    }
                 }
             }
             StmtKind::For { count, body } => {

@@ -4,7 +4,7 @@ use super::execute::Executor;
 use super::terms::{Operation, not, number};
 use crate::algebra::{Budgeted, Polynomial};
 use crate::base::{Direction, Span};
-use crate::syntax::{Arithmetic, Basic, Expr, ExprKind, Transfer, Unary};
+use crate::syntax::{Arithmetic, Basic, Expr, ExprKind, Printed, Transfer, Unary};
 
 /// A register's slot, and for a cell its index.
 type Target = (usize, Option<Polynomial>);
@@ -50,6 +50,10 @@ impl<'p> Executor<'_, 'p> {
                 ]
             }
             Basic::Assert(condition) => return self.require(true, condition),
+            // The text is no part of a result, but its values can fail.
+            Basic::Print(items) => {
+                return self.values(items.iter().filter_map(Printed::as_value)).map(drop);
+            }
             Basic::Probe(values) => {
                 let probes = self.state.len() - 1;
                 for value in self.values(values)?.into_iter().chain([number(values.len())]) {

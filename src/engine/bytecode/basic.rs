@@ -6,7 +6,7 @@ use crate::base::Kind;
 use crate::engine::runtime::{Change, Origin};
 use crate::syntax::walk::Node;
 use crate::syntax::{
-    Arithmetic, Basic, Builtin, Comparison, Expr, ExprKind, Stmt, Transfer, Unary,
+    Arithmetic, Basic, Builtin, Comparison, Expr, ExprKind, Printed, Stmt, Transfer, Unary,
 };
 
 /// A register or a cell that a statement assigns.
@@ -68,6 +68,10 @@ impl<'p> Emitter<'_, 'p> {
                 if self.bytecode.sends_probes {
                     self.emit(Op::Probe(message), origin);
                 }
+            }
+            Basic::Print(items) => {
+                let values = self.operand_list(items.iter().filter_map(Printed::as_value));
+                self.emit(Op::Print(values), origin);
             }
         }
     }

@@ -19,6 +19,8 @@ pub(crate) enum Op {
     /// Gives back the newest such stack, which is empty.
     FreeStack,
     Probe(Operands),
+    /// The operands are the values. The strings are in the statement that it comes from.
+    Print(Operands),
 
     /// Jumps and branches only go forward.
     Jump(Address),

@@ -113,6 +113,7 @@ impl Translator<'_> {
             }
             Op::Fail(..)
             | Op::Halt
+            | Op::Print(_)
             | Op::NewStack(_)
             | Op::FreeStack
             | Op::Recall(..)

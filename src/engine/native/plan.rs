@@ -222,9 +222,9 @@ fn registers_of(bytecode: &Bytecode, at: Address) -> (Vec<Reg>, Vec<Reg>) {
         | Op::Branch(_, a, b, _)
         | Op::Fail(_, a, b)
         | Op::Measure(_, _, a, b) => (vec![a, b], vec![]),
-        Op::Stack(_, StackOp::Fill(_, list) | StackOp::Drain(_, list)) | Op::Probe(list) => {
-            (bytecode.operands(list).to_vec(), vec![])
-        }
+        Op::Stack(_, StackOp::Fill(_, list) | StackOp::Drain(_, list))
+        | Op::Probe(list)
+        | Op::Print(list) => (bytecode.operands(list).to_vec(), vec![]),
         Op::Loop(id, count, _) => {
             let the_loop = &bytecode.loops[id as usize];
             (vec![count, the_loop.quota, the_loop.counter], vec![the_loop.rounds, the_loop.rest])

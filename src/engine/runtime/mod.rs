@@ -5,10 +5,12 @@ mod fault;
 mod memo;
 mod meter;
 mod monitor;
+mod printer;
 mod report;
 mod settings;
 mod space;
 mod stacks;
+mod text;
 
 pub(crate) use self::arithmetic::{
     calculate, calculate_on_words, check_bits, check_modulus, update,
@@ -17,15 +19,22 @@ pub(crate) use self::fault::{ControlFault, Fault};
 pub(crate) use self::memo::{Key, Memo, Remembered};
 pub(crate) use self::meter::Meter;
 pub(crate) use self::monitor::{Monitor, Progress};
+pub(crate) use self::printer::{OnPrint, Printer};
 pub(crate) use self::report::{InScope, Origin, describe_loop, describe_round, is_external};
 pub(crate) use self::settings::{Compilation, Settings};
 pub(crate) use self::space::{Change, Quantity, Space};
 pub(crate) use self::stacks::{List, StackUsage, cell_index};
+#[cfg(feature = "cli")]
+pub(crate) use self::text::digits_of;
+pub(crate) use self::text::line_of;
 use crate::base::Int;
 
-/// Where a run's probes go.
+/// Where a run's probes and printed lines go.
 pub(crate) trait Sink {
     fn probe(&mut self, message: &[Int]) -> Result<(), Closed>;
+
+    /// Takes the line of a `print`, without its end.
+    fn print(&mut self, line: &str) -> Result<(), Closed>;
 
     /// Takes messages of `width` values each, end to end.
     fn probe_all(&mut self, width: usize, values: &[Int]) -> Result<(), Closed> {
@@ -55,9 +64,39 @@ pub(crate) struct Outbox {
 /// No one is listening any more, so the run stops. The sink's owner knows why.
 pub(crate) struct Closed;
 
+/// A closure takes the probes, and nothing is printed.
 impl<F: FnMut(&[Int])> Sink for F {
     fn probe(&mut self, message: &[Int]) -> Result<(), Closed> {
         self(message);
+        Ok(())
+    }
+
+    fn print(&mut self, _: &str) -> Result<(), Closed> {
+        Ok(())
+    }
+}
+
+/// What a run sends out.
+#[cfg(feature = "cli")]
+#[derive(Clone, Copy)]
+pub(crate) enum Output<'a> {
+    Probe(&'a [Int]),
+    Line(&'a str),
+}
+
+/// A sink whose closure takes both sorts of output.
+#[cfg(feature = "cli")]
+pub(crate) struct OnOutput<F: FnMut(Output)>(pub F);
+
+#[cfg(feature = "cli")]
+impl<F: FnMut(Output)> Sink for OnOutput<F> {
+    fn probe(&mut self, message: &[Int]) -> Result<(), Closed> {
+        self.0(Output::Probe(message));
+        Ok(())
+    }
+
+    fn print(&mut self, line: &str) -> Result<(), Closed> {
+        self.0(Output::Line(line));
         Ok(())
     }
 }

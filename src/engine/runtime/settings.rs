@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Monitor;
+use super::{Monitor, OnPrint};
 use crate::base::limits;
 
 #[derive(Clone)]
@@ -18,6 +18,8 @@ pub(crate) struct Settings {
     pub timeout: Option<Duration>,
     pub max_bits: u64,
     pub monitor: Option<Arc<Monitor>>,
+    /// What takes the printed lines of a host's run or of a bridge, in place of standard error.
+    pub on_print: Option<OnPrint>,
 }
 
 /// When the fast engine compiles a routine to native code. Only tests choose.
@@ -38,6 +40,7 @@ impl Default for Settings {
             timeout: None,
             max_bits: limits::DEFAULT_BITS,
             monitor: None,
+            on_print: None,
         }
     }
 }

@@ -218,7 +218,7 @@ impl<'a, 'p> Executor<'a, 'p> {
                     return Ok(Flow::Normal);
                 }
                 Op::Break => return Ok(Flow::Break),
-                Op::Probe(_) | Op::Fail(..) | Op::NewStack(_) | Op::FreeStack => {
+                Op::Probe(_) | Op::Print(_) | Op::Fail(..) | Op::NewStack(_) | Op::FreeStack => {
                     return Err(Obstacle::MustRun);
                 }
                 Op::CountStep | Op::Measure(..) | Op::Remember(_) => {}

@@ -1,11 +1,13 @@
 //! What each basic statement does.
 
+use std::borrow::Cow;
+
 use super::{Machine, Target};
 use crate::base::{Direction, Int, Result};
 use crate::engine::runtime::{
-    Change, Closed, Fault, Meter, Origin, Sink, calculate, check_modulus, update,
+    Change, Closed, Fault, Meter, Origin, Sink, calculate, check_modulus, line_of, update,
 };
-use crate::syntax::{Arithmetic, Basic, Expr, Stmt, Unary, Update};
+use crate::syntax::{Arithmetic, Basic, Expr, Printed, Stmt, Unary, Update};
 
 impl Machine<'_> {
     /// Executes `basic`, or backward its inverse. `stmt` is the statement that holds it, for
@@ -79,8 +81,26 @@ impl Machine<'_> {
                 meter.spend(message.iter().map(Int::cost).sum());
                 sink.probe(&message).map_err(|Closed| Fault::Interrupted)
             }
+            Basic::Print(items) => self
+                .line(items, meter)?
+                .and_then(|line| sink.print(&line).map_err(|Closed| Fault::Interrupted)),
         };
         outcome.map_err(|fault| self.memory.view().explain(&fault, Origin::Stmt(stmt), direction))
+    }
+
+    /// The outer error is that of an item, and the inner one that of writing it out.
+    fn line(&mut self, items: &[Printed], meter: &mut Meter) -> Result<Result<String, Fault>> {
+        let view = self.memory.view();
+        let mut values = Vec::new();
+        for item in items {
+            let Printed::Value(value) = item else { continue };
+            values.push(if item.is_stack() {
+                Cow::Borrowed(view.get(value.slot()))
+            } else {
+                Cow::Owned(self.evaluator.value(value, view, meter)?.into())
+            });
+        }
+        Ok(line_of(items, values.iter().map(|value| value.integers()), meter))
     }
 
     pub(crate) fn targets<const N: usize>(

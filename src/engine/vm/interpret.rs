@@ -5,9 +5,10 @@ use crate::base::Int;
 use crate::base::limits::RECURSION_DEPTH;
 use crate::engine::bytecode::{Address, FaultCode, HALT, ListForm, Op, Operands, Reg, StackOp};
 use crate::engine::runtime::{
-    Closed, Fault, List, Meter, Sink, Space, calculate, calculate_on_words, cell_index, update,
+    Closed, Fault, List, Meter, Origin, Sink, Space, calculate, calculate_on_words, cell_index,
+    line_of, update,
 };
-use crate::syntax::{Arithmetic, Update};
+use crate::syntax::{Arithmetic, Basic, Stmt, StmtKind, Update};
 
 impl Vm<'_> {
     /// Runs from `at` until it halts. After a fault, `at` is the operation that failed.
@@ -49,6 +50,7 @@ impl Vm<'_> {
                 Op::NewStack(to) => self.new_stack(to)?,
                 Op::FreeStack => self.free_stack(),
                 Op::Probe(operands) => self.probe(operands, meter, sink)?,
+                Op::Print(operands) => self.print(operands, *at, meter, sink)?,
                 Op::Jump(target) => next = target,
                 Op::Branch(comparison, a, b, target) => {
                     meter.clock += registers[a].words();
@@ -175,6 +177,31 @@ impl Vm<'_> {
             message.push(value.clone());
         }
         sink.probe(message).map_err(|Closed| Fault::Interrupted)
+    }
+
+    #[inline(never)]
+    fn print(
+        &self,
+        operands: Operands,
+        at: Address,
+        meter: &mut Meter,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Fault> {
+        let Origin::Stmt(Stmt { kind: StmtKind::Basic(Basic::Print(items)), .. }) =
+            self.bytecode.site(at).origin
+        else {
+            unreachable!("no other statement prints")
+        };
+        let registers = &self.memory.registers;
+        let values = items.iter().filter(|item| item.as_value().is_some());
+        let values = values.zip(self.bytecode.operands(operands)).map(|(item, &x)| {
+            if item.is_stack() {
+                &self.memory.stacks[registers.stack_number(x)]
+            } else {
+                std::slice::from_ref(&registers[x])
+            }
+        });
+        sink.print(&line_of(items, values, meter)?).map_err(|Closed| Fault::Interrupted)
     }
 
     #[inline]

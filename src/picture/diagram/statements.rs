@@ -12,8 +12,8 @@ use crate::base::{Direction, Int, Kind};
 use crate::syntax::parse::FreshNames;
 use crate::syntax::walk::{Named, walk_names};
 use crate::syntax::{
-    Ancilla, Arithmetic, Arm, Basic, Comparison, Expr, ExprKind, ItemId, Name, Operator, Stmt,
-    StmtKind, Update, in_direction, inverse,
+    Ancilla, Arithmetic, Arm, Basic, Comparison, Expr, ExprKind, ItemId, Name, Operator, Printed,
+    Stmt, StmtKind, Update, in_direction, inverse,
 };
 
 impl Layout<'_> {
@@ -117,6 +117,7 @@ impl Layout<'_> {
             }
             Basic::Assert(condition) => read.push(condition),
             Basic::Probe(values) => read.extend(values),
+            Basic::Print(items) => read.extend(items.iter().filter_map(Printed::as_value)),
             Basic::Unary(..) | Basic::Swap(..) | Basic::Transfer(..) => {}
         }
         let targets = written.iter().filter_map(|target| target.target_register());
@@ -281,8 +282,13 @@ fn abridged(code: impl Display) -> String {
     let mut text = String::new();
     // For each open bracket, how many values it has so far, and where the last that is shown ends.
     let mut open = Vec::new();
+    let (mut is_in_string, mut is_escaped) = (false, false);
     for character in code.to_string().chars() {
         match character {
+            _ if is_escaped => is_escaped = false,
+            '\\' => is_escaped = true,
+            '"' => is_in_string = !is_in_string,
+            _ if is_in_string => {}
             '(' | '[' => open.push((1, 0)),
             ',' if let Some((values, end)) = open.last_mut() => {
                 if *values == BRIEF_STACK_VALUES {

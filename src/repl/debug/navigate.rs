@@ -7,9 +7,9 @@
 use super::watch::TrueWatch;
 use super::{Breakpoint, Debugger};
 use crate::base::Direction::{self, Backward, Forward};
-use crate::base::{Int, Result};
+use crate::base::Result;
 use crate::check::Code;
-use crate::engine::runtime::Meter;
+use crate::engine::runtime::{Meter, OnOutput, Output};
 use crate::engine::step::{Construct, Evaluator, Frame, Target, Transition};
 use crate::syntax::{Basic, Stmt, StmtKind};
 
@@ -29,8 +29,8 @@ pub(crate) struct MoveContext<'a> {
     pub evaluator: Evaluator<'a>,
     pub breakpoints: &'a [Breakpoint],
     pub meter: Meter,
-    pub on_probe: &'a mut dyn FnMut(&[Int], Direction),
-    pub drops_probes: bool,
+    pub on_output: &'a mut dyn FnMut(Output, Direction),
+    pub drops_output: bool,
 }
 
 /// Why a move ended early.
@@ -64,7 +64,7 @@ impl Debugger<'_> {
         };
         let here = self.transitions;
         let shown = (self.last_stop.clone(), self.assigned_cells.clone());
-        context.drops_probes = true;
+        context.drops_output = true;
         while self.machine.frames().len() > depth && self.advance(Backward, context)? {}
         while self.transitions < here && self.advance(Forward, context)? {}
         (self.last_stop, self.assigned_cells) = shown;
@@ -228,11 +228,11 @@ impl Debugger<'_> {
 
     /// Makes one transition, and returns whether there was one.
     fn advance(&mut self, time: Direction, context: &mut MoveContext) -> Result<bool> {
-        let sink = &mut |message: &[Int]| {
-            if !context.drops_probes {
-                (context.on_probe)(message, time);
+        let sink = &mut OnOutput(|output| {
+            if !context.drops_output {
+                (context.on_output)(output, time);
             }
-        };
+        });
         let change = if time == Forward { 1 } else { -1 };
         let transition = self.machine.advance(time, &mut context.meter, sink)?;
         self.update_watches(time, context);

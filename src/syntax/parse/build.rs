@@ -8,8 +8,8 @@ use pest::Token;
 use super::{Children, Pair, Rule};
 use crate::base::{Direction, Error, ErrorKind, Kind, Result, Source, Span, limits};
 use crate::syntax::{
-    Ancilla, Arm, Basic, Body, Callee, Expr, Import, Item, Module, Name, Param, Range, Register,
-    Stmt, StmtKind, Transfer, Unary, Update,
+    Ancilla, Arm, Basic, Body, Callee, Expr, Import, Item, Module, Name, Param, Printed, Range,
+    Register, Stmt, StmtKind, Transfer, Unary, Update, string,
 };
 
 /// Turns pairs into nodes. Each level of nesting gets a copy, which counts how deep it is.
@@ -137,8 +137,21 @@ impl<'a> PairReader<'a> {
             ),
             Rule::assert => Basic::Assert(self.expression(children.required())?),
             Rule::probe => Basic::Probe(self.expressions(children)?),
+            Rule::print => {
+                Basic::Print(children.map(|item| self.printed(item)).collect::<Result<_>>()?)
+            }
             _ => unreachable!("the grammar has no statement `{rule:?}`"),
         })
+    }
+
+    fn printed(self, pair: Pair) -> Result<Printed> {
+        if pair.as_rule() != Rule::string {
+            return self.expression(pair).map(Printed::Value);
+        }
+        let start = pair.as_span().start();
+        let text = string::decode(pair.as_str())
+            .map_err(|bad| bad_escape(&self.span_between(start + bad.start, start + bad.end)))?;
+        Ok(Printed::Text(text.into()))
     }
 
     fn loop_(self, mut children: Children) -> Result<StmtKind> {
@@ -287,6 +300,12 @@ fn after_three_way_if(rule: Rule, span: &Span) -> Error {
     Error::new(ErrorKind::Syntax, format!("a three-way `if` takes no `{word}`"))
         .at(span, "")
         .help(help)
+}
+
+fn bad_escape(span: &Span) -> Error {
+    Error::new(ErrorKind::Syntax, "this escape stands for no character").at(span, "").help(
+        r#"the escapes are `\"`, `\\`, `\n`, `\t` and `\u{HEX}`, with a Unicode scalar value"#,
+    )
 }
 
 fn fi_after_else_if(span: &Span) -> Error {

@@ -14,8 +14,8 @@ fn is_fixed(rule: Rule) -> bool {
         | Rule::open_bracket | Rule::close_bracket | Rule::comma | Rule::equals | Rule::zero
         | Rule::kw_ancilla | Rule::kw_apply | Rule::kw_assert | Rule::kw_else | Rule::kw_fi
         | Rule::kw_fn | Rule::kw_for | Rule::kw_from | Rule::kw_if | Rule::kw_import | Rule::kw_in
-        | Rule::kw_let | Rule::kw_mod | Rule::kw_probe | Rule::kw_proc | Rule::kw_swap
-        | Rule::kw_until | Rule::kw_within | Rule::kw_xor | Rule::EOI
+        | Rule::kw_let | Rule::kw_mod | Rule::kw_print | Rule::kw_probe | Rule::kw_proc
+        | Rule::kw_swap | Rule::kw_until | Rule::kw_within | Rule::kw_xor | Rule::EOI
     )
 }
 
