@@ -18,7 +18,7 @@ use crate::syntax::{
 };
 
 /// A shift by a number up to this is a product or a quotient, which loops skip through.
-const MAX_CONSTANT_SHIFT: usize = 1 << 12;
+const MAX_CONSTANT_SHIFT: usize = 1 << 24;
 
 /// The temporaries of one statement.
 #[derive(Default)]

@@ -54,9 +54,14 @@ pub(crate) fn lower_to_yarel(
     proc: ItemId,
 ) -> Result<(String, Option<Error>)> {
     with_stack(|| {
-        let is_partial = !consumer_in(scope).is_empty() || procs::probing(code).contains(&proc);
-        let omission = is_partial
-            .then_some("Yarel has no probes and no fns `b` and `h`, so they are left out");
+        let omission = match (procs::probing(code).contains(&proc), consumer_in(scope).is_empty()) {
+            (false, true) => None,
+            (true, true) => Some("Yarel has no probes, so they are left out"),
+            (false, false) => Some("Yarel has no fns, so `b` and `h` are left out"),
+            (true, false) => {
+                Some("Yarel has no probes or fns, so the probes, `b` and `h` are left out")
+            }
+        };
         let text = yarel::module(&Lowering::of(code, proc, false)?, omission);
         CompiledFile::new(&Source::new("<lowered>", &text), "-.rl".as_ref(), NO_SEARCH)
             .map_err(|error| past_a_limit(error, &code[proc].item))?;

@@ -24,7 +24,7 @@ const RESERVED: &str = "\
     enum extends false final finally float goto implements instanceof interface long native new null \
     package private protected public record return short static strictfp super switch synchronized \
     this throw throws transient true try var void volatile while yield \
-    arrays loweredplaywith loweredtest math object rpp string system";
+    arrays lowered loweredplaywith loweredtest math object rpp string system";
 
 /// A term, and the registers that it works on, in order.
 struct Term {
@@ -68,7 +68,9 @@ pub(super) fn module(procs: &[Item], omission: Option<&str>) -> String {
         let _ = write!(text, "{}, and then ", listed(params));
     }
     let _ = writeln!(text, "{}.", counted(arity - params.len(), "ancilla"));
-    text += "// An ancilla must start at 0, and ends at 0.\n";
+    if arity > params.len() {
+        text += "// An ancilla must start at 0, and ends at 0.\n";
+    }
     if let Some(omission) = omission {
         let _ = writeln!(text, "// {omission}.");
     }

@@ -88,8 +88,12 @@ impl Session<'_> {
     }
 
     fn lower(&self, argument: &str) -> Result<String> {
-        let for_yarel = argument.strip_suffix("--yarel").map(str::trim_end);
-        let name = for_yarel.unwrap_or(argument);
+        let (flags, names): (Vec<_>, Vec<_>) =
+            argument.split_whitespace().partition(|&x| x == "--yarel");
+        let [name] = names[..] else {
+            return Err(Error::usage("`:lower` takes the name of one proc or recursive fn")
+                .help("write `:lower NAME`, or `:lower NAME --yarel`"));
+        };
         let Workspace { code, scope, .. } = &self.workspace;
         let (mut code, mut scope) = (Arc::clone(code), scope.clone());
         let proc = if scope.get(Namespace::Proc, name).is_none()
@@ -102,7 +106,7 @@ impl Session<'_> {
         } else {
             self.workspace.find(Namespace::Proc, name)?
         };
-        if for_yarel.is_some() {
+        if !flags.is_empty() {
             return Ok(lower_to_yarel(&code, &scope, proc)?.0);
         }
         Ok(lower(&code, &scope, proc)?.source.text().into())
