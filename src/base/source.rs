@@ -3,8 +3,9 @@
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::wording::printable;
+use super::wording::{clipped, printable};
 
 /// A named text whose lines all end in `\n`.
 pub(crate) struct Source {
@@ -14,6 +15,7 @@ pub(crate) struct Source {
     /// The number of the first line. The entries of a REPL session are numbered on from one
     /// another.
     first_line: usize,
+    is_translated: AtomicBool,
 }
 
 impl Source {
@@ -25,7 +27,18 @@ impl Source {
         let text = with_plain_line_ends(text);
         let breaks = text.match_indices('\n').map(|(offset, _)| offset + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        Arc::new(Source { name: printable(name), text, line_starts, first_line })
+        Arc::new(Source {
+            name: printable(name),
+            text,
+            line_starts,
+            first_line,
+            is_translated: false.into(),
+        })
+    }
+
+    /// Notes that the text is in another language than its tree, so messages quote the text.
+    pub(crate) fn mark_as_translated(&self) {
+        self.is_translated.store(true, Ordering::Relaxed);
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -77,6 +90,11 @@ impl Span {
         Span { end: last.end, ..self.clone() }
     }
 
+    /// The empty span at the start of this one.
+    pub(crate) fn start(&self) -> Span {
+        Span { end: self.start, ..self.clone() }
+    }
+
     /// The empty span at the end of this one.
     pub(crate) fn end(&self) -> Span {
         Span { start: self.end, ..self.clone() }
@@ -97,6 +115,24 @@ impl Span {
 
     pub(crate) fn range(&self) -> Range<usize> {
         self.start as usize..self.end as usize
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.source.text[self.range()]
+    }
+
+    /// The text on one line, and short enough for a message.
+    pub(crate) fn quoted(&self) -> String {
+        printable(&clipped(&self.text().split_whitespace().collect::<Vec<_>>().join(" "), 80))
+    }
+
+    pub(crate) fn is_translated(&self) -> bool {
+        self.source.is_translated.load(Ordering::Relaxed)
+    }
+
+    /// What a message shows of `node`, which has this span: its text, if that is in another language.
+    pub(crate) fn as_written(&self, node: impl fmt::Display) -> String {
+        if self.is_translated() { self.quoted() } else { node.to_string() }
     }
 
     pub(crate) fn line(&self) -> usize {

@@ -131,7 +131,7 @@ Examples:
     /// Plot registers over a run, which goes step by step
     #[command(after_help = "Example:\n  rpp plot examples/producer-step-one.rpp 4")]
     Plot(ToolArguments<PlotFlags>),
-    /// Print a Yarel module, with what it imports, as one .rpp program
+    /// Print a Janus program, or a Yarel module with what it imports, as one .rpp program
     #[command(after_help = "Example:\n  rpp translate examples/yarel/squares.rl")]
     Translate(ProgramFile),
     /// Explore at a prompt, with undo and a debugger that steps both ways

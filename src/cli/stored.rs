@@ -46,9 +46,9 @@ impl PrintedStore {
 
     fn read_lines(&self, store: &mut Store, meter: &mut Meter) -> Result<bool> {
         for (number, line) in (1..).zip(self.text.lines().map(str::trim)) {
-            if line.starts_with("//")
-                || matches!(line.split_whitespace().next(), None | Some("probe"))
-            {
+            // In Janus a variable may be called `probe`.
+            let is_probe = line.split_whitespace().next() == Some("probe") && !line.contains('=');
+            if line.is_empty() || line.starts_with("//") || is_probe {
                 continue;
             }
             let place = |error: Error| error.note(format!("at {}:{number}", self.name));

@@ -1,13 +1,14 @@
 //! The commands that run nothing.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::arguments::{Includes, ProgramFile};
 use super::program::{choose_proc, choose_recursive_fn, is_standard_input, lack_of_procs, open};
 use super::{report, terminal};
-use crate::base::Result;
 use crate::base::wording::printable;
+use crate::base::{Error, Errors, Result};
 use crate::commands::output::describe_effects;
+use crate::frontend::{CompiledFile, janus};
 use crate::lower;
 
 pub(super) fn invert(file: &ProgramFile, name: Option<&str>) -> Result<()> {
@@ -37,16 +38,39 @@ pub(super) fn lower(file: &ProgramFile, name: Option<&str>, is_yarel: bool) -> R
 }
 
 pub(super) fn translate(file: &ProgramFile) -> Result<()> {
+    let source = open(&file.file)?;
     // Standard input has no name to tell its language by.
-    let path = if is_standard_input(&file.file) { Path::new("-.rl") } else { &file.file };
-    terminal::print(file.includes.compile(&open(&file.file)?, path)?.print(None, None));
+    let path = match is_standard_input(&file.file) {
+        true if janus::tokens(source.text()).any(|token| token.text == "procedure") => {
+            "-.ja".as_ref()
+        }
+        true => "-.rl".as_ref(),
+        false => file.file.as_path(),
+    };
+    let file = file.includes.compile(&source, path)?;
+    terminal::print(file.print(None, None));
+    for mistake in janus::mistakes(&file.code) {
+        let place = mistake.span().map(|span| format!(" at {span}")).unwrap_or_default();
+        let message = format!("the statement{place} fails if it is reached: {}", mistake.message());
+        terminal::eprint(Error::notice(message).styled());
+    }
     Ok(())
+}
+
+/// Fails with the mistakes that only some runs would come to, if there are any.
+fn without_mistakes(file: CompiledFile) -> Result<CompiledFile> {
+    let mut errors = Errors::default();
+    for error in janus::mistakes(&file.code) {
+        errors.push(error);
+    }
+    errors.finish().map(|()| file)
 }
 
 /// Checks every file, whatever the earlier ones hold.
 pub(super) fn check(paths: &[PathBuf], includes: &Includes) {
     for path in paths {
-        match open(path).and_then(|source| includes.compile(&source, path)) {
+        let file = open(path).and_then(|source| includes.compile(&source, path));
+        match file.and_then(without_mistakes) {
             Err(error) => report(&error),
             Ok(file) if file.own_procs().is_empty() => {
                 terminal::print(format_args!("{}, and has no errors\n", lack_of_procs(&file)));

@@ -106,7 +106,7 @@ fn settings<'a>(words: &'a [String], proc: &'a Item) -> Result<Vec<(&'a str, &'a
 pub(crate) fn split_setting(text: &str) -> Option<(&str, &str)> {
     let (name, value) = text.split_once('=')?;
     let name = name.trim();
-    (is_word(name) && !value.starts_with('=')).then_some((name, value))
+    (is_word(&name.replace('\'', "")) && !value.starts_with('=')).then_some((name, value))
 }
 
 pub(crate) fn set_once(store: &mut Store, name: &str, value: Value) -> Result<()> {

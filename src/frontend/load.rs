@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::files::Files;
 use super::imports::FileId;
+use super::janus::{self, is_janus};
 use super::scope::Scope;
 use super::yarel::{Yarel, is_yarel};
 use crate::base::limits::with_stack;
@@ -16,7 +17,7 @@ use crate::syntax::{Import, Item, ItemId, Module, Namespace};
 
 /// Where a compilation starts. The path gives the folder of its imports, and may be empty.
 pub(crate) enum Root<'a> {
-    /// A text, which is Yarel if the path ends in `.rl`.
+    /// A text, whose language the path tells.
     Source(&'a Arc<Source>, &'a Path),
     /// What is already parsed, or was never text.
     Module(Module, &'a Path),
@@ -48,7 +49,7 @@ pub(super) enum Contents {
         positions: Range<usize>,
         broken: Vec<(Namespace, Arc<str>)>,
     },
-    /// The names of Yarel's defs, whose calls are resolved by Yarel's own rules.
+    /// The names of what Yarel or Janus defines, whose calls are resolved by their own rules.
     Resolved(Scope),
     Unreadable,
 }
@@ -86,6 +87,8 @@ impl Loader<'_> {
         self.opened.insert(identity.clone(), None);
         let file = if is_yarel(path) {
             self.yarel_module(source, path)
+        } else if is_janus(path) {
+            self.janus_program(source)
         } else {
             let module = parse_file(source, self.errors);
             self.module(module, path)
@@ -101,6 +104,15 @@ impl Loader<'_> {
         let Some((own, imported)) = scopes else { return self.add(Contents::Unreadable, vec![]) };
         let imported = self.add(Contents::Resolved(imported), vec![]);
         self.add(Contents::Resolved(own), vec![imported])
+    }
+
+    fn janus_program(&mut self, source: &Arc<Source>) -> FileId {
+        let next_id = self.first + self.loaded.items.len();
+        let Some((items, scope)) = janus::load(source, next_id, self.errors) else {
+            return self.add(Contents::Unreadable, vec![]);
+        };
+        self.loaded.items.extend(items);
+        self.add(Contents::Resolved(scope), vec![])
     }
 
     fn module(&mut self, module: Module, path: &Path) -> FileId {

@@ -4,6 +4,7 @@ mod compile;
 mod compiled_file;
 pub(crate) mod files;
 mod imports;
+pub(crate) mod janus;
 pub(crate) mod listing;
 mod load;
 mod resolve;

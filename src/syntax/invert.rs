@@ -62,7 +62,11 @@ impl Stmt {
                 exit: entry.clone(),
             },
         };
-        Stmt { heading: self.heading.clone(), ..Stmt::new(kind, &self.span) }
+        Stmt {
+            heading: self.heading.clone(),
+            role: self.role.clone(),
+            ..Stmt::new(kind, &self.span)
+        }
     }
 
     pub(crate) fn in_direction(&self, direction: Direction) -> Stmt {

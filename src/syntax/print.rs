@@ -1,15 +1,17 @@
 //! Items and statements as tidy source text.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::fmt::{self, Display, Formatter};
 
+use super::parse::{FreshNames, is_name};
 use super::walk::Named;
 use super::{
-    Ancilla, AstBuilder, Basic, Body, Comparison, Expr, ExprKind, Item, Operator, Param, Printed,
-    Range, Stmt, StmtKind, Transfer, Unary, Update, string,
+    Ancilla, AstBuilder, Basic, Body, Comparison, Expr, ExprKind, Item, Name, Operator, Param,
+    Printed, Range, Role, Stmt, StmtKind, Transfer, Unary, Update, string,
 };
-use crate::base::wording::listed;
-use crate::base::{Direction, Kind};
+use crate::base::wording::{listed, printable};
+use crate::base::{Direction, Error, Kind};
 
 /// The columns that printed code keeps within, where it can.
 pub(crate) const WIDTH: usize = 100;
@@ -26,9 +28,37 @@ pub(crate) fn print_items<'a>(items: impl IntoIterator<Item = &'a Item>) -> Stri
         if !printer.text.is_empty() {
             printer.text.push('\n');
         }
-        printer.item(&with_visible_truths(item));
+        printer.item(&with_visible_truths(&with_our_names(item)));
     }
     printer.text
+}
+
+/// A register from another language gets a new name if ours would not take its own.
+fn with_our_names(item: &Item) -> Cow<'_, Item> {
+    let declared = item.declarations();
+    if declared.iter().all(|(name, _)| is_name(&name.text)) {
+        return Cow::Borrowed(item);
+    }
+    let mut names = FreshNames::default();
+    let (ours, foreign): (Vec<_>, Vec<_>) =
+        declared.iter().map(|(name, _)| &name.text).partition(|x| is_name(x));
+    for name in ours {
+        names.claim(name);
+    }
+    let mut renamed = HashMap::new();
+    for name in foreign {
+        renamed.entry(name).or_insert_with(|| names.fresh(name));
+    }
+    let rename =
+        |name: &mut Name| name.text = renamed.get(&name.text).unwrap_or(&name.text).clone();
+    let mut item = item.clone();
+    item.params.iter_mut().for_each(|param| rename(&mut param.name));
+    item.walk_names(&mut |named| {
+        if let Named::Register(register) = named {
+            rename(&mut register.name);
+        }
+    });
+    Cow::Owned(item)
 }
 
 /// A generated item can have both a register called `true` and the condition that this hides. That
@@ -100,6 +130,9 @@ impl Printer {
             self.comment(stmt.comment.as_deref());
             self.indent();
             self.statement(stmt);
+            if let Some(message) = message_of(stmt) {
+                self.write(format_args!(" // {}", printable(&message.replace('\n', " "))));
+            }
             self.text.push('\n');
         }
     }
@@ -198,11 +231,21 @@ impl Printer {
     }
 }
 
+/// What a generated `assert` would say. An error shows its line, and so this comment.
+fn message_of(stmt: &Stmt) -> Option<&str> {
+    if let Role::Fails(_, message) = stmt.role.as_deref()? {
+        return stmt.is_basic().then_some(message);
+    }
+    stmt.as_mistake().map(Error::message)
+}
+
 fn is_short(block: &[Stmt]) -> bool {
     match block {
         [] => true,
         [only] => {
-            only.comment.is_none() && (only.is_basic() || matches!(only.kind, StmtKind::Call(..)))
+            only.comment.is_none()
+                && message_of(only).is_none()
+                && (only.is_basic() || matches!(only.kind, StmtKind::Call(..)))
         }
         _ => false,
     }

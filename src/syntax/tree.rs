@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::{Arithmetic, Callee, Expr, ItemId, Name, Namespace, Register};
-use crate::base::{Direction, Kind, Span};
+use crate::base::{Direction, Error, ErrorKind, Kind, Span};
 
 /// What one file holds.
 #[derive(Debug, Default, PartialEq)]
@@ -72,7 +72,7 @@ pub(crate) struct Stmt {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct StmtId(pub ItemId, pub usize);
 
-/// What a generated statement is for. All but the first are in the producer of a recursive fn.
+/// What a generated statement is for. `Feed` and `CheckBound` are in the producer of a recursive fn.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Role {
     /// A probe that only wraps an expression, which may be of any kind.
@@ -82,6 +82,19 @@ pub(crate) enum Role {
     /// An assertion that fails if `function` needs more than its bound, which is in this slot.
     /// Unless it is one of several fns, the producer's parameters show its arguments.
     CheckBound { function: Item, slot: usize, shows_arguments: bool },
+    /// A check that a front end has made, and the error if it fails.
+    Fails(ErrorKind, Box<str>),
+    /// An `assert false` in place of a statement that a front end could not translate.
+    Mistake(Mistake),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Mistake(pub Error);
+
+impl PartialEq for Mistake {
+    fn eq(&self, other: &Mistake) -> bool {
+        self.0.message() == other.0.message()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -206,6 +219,8 @@ pub(crate) struct Ancilla {
     pub register: Register,
     pub initial: Option<Expr>,
     pub span: Span,
+    /// In translated code, the text that says what it must hold at its end.
+    pub end: Option<Span>,
     /// Set by the checker: a statement in an `apply` block that may keep its `within` from
     /// restoring this ancilla. An error points to it if the ancilla ends dirty.
     pub unrestored_by: Option<Span>,
@@ -256,7 +271,7 @@ impl Ancilla {
     pub(crate) fn new(name: Name, kind: Kind, initial: Option<Expr>) -> Ancilla {
         let span = name.span.clone();
         let register = Register { kind, ..Register::new(name) };
-        Ancilla { register, initial, span, unrestored_by: None }
+        Ancilla { register, initial, span, end: None, unrestored_by: None }
     }
 }
 
@@ -269,6 +284,10 @@ impl Stmt {
 
     pub(crate) fn as_basic(&self) -> Option<&Basic> {
         if let StmtKind::Basic(basic) = &self.kind { Some(basic) } else { None }
+    }
+
+    pub(crate) fn as_mistake(&self) -> Option<&Error> {
+        if let Role::Mistake(Mistake(error)) = self.role.as_deref()? { Some(error) } else { None }
     }
 
     pub(crate) fn is_basic(&self) -> bool {

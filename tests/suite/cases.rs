@@ -13,7 +13,7 @@ use crate::shell::{files, project, shell};
 
 #[test]
 fn every_case_holds() {
-    let cases = files(&project().join("tests/cases"), &["rpp", "rl"]);
+    let cases = files(&project().join("tests/cases"), &["rpp", "rl", "ja", "janus"]);
     let commands: usize = cases.iter().map(|path| check_file(path)).sum();
     assert!(commands > 50, "only {commands} commands were found");
 }

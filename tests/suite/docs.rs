@@ -25,7 +25,7 @@ fn every_example_gives_what_is_shown() {
 }
 
 fn check_page(page: &Path) -> usize {
-    let mut folder = files(&project().join("examples"), &["rpp", "rl"]).iter().fold(
+    let mut folder = files(&project().join("examples"), &["rpp", "rl", "ja", "janus"]).iter().fold(
         Folder::new(),
         |folder, path| {
             folder.with(

@@ -11,6 +11,7 @@ mod settings;
 mod space;
 mod stacks;
 mod text;
+mod translated;
 
 pub(crate) use self::arithmetic::{
     calculate, calculate_on_words, check_bits, check_modulus, update,

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{ControlFault, Fault};
+use super::{ControlFault, Fault, translated};
 use crate::base::wording::{counted, listed};
 use crate::base::{Direction, Error, ErrorKind, Int, Kind, Span};
 use crate::check::{Code, explain_unrestored};
@@ -40,6 +40,7 @@ impl InScope<'_> {
                 let reached = Some(function).filter(|_| *shows_arguments);
                 return self.no_descent(function, reached, &(self.value)(*slot, Kind::Integer));
             }
+            _ if let Some(error) = translated::explain(self, fault, origin, direction) => error,
             (Fault::DirtyAncilla { expected }, Origin::Ancilla(ancilla)) => {
                 self.dirty_ancilla(ancilla, &expected.brief())
             }
@@ -175,11 +176,12 @@ fn control_fault(fault: ControlFault, stmt: &Stmt, direction: Direction) -> (Err
     } else {
         direction.swap_if_backward("from", "until")
     };
+    let [first_text, last_text] = [first, last].map(|end| end.span.as_written(end));
     let assertion = |message: String| Error::new(ErrorKind::Assertion, message);
     match fault {
         ControlFault::Fi(was) => {
             let error = assertion(format!(
-                "the `{last_word}` condition `{last}` is {}, but must be {was}",
+                "the `{last_word}` condition `{last_text}` is {}, but must be {was}",
                 !was
             ))
             .at(&last.span, format!("this is {} after the branch", !was))
@@ -188,17 +190,18 @@ fn control_fault(fault: ControlFault, stmt: &Stmt, direction: Direction) -> (Err
             (error, last)
         }
         ControlFault::NoEntry => {
-            let error = assertion(format!("the `{first_word}` condition `{first}` does not hold"))
-                .at(&first.span, "this is false before the first round")
-                .help("it must hold at the start, since a run the other way stops there");
+            let error =
+                assertion(format!("the `{first_word}` condition `{first_text}` does not hold"))
+                    .at(&first.span, "this is false before the first round")
+                    .help("it must hold at the start, since a run the other way stops there");
             (error, first)
         }
         ControlFault::Reentry => {
-            let error = assertion(format!("the `{first_word}` condition `{first}` holds again"))
-                .at(&first.span, "this is true after a round")
-                .help(
-                    "it may hold only at the start, since a run the other way stops where it does",
-                );
+            let error = assertion(format!(
+                "the `{first_word}` condition `{first_text}` holds again"
+            ))
+            .at(&first.span, "this is true after a round")
+            .help("it may hold only at the start, since a run the other way stops where it does");
             (error, first)
         }
         ControlFault::NoExit => {
@@ -210,12 +213,17 @@ fn control_fault(fault: ControlFault, stmt: &Stmt, direction: Direction) -> (Err
 
 /// The line of a backtrace for the round that the loop `stmt` was in.
 pub(crate) fn describe_loop(stmt: &Stmt, round: &Int, rounds: &Int) -> String {
-    format!("in {} of `{stmt}`, at {}", describe_round(stmt, round, rounds), stmt.heading)
+    let (round, heading) = (describe_round(stmt, round, rounds), &stmt.heading);
+    format!("in {round} of `{}`, at {heading}", heading.as_written(stmt))
 }
 
 /// `round 2 of 5`. For an `until` loop, `rounds` is only its bound.
 pub(crate) fn describe_round(stmt: &Stmt, round: &Int, rounds: &Int) -> String {
-    let limit = if matches!(stmt.kind, StmtKind::Until { .. }) { "at most " } else { "" };
+    let is_bounded = matches!(stmt.kind, StmtKind::Until { .. });
+    if is_bounded && stmt.span.is_translated() {
+        return format!("round {}", round.brief());
+    }
+    let limit = if is_bounded { "at most " } else { "" };
     format!("round {} of {limit}{}", round.brief(), rounds.brief())
 }
 

@@ -40,7 +40,7 @@ impl Debugger<'_> {
         let loops =
             frames.filter_map(|[outer, inner]| Some((outer.open_statement(), inner.round()?)));
         text += &abridged(loops, "loop", |(stmt, (round, rounds))| {
-            format!("{stmt}: {}", describe_round(stmt, round, rounds))
+            format!("{}: {}", stmt.heading.as_written(stmt), describe_round(stmt, round, rounds))
         });
         if let Some(Stop::Watch(watch)) = stop {
             let outermost = watch.depths.first().copied().unwrap_or(0);
@@ -73,7 +73,8 @@ impl Debugger<'_> {
         let calls = frames.filter(|[_, inner]| matches!(inner.construct, Construct::Call));
         abridged(calls.zip(1..), "call", |([outer, _], depth)| {
             let call = outer.open_statement();
-            let mut line = format!("in {} at {}", call.in_direction(outer.direction), call.heading);
+            let text = call.heading.as_written(call.in_direction(outer.direction));
+            let mut line = format!("in {text} at {}", call.heading);
             if let StmtKind::Call(_, callee, _) = &call.kind
                 && code[callee.id()].is_recursive()
             {
@@ -106,7 +107,12 @@ impl Debugger<'_> {
         let label = if self.machine.next(Direction::Forward).is_none() {
             " at its end".to_owned()
         } else if stmt.is_basic() && direction == Some(Direction::Backward) {
-            format!(" inverted: {}", stmt.inverse())
+            let inverse = stmt.inverse();
+            if stmt.span.is_translated() {
+                " inverted".into()
+            } else {
+                format!(" inverted: {inverse}")
+            }
         } else {
             String::new()
         };

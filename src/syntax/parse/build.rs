@@ -280,7 +280,7 @@ impl<'a> PairReader<'a> {
 
 /// Where the last token of `pair` ends. The pair itself can also cover the space and comments after
 /// it.
-fn true_end(pair: Pair) -> usize {
+pub(crate) fn true_end<R: pest::RuleType>(pair: pest::iterators::Pair<R>) -> usize {
     // The last token is the innermost of the rules that end last.
     let mut end = pair.as_span().end();
     for token in pair.tokens().rev() {
@@ -320,7 +320,7 @@ pub(crate) fn too_deep(what: &str, span: &Span) -> Error {
         .help("give the inner part a name of its own, and call it")
 }
 
-pub(super) fn chain_too_long(what: &str, span: &Span) -> Error {
+pub(crate) fn chain_too_long(what: &str, span: &Span) -> Error {
     Error::new(ErrorKind::Limit, format!("a chain of over {} {what}", limits::CHAIN))
         .at(span, "")
         .help("break it into several statements, procs or fns")

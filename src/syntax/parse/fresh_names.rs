@@ -15,11 +15,18 @@ pub(crate) struct FreshNames {
 impl FreshNames {
     /// Takes `name`, if it is free.
     pub(crate) fn claim(&mut self, name: &str) -> bool {
-        !is_reserved(name) && self.taken.insert(name.into())
+        is_name(name) && self.taken.insert(name.into())
+    }
+
+    pub(crate) fn release(&mut self, name: &str) {
+        self.taken.remove(name);
+        self.numbers
+            .remove(name.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('_'));
     }
 
     /// Takes `stem`, or else the first of `stem_2`, `stem_3`, ... that is free.
     pub(crate) fn fresh(&mut self, stem: &str) -> Arc<str> {
+        let stem = &*without_primes(stem);
         let mut name = stem.to_owned();
         while !self.claim(&name) {
             let number = self.numbers.entry(stem.into()).or_insert(1);
@@ -28,4 +35,18 @@ impl FreshNames {
         }
         name.into()
     }
+}
+
+/// Whether `.rpp` text can have this name, which may come from another language.
+pub(crate) fn is_name(name: &str) -> bool {
+    !is_reserved(name) && !name.contains('\'')
+}
+
+/// The spelling of a name from another language, if no other name has it.
+pub(crate) fn spelled(name: &str) -> String {
+    if is_reserved(name) { format!("{name}_2") } else { without_primes(name) }
+}
+
+fn without_primes(name: &str) -> String {
+    name.replace('\'', "_prime")
 }

@@ -18,14 +18,14 @@ use std::sync::Arc;
 use pest::Parser as _;
 
 use self::build::PairReader;
-pub(crate) use self::build::too_deep;
+pub(crate) use self::build::{chain_too_long, too_deep, true_end};
 pub(crate) use self::characters::{lookalike, open_comment};
 use self::children::Children;
 pub(crate) use self::comments::attach_comments;
 pub(crate) use self::entry::{
     Entry, EntryPart, is_incomplete, parse_entry, parse_expression, parse_invocation, parse_value,
 };
-pub(crate) use self::fresh_names::FreshNames;
+pub(crate) use self::fresh_names::{FreshNames, is_name, spelled};
 use self::grammar::Grammar;
 pub(super) use self::grammar::Rule;
 use super::Module;

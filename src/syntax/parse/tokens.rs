@@ -56,10 +56,18 @@ impl Token<'_> {
 }
 
 /// Every token, comments too.
+pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+    tokens_by(text, tokens_in)
+}
+
+/// The same by any grammar. `tokens_in` is given a part of the text, and where that starts.
 ///
 /// pest parses all that it is given at once, so it is given the text in chunks. They start small,
 /// since many callers want only the first token.
-pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+pub(crate) fn tokens_by(
+    text: &str,
+    tokens_in: fn(&str, usize) -> Vec<Token<'_>>,
+) -> impl Iterator<Item = Token<'_>> {
     const MAX_CHUNK: usize = 1 << 16;
     let mut start = 0;
     let mut size = 32;

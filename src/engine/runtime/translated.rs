@@ -1,0 +1,82 @@
+//! The wording of a fault in translated code, whose reader has never seen the statements that ran.
+
+use super::{ControlFault, Fault, InScope, Origin};
+use crate::base::wording::counted;
+use crate::base::{Direction, Error, ErrorKind};
+use crate::syntax::{Ancilla, ExprKind, Role, StmtKind};
+
+/// `None` if the code is not translated, or the usual words will do.
+pub(super) fn explain(
+    scope: &InScope,
+    fault: &Fault,
+    origin: Origin,
+    direction: Direction,
+) -> Option<Error> {
+    let span = Some(origin.span()).filter(|span| span.is_translated())?;
+    let error = |kind, message: &str| Error::new(kind, message).at(span, "");
+    Some(match (fault, origin) {
+        (Fault::Assertion | Fault::Control(_), Origin::Stmt(stmt))
+            if let Some(Role::Fails(kind, message)) = stmt.role.as_deref() =>
+        {
+            error(*kind, message)
+        }
+        (Fault::Assertion, Origin::Stmt(stmt)) if let Some(error) = stmt.as_mistake() => {
+            error.clone()
+        }
+        (Fault::Assertion, _) => {
+            error(ErrorKind::Assertion, &format!("`{}` does not hold", span.quoted()))
+        }
+        (Fault::Control(ControlFault::NoExit), Origin::Stmt(stmt))
+            if matches!(stmt.kind, StmtKind::Until { .. }) =>
+        {
+            error(ErrorKind::NoExit, "the loop would never end")
+        }
+        (Fault::DirtyAncilla { expected }, Origin::Ancilla(ancilla)) => {
+            not_as_said(scope, ancilla, &expected.brief())
+        }
+        (Fault::DirtyStack { expected, difference }, Origin::Ancilla(ancilla)) => {
+            difference.iter().fold(not_as_said(scope, ancilla, expected), Error::note)
+        }
+        (Fault::NoSuchCell { index, length }, _) => {
+            // With several dimensions the index is that of the flat array, or -1 outside a row.
+            let is_flat = matches!(origin, Origin::Expr(cell)
+                if matches!(&*cell.kind, ExprKind::Cell(_, index) if index.as_call().is_some()));
+            let detail = format!(
+                "the index is {}, and there are {}",
+                index.brief(),
+                counted(length, "element")
+            );
+            let message = format!("`{}` is outside its array", span.quoted());
+            Error::new(ErrorKind::OutOfRange, message).at(span, if is_flat { "" } else { &detail })
+        }
+        (Fault::Alias(_), _) => error(ErrorKind::Alias, "this element is both read and changed")
+            .note("undoing the statement would need its old value"),
+        (Fault::EmptyStack | Fault::PopNonzero, _) => {
+            let inverted = direction == Direction::Backward && matches!(origin, Origin::Stmt(_));
+            let label = if inverted { "this runs inverted" } else { "" };
+            let message = if matches!(fault, Fault::EmptyStack) {
+                "the stack is empty"
+            } else {
+                "`pop` needs a variable that holds 0"
+            };
+            Error::new(fault.bare_error().kind(), message).at(span, label)
+        }
+        _ => return None,
+    })
+}
+
+/// The ancilla does not hold what the text at its end says, or going backward at its start.
+fn not_as_said(scope: &InScope, ancilla: &Ancilla, expected: &str) -> Error {
+    let Ancilla { register, initial, span, end, .. } = ancilla;
+    let held = (scope.value)(register.slot(), register.kind);
+    let label = if initial.is_some() {
+        format!("it holds {held}, but {expected} was expected")
+    } else {
+        format!("it is off by {held}")
+    };
+    let end = end.as_ref().unwrap_or(span);
+    let error =
+        Error::new(ErrorKind::DirtyAncilla, format!("`{register}` does not end as it must"));
+    let error = error.at(end, label);
+    if end.order() == span.order() { error } else { error.at(span, "declared here") }
+}

@@ -1,0 +1,262 @@
+//! Translates calls, and the parameters of a procedure.
+//!
+//! Janus passes everything by reference, and two arguments may overlap. Our calls cannot, so a
+//! procedure is translated once for each way in which its arguments do: parameters that share a
+//! variable then share a register. A part of an array is passed as the array and an index.
+
+use std::collections::HashMap;
+
+use super::declarations::size_name;
+use super::expressions::{mismatch, wrong_type};
+use super::translator::Translator;
+use super::tree::{Declaration, IntType, Place, Term, TermKind};
+use super::variables::{Variable, described};
+use crate::base::wording::did_you_mean;
+use crate::base::{Direction, Error, ErrorKind, Kind, Result, Span};
+use crate::check::wrong_arity;
+use crate::syntax::{Ancilla, Expr, Name, Param, Stmt, StmtKind};
+
+/// How an argument reaches its parameter.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Passing {
+    /// The position of the first parameter that has the same register.
+    owner: usize,
+    /// Whether it is a part of the array that this register holds.
+    is_part: bool,
+    dimensions: usize,
+    of: Option<IntType>,
+}
+
+impl Passing {
+    /// Each as it is declared.
+    pub(super) fn plain(params: &[&Declaration]) -> Vec<Passing> {
+        let plain = |(owner, param): (usize, &&Declaration)| Passing {
+            owner,
+            is_part: false,
+            dimensions: param.sizes.len(),
+            of: param.of,
+        };
+        params.iter().enumerate().map(plain).collect()
+    }
+}
+
+enum Argument {
+    Reference(Variable),
+    Value(Expr),
+}
+
+impl Translator<'_> {
+    /// Declares the parameters, and returns the registers that stand for them.
+    pub(super) fn parameters(
+        &mut self,
+        params: &[&Declaration],
+        passings: &[Passing],
+        errors: &mut Vec<Error>,
+    ) -> Vec<Param> {
+        let mut registers = Vec::new();
+        let mut owned: HashMap<usize, Name> = HashMap::new();
+        for (position, (param, passing)) in params.iter().zip(passings).enumerate() {
+            let Declaration { name, span, .. } = param;
+            let Passing { owner, is_part, dimensions, of } = *passing;
+            if owner == position {
+                let own = if is_part {
+                    self.variables.fresh(&format!("{name}_array"), span)
+                } else {
+                    name.clone()
+                };
+                let kind = if is_part || dimensions > 0 || of.is_none() {
+                    Kind::Stack
+                } else {
+                    Kind::Integer
+                };
+                registers.push(Param { span: span.clone(), ..Param::new(own.clone(), kind) });
+                owned.insert(position, own);
+            }
+            let mut extra = |stem: String| {
+                Expr::register(
+                    &registers.push_mut(Param::integer(self.variables.fresh(&stem, span))).name,
+                )
+            };
+            let index = is_part.then(|| extra(format!("{name}_index")));
+            let sizes =
+                (usize::from(!is_part)..dimensions).map(|x| extra(size_name(name, x, dimensions)));
+            let sizes: Vec<_> = sizes.collect();
+            let mut variable =
+                Variable { register: owned[&owner].clone(), of, is_constant: false, sizes, index };
+            if !is_part && dimensions > 0 {
+                let rows = std::mem::take(&mut variable.sizes);
+                variable = variable.with_rows(rows);
+            }
+            if let Err(error) = self.variables.declare(name, variable) {
+                errors.push(error);
+                // The proc must still be one that can be checked.
+                let last = registers
+                    .iter_mut()
+                    .rfind(|x| x.name == *name)
+                    .filter(|_| owner == position && !is_part);
+                if let Some(last) = last {
+                    last.name = self.variables.fresh(&name.text, span);
+                }
+            }
+        }
+        registers
+    }
+
+    pub(super) fn call(
+        &mut self,
+        way: Direction,
+        name: &Name,
+        terms: &[Term],
+        span: &Span,
+    ) -> Result<Stmt> {
+        let procedure = self.procedure_named(name)?;
+        let (own, params) = (&self.program.procedures[procedure], self.params_of(procedure));
+        if terms.len() != own.params.len() {
+            return Err(wrong_arity(&name.text, own.params.len(), terms.len(), &name.span)
+                .at(&own.name.span, "defined here"));
+        }
+        let mark = self.variables.mark();
+        let is_written: Vec<_> =
+            params.iter().map(|x| self.usage[procedure].written.contains(&*x.name.text)).collect();
+        let mut arguments = Vec::new();
+        for (position, param) in params.iter().enumerate() {
+            let place = Place {
+                name: Name::new(&param.name.text, &name.span),
+                indices: Vec::new(),
+                span: name.span.clone(),
+            };
+            let global = Term { kind: TermKind::Place(place).into(), span: name.span.clone() };
+            let argument =
+                arguments.push_mut(self.argument(terms.get(position).unwrap_or(&global), param)?);
+            if let (Argument::Reference(variable), true) = (argument, is_written[position]) {
+                self.variables.write(variable)?;
+            }
+        }
+        let passings = self.passings(&arguments, &params, mark);
+
+        // Jana evaluates these before the call, and requires the same values after it.
+        let mut ancillas = Vec::new();
+        let mut passed = Vec::new();
+        for (position, (argument, passing)) in arguments.into_iter().zip(&passings).enumerate() {
+            let stem = &params[position].name;
+            let mut held = |stem: &str, value: Expr, is_needed: bool| {
+                if !is_needed && self.variables.is_fixed(mark, &value) {
+                    return value;
+                }
+                let name = self.variables.fresh(stem, &value.span);
+                let end = Some(value.span.clone());
+                ancillas.push(Ancilla {
+                    end,
+                    ..Ancilla::new(name.clone(), Kind::Integer, Some(value))
+                });
+                Expr::register(&name)
+            };
+            match argument {
+                Argument::Value(value) => {
+                    passed.push(held(&stem.text, value, is_written[position]));
+                }
+                Argument::Reference(mut variable) => {
+                    variable.index =
+                        variable.index.map(|index| held(&format!("{stem}_index"), index, false));
+                    let index = variable.index.take_if(|_| passing.is_part);
+                    passed.extend(
+                        (passing.owner == position)
+                            .then(|| variable.expr())
+                            .into_iter()
+                            .chain(index),
+                    );
+                    passed.extend(variable.sizes.into_iter().skip(usize::from(!passing.is_part)));
+                }
+            }
+        }
+        self.variables.release(ancillas.iter().map(|ancilla| &ancilla.register.name));
+        let call = Stmt::new(
+            StmtKind::Call(way, self.callee(procedure, passings, &name.span)?, passed),
+            span,
+        );
+        Ok(if ancillas.is_empty() {
+            call
+        } else {
+            Stmt::new(StmtKind::Ancilla { ancillas, body: vec![call] }, span)
+        })
+    }
+
+    fn procedure_named(&self, name: &Name) -> Result<usize> {
+        let found = self.positions.get(&*name.text).copied();
+        found.filter(|&position| !self.program.procedures[position].is_main()).ok_or_else(|| {
+            let message = if found.is_some() {
+                "`main` cannot be called".into()
+            } else {
+                format!("there is no procedure `{name}`")
+            };
+            let known = self.program.procedures.iter().take(1_000).filter(|x| !x.is_main());
+            Error::new(ErrorKind::UnknownName, message)
+                .at(&name.span, "")
+                .maybe_help(did_you_mean(&name.text, known.map(|x| &*x.name.text)))
+        })
+    }
+
+    fn argument(&mut self, term: &Term, param: &Declaration) -> Result<Argument> {
+        let wrong = |found: &str| {
+            mismatch(&described(param.of, param.sizes.len()), found, &term.span)
+                .at(&param.span, "the parameter")
+        };
+        let Some(place) = term.as_place() else {
+            let of =
+                param.of.filter(|_| param.sizes.is_empty()).ok_or_else(|| wrong("an integer"))?;
+            return self.value(term, of).map(Argument::Value);
+        };
+        let variable = self.place(place)?;
+        let (expected, found) = (param.sizes.len(), variable.sizes.len());
+        if param.of.is_some() != variable.of.is_some()
+            || found < expected
+            || expected == 0 && found > 0
+        {
+            return Err(wrong(&variable.described()));
+        }
+        // An array, and so an element, keeps its own type whatever the parameter says.
+        match param.of.zip(variable.of).filter(|_| found == 0 && place.indices.is_empty()) {
+            Some((expected, found)) if expected != found => {
+                Err(wrong_type(expected, found, &term.span).at(&param.span, "the parameter"))
+            }
+            _ => Ok(Argument::Reference(variable)),
+        }
+    }
+
+    /// What the call writes has been noted since `mark`.
+    fn passings(
+        &self,
+        arguments: &[Argument],
+        params: &[&Declaration],
+        mark: usize,
+    ) -> Vec<Passing> {
+        // For each register that is written and not only passed by elements, its first argument.
+        let mut owners = HashMap::new();
+        let references = || {
+            arguments.iter().enumerate().filter_map(|(position, argument)| {
+                if let Argument::Reference(variable) = argument {
+                    Some((position, variable))
+                } else {
+                    None
+                }
+            })
+        };
+        for (_, variable) in references().filter(|(_, x)| x.index.is_none() || !x.is_integer()) {
+            if self.variables.writes(mark, &variable.register) > 0 {
+                owners.insert(&variable.register.text, None);
+            }
+        }
+        let mut passings = Passing::plain(params);
+        for (position, variable) in references() {
+            let shared =
+                owners.get_mut(&variable.register.text).map(|x| *x.get_or_insert(position));
+            passings[position] = Passing {
+                owner: shared.unwrap_or(position),
+                is_part: variable.index.is_some() && (shared.is_some() || !variable.is_integer()),
+                dimensions: variable.sizes.len(),
+                of: variable.of,
+            };
+        }
+        passings
+    }
+}
