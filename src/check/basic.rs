@@ -4,7 +4,7 @@ use super::effects::Part;
 use super::{Checker, Effects};
 use crate::base::{Error, ErrorKind, Kind, Span};
 use crate::syntax::walk::Node;
-use crate::syntax::{Basic, Expr, ExprKind, Printed, Transfer};
+use crate::syntax::{Basic, Expr, ExprKind, Printed};
 
 /// The parts of a statement that must not mention what it assigns.
 #[derive(Clone, Copy)]
@@ -30,12 +30,10 @@ impl Checker<'_> {
                 }
             }
             Basic::Swap(x, y) => self.swap(x, y, span, effects),
-            Basic::Transfer(op, x, stack) => {
+            Basic::Transfer(_, x, stack) => {
                 self.assign(x, Some(Kind::Integer), span, effects);
                 self.assign(stack, Some(Kind::Stack), span, effects);
-                if x.as_register().is_none() {
-                    self.errors.push(transfer_of_a_cell(*op, x, stack));
-                }
+                self.forbid_own_stack(x, stack);
             }
             Basic::Assert(condition) => self.expect(condition, Kind::Condition, effects),
             Basic::Probe(values) => {
@@ -118,7 +116,7 @@ impl Checker<'_> {
         let (role, needed, help) = match role {
             Operand::Amount => ("amount", "update needs the same amount", "add the amount to"),
             Operand::Modulus => ("modulus", "update needs the same modulus", "keep the modulus in"),
-            Operand::Index => ("index", "swap needs the same cell", "keep the index in"),
+            Operand::Index => ("index", "statement needs the same cell", "keep the index in"),
         };
         let message = format!("the {role} mentions `{target}`, which it updates");
         let error = Error::new(ErrorKind::Alias, message)
@@ -126,6 +124,21 @@ impl Checker<'_> {
             .at(&target.name.span, "updated here")
             .note(format!("undoing the {needed} again, but it would have changed"))
             .help(format!("{help} another register"));
+        self.errors.push(error);
+    }
+
+    /// A `push` or a `pop` changes all of `stack`, so `cell` is neither in it nor found through it.
+    fn forbid_own_stack(&mut self, cell: &Expr, stack: &Expr) {
+        let Some((own, index)) = cell.as_cell() else { return };
+        if !stack.is_register(&own.name) {
+            return self.forbid_alias(stack, index, Operand::Index);
+        }
+        let message = format!("a value is moved between `{own}` and one of its own cells");
+        let error = Error::new(ErrorKind::Alias, message)
+            .at(&cell.span, format!("a cell of `{own}`"))
+            .at(&stack.span, "updated here")
+            .note("the cell could be the very one that the statement adds or removes")
+            .help("use another stack, or exchange two cells with `swap`");
         self.errors.push(error);
     }
 
@@ -145,17 +158,4 @@ impl Checker<'_> {
             }
         }
     }
-}
-
-fn transfer_of_a_cell(op: Transfer, cell: &Expr, stack: &Expr) -> Error {
-    let mentions_t =
-        format!("{cell} {stack}").split(|c: char| !c.is_alphanumeric()).any(|word| word == "t");
-    let t = if mentions_t { "held" } else { "t" };
-    let (problem, steps) = match op {
-        Transfer::Push => ("pushed", format!("swap {t}, {cell}; push {t}, {stack}")),
-        Transfer::Pop => ("popped into", format!("pop {t}, {stack}; swap {t}, {cell}")),
-    };
-    Error::new(ErrorKind::Kind, format!("a cell cannot be {problem}"))
-        .at(&cell.span, "not a register")
-        .help(format!("go through a register: `ancilla {t} {{ {steps} }}`"))
 }

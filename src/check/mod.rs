@@ -96,6 +96,17 @@ impl ParamEffect {
     pub(crate) fn is_changed(&self) -> bool {
         self.changed.contains(&true)
     }
+
+    /// Whether `argument`, which is passed for this parameter, is a cell that the proc writes.
+    pub(crate) fn borrows(&self, argument: &Expr) -> bool {
+        self.is_written() && argument.as_cell().is_some()
+    }
+
+    /// The effect on a stack, if one of its cells is passed for this parameter.
+    fn on_cells(&self) -> ParamEffect {
+        let (written, changed) = ([false, self.is_written()], [false, self.is_changed()]);
+        ParamEffect { written, changed, unrestored_by: self.unrestored_by.clone() }
+    }
 }
 
 impl Code {

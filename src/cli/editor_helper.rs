@@ -83,7 +83,7 @@ impl Completer for EditorHelper {
         let (start, mut words): (_, Vec<&str>) = if before_word.trim_start() == ":" {
             (before_word.len() - 1, command_names().collect())
         } else {
-            let names = self.names.iter().chain(&*RESERVED).map(String::as_str);
+            let names = self.names.iter().chain(&*RESERVED).map(String::as_str).chain(["print"]);
             let names = names.chain(["true", "false"]);
             (before_word.len(), names.chain(Builtin::ALL.map(Builtin::name)).collect())
         };
@@ -105,6 +105,10 @@ impl Highlighter for EditorHelper {
         let tokens: Vec<Token> = tokens(line).collect();
         let matched = brackets_at(&tokens, cursor).filter(|_| !self.is_leaving.get());
         let mut text = String::new();
+        let starts_print = |index: usize| {
+            let is_string = |next: &Token| next.class == Class::Quoted;
+            tokens[index].text == "print" && tokens.get(index + 1).is_some_and(is_string)
+        };
         let mut end = 0;
         for (index, token) in tokens.iter().enumerate() {
             let style = match token.class {
@@ -112,7 +116,9 @@ impl Highlighter for EditorHelper {
                     AnsiColor::Blue.on_default().bold().underline()
                 }
                 _ if index < 2 && tokens[0].text == ":" => Style::new().bold(),
-                Class::Word if is_reserved(token.text) => AnsiColor::Magenta.on_default(),
+                Class::Word if is_reserved(token.text) || starts_print(index) => {
+                    AnsiColor::Magenta.on_default()
+                }
                 Class::Number => AnsiColor::Cyan.on_default(),
                 Class::Quoted => AnsiColor::Green.on_default(),
                 Class::Comment | Class::OpenComment => Style::new().dimmed(),

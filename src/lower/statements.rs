@@ -41,8 +41,16 @@ impl Lowering<'_> {
                 self.with_scratch(|this, scratch| this.basic(basic, &stmt.span, scratch))
             }
             StmtKind::Call(way, callee, arguments) => self.with_scratch(|this, scratch| {
-                let arguments = this.arguments(arguments, scratch);
-                vec![call(*way, &this.callee(callee.id()), &arguments)]
+                let (mut names, mut loans) = (Vec::new(), Vec::new());
+                for (argument, effect) in arguments.iter().zip(&this.code[callee.id()].effects) {
+                    names.extend(if effect.is_written() {
+                        this.target(argument, &mut loans, scratch)
+                    } else {
+                        this.arguments(std::slice::from_ref(argument), scratch)
+                    });
+                }
+                let call = call(*way, &this.callee(callee.id()), &names);
+                this.with_loans(&loans, vec![call])
             }),
             StmtKind::For { count, body } => self.counted(count, stmt, body),
             StmtKind::Range { range, body } => self.range(range, body),

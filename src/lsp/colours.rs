@@ -14,8 +14,8 @@ pub(super) const LEGEND: [&str; 7] =
     ["keyword", "function", "variable", "number", "string", "comment", "enumMember"];
 
 /// The keywords that can also be names.
-pub(super) const CONTEXTUAL: [&str; 9] =
-    ["bound", "fi", "from", "in", "let", "mod", "reversed", "until", "xor"];
+pub(super) const CONTEXTUAL: [&str; 10] =
+    ["bound", "fi", "from", "in", "let", "mod", "print", "reversed", "until", "xor"];
 /// A register may have one of these names too.
 pub(super) const CONSTANTS: [&str; 2] = ["false", "true"];
 const YAREL: [&str; 13] =
@@ -120,8 +120,11 @@ fn colour_of_word(word: &str, follows_value: bool, next: Option<&Token>) -> Colo
     let precedes_name =
         next.is_some_and(|next| next.class == Class::Word && !is_reserved(next.text));
     let is_assigned = next.is_some_and(|next| matches!(next.text, "+" | "["));
-    let is_in_place =
-        if matches!(word, "let" | "xor") { precedes_name } else { follows_value && !is_assigned };
+    let is_in_place = match word {
+        "let" | "xor" => precedes_name,
+        "print" => next.is_some_and(|next| next.class == Class::Quoted),
+        _ => follows_value && !is_assigned,
+    };
     if is_reserved(word) || CONTEXTUAL.contains(&word) && is_in_place {
         Colour::Keyword
     } else if next.is_some_and(|next| next.text == "(") {

@@ -35,7 +35,7 @@ impl Document {
     }
 
     /// From the start of the item up to the word that is being typed, without comments. `None` if
-    /// the cursor is in a comment or a path.
+    /// the cursor is in a comment, a string or a path.
     fn tokens_of_item_before(&self, offset: usize) -> Option<Vec<Token<'_>>> {
         let starts = self.own.iter().map(|&id| self.code[id].item.span.range().start);
         let start = starts.filter(|&start| start <= offset).max().unwrap_or(0);
@@ -43,9 +43,8 @@ impl Document {
         let mut tokens: Vec<_> = tokens(text).collect();
         if let Some(last) = tokens.last() {
             let touches_cursor = last.end() == text.len();
-            let is_open_path = last.class == Class::Quoted && !last.text[1..].ends_with('"');
             if last.class == Class::OpenComment
-                || touches_cursor && (is_open_path || last.text.starts_with("//"))
+                || touches_cursor && (last.is_open_quote() || last.text.starts_with("//"))
             {
                 return None;
             }

@@ -46,8 +46,11 @@ impl Document {
         if let Some((id, _)) = self.item_named_at(offset) {
             return self.location_of(&self.code[id].item.name.span);
         }
-        let (_, token, _) = self.token_at(offset)?;
+        let (before, token, _) = self.token_at(offset)?;
         if token.class == Class::Quoted {
+            if matches!(before, "print" | ",") {
+                return None;
+            }
             return Some(location(&self.imported_file(token.text)?.uri, Range::default()));
         }
         // The registers of a Yarel def are not in its text.

@@ -122,6 +122,11 @@ impl Expr {
         if let ExprKind::Register(register) = &*self.kind { Some(register) } else { None }
     }
 
+    /// The stack and the index, if the expression is a cell.
+    pub(crate) fn as_cell(&self) -> Option<(&Register, &Expr)> {
+        if let ExprKind::Cell(stack, index) = &*self.kind { Some((stack, index)) } else { None }
+    }
+
     /// `x` for the register `x`, and `s` for the cell `s[i]`.
     pub(crate) fn target_register(&self) -> Option<&Register> {
         if let ExprKind::Cell(stack, _) = &*self.kind { Some(stack) } else { self.as_register() }

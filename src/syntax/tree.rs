@@ -157,7 +157,7 @@ pub(crate) enum Basic {
         modulus: Option<Expr>,
     },
     Swap(Expr, Expr),
-    /// `push x, s` or `pop x, s`
+    /// `push x, s` or `pop x, s`, where x is a register or a cell
     Transfer(Transfer, Expr, Expr),
     Assert(Expr),
     Probe(Vec<Expr>),

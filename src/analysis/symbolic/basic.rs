@@ -7,7 +7,7 @@ use crate::base::{Direction, Span};
 use crate::syntax::{Arithmetic, Basic, Expr, ExprKind, Printed, Transfer, Unary};
 
 /// A register's slot, and for a cell its index.
-type Target = (usize, Option<Polynomial>);
+pub(super) type Target = (usize, Option<Polynomial>);
 
 impl<'p> Executor<'_, 'p> {
     pub(super) fn basic(
@@ -64,14 +64,14 @@ impl<'p> Executor<'_, 'p> {
                 return Ok(());
             }
         };
-        targets
-            .into_iter()
-            .zip(new)
-            .try_for_each(|(target, value)| self.assign(target, value, span))
+        targets.into_iter().zip(new).try_for_each(|(target, value)| {
+            self.forbid_reads(&target, span)?;
+            self.assign(target, value)
+        })
     }
 
     /// The register or the cell, and its value.
-    fn target(&mut self, expr: &'p Expr) -> Budgeted<(Target, Polynomial)> {
+    pub(super) fn target(&mut self, expr: &'p Expr) -> Budgeted<(Target, Polynomial)> {
         let ExprKind::Cell(stack, index) = &*expr.kind else {
             return Ok(((expr.slot(), None), self.state[expr.slot()].clone()));
         };
@@ -85,20 +85,19 @@ impl<'p> Executor<'_, 'p> {
         Ok(((slot, Some(index)), value))
     }
 
-    fn assign(
-        &mut self,
-        (slot, index): Target,
-        mut value: Polynomial,
-        span: &'p Span,
-    ) -> Budgeted<()> {
+    /// Fails where the current statement has read `target`, if that is a cell.
+    pub(super) fn forbid_reads(&mut self, (slot, index): &Target, span: &'p Span) -> Budgeted<()> {
+        let Some(index) = index else { return Ok(()) };
+        for (_, read, is_reached) in self.reads.clone().into_iter().filter(|read| read.0 == *slot) {
+            let is_same = self.terms.is_zero(&(&read - index))?;
+            let is_alias = self.terms.times(&is_reached, &is_same)?;
+            self.fail_if(&is_alias, span)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn assign(&mut self, (slot, index): Target, mut value: Polynomial) -> Budgeted<()> {
         if let Some(index) = index {
-            for (_, read, is_reached) in
-                self.reads.clone().into_iter().filter(|read| read.0 == slot)
-            {
-                let is_same = self.terms.is_zero(&(&read - &index))?;
-                let is_alias = self.terms.times(&is_reached, &is_same)?;
-                self.fail_if(&is_alias, span)?;
-            }
             value =
                 self.terms.apply(Operation::Store, vec![self.state[slot].clone(), index, value])?;
         }

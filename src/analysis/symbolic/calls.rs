@@ -37,15 +37,33 @@ impl<'p> Executor<'_, 'p> {
         direction: Direction,
     ) -> Budgeted<()> {
         let definition = &self.code[proc];
-        let values = self.values(arguments)?;
+        let mut targets = Vec::new();
+        for (argument, effect) in arguments.iter().zip(&definition.effects) {
+            targets.push(effect.is_written().then(|| self.target(argument)).transpose()?);
+        }
+        let mut values = Vec::new();
+        for (argument, target) in arguments.iter().zip(&targets) {
+            values.push(match target {
+                Some((_, value)) => value.clone(),
+                None => self.value(argument)?,
+            });
+        }
+        for (target, _) in targets.iter().flatten() {
+            self.forbid_reads(target, &stmt.span)?;
+            // To pass it again is to read it.
+            if let (slot, Some(index)) = target {
+                self.reads.push((*slot, index.clone(), number(1)));
+            }
+        }
         let results = if definition.shares_circle_with(stmt.id.0) {
             self.nested_call(proc, values, direction, &stmt.span)?
         } else {
             self.call_proc(proc, values, direction)?
         };
-        for ((argument, result), effect) in arguments.iter().zip(results).zip(&definition.effects) {
-            if effect.is_changed() {
-                self.state[argument.slot()] = result;
+        for ((target, result), effect) in targets.into_iter().zip(results).zip(&definition.effects)
+        {
+            if let Some((target, _)) = target.filter(|_| effect.is_changed()) {
+                self.assign(target, result)?;
             }
         }
         Ok(())

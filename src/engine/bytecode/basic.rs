@@ -38,10 +38,10 @@ impl<'p> Emitter<'_, 'p> {
             Basic::Update { op, target: x, amount, modulus } => {
                 let op = op.in_direction(self.direction).operator();
                 let [x] = self.load([x]);
-                self.alias_checks.assigned = x.cell;
+                self.alias_checks.assigned.extend(x.cell);
                 let amount = self.operand(amount);
                 let modulus = modulus.as_ref().map(|modulus| self.operand(modulus));
-                self.alias_checks.assigned = None;
+                self.alias_checks.assigned.clear();
                 self.assigning(&[x], origin, |emitter| {
                     if let Some(modulus) = modulus {
                         emitter.update_modulo(op, x.value, amount, modulus, origin);
@@ -53,7 +53,7 @@ impl<'p> Emitter<'_, 'p> {
             }
             Basic::Swap(x, y) => self.swap(x, y, origin),
             Basic::Transfer(op, x, stack) => {
-                let (x, stack) = (self.register(x.slot()), self.register(stack.slot()));
+                let ([x], stack) = (self.load([x]), self.register(stack.slot()));
                 self.transfer(op.in_direction(self.direction), x, stack, origin);
             }
             Basic::Assert(condition) => {
@@ -106,19 +106,20 @@ impl<'p> Emitter<'_, 'p> {
         }
     }
 
-    fn transfer(&mut self, op: Transfer, x: Reg, stack: Reg, origin: Origin<'p>) {
-        self.assigning(&[Target { value: x, cell: None }], origin, |emitter| {
-            emitter.emit(Op::Stack(stack, StackOp::Transfer(op, x)), origin);
-        });
-        match op {
-            _ if !self.keeps_statistics() => {}
-            Transfer::Pop => self.measure_cell(Change::Remove, x, origin),
-            Transfer::Push => {
-                let top = self.temporary();
-                self.emit(Op::Stack(stack, StackOp::Top(top)), origin);
-                self.measure_cell(Change::Add, top, origin);
+    fn transfer(&mut self, op: Transfer, x: Target, stack: Reg, origin: Origin<'p>) {
+        self.assigning(&[x], origin, |emitter| {
+            emitter.emit(Op::Stack(stack, StackOp::Transfer(op, x.value)), origin);
+            emitter.store(x, x.value, origin);
+            match op {
+                _ if !emitter.keeps_statistics() => {}
+                Transfer::Pop => emitter.measure_cell(Change::Remove, x.value, origin),
+                Transfer::Push => {
+                    let top = emitter.temporary();
+                    emitter.emit(Op::Stack(stack, StackOp::Top(top)), origin);
+                    emitter.measure_cell(Change::Add, top, origin);
+                }
             }
-        }
+        });
     }
 
     fn update_modulo(
@@ -178,7 +179,7 @@ impl<'p> Emitter<'_, 'p> {
         });
         for (expr, target) in exprs.iter().zip(targets) {
             for &read in &reads {
-                self.forbid_alias(target.cell, read, expr);
+                self.forbid_alias(target.cell.as_slice(), read, FaultCode::Alias, expr);
             }
         }
         targets
@@ -217,8 +218,8 @@ impl<'p> Emitter<'_, 'p> {
         let unclaimed = &mut self.alias_checks.unclaimed;
         let claimed = unclaimed.iter().rposition(|cell| cell.slot == slot);
         let index_register = claimed.map(|position| unclaimed.remove(position).index);
-        let assigned = self.alias_checks.assigned.filter(|assigned| assigned.slot == slot);
-        if index_register.is_none() && assigned.is_none() {
+        let assigned = self.alias_checks.assigned.clone();
+        if index_register.is_none() && assigned.iter().all(|cell| cell.slot != slot) {
             return;
         }
         let origin = Origin::Expr(read);
@@ -232,14 +233,27 @@ impl<'p> Emitter<'_, 'p> {
         if let Some(index_register) = index_register {
             self.emit(Op::Move(index_register, index), origin);
         }
-        self.forbid_alias(assigned, Cell { slot, index }, read);
+        self.forbid_alias(&assigned, Cell { slot, index }, FaultCode::Alias, read);
     }
 
-    fn forbid_alias(&mut self, assigned: Option<Cell>, read: Cell, expr: &'p Expr) {
-        if let Some(assigned) = assigned.filter(|assigned| assigned.slot == read.slot) {
-            let differs =
-                self.branch(Comparison::Unequal, assigned.index, read.index, Origin::Expr(expr));
-            self.emit(Op::Fail(FaultCode::Alias, read.index, read.index), Origin::Expr(expr));
+    /// Fails with `code` if `other`, which `expr` names, is among the `assigned` cells.
+    pub(super) fn forbid_alias(
+        &mut self,
+        assigned: &[Cell],
+        other: Cell,
+        code: FaultCode,
+        expr: &'p Expr,
+    ) {
+        let origin = Origin::Expr(expr);
+        for cell in assigned.iter().filter(|cell| cell.slot == other.slot) {
+            if let [Some(a), Some(b)] =
+                [cell.index, other.index].map(|x| self.bytecode.constant_in(x))
+                && a != b
+            {
+                continue;
+            }
+            let differs = self.branch(Comparison::Unequal, cell.index, other.index, origin);
+            self.emit(Op::Fail(code, other.index, other.index), origin);
             self.bind([differs]);
         }
     }

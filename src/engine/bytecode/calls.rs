@@ -1,9 +1,12 @@
 //! Calls: small bodies are inlined, and the others have their arguments moved in and out.
+//!
+//! A cell that a proc writes is loaded into a register for the call, and stored when that returns.
+//! Nothing can read the cell meanwhile, since the proc is not given its stack.
 
-use super::emitter::Emitter;
+use super::emitter::{Cell, Emitter};
 use crate::base::{Direction, Kind};
-use crate::engine::bytecode::{Instance, Op, Reg, StackOp};
-use crate::engine::runtime::Origin;
+use crate::engine::bytecode::{FaultCode, Instance, Op, Reg, StackOp};
+use crate::engine::runtime::{Change, Origin};
 use crate::syntax::{Body, Callee, Expr, Item, ItemId, Role, Stmt};
 
 // Sizes, in statements and expressions. The totals keep inlining from taking exponential time.
@@ -20,23 +23,73 @@ impl<'p> Emitter<'_, 'p> {
         origin: Origin<'p>,
     ) {
         let definition = &self.bytecode.code[callee.id()];
-        let direction = call_direction.compose(self.direction);
-        if self.is_recursive_call(callee.id()) {
-            let arguments = self.operands(arguments);
-            return self.recurse(callee.id(), direction, &arguments, None, origin);
+        let passed = || arguments.iter().zip(&definition.effects);
+        let mut registers = vec![None; arguments.len()];
+        let (mut cells, mut loans) = (Vec::new(), Vec::new());
+        for (position, (argument, effect)) in passed().enumerate() {
+            if effect.borrows(argument) {
+                let (cell, value) = self.lend(argument, &cells);
+                cells.push(cell);
+                loans.push((cell, value, effect.is_changed()));
+                registers[position] = Some(value);
+            }
         }
-        if self.may_inline(callee.id()) {
+        let is_inlined = !self.is_recursive_call(callee.id()) && self.may_inline(callee.id());
+        self.alias_checks.assigned.clone_from(&cells);
+        let evaluate = |(lent, argument): (Option<Reg>, _)| match lent {
+            Some(value) => value,
             // A temporary would not last through the body's own statements.
-            let registers =
-                arguments.iter().map(|argument| self.variable_operand(argument)).collect();
-            return self.inline(callee.id(), origin, registers, |emitter| {
-                emitter.with_direction(call_direction, |emitter| {
-                    emitter.block(definition.item.statements());
+            None if is_inlined => self.variable_operand(argument),
+            None => self.operand(argument),
+        };
+        let registers = registers.into_iter().zip(arguments).map(evaluate).collect();
+        self.alias_checks.assigned.clear();
+
+        self.holding(cells.iter().map(|cell| cell.index), |emitter| {
+            if is_inlined {
+                emitter.inline(callee.id(), origin, registers, |emitter| {
+                    emitter.with_direction(call_direction, |emitter| {
+                        emitter.block(definition.item.statements());
+                    });
                 });
-            });
+            } else {
+                emitter.call_routine(callee.id(), call_direction, registers, origin);
+            }
+        });
+        for (Cell { slot, index }, value, is_changed) in loans {
+            self.measure_loan(Change::Remove, value);
+            if is_changed {
+                self.emit(Op::Stack(self.register(slot), StackOp::Store(value, index)), origin);
+            }
         }
-        let arguments = self.operands(arguments);
-        let params = self.emit_call(callee.id(), direction, &arguments, origin);
+    }
+
+    /// Loads a cell that a call writes, which must be none of the `earlier` ones, into a register.
+    fn lend(&mut self, argument: &'p Expr, earlier: &[Cell]) -> (Cell, Reg) {
+        let (stack, index) = argument.as_cell().expect("only a cell is lent");
+        let cell = Cell { slot: stack.slot(), index: self.variable_operand(index) };
+        let value = self.bytecode.add_variable();
+        let load = StackOp::Load(value, cell.index);
+        self.emit(Op::Stack(self.register(cell.slot), load), Origin::Expr(argument));
+        self.forbid_alias(earlier, cell, FaultCode::PassedTwice, argument);
+        self.measure_loan(Change::Add, value);
+        (cell, value)
+    }
+
+    /// A call of a proc that is not inlined.
+    fn call_routine(
+        &mut self,
+        proc: ItemId,
+        call_direction: Direction,
+        arguments: Vec<Reg>,
+        origin: Origin<'p>,
+    ) {
+        let direction = call_direction.compose(self.direction);
+        if self.is_recursive_call(proc) {
+            return self.recurse(proc, direction, &arguments, None, origin);
+        }
+        let definition = &self.bytecode.code[proc];
+        let params = self.emit_call(proc, direction, &arguments, origin);
         for ((argument, param), effect) in
             arguments.into_iter().zip(params).zip(&definition.effects)
         {

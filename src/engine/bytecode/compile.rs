@@ -49,7 +49,7 @@ impl Bytecode<'_> {
         self.routines[routine as usize].starts[direction as usize] = start;
         let is_reversible = !self.is_classical(self.instances[instance].item);
         let held = self.routines[routine as usize].held.clone();
-        let ancilla_flags = self.routines[routine as usize].ancilla_flags.clone();
+        let space_flags = self.routines[routine as usize].space_flags.clone();
         let mut emitter = Emitter {
             bytecode: self,
             instance,
@@ -57,7 +57,7 @@ impl Bytecode<'_> {
             is_reversible,
             temporaries: 0,
             held,
-            ancilla_flags,
+            space_flags,
             inlined: 0,
             alias_checks: AliasChecks::default(),
         };

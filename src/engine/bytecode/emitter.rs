@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::space::AncillaFlags;
+use super::space::SpaceFlags;
 use super::{
     Address, Bytecode, FaultCode, HALT, Instance, InstanceId, Op, Reg, RegisterUse, RoutineBody,
     RoutineId, Site,
@@ -22,7 +22,7 @@ pub(super) struct Emitter<'i, 'p> {
     pub temporaries: usize,
     /// The registers whose values are still needed, and so must outlive a recursive call.
     pub held: Vec<Reg>,
-    pub ancilla_flags: AncillaFlags,
+    pub space_flags: SpaceFlags,
     pub inlined: usize,
     pub alias_checks: AliasChecks,
 }
@@ -30,9 +30,9 @@ pub(super) struct Emitter<'i, 'p> {
 /// What is needed to catch a statement that reads a cell that it assigns.
 #[derive(Default)]
 pub(super) struct AliasChecks {
-    /// The cell that the statement assigns, once its index is computed. Each later read is compared
-    /// with it.
-    pub assigned: Option<Cell>,
+    /// The cells that the statement assigns, once their indices are computed. Each later read is
+    /// compared with them.
+    pub assigned: Vec<Cell>,
     /// Each earlier read takes one of these, and saves its index there to be compared afterwards.
     pub unclaimed: Vec<Cell>,
 }
@@ -112,7 +112,7 @@ impl<'p> Emitter<'_, 'p> {
         let source = source(self);
         let routine = self.bytecode.add_routine(source, self.instance);
         self.bytecode.inner_routines.insert(key, routine);
-        self.bytecode.routines[routine as usize].ancilla_flags.clone_from(&self.ancilla_flags);
+        self.bytecode.routines[routine as usize].space_flags.clone_from(&self.space_flags);
         if self.circle().is_some() {
             self.bytecode.routines[routine as usize].held.clone_from(&self.held);
         }

@@ -27,7 +27,7 @@ pub(super) use self::loops::{Loop, LoopKind};
 pub(super) use self::memory::{Lent, Memory};
 pub(super) use self::op::{FaultCode, ListForm, Op, Operands, StackOp};
 pub(super) use self::recursion::{CircleState, MemoState};
-use self::space::AncillaFlags;
+use self::space::SpaceFlags;
 use crate::base::{Direction, Int};
 use crate::engine::runtime::{Origin, Settings};
 use crate::split::Executable;
@@ -49,6 +49,8 @@ pub(crate) struct Bytecode<'p> {
     pub max_bits: u64,
     pub counts_steps: bool,
     sends_probes: bool,
+    /// Whether space is measured, and some call writes a cell.
+    lends_cells: bool,
     pub ops: Vec<Op>,
     pub routines: Vec<Routine<'p>>,
     pub loops: Vec<Loop<'p>>,
@@ -96,7 +98,7 @@ pub(crate) struct Routine<'p> {
     /// What [`Emitter::held`](emitter::Emitter::held) is at its start.
     held: Vec<Reg>,
     /// The same for the emitter's flags.
-    ancilla_flags: AncillaFlags,
+    space_flags: SpaceFlags,
 }
 
 #[derive(Clone, Copy)]
@@ -142,6 +144,7 @@ impl<'p> Bytecode<'p> {
             max_bits,
             counts_steps,
             sends_probes,
+            lends_cells: counts_steps && space::lends_cells(code),
             ops: vec![Op::Halt],
             routines: Vec::new(),
             loops: Vec::new(),
@@ -160,8 +163,8 @@ impl<'p> Bytecode<'p> {
     }
 
     fn add_routine(&mut self, body: RoutineBody<'p>, instance: InstanceId) -> RoutineId {
-        let (held, ancilla_flags) = Default::default();
-        self.routines.push(Routine { body, instance, starts: [HALT; 2], held, ancilla_flags });
+        let (held, space_flags) = Default::default();
+        self.routines.push(Routine { body, instance, starts: [HALT; 2], held, space_flags });
         index(self.routines.len() - 1)
     }
 

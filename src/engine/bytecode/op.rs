@@ -95,6 +95,8 @@ pub(crate) enum FaultCode {
     DirtyAncilla,
     /// The first register holds the index.
     Alias,
+    /// So it does here.
+    PassedTwice,
     /// The registers hold the value and the modulus.
     OutsideModulus,
     /// The registers hold the bound, and the id of the item whose bound it is.

@@ -1,22 +1,36 @@
 //! The operations that measure space. They are emitted only when statistics are wanted.
 //!
-//! Whether a parameter stands for an ancilla depends on the call. So a call that is not inlined
-//! passes a flag, 1 or 0, with each integer that the proc writes.
+//! Whether a parameter stands for an ancilla, or for a cell, depends on the call. So a call that is
+//! not inlined passes a flag for each of the two, 1 or 0, with each integer that the proc writes.
 
 use rustc_hash::FxHashMap;
 
 use super::emitter::Emitter;
 use super::{Bytecode, ListForm, LoopId, Op, Operands, Reg, RoutineId};
+use crate::check::Code;
 use crate::engine::runtime::{Change, Origin, Quantity};
 
-/// For each integer register in scope that may be an ancilla, the register that is 1 if it is.
-pub(super) type AncillaFlags = FxHashMap<Reg, Reg>;
+/// For each integer register in scope whose bits may count toward a quantity, the register that is 1
+/// if they do.
+pub(super) type SpaceFlags = FxHashMap<(Reg, Quantity), Reg>;
+
+/// What the bits of a register can count as: those of an ancilla, or of a cell that it stands for.
+const BITS: [Quantity; 2] = [Quantity::AncillaBits, Quantity::StackBits];
+
+/// Whether any call writes a cell. If none does, no call needs a flag for that.
+pub(super) fn lends_cells(code: &Code) -> bool {
+    (0..code.next_id()).any(|id| {
+        code[id].with_stack(|| code[id].item.calls()).into_iter().any(|(callee, arguments)| {
+            arguments.iter().zip(&code[callee.id()].effects).any(|(x, effect)| effect.borrows(x))
+        })
+    })
+}
 
 impl Bytecode<'_> {
-    /// The flag of a register that is in scope around the loop, if it may be an ancilla.
-    pub(crate) fn ancilla_flag(&self, id: LoopId, register: Reg) -> Option<Reg> {
+    /// The flag of a register that is in scope around the loop, if it may count toward `quantity`.
+    pub(crate) fn space_flag(&self, id: LoopId, register: Reg, quantity: Quantity) -> Option<Reg> {
         let routine = &self.routines[self.loops[id as usize].routine as usize];
-        routine.ancilla_flags.get(&register).copied()
+        routine.space_flags.get(&(register, quantity)).copied()
     }
 }
 
@@ -25,11 +39,28 @@ impl<'p> Emitter<'_, 'p> {
         self.bytecode.counts_steps && self.is_reversible
     }
 
-    /// Counts the bits of `x`, if it is an ancilla.
+    /// Counts the bits of `x`, if it is an ancilla or stands for a cell.
     pub(super) fn measure_register(&mut self, change: Change, x: Reg, origin: Origin<'p>) {
-        if let Some(&flag) = self.ancilla_flags.get(&x) {
-            self.emit(Op::Measure(change, Quantity::AncillaBits, x, flag), origin);
+        for quantity in BITS {
+            if let Some(&flag) = self.space_flags.get(&(x, quantity)) {
+                self.emit(Op::Measure(change, quantity, x, flag), origin);
+            }
         }
+    }
+
+    /// Notes that `x` begins or ceases to stand for a cell, whose bits are already counted.
+    pub(super) fn measure_loan(&mut self, change: Change, x: Reg) {
+        if self.keeps_statistics() {
+            self.set_flag(change, x, Quantity::StackBits);
+        }
+    }
+
+    fn set_flag(&mut self, change: Change, x: Reg, quantity: Quantity) {
+        let one = self.constant(1);
+        match change {
+            Change::Add => self.space_flags.insert((x, quantity), one),
+            Change::Remove => self.space_flags.remove(&(x, quantity)),
+        };
     }
 
     /// Counts an ancilla at its start or its end, and its bits if it is an `integer`.
@@ -46,10 +77,7 @@ impl<'p> Emitter<'_, 'p> {
         self.emit(Op::Measure(change, Quantity::Ancillas, one, one), origin);
         if let Some(x) = integer {
             self.emit(Op::Measure(change, Quantity::AncillaBits, x, one), origin);
-            match change {
-                Change::Add => self.ancilla_flags.insert(x, one),
-                Change::Remove => self.ancilla_flags.remove(&x),
-            };
+            self.set_flag(change, x, Quantity::AncillaBits);
         }
     }
 
@@ -92,13 +120,16 @@ impl<'p> Emitter<'_, 'p> {
         if !self.keeps_statistics() {
             return moves;
         }
+        let quantities = if self.bytecode.lends_cells { &BITS[..] } else { &BITS[..1] };
         for slot in self.written(self.bytecode.instance_of(callee).item) {
-            let param = self.bytecode.instance_of(callee).registers[slot];
-            let known = self.bytecode.routines[callee as usize].ancilla_flags.get(&param).copied();
-            let to = known.unwrap_or_else(|| self.bytecode.add_variable());
-            self.bytecode.routines[callee as usize].ancilla_flags.insert(param, to);
-            let from = self.ancilla_flags.get(&arguments[slot]).copied();
-            moves.push((to, from.unwrap_or_else(|| self.constant(0))));
+            for &quantity in quantities {
+                let key = (self.bytecode.instance_of(callee).registers[slot], quantity);
+                let known = self.bytecode.routines[callee as usize].space_flags.get(&key).copied();
+                let to = known.unwrap_or_else(|| self.bytecode.add_variable());
+                self.bytecode.routines[callee as usize].space_flags.insert(key, to);
+                let from = self.space_flags.get(&(arguments[slot], quantity)).copied();
+                moves.push((to, from.unwrap_or_else(|| self.constant(0))));
+            }
         }
         moves.retain(|(to, from)| to != from);
         moves

@@ -18,6 +18,8 @@ pub(crate) enum Fault {
     Control(ControlFault),
     /// A statement read the cell of this index, which it assigns.
     Alias(Int),
+    /// A call got the cell of this index for two parameters that it writes.
+    PassedTwice(Int),
     NoSuchCell {
         index: Int,
         length: usize,
@@ -89,6 +91,11 @@ impl Fault {
                 ErrorKind::Alias,
                 &format!("cell {} is read by the statement that assigns it", index.brief()),
                 "undoing the statement would need the cell's old value: read another cell",
+            ),
+            Fault::PassedTwice(index) => error(
+                ErrorKind::Alias,
+                &format!("cell {} is in two arguments, and the call writes it", index.brief()),
+                "the proc takes its parameters to be distinct: pass two different cells",
             ),
             Fault::NoSuchCell { index, length } => error(
                 ErrorKind::OutOfRange,

@@ -57,6 +57,12 @@ impl InScope<'_> {
                     .error(&read.span)
                     .with_message(format!("`{cell}` is read by the statement that assigns it"))
             }
+            (Fault::PassedTwice(index), Origin::Expr(again)) => {
+                let cell = format!("{}[{}]", again.registers()[0], index.brief());
+                fault
+                    .error(&again.span)
+                    .with_message(format!("`{cell}` is in two arguments, and the call writes it"))
+            }
             (_, Origin::Stmt(stmt)) => statement_fault(fault, stmt, direction),
             _ => fault.error(origin.span()),
         };
@@ -68,10 +74,11 @@ impl InScope<'_> {
     /// The line of a backtrace for the call at `origin`, with the caller's registers.
     pub(crate) fn describe_call(&self, origin: Origin, error: ErrorKind, code: &Code) -> String {
         let (callee, arguments) = origin.call().expect("only a call leads into another item");
-        // The registers that the callee writes are shown under its names for them.
+        // The registers that the callee writes are shown under its names for them. So is a
+        // cell, and its stack is left out: the fast engine updates that only when the call returns.
         let passed = arguments.iter().zip(&code[callee.id()].effects);
-        let lent: HashSet<_> =
-            passed.filter(|(_, effect)| effect.is_written()).map(|(x, _)| x.slot()).collect();
+        let written = passed.filter(|(_, effect)| effect.is_written());
+        let lent: HashSet<_> = written.filter_map(|(x, _)| x.target_register()?.slot).collect();
         let values = self.values(self.at(origin.span()).filter(|(slot, _)| !lent.contains(slot)));
         // The values are the caller's, and in a circle they would look like the callee's.
         let mut members = code[callee.id()].circle.iter().flat_map(|circle| &circle.members);
@@ -154,13 +161,19 @@ fn statement_fault(fault: &Fault, stmt: &Stmt, direction: Direction) -> Error {
             .at(&stmt.heading, "")
             .help("give an input for which it holds, or mend the code that leads here");
     }
+    let mut error = fault.bare_error();
+    if let (Fault::PopNonzero, Some(Basic::Transfer(_, x, _))) = (fault, stmt.as_basic())
+        && x.as_cell().is_some()
+    {
+        error = error.with_message("`pop` needs a cell that holds 0".to_owned());
+    }
     if stmt.is_basic() && direction == Direction::Backward {
         let inverse = stmt.inverse();
         if inverse.kind != stmt.kind {
-            return fault.bare_error().at(&stmt.heading, format!("inverted, this is `{inverse}`"));
+            return error.at(&stmt.heading, format!("inverted, this is `{inverse}`"));
         }
     }
-    fault.error(&stmt.heading)
+    error.at(&stmt.heading, "")
 }
 
 /// The error, and the condition that it is about.

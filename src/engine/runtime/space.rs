@@ -5,7 +5,7 @@ use std::fmt;
 use crate::base::wording::counted;
 use crate::base::{Int, Value};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Quantity {
     Ancillas,
     AncillaBits,

@@ -72,6 +72,12 @@ impl StackUsage {
         Ok(())
     }
 
+    /// Like `store`, for a value that has just come off a stack, and so has room.
+    pub(crate) fn replace(&mut self, cell: &mut Int, value: Int) {
+        self.0 = self.0 - weight(cell) + weight(&value);
+        *cell = value;
+    }
+
     /// The stack that an ancilla starts as.
     pub(crate) fn create(&mut self, list: List) -> Result<Vec<Int>, Fault> {
         let (value, length) = match list {

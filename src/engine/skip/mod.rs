@@ -37,7 +37,7 @@ use self::progress::Progress;
 pub(super) use self::progress::SkipResult;
 use crate::base::Int;
 use crate::engine::bytecode::{Bytecode, Memory};
-use crate::engine::runtime::{Change, Fault, Meter, Quantity, check_bits};
+use crate::engine::runtime::{Change, Fault, Meter, Quantity, Space, check_bits};
 
 /// Skips up to `rounds` rounds of the loop that is running, and updates its registers.
 pub(super) fn attempt(
@@ -51,11 +51,15 @@ pub(super) fn attempt(
 ) -> Result<Option<SkipResult>, Fault> {
     let budget = Budget::new(meter, limit, &bytecode.loops[body.id as usize].stmt.heading);
     let mut progress = Progress::new(rounds.clone(), &budget);
-    let is_ancilla = |&position: &usize| {
-        let flag = bytecode.ancilla_flag(body.id, body.state[position]);
-        flag.is_some_and(|flag| !memory.registers[flag].is_zero())
+    let counted_as = |quantity| -> Vec<usize> {
+        let is_counted = |&position: &usize| {
+            let flag = bytecode.space_flag(body.id, body.state[position], quantity);
+            flag.is_some_and(|flag| !memory.registers[flag].is_zero())
+        };
+        (0..body.state.len()).filter(is_counted).collect()
     };
-    progress.ancillas = (0..body.state.len()).filter(is_ancilla).collect();
+    progress.ancillas = counted_as(Quantity::AncillaBits);
+    let lent_cells = counted_as(Quantity::StackBits);
     let mut executor =
         Executor::new(bytecode, memory, overlay, budget, |executor, inner, rounds| {
             Cursor::new(inner, rounds, None).finish(executor)
@@ -72,6 +76,11 @@ pub(super) fn attempt(
         let after = progress.ancilla_bits(|position| &values[position]);
         space.count(Change::Add, Quantity::AncillaBits, progress.peak_bits - before);
         space.count(Change::Remove, Quantity::AncillaBits, progress.peak_bits - after);
+        let bits_before =
+            lent_cells.iter().map(|&at| Space::bits(&memory.registers[body.state[at]]));
+        let bits_after = lent_cells.iter().map(|&at| Space::bits(&values[at]));
+        space.count(Change::Remove, Quantity::StackBits, bits_before.sum());
+        space.count(Change::Add, Quantity::StackBits, bits_after.sum());
         space.is_lower_bound |= has_changed_space;
     }
     for (&register, value) in body.state.iter().zip(values) {

@@ -39,9 +39,9 @@ impl Machine<'_> {
             Basic::Update { op, target: x, amount, modulus } => {
                 let op = op.in_direction(direction);
                 let [x] = self.targets([x], meter)?;
-                let amount = self.value_without(x, amount, meter)?;
+                let amount = self.value_without(&[x], amount, meter)?;
                 let modulus =
-                    modulus.as_ref().map(|m| self.value_without(x, m, meter)).transpose()?;
+                    modulus.as_ref().map(|m| self.value_without(&[x], m, meter)).transpose()?;
                 self.count_targets(Change::Remove, &[x], meter);
                 let outcome = self.memory.modify(x, |x| match modulus {
                     None => update(op, x, &amount, meter),
@@ -63,8 +63,9 @@ impl Machine<'_> {
                 outcome
             }
             Basic::Transfer(op, x, stack) => {
-                let (op, x, stack) = (op.in_direction(direction), x.slot(), stack.slot());
-                self.count_targets(Change::Remove, &[Target { slot: x, index: None }], meter);
+                let (op, stack) = (op.in_direction(direction), stack.slot());
+                let [x] = self.targets([x], meter)?;
+                self.count_targets(Change::Remove, &[x], meter);
                 self.memory
                     .transfer(op, x, stack)
                     .map(|()| self.count_transfer(op, x, stack, meter))
@@ -111,11 +112,16 @@ impl Machine<'_> {
         self.evaluator.targets(exprs, self.memory.view(), meter)
     }
 
-    /// The value of `expr`, which must not read `target`.
-    fn value_without(&mut self, target: Target, expr: &Expr, meter: &mut Meter) -> Result<Int> {
-        self.evaluator.assigned = Some(target);
+    /// The value of `expr`, which must not read any of `targets`.
+    pub(super) fn value_without(
+        &mut self,
+        targets: &[Target],
+        expr: &Expr,
+        meter: &mut Meter,
+    ) -> Result<Int> {
+        self.evaluator.assigned.extend_from_slice(targets);
         let value = self.value(expr, meter);
-        self.evaluator.assigned = None;
+        self.evaluator.assigned.clear();
         value
     }
 }

@@ -1,9 +1,11 @@
 //! What a call of a proc does, and how deep a recursion may go.
 
-use super::Machine;
+use super::evaluator::fault_at;
 use super::memory::{Argument, Nesting, reserve};
+use super::{Machine, Target};
 use crate::base::limits::RECURSION_DEPTH;
 use crate::base::{Direction, Int, Kind, Result};
+use crate::check::ParamEffect;
 use crate::engine::runtime::{Fault, Meter, Origin};
 use crate::syntax::{Callee, Expr, ItemId, Stmt};
 
@@ -11,8 +13,8 @@ use crate::syntax::{Callee, Expr, ItemId, Stmt};
 const MAX_BYTES: usize = 3 << 30;
 
 impl Machine<'_> {
-    /// Begins a call, whose body is to be executed in `direction`. Stacks, and the registers that the
-    /// callee writes, are passed by reference, and the rest by value.
+    /// Begins a call, whose body is to be executed in `direction`. Stacks, and the registers and
+    /// cells that the callee writes, are passed by reference, and the rest by value.
     pub(super) fn call(
         &mut self,
         stmt: &Stmt,
@@ -22,14 +24,22 @@ impl Machine<'_> {
         meter: &mut Meter,
     ) -> Result<()> {
         let definition = &self.code[callee.id()];
+        let cells = self.lent_cells(arguments, &definition.effects, meter)?;
+        let mut lent = cells.iter().copied();
         let params = definition.item.params.iter().zip(&definition.effects);
         let mut passed = Vec::with_capacity(arguments.len());
         for (argument, (param, effect)) in arguments.iter().zip(params) {
-            passed.push(if effect.is_written() || param.kind == Kind::Stack {
-                Argument::Shared(argument.slot())
-            } else {
-                Argument::Copied(self.value(argument, meter)?)
-            });
+            passed.push(
+                if effect.borrows(argument)
+                    && let Some(cell) = lent.next()
+                {
+                    Argument::Lent(cell)
+                } else if effect.is_written() || param.kind == Kind::Stack {
+                    Argument::Shared(argument.slot())
+                } else {
+                    Argument::Copied(self.value_without(&cells, argument, meter)?)
+                },
+            );
         }
         let nesting = if definition.shares_circle_with(stmt.id.0) {
             Some(self.one_deeper(stmt)?)
@@ -48,6 +58,29 @@ impl Machine<'_> {
                 view.describe_call(Origin::Stmt(stmt), kind, self.code)
             })
         })
+    }
+
+    /// Finds the cells that a call writes, from the left. The call writes nothing that their indices
+    /// mention, so either end of it gives the same ones.
+    fn lent_cells(
+        &mut self,
+        arguments: &[Expr],
+        effects: &[ParamEffect],
+        meter: &mut Meter,
+    ) -> Result<Vec<Target>> {
+        let mut cells = Vec::new();
+        for (argument, _) in arguments.iter().zip(effects).filter(|(x, effect)| effect.borrows(x)) {
+            let [cell] = self.targets([argument], meter)?;
+            if let Some(index) = cell.index.filter(|_| cells.contains(&cell)) {
+                return Err(fault_at(
+                    argument,
+                    self.memory.view(),
+                    &Fault::PassedTwice(index.into()),
+                ));
+            }
+            cells.push(cell);
+        }
+        Ok(cells)
     }
 
     /// For the outermost call into a circle, which is the innermost proc. The proc does not change

@@ -15,7 +15,7 @@ pub(crate) struct Evaluator<'p> {
     /// How deep a recursion may go.
     pub(super) max_depth: usize,
     /// What the current statement assigns. Reading that is an `alias` fault.
-    pub(super) assigned: Option<Target>,
+    pub(super) assigned: Vec<Target>,
     /// While a statement's targets are still being found, the cells that have been read.
     reads: Option<Vec<Target>>,
 }
@@ -38,7 +38,7 @@ impl<'p> Evaluator<'p> {
         delegate: impl FnMut(ItemId, &mut [Value], &mut Meter) -> Result<Int> + 'p,
     ) -> Evaluator<'p> {
         let (delegate, max_depth) = (Box::new(delegate), limits::PLAIN_CALLS);
-        Evaluator { code, delegate, delegation, max_depth, assigned: None, reads: None }
+        Evaluator { code, delegate, delegation, max_depth, assigned: Vec::new(), reads: None }
     }
 
     /// After a recursion that was too deep, gives up on the next one sooner. A run that has many
@@ -141,7 +141,7 @@ impl<'p> Evaluator<'p> {
     /// Fails if the current statement assigns `cell`.
     pub(super) fn note_read(&mut self, cell: Target) -> Result<(), Fault> {
         if let Some(index) = cell.index
-            && self.assigned == Some(cell)
+            && self.assigned.contains(&cell)
         {
             return Err(Fault::Alias(index.into()));
         }

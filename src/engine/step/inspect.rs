@@ -1,6 +1,7 @@
 //! What a trace or a debugger can ask a machine.
 
-use super::{Construct, Frame, Machine, View};
+use super::memory::Cell;
+use super::{Construct, Frame, Machine, Target, View};
 use crate::base::{Direction, Result};
 use crate::engine::runtime::Meter;
 use crate::syntax::{Basic, Expr, Name, Register, Stmt, StmtKind};
@@ -33,6 +34,16 @@ impl<'p> Machine<'p> {
     /// The registers of the proc that is `depth` calls deep.
     pub(crate) fn view_at(&self, depth: usize) -> View<'_> {
         self.memory.view_at(depth)
+    }
+
+    /// The cell that the register at `location` stands for, if it is a parameter that was lent one.
+    pub(crate) fn lender(&self, location: usize) -> Option<Cell> {
+        self.memory.lender(location)
+    }
+
+    /// The cell that `target` is, or stands for.
+    pub(crate) fn cell_of(&self, target: Target) -> Option<Cell> {
+        self.memory.cell_of(target)
     }
 
     /// `x = 1` or `s[2] = 5` for each thing that `stmt` has just assigned.

@@ -14,8 +14,14 @@ pub(super) struct Memory<'p> {
     locations: Vec<usize>,
     /// The active procs, outermost first. Never empty.
     activations: Vec<Activation<'p>>,
+    /// The parameters that stand for cells, by rising location. Each has a location of its own, and
+    /// whatever is assigned to it is stored in its cell too.
+    loans: Vec<(usize, Cell)>,
     stack_usage: StackUsage,
 }
+
+/// The location of a stack, and an index in it.
+pub(crate) type Cell = (usize, usize);
 
 struct Activation<'p> {
     item: &'p Item,
@@ -36,6 +42,8 @@ pub(super) enum Argument {
     /// The caller's slot.
     Shared(usize),
     Copied(Int),
+    /// A cell of one of the caller's stacks.
+    Lent(Target),
 }
 
 /// What a statement assigns: a register, or the cell of a stack.
@@ -49,6 +57,7 @@ impl<'p> Memory<'p> {
     pub(super) fn new(proc: &'p Definition, values: Vec<Value>) -> Memory<'p> {
         Memory {
             locations: (0..values.len()).collect(),
+            loans: Vec::new(),
             stack_usage: StackUsage::of(proc, &values),
             activations: vec![Activation {
                 item: &proc.item,
@@ -76,6 +85,7 @@ impl<'p> Memory<'p> {
         Some(
             reserve(&mut self.values)?
                 + reserve(&mut self.locations)?
+                + reserve(&mut self.loans)?
                 + reserve(&mut self.activations)?,
         )
     }
@@ -97,34 +107,65 @@ impl<'p> Memory<'p> {
         self.values
     }
 
+    /// The cell that the register at `location` stands for, if it is a parameter that was lent one.
+    pub(super) fn lender(&self, location: usize) -> Option<Cell> {
+        let position = self.loans.binary_search_by_key(&location, |loan| loan.0).ok()?;
+        Some(self.loans[position].1)
+    }
+
+    /// The cell that `target` is, or stands for.
+    pub(super) fn cell_of(&self, target: Target) -> Option<Cell> {
+        let location = self.view().location(target.slot);
+        target.index.map(|index| (location, index)).or_else(|| self.lender(location))
+    }
+
     /// Changes an integer. If that fails, it is as it was.
     pub(super) fn modify(
         &mut self,
         target: Target,
         change: impl FnOnce(&mut Int) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        let location = self.view().location(target.slot);
-        match (&mut self.values[location], target.index) {
-            (Value::Int(int), None) => change(int),
-            (Value::Stack(stack), Some(index)) => {
-                let mut value = stack[index].clone();
-                change(&mut value)?;
-                self.stack_usage.store(&mut stack[index], value)
-            }
-            _ => unreachable!("the checker keeps the kinds apart"),
-        }
+        let Some(cell) = self.cell_of(target) else {
+            let location = self.view().location(target.slot);
+            return change(int_in(&mut self.values, location, None));
+        };
+        let mut value = self.view().int(target).clone();
+        change(&mut value)?;
+        self.stack_usage.store(int_in(&mut self.values, cell.0, Some(cell.1)), value)?;
+        self.refresh(target, cell);
+        Ok(())
     }
 
-    pub(super) fn transfer(&mut self, op: Transfer, x: usize, stack: usize) -> Result<(), Fault> {
-        let locations = [x, stack].map(|slot| self.view().location(slot));
-        match self.values.get_disjoint_mut(locations) {
-            Ok([Value::Int(x), Value::Stack(stack)]) => self.stack_usage.transfer(op, x, stack),
-            _ => unreachable!("the checker keeps the kinds apart"),
+    pub(super) fn transfer(&mut self, op: Transfer, x: Target, stack: usize) -> Result<(), Fault> {
+        let [location, stack] = [x.slot, stack].map(|slot| self.view().location(slot));
+        let Some(cell) = self.cell_of(x) else {
+            let Ok([Value::Int(x), Value::Stack(stack)]) =
+                self.values.get_disjoint_mut([location, stack])
+            else {
+                unreachable!("the checker keeps the kinds apart")
+            };
+            return self.stack_usage.transfer(op, x, stack);
+        };
+        let mut value = self.view().int(x).clone();
+        let Value::Stack(stack) = &mut self.values[stack] else {
+            unreachable!("the checker keeps the kinds apart")
+        };
+        self.stack_usage.transfer(op, &mut value, stack)?;
+        self.stack_usage.replace(int_in(&mut self.values, cell.0, Some(cell.1)), value);
+        self.refresh(x, cell);
+        Ok(())
+    }
+
+    /// If `target` is a parameter that stands for `cell`, gives it the cell's new value.
+    fn refresh(&mut self, target: Target, (stack, index): Cell) {
+        if target.index.is_none() {
+            let location = self.view().location(target.slot);
+            self.values[location] = self.values[stack].integers()[index].clone().into();
         }
     }
 
     pub(super) fn swap(&mut self, a: Target, b: Target) -> Result<(), Fault> {
-        if a.index.is_none() && b.index.is_none() {
+        if self.cell_of(a).is_none() && self.cell_of(b).is_none() {
             let [a, b] = [a, b].map(|target| self.view().location(target.slot));
             self.values.swap(a, b);
             return Ok(());
@@ -133,7 +174,7 @@ impl<'p> Memory<'p> {
         let mut writes = [(a, was_b), (b, was_a)];
         // Storing in a cell can fail, if the value is larger and the stacks are full. This order
         // keeps a failure from losing a value: cells before registers, and the smaller value first.
-        writes.sort_by_key(|(target, value)| (target.index.is_none(), value.bits()));
+        writes.sort_by_key(|(target, value)| (self.cell_of(*target).is_none(), value.bits()));
         for (target, value) in writes {
             self.modify(target, |held| {
                 *held = value;
@@ -185,6 +226,10 @@ impl<'p> Memory<'p> {
             match argument {
                 Argument::Shared(slot) => self.locations.push(self.view().location(slot)),
                 Argument::Copied(int) => self.add(int.into()),
+                Argument::Lent(target) => {
+                    self.loans.extend(self.cell_of(target).map(|cell| (self.values.len(), cell)));
+                    self.add(self.view().int(target).clone().into());
+                }
             }
         }
         self.activations.push(callee);
@@ -194,7 +239,16 @@ impl<'p> Memory<'p> {
         if let Some(callee) = self.activations.pop() {
             self.locations.truncate(callee.first_slot);
             self.values.truncate(callee.first_value);
+            while self.loans.pop_if(|loan| loan.0 >= callee.first_value).is_some() {}
         }
+    }
+}
+
+fn int_in(values: &mut [Value], location: usize, index: Option<usize>) -> &mut Int {
+    match (&mut values[location], index) {
+        (Value::Int(int), None) => int,
+        (Value::Stack(stack), Some(index)) => &mut stack[index],
+        _ => unreachable!("the checker keeps the kinds apart"),
     }
 }
 

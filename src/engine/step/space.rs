@@ -18,7 +18,7 @@ impl Machine<'_> {
     fn count_bits(&self, change: Change, targets: &[Target], space: &mut Space) {
         let view = self.memory.view();
         for &target in targets {
-            if target.index.is_some() {
+            if self.memory.cell_of(target).is_some() {
                 space.count(change, Quantity::StackBits, Space::bits(view.int(target)));
             } else if let Value::Int(int) = view.get(target.slot)
                 && self.ancillas.binary_search(&view.location(target.slot)).is_ok()
@@ -28,17 +28,18 @@ impl Machine<'_> {
         }
     }
 
-    /// Counts the value that has just gone from the slot `x` to `stack`, or come from there.
+    /// Counts the value that has just gone from `x` to `stack`, or come from there.
     #[inline]
-    pub(super) fn count_transfer(&self, op: Transfer, x: usize, stack: usize, meter: &mut Meter) {
+    pub(super) fn count_transfer(&self, op: Transfer, x: Target, stack: usize, meter: &mut Meter) {
         let Some(space) = &mut meter.space else { return };
         let view = self.memory.view();
-        self.count_bits(Change::Add, &[Target { slot: x, index: None }], space);
         let cells = view.get(stack).integers();
         match op {
             Transfer::Push => space.count_cells(Change::Add, &cells[cells.len() - 1..]),
-            Transfer::Pop => space.count_cells(Change::Remove, view.get(x).integers()),
+            Transfer::Pop => space.count_cells(Change::Remove, std::slice::from_ref(view.int(x))),
         }
+        // Last, so that a value that is popped into a cell never counts twice.
+        self.count_bits(Change::Add, &[x], space);
     }
 
     /// Counts the newest ancilla, at its start or its end.

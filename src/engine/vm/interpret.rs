@@ -261,6 +261,7 @@ fn fault_of(code: FaultCode, a: &Int, b: &Int, meter: &Meter) -> Fault {
         FaultCode::Control(fault) => Fault::Control(fault),
         FaultCode::DirtyAncilla => Fault::DirtyAncilla { expected: a.clone() },
         FaultCode::Alias => Fault::Alias(a.clone()),
+        FaultCode::PassedTwice => Fault::PassedTwice(a.clone()),
         FaultCode::OutsideModulus => Fault::OutsideModulus { value: a.clone(), modulus: b.clone() },
         FaultCode::NoDescent if *a > RECURSION_DEPTH.into() => Fault::TooDeep,
         FaultCode::NoDescent => {

@@ -123,7 +123,7 @@ impl Layout<'_> {
         let targets = written.iter().filter_map(|target| target.target_register());
         let mut rows: Vec<_> =
             targets.map(|target| self.row_of(self.slots[target.slot()])).collect();
-        let mut reads = self.rows_of(read.into_iter().chain(written.iter().copied()));
+        let reads = self.rows_of(read.into_iter().chain(written.iter().copied()));
         let mut text = text;
         if matches!(basic, Basic::Swap(..))
             && written.iter().all(|target| target.as_register().is_some())
@@ -135,7 +135,13 @@ impl Layout<'_> {
         } else if matches!(basic, Basic::Probe(_)) {
             self.found.has_probes = true;
             (rows, text) = (vec![self.classical_row()], text.trim_start_matches("probe "));
-        } else if rows.is_empty() {
+        }
+        self.gate(text, rows, reads);
+    }
+
+    /// A box on the first of the `rows` that are written, or else on one of those that are read.
+    fn gate(&mut self, text: &str, mut rows: Vec<usize>, mut reads: Vec<usize>) {
+        if rows.is_empty() {
             rows.push(reads.pop().unwrap_or(self.row_of(0)));
         }
         reads.retain(|row| !rows.contains(row));
@@ -177,7 +183,7 @@ impl Layout<'_> {
 
     /// Draws the callee's body in the names of the wires that it is given. An argument that is no
     /// register gets a wire of its own. That, and whatever the callee declares, gets a suffix if
-    /// another wire has its name.
+    /// another wire has its name. A cell that the callee writes is stored from its wire at the end.
     fn open_call(&mut self, id: ItemId, way: Direction, arguments: &[Expr]) -> Fits {
         let definition = &self.code[id];
         let callee = &definition.item;
@@ -218,7 +224,16 @@ impl Layout<'_> {
         self.calls_to_open -= 1;
         self.body(bound.as_ref(), &body)?;
         self.calls_to_open += 1;
-        (self.slots, self.proc) = outer;
+        let slots = std::mem::replace(&mut self.slots, outer.0);
+        self.proc = outer.1;
+        for ((argument, effect), wire) in arguments.iter().zip(&definition.effects).zip(slots) {
+            if let Some((stack, index)) = argument.as_cell().filter(|_| effect.is_written()) {
+                let text = format!("{} = {}", abridged(argument), self.wires[wire].name);
+                let mut reads = self.rows_of([index]);
+                reads.push(self.row_of(wire));
+                self.gate(&text, vec![self.row_of(self.slots[stack.slot()])], reads);
+            }
+        }
         while self.slots.len() > scope {
             self.end_wire()?;
         }

@@ -10,7 +10,7 @@ use crate::base::Direction::{self, Backward, Forward};
 use crate::base::Result;
 use crate::check::Code;
 use crate::engine::runtime::{Meter, OnOutput, Output};
-use crate::engine::step::{Construct, Evaluator, Frame, Target, Transition};
+use crate::engine::step::{Construct, Evaluator, Frame, Transition};
 use crate::syntax::{Basic, Stmt, StmtKind};
 
 #[derive(Clone, Copy)]
@@ -242,11 +242,9 @@ impl Debugger<'_> {
                 self.steps = self.steps.wrapping_add_signed(change);
                 self.assigned_cells.clear();
                 let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
-                for cell in assigned.filter(|target| target.as_register().is_none()) {
-                    let [Target { slot, index }] =
-                        self.machine.targets([cell], &mut context.meter)?;
-                    self.assigned_cells
-                        .extend(index.map(|index| (self.machine.view().location(slot), index)));
+                for target in assigned {
+                    let [target] = self.machine.targets([target], &mut context.meter)?;
+                    self.assigned_cells.extend(self.machine.cell_of(target));
                 }
             }
             Transition::Leave => self.last_stop.follow(&self.machine),

@@ -5,8 +5,9 @@
 //! passed to a proc is the same register there, so a call that only passes it on makes no new
 //! binding.
 //!
-//! A proc can change only its own registers. So after a transition, only the bindings that have one
-//! of those are tested again, and the cost does not depend on how deep the calls are.
+//! A proc can change only its own registers, and the stacks whose cells it was lent. So after a
+//! transition, only the bindings that have one of those are tested again, and the cost does not
+//! depend on how deep the calls are.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -126,8 +127,9 @@ impl Watches {
             {
                 found = Some(watch.report(&left));
             }
-            let changeable =
-                running.registers.iter().map(|&(_, location)| self.originals[location]);
+            let own = running.registers.iter().map(|&(_, location)| location);
+            let lenders = own.clone().filter_map(|location| Some(machine.lender(location)?.0));
+            let changeable = own.chain(lenders).map(|location| self.originals[location]);
             let item = &code[watch.query].item;
             let to_test: BTreeSet<_> = if is_first_update {
                 watch.readers.values().flatten().copied().collect()

@@ -88,6 +88,8 @@ fn describe_all(rules: &[Rule]) -> Vec<&'static str> {
         Rule::open_paren | Rule::arguments => {
             rules.contains(&Rule::up_to) || rules.contains(&Rule::kw_until)
         }
+        // A statement that starts with the name `print` could go on either way.
+        Rule::string => rules.contains(&Rule::add_to),
         Rule::open_bracket => rules.len() > 1 && !rules.contains(&Rule::expression),
         _ => false,
     };
@@ -118,6 +120,7 @@ fn describe(rule: Rule) -> Option<&'static str> {
         Rule::proc_name => "a proc name",
         Rule::fn_name => "a fn name",
         Rule::path => "a path in double quotes",
+        Rule::string => "a string",
         Rule::value => "a value",
         Rule::list | Rule::open_bracket => "a list such as `[1, 2]` or `[0; n]`",
         Rule::kw_in => "`in`",

@@ -19,13 +19,16 @@ pub(super) struct Hint {
     pub fix: String,
 }
 
+const PRINT: &str = "write `print \"x is \", x`, or `probe x`";
+
 fn form_with_bound(keyword: &str) -> &'static str {
     if keyword == "fn" { "fn name(n) bound n = expression" } else { "proc name(n) bound n { ... }" }
 }
 
 impl FailurePoint<'_> {
     pub(super) fn hint(&self) -> Option<Hint> {
-        (self.table_hint().or_else(|| self.number_hint()))
+        (self.string_hint().or_else(|| self.table_hint()))
+            .or_else(|| self.number_hint())
             .or_else(|| self.bound_hint())
             .or_else(|| self.item_hint())
             .or_else(|| self.janus_hint())
@@ -83,11 +86,23 @@ impl FailurePoint<'_> {
                 "proc" => "proc name(x, stack s) { ... }".into(),
                 "fn" => "fn name(x, y) = expression".into(),
                 "import" => "import \"file.rpp\"".into(),
-                "{" | "}" | ";" | "=" | "probe" | "assert" => return None,
+                "{" | "}" | ";" | "=" | "print" | "probe" | "assert" => return None,
                 _ => continue,
             });
         }
         None
+    }
+
+    fn string_hint(&self) -> Option<Hint> {
+        let string = self.token(0).filter(|token| token.class == Class::Quoted)?;
+        if !self.expects(Rule::string) {
+            let follows_item = self.expects(Rule::comma) && self.expects(Rule::statement);
+            let fix =
+                "strings are items of a `print`, with commas between them: `print \"x is \", x`";
+            return follows_item.then(|| self.hint_at(0..1, "a string cannot stand here", fix));
+        }
+        let fix = r#"end it with `"` on the same line; inside it, write `\"`, `\\` and `\n`"#;
+        string.is_open_quote().then(|| self.hint_at(0..1, "this string is never closed", fix))
     }
 
     fn number_hint(&self) -> Option<Hint> {
@@ -222,7 +237,8 @@ impl FailurePoint<'_> {
             ("return", _) => {
                 missing("a proc leaves its results in its parameters: `result += ...`")
             }
-            ("print" | "printf" | "println" | "show", _) => missing("write `probe x`"),
+            ("print", _) => self.hint_at(-1..0, "a `print` starts with a string", PRINT),
+            ("printf" | "println" | "show", _) => missing(PRINT),
             ("elif" | "elsif" | "elseif", _) => missing("write `else if`"),
             _ if is_reserved(&word.to_lowercase()) => self.upper_case(-1),
             (_, ["(", _]) => {
@@ -273,9 +289,9 @@ impl FailurePoint<'_> {
                 let value = if self.text(1) == "," { value } else { "..." };
                 self.hint_at(
                     0..1,
-                    "`push` moves a register's value, so it needs a register",
+                    "`push` moves a value, so it needs a register or a cell",
                     format!(
-                        "put the value in one first: `ancilla t {{ t += {value}; push t, s }}`"
+                        "put the value in a register first: `ancilla t {{ t += {value}; push t, s }}`"
                     ),
                 )
             }

@@ -45,6 +45,11 @@ impl Token<'_> {
         self.start + self.text.len()
     }
 
+    /// Whether it is a string or a path that lacks its closing quote.
+    pub(crate) fn is_open_quote(&self) -> bool {
+        self.class == Class::Quoted && parse(Rule::string, self.text).is_err()
+    }
+
     /// How the token changes the number of open brackets of all sorts.
     pub(crate) fn nesting(&self) -> isize {
         match self.text {
@@ -60,9 +65,11 @@ impl Token<'_> {
 /// pest parses all that it is given at once, so it is given the text in chunks. They start small,
 /// since many callers want only the first token.
 pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+    const FIRST_CHUNK: usize = 32;
     const MAX_CHUNK: usize = 1 << 16;
     let mut start = 0;
-    let mut size = 32;
+    let mut size = FIRST_CHUNK;
+    let mut follows_import = false;
     let chunks = std::iter::from_fn(move || {
         if start == text.len() {
             return None;
@@ -73,9 +80,30 @@ pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
         let cut = chunk.pop_if(|last| last.end() == end && end < text.len());
         start = cut.map_or(end, |token| token.start);
         size = if chunk.is_empty() && cut.is_some() { 2 * size } else { MAX_CHUNK.min(2 * size) };
+        if let Some(path_end) = end_at_path(&mut chunk, &mut follows_import) {
+            (start, size) = (path_end, FIRST_CHUNK);
+        }
         Some(chunk)
     });
     chunks.flatten()
+}
+
+/// A path has no escapes, so it ends at a `\"` that a string would pass over. If one does, this drops
+/// the rest of the chunk, which is misread, and returns where to go on.
+fn end_at_path(chunk: &mut Vec<Token>, follows_import: &mut bool) -> Option<usize> {
+    for (index, token) in chunk.iter_mut().enumerate() {
+        if token.class != Class::Comment
+            && std::mem::replace(follows_import, token.text == "import")
+            && let Ok(path) = parse(Rule::path, token.text)
+            && path.as_str() != token.text
+        {
+            token.text = path.as_str();
+            let end = token.end();
+            chunk.truncate(index + 1);
+            return Some(end);
+        }
+    }
+    None
 }
 
 /// Every token that is not a whole comment.
@@ -135,6 +163,14 @@ mod tests {
         for padding in 0..40 {
             let text = format!("{}long_name // x\n{comment}\"a b\"", " ".repeat(padding));
             assert_eq!(texts(&text), ["long_name", "// x", &comment, "\"a b\""]);
+        }
+    }
+
+    #[test]
+    fn a_string_has_escapes_and_a_path_has_none() {
+        for padding in 0..40 {
+            let text = " ".repeat(padding) + r#"import /**/ "a\" print "\" // {\\" }"#;
+            assert_eq!(texts(&text), ["import", "/**/", r#""a\""#, "print", r#""\" // {\\""#, "}"]);
         }
     }
 
