@@ -42,7 +42,7 @@ pub(super) fn channel(mode: ChannelMode, printer: Printer) -> (ProbeSender, Prob
         let (sender, receiver) = sync_channel(BATCHES_IN_FLIGHT);
         (Transport::Batched(sender), Transport::Batched(receiver))
     };
-    let (text, printed) = mpsc::channel();
+    let (text, arriving) = mpsc::channel();
     (
         ProbeSender {
             transport: sender,
@@ -55,7 +55,7 @@ pub(super) fn channel(mode: ChannelMode, printer: Printer) -> (ProbeSender, Prob
             transport: receiver,
             current: Batch::default(),
             read: 0,
-            text: printed,
+            text: arriving,
             printer,
         },
     )

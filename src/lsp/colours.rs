@@ -135,3 +135,16 @@ fn colour_of_word(word: &str, follows_value: bool, next: Option<&Token>) -> Colo
         Colour::Variable
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn print_is_a_keyword_only_before_a_string() {
+        use Colour::{Keyword, Text, Variable};
+        let coloured = coloured_tokens(r#"inc x print "\" // {", print"#, false);
+        let colours = coloured.into_iter().map(|(_, colour)| colour);
+        assert!(colours.eq([Keyword, Variable, Keyword, Text, Variable]));
+    }
+}

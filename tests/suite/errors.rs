@@ -101,8 +101,6 @@ fn habits_from_janus() {
 fn cells_ranges_and_lets_refused() {
     snapshot!(checked(&[
         "proc main(x) { inc x[0] }",
-        "proc main(stack s, stack t) { push s[0], t; pop s[0], t }",
-        "proc bump(x) { inc x }\nproc main(stack s) { call bump(s[0]) }",
         "proc main(x, stack s) { swap s[x], x }",
         "proc main(x) { x += 1 mod x + 1; xor x, x }",
         "proc main(x, y) { x += xor(y) }",
@@ -111,6 +109,70 @@ fn cells_ranges_and_lets_refused() {
         "proc main(n, x, stack s) { for i in 0..len(s) { push x, s } }",
         "proc main(n) { for n from n > 0 until n == 0 { dec n } }",
         "fn f(x) = let x = 1 in x",
+    ]));
+}
+
+const ADD: &str = "proc add(x, y) { x += y }\nproc both(x, y) { swap x, y }\n\
+    proc peek(x, stack t) { x += len(t) }\nproc put(x, stack t) { push x, t }\nfn first(stack t) = t[0]";
+
+#[test]
+fn cells_that_cannot_be_moved_or_lent() {
+    let sources = [
+        "push s[i], s",
+        "pop s[len(t) - 1], t",
+        "push s[first(s)], t",
+        "call both(s[i], i)",
+        "call add(s[s[0]], 1)",
+        "call peek(s[i], s)",
+        "call put(s[i], s)",
+        "call put(s[len(t)], t)",
+        "call add(s[i], 1 + first(s))",
+        "for s[0] { uncall add(s[1], 1) }",
+        "call add(i[0], 1)",
+        "call put(i, s[0])",
+    ]
+    .map(|body| format!("proc main(i, stack s, stack t) {{ {body} }}\n{ADD}"));
+    snapshot!(checked(&sources.each_ref().map(String::as_str)));
+}
+
+#[test]
+fn moved_and_lent_cells_that_fail_while_running() {
+    let sources = [
+        "call both(s[i], s[1])",
+        "uncall add(s[i], 2 * top(s))",
+        "call add(s[2], 1)",
+        "pop s[i], t",
+        "push s[s[0]], t",
+        "call broken(s[i])",
+    ]
+    .map(|body| {
+        format!("proc main(i, stack s, stack t) {{ {body} }}\nproc broken(x) {{ inc x; assert x < 0 }}\n{ADD}")
+    });
+    let [fast, stepwise] = ["", "--no-opt"].map(|flag| {
+        reports(
+            &format!("rpp run a.rpp 1 [0,7] [3] {flag}"),
+            &sources.each_ref().map(String::as_str),
+        )
+    });
+    assert_eq!(fast, stepwise);
+    snapshot!(fast);
+}
+
+#[test]
+fn strings_and_prints_refused() {
+    snapshot!(checked(&[
+        "proc main(x) { print x }",
+        "proc main(x) { print(\"a\") }",
+        "proc main(x) { print \"a\" x }",
+        "proc main(x) { print \"a\", x \"b\" }",
+        "proc main(x) { print \"a\", }",
+        "proc main(x) { x += \"a\" }",
+        "proc main(x) {\n    print \"a\\\"\n    inc y\n}",
+        r#"proc main(x) { print "a\qb" }"#,
+        r#"proc main(x) { print "\u{D800}" }"#,
+        r#"proc main(x) { print "", x > 0 }"#,
+        r#"proc main(x) { print "", [1] }"#,
+        "proc main(x) {\n    print \"} // \\\" {\", +\n    print \"/* proc\", y\n}",
     ]));
 }
 

@@ -1,6 +1,7 @@
 //! Seeded generation of programs that pass the checker.
 
 use std::fmt::Write;
+use std::sync::{Arc, Mutex};
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -26,6 +27,9 @@ pub(crate) fn for_all(cases: u32, test: impl Fn(&mut Choices)) {
     }
     result.unwrap();
 }
+
+/// A proc that takes no stack, and so can be given the cells of any.
+const MIX: &str = "proc mix(p, q, r) { p += q + r; swap p, q }";
 
 /// A stream of choices. Smaller ones give simpler programs, so that shrinking works.
 pub(crate) struct Choices(std::vec::IntoIter<u16>);
@@ -113,7 +117,7 @@ impl Choices {
             calls: Calls::Helper,
         };
         format!(
-            "fn f(u, v) = {function}\nproc helper(p, q, r, stack s) {{ {} }}\nproc main(a, b, c, d, e, stack s) {{ {} }}\n",
+            "fn f(u, v) = {function}\n{MIX}\nproc helper(p, q, r, stack s) {{ {} }}\nproc main(a, b, c, d, e, stack s) {{ {} }}\n",
             self.block(&helper, 2),
             self.block(&main, 3),
         )
@@ -126,7 +130,7 @@ impl Choices {
             .map(|names| names.into_iter().map(String::from).collect());
         let scope = Scope { free, fixed, calls: Calls::Circle(members) };
         let mut source =
-            format!("fn f(u, v) = {}\n", self.expression(&["u".into(), "v".into()], 2));
+            format!("fn f(u, v) = {}\n{MIX}\n", self.expression(&["u".into(), "v".into()], 2));
         for name in &["helper", "other"][..members] {
             let bound = self.pick(&["n", "10^30", "9", "n + 1", "1 + r % 2", "4 / (r % 5)"]);
             let call = self.recursive_call(members, &scope, 3);
@@ -147,11 +151,35 @@ impl Choices {
         let (verb, callee) =
             (self.pick(&["call", "uncall"]), self.pick(&["helper", "other"][..members]));
         let call = format!("if n > 0 {{ {verb} {callee}(n - 1, {x}, {y}, {value}, STACK) }}");
-        match self.below(5) {
+        match self.below(6) {
+            5 => {
+                let call = |p: &str, q: &str, r: &str| format!("if n > 0 {{ {verb} {callee}(n - 1, {p}, {q}, {r}, s) }}");
+                self.with_lent_cells(&x, scope, depth, call)
+            }
             3 => format!("for j{depth} in 0..2 {{ {call}; {x} += j{depth} }}").replace("STACK", "s"),
             4 => format!("ancilla stack STACK = [n, 2] {{ within {{ {call} }} apply {{ probe len(STACK), {x} }} }}").replace("STACK", &format!("own{depth}")),
             _ => call.replace("STACK", "s"),
         }
+    }
+
+    /// Has `call` write two cells of a new stack and read a third, and adds one of them to `x`.
+    fn with_lent_cells(
+        &mut self,
+        x: &str,
+        scope: &Scope,
+        depth: usize,
+        call: impl Fn(&str, &str, &str) -> String,
+    ) -> String {
+        let others = scope.without(x).readable();
+        let (value, index) = (self.expression(&others, 1), self.pick(&others));
+        // Now and then two of the cells are the same.
+        let [p, q, r] = self
+            .pick(&[[0, 1, 2], [2, 0, 1], [1, 2, 0], [0, 2, 1], [0, 1, 4], [0, 3, 1]])
+            .map(|offset| format!("lent{depth}[({index} + {offset}) % 3]"));
+        format!(
+            "ancilla stack lent{depth} = [{value}, 1, 2] {{ within {{ {} }} apply {{ {x} += lent{depth}[1] }} }}",
+            call(&p, &q, &r)
+        )
     }
 
     pub(crate) fn store(&mut self) -> Store {
@@ -183,7 +211,17 @@ impl Choices {
             "swap S[I], S[J]",
             "S[I] += S[J]",
             "S[I] += top(S) mod 2^64",
+            "ancilla stack held { push S[I], held; held[0] += X; pop S[I], held }",
+            "ancilla stack held { push S[I], held; push X, held; pop S[I], held; pop X, held }",
+            "call mix(S[I], X, len(S) - 1)",
+            "uncall mix(X, S[I], S[J])",
+            "call mix(S[I], S[J], X)",
         ]);
+        // The index of a cell that a call writes may read no cell of its stack.
+        let [i, j] =
+            [i, j].map(
+                |index| if statement.contains("mix") { index.replace("S[0]", "1") } else { index },
+            );
         let statement = statement.replace('I', &i).replace('J', &j).replace('X', x);
         format!("if len(S) > 0 {{ {statement} }}").replace('S', stack)
     }
@@ -213,7 +251,7 @@ impl Choices {
         let y = self.pick(&rest.free);
         let others = scope.without(&x).readable();
         let only_x = [x.clone()];
-        match self.below(if depth == 0 { 11 } else { 23 }) {
+        match self.below(if depth == 0 { 11 } else { 24 }) {
             8 => format!("xor {x}, {}", self.expression(&others, 2)),
             9 => {
                 let modulus = self.pick(&["10", "2^64", "2^63 + 9"]);
@@ -252,6 +290,17 @@ impl Choices {
             0 | 1 => format!("{} {x}", self.pick(&["inc", "dec", "neg"])),
             2 | 3 => format!("{x} {} {}", self.pick(&["+=", "-="]), self.expression(&others, 2)),
             4 => format!("swap {x}, {y}"),
+            5 if self.below(3) == 2 => {
+                // No string has a space or an opening bracket, after which tests insert comments.
+                let text = self.pick(&["", "x=", r#"}//\"\\"#, r"é\t/*\n"]);
+                format!("print \"{text}\", {x}, \":\", s, {}", self.expression(&others, 1))
+            }
+            23 if scope.calls == Calls::Helper => {
+                let verb = self.pick(&["call", "uncall"]);
+                self.with_lent_cells(&x, scope, depth, |p, q, r| {
+                    format!("{verb} helper({p}, {q}, {r}, s)")
+                })
+            }
             5 => format!("probe {x}, f({y}, len(s))"),
             6 => self
                 .pick(&["push X, s", "push X, s; inc X; dec X; pop X, s", "pop X, s"])
@@ -342,12 +391,28 @@ impl Scope {
 
 pub(crate) const MAX_BITS: u64 = 20_000;
 
-/// All that can be seen of a run: its probes, and its store or the whole text of its error.
-pub(crate) fn observe(proc: &Proc, input: &Store) -> (Vec<Vec<Int>>, Result<Store, String>) {
+type Observation = (Vec<Vec<Int>>, Result<Store, String>);
+
+/// All that can be seen of a run: its output, and its store or the whole text of its error. A printed
+/// line stands among the probes as its bytes.
+pub(crate) fn observe(proc: &Proc, input: &Store) -> Observation {
+    let output = Arc::new(Mutex::new(Vec::new()));
+    let lines = Arc::clone(&output);
+    let result = proc
+        .clone()
+        .with_max_bits(MAX_BITS)
+        .with_printer(move |line| lines.lock().unwrap().push(line.bytes().map(Int::from).collect()))
+        .run_with_probes(input, |message| output.lock().unwrap().push(message.to_vec()));
+    (std::mem::take(&mut output.lock().unwrap()), result.map_err(|error| error.to_string()))
+}
+
+/// The same without the printed lines, which lowering and `verify` leave out.
+pub(crate) fn observe_silently(proc: &Proc, input: &Store) -> Observation {
     let mut probes = Vec::new();
     let result = proc
         .clone()
         .with_max_bits(MAX_BITS)
+        .with_printer(|_| {})
         .run_with_probes(input, |message| probes.push(message.to_vec()));
     (probes, result.map_err(|error| error.to_string()))
 }

@@ -9,7 +9,11 @@ use crate::shell::Folder;
 
 #[track_caller]
 pub(crate) fn main_of(source: &str) -> Proc {
-    Program::parse(source).unwrap_or_else(|error| panic!("{source}\n{error}")).proc("main").unwrap()
+    Program::parse(source)
+        .unwrap_or_else(|error| panic!("{source}\n{error}"))
+        .proc("main")
+        .unwrap()
+        .with_printer(|_| {})
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use rpp::{ErrorKind, Int, Proc, Program, Store};
 
-use crate::generate::{Choices, for_all, observe};
+use crate::generate::{Choices, for_all, observe_silently};
 use crate::shell::{Folder, project};
 
 /// Asserts that each line of the procs is one of the core's few forms.
@@ -65,7 +65,9 @@ impl Forms {
             registers.fold(Store::new(), |store, (param, value)| store.with(&param.name, value))
         };
         let input = store(&self.original, inputs);
-        let (mut probes, Ok(output)) = observe(&self.original, &input) else { return false };
+        let (mut probes, Ok(output)) = observe_silently(&self.original, &input) else {
+            return false;
+        };
         let run = |proc: &Proc, input| {
             let mut probes = Vec::new();
             let output = proc.run_with_probes(input, |message| probes.push(message.to_vec()));

@@ -10,6 +10,7 @@ macro_rules! snapshot {
 mod api;
 mod bridge;
 mod cases;
+mod cells;
 mod command_line;
 mod debugger;
 mod docs;
@@ -27,6 +28,7 @@ mod lsp;
 #[cfg(feature = "native")]
 mod native;
 mod pictures;
+mod print;
 mod process;
 mod questions;
 mod recursion;

@@ -185,7 +185,8 @@ fn any_program_is_drawn_within_the_width() {
     for_all(200, |choices| {
         let main = main_of(&choices.program());
         let width = 60 + choices.below(60);
-        let diagram = main.diagram(choices.below(2)).unwrap();
+        // With its calls opened, a program may be too large to draw.
+        let diagram = main.diagram(choices.below(2)).or_else(|_| main.diagram(0)).unwrap();
         assert!(
             diagram.to_text(width).lines().all(|line| line.chars().count() <= width),
             "{diagram}"

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use rpp::{Claim, Domain, Formula, Proc, Program, Store, Value, Verdict};
 
-use crate::generate::{Choices, for_all, observe};
+use crate::generate::{Choices, for_all, observe_silently};
 use crate::generate_circle::circle;
 use crate::laws::main_of;
 
@@ -120,7 +120,7 @@ fn every_formula_agrees_with_running() {
                 fns_of(&source)
             ));
             for input in &stores {
-                let Ok(result) = observe(&main, input).1 else { continue };
+                let Ok(result) = observe_silently(&main, input).1 else { continue };
                 let value = evaluate
                     .run(input)
                     .unwrap_or_else(|error| panic!("{main:?} {input:?}\n{source}\n{error}"));
@@ -162,7 +162,7 @@ fn the_formula_for_a_stack_that_starts_as_a_list_agrees_with_running() {
 
 /// Whether the two do the same on this input, or both fail.
 fn agree(procs: [&Proc; 2], input: &Store) -> bool {
-    match procs.map(|proc| observe(proc, input)) {
+    match procs.map(|proc| observe_silently(proc, input)) {
         [(_, Err(_)), (_, Err(_))] => true,
         [one, other] => one == other,
     }
