@@ -41,6 +41,7 @@ class Proc:
         registers: _Registers | None = None,
         *,
         on_probe: Callable[..., object] | None = None,
+        on_print: Callable[[str], object] | None = None,
         timeout: float | None = None,
     ) -> _Registers: ...
     def bridge(self, *, lockstep: bool = False, timeout: float | None = None) -> Bridge: ...
@@ -69,12 +70,16 @@ class Bridge:
         arguments: _Indexed,
         b: Callable[..., _T],
         h: Callable[..., _T],
+        *,
+        on_print: Callable[[str], object] | None = None,
     ) -> _T: ...
     def fold(
         self,
         arguments: _Indexed,
         b: Callable[..., _T],
         h: Callable[..., _T],
+        *,
+        on_print: Callable[[str], object] | None = None,
     ) -> _T: ...
 
 class Verdict:

@@ -29,26 +29,30 @@ enum Method {
 impl Bridge {
     /// Runs the producer on `arguments`, and folds its messages: `y = b(*message)`, and then
     /// `y = h(*message, y)` for each step. Both run on this thread, and their exceptions come
-    /// through.
+    /// through. So does `on_print`, which takes the text of each `print` in place of `sys.stderr`.
+    #[pyo3(signature = (arguments, b, h, *, on_print = None))]
     fn call<'py>(
         &self,
         arguments: Bound<'py, PyAny>,
         b: Bound<'py, PyAny>,
         h: Bound<'py, PyAny>,
+        on_print: Option<&Bound<'py, PyAny>>,
     ) -> PyResult<Option<Bound<'py, PyAny>>> {
-        self.consume(Method::Call, &arguments, &b, &h)
+        self.consume(Method::Call, &arguments, &b, &h, on_print)
     }
 
     /// Like `call`, for a tree of calls. A call that makes no others gives `b(*arguments)`. Any
     /// other gives `h(*arguments, results)`, with a list of their results in order. The producer of
     /// any split will do.
+    #[pyo3(signature = (arguments, b, h, *, on_print = None))]
     fn fold<'py>(
         &self,
         arguments: Bound<'py, PyAny>,
         b: Bound<'py, PyAny>,
         h: Bound<'py, PyAny>,
+        on_print: Option<&Bound<'py, PyAny>>,
     ) -> PyResult<Option<Bound<'py, PyAny>>> {
-        self.consume(Method::Fold, &arguments, &b, &h)
+        self.consume(Method::Fold, &arguments, &b, &h, on_print)
     }
 
     fn __repr__(&self) -> String {
@@ -66,6 +70,7 @@ impl Bridge {
         arguments: &Bound<'py, PyAny>,
         b: &Bound<'py, PyAny>,
         h: &Bound<'py, PyAny>,
+        on_print: Option<&Bound<'py, PyAny>>,
     ) -> PyResult<Option<Bound<'py, PyAny>>> {
         let py = arguments.py();
         if !b.is_callable() || !h.is_callable() {
@@ -78,9 +83,12 @@ impl Bridge {
             py,
             if self.lockstep { 0 } else { QUEUE_LENGTH },
             self.timeout,
-            |token, send| {
+            on_print,
+            |token, outlet| {
+                let send = |message| outlet.send(message);
                 // A stop token serves once, so each call has its own Rust bridge.
-                let producer = self.producer.clone().with_stop_token(token);
+                let producer =
+                    self.producer.clone().with_stop_token(token).with_printer(outlet.printer());
                 let mut bridge =
                     if self.lockstep { producer.lockstep_bridge() } else { producer.bridge() }?;
                 let base = |message: Vec<Int>| send((message, 0));

@@ -44,13 +44,15 @@ impl Proc {
     }
 
     /// Runs it, and gives all its parameters. One that is not given starts as 0 or empty.
-    /// `on_probe` is called with the values of each message.
-    #[pyo3(signature = (registers = None, *, on_probe = None, timeout = None))]
+    /// `on_probe` is called with the values of each message, and `on_print` with the text of each
+    /// `print`, which otherwise goes to `sys.stderr`.
+    #[pyo3(signature = (registers = None, *, on_probe = None, on_print = None, timeout = None))]
     fn run<'py>(
         &self,
         py: Python<'py>,
         registers: Registers<'_, 'py>,
         on_probe: Option<Bound<'py, PyAny>>,
+        on_print: Option<&Bound<'py, PyAny>>,
         timeout: Option<f64>,
     ) -> PyResult<Bound<'py, PyDict>> {
         let proc = with_timeout(&self.0, timeout)?;
@@ -60,10 +62,12 @@ impl Proc {
             py,
             QUEUE_LENGTH,
             timeout_from(timeout)?,
-            |token, send| {
-                proc.with_stop_token(token).run_with_probes(&input, |message| {
+            on_print,
+            |token, outlet| {
+                let proc = proc.with_stop_token(token).with_printer(outlet.printer());
+                proc.run_with_probes(&input, |message| {
                     if has_callback {
-                        send(message.to_vec());
+                        outlet.send(message.to_vec());
                     }
                 })
             },

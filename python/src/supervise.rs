@@ -2,7 +2,7 @@
 //! threads run, to see Ctrl-C, and to call Python for each message.
 
 use std::sync::Mutex;
-use std::sync::mpsc::{RecvTimeoutError, sync_channel};
+use std::sync::mpsc::{RecvTimeoutError, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyValueError;
@@ -15,6 +15,38 @@ use crate::convert::{raise, raise_new};
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
 /// Messages that may wait for Python, and that it takes before it gives other threads a turn.
 pub const QUEUE_LENGTH: usize = 256;
+
+/// How the work sends its messages and its printed lines, which share one queue to keep their order.
+pub struct Outlet<M>(SyncSender<Output<M>>);
+
+enum Output<M> {
+    Message(M),
+    Line(String),
+}
+
+impl<M: Send + 'static> Outlet<M> {
+    pub fn send(&self, message: M) {
+        let _ = self.0.send(Output::Message(message));
+    }
+
+    pub fn printer(&self) -> impl Fn(&str) + Send + Sync + use<M> {
+        let sender = self.0.clone();
+        move |line| drop(sender.send(Output::Line(line.to_owned())))
+    }
+}
+
+/// With no callback the line goes to `sys.stderr`, which a notebook shows.
+fn print(py: Python, on_print: Option<&Bound<PyAny>>, line: &str) -> PyResult<()> {
+    if let Some(on_print) = on_print {
+        return on_print.call1((line,)).map(drop);
+    }
+    let stream = py.import("sys")?.getattr("stderr")?;
+    if !stream.is_none() {
+        let is_obeyed = |c: char| c.is_control() && !matches!(c, '\n' | '\t');
+        stream.call_method1("write", (line.replace(is_obeyed, "\u{FFFD}") + "\n",))?;
+    }
+    Ok(())
+}
 
 pub fn timeout_from(timeout: Option<f64>) -> PyResult<Option<Duration>> {
     match timeout {
@@ -30,11 +62,11 @@ pub fn supervise<T: Send>(
     py: Python,
     work: impl FnOnce(&StopToken) -> Result<T, rpp::Error> + Send,
 ) -> PyResult<T> {
-    supervise_messages(py, 0, None, |token, _| work(token), |()| Ok(()))
+    supervise_messages(py, 0, None, None, |token, _| work(token), |()| Ok(()))
 }
 
-/// `work` is given a way to send messages, which reach `receive` in order. If `receive` fails, the
-/// work is stopped.
+/// `work` is given a way to send messages, which reach `receive` in order, and lines, which reach
+/// `on_print`. If either fails, the work is stopped.
 ///
 /// `work` must obey `timeout` itself. It is checked here too, since the work can end long before
 /// the last of its messages is received.
@@ -42,7 +74,8 @@ pub fn supervise_messages<T: Send, M: Send>(
     py: Python,
     queue: usize,
     timeout: Option<Duration>,
-    work: impl FnOnce(&StopToken, &dyn Fn(M)) -> Result<T, rpp::Error> + Send,
+    on_print: Option<&Bound<PyAny>>,
+    work: impl FnOnce(&StopToken, &Outlet<M>) -> Result<T, rpp::Error> + Send,
     mut receive: impl FnMut(M) -> PyResult<()>,
 ) -> PyResult<T> {
     let started = Instant::now();
@@ -51,7 +84,7 @@ pub fn supervise_messages<T: Send, M: Send>(
     let (sender, messages) = sync_channel(queue);
     std::thread::scope(|scope| {
         let worker = std::thread::Builder::new()
-            .spawn_scoped(scope, move || work(token, &|message| drop(sender.send(message))))?;
+            .spawn_scoped(scope, move || work(token, &Outlet(sender)))?;
         // A receiver can be lent to `detach` only behind a lock.
         let messages = Mutex::new(messages);
         let received = 'receiving: loop {
@@ -66,8 +99,12 @@ pub fn supervise_messages<T: Send, M: Send>(
             if let Err(error) = py.check_signals() {
                 break Err(error);
             }
-            for message in ready.into_iter().flatten() {
-                if let Err(error) = receive(message) {
+            for output in ready.into_iter().flatten() {
+                let delivered = match output {
+                    Output::Message(message) => receive(message),
+                    Output::Line(line) => print(py, on_print, &line),
+                };
+                if let Err(error) = delivered {
                     break 'receiving Err(error);
                 }
                 if let Some(timeout) = expired() {

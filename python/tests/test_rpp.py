@@ -215,6 +215,22 @@ def test_a_counterexample_and_a_plot_carry_their_error():
     assert main.verify({"x": range(69)}).status == "proved"
 
 
+def test_printed_text_comes_in_order_and_can_be_caught(capsys):
+    main = main_of(r'proc main(n) { print "n\u{1b}", n; probe 0; print "b"; probe n }')
+    seen = []
+    main.run({"n": 5}, on_probe=seen.append, on_print=seen.append)
+    assert seen == ["n\x1b5", 0, "b", 5]
+    for lockstep in (False, True):
+        seen.clear()
+        main.bridge(lockstep=lockstep).call([5], seen.append, max, on_print=seen.append)
+        assert seen == ["n\x1b5", "b", 5]
+    assert capsys.readouterr().err == ""
+    main.run({"n": 5})
+    assert capsys.readouterr().err == "n\ufffd5\nb\n"
+    with pytest.raises(ZeroDivisionError):
+        main_of('proc main() { for 10^30 { print "" } }').run(on_print=lambda _: 1 / 0)
+
+
 def test_the_installed_stubs_name_what_the_module_has():
     package = Path(rpp.__file__).parent
     assert (package / "py.typed").exists()
