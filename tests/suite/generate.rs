@@ -226,6 +226,17 @@ impl Choices {
         format!("if len(S) > 0 {{ {statement} }}").replace('S', stack)
     }
 
+    fn helper_on_cells(&mut self, x: &str, scope: &Scope, depth: usize) -> String {
+        let verb = self.pick(&["call", "uncall"]);
+        self.with_lent_cells(x, scope, depth, |p, q, r| format!("{verb} helper({p}, {q}, {r}, s)"))
+    }
+
+    /// No string has a space or an opening bracket, since tests insert comments after those.
+    fn print(&mut self, x: &str, others: &[String]) -> String {
+        let text = self.pick(&["", "x=", r#"}//\"\\"#, r"é\t/*\n"]);
+        format!("print \"{text}\", {x}, \":\", s, {}", self.expression(others, 1))
+    }
+
     /// A range loop or an `until` loop, whose rounds depend on `x`.
     fn loop_with_index_or_exit(&mut self, x: &str, scope: &Scope, depth: usize) -> String {
         let index = format!("i{depth}");
@@ -290,17 +301,8 @@ impl Choices {
             0 | 1 => format!("{} {x}", self.pick(&["inc", "dec", "neg"])),
             2 | 3 => format!("{x} {} {}", self.pick(&["+=", "-="]), self.expression(&others, 2)),
             4 => format!("swap {x}, {y}"),
-            5 if self.below(3) == 2 => {
-                // No string has a space or an opening bracket, after which tests insert comments.
-                let text = self.pick(&["", "x=", r#"}//\"\\"#, r"é\t/*\n"]);
-                format!("print \"{text}\", {x}, \":\", s, {}", self.expression(&others, 1))
-            }
-            23 if scope.calls == Calls::Helper => {
-                let verb = self.pick(&["call", "uncall"]);
-                self.with_lent_cells(&x, scope, depth, |p, q, r| {
-                    format!("{verb} helper({p}, {q}, {r}, s)")
-                })
-            }
+            5 if self.below(3) == 2 => self.print(&x, &others),
+            23 if scope.calls == Calls::Helper => self.helper_on_cells(&x, scope, depth),
             5 => format!("probe {x}, f({y}, len(s))"),
             6 => self
                 .pick(&["push X, s", "push X, s; inc X; dec X; pop X, s", "pop X, s"])
