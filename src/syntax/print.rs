@@ -243,7 +243,9 @@ fn is_short(block: &[Stmt]) -> bool {
     match block {
         [] => true,
         [only] => {
-            only.comment.is_none()
+            // The lines of a translation are often long.
+            !(only.span.is_translated() && only.to_string().len() > WIDTH / 4)
+                && only.comment.is_none()
                 && message_of(only).is_none()
                 && (only.is_basic() || matches!(only.kind, StmtKind::Call(..)))
         }

@@ -2,7 +2,7 @@
 //!
 //! | block | what must hold |
 //! |---|---|
-//! | `rpp`, `yarel` | it has no errors; a first line `// name.rpp` saves it under that name |
+//! | `rpp`, `yarel`, `janus` | it has no errors; a first line `// name.rpp` saves it under that name |
 //! | `console` | each `$ command` prints the lines after it |
 //! | `repl` | the page's entries, as one session, print the lines between them |
 //!
@@ -41,7 +41,7 @@ fn check_page(page: &Path) -> usize {
         text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
     {
         match language {
-            "rpp" | "yarel" => {
+            "rpp" | "yarel" | "janus" => {
                 let named = block
                     .lines()
                     .next()

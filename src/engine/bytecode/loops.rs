@@ -4,8 +4,10 @@
 use std::sync::Arc;
 
 use super::emitter::Emitter;
-use super::{Address, Bytecode, FaultCode, HALT, LoopId, Op, Reg, RoutineBody, RoutineId, index};
-use crate::base::{Direction, Kind};
+use super::{
+    Address, Bytecode, FaultCode, HALT, LoopId, Op, Reg, RegisterUse, RoutineBody, RoutineId, index,
+};
+use crate::base::{Direction, Int, Kind};
 use crate::engine::runtime::{ControlFault, Origin};
 use crate::syntax::{Arithmetic, Expr, Range, Stmt, StmtKind};
 
@@ -19,6 +21,9 @@ pub(crate) struct Loop<'p> {
     pub counter: Reg,
     /// The rounds that are left after that batch.
     pub rest: Reg,
+    /// What `rounds` and `rest` both fall short by. A constant bound may be too large for a word, and
+    /// native code should not have to carry it.
+    pub excess: Int,
     /// The most rounds that are run before the machine considers a shortcut.
     pub quota: Reg,
     /// For each direction that is compiled, the address of its `EndBatch`.
@@ -82,13 +87,20 @@ impl<'p> Emitter<'_, 'p> {
         self.fail_unless(is_done, FaultCode::Control(ControlFault::NoExit), origin);
     }
 
-    fn enter_loop(&mut self, stmt: &'p Stmt, kind: LoopKind, count: Reg, body: &'p [Stmt]) {
+    fn enter_loop(&mut self, stmt: &'p Stmt, kind: LoopKind, mut count: Reg, body: &'p [Stmt]) {
         let routine = self.inner_routine(stmt, |emitter| {
             RoutineBody::Loop(emitter.bytecode.add_loop(stmt, kind, body))
         });
         let RoutineBody::Loop(id) = self.bytecode.routines[routine as usize].body else {
             unreachable!("it is a loop")
         };
+        if let RegisterUse::Constant(bound) = &self.bytecode.registers[count as usize]
+            && kind == LoopKind::Bounded
+            && *bound > i64::MAX.into()
+        {
+            self.bytecode.loops[id as usize].excess = bound - &i64::MAX.into();
+            count = self.constant(i64::MAX);
+        }
         self.emit(Op::Loop(id, count, self.direction), Origin::Stmt(stmt));
     }
 
@@ -136,6 +148,7 @@ impl<'p> Bytecode<'p> {
             rounds,
             counter,
             rest,
+            excess: Int::ZERO,
             quota,
             batch_ends: [HALT; 2],
             length: 1,

@@ -96,6 +96,7 @@ impl Translator<'_> {
                 self.spend(length.into());
                 self.jump(scope.outer.as_mut()?, *self.returns.last()?);
             }
+            Op::EndBatch(id, _) if !loops[id as usize].excess.is_zero() => return None,
             Op::EndBatch(id, _) => {
                 let rest = self.read_word(loops[id as usize].rest)?;
                 self.exit_if(true, rest);

@@ -3,7 +3,7 @@
 use super::{ControlFault, Fault, InScope, Origin};
 use crate::base::wording::counted;
 use crate::base::{Direction, Error, ErrorKind};
-use crate::syntax::{Ancilla, ExprKind, Role, StmtKind};
+use crate::syntax::{Ancilla, Arithmetic, ExprKind, Role, StmtKind};
 
 /// `None` if the code is not translated, or the usual words will do.
 pub(super) fn explain(
@@ -27,9 +27,16 @@ pub(super) fn explain(
             error(ErrorKind::Assertion, &format!("`{}` does not hold", span.quoted()))
         }
         (Fault::Control(ControlFault::NoExit), Origin::Stmt(stmt))
-            if matches!(stmt.kind, StmtKind::Until { .. }) =>
+            if let StmtKind::Until { bound, .. } = &stmt.kind =>
         {
-            error(ErrorKind::NoExit, "the loop would never end")
+            // The bound is either one that no loop should meet, or the most that this one can need.
+            let is_arbitrary =
+                matches!(&*bound.kind, ExprKind::Binary(op, ..) if *op == Arithmetic::Power.into());
+            let message = format!("the loop has not ended after {bound} rounds");
+            error(
+                ErrorKind::NoExit,
+                if is_arbitrary { &message } else { "the loop would never end" },
+            )
         }
         (Fault::DirtyAncilla { expected }, Origin::Ancilla(ancilla)) => {
             not_as_said(scope, ancilla, &expected.brief())

@@ -227,8 +227,9 @@ impl<'a, 'p> Executor<'a, 'p> {
     }
 
     fn inner_loop(&mut self, id: LoopId, count: Reg, direction: Direction) -> Attempt<Flow> {
-        let count = self.state.get(count).into_owned();
-        let is_signed = self.state.bytecode.loops[id as usize].kind == LoopKind::Signed;
+        let the_loop = &self.state.bytecode.loops[id as usize];
+        let count = self.state.get(count).into_owned().plus(&the_loop.excess);
+        let is_signed = the_loop.kind == LoopKind::Signed;
         if count.is_zero() || !is_signed && !self.guards.decide(Comparison::AtLeast, count.clone())
         {
             return Ok(Flow::Normal);

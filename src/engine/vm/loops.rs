@@ -117,17 +117,19 @@ impl<'p> Vm<'p> {
         let Loop { kind, routine, counter, rest, quota, length, .. } =
             self.bytecode.loops[id as usize];
         let least = min_quota(&self.bytecode.loops[id as usize]);
-        if self.memory.registers[rest] > least.into() && self.is_try_due(id, meter.clock) {
+        let left = self.rounds_left(id);
+        if left > least.into() && self.is_try_due(id, meter.clock) {
             self.try_shortcut(id, direction, meter)?;
         } else if kind != LoopKind::Bounded
-            && self.memory.registers[rest] > (GLANCE * SEARCH_SHARE / length).max(least).into()
+            && left > (GLANCE * SEARCH_SHARE / length).max(least).into()
         {
             self.skip(id, direction, SearchLimit { jump: GLANCE, search: 0, slowness: 1 }, meter)?;
-            if self.memory.registers[rest].is_zero() {
+            if self.rounds_left(id).is_zero() {
                 self.schedule(id).batch = 1;
             }
         }
-        if self.memory.registers[rest].is_zero() {
+        let left = self.rounds_left(id);
+        if left.is_zero() {
             return Ok(self.returns.pop().unwrap_or(HALT));
         }
         let schedule = self.schedule(id);
@@ -143,15 +145,16 @@ impl<'p> Vm<'p> {
                 self.waiting.push(id);
             }
         }
-        let is_short = registers[rest] <= least.into();
-        let batch = if is_short {
-            registers[rest].clone()
-        } else {
-            Int::from(batch).min(registers[rest].clone())
-        };
+        let batch = if left <= least.into() { left } else { left.min(batch.into()) };
         registers[rest] -= &batch;
         registers[counter] = batch;
         self.enter(routine, direction, at, meter, sink)
+    }
+
+    /// The rounds that are left after the current batch.
+    fn rounds_left(&self, id: LoopId) -> Int {
+        let Loop { rest, excess, .. } = &self.bytecode.loops[id as usize];
+        &self.memory.registers[*rest] + excess
     }
 
     /// Lowers the quota of each loop whose wait is over, so that it is tried again.
@@ -187,9 +190,9 @@ impl<'p> Vm<'p> {
         direction: Direction,
         meter: &mut Meter,
     ) -> Result<(), Fault> {
-        let Loop { kind, rest, length, .. } = self.bytecode.loops[id as usize];
+        let Loop { kind, length, .. } = self.bytecode.loops[id as usize];
         let wait = self.schedule(id).wait;
-        let left = &self.memory.registers[rest];
+        let left = self.rounds_left(id);
         let rounds_ahead = if kind == LoopKind::Bounded { 0 } else { left.saturating_magnitude() };
         let body = LoopBody::new(&mut self.bytecode, &mut self.memory, id, direction);
         // A try goes at the speed of the bytecode. So does the loop itself if its values are large,
@@ -224,7 +227,7 @@ impl<'p> Vm<'p> {
         meter: &mut Meter,
     ) -> Result<u64, Fault> {
         let Loop { stmt, rest, .. } = self.bytecode.loops[id as usize];
-        let left = self.memory.registers[rest].clone();
+        let left = self.rounds_left(id);
         let Vm { bytecode, memory, overlay, .. } = self;
         let body = LoopBody::new(bytecode, memory, id, direction);
         meter.spend(TRY_COST);

@@ -202,7 +202,7 @@ impl<'p> Vm<'p> {
         let Loop { rounds, counter, rest, .. } = self.bytecode.loops[id as usize];
         let [rounds, counter, rest] = [rounds, counter, rest].map(|x| self.seen_through(window, x));
         let left = rest + counter.max(&Int::ONE);
-        (rounds - &left + Int::ONE, rounds.clone())
+        (rounds - &left + Int::ONE, rounds + &self.bytecode.loops[id as usize].excess)
     }
 
     fn seen_through(&self, window: Option<Window>, register: Reg) -> &Int {

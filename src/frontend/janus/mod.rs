@@ -12,6 +12,7 @@ mod declarations;
 )]
 mod expressions;
 mod helpers;
+mod iterate;
 mod loops;
 #[expect(clippy::wildcard_enum_match_arm, reason = "it matches on the grammar's rules")]
 mod mistakes;

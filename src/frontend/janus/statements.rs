@@ -20,7 +20,9 @@ impl Translator<'_> {
         for statement in block {
             let mut parts =
                 self.statement(statement).unwrap_or_else(|error| vec![self.faulty(error)]);
-            if let Some(first) = parts.first_mut() {
+            // The check before a range may yet be removed.
+            let is_range = matches!(statement.kind, StatementKind::Iterate { .. });
+            if let Some(first) = if is_range { parts.last_mut() } else { parts.first_mut() } {
                 add_comment(first, statement.comment.as_deref());
             }
             translated.extend(parts);
@@ -55,7 +57,7 @@ impl Translator<'_> {
                 Ok(vec![statement.translated(kind)])
             }
             StatementKind::From { entry, first, second, exit } => {
-                self.general_loop(statement, [entry, exit], [first, second])
+                self.conditional_loop(statement, [entry, exit], [first, second])
             }
             StatementKind::Iterate { index, step, end, body } => {
                 self.iterate(statement, index, step.as_ref(), end, body)
@@ -138,7 +140,8 @@ impl Translator<'_> {
                 return Err(Error::new(ErrorKind::Alias, itself).at(span, ""));
             };
             let [(base, offset), (other, other_offset)] = [&i, &j].map(split_offset);
-            if base != other || offset == other_offset {
+            // Jana does not always notice it if the two come from different parameters.
+            if self.is_plain && (base != other || offset == other_offset) {
                 block.push(required(
                     build.binary(Comparison::Unequal, i, j),
                     ErrorKind::Alias,

@@ -41,7 +41,7 @@ pub(super) struct Translator<'a> {
     /// Of the procedure that is being translated.
     pub variables: Variables,
     /// Whether its arguments are as it declares them, and do not overlap.
-    is_plain: bool,
+    pub is_plain: bool,
 }
 
 impl<'a> Translator<'a> {
