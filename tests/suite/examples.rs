@@ -57,7 +57,7 @@ fn cantor_pairing_leaves_no_garbage() {
 #[test]
 fn the_commands_in_their_comments_run() {
     let mut transcript = String::new();
-    for path in files(&project().join("examples"), &["rpp", "rl"]) {
+    for path in files(&project().join("examples"), &["rpp", "rl", "ja"]) {
         let text = std::fs::read_to_string(&path).unwrap();
         let commands: Vec<_> =
             text.lines().filter_map(|line| line.strip_prefix("//   rpp ")).collect();

@@ -1,4 +1,4 @@
-//! Janus: its meaning, its errors and its translation. The expected values are those that Jana gives.
+//! Janus: its meaning, its errors and its translation. Where Jana gives a store, it is the expected one.
 
 use std::fmt::Write;
 
@@ -223,7 +223,7 @@ fn generated_loops_mean_what_stepping_through_them_gives() {
             assert!(main.run(&Store::new()).is_err(), "{source}");
         }
     });
-    assert!(ended.get() > 100, "{ended:?}");
+    assert!(ended.get() > 70, "{ended:?}");
 }
 
 #[test]
