@@ -97,7 +97,8 @@ impl Function {
     }
 }
 
-/// Reads a `.rpp` or `.rl` file. Yarel modules are also looked for in the folders of `include`.
+/// Reads a `.rpp` file, a Janus program (`.ja`, `.janus`) or a Yarel module (`.rl`).
+/// Yarel modules are also looked for in the folders of `include`.
 #[pyfunction]
 #[pyo3(signature = (path, include = Vec::new()))]
 fn load(py: Python, path: PathBuf, include: Vec<PathBuf>) -> PyResult<Program> {

@@ -22,7 +22,8 @@ use crate::syntax::Namespace;
 pub struct Program(Arc<(CompiledFile, EnginePool)>);
 
 impl Program {
-    /// Reads and checks a file. One whose name ends in `.rl` is read as Yarel.
+    /// Reads and checks a file. One whose name ends in `.ja` or `.janus` is read as Janus, and one
+    /// whose name ends in `.rl` as Yarel.
     ///
     /// # Errors
     ///

@@ -7,8 +7,8 @@ use super::program::{is_standard_input, name_of, reader};
 use super::{report, terminal};
 use crate::base::wording::printable;
 use crate::base::{Error, Result, encode_like, unwritable};
+use crate::frontend::Language;
 use crate::frontend::files::{read_source, replace_file};
-use crate::frontend::yarel::is_yarel;
 use crate::syntax::format::format;
 
 /// One file's error does not keep the others from being formatted.
@@ -22,8 +22,10 @@ pub(super) fn format_files(paths: &[PathBuf], check_only: bool) {
 
 fn format_file(path: &Path, check_only: bool) -> Result<()> {
     let name = name_of(path);
-    if is_yarel(path) {
-        return Err(Error::usage(format!("`{name}` is a Yarel module"))
+    let language = Language::of(path);
+    if language != Language::Rpp {
+        let noun = if language == Language::Yarel { "module" } else { "program" };
+        return Err(Error::usage(format!("`{name}` is a {language} {noun}"))
             .help("`rpp fmt` formats only `.rpp` programs"));
     }
     // The file is closed by the end of this, since Windows cannot replace one that is open.

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use super::files::Files;
 use super::imports::FileId;
-use super::janus::{self, is_janus};
 use super::scope::Scope;
-use super::yarel::{Yarel, is_yarel};
+use super::yarel::Yarel;
+use super::{Language, janus};
 use crate::base::limits::with_stack;
 use crate::base::{Error, ErrorKind, Errors, Source};
 use crate::syntax::parse::parse_file;
@@ -85,13 +85,13 @@ impl Loader<'_> {
     fn file(&mut self, source: &Arc<Source>, path: &Path) -> FileId {
         let identity = self.files.canonical(path).unwrap_or_default();
         self.opened.insert(identity.clone(), None);
-        let file = if is_yarel(path) {
-            self.yarel_module(source, path)
-        } else if is_janus(path) {
-            self.janus_program(source)
-        } else {
-            let module = parse_file(source, self.errors);
-            self.module(module, path)
+        let file = match Language::of(path) {
+            Language::Yarel => self.yarel_module(source, path),
+            Language::Janus => self.janus_program(source),
+            Language::Rpp => {
+                let module = parse_file(source, self.errors);
+                self.module(module, path)
+            }
         };
         self.opened.insert(identity, Some(file));
         file

@@ -5,6 +5,7 @@ mod compiled_file;
 pub(crate) mod files;
 mod imports;
 pub(crate) mod janus;
+mod language;
 pub(crate) mod listing;
 mod load;
 mod resolve;
@@ -13,4 +14,5 @@ pub(crate) mod yarel;
 
 pub(crate) use self::compile::{compile, compile_item, compile_items, examine};
 pub(crate) use self::compiled_file::CompiledFile;
+pub(crate) use self::language::Language;
 pub(crate) use self::load::{Root, SearchPath};

@@ -8,7 +8,7 @@ use super::session::{Session, show_output};
 use super::workspace::Backup;
 use crate::base::{Direction, Error, Errors, Int, Result, Source, Span};
 use crate::engine::runtime::{Meter, OnOutput};
-use crate::frontend::yarel::is_yarel;
+use crate::frontend::Language;
 use crate::syntax::parse::{Entry, parse_entry, parse_file};
 use crate::syntax::{Import, Module};
 
@@ -37,16 +37,16 @@ impl Session<'_> {
     pub(super) fn load(&mut self, source: &Arc<Source>, path: &Path) -> Result<()> {
         self.loaded = Some(path.to_owned());
         let mut errors = Errors::default();
-        let module = if is_yarel(path) {
-            // Its defs call one another as Yarel resolves them, so it is imported whole.
+        let module = if Language::of(path) == Language::Rpp {
+            parse_file(source, &mut errors)
+        } else {
+            // Its calls are resolved by the rules of its own language, so it is imported whole.
             let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
             let span = Span::new(source, 0..0);
             Module {
                 imports: vec![Import { path: name, path_span: span.clone(), span }],
                 ..Module::default()
             }
-        } else {
-            parse_file(source, &mut errors)
         };
         errors.finish()?;
         let backup = &mut self.workspace.begin();

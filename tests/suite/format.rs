@@ -101,3 +101,13 @@ fn bounds_and_lists_are_laid_out_as_they_are_printed_and_keep_their_comments() {
         assert_eq!(essence(&formatted), essence(&commented));
     }
 }
+
+#[test]
+fn a_janus_file_is_never_rewritten() {
+    // This would also parse as a `.rpp` program.
+    let text = "  // nothing yet\n\n\n";
+    let folder = Folder::new().with("a.ja", text).with("b.JANUS", text);
+    let refusals = folder.run("rpp fmt a.ja b.JANUS 2>&1").out;
+    assert_eq!(refusals.matches("is a Janus program").count(), 2, "{refusals}");
+    assert_eq!(folder.out("cat a.ja b.JANUS"), text.repeat(2));
+}

@@ -10,8 +10,7 @@ use crate::base::wording::listed;
 use crate::base::{Error, Int, Result, Source, Span, Value, unwritable};
 use crate::frontend::files::{NoFiles, create_file, replace_file};
 use crate::frontend::listing::standalone;
-use crate::frontend::yarel::is_yarel;
-use crate::frontend::{CompiledFile, SearchPath};
+use crate::frontend::{CompiledFile, Language, SearchPath};
 use crate::syntax::parse::FreshNames;
 use crate::syntax::walk::{Named, Node, walk, walk_names};
 use crate::syntax::{
@@ -21,8 +20,9 @@ use crate::syntax::{
 impl Workspace {
     pub(crate) fn save(&self, path: &Path, overwrite: bool) -> Result<()> {
         let name = path.display().to_string();
-        if is_yarel(path) {
-            return Err(Error::usage(format!("`{name}` would be read as Yarel"))
+        let language = Language::of(path);
+        if language != Language::Rpp {
+            return Err(Error::usage(format!("`{name}` would be read as {language}"))
                 .help("end the name in `.rpp`"));
         }
         let text = self.as_program(&Span::new(&Source::new(&name, ""), 0..0));

@@ -154,7 +154,13 @@ impl FailurePoint<'_> {
         let word = self.text(0);
         Some(match word.to_lowercase().as_str() {
             "proc" | "fn" | "import" => self.upper_case(0),
-            "procedure" | "def" | "function" | "func" | "void" | "sub" => self.hint_at(
+            "procedure" => self.hint_at(
+                0..1,
+                "this looks like Janus",
+                "a Janus program runs as it is from a file whose name ends in `.ja`; \
+                 here, write `proc name(x, y) { ... }`",
+            ),
+            "def" | "function" | "func" | "void" | "sub" => self.hint_at(
                 0..1,
                 format!("`{word}` does not start a definition"),
                 "write `proc name(x, y) { ... }`, or `fn name(x) = expression`",
