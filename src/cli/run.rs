@@ -113,11 +113,21 @@ fn list_json(values: &[Int]) -> String {
 fn trace(machine: &mut Machine, proc: &Item, meter: &mut Meter, sink: &mut dyn Sink) -> Result<()> {
     let home = proc.name.span.source();
     while let Some((stmt, direction)) = machine.step(meter, sink)? {
+        if machine.is_bookkeeping(stmt) || machine.is_inside_update() {
+            continue;
+        }
         let span = &stmt.span;
         let file =
             if span.is_in(home) { String::new() } else { format!("{}:", span.source().name()) };
         let changes = machine.describe_assigned(stmt, meter)?;
-        let executed = stmt.in_direction(direction).to_string();
+        // It has changed only what a translation added.
+        if changes.is_empty() && stmt.as_basic().is_some_and(|basic| !basic.assigned().is_empty()) {
+            continue;
+        }
+        let mut executed = span.as_written(stmt.in_direction(direction));
+        if span.is_translated() && direction == Direction::Backward {
+            executed += " (inverted)";
+        }
         let line =
             format!("{:>4}  {executed:<32} {}", format!("{file}{}", span.line()), listed(changes));
         terminal::eprint(line.trim_end());

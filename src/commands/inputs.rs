@@ -13,8 +13,8 @@ use crate::engine::step::View;
 use crate::frontend::compile_item;
 use crate::frontend::scope::Scope;
 use crate::split::Executable;
-use crate::syntax::parse::parse_value;
-use crate::syntax::parse::tokens::{Token, code_tokens, is_word};
+use crate::syntax::parse::tokens::{Token, code_tokens};
+use crate::syntax::parse::{is_foreign_word, parse_value};
 use crate::syntax::{Expr, Item};
 
 /// A word that starts with `-` and a digit or `(` is a value, not a flag.
@@ -106,7 +106,7 @@ fn settings<'a>(words: &'a [String], proc: &'a Item) -> Result<Vec<(&'a str, &'a
 pub(crate) fn split_setting(text: &str) -> Option<(&str, &str)> {
     let (name, value) = text.split_once('=')?;
     let name = name.trim();
-    (is_word(&name.replace('\'', "")) && !value.starts_with('=')).then_some((name, value))
+    (is_foreign_word(name) && !value.starts_with('=')).then_some((name, value))
 }
 
 pub(crate) fn set_once(store: &mut Store, name: &str, value: Value) -> Result<()> {

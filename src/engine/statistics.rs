@@ -45,7 +45,8 @@ impl Statistics {
             let rounds = counted(rounds.brief(), "round");
             let jumps = counted(jumps, "jump");
             self.lines.push(format!(
-                "skipped {rounds} of `{stmt}` at {} in {jumps}, as {shortcut}",
+                "skipped {rounds} of `{}` at {} in {jumps}, as {shortcut}",
+                stmt.heading.as_written(stmt),
                 stmt.heading
             ));
         }
@@ -53,7 +54,7 @@ impl Statistics {
             let place = origin.span();
             let entries = counted(entries, "time");
             let what = match origin {
-                Origin::Stmt(stmt) => stmt.to_string(),
+                Origin::Stmt(stmt) => place.as_written(stmt),
                 Origin::Item(item) => item.name.to_string(),
                 Origin::Expr(_) | Origin::Ancilla(_) => continue,
             };

@@ -9,6 +9,7 @@ use super::command::{self, Command};
 use super::debug::Breakpoint;
 use super::workspace::Workspace;
 use crate::api::arguments::values_in_order;
+use crate::base::wording::printable;
 use crate::base::{Error, Result};
 use crate::bridge::{BridgeParts, ChannelMode, TraceLine};
 use crate::commands::output::text_of;
@@ -19,8 +20,7 @@ use crate::frontend::listing::{in_order, standalone};
 use crate::frontend::scope::Scope;
 use crate::lower::{lower, lower_to_yarel};
 use crate::split::Executable;
-use crate::syntax::parse::parse_invocation;
-use crate::syntax::parse::tokens::is_word;
+use crate::syntax::parse::{is_foreign_word, parse_invocation, spelled};
 use crate::syntax::{Item, ItemId, Namespace, inverse, invert_proc, print_block, print_items};
 
 impl Session<'_> {
@@ -66,11 +66,20 @@ impl Session<'_> {
         } else {
             vec![self.workspace.find(Namespace::Proc, name)?]
         };
-        Ok(print_items(ids.into_iter().map(|id| &code[id].item)))
+        let texts = ids.into_iter().map(|id| match &code[id].item {
+            item if item.span.is_translated() => item
+                .span
+                .text()
+                .lines()
+                .map(|line| printable(&line.replace('\t', "    ")) + "\n")
+                .collect(),
+            item => print_items([item]),
+        });
+        Ok(texts.collect::<Vec<String>>().join("\n"))
     }
 
     fn invert(&mut self, argument: &str) -> Result<String> {
-        if is_word(argument) {
+        if is_foreign_word(argument) {
             return Ok(self.workspace.inverted(self.workspace.find(Namespace::Proc, argument)?));
         }
         let statements = self.statements(argument)?;
@@ -143,6 +152,10 @@ impl Workspace {
         let copy = |&id: &ItemId| (id, Item { comment: None, ..self.code[id].item.clone() });
         let mut items: BTreeMap<_, _> = members.chain([&proc]).map(copy).collect();
         invert_proc(&mut items, proc);
+        for item in items.values_mut().filter(|item| item.span.is_translated()) {
+            item.name.text = spelled(&item.name.text).into();
+            item.walk_callees(|callee| callee.name.text = spelled(&callee.name.text).into());
+        }
         print_items(in_order(&items, &[proc]))
     }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::parse::spelled;
 use crate::base::{Kind, Span};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -45,6 +46,16 @@ impl Name {
     /// What the name means where no register has it, if it is `true` or `false`.
     pub(crate) fn as_truth(&self) -> Option<bool> {
         self.text.parse().ok()
+    }
+
+    /// Whether `typed` means this name. One that `.rpp` text cannot have is typed as it is printed.
+    pub(crate) fn answers_to(&self, typed: &str) -> bool {
+        *self.text == *typed || self.span.is_translated() && spelled(&self.text) == typed
+    }
+
+    /// For a declaration: whether a translation made it up.
+    pub(crate) fn is_made_up(&self) -> bool {
+        self.span.is_translated() && *self.span.text() != *self.text
     }
 
     pub(crate) fn new(text: &str, span: &Span) -> Name {

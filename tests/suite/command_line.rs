@@ -139,3 +139,17 @@ fn the_examples_in_the_help_run() {
         }
     }
 }
+
+#[test]
+fn a_run_of_janus_is_told_in_its_own_words() {
+    let sum = "procedure sum(int n, int x')\n    iterate int k = 1 to n\n        x' += k\n    end";
+    let folder = Folder::new().with("a.ja", crate::debugger::JANUS).with("sum.ja", sum);
+    snapshot!(folder.transcript(&[
+        "rpp run a.ja --trace",
+        "rpp plot a.ja --only w -o w.csv; cut -d, -f2 w.csv | uniq",
+        "rpp run sum.ja 10^20 --stats",
+        "rpp run sum.ja 3 --json | rpp run sum.ja --backward --input -",
+        "rpp lower sum.ja | rpp run - 3",
+        "rpp lower sum.ja --yarel > sum.rl; rpp run sum.rl 3 | head -n 2",
+    ]));
+}

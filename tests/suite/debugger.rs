@@ -16,6 +16,45 @@ proc main(n, total) {
     ancilla k = 7 { probe k }
 }";
 
+/// Each kind of Janus statement, and names that are reserved here or have a prime.
+pub(crate) const JANUS: &str = "\
+// Adds the second to the first.
+procedure swap(int x', int for)
+    x' += for
+
+procedure back'(int x, int y)
+    uncall swap(x, y)
+
+procedure main()
+    int a[3] = {1, 2}
+    int i
+    int x' = 5
+    i8 w
+    stack s
+    w += 100
+    from i = 0 do
+        call swap(x', a[i])
+    loop
+        i += 1
+    until i = 1
+    if x' > 0 then
+        push(7, s)
+    else
+        skip
+    fi !empty(s)
+    local int t = 3
+        t <=> i
+        i += 1
+    delocal int t = 1
+    iterate int k = 0 by 2 to 2
+        a[k] ^= 4
+    end
+    iterate int k = 1 to 1
+        call back'(x', k)
+    end
+    assert x' = 7
+";
+
 fn folder() -> Folder {
     Folder::with_program(PROGRAM)
 }
@@ -261,4 +300,54 @@ fn after_a_reverse_to_the_start_the_calls_before_the_first_step_are_met() {
     let last_stop = text.rsplit_once("> :continue\n").unwrap().1;
     assert!(last_stop.starts_with("breakpoint at proc p"), "{text}");
     assert!(last_stop.contains("n = 2, a = 0"), "{text}");
+}
+
+const DEBUG_JANUS: &str = ":debug call main(a, i, x, w, s)";
+
+#[test]
+fn janus_is_stepped_by_its_own_statements_both_ways() {
+    let script = [DEBUG_JANUS, &["\n:step"; 17].concat(), &["\n:back"; 17].concat()].concat();
+    let folder = Folder::new().with("a.ja", JANUS).with("script", script);
+    let shown = folder.out("rpp a.ja < script");
+    let is_stop = |line: &&str| line.starts_with("after ") || line.starts_with("at the end");
+    let stops: Vec<_> = shown.lines().filter(is_stop).collect();
+    assert!(stops.iter().eq(stops.iter().rev()), "{stops:#?}");
+    assert!(!shown.contains("stage") && !shown.contains("zero"), "{shown}");
+    snapshot!(stops[..=17].join("\n"));
+}
+
+#[test]
+fn janus_has_breakpoints_and_watches() {
+    snapshot!(transcript(
+        &Folder::new().with("a.ja", JANUS),
+        &[
+            ":load a.ja",
+            DEBUG_JANUS,
+            // On its way to 100 the translation takes `w` through 228.
+            ":watch w > 100",
+            ":break 14",
+            ":break a.ja:29",
+            ":break back'",
+            ":watch x_prime == 8",
+            ":continue",
+            ":continue",
+            "x_prime",
+            ":continue",
+            ":next",
+            ":prev",
+            ":continue",
+            ":where",
+            ":clear",
+            ":break swap_2",
+            ":reverse",
+            ":reverse",
+        ]
+    ));
+}
+
+#[test]
+fn a_janus_name_comes_before_the_spelling_of_another() {
+    let folder = Folder::new().with("a.ja", "procedure f(int x', int x_prime) x' += x_prime");
+    let shown = folder.with("script", ":debug call f(x, 3)\nx_prime").out("rpp a.ja < script");
+    assert!(shown.contains("x_prime = 3\n3\n"), "{shown}");
 }

@@ -234,3 +234,17 @@ fn the_pictures_in_the_readme_are_current() {
         "{redo}"
     );
 }
+
+#[test]
+fn janus_is_drawn_without_the_bounds_of_its_translation() {
+    let program = "\
+procedure root(int n, int r')
+    from r' = 0 loop r' += 1 until (r' + 1) ** 2 > n
+procedure down(int for)
+    if for > 0 then for -= 1 call down(for) for += 1 fi for > 0";
+    snapshot!(
+        Folder::new()
+            .with("a.ja", program)
+            .transcript(&["rpp draw a.ja --proc root", "rpp draw a.ja --proc down"])
+    );
+}

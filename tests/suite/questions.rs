@@ -353,3 +353,18 @@ fn the_split_of_a_tree_or_a_circle_computes_its_fn() {
         assert_eq!(outcome.out, answer, "{outcome}");
     }
 }
+
+#[test]
+fn questions_about_janus() {
+    let program = "\
+procedure sum(int n, int x', int for)
+    iterate int k = 1 to n
+        x' += k
+    end
+    for += 2 * x'";
+    snapshot!(Folder::new().with("a.ja", program).transcript(&[
+        "rpp formula a.ja",
+        "rpp verify a.ja",
+        "rpp verify a.ja n=0.. \"x'=-5..5\"",
+    ]));
+}

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use crate::debugger::JANUS;
 use crate::generate::for_all;
 use crate::shell::{Folder, project};
 
@@ -426,4 +427,28 @@ fn a_saved_session_keeps_its_circles_and_tells_a_register_from_a_condition() {
     assert!(folder.out("cat saved.rpp").contains("call main(x, true, y)"));
     let resumed = output(&folder, ":load saved.rpp\ncall main(x, true, y)\n:store\nodd(3)\ntrue");
     assert!(resumed.ends_with(&format!("{store}true\n2\n")), "{resumed}");
+}
+
+#[test]
+fn a_session_with_janus_is_saved_and_opened_again() {
+    let folder = Folder::new().with("a.ja", JANUS);
+    snapshot!(transcript(
+        &folder,
+        &[
+            ":load a.ja",
+            "x = 2; call swap_2(x, 5); call back_prime(x, 1)",
+            "call main(a, i, y, w, s)",
+            ":list swap",
+            ":invert back'",
+            ":formula swap x'=1",
+            ":reload",
+            ":save! a.ja",
+            ":save b.JANUS",
+            ":save b.rpp",
+            ":reset",
+            ":load b.rpp",
+            "call main(x, a, i, y, w, s)",
+        ]
+    ));
+    assert_eq!(folder.out("cat a.ja"), JANUS);
 }

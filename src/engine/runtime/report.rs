@@ -110,8 +110,10 @@ impl InScope<'_> {
             .help(help)
     }
 
+    /// The registers in scope, but for the ancillas that a translation has added.
     fn at(&self, place: &Span) -> impl Iterator<Item = (usize, (&Name, Kind))> {
-        self.item.scope_at(place).into_iter().enumerate()
+        let scope = self.item.scope_at(place).into_iter().enumerate();
+        scope.filter(|(slot, (name, _))| *slot < self.item.params.len() || !name.is_made_up())
     }
 
     /// `x = 1, y = 2`, with each slot once.

@@ -98,8 +98,16 @@ impl<'p> Frame<'p> {
 
     /// The statement that comes next in this block, when moving in the direction `time`.
     pub(crate) fn next(&self, time: Direction) -> Option<&'p Stmt> {
-        let index =
-            if self.is_in_text_order(time) { self.index } else { self.index.checked_sub(1)? };
+        self.nth(time, 0)
+    }
+
+    /// The same, after passing over `n` statements.
+    pub(super) fn nth(&self, time: Direction, n: usize) -> Option<&'p Stmt> {
+        let index = if self.is_in_text_order(time) {
+            self.index + n
+        } else {
+            self.index.checked_sub(n + 1)?
+        };
         self.block.get(index)
     }
 

@@ -12,6 +12,20 @@ pub(crate) struct ActiveProc<'m> {
     pub depth: usize,
     /// The name and the location of each register in scope.
     pub registers: Vec<(&'m Name, usize)>,
+    /// How many of them are parameters.
+    params: usize,
+}
+
+impl<'m> ActiveProc<'m> {
+    /// The registers, but for the ancillas that a translation has added.
+    pub(crate) fn shown_registers(&self) -> impl Iterator<Item = (&'m Name, usize)> {
+        let slots = (0..self.registers.len()).filter(|&slot| self.shows(slot));
+        slots.map(|slot| self.registers[slot])
+    }
+
+    fn shows(&self, slot: usize) -> bool {
+        slot < self.params || !self.registers[slot].0.is_made_up()
+    }
 }
 
 impl<'p> Machine<'p> {
@@ -41,7 +55,12 @@ impl<'p> Machine<'p> {
         stmt: &Stmt,
         meter: &mut Meter,
     ) -> Result<Vec<String>> {
-        let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
+        let mut assigned = stmt.as_basic().map(Basic::assigned).unwrap_or_default();
+        if stmt.span.is_translated()
+            && let Some(proc) = self.active_procs().next()
+        {
+            assigned.retain(|target| proc.shows(target.registers()[0].slot()));
+        }
         let describe = |expr: &Expr| {
             let [target] = self.targets([expr], meter)?;
             let name = expr.registers()[0];
@@ -50,7 +69,7 @@ impl<'p> Machine<'p> {
                 Some(index) => format!("{name}[{index}] = {}", self.view().int(target).brief()),
             })
         };
-        assigned.map(describe).collect()
+        assigned.into_iter().map(describe).collect()
     }
 
     /// The active procs, innermost first. Each is found only when it is asked for, since calls may
@@ -62,7 +81,8 @@ impl<'p> Machine<'p> {
             let start = self.frames[..end].iter().rposition(is_call).unwrap_or(0);
             let registers = (start..end).flat_map(|frame| self.declared_by(frame, depth)).collect();
             end = start;
-            ActiveProc { name: &self.view_at(depth).item.name, depth, registers }
+            let item = self.view_at(depth).item;
+            ActiveProc { name: &item.name, depth, registers, params: item.params.len() }
         })
     }
 

@@ -19,6 +19,7 @@ mod frame;
 mod inspect;
 mod memory;
 mod space;
+mod translated;
 
 pub(crate) use self::evaluator::{Delegation, Evaluator};
 pub(crate) use self::frame::{Construct, Frame};

@@ -19,7 +19,10 @@ use crate::syntax::{
 impl Layout<'_> {
     /// The statements of a proc, inside its `bound` if this is the call that evaluates it.
     pub(super) fn body(&mut self, bound: Option<&Expr>, body: &[Stmt]) -> Fits {
-        let Some(bound) = bound else { return self.block(body) };
+        // The bounds in translated code are not the program's own.
+        let Some(bound) = bound.filter(|bound| !bound.span.is_translated()) else {
+            return self.block(body);
+        };
         self.frame(&format!("bound {}", abridged(bound)), [bound], |layout| layout.block(body))
     }
 
@@ -62,6 +65,10 @@ impl Layout<'_> {
                     layout.block(body)?;
                     layout.end_wire()
                 })?;
+            }
+            StmtKind::Until { entry, exit, body, .. } if stmt.span.is_translated() => {
+                let heading = format!("from {} until {}", abridged(entry), abridged(exit));
+                self.frame(&heading, [entry, exit], |layout| layout.block(body))?;
             }
             StmtKind::Until { bound, entry, exit, body } => {
                 self.frame(&heading, [bound, entry, exit], |layout| layout.block(body))?;

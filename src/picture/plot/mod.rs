@@ -107,6 +107,7 @@ fn run(
         let next = machine.position();
         let mut is_probe = false;
         match machine.advance(Direction::Forward, meter, &mut |_: &[Int]| is_probe = true) {
+            Ok(Transition::Step(..)) if machine.is_inside_update() => {}
             Ok(Transition::Step(..)) => {
                 recorder.add(&sample);
                 sample.step += 1;

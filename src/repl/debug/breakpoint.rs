@@ -10,7 +10,7 @@ use crate::base::{Error, Result};
 use crate::check::Code;
 use crate::engine::step::{Construct, Machine};
 use crate::repl::workspace::Workspace;
-use crate::syntax::parse::tokens::is_word;
+use crate::syntax::parse::is_foreign_word;
 use crate::syntax::walk::Node;
 use crate::syntax::{Namespace, Stmt};
 
@@ -32,12 +32,13 @@ impl Breakpoint {
         if let Ok(line) = line.parse() {
             return Breakpoint::at_line(file, line, &workspace.code);
         }
-        if !is_word(argument) {
+        if !is_foreign_word(argument) {
             return Err(Error::usage("write `:break LINE`, `:break FILE:LINE` or `:break PROC`"));
         }
         // A run can reach procs that are not in scope at the prompt, such as an import's imports.
         let mut items = (0..workspace.code.next_id()).map(|id| &workspace.code[id].item);
-        if !items.any(|item| item.namespace() == Namespace::Proc && &*item.name.text == argument) {
+        if !items.any(|item| item.namespace() == Namespace::Proc && item.name.answers_to(argument))
+        {
             workspace.find(Namespace::Proc, argument)?;
         }
         Ok(Breakpoint::Proc(argument.to_owned()))
@@ -84,7 +85,7 @@ impl Breakpoint {
 
     /// Whether the machine is at the start of a call that this stops at.
     pub(super) fn is_on_call(&self, machine: &Machine) -> bool {
-        matches!(self, Breakpoint::Proc(name) if **name == *machine.view().item.name.text)
+        matches!(self, Breakpoint::Proc(name) if machine.view().item.name.answers_to(name))
             && machine.frames().last().is_some_and(|top| {
                 matches!(top.construct, Construct::Call) && top.next(Backward).is_none()
             })

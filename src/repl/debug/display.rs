@@ -74,7 +74,9 @@ impl Debugger<'_> {
         abridged(calls.zip(1..), "call", |([outer, _], depth)| {
             let call = outer.open_statement();
             let text = call.heading.as_written(call.in_direction(outer.direction));
-            let mut line = format!("in {text} at {}", call.heading);
+            let is_inverted = call.span.is_translated() && outer.direction == Direction::Backward;
+            let way = if is_inverted { " (inverted)" } else { "" };
+            let mut line = format!("in {text}{way} at {}", call.heading);
             if let StmtKind::Call(_, callee, _) = &call.kind
                 && code[callee.id()].is_recursive()
             {
@@ -120,7 +122,7 @@ impl Debugger<'_> {
     }
 
     fn describe_registers(&self, proc: &ActiveProc) -> String {
-        listed(proc.registers.iter().map(|&(name, location)| {
+        listed(proc.shown_registers().map(|(name, location)| {
             let value = &self.machine.view().values[location];
             let now = value.brief();
             let mut text = match self.last_stop.value(location).filter(|was| *was != now) {
@@ -176,8 +178,8 @@ fn excerpt(span: &Span, label: &str) -> String {
         let _ = writeln!(text, "{number:>width$} | {}", shown(range.clone()));
         if number == line {
             let indent = " ".repeat(shown(range.start..span.range().start).chars().count());
-            let marks = "^"
-                .repeat(shown(span.range().start..span.range().end.min(range.end)).chars().count());
+            let marked = shown(span.range().start..span.range().end.min(range.end));
+            let marks = "^".repeat(marked.chars().count().max(1));
             let _ = writeln!(text, "{:width$} | {indent}{MARK}{marks}{label}{MARK:#}", "");
         }
     }

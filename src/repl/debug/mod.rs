@@ -15,7 +15,8 @@ use crate::commands::output::text_of;
 use crate::engine::runtime::Meter;
 use crate::engine::step::{Machine, View};
 use crate::repl::workspace::Workspace;
-use crate::syntax::{Expr, ItemId, Param, Stmt};
+use crate::syntax::parse::spelled;
+use crate::syntax::{Expr, ItemId, Name, Param, Stmt};
 
 pub(super) struct Debugger<'p> {
     /// The statements being debugged, as a proc over the registers of the session.
@@ -64,17 +65,15 @@ impl<'p> Debugger<'p> {
     }
 
     pub(super) fn names_in_scope(&self) -> Vec<String> {
-        let registers = self.machine.active_procs().take(1).flat_map(|proc| proc.registers);
-        registers.map(|(name, _)| name.to_string()).collect()
+        let Some(proc) = self.machine.active_procs().next() else { return Vec::new() };
+        proc.shown_registers().map(|(name, _)| spelled(&name.text)).collect()
     }
 
     /// The value of `expr` at this point, as text.
     pub(super) fn evaluate(&self, expr: Expr, workspace: &mut Workspace) -> Result<String> {
         let values = self.machine.view().values;
-        let location_of = |name: &str| {
-            let mut registers = self.machine.active_procs().flat_map(|proc| proc.registers);
-            registers.find(|(known, _)| &*known.text == name).map(|(_, location)| location)
-        };
+        let location_of =
+            |name: &str| self.machine.active_procs().find_map(|proc| locate(&proc.registers, name));
         if let Some(location) = expr.as_register().and_then(|x| location_of(&x.name.text)) {
             return text_of(&values[location], &Meter::start(&workspace.settings));
         }
@@ -90,4 +89,10 @@ impl<'p> Debugger<'p> {
         workspace.forget_from(id);
         answer
     }
+}
+
+/// Where the register is that `typed` means. One that has that very name comes first.
+fn locate(registers: &[(&Name, usize)], typed: &str) -> Option<usize> {
+    let answering = registers.iter().filter(|(name, _)| name.answers_to(typed));
+    answering.min_by_key(|(name, _)| *name.text != *typed).map(|&(_, location)| location)
 }

@@ -154,7 +154,7 @@ impl Debugger<'_> {
         if let Some(on_call) = breakpoints.iter().find(|at| at.is_on_call(&self.machine)) {
             return Some(on_call);
         }
-        let stmt = self.machine.next(Forward)?;
+        let stmt = self.machine.next(Forward).filter(|_| !self.machine.is_at_addition(Forward))?;
         let breakpoint = breakpoints.iter().find(|at| at.is_on(stmt))?;
         if stmt.is_basic() || self.advance(Forward, context).is_err() {
             return Some(breakpoint);
@@ -223,7 +223,7 @@ impl Debugger<'_> {
     }
 
     fn is_at_step(&self, time: Direction) -> bool {
-        self.machine.next(time).is_some_and(Stmt::is_basic)
+        self.machine.next(time).is_some_and(Stmt::is_basic) && !self.machine.is_at_addition(time)
     }
 
     /// Makes one transition, and returns whether there was one.
@@ -234,19 +234,24 @@ impl Debugger<'_> {
             }
         });
         let change = if time == Forward { 1 } else { -1 };
+        let is_step = self.is_at_step(time);
         let transition = self.machine.advance(time, &mut context.meter, sink)?;
         self.update_watches(time, context);
         match transition {
             Transition::End => return Ok(false),
             Transition::Step(stmt, _) => {
-                self.steps = self.steps.wrapping_add_signed(change);
-                self.assigned_cells.clear();
+                if is_step {
+                    self.steps = self.steps.wrapping_add_signed(change);
+                    self.assigned_cells.clear();
+                }
                 let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
                 for cell in assigned.filter(|target| target.as_register().is_none()) {
                     let [Target { slot, index }] =
                         self.machine.targets([cell], &mut context.meter)?;
-                    self.assigned_cells
-                        .extend(index.map(|index| (self.machine.view().location(slot), index)));
+                    let cell = index.map(|index| (self.machine.view().location(slot), index));
+                    self.assigned_cells.extend(
+                        cell.filter(|cell| is_step || self.assigned_cells.last() != Some(cell)),
+                    );
                 }
             }
             Transition::Leave => self.last_stop.follow(&self.machine),

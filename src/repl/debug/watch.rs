@@ -10,6 +10,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::locate;
 use crate::base::wording::did_you_mean;
 use crate::base::{Direction, Error, ErrorKind, Kind, Result, Value};
 use crate::check::Code;
@@ -73,12 +74,17 @@ impl Watches {
         let statements = vec![Stmt::new(Basic::Assert(condition), &span)];
         let declared = declared_registers(&workspace.code, proc);
         let mut params = workspace.names_in(&statements);
-        let is_declared = |name: &Name| declared.iter().any(|(known, _)| *known == name);
+        let is_declared =
+            |name: &Name| declared.iter().any(|(known, _)| known.answers_to(&name.text));
         params.retain(|param| param.name.as_truth().is_none() || is_declared(&param.name));
         for param in &mut params {
             let name = &param.name;
-            let kinds =
-                || declared.iter().filter(|(known, _)| *known == name).map(|(_, kind)| *kind);
+            let kinds = || {
+                declared
+                    .iter()
+                    .filter(|(known, _)| known.answers_to(&name.text))
+                    .map(|(_, kind)| *kind)
+            };
             let kind = kinds().find(|&kind| kind == param.kind).or(kinds().next());
             param.kind = kind.ok_or_else(|| {
                 Error::new(ErrorKind::UnknownName, format!("the run has no register `{name}`"))
@@ -104,7 +110,7 @@ impl Watches {
         evaluator: &mut Evaluator,
         meter: &mut Meter,
     ) -> Option<TrueWatch> {
-        if self.all.is_empty() {
+        if self.all.is_empty() || machine.is_inside_update() {
             return None;
         }
         let running = machine.active_procs().next()?;
@@ -185,14 +191,14 @@ impl Watch {
         frame: usize,
         depth: usize,
     ) {
-        let find = |name: &Name| declared.iter().find(|(own, _)| own.text == name.text);
+        let find = |name: &Name| locate(declared, &name.text);
         if query.params.iter().all(|param| find(&param.name).is_none()) {
             return;
         }
         let outer = self.bindings.last();
         let places =
             query.params.iter().enumerate().map(|(index, param)| match find(&param.name) {
-                Some(&(_, at)) => ((values[at].kind() == param.kind).then_some(at), depth),
+                Some(at) => ((values[at].kind() == param.kind).then_some(at), depth),
                 None => {
                     outer.map_or((None, 0), |outer| (outer.locations[index], outer.depths[index]))
                 }

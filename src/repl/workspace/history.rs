@@ -9,7 +9,7 @@ use crate::base::{Direction, Error, Result, Value};
 use crate::check::Code;
 use crate::engine::runtime::{Meter, Sink};
 use crate::frontend::scope::Binding;
-use crate::syntax::parse::tokens::is_reserved;
+use crate::syntax::parse::is_name;
 use crate::syntax::{ItemId, Name, Namespace, inverse, print_block};
 
 /// What one entry did.
@@ -52,7 +52,7 @@ impl Record {
             let concerned = self
                 .rebindings
                 .iter()
-                .filter(|r| !r.relinked && !is_reserved(&r.name) && r.old.is_some() == had_meaning);
+                .filter(|r| !r.relinked && is_name(&r.name) && r.old.is_some() == had_meaning);
             let names = listed(
                 concerned.map(|rebinding| format!("{} {}", rebinding.namespace, rebinding.name)),
             );

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::tokens::is_reserved;
+use super::tokens::{is_reserved, is_word};
 
 #[derive(Default)]
 pub(crate) struct FreshNames {
@@ -40,6 +40,11 @@ impl FreshNames {
 /// Whether `.rpp` text can have this name, which may come from another language.
 pub(crate) fn is_name(name: &str) -> bool {
     !is_reserved(name) && !name.contains('\'')
+}
+
+/// Whether `text` is one word, here or in another language.
+pub(crate) fn is_foreign_word(text: &str) -> bool {
+    is_word(&text.replace('\'', ""))
 }
 
 /// The spelling of a name from another language, if no other name has it.

@@ -25,7 +25,7 @@ pub(crate) use self::comments::attach_comments;
 pub(crate) use self::entry::{
     Entry, EntryPart, is_incomplete, parse_entry, parse_expression, parse_invocation, parse_value,
 };
-pub(crate) use self::fresh_names::{FreshNames, is_name, spelled};
+pub(crate) use self::fresh_names::{FreshNames, is_foreign_word, is_name, spelled};
 use self::grammar::Grammar;
 pub(super) use self::grammar::Rule;
 use super::Module;
