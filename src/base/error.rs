@@ -204,6 +204,14 @@ impl Errors {
         }
     }
 
+    /// Adds an error, unless there is one at its place.
+    pub(crate) fn push_if_new(&mut self, error: Error) {
+        let place = error.span().map(Span::order);
+        if self.found.iter().all(|found| found.span().map(Span::order) != place) {
+            self.push(error);
+        }
+    }
+
     /// Adds an error that is costly to build, and builds it only if it will be shown.
     pub(crate) fn push_with(&mut self, error: impl FnOnce() -> Error) {
         if self.is_full() {

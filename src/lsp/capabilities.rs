@@ -57,7 +57,7 @@ pub(super) fn request_to_watch_files() -> Request {
     let registration = json!({
         "id": "sources",
         "method": DidChangeWatchedFiles::METHOD,
-        "registerOptions": { "watchers": [{ "globPattern": "**/*.{rpp,rl}" }] },
+        "registerOptions": { "watchers": [{ "globPattern": "**/*.{rpp,rl,ja,janus}" }] },
     });
     let params = json!({ "registrations": [registration] });
     Request::new(0.into(), RegisterCapability::METHOD.into(), params)

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use lsp_types::{SemanticToken, SemanticTokens};
 
 use super::document::{Document, units_in};
+use super::janus;
 use crate::base::limits::with_stack;
-use crate::frontend::yarel::is_yarel;
+use crate::frontend::Language;
 use crate::syntax::parse::tokens::{Class, Token, is_reserved, tokens};
 use crate::syntax::walk::Node;
 
@@ -23,7 +24,7 @@ const YAREL: [&str; 13] =
 
 /// In the order of the legend.
 #[derive(Clone, Copy, PartialEq)]
-enum Colour {
+pub(super) enum Colour {
     Keyword,
     Function,
     Variable,
@@ -40,7 +41,13 @@ impl Document {
         let mut data = Vec::new();
         let mut last_start = 0;
         let registers = self.registers_named_as_constants();
-        for (token, mut colour) in coloured_tokens(text, is_yarel(&self.path)) {
+        let coloured = match self.language() {
+            Language::Janus => janus::coloured_tokens(text),
+            language @ (Language::Rpp | Language::Yarel) => {
+                coloured_tokens(text, language == Language::Yarel)
+            }
+        };
+        for (token, mut colour) in coloured {
             if colour == Colour::Constant && registers.contains(&token.start) {
                 colour = Colour::Variable;
             }

@@ -8,15 +8,19 @@ use lsp_types::{CompletionItem, CompletionItemKind};
 
 use super::colours::{CONSTANTS, CONTEXTUAL};
 use super::document::Document;
-use crate::frontend::yarel::is_yarel;
+use super::janus;
+use crate::frontend::{self, Language};
 use crate::syntax::parse::tokens::{Class, RESERVED, Token, body_start, is_reserved, tokens};
 use crate::syntax::{Builtin, Namespace};
 
 impl Document {
     pub(super) fn completions(&self, offset: usize) -> Vec<CompletionItem> {
+        if self.language() == Language::Janus {
+            return self.janus_completions(offset).unwrap_or_default();
+        }
         let Some(tokens) = self.tokens_of_item_before(offset) else { return Vec::new() };
         let previous = tokens.last().map_or("", |token| token.text);
-        if is_yarel(&self.path) || matches!(previous, "call" | "uncall") {
+        if self.language() == Language::Yarel || matches!(previous, "call" | "uncall") {
             return self.item_completions(Namespace::Proc);
         }
         let registers = registers_in_scope(&tokens);
@@ -34,26 +38,33 @@ impl Document {
         words
     }
 
-    /// From the start of the item up to the word that is being typed, without comments. `None` if
-    /// the cursor is in a comment or a path.
+    fn janus_completions(&self, offset: usize) -> Option<Vec<CompletionItem>> {
+        let text = self.source.text();
+        let tokens = before_word(frontend::janus::tokens(&text[..offset]).collect(), offset)?;
+        if tokens.last().is_some_and(|previous| matches!(previous.text, "call" | "uncall")) {
+            let procedures =
+                janus::procedures(text).into_iter().map(|(name, heading)| CompletionItem {
+                    detail: Some(heading),
+                    ..completion(name, CompletionItemKind::FUNCTION)
+                });
+            return Some(procedures.collect());
+        }
+        let variables = janus::variables_in_scope(&tokens);
+        let mut words: Vec<_> =
+            variables.iter().map(|name| completion(name, CompletionItemKind::VARIABLE)).collect();
+        words.extend(janus::QUERIES.map(|name| completion(name, CompletionItemKind::FUNCTION)));
+        words.extend(janus::CONSTANTS.map(|name| completion(name, CompletionItemKind::CONSTANT)));
+        let keywords = frontend::janus::KEYWORDS.iter().map(String::as_str).chain(["int", "stack"]);
+        words.extend(keywords.map(|keyword| completion(keyword, CompletionItemKind::KEYWORD)));
+        Some(words)
+    }
+
+    /// From the start of the item up to the word that is being typed.
     fn tokens_of_item_before(&self, offset: usize) -> Option<Vec<Token<'_>>> {
         let starts = self.own.iter().map(|&id| self.code[id].item.span.range().start);
         let start = starts.filter(|&start| start <= offset).max().unwrap_or(0);
         let text = &self.source.text()[start..offset];
-        let mut tokens: Vec<_> = tokens(text).collect();
-        if let Some(last) = tokens.last() {
-            let touches_cursor = last.end() == text.len();
-            let is_open_path = last.class == Class::Quoted && !last.text[1..].ends_with('"');
-            if last.class == Class::OpenComment
-                || touches_cursor && (is_open_path || last.text.starts_with("//"))
-            {
-                return None;
-            }
-            if touches_cursor && last.class == Class::Word {
-                tokens.pop();
-            }
-        }
-        tokens.retain(|token| token.class != Class::Comment);
+        let mut tokens = before_word(tokens(text).collect(), text.len())?;
         let first = tokens.iter().rposition(|token| matches!(token.text, "proc" | "fn"));
         Some(tokens.split_off(first.unwrap_or(0)))
     }
@@ -65,6 +76,25 @@ impl Document {
         });
         items.collect()
     }
+}
+
+/// `tokens`, which end at the cursor, without comments and the word that is being typed. `None` if
+/// the cursor is in a comment or between quotes.
+fn before_word(mut tokens: Vec<Token<'_>>, cursor: usize) -> Option<Vec<Token<'_>>> {
+    if let Some(last) = tokens.last() {
+        let touches_cursor = last.end() == cursor;
+        let is_open_quote = last.class == Class::Quoted && !last.text[1..].ends_with('"');
+        if last.class == Class::OpenComment
+            || touches_cursor && (is_open_quote || last.text.starts_with("//"))
+        {
+            return None;
+        }
+        if touches_cursor && last.class == Class::Word {
+            tokens.pop();
+        }
+    }
+    tokens.retain(|token| token.class != Class::Comment);
+    Some(tokens)
 }
 
 /// No register hides another, so a name first appears where it is declared: in the heading of the

@@ -7,9 +7,11 @@ use std::time::SystemTime;
 use lsp_types::{Position, Range};
 use serde_json::{Value, json};
 
+use super::janus;
 use super::uri::{path_of, stand_in_name};
 use crate::base::{Error, ErrorKind, Source, Span, limits};
 use crate::check::Code;
+use crate::frontend::Language;
 use crate::frontend::files::{Disk, Files};
 use crate::frontend::scope::Scope;
 use crate::syntax::{Item, ItemId};
@@ -76,6 +78,15 @@ impl Document {
             errors: None,
             dependencies: Vec::new(),
         }
+    }
+
+    pub(super) fn language(&self) -> Language {
+        Language::of(&self.path)
+    }
+
+    /// How this file would write the heading of an item.
+    pub(super) fn heading_of(&self, item: &Item) -> String {
+        if self.language() == Language::Janus { janus::heading_of(item) } else { item.to_string() }
     }
 
     pub(super) fn all_errors(&self) -> impl Iterator<Item = &Error> {

@@ -4,17 +4,17 @@ use lsp_types::TextEdit;
 
 use super::document::{BYTE_ORDER_MARK, Document, range_in};
 use crate::base::{Error, ErrorKind, Source};
-use crate::frontend::yarel::is_yarel;
+use crate::frontend::Language;
 use crate::syntax::format::format;
 
 impl Document {
-    /// `None` if the file does not parse, is Yarel, or would lose a character.
+    /// `None` if the file does not parse, is in another language, or would lose a character.
     pub(super) fn formatting(&self) -> Option<Vec<TextEdit>> {
         let is_own_syntax_error = |error: &Error| {
             error.kind() == ErrorKind::Syntax
                 && error.span().is_some_and(|span| span.is_in(&self.source))
         };
-        if is_yarel(&self.path) || self.all_errors().any(is_own_syntax_error) {
+        if self.language() != Language::Rpp || self.all_errors().any(is_own_syntax_error) {
             return None;
         }
         let old = self.source.text();

@@ -12,9 +12,9 @@ use crate::base::{Kind, Result, Span};
 use crate::commands::output::describe_effects;
 use crate::engine::Task;
 use crate::engine::runtime::{Meter, Settings};
-use crate::frontend::compile_items;
 use crate::frontend::listing::standalone;
 use crate::frontend::scope::Scope;
+use crate::frontend::{Language, compile_items};
 use crate::split::Executable;
 use crate::syntax::walk::Node;
 use crate::syntax::{Item, ItemId, Namespace, print_block};
@@ -29,6 +29,8 @@ impl Document {
             if client.prefers_markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
         let (value, span) = match self.item_named_at(offset) {
             Some((id, name)) => (self.describe_item(id, &kind), name),
+            // The inverse could be shown only as its translation.
+            None if self.language() == Language::Janus => return None,
             None => with_stack(|| self.describe_statement(offset, &kind))?,
         };
         let contents = HoverContents::Markup(MarkupContent { kind, value });
@@ -48,7 +50,7 @@ impl Document {
             }
         });
         let stmt = innermost?;
-        let inverse = code_block(&print_block(&[stmt.inverse()]), markup);
+        let inverse = code_block(&print_block(&[stmt.inverse()]), "rpp", markup);
         Some((format!("Its inverse:\n{inverse}"), stmt.heading.clone()))
     }
 
@@ -56,10 +58,13 @@ impl Document {
         let definition = &self.code[id];
         let item = &definition.item;
         let heading = match &item.bound {
-            Some(bound) => with_stack(|| format!("{item} bound {bound}")),
-            None => item.to_string(),
+            Some(bound) if !item.span.is_translated() => {
+                with_stack(|| format!("{item} bound {bound}"))
+            }
+            _ => self.heading_of(item),
         };
-        let mut text = code_block(&heading, markup) + &comment_above(item);
+        let language = if self.language() == Language::Janus { "janus" } else { "rpp" };
+        let mut text = code_block(&heading, language, markup) + &comment_above(item);
         if item.namespace() == Namespace::Fn {
             if definition.kind == Kind::Condition {
                 text += "\nIts value is a condition.\n";
@@ -78,7 +83,7 @@ impl Document {
         let found = formulas.iter().filter(|formula| formula.expression().is_ok());
         let lines: Vec<_> = found.map(Formula::to_string).collect();
         if !lines.is_empty() {
-            text += &code_block(&lines.join("\n"), markup);
+            text += &code_block(&lines.join("\n"), "rpp", markup);
         }
         text
     }
@@ -110,12 +115,12 @@ fn comment_above(item: &Item) -> String {
     comments.iter().rev().fold(String::new(), |text, line| text + line.trim() + "\n")
 }
 
-fn code_block(code: &str, markup: &MarkupKind) -> String {
+fn code_block(code: &str, language: &str, markup: &MarkupKind) -> String {
     let mut lines = code.lines();
     let shown = lines.by_ref().take(MAX_LINES).collect::<Vec<_>>().join("\n");
     let end = if lines.next().is_some() { "\n...\n" } else { "\n" };
     match markup {
-        MarkupKind::Markdown => format!("```rpp\n{shown}{end}```\n"),
+        MarkupKind::Markdown => format!("```{language}\n{shown}{end}```\n"),
         MarkupKind::PlainText => shown + end,
     }
 }

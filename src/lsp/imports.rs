@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::document::{Dependency, Document, identity};
 use crate::base::Source;
-use crate::frontend::yarel::is_yarel;
+use crate::frontend::Language;
 use crate::syntax::parse::tokens::{Class, Token, code_tokens};
 
 /// The files that one compilation read.
@@ -49,7 +49,7 @@ impl<'a> Index<'a> {
         for file in files {
             let Some(source) = &file.source else { continue };
             index.by_identity.insert(&file.identity, file);
-            if is_yarel(&file.path) {
+            if Language::of(&file.path) == Language::Yarel {
                 let heading = yarel_heading(source);
                 let name = heading.rsplit(|token| token.text == "module").next().unwrap_or(&[]);
                 index.by_module_name.entry(dotted_name(name)).or_default().push(file);
@@ -60,7 +60,11 @@ impl<'a> Index<'a> {
 
     /// Where each import is in the text of the file at `path`, and the file that it names.
     fn imports_in(&self, source: &Source, path: &Path) -> Vec<(Range<usize>, &'a Dependency)> {
-        if is_yarel(path) {
+        let language = Language::of(path);
+        if language == Language::Janus {
+            return Vec::new();
+        }
+        if language == Language::Yarel {
             let heading = yarel_heading(source);
             let clauses = heading.chunk_by(|_, next| !matches!(next.text, "import" | "module"));
             let imports =

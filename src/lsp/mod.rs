@@ -9,6 +9,7 @@ mod document;
 mod formatting;
 mod hover;
 mod imports;
+mod janus;
 mod names;
 mod open_files;
 mod server;

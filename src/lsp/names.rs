@@ -5,9 +5,10 @@ use serde_json::{Value, json};
 
 use super::capabilities::ClientCapabilities;
 use super::document::{Document, location, range_of};
+use super::janus;
 use crate::base::Span;
 use crate::base::limits::with_stack;
-use crate::frontend::yarel::is_yarel;
+use crate::frontend::Language;
 use crate::syntax::parse::tokens::{Class, Token, code_tokens};
 use crate::syntax::walk::Node;
 use crate::syntax::{ExprKind, Item, ItemId, Name, Namespace};
@@ -18,9 +19,11 @@ impl Document {
     fn token_at(&self, offset: usize) -> Option<(&str, Token<'_>, &str)> {
         let line = self.source.line_range(self.source.line_at(offset))?;
         let in_text = |token: Token<'_>| line.start + token.start;
-        let tokens: Vec<_> = code_tokens(&self.source.text()[line.clone()])
-            .map(|token| Token { start: in_text(token), ..token })
-            .collect();
+        let text = &self.source.text()[line.clone()];
+        let is_janus = self.language() == Language::Janus;
+        let tokens = if is_janus { janus::code_tokens(text) } else { code_tokens(text).collect() };
+        let tokens: Vec<_> =
+            tokens.into_iter().map(|token| Token { start: in_text(token), ..token }).collect();
         let is_touched = |token: &Token| {
             matches!(token.class, Class::Word | Class::Quoted)
                 && (token.start..=token.end()).contains(&offset)
@@ -33,7 +36,11 @@ impl Document {
     /// The proc or the fn whose name is at the cursor.
     pub(super) fn item_named_at(&self, offset: usize) -> Option<(ItemId, Span)> {
         let (before, token, after) = self.token_at(offset)?;
-        let is_proc = matches!(before, "call" | "uncall" | "proc") || is_yarel(&self.path);
+        let is_proc = match self.language() {
+            Language::Rpp => matches!(before, "call" | "uncall" | "proc"),
+            Language::Yarel => true,
+            Language::Janus => janus::precedes_procedure(before),
+        };
         if !is_proc && after != "(" {
             return None;
         }
@@ -50,17 +57,21 @@ impl Document {
         if token.class == Class::Quoted {
             return Some(location(&self.imported_file(token.text)?.uri, Range::default()));
         }
-        // The registers of a Yarel def are not in its text.
-        let item = self.item_at(offset).filter(|_| !is_yarel(&self.path))?;
-        let place = self.point(token.start);
-        self.location_of(&with_stack(|| declaration_of(item, token.text, &place))?.span)
+        let (item, place) = (self.item_at(token.start)?, self.point(token.start));
+        let declared = with_stack(|| match self.language() {
+            Language::Rpp => declaration_of(item, token.text, &place),
+            // The registers of a def are not in its text.
+            Language::Yarel => None,
+            Language::Janus => last_declaration_of(item, token.text, &place),
+        });
+        self.location_of(&declared?.span)
     }
 
     pub(super) fn outline(&self, client: ClientCapabilities) -> Vec<Value> {
         let symbols = self.own.iter().map(|&id| &self.code[id].item).map(|item| {
             let mut symbol = json!({ "name": &*item.name.text, "kind": SymbolKind::FUNCTION });
             if client.can_nest_symbols {
-                symbol["detail"] = item.to_string().into();
+                symbol["detail"] = self.heading_of(item).into();
                 symbol["range"] = json!(range_of(&item.span));
                 symbol["selectionRange"] = json!(range_of(&item.name.span));
             } else {
@@ -89,4 +100,11 @@ fn declaration_of<'a>(item: &'a Item, name: &str, place: &Span) -> Option<&'a Na
         }
     });
     visible.into_iter().rfind(|declared| *declared.text == *name)
+}
+
+/// The same in Janus, where no variable hides another.
+fn last_declaration_of<'a>(item: &'a Item, name: &str, place: &Span) -> Option<&'a Name> {
+    let declared = item.declarations().into_iter().map(|(declared, _)| declared);
+    let earlier = declared.filter(|x| x.span.text() == name && x.span.order() <= place.order());
+    earlier.filter(|x| !x.is_made_up()).max_by_key(|x| x.span.order())
 }

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 
+use crate::debugger::JANUS;
 use crate::generate::for_all;
 use crate::shell::Folder;
 
@@ -507,4 +508,74 @@ fn a_half_typed_file_is_answered_everywhere() {
             "{answers:?}"
         );
     });
+}
+
+#[test]
+fn questions_about_janus() {
+    let mut editor = Editor::new();
+    editor.tell("Open", "a.ja", JANUS);
+    for (what, position) in [
+        ("hover", (15, 14)),
+        ("hover", (13, 6)),
+        ("definition", (32, 17)),
+        ("definition", (15, 19)),
+        ("definition", (27, 16)),
+        ("definition", (32, 23)),
+        ("completion", (15, 13)),
+        ("documentSymbol", (0, 0)),
+        ("formatting", (0, 0)),
+    ] {
+        editor.ask(what, "a.ja", position);
+    }
+    snapshot!(editor.transcript());
+}
+
+#[test]
+fn each_mistake_in_janus_is_shown_once_and_its_importers_follow_it() {
+    let mut editor = Editor::new();
+    editor.save("b.janus", "procedure f(int x) x += 1");
+    editor.tell("Open", "a.rpp", "import \"b.janus\"\nproc main(x) { call f(x) }");
+    editor.tell("Open", "b.janus", "procedure f(int x) x += y\nprocedure main() z += 1");
+    editor.ask("documentSymbol", "b.janus", (0, 0));
+    editor.tell("Change", "b.janus", "procedure g(int x) skip");
+    snapshot!(editor.transcript());
+}
+
+#[test]
+fn janus_is_coloured_by_its_own_words() {
+    let text = "procedure inc(u8 x', int to) /* if */ if top(s) then print(\"\\\" fi\") fi true";
+    let mut editor = Editor::new();
+    editor.tell("Open", "a.ja", text);
+    editor.ask("semanticTokens/full", "a.ja", (0, 0));
+    let data: Vec<usize> = serde_json::from_value(editor.results()[0]["data"].clone()).unwrap();
+    let mut start = 0;
+    let coloured = data.chunks(5).map(|token| {
+        start += token[1];
+        let colour = ["keyword", "function", "variable", "number", "string", "comment", "constant"];
+        format!("{} {}", colour[token[3]], &text[start..start + token[2]])
+    });
+    snapshot!(coloured.collect::<Vec<_>>().join("\n"));
+}
+
+#[test]
+fn a_half_typed_janus_file_is_answered_everywhere() {
+    let whole = "\u{FEFF}é a[2] /* 😀\n*/ procedure f'(i8 x) local int t = x print(\"é\") delocal int t = x \
+                 iterate int k = 0 to 1 call f'(x) end\nprocedure main a[é] += y";
+    let mut editor = Editor::new();
+    let ask_at = |editor: &mut Editor, before: &str| {
+        let line = before.rsplit('\n').next().unwrap();
+        for what in ["hover", "definition", "completion"] {
+            editor.ask(what, "a.ja", (before.matches('\n').count(), line.encode_utf16().count()));
+        }
+    };
+    let prefixes = || whole.char_indices().map(|(offset, _)| &whole[..offset]);
+    for prefix in prefixes() {
+        editor.tell("Open", "a.ja", prefix);
+        ask_at(&mut editor, prefix);
+        editor.ask("documentSymbol", "a.ja", (0, 0));
+        editor.ask("semanticTokens/full", "a.ja", (0, 0));
+    }
+    editor.tell("Open", "a.ja", whole);
+    prefixes().for_each(|prefix| ask_at(&mut editor, prefix));
+    assert_eq!(editor.results().len(), 8 * prefixes().count());
 }

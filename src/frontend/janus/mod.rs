@@ -35,8 +35,11 @@ mod grammar {
 
 use std::collections::HashSet;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
+use pest::Parser as _;
+
+use self::grammar::{Grammar, Rule};
 pub(crate) use self::tokens::tokens;
 use self::translator::Translator;
 use self::tree::{IntType, Program};
@@ -46,6 +49,20 @@ use crate::frontend::scope::{Binding, Scope};
 use crate::syntax::parse::spelled;
 use crate::syntax::walk::Node;
 use crate::syntax::{Arithmetic, AstBuilder, Item, ItemId, Namespace, StmtKind};
+
+/// Most of them can also be names.
+pub(crate) static KEYWORDS: LazyLock<Vec<String>> = LazyLock::new(|| {
+    let rules = Rule::all_rules().iter().map(|rule| format!("{rule:?}"));
+    rules.filter_map(|rule| Some(rule.strip_prefix("kw_")?.to_owned())).collect()
+});
+
+pub(crate) fn is_reserved(word: &str) -> bool {
+    Grammar::parse(Rule::name, word).is_err()
+}
+
+pub(crate) fn is_type(word: &str) -> bool {
+    Grammar::parse(Rule::type_, word).is_ok()
+}
 
 pub(crate) fn is_janus(path: &Path) -> bool {
     path.extension()
