@@ -4,7 +4,7 @@ exports.activate = (context) => {
   const server = { command: "rpp", args: ["lsp"] };
   // Not the old versions in a diff, whose imports the server cannot find.
   const documentSelector = ["file", "untitled"].flatMap((scheme) =>
-    ["rpp", "yarel"].map((language) => ({ scheme, language })),
+    ["rpp", "janus", "yarel"].map((language) => ({ scheme, language })),
   );
   const client = new LanguageClient("rpp", server, { documentSelector });
   context.subscriptions.push(client);

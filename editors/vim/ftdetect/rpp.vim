@@ -1,1 +1,2 @@
 autocmd BufRead,BufNewFile *.rpp set filetype=rpp
+autocmd BufRead,BufNewFile *.ja,*.janus set filetype=janus
