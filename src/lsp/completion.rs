@@ -83,9 +83,8 @@ impl Document {
 fn before_word(mut tokens: Vec<Token<'_>>, cursor: usize) -> Option<Vec<Token<'_>>> {
     if let Some(last) = tokens.last() {
         let touches_cursor = last.end() == cursor;
-        let is_open_quote = last.class == Class::Quoted && !last.text[1..].ends_with('"');
         if last.class == Class::OpenComment
-            || touches_cursor && (is_open_quote || last.text.starts_with("//"))
+            || touches_cursor && (last.is_open_quote() || last.text.starts_with("//"))
         {
             return None;
         }

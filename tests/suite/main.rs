@@ -10,6 +10,7 @@ macro_rules! snapshot {
 mod api;
 mod bridge;
 mod cases;
+mod cells;
 mod command_line;
 mod debugger;
 mod docs;
@@ -21,12 +22,14 @@ mod files;
 mod format;
 mod generate;
 mod generate_circle;
+mod janus;
 mod laws;
 mod lower;
 mod lsp;
 #[cfg(feature = "native")]
 mod native;
 mod pictures;
+mod print;
 mod process;
 mod questions;
 mod recursion;

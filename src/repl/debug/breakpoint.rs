@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::path::Path;
 
+use super::answers_to;
 use crate::base::Direction::Backward;
 use crate::base::wording::alternatives;
 use crate::base::{Error, Result};
@@ -37,7 +38,8 @@ impl Breakpoint {
         }
         // A run can reach procs that are not in scope at the prompt, such as an import's imports.
         let mut items = (0..workspace.code.next_id()).map(|id| &workspace.code[id].item);
-        if !items.any(|item| item.namespace() == Namespace::Proc && item.name.answers_to(argument))
+        if !items
+            .any(|item| item.namespace() == Namespace::Proc && answers_to(&item.name, argument))
         {
             workspace.find(Namespace::Proc, argument)?;
         }
@@ -85,7 +87,7 @@ impl Breakpoint {
 
     /// Whether the machine is at the start of a call that this stops at.
     pub(super) fn is_on_call(&self, machine: &Machine) -> bool {
-        matches!(self, Breakpoint::Proc(name) if machine.view().item.name.answers_to(name))
+        matches!(self, Breakpoint::Proc(name) if answers_to(&machine.view().item.name, name))
             && machine.frames().last().is_some_and(|top| {
                 matches!(top.construct, Construct::Call) && top.next(Backward).is_none()
             })

@@ -91,8 +91,13 @@ impl<'p> Debugger<'p> {
     }
 }
 
+/// Whether `typed` means `name`. One that `.rpp` text cannot have is typed as it is printed.
+fn answers_to(name: &Name, typed: &str) -> bool {
+    *name.text == *typed || name.span.is_translated() && spelled(&name.text) == typed
+}
+
 /// Where the register is that `typed` means. One that has that very name comes first.
 fn locate(registers: &[(&Name, usize)], typed: &str) -> Option<usize> {
-    let answering = registers.iter().filter(|(name, _)| name.answers_to(typed));
+    let answering = registers.iter().filter(|(name, _)| answers_to(name, typed));
     answering.min_by_key(|(name, _)| *name.text != *typed).map(|&(_, location)| location)
 }

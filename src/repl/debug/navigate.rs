@@ -10,7 +10,7 @@ use crate::base::Direction::{self, Backward, Forward};
 use crate::base::Result;
 use crate::check::Code;
 use crate::engine::runtime::{Meter, OnOutput, Output};
-use crate::engine::step::{Construct, Evaluator, Frame, Target, Transition};
+use crate::engine::step::{Construct, Evaluator, Frame, Transition};
 use crate::syntax::{Basic, Stmt, StmtKind};
 
 #[derive(Clone, Copy)]
@@ -245,13 +245,10 @@ impl Debugger<'_> {
                     self.assigned_cells.clear();
                 }
                 let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
-                for cell in assigned.filter(|target| target.as_register().is_none()) {
-                    let [Target { slot, index }] =
-                        self.machine.targets([cell], &mut context.meter)?;
-                    let cell = index.map(|index| (self.machine.view().location(slot), index));
-                    self.assigned_cells.extend(
-                        cell.filter(|cell| is_step || self.assigned_cells.last() != Some(cell)),
-                    );
+                for target in assigned {
+                    let [target] = self.machine.targets([target], &mut context.meter)?;
+                    let is_new = |cell: &_| !self.assigned_cells.contains(cell);
+                    self.assigned_cells.extend(self.machine.cell_of(target).filter(is_new));
                 }
             }
             Transition::Leave => self.last_stop.follow(&self.machine),

@@ -5,12 +5,13 @@
 //! passed to a proc is the same register there, so a call that only passes it on makes no new
 //! binding.
 //!
-//! A proc can change only its own registers. So after a transition, only the bindings that have one
-//! of those are tested again, and the cost does not depend on how deep the calls are.
+//! A proc can change only its own registers, and the stacks whose cells it was lent. So after a
+//! transition, only the bindings that have one of those are tested again, and the cost does not
+//! depend on how deep the calls are.
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::locate;
+use super::{answers_to, locate};
 use crate::base::wording::did_you_mean;
 use crate::base::{Direction, Error, ErrorKind, Kind, Result, Value};
 use crate::check::Code;
@@ -75,14 +76,14 @@ impl Watches {
         let declared = declared_registers(&workspace.code, proc);
         let mut params = workspace.names_in(&statements);
         let is_declared =
-            |name: &Name| declared.iter().any(|(known, _)| known.answers_to(&name.text));
+            |name: &Name| declared.iter().any(|(known, _)| answers_to(known, &name.text));
         params.retain(|param| param.name.as_truth().is_none() || is_declared(&param.name));
         for param in &mut params {
             let name = &param.name;
             let kinds = || {
                 declared
                     .iter()
-                    .filter(|(known, _)| known.answers_to(&name.text))
+                    .filter(|(known, _)| answers_to(known, &name.text))
                     .map(|(_, kind)| *kind)
             };
             let kind = kinds().find(|&kind| kind == param.kind).or(kinds().next());
@@ -132,8 +133,9 @@ impl Watches {
             {
                 found = Some(watch.report(&left));
             }
-            let changeable =
-                running.registers.iter().map(|&(_, location)| self.originals[location]);
+            let own = running.registers.iter().map(|&(_, location)| location);
+            let lenders = own.clone().filter_map(|location| Some(machine.lender(location)?.0));
+            let changeable = own.chain(lenders).map(|location| self.originals[location]);
             let item = &code[watch.query].item;
             let to_test: BTreeSet<_> = if is_first_update {
                 watch.readers.values().flatten().copied().collect()
