@@ -47,6 +47,11 @@ impl Name {
         self.text.parse().ok()
     }
 
+    /// For a declaration: whether a translation made it up.
+    pub(crate) fn is_made_up(&self) -> bool {
+        self.span.is_translated() && *self.span.text() != *self.text
+    }
+
     pub(crate) fn new(text: &str, span: &Span) -> Name {
         Name { text: text.into(), span: span.clone() }
     }

@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::path::Path;
 
+use super::answers_to;
 use crate::base::Direction::Backward;
 use crate::base::wording::alternatives;
 use crate::base::{Error, Result};
 use crate::check::Code;
 use crate::engine::step::{Construct, Machine};
 use crate::repl::workspace::Workspace;
-use crate::syntax::parse::tokens::is_word;
+use crate::syntax::parse::is_foreign_word;
 use crate::syntax::walk::Node;
 use crate::syntax::{Namespace, Stmt};
 
@@ -32,12 +33,14 @@ impl Breakpoint {
         if let Ok(line) = line.parse() {
             return Breakpoint::at_line(file, line, &workspace.code);
         }
-        if !is_word(argument) {
+        if !is_foreign_word(argument) {
             return Err(Error::usage("write `:break LINE`, `:break FILE:LINE` or `:break PROC`"));
         }
         // A run can reach procs that are not in scope at the prompt, such as an import's imports.
         let mut items = (0..workspace.code.next_id()).map(|id| &workspace.code[id].item);
-        if !items.any(|item| item.namespace() == Namespace::Proc && &*item.name.text == argument) {
+        if !items
+            .any(|item| item.namespace() == Namespace::Proc && answers_to(&item.name, argument))
+        {
             workspace.find(Namespace::Proc, argument)?;
         }
         Ok(Breakpoint::Proc(argument.to_owned()))
@@ -84,7 +87,7 @@ impl Breakpoint {
 
     /// Whether the machine is at the start of a call that this stops at.
     pub(super) fn is_on_call(&self, machine: &Machine) -> bool {
-        matches!(self, Breakpoint::Proc(name) if **name == *machine.view().item.name.text)
+        matches!(self, Breakpoint::Proc(name) if answers_to(&machine.view().item.name, name))
             && machine.frames().last().is_some_and(|top| {
                 matches!(top.construct, Construct::Call) && top.next(Backward).is_none()
             })
