@@ -113,7 +113,7 @@ fn list_json(values: &[Int]) -> String {
 fn trace(machine: &mut Machine, proc: &Item, meter: &mut Meter, sink: &mut dyn Sink) -> Result<()> {
     let home = proc.name.span.source();
     while let Some((stmt, direction)) = machine.step(meter, sink)? {
-        if machine.is_bookkeeping(stmt) || machine.is_inside_update() {
+        if stmt.is_bookkeeping() || machine.is_inside_update() {
             continue;
         }
         let span = &stmt.span;

@@ -1,11 +1,11 @@
 //! Copies items out of a program so that they can be printed as one file with no imports.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use crate::check::Code;
-use crate::syntax::parse::FreshNames;
-use crate::syntax::walk::Node;
-use crate::syntax::{Arithmetic, ExprKind, Item, ItemId, Namespace};
+use crate::syntax::parse::{FreshNames, is_name};
+use crate::syntax::walk::{Named, Node};
+use crate::syntax::{Arithmetic, ExprKind, Item, ItemId, Name, Namespace};
 
 /// The items with the ids `leading`, and then the others in the order of their definition.
 pub(crate) fn in_order<'a>(
@@ -49,10 +49,36 @@ pub(crate) fn standalone(
     let renamed = names.iter().map(|(&id, name)| {
         let mut item = code[id].item.clone();
         item.name.text = name.clone();
+        respell_registers(&mut item);
         item.walk_callees(|callee| callee.name.text = names[&callee.id()].clone());
         (id, item)
     });
     renamed.collect()
+}
+
+/// Gives a register from another language a new name, if `.rpp` text cannot have its own.
+pub(crate) fn respell_registers(item: &mut Item) {
+    let declared = item.declarations().into_iter().map(|(name, _)| name.text.clone());
+    let (ours, foreign): (Vec<_>, Vec<_>) = declared.partition(|name| is_name(name));
+    if foreign.is_empty() {
+        return;
+    }
+    let mut names = FreshNames::default();
+    for name in ours {
+        names.claim(&name);
+    }
+    let mut spellings = HashMap::new();
+    for name in foreign {
+        spellings.entry(name).or_insert_with_key(|name| names.fresh(name));
+    }
+    let respell =
+        |name: &mut Name| name.text = spellings.get(&name.text).unwrap_or(&name.text).clone();
+    item.params.iter_mut().for_each(|param| respell(&mut param.name));
+    item.walk_names(&mut |named| {
+        if let Named::Register(register) = named {
+            respell(&mut register.name);
+        }
+    });
 }
 
 /// Whether the item uses the built-in `xor`, which a fn of that name in the same file would hide.

@@ -23,7 +23,7 @@ use crate::base::limits::with_stack;
 use crate::base::{Error, ErrorKind, Errors, Result, Source};
 use crate::check::Code;
 use crate::frontend::files::NoFiles;
-use crate::frontend::listing::{in_order, standalone};
+use crate::frontend::listing::{in_order, respell_registers, standalone};
 use crate::frontend::scope::Scope;
 use crate::frontend::{CompiledFile, Root, SearchPath};
 use crate::syntax::parse::{attach_comments, parse_file};
@@ -32,7 +32,8 @@ use crate::syntax::{Item, ItemId, Namespace, print_items};
 /// A file with `proc` in the core, a `main` that runs it, and the `b` and `h` of `scope`.
 pub(crate) fn lower(code: &Code, scope: &Scope, proc: ItemId) -> Result<CompiledFile> {
     with_stack(|| {
-        let procs = Lowering::of(code, proc, true)?;
+        let mut procs = Lowering::of(code, proc, true)?;
+        procs.iter_mut().for_each(respell_registers);
         let consumer = consumer_in(scope);
         let fns = standalone(code, &consumer, None);
         // It is read back so that the errors of a run point into the lowered text.

@@ -16,7 +16,7 @@ use crate::commands::output::text_of;
 use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
-use crate::frontend::listing::{in_order, standalone};
+use crate::frontend::listing::{in_order, respell_registers, standalone};
 use crate::frontend::scope::Scope;
 use crate::lower::{lower, lower_to_yarel};
 use crate::split::Executable;
@@ -152,6 +152,7 @@ impl Workspace {
         let copy = |&id: &ItemId| (id, Item { comment: None, ..self.code[id].item.clone() });
         let mut items: BTreeMap<_, _> = members.chain([&proc]).map(copy).collect();
         invert_proc(&mut items, proc);
+        items.values_mut().for_each(respell_registers);
         for item in items.values_mut().filter(|item| item.span.is_translated()) {
             item.name.text = spelled(&item.name.text).into();
             item.walk_callees(|callee| callee.name.text = spelled(&callee.name.text).into());

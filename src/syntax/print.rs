@@ -1,14 +1,12 @@
 //! Items and statements as tidy source text.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 use std::fmt::{self, Display, Formatter};
 
-use super::parse::{FreshNames, is_name};
 use super::walk::Named;
 use super::{
-    Ancilla, AstBuilder, Basic, Body, Comparison, Expr, ExprKind, Item, Name, Operator, Param,
-    Printed, Range, Role, Stmt, StmtKind, Transfer, Unary, Update, string,
+    Ancilla, AstBuilder, Basic, Body, Comparison, Expr, ExprKind, Item, Operator, Param, Printed,
+    Range, Role, Stmt, StmtKind, Transfer, Unary, Update, string,
 };
 use crate::base::wording::{listed, printable};
 use crate::base::{Direction, Error, Kind};
@@ -28,37 +26,9 @@ pub(crate) fn print_items<'a>(items: impl IntoIterator<Item = &'a Item>) -> Stri
         if !printer.text.is_empty() {
             printer.text.push('\n');
         }
-        printer.item(&with_visible_truths(&with_our_names(item)));
+        printer.item(&with_visible_truths(item));
     }
     printer.text
-}
-
-/// A register from another language gets a new name if ours would not take its own.
-fn with_our_names(item: &Item) -> Cow<'_, Item> {
-    let declared = item.declarations();
-    if declared.iter().all(|(name, _)| is_name(&name.text)) {
-        return Cow::Borrowed(item);
-    }
-    let mut names = FreshNames::default();
-    let (ours, foreign): (Vec<_>, Vec<_>) =
-        declared.iter().map(|(name, _)| &name.text).partition(|x| is_name(x));
-    for name in ours {
-        names.claim(name);
-    }
-    let mut renamed = HashMap::new();
-    for name in foreign {
-        renamed.entry(name).or_insert_with(|| names.fresh(name));
-    }
-    let rename =
-        |name: &mut Name| name.text = renamed.get(&name.text).unwrap_or(&name.text).clone();
-    let mut item = item.clone();
-    item.params.iter_mut().for_each(|param| rename(&mut param.name));
-    item.walk_names(&mut |named| {
-        if let Named::Register(register) = named {
-            rename(&mut register.name);
-        }
-    });
-    Cow::Owned(item)
 }
 
 /// A generated item can have both a register called `true` and the condition that this hides. That

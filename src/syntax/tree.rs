@@ -84,6 +84,8 @@ pub(crate) enum Role {
     CheckBound { function: Item, slot: usize, shows_arguments: bool },
     /// A check that a front end has made, and the error if it fails.
     Fails(ErrorKind, Box<str>),
+    /// What a front end has added to move a loop's counter, or to make room in an array.
+    Bookkeeping,
     /// An `assert false` in place of a statement that a front end could not translate.
     Mistake(Mistake),
 }
@@ -284,6 +286,10 @@ impl Stmt {
 
     pub(crate) fn as_basic(&self) -> Option<&Basic> {
         if let StmtKind::Basic(basic) = &self.kind { Some(basic) } else { None }
+    }
+
+    pub(crate) fn is_bookkeeping(&self) -> bool {
+        self.role.as_deref() == Some(&Role::Bookkeeping)
     }
 
     pub(crate) fn as_mistake(&self) -> Option<&Error> {

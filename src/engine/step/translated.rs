@@ -2,7 +2,7 @@
 
 use super::Machine;
 use crate::base::Direction::{self, Backward, Forward};
-use crate::syntax::{Basic, Stmt, StmtKind};
+use crate::syntax::{Basic, Stmt};
 
 impl Machine<'_> {
     /// Whether the statement that `time` meets next is the translation's own, or is a later part of
@@ -10,24 +10,8 @@ impl Machine<'_> {
     pub(crate) fn is_at_addition(&self, time: Direction) -> bool {
         let earlier = || self.top().nth(Backward, usize::from(time == Backward));
         self.next(time).is_some_and(|stmt| {
-            self.is_bookkeeping(stmt) || earlier().is_some_and(|x| are_one_statement(x, stmt))
+            stmt.is_bookkeeping() || earlier().is_some_and(|x| are_one_statement(x, stmt))
         })
-    }
-
-    /// Whether `stmt`, in the innermost block, only moves a loop's counter or makes room in an array.
-    pub(crate) fn is_bookkeeping(&self, stmt: &Stmt) -> bool {
-        let [.., outer, _] = self.frames() else { return false };
-        if !stmt.span.is_translated() || !stmt.is_basic() {
-            return false;
-        }
-        let around = outer.open_statement();
-        // The ancilla of a `local` has an end in the text, and that of a loop has none.
-        let is_around_loop = matches!(&around.kind, StmtKind::Ancilla { ancillas, body }
-            if ancillas.iter().all(|ancilla| ancilla.end.is_none())
-                && matches!(body[..], [_, Stmt { kind: StmtKind::Until { .. }, .. }, _]));
-        is_around_loop
-            || matches!(around.kind, StmtKind::For { .. })
-            || stmt.span.range().is_empty()
     }
 
     /// Whether an update that takes several steps is half done, so that its target holds a value

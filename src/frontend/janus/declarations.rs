@@ -12,7 +12,7 @@ use crate::base::Direction::Forward;
 use crate::base::{Error, ErrorKind, Int, Kind, Result, Span};
 use crate::syntax::{
     Ancilla, Arithmetic, AstBuilder, Basic, Builtin, Comparison, Expr, ExprKind, Name, Range,
-    Register, Stmt, StmtKind, Transfer, Update, inverse,
+    Register, Role, Stmt, StmtKind, Transfer, Update, inverse,
 };
 
 /// The values of a whole array are written as a list if there are more than this.
@@ -283,7 +283,7 @@ impl Translator<'_> {
         let build = AstBuilder(span);
         let zero = self.variables.fresh("zero", span);
         self.variables.release([&zero]);
-        let body = vec![build.transfer(Transfer::Push, &zero, array)];
+        let body = vec![build.transfer(Transfer::Push, &zero, array).with_role(Role::Bookkeeping)];
         let mut block =
             vec![build.statement(StmtKind::For { count: product(&contents.sizes), body })];
         for size in contents.sizes.iter().filter(|size| size.as_number().is_none()) {

@@ -54,10 +54,11 @@ impl Translator<'_> {
             ));
         }
         let build = AstBuilder(&statement.heading);
-        body.extend(self.update(Update::Add, &variable, stride, &statement.span.end())?);
+        let step = self.update(Update::Add, &variable, stride, &statement.span.end())?;
+        body.extend(step.into_iter().map(|stmt| stmt.with_role(Role::Bookkeeping)));
         let is_at = |value: &Expr| build.binary(Comparison::Equal, variable.expr(), value.clone());
         let the_loop = self.until(statement, mark, [is_at(&start), is_at(&past)], body);
-        let change = |op, value| build.update(op, &index.name, value);
+        let change = |op, value| build.update(op, &index.name, value).with_role(Role::Bookkeeping);
         let enter = Stmt { span: statement.span.start(), ..change(Update::Add, start) };
         let body = vec![enter, the_loop, change(Update::Subtract, past)];
         let ancillas = vec![Ancilla::new(index.name.clone(), Kind::Integer, None)];

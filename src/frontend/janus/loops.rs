@@ -185,8 +185,10 @@ fn staged(
     let body = [vec![enter], first, vec![Stmt { span: start, ..leave }]].concat();
     let the_loop =
         statement.translated(StmtKind::Until { bound, entry: is_first, exit: is_last, body });
-    let before = Stmt { span: statement.span.start(), ..change(Unary::Dec, &statement.heading) };
-    let body = vec![before, the_loop, change(Unary::Dec, &at_exit)];
+    let at_start = statement.span.start();
+    let [before, after] =
+        [&at_start, &at_exit].map(|span| change(Unary::Dec, span).with_role(Role::Bookkeeping));
+    let body = vec![before, the_loop, after];
     let ancillas = vec![Ancilla::new(stage.clone(), Kind::Integer, None)];
     let comment = format!("`{stage}` is -1 before the first round, and 1 after the last.");
     statement.translated(StmtKind::Ancilla { ancillas, body }).with_comment(comment)
