@@ -8,7 +8,7 @@ use super::arguments::{Includes, ProgramFile};
 use crate::base::wording::listed;
 use crate::base::{Error, Result, Source};
 use crate::frontend::files::{Disk, open_file, read_source};
-use crate::frontend::{CompiledFile, SearchPath};
+use crate::frontend::{CompiledFile, Language, SearchPath};
 use crate::syntax::{ItemId, Namespace};
 
 pub(super) fn is_standard_input(path: &Path) -> bool {
@@ -52,7 +52,10 @@ pub(super) fn choose_proc(file: &CompiledFile, name: Option<&str>) -> Result<Ite
     }
     file.entry_point().ok_or_else(|| match &file.own_procs()[..] {
         [] if file.own.is_empty() => {
-            Error::usage(lack_of_procs(file)).help("start with `proc main(x) { inc x }`")
+            let is_janus = Language::of(file.source.name().as_ref()) == Language::Janus;
+            let start =
+                if is_janus { "procedure main() int x x += 1" } else { "proc main(x) { inc x }" };
+            Error::usage(lack_of_procs(file)).help(format!("start with `{start}`"))
         }
         [] => Error::usage(lack_of_procs(file))
             .help("`rpp eval` computes a fn, and `rpp split` makes a proc of a recursive one"),

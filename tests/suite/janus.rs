@@ -126,6 +126,8 @@ fn arguments_are_references_even_when_they_overlap() {
             ("int t[2][2] call first(t[1], t[1][0])", Ok("[0, 0, 5, 5]")),
             ("int y call borrow(4, y)", Ok("5")),
             ("int x call maybe(x, x)", Ok("0")),
+            ("int a[1] int i int z call both(a[i], a[0], z)", Ok("[1] 0 1")),
+            ("int a[1] int i call add(a[i], a[0])", Err(ErrorKind::Alias)),
             ("int x call add(x, x)", Err(ErrorKind::Alias)),
             ("int x = 1 call add(x, x + 1)", Err(ErrorKind::DirtyAncilla)),
             ("int i int a[2] = {1, 0} call add(i, a[i])", Err(ErrorKind::DirtyAncilla)),

@@ -8,13 +8,18 @@ use std::collections::HashMap;
 
 use super::declarations::size_name;
 use super::expressions::{mismatch, wrong_type};
+use super::helpers::are_apart;
 use super::translator::Translator;
 use super::tree::{Declaration, IntType, Place, Term, TermKind};
+use super::usage::Usage;
 use super::variables::{Variable, described};
 use crate::base::wording::did_you_mean;
 use crate::base::{Direction, Error, ErrorKind, Kind, Result, Span};
 use crate::check::wrong_arity;
 use crate::syntax::{Ancilla, Expr, Name, Param, Stmt, StmtKind};
+
+/// More elements of one array than this are not compared in pairs.
+const MAX_ELEMENTS: usize = 32;
 
 /// How an argument reaches its parameter.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -132,7 +137,7 @@ impl Translator<'_> {
                 self.variables.write(variable)?;
             }
         }
-        let passings = self.passings(&arguments, &params, mark);
+        let passings = self.passings(procedure, &arguments, mark);
 
         // Jana evaluates these before the call, and requires the same values after it.
         let mut ancillas = Vec::new();
@@ -224,38 +229,39 @@ impl Translator<'_> {
     }
 
     /// What the call writes has been noted since `mark`.
-    fn passings(
-        &self,
-        arguments: &[Argument],
-        params: &[&Declaration],
-        mark: usize,
-    ) -> Vec<Passing> {
-        // For each register that is written and not only passed by elements, its first argument.
-        let mut owners = HashMap::new();
-        let references = || {
-            arguments.iter().enumerate().filter_map(|(position, argument)| {
-                if let Argument::Reference(variable) = argument {
-                    Some((position, variable))
-                } else {
-                    None
-                }
-            })
-        };
-        for (_, variable) in references().filter(|(_, x)| x.index.is_none() || !x.is_integer()) {
-            if self.variables.writes(mark, &variable.register) > 0 {
-                owners.insert(&variable.register.text, None);
+    fn passings(&self, procedure: usize, arguments: &[Argument], mark: usize) -> Vec<Passing> {
+        let params = self.params_of(procedure);
+        let mut by_register: HashMap<_, Vec<_>> = HashMap::new();
+        for (position, argument) in arguments.iter().enumerate() {
+            if let Argument::Reference(variable) = argument {
+                by_register.entry(&variable.register.text).or_default().push((position, variable));
             }
         }
-        let mut passings = Passing::plain(params);
-        for (position, variable) in references() {
-            let shared =
-                owners.get_mut(&variable.register.text).map(|x| *x.get_or_insert(position));
-            passings[position] = Passing {
-                owner: shared.unwrap_or(position),
-                is_part: variable.index.is_some() && (shared.is_some() || !variable.is_integer()),
-                dimensions: variable.sizes.len(),
-                of: variable.of,
-            };
+        // Our calls take elements, but never one twice. That is right if the procedure would fail too.
+        let are_fine = |(a, x): (usize, &Variable), (b, y): (usize, &Variable)| {
+            let (a, b) = (&*params[a].name.text, &*params[b].name.text);
+            let Usage { written, clashes, .. } = &self.usage[procedure];
+            x.index.as_ref().zip(y.index.as_ref()).is_some_and(|(i, j)| are_apart(i, j))
+                || !written.contains(a) && !written.contains(b)
+                || clashes.contains(&(a, b))
+                || clashes.contains(&(b, a))
+        };
+        let mut passings = Passing::plain(&params);
+        for group in by_register.into_values() {
+            let mut pairs = (1..group.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+            let goes_by_elements = group.len() <= MAX_ELEMENTS
+                && group.iter().all(|(_, x)| x.index.is_some() && x.is_integer())
+                && pairs.all(|(a, b)| are_fine(group[a], group[b]));
+            let is_shared =
+                !goes_by_elements && self.variables.writes(mark, &group[0].1.register) > 0;
+            for &(position, variable) in &group {
+                passings[position] = Passing {
+                    owner: if is_shared { group[0].0 } else { position },
+                    is_part: variable.index.is_some() && (is_shared || !variable.is_integer()),
+                    dimensions: variable.sizes.len(),
+                    of: variable.of,
+                };
+            }
         }
         passings
     }

@@ -59,6 +59,17 @@ pub(super) fn split_offset(expr: &Expr) -> (Option<&Expr>, Int) {
     (Some(expr), Int::ZERO)
 }
 
+/// Whether two indices into one array evidently differ, if both are in range.
+pub(super) fn are_apart(i: &Expr, j: &Expr) -> bool {
+    if let Some(((_, [row, column, _]), (_, [other_row, other_column, _]))) =
+        i.as_call().zip(j.as_call())
+    {
+        return are_apart(row, other_row) || are_apart(column, other_column);
+    }
+    let [(base, offset), (other, other_offset)] = [i, j].map(split_offset);
+    base == other && offset != other_offset
+}
+
 /// `x + y`, or with `Subtract` `x - y`, with the numbers at their ends added up.
 pub(super) fn combined(op: Arithmetic, x: &Expr, y: &Expr) -> Expr {
     let build = AstBuilder(&x.span);

@@ -1,7 +1,7 @@
 //! Translates the statements that are no loop, call or declaration.
 
 use super::expressions::{mismatch, wrong_type};
-use super::helpers::{product, split_offset};
+use super::helpers::{are_apart, product};
 use super::translator::{Translator, failing, required};
 use super::tree::{IntType, Place, Statement, StatementKind, Term};
 use super::variables::Variable;
@@ -139,9 +139,8 @@ impl Translator<'_> {
             let Some((i, j)) = x.index.clone().zip(y.index.clone()) else {
                 return Err(Error::new(ErrorKind::Alias, itself).at(span, ""));
             };
-            let [(base, offset), (other, other_offset)] = [&i, &j].map(split_offset);
             // Jana does not always notice it if the two come from different parameters.
-            if self.is_plain && (base != other || offset == other_offset) {
+            if self.is_plain && !are_apart(&i, &j) {
                 block.push(required(
                     build.binary(Comparison::Unequal, i, j),
                     ErrorKind::Alias,

@@ -10,6 +10,8 @@ pub(super) struct Usage<'a> {
     pub written: HashSet<&'a str>,
     /// Their positions in the program.
     pub globals: BTreeSet<usize>,
+    /// Pairs of variables that must not be one: every call changes the first by reading the second.
+    pub clashes: HashSet<(&'a str, &'a str)>,
     mentioned: HashSet<&'a str>,
     calls: Vec<(&'a Name, &'a [Term])>,
 }
@@ -23,6 +25,7 @@ pub(super) fn usage<'a>(program: &'a Program, positions: &HashMap<&str, usize>) 
     for (caller, procedure) in program.procedures.iter().enumerate() {
         let usage = all.push_mut(Usage::default());
         usage.block(&procedure.body);
+        usage.find_clashes(&procedure.body);
         usage.globals = usage.mentioned.iter().filter_map(|x| globals.get(x).copied()).collect();
         for &(name, arguments) in &usage.calls {
             if let Some(&callee) = positions.get(&*name.text) {
@@ -53,6 +56,20 @@ pub(super) fn usage<'a>(program: &'a Program, positions: &HashMap<&str, usize>) 
 }
 
 impl<'a> Usage<'a> {
+    fn find_clashes(&mut self, block: &'a [Statement]) {
+        for statement in block {
+            if let StatementKind::Local { body, .. } = &statement.kind {
+                self.find_clashes(body);
+            } else if let StatementKind::Update(_, target, _) | StatementKind::Swap(target, _) =
+                &statement.kind
+            {
+                let mut own = Usage::default();
+                own.statement(&statement.kind);
+                self.clashes.extend(own.mentioned.into_iter().map(|x| (&*target.name.text, x)));
+            }
+        }
+    }
+
     fn block(&mut self, block: &'a [Statement]) {
         for statement in block {
             self.statement(&statement.kind);
