@@ -2,7 +2,7 @@
 
 use super::Store;
 use crate::base::wording::{counted, did_you_mean};
-use crate::base::{Error, Result, Value};
+use crate::base::{Error, Int, Result, Value};
 use crate::syntax::{Item, Param};
 
 /// The parameter that the unnamed value at `position` is for.
@@ -27,6 +27,25 @@ pub(crate) fn values_in_order(
 
 /// One value for each parameter. One that `input` lacks is 0 or empty.
 pub(crate) fn values_from(proc: &Item, input: &Store) -> Result<Vec<Value>> {
+    let values = values_of_any_size(proc, input)?;
+    for (Param { name, span, range, .. }, value) in proc.params.iter().zip(&values) {
+        let Some((low, high)) = range.as_deref() else { continue };
+        let is_outside = |x: &&Int| *x < low || high.as_ref().is_some_and(|high| *x > high);
+        if let Some(outside) = value.integers().iter().find(is_outside) {
+            let range = high
+                .as_ref()
+                .map_or(format!("{low} or more"), |high| format!("from {low} to {high}"));
+            let message = format!("`{name}` must be {range}, not {}", outside.brief());
+            return Err(Error::usage(message)
+                .at(span, "")
+                .help(format!("the inputs are those of `{proc}`")));
+        }
+    }
+    Ok(values)
+}
+
+/// The same, whatever the ranges of the parameters are.
+pub(super) fn values_of_any_size(proc: &Item, input: &Store) -> Result<Vec<Value>> {
     let mut values = Vec::with_capacity(proc.params.len());
     let mut used = 0;
     for Param { name, kind, .. } in &proc.params {

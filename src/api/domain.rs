@@ -3,7 +3,7 @@
 use std::ops::{Bound, RangeBounds};
 
 use super::Store;
-use super::arguments::values_from;
+use super::arguments::values_of_any_size;
 use crate::analysis::verify::ValueSet;
 use crate::base::{Error, Int, Kind, Result, Value};
 use crate::syntax::Item;
@@ -55,7 +55,7 @@ impl Domain {
             if let ValueSet::Only(value) = set { value.clone() } else { 0.into() }
         };
         // Called only for its errors: a name that is no parameter, or a value of the wrong kind.
-        values_from(
+        values_of_any_size(
             proc,
             &self.0.iter().map(|(name, set)| (name.as_str(), sample(set))).collect::<Store>(),
         )?;
@@ -67,7 +67,10 @@ impl Domain {
                 }
                 Some((_, set)) => Ok(set.clone()),
                 None if param.kind == Kind::Stack => Ok(ValueSet::Stacks),
-                None => Ok(ValueSet::Integers(None, None)),
+                None => Ok(match param.range.as_deref() {
+                    Some((low, high)) => ValueSet::Integers(Some(low.clone()), high.clone()),
+                    None => ValueSet::Integers(None, None),
+                }),
             }
         });
         value_sets.collect()

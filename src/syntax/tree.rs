@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::{Arithmetic, Callee, Expr, ItemId, Name, Namespace, Register};
-use crate::base::{Direction, Error, ErrorKind, Kind, Span};
+use crate::base::{Direction, Error, ErrorKind, Int, Kind, Span};
 
 /// What one file holds.
 #[derive(Debug, Default, PartialEq)]
@@ -53,6 +53,8 @@ pub(crate) struct Param {
     pub name: Name,
     pub kind: Kind,
     pub span: Span,
+    /// In translated code, the lowest and perhaps the highest integer that an input may hold.
+    pub range: Option<Box<(Int, Option<Int>)>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -261,7 +263,7 @@ impl Item {
 
 impl Param {
     pub(crate) fn new(name: Name, kind: Kind) -> Param {
-        Param { span: name.span.clone(), name, kind }
+        Param { span: name.span.clone(), name, kind, range: None }
     }
 
     pub(crate) fn integer(name: Name) -> Param {

@@ -281,6 +281,8 @@ fn errors_are_in_the_words_of_janus() {
         "bool b\nskip",
         "int x\nx *= 2",
         "int x\ncall external f(x)",
+        "int i\nint a[2]\ncall f(a[i], i)\nprocedure f(int x, int i) i += 1",
+        "int t[2][3]\nt[0][3] += 1",
     ];
     let others = ["#define N 3\n", "struct Pair { int x, int y }\n", "proc main(x) { inc x }\n"];
     let sources = mains
@@ -348,4 +350,28 @@ procedure main()
         "rpp run b.rpp [7] [1]"
     ]));
     assert_eq!(folder.out("rpp translate - < a.ja 2>&-"), folder.out("rpp translate a.ja 2>&-"));
+}
+
+#[test]
+fn no_comment_is_lost() {
+    let source = "// 1\nn // 2\nprocedure f(int x /* 3 */) // 4\nskip // 5\nprocedure main() int i // 6\n\
+                  local int t = 0 // 7\nfrom i = 0 // 8\nloop // 9\nif true then skip // 10\nelse // 11\n\
+                  i -= 0\n// 12\nfi true // 13\ni += 1\nuntil i = 3 // 14\ndelocal int t = 0 // 15\n// 16";
+    let text = load(source).unwrap().to_string();
+    for number in 1..=16 {
+        assert!(text.contains(&format!(" {number}\n")), "{number}\n{text}");
+    }
+}
+
+#[test]
+fn inputs_must_fit_their_types() {
+    let source = "procedure f(int t[][], i8 k) k += 1 procedure main() u8 x = 200 x += 1";
+    let folder = Folder::new().with("a.ja", source);
+    snapshot!(folder.transcript(&[
+        "rpp run a.ja x=100",
+        "rpp run a.ja x=300",
+        "rpp run a.ja --proc f [1,2]",
+        "rpp run a.ja --proc f [1,2] 2 -129",
+        "rpp verify a.ja",
+    ]));
 }

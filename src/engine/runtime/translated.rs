@@ -54,7 +54,14 @@ pub(super) fn explain(
                 counted(length, "element")
             );
             let message = format!("`{}` is outside its array", span.quoted());
-            Error::new(ErrorKind::OutOfRange, message).at(span, if is_flat { "" } else { &detail })
+            Error::new(ErrorKind::OutOfRange, message).at(
+                span,
+                if is_flat {
+                    "each index must be below the size of its dimension"
+                } else {
+                    &detail
+                },
+            )
         }
         (Fault::Alias(_), _) => error(ErrorKind::Alias, "this element is both read and changed")
             .note("undoing the statement would need its old value"),
@@ -82,6 +89,16 @@ fn not_as_said(scope: &InScope, ancilla: &Ancilla, expected: &str) -> Error {
         format!("it is off by {held}")
     };
     let end = end.as_ref().unwrap_or(span);
+    // One that the translation has added holds the value of an expression, such as an argument.
+    if *register.name.span.text() != *register.name.text {
+        let message = format!("`{}` does not have the same value afterwards", end.quoted());
+        let label = initial.as_ref().map_or(String::new(), |_| {
+            format!("this is now {expected}, and the value in use is {held}")
+        });
+        return Error::new(ErrorKind::DirtyAncilla, message)
+            .at(end, label)
+            .help("a run the other way needs it again, so keep it in a variable");
+    }
     let error =
         Error::new(ErrorKind::DirtyAncilla, format!("`{register}` does not end as it must"));
     let error = error.at(end, label);

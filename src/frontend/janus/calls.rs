@@ -74,18 +74,17 @@ impl Translator<'_> {
                 } else {
                     Kind::Integer
                 };
-                registers.push(Param { span: span.clone(), ..Param::new(own.clone(), kind) });
+                registers.push(param.param(own.clone(), kind));
                 owned.insert(position, own);
             }
-            let mut extra = |stem: String| {
-                Expr::register(
-                    &registers.push_mut(Param::integer(self.variables.fresh(&stem, span))).name,
-                )
+            let mut extra = |stem: String, least: i32| {
+                let range = Some((least.into(), None).into());
+                let param = Param { range, ..Param::integer(self.variables.fresh(&stem, span)) };
+                Expr::register(&registers.push_mut(param).name)
             };
-            let index = is_part.then(|| extra(format!("{name}_index")));
-            let sizes =
-                (usize::from(!is_part)..dimensions).map(|x| extra(size_name(name, x, dimensions)));
-            let sizes: Vec<_> = sizes.collect();
+            let index = is_part.then(|| extra(format!("{name}_index"), 0));
+            let sizes = usize::from(!is_part)..dimensions;
+            let sizes: Vec<_> = sizes.map(|x| extra(size_name(name, x, dimensions), 1)).collect();
             let mut variable =
                 Variable { register: owned[&owner].clone(), of, is_constant: false, sizes, index };
             if !is_part && dimensions > 0 {

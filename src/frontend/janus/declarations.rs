@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use super::expressions::{literal, mismatch};
 use super::helpers::product;
-use super::statements::{add_comment, mention_of, unsupported};
+use super::statements::{mention_of, unsupported};
+use super::tokens::joined;
 use super::translator::{Translator, required};
 use super::tree::{Declaration, IntType, Statement, Term, TermKind};
 use super::variables::{Variable, described};
@@ -175,7 +176,11 @@ impl Translator<'_> {
             {
                 numbers.insert(name.to_string(), number.clone());
             }
-            return Ok(self.additions(&variable, &contents, span));
+            // An input is added to it, so the sum may have to wrap.
+            let value = contents.values.pop().map(|(_, value)| value).filter(|x| !is_zero(x));
+            let variable = Variable { is_constant: false, ..variable };
+            return value
+                .map_or(Ok(Vec::new()), |value| self.update(Update::Add, &variable, value, span));
         }
         let build = AstBuilder(span);
         let length = build.builtin(Builtin::Len, vec![variable.expr()]);
@@ -393,7 +398,7 @@ fn merged(mut stmt: Stmt) -> Stmt {
         ancillas.append(inner);
         *body = std::mem::take(inside);
         stmt.heading = heading;
-        add_comment(&mut stmt, comment.as_deref());
+        stmt.comment = joined([stmt.comment.take(), comment]);
     }
     stmt
 }

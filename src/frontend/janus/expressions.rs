@@ -195,7 +195,7 @@ impl Translator<'_> {
             TermKind::List(_) => Err(mismatch("an integer", "a list", &term.span)),
             TermKind::Place(_) | TermKind::Query(..) | TermKind::Not(_) | TermKind::Binary(..) => {
                 Err(mismatch("an integer", "a condition", &term.span)
-                    .help("a comparison binds tighter than `&`, `|` and `^`, and has no value as a number"))
+                    .help("only `if`, `from` and `assert` take one; mind that `a & b = c` is `a & (b = c)`"))
             }
         }
     }
@@ -256,13 +256,8 @@ impl Translator<'_> {
 
 impl Integer {
     fn is_in_range(&self) -> bool {
-        let (bits, lowest) = match self.of {
-            None | Some(IntType::Unbounded) => return true,
-            Some(IntType::Unsigned(bits)) => (bits, Int::ZERO),
-            Some(IntType::Signed(bits)) => (bits, -Int::ONE.shifted_left(usize::from(bits) - 1)),
-        };
-        let above = literal(&self.expr).map(|number| &number - &lowest);
-        self.is_wrapped || above.is_some_and(|x| x.sign().is_ge() && x.bits() <= bits.into())
+        let Some((low, high)) = self.of.and_then(IntType::range) else { return true };
+        self.is_wrapped || literal(&self.expr).is_some_and(|number| (low..=high).contains(&number))
     }
 }
 

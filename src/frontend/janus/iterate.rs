@@ -54,16 +54,30 @@ impl Translator<'_> {
             ));
         }
         let build = AstBuilder(&statement.heading);
-        let step = self.update(Update::Add, &variable, stride, &statement.span.end())?;
+        let (op, stride) = without_sign(Update::Add, stride);
+        let step = self.update(op, &variable, stride, &statement.span.end())?;
         body.extend(step.into_iter().map(|stmt| stmt.with_role(Role::Bookkeeping)));
         let is_at = |value: &Expr| build.binary(Comparison::Equal, variable.expr(), value.clone());
         let the_loop = self.until(statement, mark, [is_at(&start), is_at(&past)], body);
-        let change = |op, value| build.update(op, &index.name, value).with_role(Role::Bookkeeping);
-        let enter = Stmt { span: statement.span.start(), ..change(Update::Add, start) };
-        let body = vec![enter, the_loop, change(Update::Subtract, past)];
+        let change = |op, value: Expr| {
+            let (op, value) = without_sign(op, value);
+            let stmt = build.update(op, &index.name, value.clone()).with_role(Role::Bookkeeping);
+            value.as_number().is_none_or(|number| !number.is_zero()).then_some(stmt)
+        };
+        let enter = change(Update::Add, start).map(|x| Stmt { span: statement.span.start(), ..x });
+        let body =
+            [enter, Some(the_loop), change(Update::Subtract, past)].into_iter().flatten().collect();
         let ancillas = vec![Ancilla::new(index.name.clone(), Kind::Integer, None)];
         Ok(vec![statement.translated(StmtKind::Ancilla { ancillas, body })])
     }
+}
+
+/// `-= 2` in place of `+= -2`.
+fn without_sign(op: Update, amount: Expr) -> (Update, Expr) {
+    if let ExprKind::Negate(inner) = &*amount.kind {
+        return (op.in_direction(Direction::Backward), inner.clone());
+    }
+    (op, amount)
 }
 
 /// Our range would be empty where Jana's index runs away from its end, so that is checked first.

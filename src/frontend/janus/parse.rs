@@ -6,7 +6,7 @@ use pest::Parser as _;
 
 use super::grammar::{Grammar, Rule};
 use super::mistakes::explain;
-use super::tokens::{Comments, tokens};
+use super::tokens::{Comments, joined, tokens};
 use super::tree::{Declaration, IntType, Procedure, Program, Statement, StatementKind};
 use crate::base::wording::counted;
 use crate::base::{Direction, Error, ErrorKind, Result, Source, Span, limits};
@@ -40,6 +40,9 @@ pub(super) fn program(source: &Arc<Source>) -> Result<Program> {
             program.procedures.push(reader.procedure(&pair)?);
         }
     }
+    if let Some(last) = program.procedures.last_mut() {
+        last.comment = joined([last.comment.take(), reader.comments.take_before(usize::MAX)]);
+    }
     Ok(program)
 }
 
@@ -64,7 +67,14 @@ impl Reader<'_> {
             params.push(self.declaration(&variable)?);
         }
         let body = self.statements(&mut statements)?;
-        Ok(Procedure { name, params, body, span: self.span(pair), comment })
+        let span = self.span(pair);
+        Ok(Procedure {
+            name,
+            params,
+            body,
+            comment: joined([comment, self.comment_for(&span)]),
+            span,
+        })
     }
 
     fn declaration(&mut self, pair: &Pair) -> Result<Declaration> {
@@ -152,12 +162,21 @@ impl Reader<'_> {
         };
         let last = pair.clone().into_inner().take_while(|x| !opens(x)).last();
         let heading = last.map_or(span.clone(), |last| span.to(&self.span(&last)));
-        let comment = self.comment_for(&heading);
+        // A `skip` leaves nothing to put a comment on, so the next statement takes that.
+        if pair.as_rule() == Rule::kw_skip {
+            return Ok(Statement { kind: StatementKind::Skip, span, heading, comment: None });
+        }
+        let above = self.comment_for(&heading);
         let kind = match pair.as_rule() {
-            Rule::local => return Ok(Statement { comment, ..self.local(pair, &span)? }),
+            Rule::local => {
+                let local = self.local(pair, &span)?;
+                return Ok(Statement { comment: joined([above, local.comment]), ..local });
+            }
             Rule::choice | Rule::loop_ | Rule::iterate => self.compound(pair)?,
             _ => self.simple(pair)?,
         };
+        // Those at the word that closes it go above it too.
+        let comment = joined([above, self.comment_for(&span)]);
         Ok(Statement { kind, span, heading, comment })
     }
 
@@ -210,12 +229,13 @@ impl Reader<'_> {
             );
             return Err(syntax(&message, &self.span(&lists[1])).at(&self.span(&lists[0]), ""));
         }
+        let comment = joined(ends.iter().map(|end| end.comment.clone()));
         for (start, end) in starts.into_iter().zip(ends).rev() {
             let heading = span.to(&start.span);
             let kind = StatementKind::Local { ends: [start, end].into(), body };
             body = vec![Statement { kind, span: span.clone(), heading, comment: None }];
         }
-        Ok(body.remove(0))
+        Ok(Statement { comment, ..body.remove(0) })
     }
 
     fn simple(&mut self, pair: &Pair) -> Result<StatementKind> {
@@ -250,8 +270,7 @@ impl Reader<'_> {
             Rule::print => StatementKind::Print(text()?, terms),
             Rule::show => StatementKind::Show(places),
             Rule::error => StatementKind::Error(text()?),
-            Rule::assert => StatementKind::Assert(terms.remove(0)),
-            _ => StatementKind::Skip,
+            _ => StatementKind::Assert(terms.remove(0)),
         })
     }
 

@@ -2,6 +2,7 @@
 
 use super::expressions::{mismatch, wrong_type};
 use super::helpers::{are_apart, product};
+use super::tokens::joined;
 use super::translator::{Translator, failing, required};
 use super::tree::{IntType, Place, Statement, StatementKind, Term};
 use super::variables::Variable;
@@ -23,7 +24,7 @@ impl Translator<'_> {
             // The check before a range may yet be removed.
             let is_range = matches!(statement.kind, StatementKind::Iterate { .. });
             if let Some(first) = if is_range { parts.last_mut() } else { parts.first_mut() } {
-                add_comment(first, statement.comment.as_deref());
+                first.comment = joined([statement.comment.clone(), first.comment.take()]);
             }
             translated.extend(parts);
         }
@@ -258,12 +259,6 @@ impl Statement {
     pub(super) fn translated(&self, kind: StmtKind) -> Stmt {
         Stmt { heading: self.heading.clone(), ..Stmt::new(kind, &self.span) }
     }
-}
-
-/// Puts `comment` above any that the statement has.
-pub(super) fn add_comment(stmt: &mut Stmt, comment: Option<&str>) {
-    let lines: Vec<_> = comment.into_iter().chain(stmt.comment.as_deref()).collect();
-    stmt.comment = (!lines.is_empty()).then(|| lines.join("\n").into());
 }
 
 fn shown(variable: &Variable) -> Result<Expr> {

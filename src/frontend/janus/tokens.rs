@@ -50,6 +50,12 @@ impl<'a> Comments<'a> {
     }
 }
 
+/// The comments, one below another.
+pub(super) fn joined(comments: impl IntoIterator<Item = Option<Box<str>>>) -> Option<Box<str>> {
+    let lines: Vec<_> = comments.into_iter().flatten().collect();
+    (!lines.is_empty()).then(|| lines.join("\n").into())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -173,7 +173,7 @@ fn main_params(declarations: &[&Declaration]) -> Vec<Param> {
     let distinct = declarations.iter().filter(|x| seen.insert(&x.name.text));
     let param = |x: &&Declaration| {
         let kind = if x.of.is_some() && x.sizes.is_empty() { Kind::Integer } else { Kind::Stack };
-        Param { span: x.span.clone(), ..Param::new(x.name.clone(), kind) }
+        x.param(x.name.clone(), kind)
     };
     distinct.map(param).collect()
 }

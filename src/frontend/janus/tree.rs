@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::base::{Direction, Int, Span};
-use crate::syntax::{Name, Operator, Radix, Transfer, Update};
+use crate::base::{Direction, Int, Kind, Span};
+use crate::syntax::{Name, Operator, Param, Radix, Transfer, Update};
 
 pub(super) struct Program {
     pub globals: Vec<Declaration>,
@@ -127,6 +127,27 @@ pub(super) enum Query {
 impl Procedure {
     pub(super) fn is_main(&self) -> bool {
         &*self.name.text == "main"
+    }
+}
+
+impl IntType {
+    /// The lowest value and the highest, unless it is unbounded.
+    pub(super) fn range(self) -> Option<(Int, Int)> {
+        let (bits, lowest) = match self {
+            IntType::Unbounded => return None,
+            IntType::Unsigned(bits) => (bits, Int::ZERO),
+            IntType::Signed(bits) => (bits, -Int::ONE.shifted_left(usize::from(bits) - 1)),
+        };
+        let highest = &lowest + &Int::ONE.shifted_left(bits.into()) - Int::ONE;
+        Some((lowest, highest))
+    }
+}
+
+impl Declaration {
+    /// The parameter for it, if its register is `name`.
+    pub(super) fn param(&self, name: Name, kind: Kind) -> Param {
+        let range = self.of.and_then(IntType::range).map(|(low, high)| (low, Some(high)).into());
+        Param { name, kind, span: self.span.clone(), range }
     }
 }
 

@@ -59,7 +59,7 @@ impl<'a> PairReader<'a> {
         let span = self.span(&pair);
         let mut children = Children::of(pair);
         let kind = children.take_if(Rule::kw_stack).map_or(Kind::Integer, |_| Kind::Stack);
-        (Param { name: self.name(&children.required()), kind, span }, children)
+        (Param { span, ..Param::new(self.name(&children.required()), kind) }, children)
     }
 
     fn block(self, pair: Pair) -> Result<Vec<Stmt>> {
@@ -179,7 +179,7 @@ impl<'a> PairReader<'a> {
     }
 
     fn ancilla(self, pair: Pair) -> Result<Ancilla> {
-        let (Param { name, kind, span }, mut rest) = self.declaration(pair);
+        let (Param { name, kind, span, .. }, mut rest) = self.declaration(pair);
         let initial = rest.next().map(|initial| self.expression(initial)).transpose()?;
         Ok(Ancilla { span, ..Ancilla::new(name, kind, initial) })
     }
