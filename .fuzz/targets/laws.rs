@@ -41,6 +41,7 @@ fn engines_agree(program: &Program, name: &str, params: &str) {
         });
     let proc =
         program.proc(name).unwrap().with_max_bits(2000).with_timeout(Duration::from_millis(3));
+    let proc = proc.with_printer(|_| {});
     let native = proc.clone().__force_native(true).with_timeout(Duration::from_millis(50));
     let outcomes = [proc.clone().stepwise(), proc, native].map(|proc| proc.run(&input));
     if !outcomes.iter().any(|outcome| {

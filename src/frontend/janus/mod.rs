@@ -13,7 +13,9 @@ mod declarations;
 mod expressions;
 mod helpers;
 mod iterate;
+mod local;
 mod loops;
+mod main_variables;
 #[expect(clippy::wildcard_enum_match_arm, reason = "it matches on the grammar's rules")]
 mod mistakes;
 #[expect(clippy::wildcard_enum_match_arm, reason = "it matches on the grammar's rules")]
