@@ -155,11 +155,8 @@ impl<'p> Producers<'p> {
 
 /// The recursive fns outside the circle of `function` that it may lead to.
 fn inner_recursions(code: &Executable, function: ItemId) -> BTreeSet<ItemId> {
-    let (mut reached, mut waiting) = (BTreeSet::new(), vec![function]);
-    while let Some(caller) = waiting.pop() {
-        let callees = code[caller].item.calls().into_iter().map(|(callee, _)| callee.id());
-        waiting.extend(callees.filter(|&callee| reached.insert(callee)));
-    }
-    reached.retain(|&id| code[id].is_recursive() && !code[id].shares_circle_with(function));
+    let reached = code.reachable(&[function]).into_iter();
     reached
+        .filter(|&id| code[id].is_recursive() && !code[id].shares_circle_with(function))
+        .collect()
 }

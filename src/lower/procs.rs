@@ -11,7 +11,7 @@ use crate::base::{Error, ErrorKind, Errors, Int, Kind, Result, Span, limits};
 use crate::check::{Code, components};
 use crate::syntax::parse::FreshNames;
 use crate::syntax::walk::{Node, walk};
-use crate::syntax::{Basic, Body, Item, ItemId, Name, Namespace, Param, Stmt, StmtId, StmtKind};
+use crate::syntax::{Basic, Body, Item, ItemId, Name, Param, Stmt, StmtId, StmtKind};
 
 /// What a lowered proc stands for. They are printed in this order.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -234,9 +234,7 @@ fn stack_parameter(proc: &Item, stack: &Param) -> Error {
 pub(super) fn probing(code: &Code) -> HashSet<ItemId> {
     let mut found = HashSet::new();
     for component in components(0..code.next_id(), |id| &code[id].item) {
-        let items = component.iter().map(|&id| &code[id].item);
-        let mut procs = items.filter(|item| item.namespace() == Namespace::Proc);
-        if procs.any(|item| has_probe(item.statements(), &found)) {
+        if component.iter().any(|&id| has_probe(code[id].item.statements(), &found)) {
             found.extend(component);
         }
     }

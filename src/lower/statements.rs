@@ -11,7 +11,7 @@ use crate::base::limits::with_stack;
 use crate::base::{Kind, Span};
 use crate::syntax::walk::{Node, walk};
 use crate::syntax::{
-    Ancilla, AstBuilder, Basic, Expr, ExprKind, Name, Stmt, StmtKind, Transfer, Update, inverse,
+    Ancilla, AstBuilder, Basic, Expr, Name, Stmt, StmtKind, Transfer, Update, inverse,
 };
 
 /// A temporary that stands in for a cell, and then the operands of that cell.
@@ -133,7 +133,7 @@ impl Lowering<'_> {
 
     /// The registers to assign. For a cell that is a temporary, to which the cell is lent.
     fn target(&mut self, target: &Expr, loans: &mut Vec<Loan>, scratch: &mut Scratch) -> Vec<Name> {
-        let ExprKind::Cell(stack, index) = &*target.kind else {
+        let Some((stack, index)) = target.as_cell() else {
             return self.arguments(std::slice::from_ref(target), scratch);
         };
         let value = vec![self.temporary("cell", target, scratch)];

@@ -45,9 +45,9 @@ pub(super) fn explain(
             difference.iter().fold(not_as_said(scope, ancilla, expected), Error::note)
         }
         (Fault::NoSuchCell { index, length }, _) => {
-            // With several dimensions the index is that of the flat array, or -1 outside a row.
-            let is_flat = matches!(origin, Origin::Expr(cell)
-                if matches!(&*cell.kind, ExprKind::Cell(_, index) if index.as_call().is_some()));
+            // With several dimensions a fn computes the index, which the reader would not know.
+            let has_dimensions = matches!(origin, Origin::Expr(cell)
+                if cell.as_cell().is_some_and(|(_, index)| index.as_call().is_some()));
             let detail = format!(
                 "the index is {}, and there are {}",
                 index.brief(),
@@ -56,7 +56,7 @@ pub(super) fn explain(
             let message = format!("`{}` is outside its array", span.quoted());
             Error::new(ErrorKind::OutOfRange, message).at(
                 span,
-                if is_flat {
+                if has_dimensions {
                     "each index must be below the size of its dimension"
                 } else {
                     &detail
@@ -90,7 +90,7 @@ fn not_as_said(scope: &InScope, ancilla: &Ancilla, expected: &str) -> Error {
     };
     let end = end.as_ref().unwrap_or(span);
     // One that the translation has added holds the value of an expression, such as an argument.
-    if *register.name.span.text() != *register.name.text {
+    if register.name.is_made_up() {
         let message = format!("`{}` does not have the same value afterwards", end.quoted());
         let label = initial.as_ref().map_or(String::new(), |_| {
             format!("this is now {expected}, and the value in use is {held}")
