@@ -27,7 +27,7 @@ pub(crate) fn values_in_order(
 
 /// One value for each parameter. One that `input` lacks is 0 or empty.
 pub(crate) fn values_from(proc: &Item, input: &Store) -> Result<Vec<Value>> {
-    let values = values_of_any_size(proc, input)?;
+    let values = values_in_any_range(proc, input)?;
     for (Param { name, span, range, .. }, value) in proc.params.iter().zip(&values) {
         let Some((low, high)) = range.as_deref() else { continue };
         let is_outside = |x: &&Int| *x < low || high.as_ref().is_some_and(|high| *x > high);
@@ -44,8 +44,8 @@ pub(crate) fn values_from(proc: &Item, input: &Store) -> Result<Vec<Value>> {
     Ok(values)
 }
 
-/// The same, whatever the ranges of the parameters are.
-pub(super) fn values_of_any_size(proc: &Item, input: &Store) -> Result<Vec<Value>> {
+/// Like [`values_from`], but a value may be outside the range of its parameter.
+pub(super) fn values_in_any_range(proc: &Item, input: &Store) -> Result<Vec<Value>> {
     let mut values = Vec::with_capacity(proc.params.len());
     let mut used = 0;
     for Param { name, kind, .. } in &proc.params {

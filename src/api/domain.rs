@@ -3,7 +3,7 @@
 use std::ops::{Bound, RangeBounds};
 
 use super::Store;
-use super::arguments::values_of_any_size;
+use super::arguments::values_in_any_range;
 use crate::analysis::verify::ValueSet;
 use crate::base::{Error, Int, Kind, Result, Value};
 use crate::syntax::Item;
@@ -55,7 +55,7 @@ impl Domain {
             if let ValueSet::Only(value) = set { value.clone() } else { 0.into() }
         };
         // Called only for its errors: a name that is no parameter, or a value of the wrong kind.
-        values_of_any_size(
+        values_in_any_range(
             proc,
             &self.0.iter().map(|(name, set)| (name.as_str(), sample(set))).collect::<Store>(),
         )?;

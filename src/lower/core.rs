@@ -26,7 +26,7 @@ pub(super) fn repeat(count: &Name, body: Vec<Stmt>) -> Stmt {
     Stmt::new(StmtKind::For { count: Expr::register(count), body }, &count.span)
 }
 
-/// A three-way `if`. Empty arms are left out, and so is one that has no others.
+/// A three-way `if`. Empty arms are left out. `None` if all are empty.
 pub(super) fn by_sign(
     value: &Name,
     arms: impl IntoIterator<Item = (Ordering, Vec<Stmt>)>,

@@ -56,7 +56,7 @@ impl Lowering<'_> {
     ) -> Vec<Stmt> {
         let build = AstBuilder(&stmt.span);
         let minus = |x: &Expr, y: &Expr| build.binary(Arithmetic::Subtract, x.clone(), y.clone());
-        // The rounds since the entry, and minus those to the exit.
+        // Where a register counts the rounds. `since_exit` is negative until the loop ends.
         let [since_entry, since_exit] = [entry, exit].map(|end| self.rounds_since(end, body));
         if let (Some(since_entry), Some(since_exit)) = (&since_entry, &since_exit) {
             return self.counted(&minus(since_entry, since_exit), stmt, body);

@@ -18,6 +18,7 @@ impl FreshNames {
         is_name(name) && self.taken.insert(name.into())
     }
 
+    /// Frees `name`, and starts the numbers of its stem again so that it can be given out.
     pub(crate) fn release(&mut self, name: &str) {
         self.taken.remove(name);
         self.numbers
