@@ -49,6 +49,11 @@ fn shortcuts() {
         ("`divide`, 10^24 + 5 by 7^24", "phases.rpp --proc divide 10^24+5 7^24"),
         ("`divide`, 10^30 by 5", "phases.rpp --proc divide 10^30 5"),
         ("`root`, n = 10^40", "phases.rpp --proc root 10^40"),
+        (
+            "`residues`, n = 10^30, with the period 30,011",
+            "periods.rpp --proc residues 10^30 30011",
+        ),
+        ("the same, with the period 999,983", "periods.rpp --proc residues 10^30 999983"),
     ] {
         let ms = rpp(&format!("run tests/cases/fast/{arguments}")).time().seconds * 1e3;
         row(what, &format!("{ms:.1} ms"));
@@ -185,7 +190,7 @@ fn bridge(scratch: &Path) {
     let file = write(
         scratch,
         "lossy.rpp",
-        "fn f(n, a) = if n <= 0 { a } else { 1 + f(n - 1, (a * a + n) % 1009) }",
+        "fn f(n, a) = if n <= 0 { a } else { xor(a, f(n - 1, (a * a + n) % 1009)) }",
     );
     let [(short, little), (long, much)] = ["10^5", "10^6"].map(|depth| {
         let job = rpp("eval").with(&file).with(format!("f({depth}, 2)"));
@@ -200,14 +205,12 @@ fn recursion(scratch: &Path) {
         scratch,
         "recursive.rpp",
         "fn paths(i, j) = if i * j == 0 { 1 } else { (paths(i - 1, j) + paths(i, j - 1)) % 1009 }
-         fn sum(i, j) = if j - i == 1 { i } else { sum(i, (i + j) / 2) + sum((i + j) / 2, j) }
-         fn even(n) = n == 0 || odd(n - 1)
-         fn odd(n) = n != 0 && even(n - 1)",
+         fn left(n) = if n == 0 { 0 } else { xor(n, right(n - 1)) }
+         fn right(n) = if n == 0 { 1 } else { left(n - 1) / 2 }",
     );
     for (what, call) in [
         ("a tree with 10^6 different calls, which repeat", "paths(1000, 1000)"),
-        ("a tree of 2·10^7 calls, none of which repeats", "sum(0, 10^7)"),
-        ("two fns that call one another, depth 10^7", "even(10^7)"),
+        ("two fns that call one another, but not as a loop, depth 10^7", "left(10^7)"),
     ] {
         let job = rpp("eval").with(&file).with(call);
         row(what, &format!("{:.2} s, {:.0} MiB", job.time().seconds, job.peak_memory()));

@@ -101,6 +101,7 @@ impl fmt::Display for Int {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.to_i64() {
             Some(small) => fmt::Display::fmt(&small, f),
+            None if let Some(double) = self.to_i128() => fmt::Display::fmt(&double, f),
             None => fmt::Display::fmt(&*self.big(), f),
         }
     }

@@ -1,5 +1,6 @@
 //! What a register holds.
 
+use std::borrow::Borrow;
 use std::fmt;
 
 use super::Int;
@@ -48,16 +49,23 @@ impl Value {
     pub(crate) fn brief(&self) -> String {
         match self {
             Value::Int(int) => int.brief(),
-            Value::Stack(stack) => brief_stack(stack),
+            Value::Stack(stack) => brief_stack(stack.iter()),
         }
     }
 }
 
 /// The top of a stack, and its length if that is not all of it.
-pub(crate) fn brief_stack(stack: &[Int]) -> String {
-    let hidden = stack.len().saturating_sub(super::limits::BRIEF_STACK_VALUES);
-    let top = listed(stack[hidden..].iter().map(Int::brief));
-    if hidden == 0 { format!("[{top}]") } else { format!("[..., {top}] ({} values)", stack.len()) }
+pub(crate) fn brief_stack(
+    stack: impl ExactSizeIterator<Item = impl Borrow<Int>> + DoubleEndedIterator,
+) -> String {
+    let length = stack.len();
+    let shown: Vec<_> = stack.rev().take(super::limits::BRIEF_STACK_VALUES).collect();
+    let top = listed(shown.iter().rev().map(|value| value.borrow().brief()));
+    if shown.len() == length {
+        format!("[{top}]")
+    } else {
+        format!("[..., {top}] ({length} values)")
+    }
 }
 
 impl<T: Into<Int>> From<T> for Value {

@@ -166,7 +166,7 @@ fn calls_of(
             format!("it takes {}, and the consumer has {waiting}", counted(k.brief(), "result"))
         }
     };
-    Err(format!("{expected} is {}, but {problem}", brief_stack(message)))
+    Err(format!("{expected} is {}, but {problem}", brief_stack(message.iter())))
 }
 
 #[cold]
@@ -190,7 +190,7 @@ fn take<T>(
 ) -> Result<T> {
     run.take(expected, |message| match width {
         Some(width) if width != message.len() => {
-            let (wanted, sent) = (counted(width, "value"), brief_stack(message));
+            let (wanted, sent) = (counted(width, "value"), brief_stack(message.iter()));
             Err(rules.breach(format!(
                 "the consumer takes {wanted} as {expected}, but the producer sent {sent}"
             )))

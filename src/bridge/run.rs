@@ -91,7 +91,7 @@ impl<'a> Run<'a> {
     /// Waits for the producer to end without another message, and to give its arguments back.
     pub(super) fn close(mut self, announced: impl FnOnce() -> String) -> Result<()> {
         if let Some(extra) = self.probe.as_mut().and_then(ProbeReceiver::receive) {
-            let (announced, extra) = (announced(), brief_stack(extra));
+            let (announced, extra) = (announced(), brief_stack(extra.iter()));
             return Err(self.rules.breach(format!(
                 "the producer announced {announced}, then sent one message more: {extra}"
             )));

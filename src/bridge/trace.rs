@@ -80,7 +80,7 @@ impl<'a> Trace<'a> {
     ) {
         let stack = result.map(|result| {
             waiting.push(result.clone());
-            let stack = brief_stack(waiting);
+            let stack = brief_stack(waiting.iter());
             waiting.pop();
             stack
         });

@@ -40,24 +40,20 @@ impl Statistics {
     /// Tells what `engine` has handed over, skipped and compiled.
     pub(crate) fn add_engine(&mut self, engine: &Engine) {
         self.add_handovers(engine);
-        for Skipped { stmt, shortcut, jumps, rounds } in engine.vm.skipped() {
+        for Skipped { origin, shortcut, jumps, rounds } in engine.vm.skipped() {
             self.has_skipped = true;
             let rounds = counted(rounds.brief(), "round");
             let jumps = counted(jumps, "jump");
             self.lines.push(format!(
                 "skipped {rounds} of `{}` at {} in {jumps}, as {shortcut}",
-                stmt.heading.as_written(stmt),
-                stmt.heading
+                name_of(origin),
+                origin.span()
             ));
         }
         for (origin, entries) in engine.native_entries() {
             let place = origin.span();
             let entries = counted(entries, "time");
-            let what = match origin {
-                Origin::Stmt(stmt) => place.as_written(stmt),
-                Origin::Item(item) => item.name.to_string(),
-                Origin::Expr(_) | Origin::Ancilla(_) => continue,
-            };
+            let what = name_of(origin);
             self.lines.push(format!("ran `{what}` at {place} as native code, entered {entries}"));
         }
     }
@@ -71,6 +67,14 @@ impl Statistics {
                 name.span
             ));
         }
+    }
+}
+
+/// The heading of a statement, or the name of an item.
+fn name_of(origin: Origin) -> String {
+    match origin {
+        Origin::Stmt(stmt) => stmt.heading.as_written(stmt),
+        Origin::Item(_) | Origin::Expr(_) | Origin::Ancilla(_) => origin.span().text().to_owned(),
     }
 }
 

@@ -253,6 +253,18 @@ impl Comparison {
         }
     }
 
+    /// The one that holds of b and a when this holds of a and b.
+    #[cfg(feature = "native")]
+    pub(crate) fn mirrored(self) -> Comparison {
+        match self {
+            Comparison::Less => Comparison::Greater,
+            Comparison::AtMost => Comparison::AtLeast,
+            Comparison::Equal | Comparison::Unequal => self,
+            Comparison::AtLeast => Comparison::AtMost,
+            Comparison::Greater => Comparison::Less,
+        }
+    }
+
     /// `<`, `==` or `>`.
     pub(crate) fn exactly(order: Ordering) -> Comparison {
         match order {

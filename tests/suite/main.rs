@@ -28,6 +28,7 @@ mod lower;
 mod lsp;
 #[cfg(feature = "native")]
 mod native;
+mod periods;
 mod pictures;
 mod print;
 mod process;
@@ -41,4 +42,6 @@ mod soundness;
 mod space;
 mod split;
 mod structure;
+#[cfg(feature = "native")]
+mod widths;
 mod yarel;

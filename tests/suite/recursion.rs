@@ -310,3 +310,56 @@ fn a_fault_in_a_split_shows_no_value_that_the_fn_never_had() {
     let too_big = |flag| folder.run(&format!("rpp eval a.rpp 'squares(5)' --max-bits 64 {flag}"));
     assert_eq!(too_big("").error("limit"), too_big("--no-opt").error("limit"));
 }
+
+/// A case whose call is a tail call, or is only added to.
+fn tail(choices: &mut Choices, names: &[String], depth: usize) -> String {
+    let term = fallible(choices, names);
+    if depth == 0 {
+        return call(choices, names).replacen('f', choices.pick(&["f", "f", "g"]), 1);
+    }
+    let rest = tail(choices, names, depth - 1);
+    match choices.below(6) {
+        0 => format!("{term} + ({rest})"),
+        1 => format!("({rest}) {} {term}", choices.pick(&["+", "-"])),
+        2 => format!("if {} {{ {rest} }} else {{ {term} }}", choices.condition(names, 1)),
+        3 => format!("if x < y {{ {rest} }} else {{ {} }}", tail(choices, names, depth - 1)),
+        4 => format!("let v{depth} = {term} in v{depth} + ({rest})"),
+        _ => rest,
+    }
+}
+
+#[test]
+fn generated_tail_calls_agree_with_plain_recursion() {
+    let tally = Tally::default();
+    for_all(150, |choices| {
+        let names = ["x", "y", "z", "n"].map(String::from);
+        let bound = choices.pick(&["", "", "bound n", "bound n - 1", "bound 3"]);
+        let [f, g] = [2, 1].map(|depth| tail(choices, &names, depth));
+        let source = format!(
+            "fn f(n, x, y, z) {bound} = if n <= 0 {{ x - 3 * y + 5 * z }} else {{ {f} }}
+             fn g(n, y, z, x) = if n <= 0 {{ y }} else {{ if z == 1 {{ f(n - 1, x, y, z) }} else {{ {g} }} }}"
+        );
+        let arguments =
+            [choices.between(-1, 5).into(), choices.int(), choices.int(), choices.int()];
+        tally.add(&agree(&source, &arguments.map(|x| x.to_string()), false));
+    });
+    tally.has_at_least(&[("value", 60), ("division-by-zero", 3), ("no-descent", 8)]);
+}
+
+#[test]
+fn a_loop_of_tail_calls_is_skipped_and_gives_way_when_it_is_too_deep() {
+    let folder = Folder::with_program(
+        "fn even(n) = n == 0 || odd(n - 1)
+         fn odd(n) = n != 0 && even(n - 1)
+         fn triangle(n) = if n == 0 { 0 } else { triangle(n - 1) + n }
+         proc main(n, t) { if even(n) { inc t } }",
+    );
+    let stats = folder.run("rpp run a.rpp 2^25 --stats");
+    assert!(stats.out.ends_with("t = 1\n") && stats.err.contains("rounds of `even`"), "{stats}");
+    for n in [(1_u128 << 27) - 1, 1 << 27, (1 << 27) + 1] {
+        assert_eq!(
+            folder.out(&format!("rpp eval a.rpp 'triangle({n})'")),
+            format!("{}\n", n * (n + 1) / 2)
+        );
+    }
+}

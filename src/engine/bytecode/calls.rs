@@ -5,7 +5,7 @@
 
 use super::emitter::{Cell, Emitter};
 use crate::base::{Direction, Kind};
-use crate::engine::bytecode::{FaultCode, Instance, Op, Reg, StackOp};
+use crate::engine::bytecode::{FaultCode, Instance, Op, Reg, RoutineId, StackOp};
 use crate::engine::runtime::{Change, Origin};
 use crate::syntax::{Body, Callee, Expr, Item, ItemId, Role, Stmt};
 
@@ -89,7 +89,8 @@ impl<'p> Emitter<'_, 'p> {
             return self.recurse(proc, direction, &arguments, None, origin);
         }
         let definition = &self.bytecode.code[proc];
-        let params = self.emit_call(proc, direction, &arguments, origin);
+        let routine = self.bytecode.routine_of(proc);
+        let params = self.emit_call(routine, direction, &arguments, origin);
         for ((argument, param), effect) in
             arguments.into_iter().zip(params).zip(&definition.effects)
         {
@@ -147,8 +148,8 @@ impl<'p> Emitter<'_, 'p> {
             self.alias_checks = alias_checks;
             return;
         }
-        self.emit_call(function, Direction::Forward, &arguments, origin);
         let routine = self.bytecode.routine_of(function);
+        self.emit_call(routine, Direction::Forward, &arguments, origin);
         self.emit(Op::Move(to, self.bytecode.instance_of(routine).result), origin);
     }
 
@@ -168,14 +169,13 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     /// Moves the arguments in and calls. Returns the parameters' registers.
-    fn emit_call(
+    pub(super) fn emit_call(
         &mut self,
-        item: ItemId,
+        routine: RoutineId,
         direction: Direction,
         arguments: &[Reg],
         origin: Origin<'p>,
     ) -> Vec<Reg> {
-        let routine = self.bytecode.routine_of(item);
         let params = self.bytecode.instance_of(routine).registers[..arguments.len()].to_vec();
         for (&param, &argument) in params.iter().zip(arguments) {
             self.emit(Op::Move(param, argument), origin);
@@ -213,6 +213,7 @@ impl<'p> Emitter<'_, 'p> {
         self.bytecode.instances.push(Instance {
             item,
             registers,
+            is_producer: false,
             arguments: Vec::new(),
             result,
             inlined_at: Some((outer, call)),

@@ -15,14 +15,24 @@ impl Bytecode<'_> {
 
     #[cold]
     fn add_item(&mut self, item: ItemId) -> RoutineId {
+        let routine = if self.runs_as_loop(item) {
+            let instance = self.add_instance(item, item);
+            self.add_routine(RoutineBody::TailEntry(item), instance)
+        } else {
+            self.add_plain_routine(item)
+        };
+        self.item_routines[item] = Some(routine);
+        routine
+    }
+
+    /// A routine for `item` that is no loop of tail calls.
+    pub(super) fn add_plain_routine(&mut self, item: ItemId) -> RoutineId {
         // A linear fn runs as its producer, with calls of `b` and `h` in place of the probes.
         let runs_as = self.code.split(item).map_or(item, |split| split.producer);
         let instance = self.add_instance(item, runs_as);
         let is_entry = self.circle_of(item).is_some();
         let body = if is_entry { RoutineBody::Entry(item) } else { RoutineBody::Item(runs_as) };
-        let routine = self.add_routine(body, instance);
-        self.item_routines[item] = Some(routine);
-        routine
+        self.add_routine(body, instance)
     }
 
     pub(super) fn add_instance(&mut self, item: ItemId, runs_as: ItemId) -> InstanceId {
@@ -30,10 +40,19 @@ impl Bytecode<'_> {
         self.pools.resize(self.pools.len().max(pool + 1), Vec::new());
         let registers = (0..self.code[runs_as].slots).map(|_| self.add_variable()).collect();
         let result = self.add_variable();
-        let copies = if runs_as == item { 0 } else { self.code[item].item.params.len() };
+        let is_producer = runs_as != item;
+        let copies = if is_producer { self.code[item].item.params.len() } else { 0 };
         let arguments = (0..copies).map(|_| self.add_variable()).collect();
         let inlined_at = None;
-        self.instances.push(Instance { item, registers, arguments, result, inlined_at, pool });
+        self.instances.push(Instance {
+            item,
+            registers,
+            is_producer,
+            arguments,
+            result,
+            inlined_at,
+            pool,
+        });
         self.instances.len() - 1
     }
 
@@ -63,7 +82,7 @@ impl Bytecode<'_> {
         };
         match body {
             RoutineBody::Loop(id) => emitter.loop_body(id, start),
-            RoutineBody::Compute(stmt, block) => {
+            RoutineBody::Block(stmt, block) => {
                 emitter.block(block);
                 emitter.finish(start, Origin::Stmt(stmt));
             }
@@ -76,6 +95,7 @@ impl Bytecode<'_> {
                 emitter.finish(start, Origin::Item(item));
             }
             RoutineBody::Entry(item) => emitter.entry(item, start),
+            RoutineBody::TailEntry(item) => emitter.tail_entry(item, start),
             RoutineBody::Member(item) => emitter.member(item, routine, start),
         }
         start

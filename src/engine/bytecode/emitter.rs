@@ -99,13 +99,14 @@ impl<'p> Emitter<'_, 'p> {
         self.direction = outer;
     }
 
-    /// The routine for a block of `stmt`, which `source` describes if it is new.
+    /// The routine for the block of one statement, or else for several `statements`. `source`
+    /// describes it if it is new.
     pub(super) fn inner_routine(
         &mut self,
-        stmt: &'p Stmt,
+        statements: &'p [Stmt],
         source: impl FnOnce(&mut Self) -> RoutineBody<'p>,
     ) -> RoutineId {
-        let key = (stmt.id, self.instance);
+        let key = (statements[0].id, statements.len(), self.instance);
         if let Some(&routine) = self.bytecode.inner_routines.get(&key) {
             return routine;
         }

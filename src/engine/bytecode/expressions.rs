@@ -45,7 +45,7 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     /// Gives a `let` its value, and calls `compile` for its body.
-    fn with_let<T>(
+    pub(super) fn with_let<T>(
         &mut self,
         name: &Register,
         value: &'p Expr,

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::emitter::Emitter;
+use super::tail_calls::TailLoop;
 use super::{
     Address, Bytecode, FaultCode, HALT, LoopId, Op, Reg, RegisterUse, RoutineBody, RoutineId, index,
 };
@@ -12,7 +13,8 @@ use crate::engine::runtime::{ControlFault, Origin};
 use crate::syntax::{Arithmetic, Expr, Range, Stmt, StmtKind};
 
 pub(crate) struct Loop<'p> {
-    pub stmt: &'p Stmt,
+    /// A statement, or the fn whose calls its rounds are.
+    pub origin: Origin<'p>,
     pub kind: LoopKind,
     pub routine: RoutineId,
     /// The rounds in all.
@@ -32,7 +34,14 @@ pub(crate) struct Loop<'p> {
     pub length: u64,
     /// Whether a round has a loop or a call in it, and so can take any time.
     pub is_nested: bool,
-    body: &'p [Stmt],
+    source: LoopSource<'p>,
+}
+
+#[derive(Clone)]
+pub(super) enum LoopSource<'p> {
+    /// A loop, and its body.
+    Block(&'p Stmt, &'p [Stmt]),
+    Calls(TailLoop),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,8 +97,9 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     fn enter_loop(&mut self, stmt: &'p Stmt, kind: LoopKind, mut count: Reg, body: &'p [Stmt]) {
-        let routine = self.inner_routine(stmt, |emitter| {
-            RoutineBody::Loop(emitter.bytecode.add_loop(stmt, kind, body))
+        let routine = self.inner_routine(std::slice::from_ref(stmt), |emitter| {
+            let source = LoopSource::Block(stmt, body);
+            RoutineBody::Loop(emitter.bytecode.add_loop(Origin::Stmt(stmt), kind, source))
         });
         let RoutineBody::Loop(id) = self.bytecode.routines[routine as usize].body else {
             unreachable!("it is a loop")
@@ -105,9 +115,26 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     pub(super) fn loop_body(&mut self, id: LoopId, start: Address) {
-        let Loop { stmt, body, rounds, counter, rest, .. } = self.bytecode.loops[id as usize];
-        let origin = Origin::Stmt(stmt);
+        let Loop { origin, rounds, counter, rest, .. } = self.bytecode.loops[id as usize];
         self.held.extend([rounds, counter, rest]);
+        match self.bytecode.loops[id as usize].source.clone() {
+            LoopSource::Block(stmt, body) => self.round(stmt, body),
+            LoopSource::Calls(the_loop) => self.tail_round(id, &the_loop),
+        }
+        self.emit(Op::Repeat(id, self.direction), origin);
+        let end = self.emit(Op::EndBatch(id, self.direction), origin);
+        let the_loop = &mut self.bytecode.loops[id as usize];
+        let ops = &self.bytecode.ops[start as usize..];
+        the_loop.batch_ends[self.direction as usize] = end;
+        // Measuring a loop must not change whether it is skipped.
+        let measures = ops.iter().filter(|op| matches!(op, Op::Measure(..))).count();
+        the_loop.length = u64::from(end - start - index(measures));
+        the_loop.is_nested =
+            ops.iter().any(|op| matches!(op, Op::Loop(..) | Op::Call(..) | Op::Recurse(..)));
+    }
+
+    fn round(&mut self, stmt: &'p Stmt, body: &'p [Stmt]) {
+        let origin = Origin::Stmt(stmt);
         if let StmtKind::Range { range, .. } = &stmt.kind {
             self.held.push(self.register(range.index.slot()));
         }
@@ -124,25 +151,20 @@ impl<'p> Emitter<'_, 'p> {
             self.emit(Op::Break, origin);
             self.bind(goes_on);
         }
-        self.emit(Op::Repeat(id, self.direction), origin);
-        let end = self.emit(Op::EndBatch(id, self.direction), origin);
-        let the_loop = &mut self.bytecode.loops[id as usize];
-        let ops = &self.bytecode.ops[start as usize..];
-        the_loop.batch_ends[self.direction as usize] = end;
-        // Measuring a loop must not change whether it is skipped.
-        let measures = ops.iter().filter(|op| matches!(op, Op::Measure(..))).count();
-        the_loop.length = u64::from(end - start - index(measures));
-        the_loop.is_nested =
-            ops.iter().any(|op| matches!(op, Op::Loop(..) | Op::Call(..) | Op::Recurse(..)));
     }
 }
 
 impl<'p> Bytecode<'p> {
     /// The loop's routine must be the next one that is added.
-    fn add_loop(&mut self, stmt: &'p Stmt, kind: LoopKind, body: &'p [Stmt]) -> LoopId {
+    pub(super) fn add_loop(
+        &mut self,
+        origin: Origin<'p>,
+        kind: LoopKind,
+        source: LoopSource<'p>,
+    ) -> LoopId {
         let [rounds, counter, rest, quota] = [(); 4].map(|()| self.add_variable());
         self.loops.push(Loop {
-            stmt,
+            origin,
             kind,
             routine: index(self.routines.len()),
             rounds,
@@ -153,15 +175,19 @@ impl<'p> Bytecode<'p> {
             batch_ends: [HALT; 2],
             length: 1,
             is_nested: false,
-            body,
+            source,
         });
         index(self.loops.len() - 1)
     }
 
     /// The registers from outside the loop that a round may assign: all that it passes to the next.
     pub(crate) fn state_of(&self, id: LoopId) -> Arc<[Reg]> {
-        let Loop { stmt, routine, .. } = self.loops[id as usize];
-        let instance = self.instance_of(routine);
+        let Loop { source, routine, .. } = &self.loops[id as usize];
+        let stmt = match source {
+            LoopSource::Block(stmt, _) => stmt,
+            LoopSource::Calls(the_loop) => return self.state_of_tail_loop(the_loop).into(),
+        };
+        let instance = self.instance_of(*routine);
         let integers =
             self.code.assigned_by(stmt).iter().filter(|(_, kind)| *kind == Kind::Integer);
         let mut state: Vec<_> = integers.map(|&(slot, _)| instance.registers[slot]).collect();

@@ -2,28 +2,20 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::{Address, Bytecode, HALT, Reg, RegisterUse, RoutineId};
+use super::{Address, Bytecode, HALT, Reg, RegisterUse, RoutineId, Stacks};
 use crate::base::limits::with_stack;
 use crate::base::{Direction, Int};
-use crate::engine::runtime::{Memo, Outbox, StackUsage};
+use crate::engine::runtime::Memo;
 
 #[derive(Default)]
 pub(crate) struct Memory {
     pub registers: Registers,
-    pub stacks: Vec<Vec<Int>>,
+    pub stacks: Stacks,
     /// What the recursive calls under way have saved.
     pub frames: Vec<Int>,
-    pub memo: Memo,
-}
-
-/// All that a machine lends to native code.
-#[cfg_attr(not(feature = "native"), expect(dead_code, reason = "only native code reads it"))]
-pub(crate) struct Lent<'a> {
-    pub memory: &'a mut Memory,
-    pub usage: &'a mut StackUsage,
-    pub outbox: &'a mut Outbox,
     /// Where to go on after each call and loop that is under way.
-    pub returns: &'a mut Vec<Address>,
+    pub returns: Vec<Address>,
+    pub memo: Memo,
 }
 
 #[derive(Default)]
@@ -43,21 +35,15 @@ impl Memory {
             start = with_stack(|| bytecode.compile(routine, direction));
             for usage in &bytecode.registers[self.registers.0.len()..] {
                 let value = match usage {
-                    RegisterUse::Variable | RegisterUse::Temporary => Int::ZERO,
+                    RegisterUse::Variable | RegisterUse::Flag | RegisterUse::Temporary => Int::ZERO,
                     RegisterUse::Constant(value) => value.clone(),
                     RegisterUse::Credit => Memo::MAX_CREDIT.into(),
-                    RegisterUse::Stack => self.add_stack().into(),
+                    RegisterUse::Stack => self.stacks.add().into(),
                 };
                 self.registers.0.push(value);
             }
         }
         start
-    }
-
-    /// Returns its number.
-    pub(crate) fn add_stack(&mut self) -> usize {
-        self.stacks.push(Vec::new());
-        self.stacks.len() - 1
     }
 }
 

@@ -4,8 +4,8 @@
 //! frame, to save them in. A constant is a register that is never written, and a stack's register
 //! holds the stack's number. A condition is 1 or 0.
 //!
-//! Code is compiled in *routines*: the body of a proc, a fn or a loop, or the first block of a
-//! `within`. Each is compiled once for each direction in which it is reached.
+//! Code is compiled in *routines*: the body of a proc, a fn or a loop, the first block of a
+//! `within`, or a part of a long block. Each is compiled once for each direction in which it is reached.
 
 mod basic;
 mod calls;
@@ -17,18 +17,28 @@ mod memory;
 mod op;
 mod recursion;
 mod space;
+mod stack;
+mod stacks;
 mod statements;
+mod tail_calls;
+mod width;
 
 use std::collections::HashMap;
 
 use rustc_hash::FxHashMap;
 
+use self::loops::LoopSource;
 pub(super) use self::loops::{Loop, LoopKind};
-pub(super) use self::memory::{Lent, Memory};
+pub(super) use self::memory::Memory;
 pub(super) use self::op::{FaultCode, ListForm, Op, Operands, StackOp};
 pub(super) use self::recursion::{CircleState, MemoState};
 use self::space::SpaceFlags;
-use crate::base::{Direction, Int};
+pub(super) use self::stack::Stack;
+pub(super) use self::stacks::Stacks;
+pub(super) use self::width::Width;
+#[cfg(feature = "native")]
+pub(super) use self::width::{MAX_LIMBS, read_double, read_limbs, write_double, write_limbs};
+use crate::base::{Direction, Int, limits};
 use crate::engine::runtime::{Origin, Settings};
 use crate::split::Executable;
 use crate::syntax::{ItemId, Stmt, StmtId};
@@ -44,11 +54,14 @@ pub(super) type InstanceId = usize;
 pub(super) const HALT: Address = 0;
 
 /// The code compiled so far. A routine is compiled when it is first reached.
+#[expect(clippy::struct_excessive_bools, reason = "they are settings, each on its own")]
 pub(crate) struct Bytecode<'p> {
     pub code: &'p Executable,
     pub max_bits: u64,
     pub counts_steps: bool,
     sends_probes: bool,
+    /// Whether a recursion may run as a loop of [`tail_calls`].
+    pub has_tail_loops: bool,
     /// Whether space is measured, and some call writes a cell.
     lends_cells: bool,
     pub ops: Vec<Op>,
@@ -66,10 +79,10 @@ pub(crate) struct Bytecode<'p> {
     member_routines: HashMap<ItemId, RoutineId>,
     /// By the id of the first member.
     pub circles: FxHashMap<ItemId, CircleState>,
-    /// The routines of loops and `within`s, by their statement. The two directions
-    /// of a block share those inside it, which keeps the code linear in the text however deep the
+    /// The routines of loops, `within`s and parts, by their first statement and the number of those. The
+    /// two directions of a block share those inside it, which keeps the code linear in the text however deep the
     /// nesting.
-    inner_routines: HashMap<(StmtId, InstanceId), RoutineId>,
+    inner_routines: HashMap<(StmtId, usize, InstanceId), RoutineId>,
     constants: HashMap<Int, Reg>,
     /// Registers for partial results. Procs share the first pool; a fn, which runs in the middle
     /// of an expression, has its own.
@@ -83,6 +96,9 @@ enum RegisterUse {
     Constant(Int),
     /// A variable that starts as [`Memo::MAX_CREDIT`](crate::engine::runtime::Memo).
     Credit,
+    /// A variable that says what a parameter counts as, when [`space`] is measured. Unlike the
+    /// others of a recursive proc, it may be needed after a call that has not saved it.
+    Flag,
     /// Holds the number of a stack of its own.
     Stack,
     /// Holds a partial result. That is never needed across the start of a round or of a routine,
@@ -95,6 +111,8 @@ pub(crate) struct Routine<'p> {
     pub body: RoutineBody<'p>,
     pub instance: InstanceId,
     pub starts: [Address; 2],
+    /// For a member, the state of its circle.
+    circle: Option<CircleState>,
     /// What [`Emitter::held`](emitter::Emitter::held) is at its start.
     held: Vec<Reg>,
     /// The same for the emitter's flags.
@@ -107,10 +125,12 @@ pub(crate) enum RoutineBody<'p> {
     Item(ItemId),
     /// The outermost call into a circle.
     Entry(ItemId),
+    /// The same, for one that runs as a loop.
+    TailEntry(ItemId),
     /// The body of a member of a circle.
     Member(ItemId),
-    /// The first block of this `within`.
-    Compute(&'p Stmt, &'p [Stmt]),
+    /// The first block of this `within`, or a part of a long block that begins with this statement.
+    Block(&'p Stmt, &'p [Stmt]),
     Loop(LoopId),
 }
 
@@ -119,7 +139,9 @@ pub(crate) enum RoutineBody<'p> {
 pub(crate) struct Instance<'p> {
     pub item: ItemId,
     pub registers: Vec<Reg>,
-    /// For a fn that runs as its producer, copies of the arguments, for reporting a fault.
+    /// Whether it is a fn that runs as its producer. It then has copies of its arguments, for
+    /// reporting a fault.
+    pub is_producer: bool,
     pub arguments: Vec<Reg>,
     /// Where a fn leaves its value.
     pub result: Reg,
@@ -144,6 +166,7 @@ impl<'p> Bytecode<'p> {
             max_bits,
             counts_steps,
             sends_probes,
+            has_tail_loops: max_bits >= limits::DEFAULT_BITS,
             lends_cells: counts_steps && space::lends_cells(code),
             ops: vec![Op::Halt],
             routines: Vec::new(),
@@ -164,7 +187,14 @@ impl<'p> Bytecode<'p> {
 
     fn add_routine(&mut self, body: RoutineBody<'p>, instance: InstanceId) -> RoutineId {
         let (held, space_flags) = Default::default();
-        self.routines.push(Routine { body, instance, starts: [HALT; 2], held, space_flags });
+        self.routines.push(Routine {
+            body,
+            instance,
+            starts: [HALT; 2],
+            circle: None,
+            held,
+            space_flags,
+        });
         index(self.routines.len() - 1)
     }
 
@@ -197,6 +227,11 @@ impl<'p> Bytecode<'p> {
 
     pub(crate) fn is_temporary(&self, register: Reg) -> bool {
         matches!(self.registers[register as usize], RegisterUse::Temporary)
+    }
+
+    #[cfg(feature = "native")]
+    pub(crate) fn is_flag(&self, register: Reg) -> bool {
+        matches!(self.registers[register as usize], RegisterUse::Flag)
     }
 
     fn add_register(&mut self, usage: RegisterUse) -> Reg {

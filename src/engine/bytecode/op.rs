@@ -36,7 +36,7 @@ pub(crate) enum Op {
     Restore(Operands, Reg),
     /// At the start of this fn: if its result is remembered, sets that and jumps.
     Recall(RoutineId, Address),
-    /// At the end of a fn whose result `Recall` did not find.
+    /// At the end of a fn: remembers its result, if `Recall` has looked for that in vain.
     Remember(RoutineId),
     /// Ends a routine. The number is its length, which is charged to the meter.
     Return(u32),

@@ -4,7 +4,9 @@
 use std::collections::HashSet;
 
 use super::emitter::Emitter;
-use super::{Address, Bytecode, FaultCode, HALT, Op, Reg, RegisterUse, RoutineBody, RoutineId};
+use super::{
+    Address, Bytecode, FaultCode, HALT, Op, Reg, RegisterUse, RoutineBody, RoutineId, Stack,
+};
 use crate::base::limits::RECURSION_DEPTH;
 use crate::base::{Direction, Int, Kind};
 use crate::check::Circle;
@@ -25,7 +27,7 @@ pub(crate) struct CircleState {
     pub memo: Option<MemoState>,
 }
 
-/// What lets a call pass the memo by, with two tests. `engine::vm::recursion` says how.
+/// What lets a call pass the memo by. `engine::vm::recursion` says how.
 #[derive(Clone, Copy)]
 pub(crate) struct MemoState {
     /// A call is looked up only while this is above 0.
@@ -49,9 +51,9 @@ impl<'p> Bytecode<'p> {
     }
 
     /// The state of the circle that this routine is a member of.
+    #[inline]
     pub(crate) fn state_around(&self, member: RoutineId) -> CircleState {
-        let circle = self.circle_of(self.instance_of(member).item).expect("it is a member");
-        self.circles[&circle.members[0]]
+        self.routines[member as usize].circle.expect("it is a member")
     }
 
     /// What this routine's result depends on, in its circle's `epoch`. `value` reads a register,
@@ -61,10 +63,11 @@ impl<'p> Bytecode<'p> {
         member: RoutineId,
         epoch: &Int,
         value: impl Fn(Reg) -> Option<Int>,
-        cells: impl Fn(Reg) -> Option<&'a [Int]>,
+        cells: impl Fn(Reg) -> Option<&'a Stack>,
     ) -> Option<Key> {
         let instance = self.instance_of(member);
-        let (circle, memo) = (self.circle_of(instance.item)?, self.state_around(member).memo?);
+        let (circle, memo) =
+            (self.code[instance.item].circle.as_ref()?, self.state_around(member).memo?);
         let mut key = Key::default();
         key.push(epoch);
         key.push(&member.into());
@@ -76,12 +79,21 @@ impl<'p> Bytecode<'p> {
                 // It is the same throughout an epoch.
             } else if memo.passes_lists {
                 key.push(&cells(register)?.len().into());
-                cells(register)?.iter().for_each(|cell| key.push(cell));
+                cells(register)?.iter().for_each(|cell| key.push(&cell));
             } else {
                 key.push(&value(register)?);
             }
         }
         Some(key)
+    }
+
+    /// The slots of the integer parameters that `item` writes.
+    pub(super) fn written(&self, item: ItemId) -> impl Iterator<Item = usize> + use<'p> {
+        let definition = &self.code[item];
+        let params = definition.item.params.iter().zip(&definition.effects).enumerate();
+        params
+            .filter(|(_, (param, effect))| effect.is_written() && param.kind == Kind::Integer)
+            .map(|(slot, _)| slot)
     }
 
     fn state_of_circle(&mut self, circle: &Circle) -> CircleState {
@@ -113,8 +125,36 @@ impl<'p> Bytecode<'p> {
         }
         let instance = self.add_instance(item, item);
         let routine = self.add_routine(RoutineBody::Member(item), instance);
+        self.routines[routine as usize].circle =
+            self.circle_of(item).map(|x| self.state_of_circle(x));
         self.member_routines.insert(item, routine);
         routine
+    }
+}
+
+/// The registers through which a member of a circle is called. Its fixed parameters that it only
+/// reads are in neither list, since they stay where they are.
+#[cfg(feature = "native")]
+pub(crate) struct Signature {
+    pub inputs: Vec<Reg>,
+    pub outputs: Vec<Reg>,
+}
+
+#[cfg(feature = "native")]
+impl Bytecode<'_> {
+    pub(crate) fn signature_of(&self, member: RoutineId) -> Signature {
+        let instance = self.instance_of(member);
+        let circle = self.circle_of(instance.item).expect("it is a member");
+        let item = &self.code[instance.item].item;
+        let written: Vec<_> = self.written(instance.item).collect();
+        let varies = |slot: &usize| !circle.is_fixed(*slot) || written.contains(slot);
+        let inputs = (0..item.params.len()).filter(varies).map(|slot| instance.registers[slot]);
+        let outputs = written.iter().map(|&slot| instance.registers[slot]);
+        let result = (item.namespace() == Namespace::Fn).then_some(instance.result);
+        Signature {
+            inputs: inputs.chain([self.state_around(member).room]).collect(),
+            outputs: outputs.chain(result).collect(),
+        }
     }
 }
 
@@ -174,16 +214,11 @@ impl<'p> Emitter<'_, 'p> {
         let item = &self.bytecode.code[item].item;
         let origin = Origin::Item(item);
         self.held = self.current().registers[..item.params.len()].to_vec();
-        if let CircleState { room, memo: Some(memo), .. } = self.circle_state() {
-            let zero = self.constant(0);
-            self.move_unless(Comparison::AtMost, memo.least_room, room, origin);
-            let has_no_credit = self.branch(Comparison::AtMost, memo.credit, zero, origin);
+        if self.circle_state().memo.is_some() {
             let is_known = self.emit(Op::Recall(routine, HALT), origin);
-            self.bind([has_no_credit]);
             self.body(item);
-            let is_not_awaited = self.branch(Comparison::Unequal, memo.awaited, room, origin);
             self.emit(Op::Remember(routine), origin);
-            self.bind([is_known, is_not_awaited]);
+            self.bind([is_known]);
         } else {
             self.body(item);
         }
@@ -206,7 +241,8 @@ impl<'p> Emitter<'_, 'p> {
         self.bind([has_room]);
 
         // A fixed parameter is the same in the callee, and a written argument comes back from it.
-        let mut needless: HashSet<_> = self.written(callee).map(|slot| arguments[slot]).collect();
+        let mut needless: HashSet<_> =
+            self.bytecode.written(callee).map(|slot| arguments[slot]).collect();
         let is_fixed = |&slot: &usize| self.circle().is_some_and(|circle| circle.is_fixed(slot));
         needless.extend((0..arguments.len()).filter(is_fixed).map(|slot| arguments[slot]));
         let mut saved = self.held.clone();
@@ -230,16 +266,10 @@ impl<'p> Emitter<'_, 'p> {
         let flags = self.flag_moves(routine, arguments);
         self.move_all(flags, origin);
         self.emit(call, origin);
-        self.move_all(self.written(item).map(|slot| (arguments[slot], params[slot])), origin);
-    }
-
-    /// The slots of the integer parameters that `item` writes.
-    pub(super) fn written(&self, item: ItemId) -> impl Iterator<Item = usize> + use<'p> {
-        let definition = &self.bytecode.code[item];
-        let params = definition.item.params.iter().zip(&definition.effects).enumerate();
-        params
-            .filter(|(_, (param, effect))| effect.is_written() && param.kind == Kind::Integer)
-            .map(|(slot, _)| slot)
+        self.move_all(
+            self.bytecode.written(item).map(|slot| (arguments[slot], params[slot])),
+            origin,
+        );
     }
 
     fn circle_state(&mut self) -> CircleState {
@@ -247,7 +277,13 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     /// Makes `x` equal to `limit`, unless it compares so with it.
-    fn move_unless(&mut self, comparison: Comparison, x: Reg, limit: Reg, origin: Origin<'p>) {
+    pub(super) fn move_unless(
+        &mut self,
+        comparison: Comparison,
+        x: Reg,
+        limit: Reg,
+        origin: Origin<'p>,
+    ) {
         let is_within = self.branch(comparison, x, limit, origin);
         self.emit(Op::Move(x, limit), origin);
         self.bind([is_within]);

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::emitter::Emitter;
-use super::{Bytecode, ListForm, LoopId, Op, Operands, Reg, RoutineId};
+use super::{Bytecode, ListForm, LoopId, Op, Operands, Reg, RegisterUse, RoutineId};
 use crate::check::Code;
 use crate::engine::runtime::{Change, Origin, Quantity};
 
@@ -121,11 +121,11 @@ impl<'p> Emitter<'_, 'p> {
             return moves;
         }
         let quantities = if self.bytecode.lends_cells { &BITS[..] } else { &BITS[..1] };
-        for slot in self.written(self.bytecode.instance_of(callee).item) {
+        for slot in self.bytecode.written(self.bytecode.instance_of(callee).item) {
             for &quantity in quantities {
                 let key = (self.bytecode.instance_of(callee).registers[slot], quantity);
                 let known = self.bytecode.routines[callee as usize].space_flags.get(&key).copied();
-                let to = known.unwrap_or_else(|| self.bytecode.add_variable());
+                let to = known.unwrap_or_else(|| self.bytecode.add_register(RegisterUse::Flag));
                 self.bytecode.routines[callee as usize].space_flags.insert(key, to);
                 let from = self.space_flags.get(&(arguments[slot], quantity)).copied();
                 moves.push((to, from.unwrap_or_else(|| self.constant(0))));

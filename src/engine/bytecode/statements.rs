@@ -1,5 +1,7 @@
 //! Statements with blocks, in the emitter's direction.
 
+use std::slice::from_ref;
+
 use super::emitter::Emitter;
 use super::{FaultCode, HALT, ListForm, Op, Operands, Reg, RegisterUse, RoutineBody, StackOp};
 use crate::base::{Direction, Kind};
@@ -8,10 +10,41 @@ use crate::syntax::{Ancilla, Arm, Comparison, Expr, ExprKind, Stmt, StmtKind};
 
 /// A `within` block of at most this many basic statements is written out twice, not called.
 const SHORT_BLOCK: usize = 8;
+/// A long block is cut into routines of about this many statements and expressions, each of which is
+/// short enough for native code.
+const PART_SIZE: usize = 1_000;
+
+fn parts_of(block: &[Stmt]) -> Vec<&[Stmt]> {
+    let (mut parts, mut first, mut size) = (Vec::new(), 0, 0);
+    for (position, stmt) in block.iter().enumerate() {
+        let mut own = 0;
+        stmt.walk(&mut |_| own += 1);
+        if size + own > PART_SIZE && position > first {
+            parts.push(&block[first..position]);
+            (first, size) = (position, 0);
+        }
+        size += own;
+    }
+    parts.push(&block[first..]);
+    parts
+}
 
 impl<'p> Emitter<'_, 'p> {
     pub(super) fn block(&mut self, block: &'p [Stmt]) {
-        self.direction.order(block).for_each(|stmt| self.statement(stmt));
+        let is_long =
+            block.len() > 1 && self.bytecode.code[self.current().item].size > 2 * PART_SIZE;
+        let parts = if is_long { parts_of(block) } else { Vec::new() };
+        if parts.len() <= 2 {
+            return self.direction.order(block).for_each(|stmt| self.statement(stmt));
+        }
+        for &part in self.direction.order(&parts) {
+            if let [only] = part {
+                self.statement(only);
+            } else {
+                let routine = self.inner_routine(part, |_| RoutineBody::Block(&part[0], part));
+                self.emit(Op::Call(routine, self.direction), Origin::Stmt(&part[0]));
+            }
+        }
     }
 
     fn statement(&mut self, stmt: &'p Stmt) {
@@ -106,7 +139,7 @@ impl<'p> Emitter<'_, 'p> {
         if block.len() <= SHORT_BLOCK && block.iter().all(Stmt::is_basic) {
             self.with_direction(direction.compose(self.direction), |emitter| emitter.block(block));
         } else {
-            let routine = self.inner_routine(stmt, |_| RoutineBody::Compute(stmt, block));
+            let routine = self.inner_routine(from_ref(stmt), |_| RoutineBody::Block(stmt, block));
             self.emit(Op::Call(routine, direction), Origin::Stmt(stmt));
         }
     }
@@ -138,7 +171,7 @@ impl<'p> Emitter<'_, 'p> {
         origin: Origin<'p>,
     ) -> Reg {
         let number = if is_reentrant {
-            self.temporary()
+            self.bytecode.add_variable()
         } else {
             self.bytecode.add_register(RegisterUse::Stack)
         };

@@ -3,8 +3,9 @@
 #![expect(clippy::unused_self, reason = "these are the signatures of the real thing")]
 
 use crate::base::{Direction, Int};
-use crate::engine::bytecode::{Address, Bytecode, Lent, RoutineId};
-use crate::engine::runtime::{Compilation, Meter};
+use crate::engine::bytecode::{Address, Bytecode, Memory, Reg, RoutineId};
+use crate::engine::runtime::{Compilation, Meter, Outbox};
+use crate::syntax::Arithmetic;
 
 pub(super) struct Native;
 
@@ -19,7 +20,9 @@ impl Native {
 
     pub(super) fn observe(&mut self, _: Address, _: &Int) {}
 
-    pub(super) fn observe_sign(&mut self, _: Address) {}
+    pub(super) fn observe_operands(&mut self, _: Address, _: Arithmetic, _: &Int, _: &Int) {}
+
+    pub(super) fn observe_stack(&mut self, _: Reg, _: &mut Memory, _: &Meter) {}
 
     pub(super) fn should_run(&mut self, _: RoutineId, _: Direction) -> bool {
         false
@@ -29,7 +32,8 @@ impl Native {
         &mut self,
         _: (RoutineId, Direction),
         _: &Bytecode,
-        _: Lent,
+        _: &mut Memory,
+        _: &mut Outbox,
         _: &mut Meter,
     ) -> Option<Address> {
         None

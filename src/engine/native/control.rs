@@ -1,126 +1,159 @@
-//! Translates routines: their operations in order, with jumps, calls and loops.
+//! Translates routines: their operations in order, with jumps and calls.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::InstBuilder;
 
-use super::plan::Region;
-use super::translate::{Bounds, FUEL, Number, STEPS, Translator};
-use crate::base::{Direction, Int};
-use crate::engine::bytecode::{Address, Loop, LoopKind, Op, Reg};
-use crate::syntax::{Arithmetic, Comparison};
+use super::frame::{Cause, STEPS};
+use super::loops::Head;
+use super::region::{Region, registers_of};
+use super::state::Edge;
+use super::translate::Translator;
+use crate::engine::bytecode::{Address, Op, Reg, RoutineBody};
+use crate::syntax::{Comparison, Namespace};
 
-/// The targets of jumps, each with the bounds that hold on every jump to it so far.
-#[derive(Default)]
-pub(super) struct Labels(HashMap<Address, (Block, Bounds)>);
+/// The jumps that have been made to each address ahead.
+pub(super) type Labels = BTreeMap<Address, Vec<Edge>>;
 
 /// One region as it is being translated.
-struct RegionState<'s> {
-    region: &'s Region,
-    head: Block,
-    labels: Labels,
+pub(super) struct Scope<'s> {
+    pub region: &'s Region,
+    /// If it is a loop, where a round begins.
+    pub head: Option<Head>,
+    pub labels: Labels,
     /// The labels of the region that this one is inlined in.
     outer: Option<&'s mut Labels>,
 }
 
 impl Translator<'_> {
     pub(super) fn region(&mut self, region: &Region, outer: Option<&mut Labels>) {
-        let head = self.builder.create_block();
-        self.builder.ins().jump(head, &[]);
-        self.builder.switch_to_block(head);
-        if matches!(self.bytecode.ops[region.ops.end as usize - 1], Op::EndBatch(..)) {
-            self.bounds = Some(Bounds::new());
-        }
-        let mut scope = RegionState { region, head, labels: Labels::default(), outer };
-        let live = region.live_temporaries(self.bytecode);
+        self.at = region.ops.start;
+        let head = region.as_loop(self.bytecode).map(|id| self.begin_rounds(id, region));
+        let mut scope = Scope { region, head, labels: Labels::new(), outer };
         let live_outside = self.live.clone();
-        for (at, live) in region.ops.clone().zip(live.windows(2)) {
-            if scope.labels.0.contains_key(&at) && self.bounds.is_some() {
+        for (at, live) in region.ops.clone().zip(region.live_temporaries(self.bytecode)) {
+            (self.at, self.live) = (at, [&*live_outside, &live].concat());
+            if scope.labels.contains_key(&at) && self.is_reachable {
                 self.jump(&mut scope.labels, at);
             }
-            if let Some((block, bounds)) = scope.labels.0.remove(&at) {
-                self.begin(block);
-                self.bounds = Some(bounds);
+            if let Some(edges) = scope.labels.remove(&at) {
+                self.join(edges);
+                self.is_reachable = true;
             }
-            self.at = at;
-            self.live = [&*live_outside, &live[0]].concat();
-            if self.bounds.is_some() && self.operation(&mut scope).is_none() {
-                self.exit(false);
+            if !self.is_reachable {
+                continue;
+            }
+            if live.is_empty() {
+                self.state
+                    .values
+                    .retain(|x, _| !self.bytecode.is_temporary(*x) || self.live.contains(x));
+                self.tidy();
+            }
+            // An old checkpoint would keep the old values of variables in machine registers.
+            if self.state.checkpoint.is_none() || live.is_empty() && self.state.has_moved_on {
+                self.renew_checkpoint();
+            }
+            if self.operation(&mut scope).is_none() {
+                self.exit();
             }
         }
-        self.builder.seal_block(head);
+        self.hoisted.clear();
     }
 
     /// `None` if it is left to the bytecode.
-    fn operation(&mut self, scope: &mut RegionState) -> Option<()> {
-        let loops = &self.bytecode.loops;
+    fn operation(&mut self, scope: &mut Scope) -> Option<()> {
         match self.bytecode.ops[self.at as usize] {
-            Op::Move(to, from) => {
-                self.stack_sources.insert(to, self.source_of(from));
-                let value = self.read(from)?;
-                self.write([(to, value)])?;
-            }
-            Op::Swap(a, b) => {
-                let swapped = [(a, self.read(b)?), (b, self.read(a)?)];
-                self.write(swapped)?;
-            }
-            Op::Arithmetic(op, to, a, b) => {
-                let result = self.arithmetic(op, to, a, b)?;
-                self.write([(to, result)])?;
-            }
+            op @ (Op::Move(..) | Op::Swap(..) | Op::Arithmetic(..)) => self.assignment(op)?,
             Op::Stack(stack, op) => self.stack_operation(stack, op)?,
+            Op::NewStack(to) => self.new_stack(to)?,
+            Op::FreeStack => self.free_stack(),
             Op::Probe(message) => self.probe(message)?,
             Op::Jump(target) => self.jump(&mut scope.labels, target),
             Op::Branch(comparison, a, b, target) => {
                 self.branch(comparison, (a, b), target, &mut scope.labels)?;
             }
             Op::Call(_, direction) => {
-                self.inline(scope.region.inner(self.at, direction)?, &mut scope.labels);
+                let callee = scope.region.inner(self.at, direction)?;
+                // It has its own names for the stacks.
+                self.state.views.clear();
+                self.inline(callee, &mut scope.labels);
             }
             Op::Save(saved, room) => self.save(saved, room)?,
-            Op::Recurse(routine, direction, _) => self.recurse((routine, direction))?,
+            Op::Recurse(routine, direction, _) => self.recurse((routine, direction), scope)?,
             Op::Restore(saved, room) => self.restore(saved, room)?,
-            Op::Loop(id, count, direction) => {
-                self.enter_loop(&loops[id as usize], count, direction, scope)?;
-            }
-            Op::Repeat(id, _) => self.repeat(&loops[id as usize], scope.head)?,
+            Op::Recall(member, _) => self.pass_memo_by(member)?,
+            // Only a call that the bytecode has begun can be awaited.
+            Op::Remember(_) => {}
+            Op::Loop(id, count, direction) => self.enter_loop(id, count, direction, scope)?,
+            Op::Repeat(id, _) => self.repeat(id, scope)?,
             Op::Return(length) if scope.outer.is_none() && self.member.is_some() => {
                 self.spend(length.into());
                 self.leave_member()?;
             }
             Op::Return(_) | Op::EndBatch(..) | Op::Break if scope.outer.is_none() => {
-                self.exit(true);
+                self.testing(Cause::End, Self::exit);
             }
             Op::Return(length) => {
                 self.spend(length.into());
+                self.state.views.clear();
+                self.forget_locals(scope.region);
                 self.jump(scope.outer.as_mut()?, *self.returns.last()?);
             }
-            Op::EndBatch(id, _) if !loops[id as usize].excess.is_zero() => return None,
             Op::EndBatch(id, _) => {
-                let rest = self.read_word(loops[id as usize].rest)?;
-                self.exit_if(true, rest);
+                self.end_loop(id)?;
                 self.jump(scope.outer.as_mut()?, *self.returns.last()?);
             }
             Op::Break => self.jump(scope.outer.as_mut()?, self.returns.last()? + 1),
             Op::CountStep => {
-                let steps = self.get(STEPS);
+                let steps = self.load_slot(STEPS);
                 let steps = self.plus(steps, 1);
-                self.set(STEPS, steps);
                 self.store_slot(STEPS, steps);
+                self.state.checkpoint = None;
             }
             Op::Measure(change, quantity, value, times) => {
                 self.measure((change, quantity), value, times)?;
             }
-            Op::Fail(..)
-            | Op::Halt
-            | Op::Print(_)
-            | Op::NewStack(_)
-            | Op::FreeStack
-            | Op::Recall(..)
-            | Op::Remember(_) => return None,
+            Op::Fail(..) | Op::Halt | Op::Print(_) => return None,
         }
         Some(())
+    }
+
+    /// At the end of an inlined call of a fn or of a member, drops what only that call needed.
+    fn forget_locals(&mut self, region: &Region) {
+        let bytecode = self.bytecode;
+        let instance = bytecode.instance_of(region.routine);
+        let body = bytecode.routines[region.routine as usize].body;
+        let is_fn = bytecode.code[instance.item].item.namespace() == Namespace::Fn;
+        if let RoutineBody::Member(_) = body {
+            let outputs = bytecode.signature_of(region.routine).outputs;
+            let is_needed = |x: &Reg| outputs.contains(x) || bytecode.is_flag(*x);
+            self.state.values.retain(|x, kept| !kept.is_dirty || is_needed(x));
+        } else if is_fn && !matches!(body, RoutineBody::Block(..)) {
+            let addresses = region.and_inner().into_iter().flat_map(|inner| inner.ops.clone());
+            let mut locals: BTreeSet<_> =
+                addresses.flat_map(|at| registers_of(bytecode, at).1).collect();
+            locals.extend(&instance.registers);
+            self.forget(|register| register != instance.result && locals.contains(&register));
+        }
+    }
+
+    /// An operation on registers alone. `None` for any other.
+    pub(super) fn assignment(&mut self, op: Op) -> Option<()> {
+        if let Op::Move(to, from) = op {
+            let value = self.read(from)?;
+            // If it is a stack, `to` is its name from here on.
+            self.state.views.remove(&from);
+            self.write(to, value)
+        } else if let Op::Swap(a, b) = op {
+            let (x, y) = (self.read(a)?, self.read(b)?);
+            self.write(a, y)?;
+            self.write(b, x)
+        } else if let Op::Arithmetic(op, to, a, b) = op {
+            let result = self.arithmetic(op, to, a, b)?;
+            self.write(to, result)
+        } else {
+            None
+        }
     }
 
     fn branch(
@@ -131,152 +164,57 @@ impl Translator<'_> {
         labels: &mut Labels,
     ) -> Option<()> {
         let (x, y) = (self.read(a)?, self.read(b)?);
-        let holds = self.compare(comparison, &x, &y);
-        if let Some((to, [then, otherwise])) = self.choice_of_words(target) {
-            let chosen = self.builder.ins().select(holds, then.limbs[0], otherwise.limbs[0]);
-            let range = then.range.union(&otherwise.range);
-            self.write([(to, Number::of_word(chosen).within(&range))])?;
-            self.jump(labels, target + 1);
+        if let Some(outcome) = x.range.decides(comparison, &y.range) {
+            if outcome {
+                self.jump(labels, target);
+            }
             return Some(());
         }
-        self.bounds.as_mut()?.insert(a, x.range.given(comparison, &y.range));
-        let taken = self.label(labels, target);
-        let next = self.builder.create_block();
-        self.bounds.as_mut()?.insert(a, x.range.given(comparison.negated(), &y.range));
-        self.builder.ins().brif(holds, taken, &[], next, &[]);
-        if matches!(
-            self.bytecode.ops[self.at as usize + 1],
-            Op::Fail(..) | Op::Break | Op::Recall(..) | Op::Remember(_)
-        ) {
-            self.builder.set_cold_block(next);
+        let holds = self.compare(comparison, &x, &y);
+        let assume = |translator: &mut Self, outcome| {
+            let comparison = if outcome { comparison } else { comparison.negated() };
+            translator.refine(a, &x.range.given(comparison, &y.range));
+            translator.refine(b, &y.range.given(comparison.mirrored(), &x.range));
+        };
+        // A fault is the bytecode's to report, so such a branch is a guard.
+        let fails = |at: Address| matches!(self.bytecode.ops[at as usize], Op::Fail(..));
+        if fails(target) {
+            self.exit_if(true, holds);
+            assume(self, false);
+        } else if fails(self.at + 1) {
+            self.exit_if(false, holds);
+            assume(self, true);
+            self.jump(labels, target);
+        } else if self.choose(holds, target, labels, &assume).is_none() {
+            let [taken, next] = [(); 2].map(|()| self.builder.create_block());
+            self.builder.ins().brif(holds, taken, &[], next, &[]);
+            let before = self.state.clone();
+            self.builder.switch_to_block(taken);
+            assume(self, true);
+            self.jump(labels, target);
+            self.builder.switch_to_block(next);
+            (self.state, self.is_reachable) = (before, true);
+            assume(self, false);
         }
-        self.begin(next);
         Some(())
     }
 
-    /// Recognises a branch that only chooses which word to move into a register, as `min` does.
-    /// Returns that register, and the word for when the branch is taken and for when it is not.
-    /// This becomes a conditional move, which the processor cannot mispredict.
-    fn choice_of_words(&mut self, target: Address) -> Option<(Reg, [Number; 2])> {
-        let &[Op::Move(to, otherwise), Op::Jump(end), Op::Move(same, then)] =
-            self.bytecode.ops.get(self.at as usize + 1..=target as usize)?
-        else {
-            return None;
-        };
-        let words = [self.read(then)?, self.read(otherwise)?];
-        (to == same && end == target + 1 && words.iter().all(|word| word.bits() <= 64))
-            .then_some((to, words))
+    pub(super) fn jump(&mut self, labels: &mut Labels, target: Address) {
+        let edge = self.edge();
+        self.builder.ins().jump(edge.0, &[]);
+        labels.entry(target).or_default().push(edge);
+        self.is_reachable = false;
     }
 
-    /// The block at `target`, for a jump that is made from here.
-    fn label(&mut self, labels: &mut Labels, target: Address) -> Block {
-        let here = self.bounds.clone().unwrap_or_default();
-        let (block, bounds) =
-            labels.0.entry(target).or_insert_with(|| (self.builder.create_block(), here.clone()));
-        bounds.retain(|register, range| {
-            let Some(other) = here.get(register) else { return false };
-            *range = range.union(other);
-            true
-        });
-        *block
-    }
-
-    fn jump(&mut self, labels: &mut Labels, target: Address) {
-        let block = self.label(labels, target);
-        self.builder.ins().jump(block, &[]);
-        self.bounds = None;
-    }
-
-    fn inline(&mut self, region: &Region, labels: &mut Labels) {
-        let at = self.at;
-        let live = self.live.clone();
+    /// Translates the routine that the current operation enters.
+    pub(super) fn inline(&mut self, region: &Region, labels: &mut Labels) {
+        let (at, live) = (self.at, self.live.clone());
+        // What it has read is of no use any more, and the callee may use the same temporaries.
+        let (reads, _) = registers_of(self.bytecode, at);
+        self.live.retain(|register| !reads.contains(register));
         self.returns.push(at + 1);
         self.region(region, Some(labels));
         self.returns.pop();
         (self.at, self.live) = (at, live);
-    }
-
-    fn enter_loop(
-        &mut self,
-        the_loop: &Loop,
-        count: Reg,
-        direction: Direction,
-        scope: &mut RegionState,
-    ) -> Option<()> {
-        let count = self.read(count)?;
-        let zero = self.number(&Int::ZERO)?;
-        let mut cases = vec![(Comparison::Greater, Direction::Forward)];
-        if the_loop.kind == LoopKind::Signed {
-            cases.push((Comparison::Less, Direction::Backward));
-        }
-        for (sign, way) in cases {
-            let has_sign = self.compare(sign, &count, &zero);
-            let bounds = self.bounds.clone();
-            let rounds = self.builder.create_block();
-            let other = self.builder.create_block();
-            self.builder.ins().brif(has_sign, rounds, &[], other, &[]);
-            self.begin(rounds);
-            let magnitude = match way {
-                Direction::Forward => count.clone(),
-                Direction::Backward => {
-                    self.ring_operation(Arithmetic::Subtract, &zero, &count, count.limbs.len())
-                }
-            };
-            match scope.region.inner(self.at, way.compose(direction)) {
-                Some(body) if self.first_batch(the_loop, magnitude).is_some() => {
-                    self.inline(body, &mut scope.labels);
-                }
-                _ => self.exit(false),
-            }
-            self.begin(other);
-            self.bounds = bounds;
-        }
-        self.write([(the_loop.rounds, zero)])
-    }
-
-    /// Sets the loop's registers as the machine does. A loop that is long enough for a shortcut is
-    /// left to the machine.
-    fn first_batch(&mut self, the_loop: &Loop, rounds: Number) -> Option<()> {
-        let quota = self.read_word(the_loop.quota)?;
-        let zero = self.number(&Int::ZERO)?;
-        let fits = self.compare(Comparison::AtMost, &rounds, &Number::of_word(quota));
-        let (counter, rest) = if the_loop.kind == LoopKind::Bounded {
-            // It is 0 until the machine has set it.
-            self.exit_if(false, quota);
-            let counter = Number::of_word(self.builder.ins().select(fits, rounds.limbs[0], quota));
-            let rest =
-                self.ring_operation(Arithmetic::Subtract, &rounds, &counter, rounds.limbs.len());
-            (counter, rest)
-        } else {
-            self.exit_if(false, fits);
-            (Number::of_word(rounds.limbs[0]), zero)
-        };
-        self.write([(the_loop.rounds, rounds), (the_loop.counter, counter), (the_loop.rest, rest)])
-    }
-
-    fn repeat(&mut self, the_loop: &Loop, head: Block) -> Option<()> {
-        let counter = self.read_word(the_loop.counter)?;
-        self.spend_or_exit(the_loop.length.cast_signed());
-        let counter = self.plus(counter, -1);
-        let next = self.builder.create_block();
-        self.write([(the_loop.counter, Number::of_word(counter))])?;
-        self.builder.ins().brif(counter, head, &[], next, &[]);
-        self.begin(next);
-        Some(())
-    }
-
-    /// Exits if it is time for a poll.
-    pub(super) fn spend_or_exit(&mut self, ticks: i64) {
-        let fuel = self.spend(ticks);
-        let zero = self.word(0);
-        self.guard(IntCC::SignedGreaterThanOrEqual, fuel, zero);
-    }
-
-    /// Returns the fuel that is left.
-    fn spend(&mut self, ticks: i64) -> Value {
-        let fuel = self.get(FUEL);
-        let fuel = self.plus(fuel, -ticks);
-        self.set(FUEL, fuel);
-        fuel
     }
 }

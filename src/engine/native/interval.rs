@@ -1,7 +1,10 @@
 //! The bounds that a value is known to keep, from how it was computed and the tests that it has
 //! passed. They let most tests for overflow be left out.
 
+use std::cmp::Ordering;
+
 use crate::base::Int;
+use crate::engine::bytecode::Width;
 use crate::syntax::{Arithmetic, Comparison};
 
 /// Both ends are included.
@@ -29,6 +32,68 @@ impl Interval {
         usize::try_from(bits(&self.low).max(bits(&self.high)) + 1).unwrap_or(usize::MAX)
     }
 
+    pub(super) fn of_width(width: Width) -> Interval {
+        let below = |bits| Interval::new(Int::ZERO, Int::ONE.shifted_left(bits) - Int::ONE);
+        match width {
+            Width::Small => below(31),
+            Width::Natural => below(63),
+            Width::Unsigned => below(64),
+            Width::Signed | Width::Double | Width::Triple | Width::Quadruple | Width::Any => {
+                Interval::of_bits(64 * width.limbs())
+            }
+        }
+    }
+
+    /// A width that holds it.
+    pub(super) fn width(&self) -> Width {
+        let is_unsigned = self.is_non_negative() && self.limbs() == 1;
+        if is_unsigned { Width::Unsigned } else { Width::of_limbs(self.bits().div_ceil(64)) }
+    }
+
+    /// The fewest limbs that tell its values apart. They need a sign only if some are negative.
+    pub(super) fn limbs(&self) -> usize {
+        (self.bits() - usize::from(self.is_non_negative())).div_ceil(64).max(1)
+    }
+
+    pub(super) fn as_constant(&self) -> Option<&Int> {
+        (self.low == self.high).then_some(&self.low)
+    }
+
+    pub(super) fn contains(&self, other: &Interval) -> bool {
+        self.low <= other.low && other.high <= self.high
+    }
+
+    pub(super) fn shifted_right(&self, bits: usize) -> Interval {
+        Interval::new(self.low.shifted_right(bits as u64), self.high.shifted_right(bits as u64))
+    }
+
+    pub(super) fn non_negative_part(&self) -> Interval {
+        Interval::new(Int::ZERO, self.high.clone().max(Int::ZERO))
+    }
+
+    /// Leaves out `value`, if it is at one end.
+    pub(super) fn without(&self, value: &Int) -> Interval {
+        let inward =
+            |end: &Int, step: i32| if end == value { end + &step.into() } else { end.clone() };
+        if self.low == self.high {
+            self.clone()
+        } else {
+            Interval::new(inward(&self.low, 1), inward(&self.high, -1))
+        }
+    }
+
+    /// How `comparison` comes out, if that is the same for all values of the two.
+    pub(super) fn decides(&self, comparison: Comparison, other: &Interval) -> Option<bool> {
+        let (least, greatest) = (self.low.cmp(&other.high), self.high.cmp(&other.low));
+        let outcome = comparison.holds(least);
+        let agrees_between = least == greatest || comparison.holds(Ordering::Equal) == outcome;
+        (agrees_between && comparison.holds(greatest) == outcome).then_some(outcome)
+    }
+
+    pub(super) fn is_positive(&self) -> bool {
+        self.low.sign().is_gt()
+    }
+
     pub(super) fn is_non_negative(&self) -> bool {
         self.low.sign().is_ge()
     }
@@ -50,7 +115,11 @@ impl Interval {
             Comparison::Less => high = &other.high - &Int::ONE,
             Comparison::AtMost => high = other.high.clone(),
             Comparison::Equal => return self.intersection(other),
-            Comparison::Unequal => {}
+            Comparison::Unequal => {
+                return other
+                    .as_constant()
+                    .map_or_else(|| self.clone(), |value| self.without(value));
+            }
             Comparison::AtLeast => low = other.low.clone(),
             Comparison::Greater => low = &other.low + &Int::ONE,
         }
@@ -68,7 +137,7 @@ impl Interval {
             let [low, .., high] = values;
             Interval::new(low, high)
         };
-        let is_positive = b.low.sign().is_gt();
+        let is_positive = b.is_positive();
         let wider = Interval::of_bits(a.bits().max(b.bits()));
         let is_short_shift = b.is_non_negative() && b.high <= 256.into();
         Some(match op {
@@ -94,7 +163,7 @@ impl Interval {
             Arithmetic::ShiftRight if is_short_shift => {
                 corners(&|a, b| a.shifted_right(b.to_usize().unwrap_or(0) as u64))
             }
-            Arithmetic::ShiftRight => a.union(&Interval::of_bits(1)),
+            Arithmetic::ShiftRight => a.union(&a.shifted_right(a.bits())),
             Arithmetic::ShiftLeft | Arithmetic::Power => return None,
         })
     }
@@ -133,6 +202,7 @@ mod tests {
                     );
                 }
                 for op in [Less, AtMost, Equal, Unequal, AtLeast, Greater] {
+                    assert_ne!(a.decides(op, &b), Some(!op.holds(x.cmp(&y))));
                     assert!(
                         !op.holds(x.cmp(&y)) || holds(&a.given(op, &b), x),
                         "{a:?} {op:?} {b:?}"

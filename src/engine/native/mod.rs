@@ -1,32 +1,51 @@
 //! Native code: hot routines are compiled from bytecode with Cranelift.
 //!
-//! A [`plan`] chooses what to inline and how many words each register gets, [`translate`] turns
-//! that into a function, and a [`unit`] holds the function and runs it. This file decides when.
+//! The bytecode fills in a [`profile`]. From that a [`plan`] chooses what to inline and the width of
+//! each register, [`translate`] turns the plan into functions, and a [`unit`] holds those and runs
+//! them. This file decides when.
 //!
 //! **Why it is exact.** Native code never fails, and never gives a result that it is unsure of.
-//! Before an operation changes anything, it tests that all is ordinary: no overflow, no fault, room
-//! on the stack. If not, it hands the registers back, and the bytecode executes that same
+//! Before an operation stores anything, it tests that all is ordinary: no overflow, no fault, room
+//! on the stack. If not, it takes one of its [`exits`], and the bytecode executes that same
 //! operation.
 
 mod arithmetic;
+mod choice;
 mod control;
+mod division;
+mod exits;
+mod frame;
+mod helpers;
+mod hoist;
 mod interval;
-mod limbs;
+mod loops;
+mod number;
 mod plan;
+mod probes;
+mod profile;
 mod recursion;
+mod region;
 mod space;
 mod stacks;
+mod state;
 mod translate;
 mod unit;
 mod wide;
 
-use self::plan::{Plan, Profile};
+use self::frame::Cause;
+use self::plan::Plan;
+use self::profile::Profile;
 use self::unit::Unit;
 use crate::base::limits::with_stack;
 use crate::base::{Direction, Int};
-use crate::engine::bytecode::{Address, Bytecode, Lent, Memory, RoutineId};
-use crate::engine::runtime::{Compilation, Meter};
+use crate::engine::bytecode::{Address, Bytecode, Memory, Reg, RoutineId};
+use crate::engine::runtime::{Compilation, Meter, Outbox};
+use crate::syntax::Arithmetic;
 
+/// A stack that a run is given is packed once the run has taken this many ticks, and one more for
+/// every few of its values. So a short run never pays for reading a long stack.
+const TICKS_BEFORE_PACKING: u64 = 256;
+const PACKED_PER_TICK: u64 = 4;
 /// A routine that has run this often is likely to run long enough to pay for compiling it.
 const HOT: u64 = 10_000;
 /// A unit is reviewed after this many early exits, and then after twice as many each time.
@@ -65,23 +84,38 @@ impl Native {
         Native { compilation, entry_points: Vec::new(), profile: Profile::default() }
     }
 
-    /// About how many times as fast as the bytecode it runs, on machine words.
+    /// About how many times as fast as the search for a shortcut it runs, on machine words.
     pub(super) fn speedup(&self) -> u64 {
-        if self.compilation == Compilation::Never { 1 } else { 24 }
+        if self.compilation == Compilation::Never { 1 } else { 48 }
     }
 
-    /// Notes that the operation at `at` has given a value that may not fit in a word.
+    /// Notes a value that the operation at `at` has given.
     #[inline]
     pub(super) fn observe(&mut self, at: Address, value: &Int) {
-        if value.to_i64().is_none() {
-            let observed = self.profile.at(at);
-            observed.width = observed.width.max(limbs::width_of(value));
-        }
+        self.profile.note_result(at, value);
     }
 
-    /// Notes that the division at `at` has had a negative operand.
-    pub(super) fn observe_sign(&mut self, at: Address) {
-        self.profile.at(at).is_signed = true;
+    #[inline]
+    pub(super) fn observe_operands(&mut self, at: Address, op: Arithmetic, a: &Int, b: &Int) {
+        self.profile.note_operands(at, op, a, b);
+    }
+
+    /// Notes the stack in `register`, and widens it to the others that have been there, so that one
+    /// piece of code serves them all.
+    #[inline]
+    pub(super) fn observe_stack(&mut self, register: Reg, memory: &mut Memory, meter: &Meter) {
+        let worth_packing = match self.compilation {
+            Compilation::Never => return,
+            Compilation::WhenHot => {
+                meter.clock.saturating_sub(TICKS_BEFORE_PACKING) * PACKED_PER_TICK
+            }
+            Compilation::AtOnce => u64::MAX,
+        };
+        let number = memory.registers.stack_number(register);
+        if let Some(width) = memory.stacks.width(number, worth_packing) {
+            // Without the memory for that, it is left to the bytecode.
+            let _ = memory.stacks.widen(number, self.profile.note_stack(register, width));
+        }
     }
 
     /// Counts an entry into the routine, and returns whether to call [`run`](Native::run) for it.
@@ -110,24 +144,33 @@ impl Native {
         &mut self,
         (routine, direction): (RoutineId, Direction),
         bytecode: &Bytecode,
-        lent: Lent,
+        memory: &mut Memory,
+        outbox: &mut Outbox,
         meter: &mut Meter,
     ) -> Option<Address> {
         let position = position_of(routine, direction);
         let compiled = self.entry_points[position].compiled.as_deref();
         if compiled.is_none_or(|compiled| compiled.early_exits >= compiled.review_after) {
-            with_stack(|| self.review(routine, direction, bytecode, lent.memory));
+            with_stack(|| self.review(routine, direction, bytecode, memory));
         }
         let compiled = self.entry_points[position].compiled.as_deref_mut()?;
         let began = meter.clock;
-        let exit = compiled.unit.run(lent, meter);
-        compiled.entries += u64::from(exit.is_some());
+        let exit = compiled.unit.run(memory, outbox, meter);
+        compiled.entries += u64::from(exit.is_ok());
         compiled.ticks += meter.clock - began;
         // An exit for a poll is no fault of the code.
-        if exit.is_none_or(|exit| !exit.is_end) && !meter.is_poll_due() {
+        if !matches!(exit, Ok((_, Cause::End))) && !meter.is_poll_due() {
             compiled.early_exits += 1;
         }
-        exit.map(|exit| exit.at)
+        match exit {
+            Err(Some(register)) => {
+                self.profile.note_register(register, &memory.registers[register]);
+            }
+            Ok((_, Cause::Stack(register))) => self.observe_stack(register, memory, meter),
+            Ok((at, Cause::Hoisted)) => drop(self.profile.unhoisted.insert(at)),
+            Err(None) | Ok((_, Cause::End | Cause::Other)) => {}
+        }
+        exit.ok().map(|(at, _)| at)
     }
 
     /// Applies a fn to the first of `messages` and `y`, then to the next and that result, and so on
@@ -167,7 +210,7 @@ impl Native {
             Some(old) => (old.review_after.saturating_mul(2), old.entries),
             None => (FIRST_REVIEW_AFTER, 0),
         };
-        let plan = Plan::new(bytecode, memory, &self.profile, routine, direction);
+        let plan = Plan::new(bytecode, memory, &self.profile, (routine, direction));
         entry_point.compiled = plan.and_then(|plan| {
             let unit = match old {
                 Some(old) if old.plan == plan => {
@@ -176,7 +219,7 @@ impl Native {
                     {
                         entry_point.wait = review_after.saturating_mul(BACKOFF_FACTOR);
                         // The large values that are in the way may be gone by then.
-                        self.profile.forget(&plan);
+                        self.profile.forget_large(plan.addresses(), plan.variables(bytecode));
                     }
                     old.unit
                 }

@@ -2,9 +2,11 @@
 
 use cranelift_codegen::ir::{InstBuilder, Value};
 
-use super::translate::{Number, Translator};
+use super::frame::GAUGES;
+use super::number::Number;
+use super::translate::Translator;
 use crate::engine::bytecode::Reg;
-use crate::engine::runtime::{Change, Quantity, Space};
+use crate::engine::runtime::{Change, Quantity};
 
 impl Translator<'_> {
     pub(super) fn measure(
@@ -14,10 +16,7 @@ impl Translator<'_> {
         times: Reg,
     ) -> Option<()> {
         let (value, times) = (self.read(value)?, self.read_word(times)?);
-        let slots = 2 * Space::default().gauges.len();
-        let first = self.layout.gauges.unwrap_or_else(|| self.allocate(slots).start);
-        self.layout.gauges = Some(first);
-        let slot = first + 2 * quantity as usize;
+        let slot = GAUGES + 2 * quantity as usize;
         let bits = self.bits(&value);
         let amount = self.builder.ins().imul(bits, times);
         let before = self.load_slot(slot);
@@ -32,12 +31,13 @@ impl Translator<'_> {
             }
         };
         self.store_slot(slot, now);
+        self.state.checkpoint = None;
         Some(())
     }
 
-    /// As [`Space::bits`].
+    /// As [`Space::bits`](crate::engine::runtime::Space::bits).
     fn bits(&mut self, number: &Number) -> Value {
-        let sign = self.sign_of(number.limbs[number.limbs.len() - 1]);
+        let sign = self.filler(number);
         // The magnitude of a negative x is !x + 1, and the 1 is carried through limbs of 0.
         let (zero, mut bits, mut borrow) = (self.word(0), self.word(1), sign);
         for (position, &limb) in (1..).zip(&number.limbs) {

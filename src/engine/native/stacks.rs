@@ -1,279 +1,316 @@
-//! Translates the operations on stacks, which work on the machine's own vectors, and probes.
+//! Translates the operations on stacks, which work on the machine's own cells.
 //!
-//! Only cells that hold a word are read or written. Growing a vector is left to the bytecode.
+//! Widening a stack, and adding cells to it, are left to the bytecode. So is a boxed cell that holds
+//! more than a word.
+
+use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
+use super::frame::{Cause, FIRST_STACK, POOL, POOL_LENGTH, STACKS};
 use super::interval::Interval;
-use super::translate::{FUEL, Number, StackSlots, Translator};
+use super::number::Number;
+use super::translate::{Translator, small};
 use crate::base::Int;
-use crate::engine::bytecode::{ListForm, Operands, Reg, StackOp};
-use crate::syntax::Transfer;
+use crate::engine::bytecode::{ListForm, Operands, Reg, Stack, StackOp, Stacks, Width};
+use crate::syntax::{Comparison, Transfer};
 
-/// An [`Int`] is a tag, which is 0 for a word, and then the word.
-const CELL_SIZE: usize = 16;
-const TAG: i32 = 0;
-const WORD: i32 = 8;
-const _: () = assert!(size_of::<Int>() == CELL_SIZE);
+/// A boxed cell is an [`Int`]: a tag, which is 0 for a word, and then the word.
+const TAG: usize = 0;
+const WORD: usize = 8;
+const _: () = assert!(size_of::<Int>() == 16 && size_of::<Stack>().is_multiple_of(8));
 
-/// Where to find a stack's address, its length and the length that it may reach.
-#[derive(Clone, Copy)]
-pub(super) enum View {
-    /// Which stack it is, is known when the unit is entered.
-    Slots(StackSlots),
-    /// The address of a [`Row`].
-    Row(Value),
+/// A stack whose width has been tested.
+#[derive(Clone)]
+pub(super) struct View {
+    /// The addresses of the [`Stack`] and of its first cell.
+    header: Value,
+    pub cells: Value,
+    pub length: Value,
+    width: Width,
+    /// Indices that are known to be below the length.
+    pub checked: Vec<Value>,
 }
 
-/// A stack's address, length and limit, in the table of all stacks that a recursive unit is lent.
-pub(super) type Row = [i64; 3];
+impl View {
+    pub(super) fn resize(&mut self, length: Value) {
+        self.length = length;
+        self.checked.clear();
+    }
+
+    /// The width of the values that native code may store.
+    fn value_width(&self) -> Width {
+        if self.width == Width::Any { Width::Signed } else { self.width }
+    }
+}
 
 impl Translator<'_> {
     pub(super) fn stack_operation(&mut self, stack: Reg, op: StackOp) -> Option<()> {
-        let view = self.view_of(
-            stack,
-            matches!(op, StackOp::Transfer(..) | StackOp::Fill(..) | StackOp::Drain(..)),
-        )?;
-        let length = self.length(view);
+        if let StackOp::Swap(other) = op {
+            return self.swap_stacks([stack, other]);
+        }
+        let view = self.view(stack)?;
         match op {
             StackOp::Len(to) => {
-                let possible = Interval::new(Int::ZERO, (usize::MAX / CELL_SIZE).into());
-                self.write([(to, Number::of_word(length).within(&possible))])?;
+                let length =
+                    self.narrow(Number::of_word(view.length, Width::Natural), Width::Small);
+                self.write(to, length)?;
             }
             StackOp::Top(to) => {
-                let top = self.top(view).1;
-                self.write([(to, top)])?;
+                let (_, top) = self.top(&view)?;
+                self.write(to, top)?;
             }
             StackOp::Load(to, index) => {
-                let cell = self.existing_cell(view, index)?;
-                let word = self.load_word(cell);
-                self.write([(to, Number::of_word(word))])?;
+                let (view, index) = self.existing_cell(stack, index)?;
+                let value = self.load_cell(&view, index)?;
+                self.write(to, value)?;
             }
             StackOp::Store(from, index) => {
-                let word = self.read_word(from)?;
-                let cell = self.existing_cell(view, index)?;
-                self.load_word(cell);
-                self.builder.ins().store(MemFlagsData::trusted(), word, cell, WORD);
+                let value = self.storable(&view, from)?;
+                let (view, index) = self.existing_cell(stack, index)?;
+                // A boxed cell must not own what it holds.
+                self.load_cell(&view, index)?;
+                self.store_cell(&view, index, &value);
             }
             StackOp::Transfer(Transfer::Push, x) => {
-                let word = self.read_word(x)?;
-                let zero = self.number(&Int::ZERO)?;
-                self.append(view, &[word]);
-                self.write([(x, zero)])?;
+                let (value, zero) = (self.storable(&view, x)?, self.constant(&Int::ZERO));
+                self.write(x, zero)?;
+                self.append(stack, &view, &[value]);
             }
             StackOp::Transfer(Transfer::Pop, x) => {
-                let held = self.read_word(x)?;
-                self.exit_if(true, held);
-                let (last, top) = self.top(view);
-                self.write([(x, top)])?;
-                self.resize(view, last);
+                let (held, zero) = (self.read(x)?, self.constant(&Int::ZERO));
+                self.require_equal(&held, &zero);
+                let (last, top) = self.top(&view)?;
+                self.write(x, top)?;
+                self.resize(stack, last);
             }
-            StackOp::Fill(form, list) => self.fill(view, form, list)?,
-            StackOp::Drain(form, list) => self.drain(view, form, list)?,
-            StackOp::Swap(_) | StackOp::Clear => return None,
+            StackOp::Fill(form, list) => self.fill(stack, &view, form, list)?,
+            StackOp::Drain(form, list) => self.drain(stack, &view, form, list)?,
+            StackOp::Clear if view.width != Width::Any => {
+                let zero = self.word(0);
+                self.resize(stack, zero);
+            }
+            StackOp::Clear | StackOp::Swap(_) => return None,
         }
         Some(())
     }
 
-    /// A unit sends messages of only one width, so that they need nothing between them.
-    pub(super) fn probe(&mut self, message: Operands) -> Option<()> {
-        let words = self.read_words(message)?;
-        let (width, view) = self.layout.outbox.unwrap_or_else(|| (words.len(), self.new_view()));
-        self.layout.outbox = Some((width, view));
-        if width != words.len() {
-            return None;
+    /// Two registers are in view for one stack only if it was passed twice, and then neither is
+    /// written.
+    pub(super) fn view(&mut self, register: Reg) -> Option<View> {
+        if !self.state.views.contains_key(&register) {
+            let width = *self.plan.cells.get(&register)?;
+            let header = self.header_of(register)?;
+            let offset = small(offset_of!(Stack, width));
+            let actual = self.builder.ins().load(I8, MemFlagsData::trusted(), header, offset);
+            let expected = self.builder.ins().iconst(I8, i64::from(width as u8));
+            self.testing(Cause::Stack(register), |this| this.guard(IntCC::Equal, actual, expected));
+            let cells = self.load(header, offset_of!(Stack, address));
+            let length = self.load(header, offset_of!(Stack, length));
+            let view = View { header, cells, length, width, checked: Vec::new() };
+            self.state.views.insert(register, view);
         }
-        self.append(View::Slots(view), &words);
+        self.state.views.get(&register).cloned()
+    }
+
+    fn header_of(&mut self, register: Reg) -> Option<Value> {
+        let number = self.read_word(register)?;
+        Some(self.header(number))
+    }
+
+    fn header(&mut self, number: Value) -> Value {
+        self.layout.has_stacks = true;
+        let first = self.load_slot(FIRST_STACK);
+        self.element(first, number, size_of::<Stack>())
+    }
+
+    /// Moves the bytes, as Rust does.
+    fn swap_stacks(&mut self, registers: [Reg; 2]) -> Option<()> {
+        let (a, b) = (self.header_of(registers[0])?, self.header_of(registers[1])?);
+        for offset in (0..size_of::<Stack>()).step_by(8) {
+            let (x, y) = (self.load(a, offset), self.load(b, offset));
+            self.store(a, offset, y);
+            self.store(b, offset, x);
+        }
+        self.state.views.retain(|register, _| !registers.contains(register));
         Some(())
     }
 
-    pub(super) fn source_of(&self, register: Reg) -> Reg {
-        self.stack_sources.get(&register).copied().unwrap_or(register)
+    pub(super) fn new_stack(&mut self, to: Reg) -> Option<()> {
+        let (stacks, pooled) = self.pooled();
+        let available = self.load_slot(POOL_LENGTH);
+        self.guard(IntCC::UnsignedLessThan, pooled, available);
+        let number = self.pooled_number(pooled);
+        self.write(to, Number::of_word(number, Width::Natural))?;
+        let pooled = self.plus(pooled, 1);
+        self.store(stacks, offset_of!(Stacks, pooled), pooled);
+        Some(())
     }
 
-    /// Two views are of one stack only if it was passed twice, and then neither is written.
-    fn view_of(&mut self, register: Reg, resizes: bool) -> Option<View> {
-        if let Some(table) = self.layout.recursion.as_ref().map(|layout| layout.table) {
-            let number = self.read_word(register)?;
-            let (rows, count) = (self.get(table.cells), self.get(table.length));
-            self.guard(IntCC::UnsignedLessThan, number, count);
-            return Some(View::Row(self.element(rows, number, size_of::<Row>())));
-        }
-        let source = self.source_of(register);
-        let known = self.layout.stacks.iter().position(|(known, _)| *known == source);
-        let position = known.unwrap_or(self.layout.stacks.len());
-        if known.is_none() {
-            let view = self.new_view();
-            self.layout.stacks.push((source, view));
-        }
-        let view = &mut self.layout.stacks[position].1;
-        view.is_resized |= resizes;
-        Some(View::Slots(*view))
+    /// Exits if [`Stacks::free_pooled`] would free its cells.
+    pub(super) fn free_stack(&mut self) {
+        let (stacks, pooled) = self.pooled();
+        let pooled = self.plus(pooled, -1);
+        let number = self.pooled_number(pooled);
+        let header = self.header(number);
+        let (limit, kept) = (self.load(header, offset_of!(Stack, limit)), self.size(Stacks::KEPT));
+        let least = self.builder.ins().umin(pooled, limit);
+        self.guard(IntCC::UnsignedLessThanOrEqual, least, kept);
+        self.store(stacks, offset_of!(Stacks, pooled), pooled);
     }
 
-    pub(super) fn new_view(&mut self) -> StackSlots {
-        let first = self.allocate(3).start;
-        StackSlots { cells: first, length: first + 1, limit: first + 2, is_resized: false }
+    /// The address of the [`Stacks`], and how many of their pool are in use.
+    fn pooled(&mut self) -> (Value, Value) {
+        self.layout.has_stacks = true;
+        let stacks = self.load_slot(STACKS);
+        (stacks, self.load(stacks, offset_of!(Stacks, pooled)))
     }
 
-    pub(super) fn read_words(&mut self, operands: Operands) -> Option<Vec<Value>> {
-        self.bytecode.operands(operands).iter().map(|&register| self.read_word(register)).collect()
+    fn pooled_number(&mut self, position: Value) -> Value {
+        let pool = self.load_slot(POOL);
+        let place = self.element(pool, position, size_of::<usize>());
+        self.load(place, 0)
     }
 
-    /// The stack's address (0), its length (1) or its limit (2).
-    fn field(&mut self, view: View, field: u8) -> Value {
-        match view {
-            View::Slots(slots) => {
-                self.get([slots.cells, slots.length, slots.limit][usize::from(field)])
+    fn resize(&mut self, stack: Reg, length: Value) {
+        let view = self.state.views.get_mut(&stack).expect("the operation has viewed it");
+        view.resize(length);
+        let header = view.header;
+        self.store(header, offset_of!(Stack, length), length);
+    }
+
+    /// Exits unless the cell exists. Returns a view and an index that lead to it.
+    fn existing_cell(&mut self, stack: Reg, index: Reg) -> Option<(View, Value)> {
+        let (mut view, index) = (self.view(stack)?, self.read_word(index)?);
+        match self.hoisted.indices.get(&self.at) {
+            // The offset goes into an address that is computed before the loop.
+            Some(&Some((variable, offset))) => {
+                view.cells = self.cell(&view, offset).0;
+                return Some((view, self.hoisted.at_start[&variable]));
             }
-            View::Row(row) => {
-                self.builder.ins().load(I64, MemFlagsData::trusted(), row, 8 * i32::from(field))
+            None if !view.checked.contains(&index) => {
+                self.guard(IntCC::UnsignedLessThan, index, view.length);
+                self.state.views.get_mut(&stack)?.checked.push(index);
             }
+            Some(None) | None => {}
         }
-    }
-
-    pub(super) fn length(&mut self, view: View) -> Value {
-        self.field(view, 1)
-    }
-
-    pub(super) fn limit(&mut self, view: View) -> Value {
-        self.field(view, 2)
-    }
-
-    pub(super) fn resize(&mut self, view: View, length: Value) {
-        match view {
-            View::Slots(slots) => {
-                self.set(slots.length, length);
-                self.store_slot(slots.length, length);
-            }
-            View::Row(row) => {
-                self.builder.ins().store(MemFlagsData::trusted(), length, row, 8);
-            }
-        }
-    }
-
-    /// The address of a cell.
-    fn cell(&mut self, view: View, index: Value) -> Value {
-        let first = self.field(view, 0);
-        self.element(first, index, CELL_SIZE)
-    }
-
-    pub(super) fn element(&mut self, first: Value, index: Value, size: usize) -> Value {
-        let size = self.size(size);
-        let offset = self.builder.ins().imul(index, size);
-        self.builder.ins().iadd(first, offset)
-    }
-
-    /// Removes the last `count` cells, which this run of the unit has appended, and so are words.
-    pub(super) fn take_appended(&mut self, view: View, count: usize) -> Vec<Value> {
-        let (length, taken) = (self.length(view), self.size(count));
-        let length = self.builder.ins().isub(length, taken);
-        self.resize(view, length);
-        let first = self.cell(view, length);
-        let offsets = (WORD..).step_by(CELL_SIZE).take(count);
-        offsets
-            .map(|offset| self.builder.ins().load(I64, MemFlagsData::trusted(), first, offset))
-            .collect()
-    }
-
-    fn existing_cell(&mut self, view: View, index: Reg) -> Option<Value> {
-        let index = self.read_word(index)?;
-        let length = self.length(view);
-        self.guard(IntCC::UnsignedLessThan, index, length);
-        Some(self.cell(view, index))
+        Some((view, index))
     }
 
     /// Its index and its value.
-    fn top(&mut self, view: View) -> (Value, Number) {
-        let length = self.length(view);
-        self.exit_if(false, length);
-        let last = self.plus(length, -1);
-        let cell = self.cell(view, last);
-        (last, Number::of_word(self.load_word(cell)))
+    fn top(&mut self, view: &View) -> Option<(Value, Number)> {
+        self.exit_if(false, view.length);
+        let last = self.plus(view.length, -1);
+        Some((last, self.load_cell(view, last)?))
     }
 
-    fn load_word(&mut self, cell: Value) -> Value {
-        let tag = self.builder.ins().load(I64, MemFlagsData::trusted(), cell, TAG);
-        self.exit_if(true, tag);
-        self.builder.ins().load(I64, MemFlagsData::trusted(), cell, WORD)
+    /// The address of a cell, and the offset of its first limb.
+    fn cell(&mut self, view: &View, index: Value) -> (Value, usize) {
+        let is_boxed = view.width == Width::Any;
+        let size = if is_boxed { size_of::<Int>() } else { 8 * view.width.limbs() };
+        (self.element(view.cells, index, size), if is_boxed { WORD } else { 0 })
     }
 
-    fn initialise(&mut self, cell: Value, word: Value) {
-        let tag = self.word(0);
-        self.builder.ins().store(MemFlagsData::trusted(), tag, cell, TAG);
-        self.builder.ins().store(MemFlagsData::trusted(), word, cell, WORD);
+    fn load_cell(&mut self, view: &View, index: Value) -> Option<Number> {
+        let width = Some(view.value_width()).filter(|x| x.limbs() <= self.plan.max_limbs)?;
+        let (cell, first) = self.cell(view, index);
+        if view.width == Width::Any {
+            let tag = self.load(cell, TAG);
+            self.exit_if(true, tag);
+        }
+        let limbs = (0..width.limbs()).map(|limb| self.load(cell, first + 8 * limb)).collect();
+        Some(Number::new(limbs, Interval::of_width(width)))
     }
 
-    pub(super) fn append(&mut self, view: View, words: &[Value]) {
-        let length = self.length(view);
-        let limit = self.limit(view);
-        let count = self.size(words.len());
-        let longer = self.builder.ins().iadd(length, count);
+    /// Exits unless the cells can hold the register's value.
+    fn storable(&mut self, view: &View, register: Reg) -> Option<Number> {
+        let value = self.read(register)?;
+        Some(self.narrow(value, view.value_width()))
+    }
+
+    /// If the cell is boxed, it holds a word.
+    fn store_cell(&mut self, view: &View, index: Value, value: &Number) {
+        let (cell, first) = self.cell(view, index);
+        for (offset, limb) in
+            (first..).step_by(8).zip(self.limbs(value, view.value_width().limbs()))
+        {
+            self.store(cell, offset, limb);
+        }
+    }
+
+    fn append(&mut self, stack: Reg, view: &View, values: &[Number]) {
+        let (count, limit) =
+            (self.size(values.len()), self.load(view.header, offset_of!(Stack, limit)));
+        let longer = self.builder.ins().iadd(view.length, count);
         self.guard(IntCC::UnsignedLessThanOrEqual, longer, limit);
-        for (offset, &word) in (0..).zip(words) {
-            let index = self.plus(length, offset);
-            let cell = self.cell(view, index);
-            self.initialise(cell, word);
+        for (offset, value) in (0..).zip(values) {
+            let index = self.plus(view.length, offset);
+            self.store_cell(view, index, value);
         }
-        self.resize(view, longer);
+        self.resize(stack, longer);
     }
 
-    fn fill(&mut self, view: View, form: ListForm, list: Operands) -> Option<()> {
-        let words = self.read_words(list)?;
+    fn fill(&mut self, stack: Reg, view: &View, form: ListForm, list: Operands) -> Option<()> {
+        let operands = self.bytecode.operands(list);
         if form == ListForm::Values {
-            self.append(view, &words);
-        } else {
-            let limit = self.limit(view);
-            self.guard(IntCC::UnsignedLessThanOrEqual, words[1], limit);
-            self.each_cell(view, words[1], |translator, cell| {
-                translator.initialise(cell, words[0]);
-            });
-            self.resize(view, words[1]);
+            let values: Option<Vec<_>> = operands.iter().map(|&x| self.storable(view, x)).collect();
+            self.append(stack, view, &values?);
+            return Some(());
         }
+        let (value, length) = (self.storable(view, operands[0])?, self.read_word(operands[1])?);
+        let limit = self.load(view.header, offset_of!(Stack, limit));
+        self.guard(IntCC::UnsignedLessThanOrEqual, length, limit);
+        self.each_index(length, |this, index| this.store_cell(view, index, &value));
+        self.resize(stack, length);
         Some(())
     }
 
-    fn drain(&mut self, view: View, form: ListForm, list: Operands) -> Option<()> {
-        let words = self.read_words(list)?;
-        let length = self.length(view);
-        let expected = if form == ListForm::Values { self.size(words.len()) } else { words[1] };
-        self.guard(IntCC::Equal, length, expected);
-        let require = |translator: &mut Self, cell, word| {
-            let held = translator.load_word(cell);
-            translator.guard(IntCC::Equal, held, word);
+    fn drain(&mut self, stack: Reg, view: &View, form: ListForm, list: Operands) -> Option<()> {
+        let operands = self.bytecode.operands(list);
+        let values = operands.iter().map(|&x| self.read(x)).collect::<Option<Vec<_>>>()?;
+        let length = match form {
+            ListForm::Values => self.size(values.len()),
+            ListForm::Copies => self.read_word(operands[1])?,
+        };
+        self.guard(IntCC::Equal, view.length, length);
+        let require = |this: &mut Self, index, expected| match this.load_cell(view, index) {
+            Some(held) => this.require_equal(&held, expected),
+            None => this.guard(IntCC::NotEqual, index, index),
         };
         if form == ListForm::Values {
-            for (index, &word) in words.iter().enumerate() {
+            for (index, value) in values.iter().enumerate() {
                 let index = self.size(index);
-                let cell = self.cell(view, index);
-                require(self, cell, word);
+                require(self, index, value);
             }
         } else {
-            self.each_cell(view, length, |translator, cell| require(translator, cell, words[0]));
+            self.each_index(length, |this, index| require(this, index, &values[0]));
         }
         let zero = self.word(0);
-        self.resize(view, zero);
+        self.resize(stack, zero);
         Some(())
     }
 
-    /// A loop over the first `count` cells.
-    fn each_cell(&mut self, view: View, count: Value, visit: impl FnOnce(&mut Self, Value)) {
+    pub(super) fn require_equal(&mut self, a: &Number, b: &Number) {
+        if a.range.decides(Comparison::Equal, &b.range) != Some(true) {
+            let is_equal = self.compare(Comparison::Equal, a, b);
+            self.exit_if(false, is_equal);
+        }
+    }
+
+    /// A loop over the numbers below `count`.
+    fn each_index(&mut self, count: Value, visit: impl FnOnce(&mut Self, Value)) {
         let [head, body, after] = [(); 3].map(|()| self.builder.create_block());
         let left = self.builder.append_block_param(head, I64);
-        let fuel = self.get(FUEL);
-        let fuel = self.builder.ins().isub(fuel, count);
-        self.set(FUEL, fuel);
+        self.state.fuel = self.builder.ins().isub(self.state.fuel, count);
         self.builder.ins().jump(head, &[count.into()]);
         self.builder.switch_to_block(head);
         self.builder.ins().brif(left, body, &[], after, &[]);
-        self.begin(body);
+        self.builder.switch_to_block(body);
         let index = self.plus(left, -1);
-        let cell = self.cell(view, index);
-        visit(self, cell);
+        visit(self, index);
         self.builder.ins().jump(head, &[index.into()]);
-        self.builder.seal_block(head);
-        self.begin(after);
+        self.builder.switch_to_block(after);
     }
 }

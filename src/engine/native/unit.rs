@@ -1,34 +1,46 @@
-//! A compiled routine, and the frame through which it gets and gives back the machine's state.
+//! A compiled routine, and how it gets and gives back the machine's state.
 
 #![expect(unsafe_code, reason = "running generated code cannot be checked by the compiler")]
 
 use cranelift_codegen::ir::{AbiParam, types};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::{Module, ModuleError, default_libcall_names};
 
-use super::limbs::{read_limbs, write_limbs};
+use super::frame::{
+    Cause, Exit, FIRST_STACK, FUEL, GAUGES, Layout, NEXT_PROBE, POOL, POOL_LENGTH, PROBES_END,
+    RECORDS, STACK_LIMIT, STACKS, STEPS, Slot,
+};
 use super::plan::Plan;
-use super::stacks::Row;
-use super::translate::{Exit, FUEL, FrameLayout, RegisterSlots, STEPS, StackSlots, translate};
+use super::recursion::signature_of;
+use super::translate::{Shared, translate};
 use crate::base::Int;
-use crate::engine::bytecode::{Bytecode, Instance, Lent, Memory};
-use crate::engine::runtime::Meter;
+use crate::engine::bytecode::{Address, Bytecode, Instance, Memory, Reg, Width};
+use crate::engine::runtime::{Meter, Outbox};
 
-/// A deeper call, and an operation on a later stack, are left to the bytecode.
-const MAX_NESTED_CALLS: usize = 4_096;
-const MAX_ROWS: usize = 64;
+/// The bytes of the processor's stack that recursive calls may take, and those that they must leave
+/// for the last call and its helpers. A deeper call is an exit, after which the stack is free again.
+const MAX_STACK: usize = 1 << 20;
+const SPARE_STACK: usize = 1 << 18;
+/// A poll abandons all the calls under way, so recursive code is allowed this many ticks more.
+const RECURSION_FUEL: u64 = 1 << 23;
 
-/// Takes the frame, and returns the number of its exit.
-type NativeFn = unsafe extern "C" fn(*mut i64) -> usize;
+/// Returns the number of its exit.
+type NativeFn = unsafe extern "C" fn() -> usize;
 
 pub(super) struct Unit {
     function: NativeFn,
-    layout: FrameLayout,
+    /// The code has its address, so it is never resized.
     frame: Vec<i64>,
-    /// What a recursive unit is lent as its `calls` and its `table`.
-    calls: Vec<usize>,
-    table: Vec<Row>,
+    layout: Layout,
+    variables: Vec<(Reg, Slot)>,
+    is_recursive: bool,
+    /// The record of each function that an exit has abandoned, innermost first, and after each the
+    /// number of its exit.
+    records: Vec<i64>,
+    /// The limbs of the probes, and the width of each value in them.
+    probes: Vec<i64>,
+    probe_width: Width,
     _memory: CodeMemory,
 }
 
@@ -44,121 +56,175 @@ impl Drop for CodeMemory {
     }
 }
 
+/// Adds a record to the unit's, and returns 1.
+pub(super) unsafe extern "C" fn keep_record(
+    records: &mut Vec<i64>,
+    record: *const i64,
+    length: usize,
+    exit: i64,
+) -> u64 {
+    // SAFETY: the code has just written so many slots of the frame.
+    records.extend_from_slice(unsafe { std::slice::from_raw_parts(record, length) });
+    records.push(exit);
+    1
+}
+
+/// `None` if the processor is not supported.
+fn new_module() -> Option<JITModule> {
+    let mut flags = settings::builder();
+    flags.set("opt_level", "speed").ok()?;
+    flags.set("unwind_info", "false").ok()?;
+    flags.set("enable_multi_ret_implicit_sret", "true").ok()?;
+    // Windows grows a stack only if its pages are touched in order.
+    flags.set("enable_probestack", "true").ok()?;
+    flags.set("probestack_strategy", "inline").ok()?;
+    flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
+    let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+    let is_supported = isa.pointer_type() == types::I64 && cfg!(target_endian = "little");
+    is_supported.then(|| JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())))
+}
+
 impl Unit {
     /// `None` if the processor is not supported, or executable memory is refused.
     pub(super) fn compile(bytecode: &Bytecode, plan: &Plan) -> Option<Unit> {
-        let mut flags = settings::builder();
-        flags.set("opt_level", "speed").ok()?;
-        flags.set("unwind_info", "false").ok()?;
-        // Windows grows a stack only if its pages are touched in order.
-        flags.set("enable_probestack", "true").ok()?;
-        flags.set("probestack_strategy", "inline").ok()?;
-        flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
-        let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
-        if isa.pointer_type() != types::I64 || cfg!(target_endian = "big") {
-            return None;
-        }
-        let mut memory = CodeMemory(None);
-        let module =
-            memory.0.insert(JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())));
+        let mut memory = CodeMemory(new_module());
+        let module = memory.0.as_mut()?;
+        let mut layout = Layout::new(bytecode, plan);
+        let mut frame = vec![0; layout.size];
+        let (address, target) = (frame.as_mut_ptr().expose_provenance(), module.target_config());
+        let mut shared = Shared { bytecode, plan, layout: &mut layout, frame: address, target };
+
+        let mut signature = module.make_signature();
+        signature.returns.push(AbiParam::new(types::I64));
+        let root = module.declare_anonymous_function(&signature).ok()?;
+        let members = plan.members.iter().map(|((member, _), _)| {
+            module.declare_anonymous_function(&signature_of(bytecode, plan, *member)?).ok()
+        });
+        let members: Vec<_> = members.collect();
+        let defined = members.iter().enumerate().filter_map(|(at, id)| Some((Some(at), (*id)?)));
         let mut context = module.make_context();
-        context.func.signature.params.push(AbiParam::new(types::I64));
-        context.func.signature.returns.push(AbiParam::new(types::I64));
-        let layout = translate(bytecode, plan, &mut context.func, module.target_config());
-        let id = module.declare_anonymous_function(&context.func.signature).ok()?;
-        let defined = module.define_function(id, &mut context);
-        debug_assert!(
-            !matches!(defined, Err(cranelift_module::ModuleError::Compilation(_))),
-            "{defined:?}"
-        );
-        defined.ok()?;
+        for (member, id) in defined.chain([(None, root)]) {
+            context.clear();
+            context.func.signature = module.declarations().get_function_decl(id).signature.clone();
+            let functions =
+                members.iter().map(|&id| Some(module.declare_func_in_func(id?, &mut context.func)));
+            let functions: Vec<_> = functions.collect();
+            translate(&mut shared, member, &mut context.func, &functions);
+            let defined = module.define_function(id, &mut context);
+            debug_assert!(!matches!(defined, Err(ModuleError::Compilation(_))), "{defined:?}");
+            defined.ok()?;
+        }
         module.finalize_definitions().ok()?;
         // SAFETY: the code has this signature, and the platform's calling convention.
         let function = unsafe {
-            std::mem::transmute::<*const u8, NativeFn>(module.get_finalized_function(id))
+            std::mem::transmute::<*const u8, NativeFn>(module.get_finalized_function(root))
         };
-        let calls = vec![0; if plan.is_recursive { MAX_NESTED_CALLS } else { 0 }];
+        let variables = layout.variables.iter().filter(|(_, slot)| slot.is_used);
         Some(Unit {
             function,
-            frame: vec![0; layout.slots],
-            calls,
-            table: Vec::new(),
+            frame,
+            variables: variables.map(|(&register, &slot)| (register, slot)).collect(),
             layout,
+            is_recursive: !members.is_empty(),
+            records: Vec::new(),
+            probes: Vec::new(),
+            probe_width: plan.probes,
             _memory: memory,
         })
     }
 
-    /// `None`, with nothing changed, if a register does not fit in its limbs.
-    pub(super) fn run(&mut self, lent: Lent, meter: &mut Meter) -> Option<&Exit> {
-        let Unit { function, layout, frame, calls, table, .. } = self;
-        let Lent { memory: Memory { registers, stacks, frames, .. }, usage, outbox, returns } =
-            lent;
-        for place in &layout.variables {
-            write_limbs(&registers[place.register], &mut frame[place.slots.clone()])?;
+    /// Returns the address to go on from, and why. If it cannot begin, nothing has changed, and the
+    /// error is the register that is too wide, unless memory is short.
+    pub(super) fn run(
+        &mut self,
+        memory: &mut Memory,
+        outbox: &mut Outbox,
+        meter: &mut Meter,
+    ) -> Result<(Address, Cause), Option<Reg>> {
+        self.lend(memory, outbox.room)?;
+        let mut fuel = fuel_of(meter);
+        if self.is_recursive && meter.last_tick == u64::MAX && fuel > 0 {
+            fuel += RECURSION_FUEL.cast_signed();
         }
-        for (register, view) in &layout.stacks {
-            let room = usage.room() / layout.stacks.len();
-            lend(&mut stacks[registers.stack_number(*register)], room, *view, frame);
-        }
-        if let Some((width, view)) = layout.outbox {
-            outbox.width = width;
-            outbox.values.reserve(outbox.room);
-            lend(&mut outbox.values, outbox.room, view, frame);
-        }
-        if let Some(recursion) = &layout.recursion {
-            let room = usage.room() / (MAX_ROWS + 1);
-            lend(frames, room, recursion.frames, frame);
-            table.clear();
-            table.extend(stacks.iter_mut().take(MAX_ROWS).map(|stack| row_of(stack, room)));
-            set_view(row_of(table, 0), recursion.table, frame);
-            set_view(row_of(calls, 0), recursion.calls, frame);
-            frame[recursion.calls.length] = 0;
-        }
-        let fuel = fuel_of(meter);
-        (frame[FUEL], frame[STEPS]) = (fuel, 0);
-        if let (Some(first), Some(space)) = (layout.gauges, &meter.space) {
-            for (slots, gauge) in frame[first..].as_chunks_mut().0.iter_mut().zip(space.gauges) {
+        (self.frame[FUEL], self.frame[STEPS]) = (fuel, 0);
+        if let Some(space) = &meter.space {
+            for (slots, gauge) in
+                self.frame[GAUGES..].as_chunks_mut().0.iter_mut().zip(space.gauges)
+            {
                 *slots = [gauge.now, gauge.peak];
             }
         }
 
-        // SAFETY: the code keeps to the frame's slots and to the capacity of the vectors that it is
-        // lent, and nothing else touches those until it returns.
-        let exit = &layout.exits[unsafe { function(frame.as_mut_ptr()) }];
+        // SAFETY: the code keeps to the frame, to the limits of the stacks, of the probes and of the
+        // processor's stack, and nothing else touches those until it returns.
+        let exit = unsafe { (self.function)() };
 
-        meter.clock += fuel.abs_diff(frame[FUEL]);
-        meter.steps += frame[STEPS].cast_unsigned();
-        if let (Some(first), Some(space)) = (layout.gauges, &mut meter.space) {
-            for (slots, gauge) in frame[first..].as_chunks().0.iter().zip(&mut space.gauges) {
+        meter.clock += fuel.abs_diff(self.frame[FUEL]);
+        meter.steps += self.frame[STEPS].cast_unsigned();
+        if let Some(space) = &mut meter.space {
+            for (slots, gauge) in self.frame[GAUGES..].as_chunks().0.iter().zip(&mut space.gauges) {
                 [gauge.now, gauge.peak] = *slots;
             }
         }
-        for (register, view) in layout.stacks.iter().filter(|(_, view)| view.is_resized) {
-            let stack = &mut stacks[registers.stack_number(*register)];
-            usage.resize(take_back(stack, frame[view.length]), stack.len());
-        }
-        if let Some((_, view)) = layout.outbox {
-            take_back(&mut outbox.values, frame[view.length]);
-        }
-        let mut give_back = |place: &RegisterSlots| {
-            registers[place.register] = read_limbs(&frame[place.slots.clone()]);
-        };
-        layout.variables.iter().filter(|place| place.is_written).for_each(&mut give_back);
-        let mut under_way = [].iter();
-        let mut sites: &[Exit] = &[];
-        if let Some(recursion) = &layout.recursion {
-            usage.resize(take_back(frames, frame[recursion.frames.length]), frames.len());
-            for (stack, [_, length, _]) in stacks.iter_mut().zip(table) {
-                usage.resize(take_back(stack, *length), stack.len());
+        if let Some(length) = self.layout.probe_length {
+            let bytes = self.frame[NEXT_PROBE].abs_diff(address_of(self.probes.as_mut_ptr()));
+            let limbs = &self.probes[..usize::try_from(bytes / 8).expect("it is a length")];
+            outbox.width = length;
+            let width = self.probe_width;
+            if width == Width::Signed {
+                outbox.values.extend(limbs.iter().map(|&word| Int::from(word)));
+            } else {
+                outbox.values.extend(limbs.chunks_exact(width.limbs()).map(|x| width.read(x)));
             }
-            let depth = usize::try_from(frame[recursion.calls.length]).expect("it is a count");
-            (under_way, sites) = (calls[..depth].iter(), &recursion.sites);
         }
-        for point in under_way.map(|&site| &sites[site]).chain([exit]) {
-            point.temporaries.iter().for_each(&mut give_back);
-            returns.extend(&point.returns);
+        let exit = self.take_back(exit, memory);
+        Ok((exit.at, exit.cause))
+    }
+
+    fn lend(&mut self, memory: &mut Memory, probes: usize) -> Result<(), Option<Reg>> {
+        let Unit { frame, layout, .. } = self;
+        for &(register, Slot { first, width, .. }) in &self.variables {
+            let value = Some(&memory.registers[register]).filter(|value| width.holds(value));
+            width.write(value.ok_or(register)?, &mut frame[first..]);
         }
-        Some(exit)
+        if layout.has_stacks {
+            let stacks = &mut memory.stacks;
+            frame[FIRST_STACK] = address_of(stacks.all.as_mut_ptr());
+            frame[POOL] = address_of(stacks.pool.as_mut_ptr());
+            frame[POOL_LENGTH] = (stacks.pool.len() as u64).cast_signed();
+            frame[STACKS] = address_of(stacks);
+        }
+        if layout.probe_length.is_some() {
+            self.probes.resize(probes * self.probe_width.limbs(), 0);
+            let room = self.probes.as_mut_ptr_range();
+            (frame[NEXT_PROBE], frame[PROBES_END]) = (address_of(room.start), address_of(room.end));
+        }
+        if self.is_recursive {
+            // What the calls save is on the processor's stack, so an exit needs no more than that.
+            memory.frames.try_reserve(MAX_STACK / 8).map_err(|_| None)?;
+            let mut free = stacker::remaining_stack().unwrap_or(0).saturating_sub(SPARE_STACK);
+            let here = address_of(&raw mut free);
+            frame[STACK_LIMIT] = here - (free.min(MAX_STACK) as u64).cast_signed();
+            frame[RECORDS] = address_of(&raw mut self.records);
+        }
+        Ok(())
+    }
+
+    /// Makes the machine's state what the bytecode would have made it. Returns the innermost exit.
+    fn take_back(&mut self, outermost: usize, memory: &mut Memory) -> &Exit {
+        let Unit { frame, layout, records, .. } = self;
+        for (register, slot) in self.variables.iter().filter(|(_, slot)| slot.is_written) {
+            memory.registers[*register] = slot.width.read(&frame[slot.first..]);
+        }
+        let mut exit = &layout.exits[outermost];
+        resume(exit, &frame[layout.scratch..], memory);
+        while let Some(number) = records.pop() {
+            exit = &layout.exits[usize::try_from(number).expect("it is a position")];
+            let first = records.len() - exit.length();
+            resume(exit, &records[first..], memory);
+            records.truncate(first);
+        }
+        exit
     }
 
     /// See [`Native::fold`](super::Native::fold). A fn has no effects, so a call that stops short
@@ -170,43 +236,38 @@ impl Unit {
         y: &mut Int,
         meter: &mut Meter,
     ) -> usize {
-        let Unit { function: code, layout, frame, .. } = self;
-        let is_on_words = layout.stacks.is_empty()
-            && layout.recursion.is_none()
-            && layout.variables.iter().all(|place| place.slots.len() == 1);
+        let Unit { function: code, layout, frame, variables, .. } = self;
+        let is_on_words = !layout.has_stacks
+            && !self.is_recursive
+            && variables.iter().all(|(_, slot)| slot.width <= Width::Signed);
         let (true, Some(mut value), Some(first)) =
             (is_on_words, y.to_i64(), messages.clone().next())
         else {
             return 0;
         };
-        let slot_of = |register| {
-            layout
-                .variables
-                .iter()
-                .find(|place| place.register == register)
-                .map(|place| place.slots.start)
-        };
+        let slot_of =
+            |register| variables.iter().find(|(x, _)| *x == register).map(|(_, slot)| slot);
         let Some(result) = slot_of(function.result) else { return 0 };
         // A parameter that is never read goes to a slot that a fn does not use.
-        let params = function.registers[..=first.len()]
-            .iter()
-            .map(|&register| slot_of(register).unwrap_or(STEPS));
-        let params: smallvec::SmallVec<[usize; 8]> = params.collect();
-        let last = params[first.len()];
-        let params = &params[..first.len()];
+        let params = function.registers[..=first.len()].iter().map(|&register| {
+            let Some(slot) = slot_of(register) else { return (STEPS, 0) };
+            (slot.first, slot.width.excluded_bits())
+        });
+        let params: smallvec::SmallVec<[_; 8]> = params.collect();
+        let (last, params) = (params[first.len()], &params[..first.len()]);
         let fuel = fuel_of(meter);
         frame[FUEL] = fuel;
         let done = messages.take_while(|message| {
-            for (&slot, argument) in params.iter().zip(*message) {
-                let Some(word) = argument.to_i64() else { return false };
-                frame[slot] = word;
-            }
-            frame[last] = value;
-            // SAFETY: the code keeps to the frame's slots, since it has no stacks and a fn sends no
-            // probes.
-            let is_end = layout.exits[unsafe { code(frame.as_mut_ptr()) }].is_end;
+            let mut pass = |(slot, excluded): (usize, i64), word: Option<i64>| {
+                word.filter(|word| word & excluded == 0).map(|word| frame[slot] = word).is_some()
+            };
+            let is_passed = params.iter().zip(*message).all(|(&to, x)| pass(to, x.to_i64()))
+                && pass(last, Some(value));
+            // SAFETY: the code keeps to the frame, since it has no stacks and no calls, and a fn
+            // sends no probes.
+            let is_end = is_passed && layout.exits[unsafe { code() }].cause == Cause::End;
             if is_end {
-                value = frame[result];
+                value = frame[result.first];
             }
             is_end
         });
@@ -217,32 +278,23 @@ impl Unit {
     }
 }
 
+/// Takes over from one function, whose exit has left this `record`.
+fn resume(exit: &Exit, mut record: &[i64], memory: &mut Memory) {
+    let mut next = |width: Width| width.read(record.split_off(..width.limbs()).unwrap_or_default());
+    for &(register, width) in &exit.temporaries {
+        memory.registers[register] = next(width);
+    }
+    let first = memory.frames.len();
+    memory.frames.extend(exit.saved.iter().map(|&width| next(width)));
+    memory.stacks.count_saved(&memory.frames[first..]);
+    memory.returns.extend(&exit.returns);
+}
+
 /// The ticks until the next poll.
 fn fuel_of(meter: &Meter) -> i64 {
     meter.next_poll.saturating_sub(meter.clock).cast_signed()
 }
 
-/// Lets the code grow `stack` by at most `room` values, within its capacity.
-fn lend(stack: &mut Vec<Int>, room: usize, view: StackSlots, frame: &mut [i64]) {
-    set_view(row_of(stack, room), view, frame);
-}
-
-fn row_of<T>(vector: &mut Vec<T>, room: usize) -> Row {
-    let limit = vector.capacity().min(vector.len() + room);
-    [vector.as_mut_ptr().expose_provenance(), vector.len(), limit]
-        .map(|word| (word as u64).cast_signed())
-}
-
-fn set_view(row: Row, view: StackSlots, frame: &mut [i64]) {
-    [frame[view.cells], frame[view.length], frame[view.limit]] = row;
-}
-
-/// Gives `stack` the length that the code has left it with, and returns the old one.
-fn take_back(stack: &mut Vec<Int>, length: i64) -> usize {
-    let before = stack.len();
-    let length = usize::try_from(length).ok().filter(|&length| length <= stack.capacity());
-    // SAFETY: the code has written each cell that it added, and has removed only words, which own
-    // nothing.
-    unsafe { stack.set_len(length.expect("the code keeps within the capacity")) };
-    before
+fn address_of<T>(pointer: *mut T) -> i64 {
+    (pointer.expose_provenance() as u64).cast_signed()
 }

@@ -1,77 +1,65 @@
 //! Translates arithmetic on any number of limbs.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64, I128};
-use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value};
+use cranelift_codegen::ir::types::I128;
+use cranelift_codegen::ir::{InstBuilder, Value};
 
+use super::helpers::{HELPER_OPERATORS, calculate_on_limbs};
 use super::interval::Interval;
-use super::limbs::{HELPER_OPERATORS, MAX_LIMBS, calculate_on_limbs};
-use super::translate::{Number, Translator};
+use super::number::Number;
+use super::translate::Translator;
+use crate::engine::bytecode::{MAX_LIMBS, Width};
 use crate::syntax::{Arithmetic, Comparison};
 
+/// About how long a call of the helper takes, on two limbs and on more.
+const HELPER_TICKS: u64 = 64;
+const ALLOCATING_HELPER_TICKS: u64 = 1024;
+
 impl Translator<'_> {
-    /// All ones for a negative word, and otherwise 0.
-    pub(super) fn sign_of(&mut self, word: Value) -> Value {
-        let top = self.word(63);
-        self.builder.ins().sshr(word, top)
-    }
-
-    /// The limbs, with copies of the sign up to `width`.
-    pub(super) fn extend(&mut self, number: &Number, width: usize) -> Vec<Value> {
-        let mut limbs = number.limbs.clone();
-        if limbs.len() < width {
-            limbs.resize(width, self.sign_of(limbs[limbs.len() - 1]));
-        }
-        limbs
-    }
-
-    /// Exits unless the number fits in `width` limbs.
-    pub(super) fn narrow(&mut self, number: Number, width: usize) -> Number {
-        for &limb in number.limbs.iter().skip(width) {
-            let sign = self.sign_of(number.limbs[width - 1]);
-            self.guard(IntCC::Equal, limb, sign);
-        }
-        number.within(&Interval::of_bits(64 * width))
-    }
-
-    /// A sum, a difference or a product, in as many limbs as `bits` takes.
+    /// A sum, a difference or a product, which lies in `range`.
     pub(super) fn wide_ring_operation(
         &mut self,
         op: Arithmetic,
         a: &Number,
         b: &Number,
-        bits: usize,
+        range: Interval,
     ) -> Number {
-        if let (Arithmetic::Multiply, &[a], &[b]) = (op, &*a.limbs, &*b.limbs) {
-            return Number::of(vec![
-                self.builder.ins().imul(a, b),
-                self.builder.ins().smulhi(a, b),
-            ]);
-        }
         // Two's complement is arithmetic modulo a power of two, in which signs need no care.
-        let width = bits.div_ceil(64);
+        let count = range.limbs();
+        let (xs, ys) = (self.limbs(a, count), self.limbs(b, count));
         let zero = self.word(0);
-        let (a, b) = (self.extend(a, width), self.extend(b, width));
-        let mut limbs = vec![zero; width];
-        if op == Arithmetic::Multiply {
-            for (shift, &x) in a.iter().enumerate().take(width) {
+        let mut limbs = vec![zero; count];
+        if op != Arithmetic::Multiply && count == 2 {
+            let [x, y] = [&xs, &ys].map(|pair| self.builder.ins().iconcat(pair[0], pair[1]));
+            let result = self.wrapping(op, x, y);
+            limbs[1] = self.builder.ins().isplit(result).1;
+        } else if op != Arithmetic::Multiply {
+            // -b is !b + 1.
+            let is_difference = op == Arithmetic::Subtract;
+            let mut carry = self.word(is_difference.into());
+            for ((limb, &x), &y) in limbs.iter_mut().zip(&xs).zip(&ys) {
+                let y = if is_difference { self.builder.ins().bnot(y) } else { y };
+                (*limb, carry) = self.add_to_pair((x, zero), [y, carry]);
+            }
+        } else if a.is_word() && b.is_word() && count == 2 {
+            limbs[1] = self.builder.ins().smulhi(a.low(), b.low());
+        } else if a.is_unsigned_word() && b.is_unsigned_word() && count == 2 {
+            limbs[1] = self.builder.ins().umulhi(a.low(), b.low());
+        } else {
+            // The limbs that are known to be 0 add nothing.
+            let used = |x: &Number| if x.range.is_non_negative() { x.limbs.len() } else { count };
+            for (shift, &x) in xs.iter().enumerate().take(used(a)) {
                 let mut carry = zero;
-                for (limb, &y) in limbs[shift..].iter_mut().zip(&b) {
+                for (limb, &y) in limbs[shift..].iter_mut().zip(&ys).take(used(b) + 1) {
                     let low = self.builder.ins().imul(x, y);
                     let high = self.builder.ins().umulhi(x, y);
                     (*limb, carry) = self.add_to_pair((low, high), [*limb, carry]);
                 }
             }
-        } else {
-            // -b is !b + 1.
-            let is_difference = op == Arithmetic::Subtract;
-            let mut carry = self.word(is_difference.into());
-            for ((limb, x), y) in limbs.iter_mut().zip(a).zip(b) {
-                let y = if is_difference { self.builder.ins().bnot(y) } else { y };
-                (*limb, carry) = self.add_to_pair((x, zero), [y, carry]);
-            }
         }
-        Number::of(limbs)
+        // On its own, so that all the rest is dropped if only this limb is used.
+        limbs[0] = self.wrapping(op, a.low(), b.low());
+        Number::new(limbs, range)
     }
 
     /// Adds unsigned limbs to a low and a high one.
@@ -85,9 +73,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn bitwise(&mut self, op: Arithmetic, a: &Number, b: &Number) -> Number {
-        let bits = a.bits().max(b.bits());
-        let a = self.extend(a, bits.div_ceil(64));
-        let b = self.extend(b, bits.div_ceil(64));
+        let range = Interval::of(op, &a.range, &b.range).expect("these always have one");
+        let (a, b) = (self.limbs(a, range.limbs()), self.limbs(b, range.limbs()));
         let limbs = a.into_iter().zip(b).map(|(a, b)| {
             let ins = self.builder.ins();
             if op == Arithmetic::And {
@@ -98,13 +85,13 @@ impl Translator<'_> {
                 ins.bxor(a, b)
             }
         });
-        Number::of(limbs.collect())
+        Number::new(limbs.collect(), range)
     }
 
     pub(super) fn shift_right(&mut self, number: &Number, count: usize) -> Number {
-        let count = count.min(number.bits() - 1);
+        let count = count.min(number.range.bits() - 1);
         let (down, up) = (self.size(count % 64), self.size(64 - count % 64));
-        let mut limbs = number.limbs[count / 64..].to_vec();
+        let mut limbs = self.signed_limbs(number).split_off(count / 64);
         for index in (0..limbs.len()).filter(|_| !count.is_multiple_of(64)) {
             limbs[index] = if let Some(&next) = limbs.get(index + 1) {
                 let low = self.builder.ins().ushr(limbs[index], down);
@@ -114,7 +101,7 @@ impl Translator<'_> {
                 self.builder.ins().sshr(limbs[index], down)
             };
         }
-        Number::of(limbs)
+        Number::new(limbs, number.range.shifted_right(count))
     }
 
     pub(super) fn compare(&mut self, comparison: Comparison, a: &Number, b: &Number) -> Value {
@@ -126,13 +113,16 @@ impl Translator<'_> {
             Comparison::AtLeast => IntCC::SignedGreaterThanOrEqual,
             Comparison::Greater => IntCC::SignedGreaterThan,
         };
-        if let (&[a], &[b]) = (&*a.limbs, &*b.limbs) {
-            return self.builder.ins().icmp(code, a, b);
+        if a.is_word() && b.is_word() {
+            return self.builder.ins().icmp(code, a.low(), b.low());
+        }
+        if a.is_unsigned_word() && b.is_unsigned_word() {
+            return self.builder.ins().icmp(code.unsigned(), a.low(), b.low());
         }
         // The top limb of the difference has its sign, except that it may be 0 for a small positive
         // one. So its lowest bit is set if any lower limb is not 0.
-        let difference =
-            self.wide_ring_operation(Arithmetic::Subtract, a, b, a.bits().max(b.bits()) + 1).limbs;
+        let difference = self.ring_operation(Arithmetic::Subtract, a, b, None);
+        let difference = self.signed_limbs(&difference);
         let mut top = difference[difference.len() - 1];
         let zero = self.word(0);
         let one = self.word(1);
@@ -145,21 +135,19 @@ impl Translator<'_> {
 
     /// Emits a call of [`calculate_on_limbs`].
     pub(super) fn call_helper(&mut self, op: Arithmetic, a: &Number, b: &Number) -> Option<Number> {
-        let op = HELPER_OPERATORS.iter().position(|&called| called == op)?;
-        let slots = self.allocate(2 * MAX_LIMBS);
-        let operands = [self.extend(a, MAX_LIMBS), self.extend(b, MAX_LIMBS)].concat();
-        for (slot, limb) in slots.clone().zip(operands) {
+        let position = HELPER_OPERATORS.iter().position(|&called| called == op)?;
+        let first = self.layout.scratch;
+        let operands = [a, b].map(|operand| self.limbs(operand, MAX_LIMBS)).concat();
+        for (slot, limb) in (first..).zip(operands) {
             self.store_slot(slot, limb);
         }
-        let mut signature = Signature::new(self.builder.func.signature.call_conv);
-        signature.params.extend([AbiParam::new(I64); 2]);
-        signature.returns.push(AbiParam::new(I8));
-        let signature = self.builder.import_signature(signature);
-        let function = (calculate_on_limbs as *const ()).expose_provenance();
-        let [function, op, offset] = [function, op, 8 * slots.start].map(|value| self.size(value));
-        let operands = self.builder.ins().iadd(self.frame, offset);
-        let call = self.builder.ins().call_indirect(signature, function, &[op, operands]);
-        self.exit_if(false, self.builder.inst_results(call)[0]);
-        Some(Number::of(slots.take(MAX_LIMBS).map(|slot| self.load_slot(slot)).collect()))
+        let arguments = [self.size(position), self.address_of_slot(first)];
+        let has_result = self.call(calculate_on_limbs as *const (), &arguments);
+        self.exit_if(false, has_result);
+        let is_double = a.range.bits().max(b.range.bits()) <= 128;
+        self.spend(if is_double { HELPER_TICKS } else { ALLOCATING_HELPER_TICKS });
+        let limbs = (first..first + MAX_LIMBS).map(|slot| self.load_slot(slot)).collect();
+        let result = Number::new(limbs, Interval::of_width(Width::Quadruple));
+        Some(Interval::of(op, &a.range, &b.range).iter().fold(result, Number::within))
     }
 }

@@ -24,7 +24,7 @@ pub(crate) use self::printer::{OnPrint, Printer};
 pub(crate) use self::report::{InScope, Origin, describe_loop, describe_round, is_external};
 pub(crate) use self::settings::{Compilation, Settings};
 pub(crate) use self::space::{Change, Quantity, Space};
-pub(crate) use self::stacks::{List, StackUsage, cell_index};
+pub(crate) use self::stacks::{List, StackUsage, cell_index, weight};
 #[cfg(feature = "cli")]
 pub(crate) use self::text::digits_of;
 pub(crate) use self::text::line_of;

@@ -1,11 +1,13 @@
 //! What the operations on stacks mean, within the limit on all stacks together.
 
+use std::borrow::Borrow;
+
 use super::fault::Fault;
 use crate::base::{Int, Value, brief_stack, limits};
 use crate::check::Definition;
 use crate::syntax::{Expr, ExprKind, Transfer};
 
-/// How much the stacks of one run hold.
+/// How much the stacks of one run hold, on the stepping engine.
 #[derive(Default)]
 pub(crate) struct StackUsage(u64);
 
@@ -19,11 +21,6 @@ impl StackUsage {
             Value::Stack(stack) => stack.len() as u64,
         });
         StackUsage(usage.sum())
-    }
-
-    /// The same usage, raised so that the stacks have room for at most `values` more.
-    pub(crate) fn with_room_for(self, values: u64) -> StackUsage {
-        StackUsage(self.0.max(limits::STACKED_VALUES.saturating_sub(values)))
     }
 
     /// If it fails, nothing has changed.
@@ -52,18 +49,6 @@ impl StackUsage {
             }
         }
         Ok(())
-    }
-
-    /// Pushes copies of `values`.
-    #[inline]
-    pub(crate) fn save<'a>(
-        &mut self,
-        values: impl ExactSizeIterator<Item = &'a Int>,
-        frames: &mut Vec<Int>,
-    ) -> Result<(), Fault> {
-        frames.try_reserve(values.len()).map_err(|_| Fault::TooDeep)?;
-        frames.extend(values.inspect(|value| self.0 += weight(value)).cloned());
-        if self.0 > limits::STACKED_VALUES { Err(Fault::TooDeep) } else { Ok(()) }
     }
 
     pub(crate) fn store(&mut self, cell: &mut Int, value: Int) -> Result<(), Fault> {
@@ -101,18 +86,6 @@ impl StackUsage {
         self.0 -= stack.iter().map(weight).sum::<u64>();
     }
 
-    /// How many more words the stacks may take.
-    #[cfg(feature = "native")]
-    pub(crate) fn room(&self) -> usize {
-        usize::try_from(limits::STACKED_VALUES.saturating_sub(self.0)).unwrap_or(0)
-    }
-
-    /// Counts the small integers that native code has pushed or popped.
-    #[cfg(feature = "native")]
-    pub(crate) fn resize(&mut self, before: usize, after: usize) {
-        self.0 = self.0 + after as u64 - before as u64;
-    }
-
     fn fitting(&self, usage: u64) -> Result<u64, Fault> {
         if usage > limits::STACKED_VALUES.max(self.0) { Err(Fault::StacksFull) } else { Ok(usage) }
     }
@@ -142,7 +115,10 @@ impl List {
     }
 
     /// Fails unless `stack`, which is an ancilla at its end, equals the list.
-    pub(crate) fn check(&self, stack: &[Int]) -> Result<(), Fault> {
+    pub(crate) fn check(
+        &self,
+        stack: impl ExactSizeIterator<Item = impl Borrow<Int>>,
+    ) -> Result<(), Fault> {
         let length = match self {
             List::Values(values) => values.len(),
             List::Copies(_, length) => *length,
@@ -151,19 +127,20 @@ impl List {
             List::Values(values) => &values[index],
             List::Copies(value, _) => value,
         };
+        let is_as_long = length == stack.len();
         let differing =
-            (0..length.min(stack.len())).find(|&index| stack[index] != *expected_at(index));
-        if length == stack.len() && differing.is_none() {
+            (0..length).zip(stack).find(|(index, held)| held.borrow() != expected_at(*index));
+        if is_as_long && differing.is_none() {
             return Ok(());
         }
         let text = match self {
-            List::Values(values) => brief_stack(values),
+            List::Values(values) => brief_stack(values.iter()),
             List::Copies(value, length) => format!("[{}; {length}]", value.brief()),
         };
-        let difference = differing.map(|index| {
+        let difference = differing.map(|(index, held)| {
             format!(
                 "cell {index} holds {}, not {}",
-                stack[index].brief(),
+                held.borrow().brief(),
                 expected_at(index).brief()
             )
         });
@@ -171,17 +148,17 @@ impl List {
     }
 }
 
-/// `index` as a position in `stack`.
+/// `index` as a position in a stack of this length.
 #[inline]
-pub(crate) fn cell_index(stack: &[Int], index: &Int) -> Result<usize, Fault> {
-    let position = index.to_usize().filter(|&position| position < stack.len());
-    position.ok_or_else(|| Fault::NoSuchCell { index: index.clone(), length: stack.len() })
+pub(crate) fn cell_index(length: usize, index: &Int) -> Result<usize, Fault> {
+    let position = index.to_usize().filter(|&position| position < length);
+    position.ok_or_else(|| Fault::NoSuchCell { index: index.clone(), length })
 }
 
 /// A large integer counts as the small ones that would fill its memory, 16 bytes each. Otherwise a
 /// few hundred of them could exhaust it, far below the limit.
 #[inline]
-fn weight(value: &Int) -> u64 {
+pub(crate) fn weight(value: &Int) -> u64 {
     if value.to_i64().is_some() { 1 } else { 4 + value.words() / 2 }
 }
 

@@ -16,9 +16,19 @@ pub(crate) struct SearchLimit {
     pub jump: u64,
     /// Ticks for going on after that, beyond those that its jumps have saved.
     pub search: u64,
+    /// Ticks after which it gives up at a round that no jump covers. Running such rounds is what the
+    /// machine does far better.
+    pub walk: u64,
     /// How much slower a tick of the search is than a tick of running the loop, which may be native
     /// code.
     pub slowness: u64,
+}
+
+impl SearchLimit {
+    /// So many ticks in all.
+    pub(crate) fn brief(ticks: u64) -> SearchLimit {
+        SearchLimit { jump: ticks, search: 0, walk: ticks, slowness: 1 }
+    }
 }
 
 /// Why there is no shortcut.
@@ -50,6 +60,7 @@ pub(super) struct Budget<'a> {
     pub limit: SearchLimit,
     /// The meter's clock at which to give up.
     last_tick: u64,
+    last_walk: u64,
     /// The loop, for whoever watches the run.
     span: &'a Span,
 }
@@ -57,7 +68,13 @@ pub(super) struct Budget<'a> {
 impl<'a> Budget<'a> {
     pub(super) fn new(meter: &'a mut Meter, limit: SearchLimit, span: &'a Span) -> Budget<'a> {
         let ticks = limit.jump.saturating_add(limit.search.saturating_mul(2));
-        Budget { last_tick: meter.clock.saturating_add(ticks), meter, limit, span }
+        let [last_tick, last_walk] = [ticks, limit.walk].map(|x| meter.clock.saturating_add(x));
+        Budget { meter, limit, last_tick, last_walk, span }
+    }
+
+    /// Before a round that no jump covers.
+    pub(super) fn check_walk(&self) -> Attempt<()> {
+        if self.meter.clock > self.last_walk { Err(Obstacle::Exhausted) } else { Ok(()) }
     }
 
     /// Does the arithmetic of a jump that is certain to be made. It may take as long as it needs,

@@ -1,4 +1,4 @@
-//! Runs bytecode on polynomials. No other part of the search knows the operations.
+//! Runs bytecode on polynomials.
 //!
 //! The executor takes the path that the first round takes, and records a guard wherever another
 //! round could differ. In any round in which all the guards hold, the bytecode takes that same
@@ -29,7 +29,7 @@ const MAX_SAVED: usize = 1 << 10;
 /// A loop's body in one direction.
 pub(crate) struct LoopBody {
     pub(super) id: LoopId,
-    start: Address,
+    pub(super) start: Address,
     /// The registers that one round passes to the next.
     pub state: Arc<[Reg]>,
 }
@@ -295,7 +295,7 @@ impl<'a, 'p> Executor<'a, 'p> {
         Ok(self.state.stacks.put(number, stack)?)
     }
 
-    fn real_stacks(&self) -> &[Vec<Int>] {
+    fn real_stacks(&self) -> &crate::engine::bytecode::Stacks {
         &self.state.memory.stacks
     }
 

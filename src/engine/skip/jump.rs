@@ -22,6 +22,7 @@ pub(crate) enum Shortcut {
     Linear,
     Phase,
     Laps,
+    Periods,
 }
 
 pub(super) struct Jump {
@@ -110,6 +111,7 @@ impl fmt::Display for Shortcut {
             Shortcut::Linear => "a linear map",
             Shortcut::Phase => "phases",
             Shortcut::Laps => "laps of phases",
+            Shortcut::Periods => "periods",
         })
     }
 }

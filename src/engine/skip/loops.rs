@@ -78,7 +78,8 @@ impl<'a> Cursor<'a> {
                 self.rounds_left = executor.guards.concretize(&self.rounds_left).into();
                 return Ok(());
             }
-            Ok(None) => {}
+            Ok(None) if is_last => {}
+            Ok(None) => executor.budget.check_walk()?,
             Err(obstacle) => return Err(obstacle),
         }
         if let Some(progress) = &self.progress {

@@ -9,6 +9,9 @@
 //! [`affine`] what that many repeats do, and [`jump`] puts the three together. [`loops`] goes
 //! through a loop from jump to jump.
 //!
+//! A cycle of very many phases is too long to trace. So [`paths`] follows every path of one round, and
+//! [`periods`] may find from that how long the cycle is.
+//!
 //! A fault, a probe or a lasting change to a stack is never skipped: a jump stops short of the
 //! round that has one, and the bytecode runs it. So errors are exactly the stepping engine's.
 
@@ -21,6 +24,8 @@ mod jump;
 mod laps;
 mod loops;
 mod overlay;
+mod paths;
+mod periods;
 mod progress;
 mod repeats;
 mod stacks;
@@ -33,6 +38,8 @@ pub(super) use self::executor::LoopBody;
 pub(crate) use self::jump::Shortcut;
 use self::loops::Cursor;
 pub(super) use self::overlay::Overlay;
+use self::paths::Round;
+pub(super) use self::periods::Period;
 use self::progress::Progress;
 pub(super) use self::progress::SkipResult;
 use crate::base::Int;
@@ -49,17 +56,9 @@ pub(super) fn attempt(
     body: &LoopBody,
     rounds: &Int,
 ) -> Result<Option<SkipResult>, Fault> {
-    let budget = Budget::new(meter, limit, &bytecode.loops[body.id as usize].stmt.heading);
+    let budget = Budget::new(meter, limit, bytecode.loops[body.id as usize].origin.span());
     let mut progress = Progress::new(rounds.clone(), &budget);
-    let counted_as = |quantity| -> Vec<usize> {
-        let is_counted = |&position: &usize| {
-            let flag = bytecode.space_flag(body.id, body.state[position], quantity);
-            flag.is_some_and(|flag| !memory.registers[flag].is_zero())
-        };
-        (0..body.state.len()).filter(is_counted).collect()
-    };
-    progress.ancillas = counted_as(Quantity::AncillaBits);
-    let lent_cells = counted_as(Quantity::StackBits);
+    progress.ancillas = counted_as(Quantity::AncillaBits, bytecode, memory, body);
     let mut executor =
         Executor::new(bytecode, memory, overlay, budget, |executor, inner, rounds| {
             Cursor::new(inner, rounds, None).finish(executor)
@@ -70,23 +69,73 @@ pub(super) fn attempt(
         return Err(Fault::TooBig(meter.max_bits));
     }
     let Some((outcome, values)) = progress.reached.take() else { return Ok(None) };
+    if let Some(space) = &mut meter.space {
+        let now = progress.ancilla_bits(|position| &memory.registers[body.state[position]]);
+        let rise = (progress.peak_bits - now).max(0);
+        space.count(Change::Add, Quantity::AncillaBits, rise);
+        space.count(Change::Remove, Quantity::AncillaBits, rise);
+        space.is_lower_bound |= has_changed_space;
+    }
+    set_registers(bytecode, memory, meter, body, values)?;
+    Ok(Some(outcome))
+}
+
+/// The period of the loop that is running, from its present round on. If its cyclic registers
+/// have just come back to their values, `cycle` is the number of rounds that this took.
+pub(super) fn find_period(
+    bytecode: &mut Bytecode,
+    memory: &mut Memory,
+    meter: &mut Meter,
+    body: &LoopBody,
+    ticks: u64,
+    cycle: Option<&Int>,
+) -> Option<Period> {
+    let limit = SearchLimit::brief(ticks);
+    let budget = &mut Budget::new(meter, limit, bytecode.loops[body.id as usize].origin.span());
+    let round = Round::of(body, bytecode, memory, budget).ok()?;
+    let values: Vec<_> = body.state.iter().map(|&x| memory.registers[x].clone()).collect();
+    Period::of(&round, &values, cycle, budget).ok()
+}
+
+/// Gives the loop's registers the values that a jump has led to.
+pub(super) fn set_registers(
+    bytecode: &Bytecode,
+    memory: &mut Memory,
+    meter: &mut Meter,
+    body: &LoopBody,
+    values: Vec<Int>,
+) -> Result<(), Fault> {
     values.iter().try_for_each(|value| check_bits(value, meter.max_bits))?;
     if let Some(space) = &mut meter.space {
-        let before = progress.ancilla_bits(|position| &memory.registers[body.state[position]]);
-        let after = progress.ancilla_bits(|position| &values[position]);
-        space.count(Change::Add, Quantity::AncillaBits, progress.peak_bits - before);
-        space.count(Change::Remove, Quantity::AncillaBits, progress.peak_bits - after);
-        let bits_before =
-            lent_cells.iter().map(|&at| Space::bits(&memory.registers[body.state[at]]));
-        let bits_after = lent_cells.iter().map(|&at| Space::bits(&values[at]));
-        space.count(Change::Remove, Quantity::StackBits, bits_before.sum());
-        space.count(Change::Add, Quantity::StackBits, bits_after.sum());
-        space.is_lower_bound |= has_changed_space;
+        for quantity in [Quantity::AncillaBits, Quantity::StackBits] {
+            let counted = counted_as(quantity, bytecode, memory, body);
+            let before = counted.iter().map(|&at| Space::bits(&memory.registers[body.state[at]]));
+            space.count(Change::Remove, quantity, before.sum());
+            space.count(
+                Change::Add,
+                quantity,
+                counted.iter().map(|&at| Space::bits(&values[at])).sum(),
+            );
+        }
     }
     for (&register, value) in body.state.iter().zip(values) {
         memory.registers[register] = value;
     }
-    Ok(Some(outcome))
+    Ok(())
+}
+
+/// The positions of the loop's registers whose bits count toward `quantity`.
+fn counted_as(
+    quantity: Quantity,
+    bytecode: &Bytecode,
+    memory: &Memory,
+    body: &LoopBody,
+) -> Vec<usize> {
+    let is_counted = |&position: &usize| {
+        let flag = bytecode.space_flag(body.id, body.state[position], quantity);
+        flag.is_some_and(|flag| !memory.registers[flag].is_zero())
+    };
+    (0..body.state.len()).filter(is_counted).collect()
 }
 
 #[cfg(test)]
@@ -99,7 +148,7 @@ mod tests {
     use crate::frontend::{CompiledFile, SearchPath};
 
     pub(super) const LIMIT: SearchLimit =
-        SearchLimit { jump: JUMP_TICKS, search: 1 << 22, slowness: 1 };
+        SearchLimit { jump: JUMP_TICKS, search: 1 << 22, walk: u64::MAX, slowness: 1 };
 
     /// The polynomial in symbol 0 with these coefficients, from the constant up.
     pub(super) fn polynomial(coefficients: &[i64]) -> Polynomial {
@@ -186,6 +235,21 @@ mod tests {
                     format!("too big: {values}")
                 }
             }
+        })
+    }
+
+    /// The period of such a loop, and how often it must be run.
+    pub(super) fn period(body: &str) -> String {
+        with_loop(body, |bytecode, memory, body| {
+            let meter = &mut Meter::start(&Settings::default());
+            let Some(period) = find_period(bytecode, memory, meter, body, JUMP_TICKS, None) else {
+                return "none".to_owned();
+            };
+            let horizon = period.horizon.map(|rounds| format!(", for {rounds}"));
+            let cyclic =
+                (!period.cyclic.is_empty()).then(|| format!(", if {:?} come back", period.cyclic));
+            let conditions: String = horizon.into_iter().chain(cyclic).collect();
+            format!("{} rounds, {} times{conditions}", period.rounds, period.samples)
         })
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::algebra::{Budget, Budgeted, Polynomial, check_count};
-use crate::base::Int;
+use crate::engine::bytecode::Stacks as RealStacks;
 
 /// By number. A stack that does not differ has no entry.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -44,56 +44,67 @@ impl Stacks {
 }
 
 impl Stack {
-    pub(super) fn len(&self, real: &[Vec<Int>]) -> usize {
-        self.kept(real).len() + self.pushed.len()
+    pub(super) fn len(&self, real: &RealStacks) -> usize {
+        self.kept(real) + self.pushed.len()
     }
 
-    pub(super) fn pop(&mut self, real: &[Vec<Int>]) -> Option<Polynomial> {
+    pub(super) fn pop(&mut self, real: &RealStacks) -> Option<Polynomial> {
         self.pushed.pop().or_else(|| {
-            let (top, below) = self.kept(real).split_last()?;
+            let last = self.kept(real).checked_sub(1)?;
             self.popped += 1;
-            Some(self.stored.remove(&below.len()).unwrap_or_else(|| top.clone().into()))
+            self.stored.remove(&last).or_else(|| self.original(real, last))
         })
     }
 
-    pub(super) fn push(&mut self, real: &[Vec<Int>], value: Polynomial) {
-        let was_there = real[self.origin].get(self.kept(real).len());
-        if self.pushed.is_empty() && value.is_constant() && was_there == Some(value.constant()) {
+    pub(super) fn push(&mut self, real: &RealStacks, value: Polynomial) {
+        if self.pushed.is_empty() && self.original(real, self.kept(real)).as_ref() == Some(&value) {
             self.popped -= 1;
         } else {
             self.pushed.push(value);
         }
     }
 
-    pub(super) fn cell(&self, real: &[Vec<Int>], index: usize) -> Option<Polynomial> {
-        match self.kept(real).get(index) {
-            Some(was) => {
-                Some(self.stored.get(&index).cloned().unwrap_or_else(|| was.clone().into()))
-            }
-            None => self.pushed.get(index - self.kept(real).len()).cloned(),
+    pub(super) fn cell(&self, real: &RealStacks, index: usize) -> Option<Polynomial> {
+        match index.checked_sub(self.kept(real)) {
+            Some(above) => self.pushed.get(above).cloned(),
+            None => self.stored.get(&index).cloned().or_else(|| self.original(real, index)),
         }
     }
 
     /// Stores in a cell that exists.
-    pub(super) fn store(&mut self, real: &[Vec<Int>], index: usize, value: Polynomial) {
-        let kept = self.kept(real);
-        if index >= kept.len() {
-            self.pushed[index - kept.len()] = value;
-        } else if value.is_constant() && kept[index] == *value.constant() {
+    pub(super) fn store(&mut self, real: &RealStacks, index: usize, value: Polynomial) {
+        if let Some(above) = index.checked_sub(self.kept(real)) {
+            self.pushed[above] = value;
+        } else if self.original(real, index).as_ref() == Some(&value) {
             self.stored.remove(&index);
         } else {
             self.stored.insert(index, value);
         }
     }
 
-    fn kept<'a>(&self, real: &'a [Vec<Int>]) -> &'a [Int] {
-        &real[self.origin][..real[self.origin].len() - self.popped]
+    /// How many of the real stack's cells it still has.
+    fn kept(&self, real: &RealStacks) -> usize {
+        real[self.origin].len() - self.popped
+    }
+
+    fn original(&self, real: &RealStacks, index: usize) -> Option<Polynomial> {
+        real[self.origin].get(index).map(Polynomial::from)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::Int;
+
+    fn real_stacks(contents: &[&[i32]]) -> RealStacks {
+        let mut stacks = RealStacks::default();
+        for values in contents {
+            let number = stacks.add();
+            stacks.lend(number, values.iter().map(|&value| value.into()).collect(), true);
+        }
+        stacks
+    }
 
     fn number(value: i32) -> Polynomial {
         Int::from(value).into()
@@ -107,7 +118,7 @@ mod tests {
 
     #[test]
     fn a_stack_differs_only_until_its_values_are_put_back() {
-        let real = &[vec![1.into(), 2.into()]];
+        let real = &real_stacks(&[&[1, 2]]);
         let mut stack = Stacks::default().take(0);
         assert_eq!(stack.pop(real), Some(number(2)));
         assert!(differs(&stack));
@@ -121,7 +132,7 @@ mod tests {
 
     #[test]
     fn cells_are_read_through_the_changes() {
-        let real = &[vec![], vec![1.into(), 2.into(), 3.into()]];
+        let real = &real_stacks(&[&[], &[1, 2, 3]]);
         let mut stack = Stacks::default().take(1);
         stack.pop(real);
         stack.push(real, number(7));

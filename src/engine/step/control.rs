@@ -235,7 +235,7 @@ impl<'p> Machine<'p> {
                     Some(list) => self.evaluator.list(list, view, meter)?,
                     None => List::Values(Vec::new()),
                 };
-                expected.check(held)
+                expected.check(held.iter())
             }
         };
         outcome.map_err(|fault| view.explain(&fault, Origin::Ancilla(ancilla), Forward))

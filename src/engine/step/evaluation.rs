@@ -247,7 +247,7 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
     }
 
     fn cell(&mut self, slot: usize, index: &Int) -> Result<Int, Fault> {
-        let index = cell_index(self.stack_in(slot), index)?;
+        let index = cell_index(self.stack_in(slot).len(), index)?;
         // A statement cannot pass the stack of a cell that it assigns to a fn.
         if self.calls.is_empty() {
             self.evaluator.note_read(Target { slot, index: Some(index) })?;
@@ -416,7 +416,7 @@ impl<'a, 'p: 'a> Evaluation<'a, 'p> {
         let call = self.calls[..calls].last();
         let item = call.map_or(self.view.item, |call| &self.definition(call.function).item);
         let value = &|slot, kind| match self.local(calls, slot) {
-            Some(number) if kind == Kind::Stack => brief_stack(self.stack(number)),
+            Some(number) if kind == Kind::Stack => brief_stack(self.stack(number).iter()),
             Some(local) => local.brief(),
             None => self.view.get(slot).brief(),
         };

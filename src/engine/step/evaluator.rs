@@ -134,7 +134,8 @@ impl<'p> Evaluator<'p> {
         };
         let index = self.value(index, view, meter)?;
         let cells = view.get(stack.slot()).integers();
-        let index = cell_index(cells, &index).map_err(|fault| fault_at(expr, view, &fault))?;
+        let index =
+            cell_index(cells.len(), &index).map_err(|fault| fault_at(expr, view, &fault))?;
         Ok(Target { slot: stack.slot(), index: Some(index) })
     }
 

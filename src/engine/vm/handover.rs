@@ -2,7 +2,7 @@
 
 use super::Vm;
 use crate::base::{Direction, Int};
-use crate::engine::bytecode::{Address, Lent, RoutineBody, RoutineId};
+use crate::engine::bytecode::{Address, RoutineBody, RoutineId};
 use crate::engine::runtime::{Closed, Fault, Meter, Origin, Sink};
 use crate::syntax::ItemId;
 
@@ -32,11 +32,10 @@ impl Vm<'_> {
         meter: &mut Meter,
         sink: &mut dyn Sink,
     ) -> Result<(), Fault> {
-        let Vm { native, bytecode, memory, stack_usage, outbox, returns, .. } = self;
+        let Vm { native, bytecode, memory, outbox, .. } = self;
         outbox.values.clear();
         outbox.room = sink.batch_size();
-        let lent = Lent { memory, usage: stack_usage, outbox, returns };
-        *at = native.run(routine, bytecode, lent, meter).unwrap_or(*at);
+        *at = native.run(routine, bytecode, memory, outbox, meter).unwrap_or(*at);
         if outbox.values.is_empty() {
             return Ok(());
         }
@@ -62,13 +61,14 @@ impl Vm<'_> {
             let item = bytecode.instance_of(routine).item;
             let origin = match bytecode.routines[routine as usize].body {
                 RoutineBody::Loop(id) if code.split(item).is_none() => {
-                    Origin::Stmt(bytecode.loops[id as usize].stmt)
+                    bytecode.loops[id as usize].origin
                 }
-                RoutineBody::Compute(stmt, _) => Origin::Stmt(stmt),
+                RoutineBody::Block(stmt, _) => Origin::Stmt(stmt),
                 // The loops of a split are not in the user's text.
                 RoutineBody::Loop(_)
                 | RoutineBody::Item(_)
                 | RoutineBody::Entry(_)
+                | RoutineBody::TailEntry(_)
                 | RoutineBody::Member(_) => Origin::Item(&code[item].item),
             };
             (origin, entries)

@@ -3,12 +3,14 @@
 use super::Vm;
 use crate::base::Int;
 use crate::base::limits::RECURSION_DEPTH;
-use crate::engine::bytecode::{Address, FaultCode, HALT, ListForm, Op, Operands, Reg, StackOp};
+use crate::engine::bytecode::{
+    Address, FaultCode, HALT, ListForm, Memory, Op, Operands, Reg, StackOp,
+};
 use crate::engine::runtime::{
     Closed, Fault, List, Meter, Origin, Sink, Space, calculate, calculate_on_words, cell_index,
     line_of, update,
 };
-use crate::syntax::{Arithmetic, Basic, Stmt, StmtKind, Update};
+use crate::syntax::{Arithmetic, Basic, Stmt, StmtKind, Transfer, Update};
 
 impl Vm<'_> {
     /// Runs from `at` until it halts. After a fault, `at` is the operation that failed.
@@ -36,20 +38,19 @@ impl Vm<'_> {
                 Op::Arithmetic(op, to, a, b) => {
                     let words =
                         registers[a].to_i64().zip(registers[b].to_i64()).filter(|_| words_fit);
-                    if matches!(op, Arithmetic::Divide | Arithmetic::Remainder)
-                        && words.is_some_and(|(a, b)| a | b < 0)
-                    {
-                        self.native.observe_sign(*at);
-                    }
+                    self.native.observe_operands(*at, op, &registers[a], &registers[b]);
                     match words.and_then(|(a, b)| calculate_on_words(op, a, b)) {
-                        Some(result) => registers[to] = result.into(),
+                        Some(result) => {
+                            registers[to] = result.into();
+                            self.native.observe(*at, &registers[to]);
+                        }
                         None => self.calculate(op, [to, a, b], *at, meter, sink)?,
                     }
                 }
-                Op::Stack(stack, op) => self.stack_operation(stack, op, meter)?,
-                Op::NewStack(to) => self.new_stack(to)?,
-                Op::FreeStack => self.free_stack(),
-                Op::Probe(operands) => self.probe(operands, meter, sink)?,
+                Op::Stack(stack, op) => self.stack_operation(stack, op, *at, meter)?,
+                Op::NewStack(to) => registers[to] = self.memory.stacks.take_pooled()?.into(),
+                Op::FreeStack => self.memory.stacks.free_pooled()?,
+                Op::Probe(operands) => self.probe(operands, *at, meter, sink)?,
                 Op::Print(operands) => self.print(operands, *at, meter, sink)?,
                 Op::Jump(target) => next = target,
                 Op::Branch(comparison, a, b, target) => {
@@ -60,7 +61,7 @@ impl Vm<'_> {
                 }
                 Op::Call(routine, direction) => {
                     self.poll_if_due(*at, meter, sink)?;
-                    self.returns.push(next);
+                    self.memory.returns.push(next);
                     next = self.enter(routine, direction, at, meter, sink)?;
                 }
                 Op::Save(operands, room) => {
@@ -80,7 +81,7 @@ impl Vm<'_> {
                 Op::Remember(member) => self.remember(member, meter),
                 Op::Return(length) => {
                     meter.spend(length.into());
-                    next = self.returns.pop().unwrap_or(HALT);
+                    next = self.memory.returns.pop().unwrap_or(HALT);
                 }
                 Op::Loop(id, count, direction) => {
                     next = self.enter_loop(id, count, direction, at, meter, sink)?;
@@ -100,7 +101,9 @@ impl Vm<'_> {
                 Op::EndBatch(id, direction) => {
                     next = self.next_batch(id, direction, at, meter, sink)?;
                 }
-                Op::Break => next = self.returns.pop().map_or(HALT, |after_loop| after_loop + 1),
+                Op::Break => {
+                    next = self.memory.returns.pop().map_or(HALT, |after_loop| after_loop + 1);
+                }
                 Op::Fail(code, a, b) => {
                     return Err(fault_of(code, &registers[a], &registers[b], meter));
                 }
@@ -166,6 +169,7 @@ impl Vm<'_> {
     fn probe(
         &mut self,
         operands: Operands,
+        at: Address,
         meter: &mut Meter,
         sink: &mut dyn Sink,
     ) -> Result<(), Fault> {
@@ -174,6 +178,7 @@ impl Vm<'_> {
         for &register in self.bytecode.operands(operands) {
             let value = &self.memory.registers[register];
             meter.spend(value.cost());
+            self.native.observe(at, value);
             message.push(value.clone());
         }
         sink.probe(message).map_err(|Closed| Fault::Interrupted)
@@ -196,50 +201,58 @@ impl Vm<'_> {
         let values = items.iter().filter(|item| item.as_value().is_some());
         let values = values.zip(self.bytecode.operands(operands)).map(|(item, &x)| {
             if item.is_stack() {
-                &self.memory.stacks[registers.stack_number(x)]
+                self.memory.stacks[registers.stack_number(x)].to_vec()
             } else {
-                std::slice::from_ref(&registers[x])
+                Ok(vec![registers[x].clone()])
             }
         });
-        sink.print(&line_of(items, values, meter)?).map_err(|Closed| Fault::Interrupted)
+        let values = values.collect::<Result<Vec<_>, _>>()?;
+        let line = line_of(items, values.iter().map(Vec::as_slice), meter)?;
+        sink.print(&line).map_err(|Closed| Fault::Interrupted)
     }
 
     #[inline]
-    fn stack_operation(&mut self, stack: Reg, op: StackOp, meter: &mut Meter) -> Result<(), Fault> {
-        let number = self.memory.registers.stack_number(stack);
-        let registers = &mut self.memory.registers;
-        let stack = &mut self.memory.stacks[number];
+    fn stack_operation(
+        &mut self,
+        register: Reg,
+        op: StackOp,
+        at: Address,
+        meter: &mut Meter,
+    ) -> Result<(), Fault> {
+        let Memory { registers, stacks, .. } = &mut self.memory;
+        let number = registers.stack_number(register);
+        let length = stacks[number].len();
         match op {
-            StackOp::Transfer(op, x) => self.stack_usage.transfer(op, &mut registers[x], stack)?,
-            StackOp::Len(to) => registers[to] = stack.len().into(),
-            StackOp::Top(to) => registers[to] = stack.last().ok_or(Fault::EmptyStack)?.clone(),
+            StackOp::Transfer(Transfer::Push, x) => stacks.push(number, &mut registers[x])?,
+            StackOp::Transfer(Transfer::Pop, x) => stacks.pop(number, &mut registers[x])?,
+            StackOp::Len(to) => registers[to] = length.into(),
+            StackOp::Top(to) => {
+                registers[to] = stacks[number].iter().next_back().ok_or(Fault::EmptyStack)?;
+            }
             StackOp::Load(to, index) => {
-                registers[to] = stack[cell_index(stack, &registers[index])?].clone();
+                let index = cell_index(length, &registers[index])?;
+                registers[to] = stacks[number].get(index).expect("the index has been checked");
             }
             StackOp::Store(from, index) => {
-                let index = cell_index(stack, &registers[index])?;
-                self.stack_usage.store(&mut stack[index], registers[from].clone())?;
+                let index = cell_index(length, &registers[index])?;
+                stacks.store(number, index, registers[from].clone())?;
             }
-            StackOp::Swap(other) => {
-                self.memory.stacks.swap(number, registers.stack_number(other));
-            }
+            StackOp::Swap(other) => stacks.swap(number, registers.stack_number(other)),
             StackOp::Fill(form, operands) => {
                 let list = self.list(form, operands)?;
-                self.memory.stacks[number] = self.stack_usage.create(list)?;
+                self.memory.stacks.fill(number, list)?;
                 meter.spend(self.memory.stacks[number].len() as u64);
             }
             StackOp::Drain(form, operands) => {
-                let list = self.list(form, operands)?;
-                let stack = &mut self.memory.stacks[number];
-                list.check(stack)?;
-                self.stack_usage.release(stack);
-                stack.clear();
+                self.list(form, operands)?.check(self.memory.stacks[number].iter())?;
+                self.memory.stacks.clear(number);
             }
-            StackOp::Clear => {
-                self.stack_usage.release(stack);
-                stack.clear();
-            }
+            StackOp::Clear => stacks.clear(number),
         }
+        if let StackOp::Transfer(_, to) | StackOp::Top(to) | StackOp::Load(to, _) = op {
+            self.native.observe(at, &self.memory.registers[to]);
+        }
+        self.native.observe_stack(register, &mut self.memory, meter);
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! The fast engine: a virtual machine for the bytecode.
 //!
 //! [`interpret`] executes the operations. Between batches of a loop's rounds, [`loops`] decides
-//! whether to try a shortcut. At the start of a routine or a round, [`handover`] may let native
+//! whether to try a shortcut, by its [`schedule`], and [`sampling`] runs its first periods. At the start of a routine or a round, [`handover`] may let native
 //! code run. [`recursion`] keeps what recursive calls need.
 
 mod handover;
@@ -9,15 +9,17 @@ mod interpret;
 mod loops;
 mod recursion;
 mod report;
+mod sampling;
+mod schedule;
 
-use self::loops::Schedule;
-pub(crate) use self::loops::Skipped;
 use self::recursion::Recursion;
+use self::schedule::Schedule;
+pub(crate) use self::schedule::Skipped;
 use crate::base::limits::with_stack;
-use crate::base::{Direction, Error, Int, Result, Value};
-use crate::engine::bytecode::{Address, Bytecode, HALT, LoopId, Memory, RoutineId};
+use crate::base::{Direction, Int, Result, Value};
+use crate::engine::bytecode::{Bytecode, HALT, LoopId, Memory, RoutineId};
 use crate::engine::native::Native;
-use crate::engine::runtime::{Fault, Meter, Outbox, Settings, Sink, StackUsage};
+use crate::engine::runtime::{Meter, Outbox, Settings, Sink};
 use crate::engine::skip::Overlay;
 use crate::split::Executable;
 use crate::syntax::ItemId;
@@ -25,13 +27,12 @@ use crate::syntax::ItemId;
 pub(crate) struct Vm<'p> {
     bytecode: Bytecode<'p>,
     memory: Memory,
-    /// Where to go on after each call and loop that is under way.
-    returns: Vec<Address>,
-    stack_usage: StackUsage,
     /// For each loop.
     schedules: Vec<Schedule<'p>>,
     /// The loops whose quota is raised until their next try.
     waiting: Vec<LoopId>,
+    /// The ticks that this run has spent on tries that did not pay.
+    wasted: u64,
     /// The numbers of the stacks that hold a run's arguments.
     argument_stacks: Vec<usize>,
     recursion: Recursion,
@@ -46,10 +47,9 @@ impl<'p> Vm<'p> {
         Vm {
             bytecode: Bytecode::new(code, settings),
             memory: Memory::default(),
-            returns: Vec::new(),
-            stack_usage: StackUsage::default(),
             schedules: Vec::new(),
             waiting: Vec::new(),
+            wasted: 0,
             argument_stacks: Vec::new(),
             recursion: Recursion::default(),
             native: Native::new(settings.compilation),
@@ -68,40 +68,61 @@ impl<'p> Vm<'p> {
     ) -> Result<()> {
         let routine = self.bytecode.routine_of(proc);
         let mut at = self.memory.load(&mut self.bytecode, routine, direction);
-        self.stack_usage =
-            StackUsage::of(&self.bytecode.code[proc], values).with_room_for(meter.max_stacked);
-        self.exchange(routine, values);
-        self.returns.push(HALT);
+        self.wasted = 0;
+        self.lend(routine, values);
+        self.memory.stacks.begin_run(meter.max_stacked);
+        self.memory.returns.push(HALT);
         let outcome = self.enter(routine, direction, &mut at, meter, sink).and_then(|next| {
             at = next;
             self.interpret(&mut at, meter, sink)
         });
-        let outcome = outcome.map_err(|fault| self.unwind(&fault, at, meter));
-        self.exchange(routine, values);
+        let outcome = outcome.map_err(|fault| with_stack(|| self.report(&fault, at, meter)));
+        let outcome = outcome.and(self.take_back(routine, values));
+        self.memory.returns.clear();
+        self.memory.stacks.end_run(outcome.is_err());
         if !self.bytecode.circles.is_empty() {
             self.end_recursion();
         }
         outcome
     }
 
-    /// Swaps `values` with the parameters of `routine`.
-    fn exchange(&mut self, routine: RoutineId, values: &mut [Value]) {
-        while self.argument_stacks.len() < values.len() {
-            self.argument_stacks.push(self.memory.add_stack());
-        }
+    /// Moves `values` into the parameters of `routine`.
+    fn lend(&mut self, routine: RoutineId, values: &mut [Value]) {
         let Memory { registers, stacks, .. } = &mut self.memory;
-        let params = &self.bytecode.instance_of(routine).registers;
-        for ((value, &register), &number) in
-            values.iter_mut().zip(params).zip(&self.argument_stacks)
-        {
-            match value {
-                Value::Int(int) => std::mem::swap(int, &mut registers[register]),
+        while self.argument_stacks.len() < values.len() {
+            self.argument_stacks.push(stacks.add());
+        }
+        let instance = self.bytecode.instance_of(routine);
+        for (slot, (value, &number)) in values.iter_mut().zip(&self.argument_stacks).enumerate() {
+            registers[instance.registers[slot]] = match value {
+                Value::Int(int) => std::mem::take(int),
                 Value::Stack(stack) => {
-                    std::mem::swap(stack, &mut stacks[number]);
-                    registers[register] = number.into();
+                    let is_written = self.bytecode.code[instance.item].effects[slot].is_written();
+                    stacks.lend(number, std::mem::take(stack), is_written);
+                    number.into()
                 }
+            };
+        }
+    }
+
+    /// Moves them out again. Only a stack that the run writes can fail to come back.
+    fn take_back(&mut self, routine: RoutineId, values: &mut [Value]) -> Result<()> {
+        let Memory { registers, stacks, .. } = &mut self.memory;
+        let instance = self.bytecode.instance_of(routine);
+        let mut outcome = Ok(());
+        for (slot, (value, &number)) in values.iter_mut().zip(&self.argument_stacks).enumerate() {
+            match value {
+                Value::Int(int) => *int = std::mem::take(&mut registers[instance.registers[slot]]),
+                Value::Stack(stack) => match stacks.take_back(number) {
+                    Ok(values) => *stack = values,
+                    Err(fault) => {
+                        let param = &self.bytecode.code[instance.item].item.params[slot];
+                        outcome = Err(fault.error(&param.name.span));
+                    }
+                },
             }
         }
+        outcome
     }
 
     #[inline]
@@ -115,19 +136,5 @@ impl<'p> Vm<'p> {
         let routine = self.bytecode.routine_of(function);
         let result = self.bytecode.instance_of(routine).result;
         Ok(std::mem::take(&mut self.memory.registers[result]))
-    }
-
-    /// Reports the fault, and makes the machine ready for another run.
-    #[cold]
-    fn unwind(&mut self, fault: &Fault, at: Address, meter: &Meter) -> Error {
-        let error = with_stack(|| self.report(fault, at, meter));
-        self.returns.clear();
-        for (number, stack) in self.memory.stacks.iter_mut().enumerate() {
-            if self.argument_stacks.binary_search(&number).is_err() {
-                *stack = Vec::new();
-            }
-        }
-        self.stack_usage = StackUsage::default();
-        error
     }
 }

@@ -1,4 +1,4 @@
-//! What recursive calls need while they run: frames, stacks of their own, and the memo.
+//! What recursive calls need while they run: frames and the memo.
 //!
 //! Looking a call up costs as much as dozens of calls, so a circle pays for each miss from its
 //! *credit*, and earns more by the time that its hits save. With no credit left, calls pass the memo
@@ -10,24 +10,18 @@ use crate::engine::bytecode::{Address, CircleState, MemoState, Memory, Operands,
 use crate::engine::runtime::{Fault, Key, Memo, Meter, Remembered};
 
 /// About the ticks that a miss takes, compared with native code.
-const MISS_TICKS: u64 = 512;
+const MISS_TICKS: u64 = 2048;
 /// A call that took fewer is made again sooner than it is looked up.
 const MIN_REMEMBERED_TICKS: u64 = 128;
 const CREDIT_PER_POLL: u64 = 16;
 /// A call earns a credit for each so many ticks that it took, so that the callers of a slow call
 /// look up their next ones.
-const TICKS_PER_CREDIT: u64 = 1 << 16;
-/// How many stacks the calls under way may have of their own, and the room that an unused one keeps.
-const MAX_STACKS: usize = 1 << 24;
-const KEPT_CELLS: usize = 4;
+const TICKS_PER_CREDIT: u64 = 1 << 21;
 /// Room for the returns that loops and native code add before the next recursive call.
 const SPARE_RETURNS: usize = 1 << 17;
 
 #[derive(Default)]
 pub(super) struct Recursion {
-    /// The numbers of the stacks that `NewStack` hands out, of which the first are in use.
-    stacks: Vec<usize>,
-    stacks_in_use: usize,
     /// The calls whose results are to be remembered, outermost first.
     awaited: Vec<AwaitedCall>,
     last_epoch: u64,
@@ -50,62 +44,48 @@ impl Vm<'_> {
         room: Reg,
         meter: &mut Meter,
     ) -> Result<(), Fault> {
-        let Memory { registers, frames, .. } = &mut self.memory;
+        let Memory { registers, frames, stacks, .. } = &mut self.memory;
         let saved = self.bytecode.operands(operands);
         meter.spend(saved.len() as u64 + 1);
-        self.stack_usage.save(saved.iter().map(|&x| &registers[x]), frames)?;
+        frames.try_reserve(saved.len()).map_err(|_| Fault::TooDeep)?;
+        frames.extend(saved.iter().map(|&x| registers[x].clone()));
+        stacks.count_saved(&frames[frames.len() - saved.len()..]);
+        stacks.require_room(0).map_err(|_| Fault::TooDeep)?;
         registers[room] -= &Int::ONE;
         Ok(())
     }
 
     #[inline]
     pub(super) fn restore(&mut self, operands: Operands, room: Reg) {
-        let Memory { registers, frames, .. } = &mut self.memory;
+        let Memory { registers, frames, stacks, .. } = &mut self.memory;
         let saved = self.bytecode.operands(operands);
         let first = frames.len() - saved.len();
-        self.stack_usage.release(&frames[first..]);
+        stacks.count_restored(&frames[first..]);
         saved.iter().zip(frames.drain(first..)).for_each(|(&x, value)| registers[x] = value);
         registers[room] += &Int::ONE;
     }
 
     #[inline]
     pub(super) fn push_return(&mut self, next: Address) -> Result<(), Fault> {
-        self.returns.try_reserve(SPARE_RETURNS).map_err(|_| Fault::TooDeep)?;
-        self.returns.push(next);
+        self.memory.returns.try_reserve(SPARE_RETURNS).map_err(|_| Fault::TooDeep)?;
+        self.memory.returns.push(next);
         Ok(())
     }
 
-    pub(super) fn new_stack(&mut self, to: Reg) -> Result<(), Fault> {
-        let Recursion { stacks, stacks_in_use, .. } = &mut self.recursion;
-        if *stacks_in_use == stacks.len() {
-            let has_memory =
-                self.memory.stacks.try_reserve(1).is_ok() && stacks.try_reserve(1).is_ok();
-            if !has_memory || stacks.len() >= MAX_STACKS {
-                return Err(Fault::TooDeep);
-            }
-            stacks.push(self.memory.add_stack());
-        }
-        self.memory.registers[to] = stacks[*stacks_in_use].into();
-        *stacks_in_use += 1;
-        Ok(())
-    }
-
-    pub(super) fn free_stack(&mut self) {
-        self.recursion.stacks_in_use -= 1;
-        let number = self.recursion.stacks[self.recursion.stacks_in_use];
-        // Each depth has its own, so together they could keep far more room than they ever used.
-        self.memory.stacks[number].shrink_to(KEPT_CELLS);
-    }
-
-    /// Whether the result of the call that is beginning is known. If not, it will be remembered.
+    /// Whether the result of the call that is beginning is known. If it is looked up in vain, it
+    /// will be remembered.
     pub(super) fn recall(&mut self, member: RoutineId, meter: &Meter) -> bool {
         let (room, memo) = self.memo_state(member);
+        let least_room = self.word(memo.least_room).min(room);
+        self.memory.registers[memo.least_room] = least_room.into();
+        if self.word(memo.credit) <= 0 {
+            return false;
+        }
         if self.memory.registers[memo.epoch].is_zero() {
             self.recursion.last_epoch += 1;
             self.memory.registers[memo.epoch] = self.recursion.last_epoch.into();
         }
         let key = self.key(member, memo);
-        let least_room = self.word(memo.least_room);
         let found = self.memory.memo.get(&key).filter(|found| i64::from(found.height) <= room);
         if let Some(Remembered { value, height, cost }) = found {
             self.memory.registers[self.bytecode.instance_of(member).result] = value;
@@ -134,6 +114,9 @@ impl Vm<'_> {
     /// A fn leaves its parameters as they were, so they still give the key.
     pub(super) fn remember(&mut self, member: RoutineId, meter: &Meter) {
         let (room, memo) = self.memo_state(member);
+        if self.word(memo.awaited) != room {
+            return;
+        }
         let call = self.recursion.awaited.pop().expect("`recall` has added it");
         let least_room = self.word(memo.least_room);
         self.memory.registers[memo.awaited] = call.outer_awaited.into();
@@ -162,12 +145,11 @@ impl Vm<'_> {
     /// After a run, whether or not it failed, gives back the memory that its calls took.
     pub(super) fn end_recursion(&mut self) {
         const KEPT: usize = 2 * SPARE_RETURNS;
-        self.recursion.stacks_in_use = 0;
         self.recursion.awaited.clear();
         self.recursion.awaited.shrink_to(KEPT);
         self.memory.frames.clear();
         self.memory.frames.shrink_to(KEPT);
-        self.returns.shrink_to(KEPT);
+        self.memory.returns.shrink_to(KEPT);
         self.memory.memo.trim();
     }
 
@@ -190,7 +172,7 @@ impl Vm<'_> {
 
     fn key(&self, member: RoutineId, memo: MemoState) -> Key {
         let Memory { registers, stacks, .. } = &self.memory;
-        let cells = |stack| Some(&*stacks[registers.stack_number(stack)]);
+        let cells = |stack| Some(&stacks[registers.stack_number(stack)]);
         let key = self.bytecode.memo_key(
             member,
             &registers[memo.epoch],

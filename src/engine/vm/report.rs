@@ -6,7 +6,7 @@ use crate::engine::bytecode::{
     Address, HALT, InstanceId, Loop, LoopId, Memory, Op, Operands, Reg, RoutineBody,
 };
 use crate::engine::runtime::{
-    ControlFault, Fault, InScope, Meter, Origin, describe_loop, is_external,
+    ControlFault, Fault, InScope, Meter, Origin, Settings, describe_loop, is_external,
 };
 use crate::engine::step::{Delegation, Evaluator};
 
@@ -31,14 +31,17 @@ impl<'p> Vm<'p> {
         let is_between_rounds = matches!(bytecode.ops[at as usize], Op::EndBatch(..));
         let places = || std::iter::once(at).chain(self.entries().skip(is_between_rounds.into()));
         let error = self.explain(fault, at);
-        let split =
-            places().enumerate().filter_map(|(inside, at)| Some((inside, self.split_at(at)?)));
-        let (mut error, inside, innermost) = match split.last() {
-            Some((inside, split)) if let Some(plain) = self.replay(split, fault, meter) => {
-                (plain, inside, split)
+        let indirect = places().enumerate().filter(|(_, at)| self.is_indirect(*at));
+        let (mut error, inside, innermost) = match indirect.last() {
+            Some((inside, at)) if let Some(plain) = self.replay(at, fault, meter) => {
+                (plain, inside, self.owner_of(at))
             }
-            Some(_) if !fault.is_external() => {
-                let note = "this recursion ran as its split, which keeps no chain of calls";
+            Some((_, place)) if !fault.is_external() => {
+                let note = if self.is_in_split(place) {
+                    "this recursion ran as its split, which keeps no chain of calls"
+                } else {
+                    "this recursion ran as a loop, which keeps no chain of calls"
+                };
                 (error.note(note), 0, bytecode.site(at).instance)
             }
             _ => (error, 0, bytecode.site(at).instance),
@@ -85,7 +88,10 @@ impl<'p> Vm<'p> {
                 .in_scope(caller, window, |scope| scope.describe_call(site, kind, bytecode.code)),
             Frame::Round(id) => {
                 let (round, rounds) = self.round_of(id, window);
-                describe_loop(bytecode.loops[id as usize].stmt, &round, &rounds)
+                let Origin::Stmt(stmt) = bytecode.loops[id as usize].origin else {
+                    unreachable!("only the rounds of procs are shown")
+                };
+                describe_loop(stmt, &round, &rounds)
             }
         })
     }
@@ -93,7 +99,7 @@ impl<'p> Vm<'p> {
     fn explain(&self, fault: &Fault, at: Address) -> Error {
         let site = self.bytecode.site(at);
         let item = self.bytecode.instances[site.instance].item;
-        let is_in_split = self.split_at(at).is_some() || self.bytecode.code.is_generated(item);
+        let is_in_split = self.is_in_split(at) || self.bytecode.code.is_generated(item);
         if matches!(fault, Fault::StacksFull) && is_in_split {
             let help = "the history of this recursion is too long: does it reach a base case?";
             return fault.error(site.origin.span()).help(help);
@@ -111,17 +117,29 @@ impl<'p> Vm<'p> {
         })
     }
 
-    /// The instance that `at` is in, or is inlined in, if that is a fn that runs as its producer.
-    fn split_at(&self, at: Address) -> Option<InstanceId> {
-        let instances = &self.bytecode.instances;
-        let caller = |&inner: &InstanceId| Some(instances[inner].inlined_at?.0);
-        let own = std::iter::successors(Some(self.bytecode.site(at).instance), caller).last()?;
-        self.bytecode.code.split(instances[own].item).map(|_| own)
+    /// The instance that `at` is in, or is inlined in.
+    fn owner_of(&self, at: Address) -> InstanceId {
+        let caller = |&inner: &InstanceId| Some(self.bytecode.instances[inner].inlined_at?.0);
+        let site = self.bytecode.site(at).instance;
+        std::iter::successors(Some(site), caller).last().unwrap_or(site)
     }
 
-    /// A split keeps no chain of calls for its `fault` to show. So the call is made again by plain
-    /// recursion, to get the error from there. `None` if that is too deep or too slow.
-    fn replay(&self, split: InstanceId, fault: &Fault, meter: &Meter) -> Option<Error> {
+    /// Whether `at` is in a fn that runs as its producer.
+    fn is_in_split(&self, at: Address) -> bool {
+        self.bytecode.instances[self.owner_of(at)].is_producer
+    }
+
+    /// Whether `at` is in a recursion that keeps no chain of calls.
+    fn is_indirect(&self, at: Address) -> bool {
+        let is_tail_loop = matches!(self.bytecode.ops[at as usize],
+            Op::Loop(id, ..) if matches!(self.bytecode.loops[id as usize].origin, Origin::Item(_)));
+        is_tail_loop || self.is_in_split(at)
+    }
+
+    /// Makes the call around such a place again, to get an error that shows the chain: for a loop
+    /// without that, and for a split by plain recursion. `None` if that is too deep or too slow.
+    fn replay(&self, at: Address, fault: &Fault, meter: &Meter) -> Option<Error> {
+        let (bytecode, is_split) = (&self.bytecode, self.is_in_split(at));
         // Of the limits, only that on integers is the same for both engines.
         let too_big = Fault::TooBig(meter.max_bits).bare_error();
         let is_exact = |error: &Error| {
@@ -129,22 +147,33 @@ impl<'p> Vm<'p> {
                 || error.kind() != ErrorKind::Limit && !is_external(error.kind())
         };
         // A run with a budget of ticks is a trial, of which only the outcome matters.
-        if !is_exact(&fault.bare_error()) || meter.last_tick != u64::MAX {
+        if fault.is_external()
+            || is_split && !is_exact(&fault.bare_error())
+            || meter.last_tick != u64::MAX
+        {
             return None;
         }
-        let bytecode = &self.bytecode;
-        let instance = &bytecode.instances[split];
+        let instance = &bytecode.instances[self.owner_of(at)];
         let Memory { registers, stacks, .. } = &self.memory;
-        let params = bytecode.code[instance.item].item.params.iter().zip(&instance.arguments);
+        let arguments = if is_split { &instance.arguments } else { &instance.registers };
+        let params = bytecode.code[instance.item].item.params.iter().zip(arguments);
         let arguments = params.map(|(param, &x)| match param.kind {
-            Kind::Stack => Value::Stack(stacks[registers.stack_number(x)].clone()),
-            Kind::Integer | Kind::Condition => Value::Int(registers[x].clone()),
+            Kind::Stack => stacks[registers.stack_number(x)].to_vec().ok().map(Value::Stack),
+            Kind::Integer | Kind::Condition => Some(Value::Int(registers[x].clone())),
         });
+        let mut arguments: Vec<_> = arguments.collect::<Option<_>>()?;
         let meter = &mut meter.clone();
+        if !is_split {
+            let settings = Settings { max_bits: meter.max_bits, ..Settings::default() };
+            let mut machine = Vm::new(bytecode.code, &settings);
+            machine.bytecode.has_tail_loops = false;
+            let error = machine.call(instance.item, &mut arguments, meter).err();
+            return error.filter(|error| !is_external(error.kind()));
+        }
         meter.last_tick = meter.clock + REPLAY_TICKS;
         let give_up = |_, _: &mut [Value], _: &mut Meter| Err(Fault::Interrupted.bare_error());
         let mut plain = Evaluator::new(bytecode.code, Delegation::TooDeep, give_up);
-        plain.call(instance.item, &arguments.collect::<Vec<_>>(), meter).err().filter(is_exact)
+        plain.call(instance.item, &arguments, meter).err().filter(is_exact)
     }
 
     /// An `until` loop has already been left when its bound turns out to be too low.
@@ -169,7 +198,7 @@ impl<'p> Vm<'p> {
             let site = bytecode.site(entry);
             let op = bytecode.ops[entry as usize];
             if let Op::Call(routine, _) | Op::Recurse(routine, ..) = op
-                && !matches!(bytecode.routines[routine as usize].body, RoutineBody::Compute(..))
+                && !matches!(bytecode.routines[routine as usize].body, RoutineBody::Block(..))
             {
                 last = Some(Frame::Call { caller: site.instance, site: site.origin });
             } else {
@@ -214,7 +243,7 @@ impl<'p> Vm<'p> {
 
     /// The operations that entered the calls and loops under way, innermost first.
     fn entries(&self) -> impl DoubleEndedIterator<Item = Address> {
-        self.returns.iter().rev().filter(|&&next| next != HALT).map(|next| next - 1)
+        self.memory.returns.iter().rev().filter(|&&next| next != HALT).map(|next| next - 1)
     }
 
     fn in_scope<T>(
@@ -228,7 +257,7 @@ impl<'p> Vm<'p> {
         let value = &|slot: usize, kind| {
             let value = self.seen_through(window, instance.registers[slot]);
             match value.to_usize().filter(|_| kind == Kind::Stack) {
-                Some(number) => brief_stack(&self.memory.stacks[number]),
+                Some(number) => brief_stack(self.memory.stacks[number].iter()),
                 None => value.brief(),
             }
         };
