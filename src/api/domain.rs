@@ -43,6 +43,15 @@ impl Domain {
         )
     }
 
+    /// With the stacks of this length for the register, whose values are in the range that it has.
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_length(mut self, name: &str, length: usize) -> Domain {
+        for (_, set) in self.0.iter_mut().filter(|(known, _)| known == name) {
+            *set = ValueSet::Lists(set.clone().into(), length);
+        }
+        self
+    }
+
     fn with_set(mut self, name: &str, set: ValueSet) -> Domain {
         self.0.retain(|(known, _)| known != name);
         self.0.push((name.to_owned(), set));
@@ -51,8 +60,10 @@ impl Domain {
 
     /// The values that each parameter takes.
     pub(super) fn value_sets(&self, proc: &Item) -> Result<Vec<ValueSet>> {
-        let sample = |set: &ValueSet| {
-            if let ValueSet::Only(value) = set { value.clone() } else { 0.into() }
+        let sample = |set: &ValueSet| match set {
+            ValueSet::Only(value) => value.clone(),
+            ValueSet::Integers(..) => 0.into(),
+            ValueSet::Stacks | ValueSet::Lists(..) => Value::Stack(Vec::new()),
         };
         // Called only for its errors: a name that is no parameter, or a value of the wrong kind.
         values_in_any_range(
@@ -61,7 +72,7 @@ impl Domain {
         )?;
         let value_sets = proc.params.iter().map(|param| {
             match self.0.iter().find(|(name, _)| **name == *param.name.text) {
-                Some((name, ValueSet::Integers(Some(low), Some(high)))) if low > high => {
+                Some((name, set)) if set.has_empty_range() => {
                     Err(Error::usage(format!("the range for `{name}` is empty"))
                         .help("`a..b` leaves b out, and `a..=b` includes it"))
                 }

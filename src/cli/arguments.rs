@@ -114,9 +114,10 @@ Examples:
     Formula(ToolArguments<FormulaFlags>),
     /// Prove that a proc never fails or agrees with another, or find a counterexample
     #[command(after_help = "\
-Here an INPUT may be a range: `x=-10..10`, `x=0..=9`, `x=0..` or `x=..0`. A register that is not
-given takes every value. `--timeout` is 10 seconds unless given. The exit status is 0 for a proof,
-1 for a counterexample, and 3 if neither is found.
+Here an INPUT may be a range: `x=-10..10`, `x=0..=9`, `x=0..` or `x=..0`. `s=[..; 4]` is every list of
+four values, and `s=[0..3; 4]` those with values in that range. A register that is not given takes
+every value. `--timeout` is 10 seconds unless given. The exit status is 0 for a proof, 1 for a
+counterexample, and 3 if neither is found.
 
 Examples:
   rpp verify examples/compare.rpp

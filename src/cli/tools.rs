@@ -10,6 +10,7 @@ use crate::base::Result;
 use crate::commands::{Request, Tool};
 use crate::engine::Task;
 use crate::engine::runtime::{Meter, Settings};
+use crate::syntax::Namespace;
 
 /// The exit status when `verify` finds neither a proof nor a counterexample.
 const UNKNOWN: u8 = 3;
@@ -37,8 +38,14 @@ fn run_with<T: Tool>(tool: &T, invocation: &Invocation, mut settings: Settings) 
 
     let deadline = settings.timeout.map(|timeout| timeout.saturating_add(TIME_TO_ANSWER));
     let running = supervise(deadline, started);
+    let has_no_proc =
+        invocation.proc.is_none() && file.entry_point().is_none() && file.own_procs().is_empty();
+    let examined = match tool.split_fn().filter(|_| has_no_proc) {
+        Some(function) => file.find(Namespace::Fn, function)?,
+        None => choose_proc(&file, invocation.proc.as_deref())?,
+    };
     let request = Request {
-        task: Task::new(&file.code, choose_proc(&file, invocation.proc.as_deref())?, settings),
+        task: Task::new(&file.code, examined, settings),
         inputs: &invocation.inputs,
         find: &|namespace, name| file.find(namespace, name),
         width: terminal::width(),

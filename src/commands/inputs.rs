@@ -42,18 +42,21 @@ pub(crate) fn apply(
     Ok(())
 }
 
-/// The same where a word may also give a range: `0..10`, `0..=9`, `0..` or `..10`.
+/// The same where a word may also give a range, as `0..10`, `0..=9`, `0..` or `..10` do, or the lists of
+/// a length with their values in one, as `[0..10; 4]` and `[..; 4]` do.
 pub(crate) fn domain(words: &[String], proc: &Item, meter: &mut Meter) -> Result<Domain> {
     settings(words, proc)?.into_iter().try_fold(Domain::new(), |domain, (name, text)| {
-        let Some((low, high)) = text.split_once("..") else {
+        let list = text.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+        let copies = list.and_then(|list| list.split_once(';')).filter(|(x, _)| !x.contains(','));
+        let Some((low, high)) = copies.map_or(text, |(range, _)| range).split_once("..") else {
             return Ok(domain.with(name, value(name, text, 1, meter)?));
         };
         if low.contains('[') && !low.contains(']') {
             return Err(Error::usage(format!("the list for `{name}` has a range in it")).help(
-                "a stack is one list or every list; \
-                 for more control, fill it from integer parameters",
+                "`[0..10; 4]` is the lists of four values in a range, and `[..; 4]` of any",
             ));
         }
+        let length = copies.map(|(_, length)| list_length(name, length, meter)).transpose()?;
         let (high, includes_end) =
             high.strip_prefix('=').map_or((high, false), |high| (high, true));
         let mut end = |text: &str, is_included: bool| {
@@ -69,7 +72,23 @@ pub(crate) fn domain(words: &[String], proc: &Item, meter: &mut Meter) -> Result
                 }
             }
         };
-        Ok(domain.with_range::<Int>(name, (end(low, true)?, end(high, includes_end)?)))
+        let domain = domain.with_range::<Int>(name, (end(low, true)?, end(high, includes_end)?));
+        Ok(match length {
+            Some(length) => domain.with_length(name, length),
+            None => domain,
+        })
+    })
+}
+
+fn list_length(name: &str, text: &str, meter: &mut Meter) -> Result<usize> {
+    const MAX_LENGTH: usize = 100_000;
+    let length = if let Value::Int(length) = value(name, text, 1, meter)? {
+        length.to_usize()
+    } else {
+        None
+    };
+    length.filter(|&length| length <= MAX_LENGTH).ok_or_else(|| {
+        Error::usage(format!("the length of `{name}` must be a number from 0 to {MAX_LENGTH}"))
     })
 }
 

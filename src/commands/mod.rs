@@ -21,11 +21,16 @@ pub(crate) trait Tool: clap::Args {
     /// The time-out to use if the user gives none.
     const DEFAULT_TIMEOUT: Option<Duration> = None;
 
+    /// The fn whose own split it examines, if the user has no proc for it.
+    fn split_fn(&self) -> Option<&str> {
+        None
+    }
+
     fn run(&self, request: &Request, meter: &mut Meter) -> Result<Reply>;
 }
 
 pub(crate) struct Request<'a> {
-    /// The proc to examine, running forward.
+    /// The proc to examine, running forward, or else the tool's [`split_fn`](Tool::split_fn).
     pub task: Task,
     /// The INPUT words, such as `x=5`.
     pub inputs: &'a [String],

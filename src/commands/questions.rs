@@ -1,5 +1,6 @@
 //! `formula` and `verify`.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
@@ -11,6 +12,7 @@ use crate::api::verify::{DEFAULT_TIMEOUT, producer_question};
 use crate::api::{Formula, Verdict};
 use crate::base::wording::alternatives;
 use crate::base::{Error, Result};
+use crate::engine::Task;
 use crate::engine::runtime::Meter;
 use crate::syntax::Namespace;
 
@@ -64,8 +66,17 @@ fn explain_missing(formulas: &[Formula]) -> Vec<Error> {
 impl Tool for VerifyFlags {
     const DEFAULT_TIMEOUT: Option<Duration> = Some(DEFAULT_TIMEOUT);
 
+    fn split_fn(&self) -> Option<&str> {
+        self.computes.as_deref()
+    }
+
     fn run(&self, request: &Request, meter: &mut Meter) -> Result<Reply> {
-        let question = if let Some(proc) = &self.equals {
+        let mut task = request.task.clone();
+        let question = if task.item().namespace() == Namespace::Fn {
+            let question;
+            (task, question) = own_split_question(task)?;
+            question
+        } else if let Some(proc) = &self.equals {
             Question::Equals(request.task_named(Namespace::Proc, proc)?)
         } else if let Some(function) = &self.computes {
             let function = request.task_named(Namespace::Fn, function)?;
@@ -73,8 +84,8 @@ impl Tool for VerifyFlags {
         } else {
             Question::NoFault
         };
-        let domain = inputs::domain(request.inputs, request.task.item(), meter)?;
-        let verdict = Verdict::of(&request.task, &question, &domain, meter)?;
+        let domain = inputs::domain(request.inputs, task.item(), meter)?;
+        let verdict = Verdict::of(&task, &question, &domain, meter)?;
 
         let mut reply = Reply { text: verdict.to_string(), ..Reply::default() };
         match verdict {
@@ -84,4 +95,12 @@ impl Tool for VerifyFlags {
         }
         Ok(reply)
     }
+}
+
+/// The producer of a fn's own split, and the question whether it gives what plain recursion does.
+fn own_split_question(mut function: Task) -> Result<(Task, Question)> {
+    let (code, split) = function.code.split_as_program(function.proc)?;
+    let producer = Task { code: Arc::new(code), proc: split.producer, ..function.clone() };
+    (function.code, function.settings.stepwise) = (Arc::clone(&producer.code), true);
+    Ok((producer, Question::Computes { function, base: split.base, step: split.step }))
 }

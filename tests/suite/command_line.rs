@@ -30,7 +30,7 @@ fn wrong_command_lines() {
         "rpp run a.rpp z=1",
         "rpp run a.rpp 1 2 [3, 1, 2]",
         "rpp run a.rpp s=3,1,2",
-        "rpp verify a.rpp 's=[0..3; 3]'",
+        "rpp verify a.rpp 's=[0..3, 3]'",
         "rpp run a.rpp --reverse",
         "rpp a.rpp x=1",
         "rpp run a.rpp 1 x=2",

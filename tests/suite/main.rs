@@ -22,6 +22,7 @@ mod files;
 mod format;
 mod generate;
 mod generate_circle;
+mod induction;
 mod janus;
 mod laws;
 mod lower;

@@ -18,6 +18,7 @@ fn periodic(choices: &mut Choices, names: &[&str]) -> String {
         format!("({x} / {m} % 3)"),
         format!("({x} * {y} / {m} & 2)"),
         format!("xor({x} % {m}, {y} & 5)"),
+        format!("(xor({x}, {y} >> 1) + {x} & 3)"),
         format!("gcd({x} % {m}, 12)"),
         format!("s[{x} % 3]"),
         format!("(({x} | 3) - {x})"),

@@ -66,7 +66,7 @@ fn an_input_that_never_ends_hides_no_other() {
         matches!(&verdict, Verdict::Refuted { input, .. } if input.int("n") == Some(&Int::from(40))),
         "{verdict}"
     );
-    let verdict = main_of(&source.replace("n != 40", "a >= 0")).__verify_within(
+    let verdict = main_of(&source.replace("n != 40", "a != 10^40")).__verify_within(
         Claim::NoFault,
         &Domain::new().with_range("n", 0..2),
         1 << 24,
@@ -305,7 +305,7 @@ fn a_producer_on_endless_inputs_is_not_searched_until_the_time_out() {
     let outcome =
         Folder::with_program(source).run("rpp verify a.rpp --computes f x=0.. --timeout inf");
     assert_eq!(outcome.status, 3, "{outcome}");
-    assert!(outcome.out.ends_with("so `x` needs a range such as `x=0..=100`\n"), "{outcome}");
+    assert!(outcome.out.contains("it must call itself"), "{outcome}");
 }
 
 #[test]

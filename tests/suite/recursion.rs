@@ -347,6 +347,15 @@ fn generated_tail_calls_agree_with_plain_recursion() {
 }
 
 #[test]
+fn a_long_stack_beside_a_list_does_not_slow_the_lookups() {
+    let main = main_of(
+        "fn f(stack s, k) = if k <= 0 { top(s) } else if k == 1 { f([k], 0) } else { f(s, k - 1) + f(s, 0) }
+         proc main(t) { ancilla stack s = [2; 10^6] { t += f(s, 20000) } }",
+    );
+    assert_eq!(main.run(&Store::new()).unwrap().int("t").unwrap(), &Int::from(39_999));
+}
+
+#[test]
 fn a_loop_of_tail_calls_is_skipped_and_gives_way_when_it_is_too_deep() {
     let folder = Folder::with_program(
         "fn even(n) = n == 0 || odd(n - 1)

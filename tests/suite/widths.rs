@@ -161,3 +161,19 @@ fn an_exit_from_deep_in_a_recursion_loses_nothing() {
         engines_agree(&main, &[5, 5, 40_000].map(|n| Store::new().with("n", n)));
     }
 }
+
+#[test]
+fn a_block_that_is_cut_into_parts_runs_as_a_whole() {
+    let statement =
+        |k| format!("a += b * {k} + s[i] mod 2^64; swap a, b; if a == {k} {{ t += 1 / (i - 2) }}");
+    let body: Vec<_> = (0..150).map(statement).collect();
+    let main = main_of(&format!(
+        "proc main(a, b, t, stack s) {{ for i in 0..3 {{ {} }} }}",
+        body.join("\n")
+    ));
+    let inputs =
+        [1, 1, 0].map(|x| Store::new().with("b", x).with("s", Value::Stack(vec![x.into(); 3])));
+    assert!(main.run(&inputs[1]).is_ok() && main.run(&inputs[2]).is_err());
+    engines_agree(&main, &inputs);
+    engines_agree(&main.inverse(), &inputs);
+}

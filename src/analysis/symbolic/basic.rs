@@ -55,8 +55,11 @@ impl<'p> Executor<'_, 'p> {
                 return self.values(items.iter().filter_map(Printed::as_value)).map(drop);
             }
             Basic::Probe(values) => {
-                let probes = self.state.len() - 1;
-                for value in self.values(values)?.into_iter().chain([number(values.len())]) {
+                let (probes, message) = (self.state.len() - 1, self.values(values)?);
+                if let Some(descent) = self.descent.clone() {
+                    return self.check_message(&descent, &message, span);
+                }
+                for value in message.into_iter().chain([number(values.len())]) {
                     self.state[probes] = self
                         .terms
                         .term(Operation::Push, vec![self.state[probes].clone(), value])?;

@@ -2,7 +2,8 @@
 //!
 //! A call that is not recursive is run in place. A recursive proc is too, call by call, if that
 //! comes to an end. Otherwise its outermost call becomes a function about which nothing is assumed,
-//! as does a recursive fn on anything but numbers.
+//! as does a recursive fn on anything but numbers. A proof by induction follows a fn too where it can,
+//! and otherwise has [contracts](super::contracts) for both.
 
 use super::execute::Executor;
 use super::terms::{CASES_FUEL, MAX_BITS, MAX_CASES, Operation, not, number};
@@ -55,10 +56,12 @@ impl<'p> Executor<'_, 'p> {
                 self.reads.push((*slot, index.clone(), number(1)));
             }
         }
-        let results = if definition.shares_circle_with(stmt.id.0) {
-            self.nested_call(proc, values, direction, &stmt.span)?
-        } else {
+        let results = if !definition.shares_circle_with(stmt.id.0) {
             self.call_proc(proc, values, direction)?
+        } else if self.obligations.is_some() {
+            self.call_by_contract((proc, direction), &values, &stmt.span)?
+        } else {
+            self.nested_call(proc, values, direction, &stmt.span)?
         };
         for ((target, result), effect) in targets.into_iter().zip(results).zip(&definition.effects)
         {
@@ -87,10 +90,16 @@ impl<'p> Executor<'_, 'p> {
             results = executor.run_body(proc, arguments.clone(), direction, Some(nesting))?;
             Ok(true)
         };
+        if self.obligations.is_some() {
+            if self.attempt_plainly(|executor| follow(executor, 0))? {
+                return Ok(results);
+            }
+            return self.call_by_contract((proc, direction), &arguments, &bound.span);
+        }
         let is_followed = self.attempt(|executor| follow(executor, 0))?
             || self.terms.cases.ask()
                 && self.attempt_within(CASES_FUEL, |executor| follow(executor, MAX_CASES))?;
-        if is_followed { Ok(results) } else { self.unknown_call(proc, arguments, direction) }
+        if is_followed { Ok(results) } else { self.unknown_call(proc, &arguments, direction) }
     }
 
     fn nested_call(
@@ -113,7 +122,7 @@ impl<'p> Executor<'_, 'p> {
         self.run_body(proc, arguments, direction, Some(nesting))
     }
 
-    fn run_body(
+    pub(super) fn run_body(
         &mut self,
         proc: ItemId,
         arguments: Vec<Polynomial>,
@@ -134,26 +143,37 @@ impl<'p> Executor<'_, 'p> {
     fn unknown_call(
         &mut self,
         proc: ItemId,
-        arguments: Vec<Polynomial>,
+        arguments: &[Polynomial],
         direction: Direction,
     ) -> Budgeted<Vec<Polynomial>> {
-        let definition = &self.code[proc];
-        let (id, name) = ((self.program, proc), &definition.item.name.span);
-        self.terms.proc_names.insert(id, name);
-        let fails = self.terms.term(Operation::ProcFails(id, direction), arguments.clone())?;
+        let (id, name) = (self.original_of(proc), &self.code[proc].item.name.span);
+        let with_outputs = [arguments, &self.state[self.outputs()]].concat();
+        let deciding = if self.descent.is_some() { &with_outputs } else { arguments };
+        let fails = self.terms.term(Operation::ProcFails(id, direction), deciding.to_vec())?;
         let fails = self.terms.at_least_zero(&fails)?;
         self.fail_if(&fails, name)?;
+        for (position, slot) in (arguments.len()..).zip(self.outputs()) {
+            let operation = Operation::Proc(id, direction, position);
+            self.state[slot] = self.terms.term(operation, with_outputs.clone())?;
+        }
+        self.unknown_parameters(proc, arguments, direction)
+    }
 
-        let mut results = arguments.clone();
+    pub(super) fn unknown_parameters(
+        &mut self,
+        proc: ItemId,
+        arguments: &[Polynomial],
+        direction: Direction,
+    ) -> Budgeted<Vec<Polynomial>> {
+        let (id, definition) = (self.original_of(proc), &self.code[proc]);
+        self.terms.proc_names.insert(id, &definition.item.name.span);
+        let mut results = arguments.to_vec();
         for (position, effect) in definition.effects.iter().enumerate() {
             if effect.is_changed() {
                 let operation = Operation::Proc(id, direction, position);
-                results[position] = self.terms.term(operation, arguments.clone())?;
+                results[position] = self.terms.term(operation, arguments.to_vec())?;
             }
         }
-        let operation = Operation::Proc(id, direction, arguments.len());
-        let seen = arguments.into_iter().chain(self.state.pop()).collect();
-        self.state.push(self.terms.term(operation, seen)?);
         Ok(results)
     }
 
@@ -171,13 +191,68 @@ impl<'p> Executor<'_, 'p> {
             self.reads = reads;
             return Ok(value?.0);
         }
-        if let Some(value) = self.run_on_constants(id, &arguments)? {
+        let (program, original) = self.original_of(id);
+        let call = Operation::Call(program, original);
+        let value = if self.interception.as_ref().is_some_and(|taken| taken.function == id) {
+            let is_made = self.along_path(&number(1))?;
+            let taken = self.interception.as_mut().ok_or(Exceeded::Work)?;
+            taken.calls.push((is_made, arguments.clone()));
+            taken.result.clone().map_or_else(|| self.terms.term(call, arguments), Ok)?
+        } else if self.followed.is_none()
+            && let Some(value) = self.run_on_constants(id, &arguments)?
+        {
             return Ok(value);
-        }
-        let value = self.apply_or_fail(Operation::Call(self.program, id), arguments, span)?;
+        } else if let Some(value) = self.follow_fn(id, &arguments, span)? {
+            return Ok(value);
+        } else if self.obligations.is_some() {
+            self.call_by_contract((id, Direction::Forward), &arguments, span)?.remove(0)
+        } else {
+            self.apply_or_fail(call, arguments, span)?
+        };
         if function.kind == Kind::Condition {
             // Nothing is known of the term, while a test of it is 1 or 0.
             return self.terms.at_least_zero(&value.plus(&-Int::ONE));
+        }
+        Ok(value)
+    }
+
+    /// In a proof by induction, the value of a recursive fn whose tests are all decided.
+    fn follow_fn(
+        &mut self,
+        id: ItemId,
+        arguments: &[Polynomial],
+        span: &'p Span,
+    ) -> Budgeted<Option<Polynomial>> {
+        let definition = &self.code[id];
+        let run = |this: &mut Self, nesting| {
+            let (outer, reads) =
+                (this.followed.replace((id, nesting)), std::mem::take(&mut this.reads));
+            this.blocks += 1;
+            let value = this.in_frame(id, arguments.to_vec(), |x| x.value(definition.item.value()));
+            (this.followed, this.reads, this.blocks) = (outer, reads, this.blocks - 1);
+            Budgeted::Ok(value?.0)
+        };
+        if let Some((_, outer)) =
+            self.followed.clone().filter(|(x, _)| definition.shares_circle_with(*x))
+        {
+            if self.path.len() >= outer.path_limit || self.blocks > MAX_BLOCKS {
+                return Err(Exceeded::Work);
+            }
+            let room = outer.room.plus(&-Int::ONE);
+            let is_allowed = self.terms.at_least_zero(&room)?;
+            self.fail_if(&not(&is_allowed), span)?;
+            return run(self, Nesting { room, ..outer }).map(Some);
+        }
+        let mut value = None;
+        if self.obligations.as_ref().is_some_and(|all| !all.is_inside(definition)) {
+            self.attempt_plainly(|this| {
+                this.attempt_within(CASES_FUEL, |this| {
+                    let bound = definition.bound.as_ref().expect("it is recursive");
+                    let (room, _) = this.in_frame(id, arguments.to_vec(), |x| x.value(bound))?;
+                    value = Some(run(this, Nesting { room, path_limit: this.path.len() + 1 })?);
+                    Ok(true)
+                })
+            })?;
         }
         Ok(value)
     }
@@ -206,7 +281,7 @@ impl<'p> Executor<'_, 'p> {
     }
 
     /// Runs `work` in the registers of a callee, and returns those too.
-    fn in_frame<T>(
+    pub(super) fn in_frame<T>(
         &mut self,
         callee: ItemId,
         mut frame: Vec<Polynomial>,
@@ -215,11 +290,11 @@ impl<'p> Executor<'_, 'p> {
         let definition = &self.code[callee];
         self.terms.fuel.spend(16 * definition.slots as u64)?;
         frame.resize(definition.slots, number(0));
-        frame.extend(self.state.pop());
+        frame.extend(self.state.drain(self.outputs()));
         std::mem::swap(&mut self.state, &mut frame);
         let result = definition.with_stack(|| work(self));
+        frame.extend(self.state.drain(self.outputs()));
         std::mem::swap(&mut self.state, &mut frame);
-        self.state.extend(frame.pop());
         Ok((result?, frame))
     }
 }

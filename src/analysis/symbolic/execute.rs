@@ -1,16 +1,23 @@
 //! Statements, other than loops.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
+use std::rc::Rc;
 
 use super::calls::Nesting;
-use super::terms::{ProgramId, Terms, not, number};
+use super::obligations::{MAY_FAIL, Obligations};
+use super::producer::Descent;
+use super::shapes::Shape;
+use super::terms::{ProcId, ProgramId, Terms, not, number};
+use super::undo::Undoing;
+use super::unfold::Interception;
 use crate::algebra::{Budget, Budgeted, Polynomial};
 use crate::base::limits::with_stack_for;
 use crate::base::{Direction, Kind, Span};
 use crate::engine::Task;
 use crate::split::Executable;
 use crate::syntax::walk::{Node, walk};
-use crate::syntax::{Ancilla, Comparison, Expr, Stmt, StmtKind};
+use crate::syntax::{Ancilla, Comparison, Expr, ExprKind, ItemId, Logic, Operator, Stmt, StmtKind};
 
 /// What a proc does.
 pub(crate) struct SymbolicRun<'p> {
@@ -35,7 +42,7 @@ pub(super) struct Executor<'t, 'p> {
     pub terms: &'t mut Terms<'p>,
     pub code: &'p Executable,
     pub program: ProgramId,
-    /// A value for each slot, and last the probes.
+    /// A value for each slot, and last the [outputs](Executor::outputs).
     pub state: Vec<Polynomial>,
     /// The conditions of the branches that are under way, apart from those that always hold.
     pub path: Vec<Polynomial>,
@@ -44,8 +51,17 @@ pub(super) struct Executor<'t, 'p> {
     pub reads: Vec<(usize, Polynomial, Polynomial)>,
     /// `None` unless the current proc is recursive.
     pub nesting: Option<Nesting>,
+    /// The recursive fn that is being followed call by call, if any.
+    pub followed: Option<(ItemId, Nesting)>,
     /// How many blocks are under way, in all the calls.
     pub blocks: usize,
+    /// The inverses of the loops and calls that have certainly run.
+    pub undoings: Vec<Undoing>,
+    /// In a run for a proof by induction, these take the place of `faults`.
+    pub obligations: Option<Obligations<'p>>,
+    /// What the probes are checked against, if the proc is a producer.
+    pub descent: Option<Descent>,
+    pub interception: Option<Interception>,
 }
 
 pub(crate) fn execute<'p>(
@@ -54,25 +70,75 @@ pub(crate) fn execute<'p>(
     program: ProgramId,
     inputs: &[Polynomial],
 ) -> Budgeted<SymbolicRun<'p>> {
-    let state = vec![terms.list([])?];
-    let (path, faults, reads, nesting, blocks) = Default::default();
-    let mut executor =
-        Executor { terms, code, program, state, path, faults, reads, nesting, blocks };
+    let mut executor = Executor::new(terms, code, program)?;
     let values = executor.call_proc(proc, inputs.to_vec(), direction)?;
     Ok(SymbolicRun { values, probes: executor.state.remove(0), faults: executor.faults })
 }
 
-impl<'p> Executor<'_, 'p> {
+impl<'p> Obligations<'p> {
+    /// Adds those of a run. Its faults are among them, and so not in the result.
+    pub(crate) fn add_run(
+        &mut self,
+        terms: &mut Terms<'p>,
+        task: &'p Task,
+        program: ProgramId,
+        inputs: &[Polynomial],
+    ) -> Budgeted<SymbolicRun<'p>> {
+        let mut executor = Executor::new(terms, &task.code, program)?;
+        executor.obligations = Some(std::mem::take(self));
+        let values = executor.call_proc(task.proc, inputs.to_vec(), task.direction)?;
+        *self = executor.obligations.unwrap_or_default();
+        Ok(SymbolicRun { values, probes: executor.state.remove(0), faults: executor.faults })
+    }
+}
+
+impl<'t, 'p> Executor<'t, 'p> {
+    pub(super) fn new(
+        terms: &'t mut Terms<'p>,
+        code: &'p Executable,
+        program: ProgramId,
+    ) -> Budgeted<Self> {
+        Ok(Executor {
+            state: vec![terms.list([])?],
+            terms,
+            code,
+            program,
+            path: Vec::new(),
+            faults: Vec::new(),
+            reads: Vec::new(),
+            nesting: None,
+            followed: None,
+            blocks: 0,
+            undoings: Vec::new(),
+            obligations: None,
+            descent: None,
+            interception: None,
+        })
+    }
+
+    /// The part of the state that a probe changes. Its last value is the stack of the probes.
+    pub(super) fn outputs(&self) -> Range<usize> {
+        self.state.len() - 1 - self.descent.as_ref().map_or(0, Descent::outputs)..self.state.len()
+    }
+
+    pub(super) fn shape_of(&mut self, stmt: &Stmt, direction: Direction) -> Rc<Shape> {
+        self.terms.shapes.of_statement(self.code, self.program, stmt, (direction, false))
+    }
+
+    pub(super) fn original_of(&mut self, item: ItemId) -> ProcId {
+        self.terms.shapes.original_of(self.code, self.program, item)
+    }
+
     pub(super) fn block(&mut self, block: &'p [Stmt], direction: Direction) -> Budgeted<()> {
         self.blocks += 1;
         let ended = with_stack_for(1, || {
-            direction.order(block).try_for_each(|stmt| self.statement(stmt, direction))
+            direction.order(block).try_for_each(|stmt| self.statement_or_undoing(stmt, direction))
         });
         self.blocks -= 1;
         ended
     }
 
-    fn statement(&mut self, stmt: &'p Stmt, direction: Direction) -> Budgeted<()> {
+    pub(super) fn statement(&mut self, stmt: &'p Stmt, direction: Direction) -> Budgeted<()> {
         self.terms.fuel.place = &stmt.heading;
         self.terms.fuel.spend(64)?;
         self.reads.clear();
@@ -117,6 +183,9 @@ impl<'p> Executor<'_, 'p> {
                 for ancilla in ancillas {
                     self.state[ancilla.register.slot()] = self.initial_value(ancilla)?;
                 }
+                if self.obligations.is_some() {
+                    self.settle_state()?;
+                }
                 self.block(body, direction)?;
                 ancillas.iter().rev().try_for_each(|ancilla| {
                     let held =
@@ -149,7 +218,7 @@ impl<'p> Executor<'_, 'p> {
         self.block(apply, direction)?;
         // If all that the first block sees is as it left it, its inverse undoes it without a fault.
         let mentioned = mentioned_in(compute);
-        if before.last() != computed.last()
+        if before[self.outputs()] != computed[self.outputs()]
             || mentioned.iter().any(|&slot| self.state[slot] != computed[slot])
         {
             return self.block(compute, Direction::Backward);
@@ -161,7 +230,7 @@ impl<'p> Executor<'_, 'p> {
     }
 
     /// Runs `arm` for each of the conditions, of which at most one holds, and joins the states.
-    fn branch(
+    pub(super) fn branch(
         &mut self,
         conditions: &[Polynomial],
         mut arm: impl FnMut(&mut Self, usize) -> Budgeted<()>,
@@ -205,7 +274,9 @@ impl<'p> Executor<'_, 'p> {
             return work(self).map(Some);
         }
         self.path.push(condition.clone());
+        let undoings = self.undoings.len();
         let result = work(self);
+        self.undoings.truncate(undoings);
         self.path.pop();
         result.map(Some)
     }
@@ -216,6 +287,15 @@ impl<'p> Executor<'_, 'p> {
 
     /// Fails unless the condition comes out as `outcome`.
     pub(super) fn require(&mut self, outcome: bool, condition: &'p Expr) -> Budgeted<()> {
+        // Each part may be an invariant on its own.
+        if let ExprKind::Binary(Operator::Logic(op), a, b) = &*condition.kind
+            && self.obligations.is_some()
+            && (*op == Logic::And) == outcome
+        {
+            return with_stack_for(1, || {
+                [a, b].into_iter().try_for_each(|x| self.require(outcome, x))
+            });
+        }
         let holds = self.value(condition)?;
         self.fail_if(&if outcome { not(&holds) } else { holds }, &condition.span)
     }
@@ -230,6 +310,10 @@ impl<'p> Executor<'_, 'p> {
         possible: &Polynomial,
         span: &'p Span,
     ) -> Budgeted<()> {
+        if let Some(obligations) = &mut self.obligations {
+            obligations.check(&self.path, possible.clone(), span, MAY_FAIL);
+            return self.terms.fuel.spend(1_000 + 8 * possible.cost());
+        }
         let possible = self.along_path(possible)?;
         if !possible.is_zero() {
             let certain = self.along_path(certain)?;
@@ -246,7 +330,7 @@ impl<'p> Executor<'_, 'p> {
 }
 
 /// The slots of the registers in a block.
-pub(super) fn mentioned_in(block: &[Stmt]) -> BTreeSet<usize> {
+fn mentioned_in(block: &[Stmt]) -> BTreeSet<usize> {
     let mut slots = BTreeSet::new();
     walk(block, &mut |node| {
         if let Node::Register(register) = node {

@@ -19,7 +19,8 @@ impl<'p> Executor<'_, 'p> {
         direction: Direction,
     ) -> Budgeted<()> {
         let count = self.value(count)?;
-        self.run_rounds(&Loop { stmt, body, direction, index: None, conditions: None }, &count)
+        let the_loop = Loop { stmt, body, direction, index: None, conditions: None };
+        self.run_rounds(&the_loop, &count, &count)
     }
 
     pub(super) fn range_loop(
@@ -31,19 +32,27 @@ impl<'p> Executor<'_, 'p> {
     ) -> Budgeted<()> {
         let (start, end) = (self.value(&range.start)?, self.value(&range.end)?);
         let end = end.plus(&u8::from(range.includes_end).into());
-        let count = self.terms.apply(Operation::Max, vec![&end - &start, number(0)])?;
+        let length = &end - &start;
+        let count = self.terms.apply(Operation::Max, vec![length.clone(), number(0)])?;
         let slot = range.index.slot();
         let order = range.order.compose(direction);
         self.state[slot] = if order == Direction::Forward { start } else { end.plus(&-Int::ONE) };
         self.run_rounds(
             &Loop { stmt, body, direction, index: Some((slot, order)), conditions: None },
             &count,
+            &length,
         )?;
         self.state[slot] = number(0);
         Ok(())
     }
 
-    fn run_rounds(&mut self, the_loop: &Loop<'p>, count: &Polynomial) -> Budgeted<()> {
+    /// For a range, `length` is negative where it ends before it starts.
+    fn run_rounds(
+        &mut self,
+        the_loop: &Loop<'p>,
+        count: &Polynomial,
+        length: &Polynomial,
+    ) -> Budgeted<()> {
         let way = Direction::of_count(count.constant().sign());
         let rounds = count.constant().abs();
         let rounds =
@@ -61,6 +70,13 @@ impl<'p> Executor<'_, 'p> {
             let is_solved = executor.summarise(the_loop, &round, count)?;
             Ok(!must_be_clean || is_solved && executor.faults.len() == faults)
         };
+        if self.obligations.is_some() {
+            let is_solved = self.attempt_plainly(|executor| summarise(executor, true))?;
+            if !is_solved {
+                self.count_by_induction(the_loop, length)?;
+            }
+            return self.settle_state();
+        }
         // For a small known count, a closed form is taken only if it is complete and has no faults,
         // since unrolling is exact. Failing both, any partial solution is better than none.
         let is_done = rounds.is_some()
@@ -80,7 +96,7 @@ impl<'p> Executor<'_, 'p> {
     }
 
     /// Returns whether `work` succeeds, on at most `ticks` and half the fuel. If not, all is as it
-    /// was.
+    /// was. Obligations are not taken back, so there must be none.
     pub(super) fn attempt_within(
         &mut self,
         ticks: u64,
@@ -88,13 +104,14 @@ impl<'p> Executor<'_, 'p> {
     ) -> Budgeted<bool> {
         let state = self.copy_of_state()?;
         let (path, nesting) = (self.path.clone(), self.nesting.clone());
-        let faults = self.faults.len();
+        let (faults, undoings) = (self.faults.len(), self.undoings.len());
         let kept = self.terms.fuel.set_aside(ticks);
         let succeeds = work(self) == Ok(true);
         self.terms.fuel.restore(kept);
         if !succeeds {
             (self.state, self.path, self.nesting) = (state, path, nesting);
             self.faults.truncate(faults);
+            self.undoings.truncate(undoings);
         }
         Ok(succeeds)
     }

@@ -161,6 +161,14 @@ impl Terms<'_> {
         Ok(a.times(b, &mut self.fuel)?.without_powers_of(|symbol| self.is_test(symbol)))
     }
 
+    /// The condition that all of these hold.
+    pub(super) fn all_of<'a>(
+        &mut self,
+        conditions: impl IntoIterator<Item = &'a Polynomial>,
+    ) -> Budgeted<Polynomial> {
+        conditions.into_iter().try_fold(number(1), |all, condition| self.times(&all, condition))
+    }
+
     pub(crate) fn operate(
         &mut self,
         op: Arithmetic,

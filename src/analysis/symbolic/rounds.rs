@@ -10,7 +10,7 @@
 
 use std::collections::HashMap;
 
-use super::execute::{Executor, FaultCondition, mentioned_in};
+use super::execute::{Executor, FaultCondition};
 use super::sums::Solution;
 use super::terms::{LoopId, Operation, not, number};
 use crate::algebra::{Budgeted, Polynomial, Symbol};
@@ -34,8 +34,8 @@ pub(super) struct Loop<'p> {
 /// What one round does to the slots that it may assign.
 pub(super) struct Round<'p> {
     slots: Vec<usize>,
-    before: Vec<Symbol>,
-    after: Vec<Polynomial>,
+    pub before: Vec<Symbol>,
+    pub after: Vec<Polynomial>,
     faults: Vec<FaultCondition<'p>>,
 }
 
@@ -68,7 +68,7 @@ impl<'p> Executor<'_, 'p> {
     ) -> Budgeted<(Round<'p>, T)> {
         let slots = self.slots_assigned_by(the_loop);
         let state = self.copy_of_state()?;
-        let faults = self.faults.len();
+        let (faults, undoings) = (self.faults.len(), self.undoings.len());
         let id = self.id_of(the_loop);
         let before =
             slots.iter().map(|_| self.terms.variable(Some(id))).collect::<Budgeted<Vec<_>>>()?;
@@ -80,20 +80,21 @@ impl<'p> Executor<'_, 'p> {
         let nesting = self.nesting.clone();
         self.nesting.iter_mut().for_each(|nesting| nesting.path_limit = 0);
         let result = work(self)?;
+        self.undoings.truncate(undoings);
         let after = slots.iter().map(|&slot| self.state[slot].clone()).collect();
         (self.state, self.path, self.nesting) = (state, path, nesting);
         Ok((Round { slots, before, after, faults: self.faults.split_off(faults) }, result))
     }
 
     fn id_of(&mut self, the_loop: &Loop<'p>) -> LoopId {
-        let id = (self.program, the_loop.stmt.id);
+        let id = self.shape_of(the_loop.stmt, the_loop.direction).id;
         self.terms.headings.insert(id, &the_loop.stmt.heading);
         id
     }
 
-    fn slots_assigned_by(&self, the_loop: &Loop) -> Vec<usize> {
+    pub(super) fn slots_assigned_by(&self, the_loop: &Loop) -> Vec<usize> {
         let assigned = self.code.assigned_by(the_loop.stmt).iter().map(|&(slot, _)| slot);
-        assigned.chain(the_loop.index.map(|(slot, _)| slot)).chain([self.state.len() - 1]).collect()
+        assigned.chain(the_loop.index.map(|(slot, _)| slot)).chain(self.outputs()).collect()
     }
 
     /// Runs `count` rounds, and returns whether every register has a closed form.
@@ -202,23 +203,30 @@ impl<'p> Executor<'_, 'p> {
     }
 
     /// Whether the loop fails, and what it leaves in `slots`, as functions of all that it can see.
-    fn unknown_results(
+    pub(super) fn unknown_results(
         &mut self,
         the_loop: &Loop<'p>,
         slots: &[usize],
     ) -> Budgeted<(Polynomial, Vec<Polynomial>)> {
-        let seen = mentioned_in(std::slice::from_ref(the_loop.stmt))
-            .into_iter()
-            .chain([self.state.len() - 1]);
-        let mut seen: Vec<_> = seen.map(|slot| self.state[slot].clone()).collect();
+        let (id, shape) = (self.id_of(the_loop), self.shape_of(the_loop.stmt, the_loop.direction));
+        let mut seen: Vec<_> = shape.slots.iter().map(|&slot| self.state[slot].clone()).collect();
         // A recursive call in the loop may fail at one depth and not at another.
         seen.extend(self.nesting.iter().map(|nesting| nesting.room.clone()));
-        let id = self.id_of(the_loop);
-        let direction = the_loop.direction;
-        let fails = self.terms.term(Operation::LoopFails(id, direction), seen.clone())?;
-        let results = slots
-            .iter()
-            .map(|&slot| self.terms.term(Operation::Loop(id, direction, slot), seen.clone()));
+        // No register depends on the probes, and a fault does only if they are checked.
+        let outputs = self.outputs();
+        let with_outputs = [&seen, &self.state[outputs.clone()]].concat();
+        let deciding = if self.descent.is_some() { &with_outputs } else { &seen };
+        let fails = self.terms.term(Operation::LoopFails(id), deciding.clone())?;
+        let results =
+            slots.iter().map(|slot| match shape.slots.iter().position(|own| own == slot) {
+                Some(position) => self.terms.term(Operation::Loop(id, position), seen.clone()),
+                None if outputs.contains(slot) => {
+                    let position = shape.slots.len() + slot - outputs.start;
+                    self.terms.term(Operation::Loop(id, position), with_outputs.clone())
+                }
+                // A range's index ends with the loop.
+                None => Ok(number(0)),
+            });
         let results = results.collect::<Budgeted<_>>()?;
         Ok((self.terms.at_least_zero(&fails)?, results))
     }

@@ -4,12 +4,13 @@ use std::collections::{BTreeSet, HashMap};
 
 use indexmap::IndexSet;
 
+use super::shapes::{ShapeId, Shapes};
 pub(super) use crate::algebra::Budgeted;
 use crate::algebra::{Budget, Exceeded, Polynomial, Symbol};
 use crate::base::limits::with_stack_for;
 use crate::base::{Direction, Int, Span, Value};
 use crate::engine::runtime::Meter;
-use crate::syntax::{Arithmetic, ItemId, StmtId};
+use crate::syntax::{Arithmetic, ItemId};
 
 /// Nothing larger is computed: it stays a term, or ends the analysis.
 pub(super) const MAX_BITS: u64 = 1 << 16;
@@ -38,10 +39,10 @@ pub(crate) enum Operation {
     /// A recursive fn, and a number that is 0 or more where that fails. A condition is 1 or 0.
     Call(ProgramId, ItemId),
     CallFails(ProgramId, ItemId),
-    /// What a loop leaves in this slot, from all that it mentions; and the same for whether it
-    /// fails.
-    Loop(LoopId, Direction, usize),
-    LoopFails(LoopId, Direction),
+    /// What a loop leaves in the register at this position, from all that it mentions; and the same
+    /// for whether it fails.
+    Loop(LoopId, usize),
+    LoopFails(LoopId),
     /// What the outermost call of a recursive proc leaves in this parameter, or past the last in
     /// the probes; and the same for whether it fails.
     Proc(ProcId, Direction, usize),
@@ -58,7 +59,8 @@ pub(crate) enum Operation {
 /// Tells apart the programs of two procs that are compared, since each numbers its own items.
 pub(crate) type ProgramId = u8;
 
-pub(crate) type LoopId = (ProgramId, StmtId);
+/// Loops of one shape are one function.
+pub(crate) type LoopId = ShapeId;
 pub(crate) type ProcId = (ProgramId, ItemId);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -75,6 +77,7 @@ pub(crate) struct Terms<'p> {
     /// The heading of each loop that the terms name, and the name of each proc.
     pub(super) headings: HashMap<LoopId, &'p Span>,
     pub(super) proc_names: HashMap<ProcId, &'p Span>,
+    pub(super) shapes: Shapes,
     pub fuel: Fuel<'p>,
     pub cases: Cases,
 }
@@ -117,8 +120,8 @@ pub(crate) fn not(condition: &Polynomial) -> Polynomial {
 impl<'p> Terms<'p> {
     pub(crate) fn new(ticks: u64, meter: &'p mut Meter, place: &'p Span) -> Terms<'p> {
         let fuel = Fuel { left: ticks, meter, place };
-        let (table, stack_reads, headings, proc_names) = Default::default();
-        Terms { table, stack_reads, headings, proc_names, fuel, cases: Cases::Allowed }
+        let (table, stack_reads, headings, proc_names, shapes) = Default::default();
+        Terms { table, stack_reads, headings, proc_names, shapes, fuel, cases: Cases::Allowed }
     }
 
     /// Gives `work` at most `ticks`. `None` if that is too few.
@@ -145,6 +148,11 @@ impl<'p> Terms<'p> {
         Ok(Polynomial::symbol(position.try_into().map_err(|_| Exceeded::Work)?))
     }
 
+    /// Whether such a term has been made.
+    pub(super) fn has(&self, operation: Operation, arguments: Vec<Polynomial>) -> bool {
+        self.table.contains(&Term { operation, arguments })
+    }
+
     /// The parameter at `position`, or the value that it is fixed at.
     pub(crate) fn input(&mut self, position: usize, fixed: Option<&Value>) -> Budgeted<Polynomial> {
         match fixed {
@@ -154,7 +162,7 @@ impl<'p> Terms<'p> {
         }
     }
 
-    pub(super) fn variable(&mut self, of_loop: Option<LoopId>) -> Budgeted<Symbol> {
+    pub(crate) fn variable(&mut self, of_loop: Option<LoopId>) -> Budgeted<Symbol> {
         let variable = self.term(Operation::Variable(self.table.len(), of_loop), Vec::new())?;
         variable.as_symbol().ok_or(Exceeded::Work)
     }
@@ -190,7 +198,7 @@ impl<'p> Terms<'p> {
                 return Some(("recursion", self.proc_names[&id]));
             }
             if let Operation::Loop(id, ..)
-            | Operation::LoopFails(id, _)
+            | Operation::LoopFails(id)
             | Operation::Variable(_, Some(id)) = operation
             {
                 return Some(("loop", self.headings[&id]));

@@ -46,6 +46,10 @@ impl<'p> Executor<'_, 'p> {
             let is_solved = executor.summarise(&the_loop, &round, &rounds)?;
             end_after(executor, &rounds).map(|()| Some(is_solved))
         };
+        if self.obligations.is_some() {
+            let is_unrolled = self.attempt_plainly(unroll)?;
+            return if is_unrolled { Ok(()) } else { self.until_by_induction(&the_loop, &bound) };
+        }
         let with_small_bound = |executor: &mut Self| {
             let bound = bound.as_constant().and_then(Int::to_usize);
             let Some(bound @ ..=MAX_CASES) = bound else { return Ok(false) };

@@ -9,9 +9,26 @@ pub(crate) enum ValueSet {
     /// The lowest and the highest, where there is such a bound. The range is not empty.
     Integers(Option<Int>, Option<Int>),
     Stacks,
+    /// The stacks of this length whose values are all in that set of integers.
+    #[cfg_attr(
+        not(any(test, feature = "cli")),
+        expect(dead_code, reason = "only commands make it")
+    )]
+    Lists(Box<ValueSet>, usize),
 }
 
 impl ValueSet {
+    /// Such a set is a mistake, and is never asked about.
+    pub(crate) fn has_empty_range(&self) -> bool {
+        match self {
+            ValueSet::Integers(low, high) => {
+                low.as_ref().zip(high.as_ref()).is_some_and(|(a, b)| a > b)
+            }
+            ValueSet::Lists(cells, _) => cells.has_empty_range(),
+            ValueSet::Only(_) | ValueSet::Stacks => false,
+        }
+    }
+
     /// `None` if there are more than could ever be run.
     pub(super) fn count(&self) -> Option<u64> {
         match self {
@@ -20,6 +37,11 @@ impl ValueSet {
                 (high.as_ref()? - low.as_ref()? + Int::ONE).to_i64().map(i64::unsigned_abs)
             }
             ValueSet::Stacks => None,
+            ValueSet::Lists(cells, length) => {
+                let count = (0..*length)
+                    .try_fold(1_i64, |count, _| count.checked_mul(cells.count()?.cast_signed()));
+                count.map(i64::unsigned_abs)
+            }
         }
     }
 
@@ -32,6 +54,9 @@ impl ValueSet {
                 Value::Int(high.as_ref().map_or(raised, |high| high.min(raised)).clone())
             }
             ValueSet::Stacks => Value::Stack(vec![value.clone()]),
+            ValueSet::Lists(cells, length) => {
+                Value::Stack(vec![cells.nearest(value).integers()[0].clone(); *length])
+            }
         }
     }
 
@@ -39,7 +64,12 @@ impl ValueSet {
         match (self, value) {
             (ValueSet::Only(only), _) => only == value,
             (ValueSet::Integers(..), Value::Int(int)) => self.nearest(int) == *value,
-            (ValueSet::Integers(..), Value::Stack(_)) => false,
+            (ValueSet::Lists(cells, length), Value::Stack(values)) => {
+                values.len() == *length && values.iter().all(|x| cells.contains(&x.clone().into()))
+            }
+            (ValueSet::Integers(..), Value::Stack(_)) | (ValueSet::Lists(..), Value::Int(_)) => {
+                false
+            }
             (ValueSet::Stacks, _) => matches!(value, Value::Stack(_)),
         }
     }
@@ -76,6 +106,28 @@ impl ValueSet {
                     bits = bits >> bits.trailing_zeros() >> 1;
                 }
                 Value::Stack(cells)
+            }
+            // The position's digits give the cells. If they cannot all be gone through, each cell gets
+            // an equal share of its bits.
+            ValueSet::Lists(cells, length) => {
+                let base = cells.count().unwrap_or(u64::MAX);
+                let mut digits = vec![0; *length];
+                if self.count().is_some() {
+                    digits.iter_mut().fold(position, |rest, digit| {
+                        *digit = rest;
+                        rest / base
+                    });
+                } else {
+                    (0..64).for_each(|bit| {
+                        digits[bit % length] |= (position >> bit & 1) << (bit / length);
+                    });
+                }
+                Value::Stack(
+                    digits
+                        .iter()
+                        .map(|digit| cells.at(digit % base).integers()[0].clone())
+                        .collect(),
+                )
             }
         }
     }
@@ -153,6 +205,18 @@ mod tests {
     use std::collections::HashSet;
 
     use super::*;
+
+    #[test]
+    fn the_lists_of_a_length_are_covered_exactly_once() {
+        for length in 0..5 {
+            let cells = ValueSet::Integers(Some((-1).into()), Some(1.into()));
+            let domain = [ValueSet::Lists(cells.into(), length)];
+            let inputs: Vec<_> = Enumeration::new(&domain).collect();
+            assert!(inputs.iter().all(|input| domain[0].contains(&input[0])));
+            let distinct: HashSet<_> = inputs.iter().map(|input| format!("{input:?}")).collect();
+            assert_eq!([inputs.len(), distinct.len()], [[1, 3, 9, 27, 81][length]; 2]);
+        }
+    }
 
     #[test]
     fn a_box_is_covered_exactly_once() {

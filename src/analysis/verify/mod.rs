@@ -4,6 +4,7 @@
 //! counterexample only if a [`trial`] of it has failed.
 
 mod domain;
+mod induction;
 mod proof;
 mod samples;
 mod shrink;
@@ -11,6 +12,7 @@ mod trial;
 
 use self::domain::Enumeration;
 pub(crate) use self::domain::ValueSet;
+use self::induction::MAX_STEP;
 use self::samples::{Random, boundaries, constants_of};
 use self::trial::{Effort, Tally, Tester, TrialResult};
 use crate::base::wording::counted;
@@ -23,7 +25,10 @@ use crate::syntax::ItemId;
 const FIRST_INPUTS: usize = 100;
 /// The sources of inputs take turns. One turn is this many ticks: some tens of milliseconds.
 const TURN_TICKS: u64 = 1 << 25;
-/// Where no proof is possible, each source has only this many turns to find a counterexample.
+/// With at most this many inputs, the full try at a proof waits for so many turns.
+const SMALL_DOMAIN: u64 = 100_000;
+const TURNS_BEFORE_PROOF: u64 = 3;
+/// Where no further proof is possible, each source has only this many turns to find a counterexample.
 const TURNS_IF_UNPROVABLE: u64 = 4;
 
 /// What is claimed of a proc.
@@ -124,8 +129,19 @@ impl Search<'_> {
         let meter = &mut meter.clone();
         let small = &mut Enumeration::new(self.domain);
         self.try_inputs(&mut small.by_ref().take(FIRST_INPUTS), Effort::LEAST, TURN_TICKS)?;
-        let unproved = match proof::prove(task, question, domain, meter) {
-            Ok(how) => return Ok(Some(how)),
+        // A producer is far easier to prove for each of a few steps than for all of them at once.
+        if matches!(question, Question::Computes { .. })
+            && let Some(Ok(how)) =
+                proof::prove_by_cases(task, question, domain, MAX_STEP as u64, meter)
+        {
+            return Ok(Some(how));
+        }
+        // A small domain is sooner run through than a hard proof is found.
+        let inputs = domain.iter().try_fold(1_u64, |inputs, set| inputs.checked_mul(set.count()?));
+        let is_small = inputs.is_some_and(|inputs| inputs <= SMALL_DOMAIN);
+        let fuel = if is_small { proof::QUICK_FUEL } else { proof::FUEL };
+        let unproved = match proof::prove(task, question, domain, fuel, meter) {
+            Ok(proved) => return Ok(Some(proved.how)),
             Err(unproved) => unproved,
         };
         let constants = constants_of(task, question);
@@ -155,8 +171,14 @@ impl Search<'_> {
                 Effort::LEAST.raised().unwrap_or(effort),
                 4 * TURN_TICKS,
             )?;
+            if is_small
+                && turn == TURNS_BEFORE_PROOF
+                && let Ok(proved) = proof::prove(task, question, domain, proof::FUEL, meter)
+            {
+                return Ok(Some(proved.how));
+            }
             if turn == 1 {
-                match proof::prove_by_cases(task, question, domain, meter) {
+                match proof::prove_by_cases(task, question, domain, SMALL_DOMAIN, meter) {
                     Some(Ok(how)) => return Ok(Some(how)),
                     Some(Err(unproved)) => {
                         self.try_inputs(&mut unproved.guesses.into_iter(), effort, TURN_TICKS)?;

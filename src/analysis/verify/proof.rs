@@ -3,8 +3,11 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::Question;
 use super::domain::{Enumeration, ValueSet, nearest_to_zero};
+use super::induction::{Induced, by_induction};
 use super::samples::MAX_STACK_LENGTH;
 use crate::algebra::inequalities::Guess;
 use crate::algebra::{Budgeted, Polynomial};
@@ -16,12 +19,10 @@ use crate::base::wording::clipped;
 use crate::base::{Int, Span, Value};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
-use crate::syntax::Param;
 
-/// Ticks for the whole attempt: a second or two.
-const FUEL: u64 = 400_000_000;
-
-const MAX_CASES: u64 = 100_000;
+/// Ticks for one way of proving: a second or two. A quick try has far fewer.
+pub(super) const FUEL: u64 = 400_000_000;
+pub(super) const QUICK_FUEL: u64 = FUEL / 32;
 
 pub(super) struct Unproved {
     pub obstacle: String,
@@ -42,15 +43,23 @@ struct Proof<'a, 'p> {
     tried: HashMap<Polynomial, bool>,
 }
 
-/// Returns the words that follow `proved: `.
+pub(super) struct Proved {
+    /// The words that follow `proved: `.
+    pub how: String,
+    method: &'static str,
+}
+
 pub(super) fn prove(
     task: &Task,
     question: &Question,
     domain: &[ValueSet],
+    fuel: u64,
     meter: &mut Meter,
-) -> Result<String, Unproved> {
+) -> Result<Proved, Unproved> {
     let name = &task.item().name.span;
-    let terms = Terms::new(if meter.check(name).is_ok() { FUEL } else { 0 }, meter, name);
+    let mut terms = Terms::new(if meter.check(name).is_ok() { 2 * fuel } else { 0 }, meter, name);
+    // Half is for induction.
+    let kept = terms.fuel.set_aside(fuel);
     let mut proof = Proof {
         terms,
         domain,
@@ -60,7 +69,7 @@ pub(super) fn prove(
         may_both_fail: false,
         tried: HashMap::new(),
     };
-    let (is_proved, what) = match question {
+    let (mut is_proved, what) = match question {
         Question::NoFault => {
             (proof.in_two_tries(|proof| proof.has_no_fault(task)), "no check can fail")
         }
@@ -68,26 +77,41 @@ pub(super) fn prove(
             (proof.in_two_tries(|proof| proof.are_equal(task, other)), "the two agree")
         }
         Question::Computes { .. } => {
-            let mut obstacle = "a producer is proved only by running every input".to_owned();
-            let mut params = task.item().params.iter().zip(domain);
-            if let Some((Param { name, .. }, _)) = params.find(|(_, set)| set.count().is_none()) {
-                obstacle =
-                    format!("{obstacle}, so `{name}` needs a range such as `{name}=0..=100`");
-            } else {
-                obstacle += " of finite ranges";
-            }
-            return Err(Unproved { obstacle, guesses: Vec::new() });
+            (Ok(false), "the messages are the recursion's arguments in reverse")
         }
     };
+    let mut method = "symbolic execution";
+    if is_proved != Ok(true) {
+        proof.terms.fuel.restore(kept);
+        (method, proof.may_both_fail, proof.terms.cases) = ("induction", false, Cases::Barred);
+        is_proved = match inputs_of(domain, &mut proof.terms)
+            .and_then(|inputs| by_induction(task, question, inputs, &mut proof.terms))
+        {
+            Ok(Induced::Proved) => Ok(true),
+            Ok(Induced::Stuck(obstacle)) => {
+                proof.obstacle = Some(obstacle);
+                Ok(false)
+            }
+            Ok(Induced::NoHelp) | Err(_) => Ok(false),
+        };
+    }
     if is_proved == Ok(true) {
         let is_unlimited =
             |set: &ValueSet| matches!(set, ValueSet::Stacks | ValueSet::Integers(None, None));
         let scope = if domain.iter().all(is_unlimited) { "" } else { " in the ranges" };
         let caveat = if proof.may_both_fail { ", or both fail on it" } else { "" };
-        return Ok(format!("by symbolic execution, {what} on any input{scope}{caveat}"));
+        return Ok(Proved {
+            how: format!("by {method}, {what} on any input{scope}{caveat}"),
+            method,
+        });
     }
     let too_long = || format!("the proof grew too long at {}", cite(proof.terms.fuel.place));
-    Err(Unproved { obstacle: proof.obstacle.unwrap_or_else(too_long), guesses: proof.guesses })
+    let (mut obstacle, guesses) = (proof.obstacle.unwrap_or_else(too_long), proof.guesses);
+    if meter.check(name).is_err() {
+        "the time was up during the proof, so a larger `--timeout` may help"
+            .clone_into(&mut obstacle);
+    }
+    Err(Unproved { obstacle, guesses })
 }
 
 /// For a domain in which only some parameters have few values: a proof for each choice of those.
@@ -96,26 +120,30 @@ pub(super) fn prove_by_cases(
     task: &Task,
     question: &Question,
     domain: &[ValueSet],
+    most_cases: u64,
     meter: &mut Meter,
 ) -> Option<Result<String, Unproved>> {
-    let is_few = |set: &ValueSet| set.count().is_some_and(|count| count <= MAX_CASES);
+    let is_few = |set: &ValueSet| set.count().is_some_and(|count| count <= most_cases);
     let few: Vec<_> = domain
         .iter()
         .map(|set| if is_few(set) { set.clone() } else { ValueSet::Only(0.into()) })
         .collect();
     let cases = few.iter().try_fold(1_u64, |cases, set| cases.checked_mul(set.count()?))?;
-    if domain.iter().all(is_few) || !(2..=MAX_CASES).contains(&cases) {
+    if domain.iter().all(is_few) || !(2..=most_cases).contains(&cases) {
         return None;
     }
+    let mut methods = IndexSet::new();
     let proved = Enumeration::new(&few).try_for_each(|choice| {
         let case = domain
             .iter()
             .zip(choice)
             .map(|(set, value)| if is_few(set) { ValueSet::Only(value) } else { set.clone() });
-        prove(task, question, &case.collect::<Vec<_>>(), meter).map(|_| ())
+        methods.insert(prove(task, question, &case.collect::<Vec<_>>(), FUEL, meter)?.method);
+        Ok(())
     });
     Some(proved.map(|()| {
-        format!("by symbolic execution, for each of the {cases} choices from the finite ranges")
+        let methods = Vec::from_iter(methods).join(" and ");
+        format!("by {methods}, for each of the {cases} choices from the finite ranges")
     }))
 }
 
@@ -166,19 +194,8 @@ impl<'p> Proof<'_, 'p> {
     }
 
     fn run(&mut self, task: &'p Task, program: ProgramId) -> Budgeted<SymbolicRun<'p>> {
-        let mut inputs = Vec::new();
-        self.facts = Facts::default();
-        for (position, set) in self.domain.iter().enumerate() {
-            let fixed = if let ValueSet::Only(value) = set { Some(value) } else { None };
-            let input = self.terms.input(position, fixed)?;
-            if let ValueSet::Integers(Some(low), _) = set {
-                self.facts = self.facts.with(&input - &number(low.clone()));
-            }
-            if let ValueSet::Integers(_, Some(high)) = set {
-                self.facts = self.facts.with(&number(high.clone()) - &input);
-            }
-            inputs.push(input);
-        }
+        let inputs;
+        (inputs, self.facts) = inputs_of(self.domain, &mut self.terms)?;
         execute(&mut self.terms, task, program, &inputs)
     }
 
@@ -232,6 +249,32 @@ impl<'p> Proof<'_, 'p> {
     }
 }
 
+/// A value for each parameter, and what the domain says of those.
+fn inputs_of(domain: &[ValueSet], terms: &mut Terms) -> Budgeted<(Vec<Polynomial>, Facts)> {
+    let (mut inputs, mut facts) = (Vec::new(), Facts::default());
+    let mut bound = |value: &Polynomial, set: &ValueSet| {
+        if let ValueSet::Integers(low, high) = set {
+            facts.extend(low.iter().map(|low| value - &number(low.clone())));
+            facts.extend(high.iter().map(|high| &number(high.clone()) - value));
+        }
+    };
+    for (position, set) in domain.iter().enumerate() {
+        let fixed = if let ValueSet::Only(value) = set { Some(value) } else { None };
+        let mut input = terms.input(position, fixed)?;
+        bound(&input, set);
+        if let ValueSet::Lists(set, length) = set {
+            let cells = (0..*length).map(|index| terms.cell(&input, &number(index)));
+            let cells = cells.collect::<Budgeted<Vec<_>>>()?;
+            for cell in &cells {
+                bound(cell, set);
+            }
+            input = terms.list(cells)?;
+        }
+        inputs.push(input);
+    }
+    Ok((inputs, facts))
+}
+
 /// The input that has the guessed values for the parameters, and for the lengths and cells of
 /// stacks.
 fn guessed_input(guess: &Guess, domain: &[ValueSet], terms: &Terms) -> Vec<Value> {
@@ -265,11 +308,14 @@ fn guessed_input(guess: &Guess, domain: &[ValueSet], terms: &Terms) -> Vec<Value
             }
         }
     }
+    for (value, set) in input.iter_mut().zip(domain).filter(|(value, set)| !set.contains(value)) {
+        *value = set.at(0);
+    }
     input
 }
 
 /// The text and its place, on one line.
-fn cite(span: &Span) -> String {
+pub(super) fn cite(span: &Span) -> String {
     let text = span.source().text()[span.range()].split_whitespace().collect::<Vec<_>>().join(" ");
     format!("`{}` at {span}", clipped(&text, 60))
 }

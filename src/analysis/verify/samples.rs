@@ -70,6 +70,7 @@ pub(super) fn boundaries(domain: &[ValueSet], constants: &[Int]) -> Vec<Vec<Valu
         let mut values: Vec<_> = near.iter().map(|value| set.nearest(value)).collect();
         match set {
             ValueSet::Only(_) => continue,
+            ValueSet::Lists(..) => {}
             ValueSet::Integers(low, high) => {
                 values.extend([low, high].into_iter().flatten().cloned().map(Value::Int));
             }
@@ -126,6 +127,32 @@ impl<'a> Random<'a> {
         usize::try_from(self.word() % bound as u64).unwrap_or(0)
     }
 
+    fn value(&mut self, set: &ValueSet, bits: usize, earlier: &mut Vec<Int>) -> Value {
+        match set {
+            ValueSet::Only(only) => only.clone(),
+            ValueSet::Integers(low, high) => {
+                let value = self.integer(bits, earlier);
+                Value::Int(match (low, high) {
+                    _ if set.contains(&Value::Int(value.clone())) => value,
+                    (Some(low), Some(high)) => low + &value.div_mod(&(high - low + Int::ONE)).1,
+                    (Some(low), None) => low + &value.abs(),
+                    (None, high) => high.as_ref().map_or(value.clone(), |high| high - &value.abs()),
+                })
+            }
+            ValueSet::Stacks => {
+                let longest = [4, 8, 64][self.below(3)];
+                Value::Stack(
+                    (0..self.below(longest)).map(|_| self.integer(bits, earlier)).collect(),
+                )
+            }
+            ValueSet::Lists(cells, length) => {
+                let values =
+                    (0..*length).map(|_| self.value(cells, bits, earlier).integers()[0].clone());
+                Value::Stack(values.collect())
+            }
+        }
+    }
+
     /// Small, or near a constant or an `earlier` value of the input, or of up to `bits` bits.
     fn integer(&mut self, bits: usize, earlier: &mut Vec<Int>) -> Int {
         let step = Int::from([0, 0, 1, -1][self.below(4)]);
@@ -148,24 +175,6 @@ impl Iterator for Random<'_> {
     fn next(&mut self) -> Option<Vec<Value>> {
         let bits = [1, 3, 6, 10, 16, 32, 64, 128][self.below(8)];
         let earlier = &mut Vec::new();
-        let values = self.domain.iter().map(|set| match set {
-            ValueSet::Only(only) => only.clone(),
-            ValueSet::Integers(low, high) => {
-                let value = self.integer(bits, earlier);
-                Value::Int(match (low, high) {
-                    _ if set.contains(&Value::Int(value.clone())) => value,
-                    (Some(low), Some(high)) => low + &value.div_mod(&(high - low + Int::ONE)).1,
-                    (Some(low), None) => low + &value.abs(),
-                    (None, high) => high.as_ref().map_or(value.clone(), |high| high - &value.abs()),
-                })
-            }
-            ValueSet::Stacks => {
-                let longest = [4, 8, 64][self.below(3)];
-                Value::Stack(
-                    (0..self.below(longest)).map(|_| self.integer(bits, earlier)).collect(),
-                )
-            }
-        });
-        Some(values.collect())
+        Some(self.domain.iter().map(|set| self.value(set, bits, earlier)).collect())
     }
 }

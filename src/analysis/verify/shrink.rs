@@ -125,6 +125,7 @@ impl Shrinker<'_, '_> {
     fn try_nearer_values(&mut self, place: Coordinate) {
         let last_tick = self.tester.clock() + SCAN_TICKS;
         let set = &self.domain[place.0];
+        let set = if let ValueSet::Lists(cells, _) = set { cells } else { set };
         for position in 0..set.count().unwrap_or(u64::MAX) {
             let value = if let ValueSet::Integers(..) = set {
                 set.at(position).integers()[0].clone()

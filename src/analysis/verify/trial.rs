@@ -6,7 +6,7 @@ use super::Question;
 use crate::base::wording::{listed, probe_text};
 use crate::base::{Error, ErrorKind, Int, Kind, Result, Value};
 use crate::bridge::{BridgeParts, ChannelMode, ProducerThread};
-use crate::engine::runtime::Meter;
+use crate::engine::runtime::{Meter, Settings};
 use crate::engine::{Engine, Task};
 
 /// Ticks for setting up a run, for reporting its fault, and for a call across the bridge.
@@ -95,8 +95,10 @@ impl<'a> Tester<'a> {
                 (function, Some(ProducerThread::start(task, ChannelMode::Batched)?))
             }
         };
-        let [engine, other_engine] =
-            [task, other].map(|each| Engine::new(&each.code, &task.settings));
+        let [engine, other_engine] = [task, other].map(|each| {
+            let stepwise = task.settings.stepwise || each.settings.stepwise;
+            Engine::new(&each.code, &Settings { stepwise, ..task.settings.clone() })
+        });
         Ok(Tester {
             task,
             question,

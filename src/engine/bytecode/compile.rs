@@ -82,10 +82,11 @@ impl Bytecode<'_> {
         };
         match body {
             RoutineBody::Loop(id) => emitter.loop_body(id, start),
-            RoutineBody::Block(stmt, block) => {
+            RoutineBody::Compute(stmt, block) | RoutineBody::Part(block @ [stmt, ..]) => {
                 emitter.block(block);
                 emitter.finish(start, Origin::Stmt(stmt));
             }
+            RoutineBody::Part([]) => unreachable!("a part has statements"),
             RoutineBody::Item(item) => {
                 let item = &emitter.bytecode.code[item].item;
                 for (slot, copy) in emitter.current().arguments.clone().into_iter().enumerate() {

@@ -129,8 +129,10 @@ pub(crate) enum RoutineBody<'p> {
     TailEntry(ItemId),
     /// The body of a member of a circle.
     Member(ItemId),
-    /// The first block of this `within`, or a part of a long block that begins with this statement.
-    Block(&'p Stmt, &'p [Stmt]),
+    /// The first block of this `within`.
+    Compute(&'p Stmt, &'p [Stmt]),
+    /// Some of the statements of a long block.
+    Part(&'p [Stmt]),
     Loop(LoopId),
 }
 

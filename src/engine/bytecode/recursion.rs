@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use super::emitter::Emitter;
 use super::{
-    Address, Bytecode, FaultCode, HALT, Op, Reg, RegisterUse, RoutineBody, RoutineId, Stack,
+    Address, Bytecode, FaultCode, HALT, Op, Reg, RegisterUse, RoutineBody, RoutineId, Stacks,
 };
 use crate::base::limits::RECURSION_DEPTH;
 use crate::base::{Direction, Int, Kind};
@@ -56,14 +56,14 @@ impl<'p> Bytecode<'p> {
         self.routines[member as usize].circle.expect("it is a member")
     }
 
-    /// What this routine's result depends on, in its circle's `epoch`. `value` reads a register,
-    /// and `cells` the stack whose number is in one. `None` if either of them fails.
-    pub(crate) fn memo_key<'a>(
+    /// What this routine's result depends on, in its circle's `epoch`. `value` reads a register.
+    /// `None` if that fails, or `stacks` are needed and missing.
+    pub(crate) fn memo_key(
         &self,
         member: RoutineId,
         epoch: &Int,
         value: impl Fn(Reg) -> Option<Int>,
-        cells: impl Fn(Reg) -> Option<&'a Stack>,
+        stacks: Option<&Stacks>,
     ) -> Option<Key> {
         let instance = self.instance_of(member);
         let (circle, memo) =
@@ -77,11 +77,15 @@ impl<'p> Bytecode<'p> {
                 key.push(&value(register)?);
             } else if circle.is_fixed(slot) {
                 // It is the same throughout an epoch.
-            } else if memo.passes_lists {
-                key.push(&cells(register)?.len().into());
-                cells(register)?.iter().for_each(|cell| key.push(&cell));
             } else {
-                key.push(&value(register)?);
+                let (number, stacks) = (value(register)?.to_usize()?, stacks?);
+                // Only a list that a member has made can differ from one call to the next.
+                if memo.passes_lists && stacks.is_pooled(number) {
+                    key.push(&stacks[number].len().into());
+                    stacks[number].iter().for_each(|cell| key.push(&cell));
+                } else {
+                    key.push(&(-Int::ONE - number.into()));
+                }
             }
         }
         Some(key)

@@ -226,6 +226,10 @@ impl Stacks {
         Ok(self.pool[self.pooled - 1])
     }
 
+    pub(crate) fn is_pooled(&self, number: usize) -> bool {
+        self.pool.binary_search(&number).is_ok()
+    }
+
     /// Gives back the newest such stack, which is empty.
     pub(crate) fn free_pooled(&mut self) -> Result<(), Fault> {
         self.pooled -= 1;

@@ -41,7 +41,7 @@ impl<'p> Emitter<'_, 'p> {
             if let [only] = part {
                 self.statement(only);
             } else {
-                let routine = self.inner_routine(part, |_| RoutineBody::Block(&part[0], part));
+                let routine = self.inner_routine(part, |_| RoutineBody::Part(part));
                 self.emit(Op::Call(routine, self.direction), Origin::Stmt(&part[0]));
             }
         }
@@ -139,7 +139,7 @@ impl<'p> Emitter<'_, 'p> {
         if block.len() <= SHORT_BLOCK && block.iter().all(Stmt::is_basic) {
             self.with_direction(direction.compose(self.direction), |emitter| emitter.block(block));
         } else {
-            let routine = self.inner_routine(from_ref(stmt), |_| RoutineBody::Block(stmt, block));
+            let routine = self.inner_routine(from_ref(stmt), |_| RoutineBody::Compute(stmt, block));
             self.emit(Op::Call(routine, direction), Origin::Stmt(stmt));
         }
     }

@@ -128,7 +128,7 @@ impl Translator<'_> {
             let outputs = bytecode.signature_of(region.routine).outputs;
             let is_needed = |x: &Reg| outputs.contains(x) || bytecode.is_flag(*x);
             self.state.values.retain(|x, kept| !kept.is_dirty || is_needed(x));
-        } else if is_fn && !matches!(body, RoutineBody::Block(..)) {
+        } else if is_fn && !matches!(body, RoutineBody::Compute(..) | RoutineBody::Part(_)) {
             let addresses = region.and_inner().into_iter().flat_map(|inner| inner.ops.clone());
             let mut locals: BTreeSet<_> =
                 addresses.flat_map(|at| registers_of(bytecode, at).1).collect();

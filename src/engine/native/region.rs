@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::base::Direction;
 use crate::engine::bytecode::{
-    Address, Bytecode, HALT, LoopId, LoopKind, Op, Reg, RoutineId, StackOp,
+    Address, Bytecode, HALT, LoopId, LoopKind, Op, Reg, RoutineBody, RoutineId, StackOp,
 };
 use crate::syntax::Arithmetic;
 
@@ -58,7 +58,10 @@ impl Region {
                 inner.extend(region.map(|region| (at, direction, region)));
             };
             if let Op::Call(routine, direction) = op {
-                inline(routine, direction);
+                // A part is so long that compiling it twice would cost more than entering it does.
+                if !matches!(bytecode.routines[routine as usize].body, RoutineBody::Part(_)) {
+                    inline(routine, direction);
+                }
             } else if let Op::Loop(id, _, direction) = op {
                 let the_loop = &bytecode.loops[id as usize];
                 inline(the_loop.routine, direction);

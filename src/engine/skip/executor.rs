@@ -120,7 +120,7 @@ impl State<'_, '_> {
         let constant = |x| self.get(x).as_constant().cloned();
         let CircleState { room, memo, .. } = self.bytecode.state_around(member);
         // With stacks, the outermost call has made the epoch 0, which no result has.
-        let key = self.bytecode.memo_key(member, &constant(memo?.epoch)?, constant, |_| None)?;
+        let key = self.bytecode.memo_key(member, &constant(memo?.epoch)?, constant, None)?;
         let room = constant(room)?;
         let found = self.memory.memo.get(&key).filter(|found| room >= found.height.into())?;
         self.set(self.bytecode.instance_of(member).result, found.value.into());

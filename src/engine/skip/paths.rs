@@ -29,6 +29,7 @@ pub(super) enum Atom {
     /// By a constant above 0.
     Remainder(Polynomial, Int),
     Quotient(Polynomial, Int),
+    Bitwise(Arithmetic, [Polynomial; 2]),
     /// Something that these values determine, together with the outcomes of these tests. It may fail.
     Function(FunctionId, Vec<Polynomial>, BTreeSet<usize>),
 }
@@ -103,6 +104,7 @@ impl Round {
             let values: Vec<_> = match &self.atoms[atom] {
                 &Atom::State(position) => vec![&self.next[position]],
                 Atom::Remainder(dividend, _) | Atom::Quotient(dividend, _) => vec![dividend],
+                Atom::Bitwise(_, operands) => operands.iter().collect(),
                 Atom::Function(_, arguments, tests) => {
                     let tests = tests.iter().map(|&test| &self.tests[test]);
                     tests.flat_map(|Test(_, a, b)| [a, b]).chain(arguments).collect()
@@ -348,6 +350,7 @@ impl Walker<'_, '_, '_> {
                 let high = if op == And { Int::ZERO.into() } else { &a - &low };
                 &high + &self.function(FunctionId::Operator(op), vec![low, b])?
             }
+            (And | Or | Xor, ..) => self.atom(Atom::Bitwise(op, [a, b]))?,
             _ => self.function(FunctionId::Operator(op), vec![a, b])?,
         })
     }

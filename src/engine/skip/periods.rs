@@ -218,6 +218,25 @@ impl Solver<'_, '_> {
         if sum.degree > MAX_DEGREE { Err(Obstacle::Exhausted) } else { Ok(sum) }
     }
 
+    /// It follows from the remainders of the atoms. So do the low bits of a bit operation, from those
+    /// of its operands.
+    fn remainder(&mut self, value: &Polynomial, modulus: &Int) -> Attempt<Form> {
+        let (round, mut whole) = (self.round, CONSTANT);
+        for symbol in value.symbols() {
+            self.budget.spend(8 * whole.period.cost())?;
+            if let Atom::Bitwise(_, operands) = &round.atoms[symbol as usize]
+                && modulus.exact_log2().is_some()
+            {
+                for operand in operands {
+                    whole = whole.plus(&with_stack_for(1, || self.remainder(operand, modulus))?);
+                }
+            } else {
+                whole = whole.plus(&self.atom(symbol)?.modulo(modulus));
+            }
+        }
+        Ok(whole)
+    }
+
     fn periodic(&mut self, value: &Polynomial) -> Attempt<Form> {
         Some(self.form(value)?).filter(|form| form.degree == 0).ok_or(Obstacle::MustRun)
     }
@@ -240,7 +259,8 @@ impl Solver<'_, '_> {
                     let total = self.total(position)?;
                     self.moduli[position].as_ref().map_or(total.clone(), |x| total.modulo(x))
                 }
-                Atom::Remainder(dividend, divisor) => self.form(dividend)?.modulo(divisor),
+                Atom::Remainder(dividend, divisor) => self.remainder(dividend, divisor)?,
+                Atom::Bitwise(_, [a, b]) => self.periodic(a)?.plus(&self.periodic(b)?),
                 Atom::Quotient(dividend, divisor) => self.form(dividend)?.over(divisor),
                 Atom::Function(_, arguments, tests) => {
                     let mut form = CONSTANT;
@@ -313,7 +333,7 @@ impl Solver<'_, '_> {
                 _ if Some(symbol) == unchanged => continue,
                 Atom::Remainder(_, own) => own,
                 &Atom::State(position) => self.moduli[position].as_ref()?,
-                Atom::Quotient(..) | Atom::Function(..) => return None,
+                Atom::Quotient(..) | Atom::Bitwise(..) | Atom::Function(..) => return None,
             };
             if *modulus.get_or_insert(own) != own {
                 return None;
@@ -335,6 +355,7 @@ mod tests {
             ("a += i / 7 % 5 + (i & 3); inc i", "140 rounds, 1 times"),
             ("if i % 3 == 0 { inc a }; b += a % 5; inc i", "15 rounds, 1 times"),
             ("a += i; b += a % 8; inc i", "16 rounds, 2 times"),
+            ("a += xor(i, i >> 3) & 255; inc i", "2048 rounds, 1 times"),
             ("for i % 4 { a += 2 }; inc i", "4 rounds, 1 times"),
         ] {
             assert_eq!(period(round), expected, "{round}");
@@ -373,6 +394,7 @@ mod tests {
             "assert i * i != 10^40; inc i",
             "a += i % 7; b += abs(a - 10^20); inc i",
             "a += 2^i % 7; inc i",
+            "a += xor(i, i >> 3) % 7; inc i",
             "for i { a += i % 3 }; inc i",
             "if i % 7 == 0 { probe i }; inc i",
         ] {

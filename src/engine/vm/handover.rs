@@ -63,9 +63,10 @@ impl Vm<'_> {
                 RoutineBody::Loop(id) if code.split(item).is_none() => {
                     bytecode.loops[id as usize].origin
                 }
-                RoutineBody::Block(stmt, _) => Origin::Stmt(stmt),
+                RoutineBody::Compute(stmt, _) => Origin::Stmt(stmt),
                 // The loops of a split are not in the user's text.
                 RoutineBody::Loop(_)
+                | RoutineBody::Part(_)
                 | RoutineBody::Item(_)
                 | RoutineBody::Entry(_)
                 | RoutineBody::TailEntry(_)

@@ -90,25 +90,19 @@ impl Vm<'_> {
         let Loop { kind, routine, counter, rest, quota, length, .. } =
             self.bytecode.loops[id as usize];
         let least = min_quota(&self.bytecode.loops[id as usize]);
-        let mut sampled = self.sample(id, direction, meter)?;
+        self.sample(id, direction, meter)?;
         let left = self.rounds_left(id);
-        if sampled.is_some() {
-            // Its rounds must all be run.
-        } else if left > least.into() && self.schedule(id).is_try_due(meter.clock) {
+        if left > least.into() && self.schedule(id).is_try_due(meter.clock) {
             self.try_shortcut(id, direction, meter)?;
-            sampled = self.sample(id, direction, meter)?;
-        } else if kind != LoopKind::Bounded && left > (GLANCE_AHEAD / length).max(least).into() {
+            self.sample(id, direction, meter)?;
+        } else if kind != LoopKind::Bounded
+            && left > (GLANCE_AHEAD / length).max(least).into()
+            && self.schedule(id).sampling.is_none()
+        {
             self.skip(id, direction, SearchLimit::brief(GLANCE), meter)?;
             if self.rounds_left(id).is_zero() {
                 self.schedule(id).batch = 1;
             }
-        }
-        if let Some(batch) = sampled {
-            // With no quota, a later run of the loop cannot begin unseen, if this one breaks off.
-            let registers = &mut self.memory.registers;
-            registers[rest] -= &batch;
-            (registers[counter], registers[quota]) = (batch, Int::ZERO);
-            return self.enter(routine, direction, at, meter, sink);
         }
         let left = self.rounds_left(id);
         if left.is_zero() {
@@ -116,9 +110,13 @@ impl Vm<'_> {
         }
         let schedule = self.schedule(id);
         let batch = schedule.next_batch(meter.clock, length);
+        let is_sampling = schedule.sampling.is_some();
         let is_waiting = schedule.wait > 0;
         let registers = &mut self.memory.registers;
-        if !is_waiting {
+        if is_sampling {
+            // With no quota, a later run of the loop cannot begin unseen, if this one breaks off.
+            registers[quota] = Int::ZERO;
+        } else if !is_waiting {
             registers[quota] = least.into();
         } else if registers[quota] < batch.into() {
             // The next runs of the loop need not come back here either, until the wait is over.
@@ -127,7 +125,8 @@ impl Vm<'_> {
                 self.waiting.push(id);
             }
         }
-        let batch = if left <= least.into() { left } else { left.min(batch.into()) };
+        let batch =
+            if left <= least.into() && !is_sampling { left } else { left.min(batch.into()) };
         registers[rest] -= &batch;
         let latest =
             (meter.clock - self.wasted, batch.saturating_magnitude(), registers[rest].clone());
@@ -183,7 +182,8 @@ impl Vm<'_> {
 
         let began = meter.clock;
         let saved = self.skip(id, direction, limit, meter)?;
-        if self.rounds_left(id) > MIN_SAMPLED_ROUNDS.into() {
+        if self.rounds_left(id) > MIN_SAMPLED_ROUNDS.into() && self.schedule(id).sampling.is_none()
+        {
             self.try_sampling(id, &body, (affordable.min(JUMP_TICKS), None), meter);
         }
         let cost = (meter.clock - began) * slowness;

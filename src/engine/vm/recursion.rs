@@ -172,12 +172,11 @@ impl Vm<'_> {
 
     fn key(&self, member: RoutineId, memo: MemoState) -> Key {
         let Memory { registers, stacks, .. } = &self.memory;
-        let cells = |stack| Some(&stacks[registers.stack_number(stack)]);
         let key = self.bytecode.memo_key(
             member,
             &registers[memo.epoch],
             |x| Some(registers[x].clone()),
-            cells,
+            Some(stacks),
         );
         key.expect("every register can be read")
     }

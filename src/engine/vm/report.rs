@@ -198,7 +198,10 @@ impl<'p> Vm<'p> {
             let site = bytecode.site(entry);
             let op = bytecode.ops[entry as usize];
             if let Op::Call(routine, _) | Op::Recurse(routine, ..) = op
-                && !matches!(bytecode.routines[routine as usize].body, RoutineBody::Block(..))
+                && !matches!(
+                    bytecode.routines[routine as usize].body,
+                    RoutineBody::Compute(..) | RoutineBody::Part(_)
+                )
             {
                 last = Some(Frame::Call { caller: site.instance, site: site.origin });
             } else {

@@ -12,8 +12,7 @@ use crate::engine::bytecode::LoopId;
 use crate::engine::runtime::{Fault, Meter};
 use crate::engine::skip::{self, JUMP_TICKS, LoopBody, Period, Shortcut};
 
-/// No shortcut is tried while the periods run. So a longer one waits until the loop has taken as
-/// long as it will, in case there is a quicker way.
+/// A longer period waits until the loop has taken as long as it will, in case there is a quicker way.
 const SHORT_PERIOD: u64 = 1 << 22;
 /// The loop must have this many times as many periods as are run.
 const MIN_GAIN: u64 = 4;
@@ -24,6 +23,8 @@ const MAX_CYCLIC_BITS: u64 = 128;
 pub(super) struct Sampling {
     period: Period,
     stage: Stage,
+    /// The rounds until the registers are looked at again. Any jump meanwhile ends the sampling.
+    pub owed: u64,
     /// The calls and loops that are under way, which tells this run of the loop from those around it.
     depth: usize,
 }
@@ -65,22 +66,26 @@ impl Vm<'_> {
             (baby_steps > 0 && ticks == JUMP_TICKS).then_some(search)?
         };
         self.schedule(id).sampling =
-            Some(Sampling { period, stage, depth: self.memory.returns.len() });
+            Some(Sampling { period, stage, owed: 0, depth: self.memory.returns.len() });
         Some(())
     }
 
-    /// Between two batches: the rounds of the next one, if it belongs to a sampling.
+    /// Between two batches: looks at the registers, if the loop's sampling is due for that.
     pub(super) fn sample(
         &mut self,
         id: LoopId,
         direction: Direction,
         meter: &mut Meter,
-    ) -> Result<Option<Int>, Fault> {
+    ) -> Result<(), Fault> {
         let depth = self.memory.returns.len();
         let Some(mut sampling) = self.schedule(id).sampling.take().filter(|x| x.depth == depth)
         else {
-            return Ok(None);
+            return Ok(());
         };
+        if sampling.owed > 0 {
+            self.schedule(id).sampling = Some(sampling);
+            return Ok(());
+        }
         let body = LoopBody::new(&mut self.bytecode, &mut self.memory, id, direction);
         let values: Vec<_> = body.state.iter().map(|&x| self.memory.registers[x].clone()).collect();
         let period = &sampling.period;
@@ -95,7 +100,7 @@ impl Vm<'_> {
                 if *steps >= *most_steps
                     || values.iter().any(|value| value.bits() > MAX_CYCLIC_BITS)
                 {
-                    return Ok(None);
+                    return Ok(());
                 }
                 if *steps < *baby_steps {
                     seen.insert(values, *steps);
@@ -119,10 +124,11 @@ impl Vm<'_> {
                 let rounds = &(&*periods - &period.samples.into()) * &period.rounds;
                 self.count_skipped(id, Shortcut::Periods, 1, rounds);
                 self.schedule(id).back_off(true, 0, meter.clock);
-                return Ok(None);
+                return Ok(());
             }
         };
+        sampling.owed = batch.saturating_magnitude();
         self.schedule(id).sampling = Some(sampling);
-        Ok(Some(batch))
+        Ok(())
     }
 }

@@ -49,7 +49,11 @@ impl Schedule<'_> {
     /// The rounds to run before looking again. They grow by doubling, since how long one takes is
     /// unknown.
     pub(super) fn next_batch(&mut self, now: u64, round_length: u64) -> u64 {
-        let batch = self.batch.clamp(1, self.next_try.saturating_sub(now) / round_length + 1);
+        let mut batch = self.batch.clamp(1, self.next_try.saturating_sub(now) / round_length + 1);
+        if let Some(sampling) = &mut self.sampling {
+            batch = batch.min(sampling.owed);
+            sampling.owed -= batch;
+        }
         self.batch = self.batch.max(2 * batch);
         batch
     }
@@ -72,6 +76,7 @@ impl<'p> Vm<'p> {
         let the_loop = &self.bytecode.loops[id as usize];
         let origin = the_loop.origin;
         self.memory.registers[the_loop.rest] -= &rounds;
+        self.schedule(id).sampling = None;
         if self.bytecode.counts_steps {
             tally(&mut self.schedule(id).skipped, Skipped { origin, shortcut, jumps, rounds });
         }
