@@ -23,7 +23,7 @@ const HELPERS: &str = "
 ";
 
 /// Each holds for all n and m of 0 or more.
-const CLAIMS: [&str; 19] = [
+const CLAIMS: [&str; 17] = [
     "ancilla a = m, b = 1 { call mix(n, a, b); uncall mix(n, a, b) }",
     "ancilla a = m, b = 1 { call mix(n, a, b); for n { b -= a + 1; a -= b * b % 7 }; assert a == m }",
     "ancilla a, b = 1, c, d = 1 { within { call mix(n, a, b); call mix(n, c, d) } apply { assert a == c } }",
@@ -42,10 +42,7 @@ const CLAIMS: [&str; 19] = [
     "ancilla t { within { call up(n, t) } apply { assert 2 * t == n * (n + 1) } }",
     "ancilla a = m, b = 1 { for n { a += b * b % 7; swap a, b }; for -n { a += b * b % 7; swap a, b } }",
     "ancilla a = m, b = 1 { if m > 0 { call mix(n, a, b) }; if m > 0 { uncall mix(n, a, b) } }",
-    "ancilla stack s { within { for n { ancilla t { push t, s } } } apply { for j in 0..n { probe s[j] } } }",
     "assert times(n, 2) == 2 * n",
-    "ancilla q, r, d = m + 1 { within { for n { inc r; if r == d { r -= d; inc q } fi r == 0 } }
-        apply { assert q == n / d && r == n % d } }",
 ];
 
 /// The claim is made only far from 0, where no small input goes, so that the verdict rests on the proof.
@@ -150,7 +147,7 @@ fn a_claim_that_is_false_only_far_away_is_never_proved() {
         (11, "gcd(n, m)", "gcd(n, m - m / 10^20 * 2 * m)"),
         (12, "n != 0 &&", "n == 10^20 || n != 0 &&"),
         (13, "bound n", "bound min(n, 10^20)"),
-        (17, "bound 2", "bound 2 - x / 10^20"),
+        (16, "bound 2", "bound 2 - x / 10^20"),
     ] {
         let source = hidden(CLAIMS[claim]);
         assert!(source.contains(old), "{old}");

@@ -37,8 +37,6 @@ pub(crate) struct Facts {
     /// The symbols that were taken out, and the terms whose own facts have been added.
     used_up: BTreeSet<Symbol>,
     tried_by_value: usize,
-    /// The pairs of symbols whose difference has been split into cases.
-    compared: Vec<(Symbol, Symbol)>,
 }
 
 pub(crate) struct Prover<'t, 'p> {
@@ -313,9 +311,6 @@ impl<'t, 'p> Prover<'t, 'p> {
                     return Ok(is_proved);
                 }
             }
-            if let Some(cases) = self.cases_of_quotients(goal, facts)? {
-                return self.proves_all_zero(cases);
-            }
         }
         // A remainder has few values, and so has anything that two tests bound from both sides.
         for row in facts.inequalities.iter().filter(|_| facts.tried_by_value < MAX_TRIED_BY_VALUE) {
@@ -332,40 +327,6 @@ impl<'t, 'p> Prover<'t, 'p> {
         inequalities.extend(equations.into_iter().flat_map(|equation| [-&equation, equation]));
         self.guesses.push(solve(&inequalities, &mut self.terms.fuel)?.unwrap_or_default());
         Ok(false)
-    }
-
-    /// Where a quotient and another value are multiplied by the same divisor, they are often equal or 1
-    /// apart. The products of inequalities then rule out the rest.
-    fn cases_of_quotients(
-        &mut self,
-        goal: &Polynomial,
-        facts: &Facts,
-    ) -> Budgeted<Option<Vec<(Polynomial, Facts)>>> {
-        let monomials = facts.inequalities.iter().flat_map(Polynomial::terms);
-        let pairs = monomials.filter_map(|(x, _)| <[Symbol; 2]>::try_from(&**x).ok());
-        let pairs: BTreeSet<_> = pairs.flat_map(|[a, b]| [(a, b), (b, a)]).collect();
-        let is_quotient =
-            |x: Symbol| self.terms[x].operation == Operation::Operator(Arithmetic::Divide);
-        let mut gaps = pairs.iter().filter(|(_, x)| is_quotient(*x)).flat_map(|&(divisor, x)| {
-            let others =
-                pairs.iter().filter(move |&&(same, y)| same == divisor && y != x && y != divisor);
-            others.map(move |&(_, y)| (x.min(y), x.max(y)))
-        });
-        let Some((x, y)) = gaps.find(|pair| !facts.compared.contains(pair)) else {
-            return Ok(None);
-        };
-        let (gap, mut facts) = (&Polynomial::symbol(x) - &Polynomial::symbol(y), facts.clone());
-        facts.compared.push((x, y));
-        // Solving for a quotient is safe, since its own facts are among the inequalities.
-        facts.used_up.retain(|symbol| ![x, y].contains(symbol));
-        let mut cases = vec![
-            (goal.clone(), facts.with(&gap - &number(2))),
-            (goal.clone(), facts.with(&-&gap - &number(2))),
-        ];
-        for near in -1..=1 {
-            cases.push(self.given_zero(&(&gap - &number(near)), goal, &facts)?);
-        }
-        Ok(Some(cases).filter(|_| facts.compared.len() <= MAX_TRIED_BY_VALUE))
     }
 
     /// The products of two linear `rows`, where those have no monomial that `system` lacks.
