@@ -337,13 +337,14 @@ impl<'t, 'p> Prover<'t, 'p> {
     ) -> Budgeted<Vec<Polynomial>> {
         let monomials: BTreeSet<_> =
             system.iter().flat_map(Polynomial::terms).map(|(x, _)| x).collect();
+        if monomials.iter().all(|x| x.len() <= 1) {
+            return Ok(Vec::new());
+        }
         let is_linear =
             |row: &&Polynomial| !row.is_constant() && row.terms().iter().all(|(x, _)| x.len() == 1);
         let linear: Vec<_> = rows.iter().filter(is_linear).collect();
         let mut products = Vec::new();
-        for (position, a) in
-            linear.iter().enumerate().filter(|_| monomials.iter().any(|x| x.len() > 1))
-        {
+        for (position, a) in linear.iter().enumerate() {
             for b in &linear[..=position] {
                 let product = a.times(b, &mut self.terms.fuel)?;
                 if product.terms().iter().all(|(x, _)| monomials.contains(x))
