@@ -60,9 +60,12 @@ pub(crate) fn with_stack_for<T>(height: usize, work: impl FnOnce() -> T) -> T {
     if has_stack(needed) { work() } else { stacker::grow(new_stack_size(needed), work) }
 }
 
+/// WebAssembly keeps its calls on the host's stack, which it can neither measure nor grow. There an
+/// overflow is a trap, for the host to report.
 #[inline]
 fn has_stack(bytes: usize) -> bool {
-    stacker::remaining_stack().is_some_and(|remaining| remaining >= bytes)
+    cfg!(target_family = "wasm")
+        || stacker::remaining_stack().is_some_and(|remaining| remaining >= bytes)
 }
 
 /// A size of at least `needed` that there is memory for. The walks have no way to fail, so if there

@@ -39,7 +39,7 @@ pub(super) fn run(arguments: &RunArguments) -> Result<()> {
     let stored = arguments.input.as_deref().map(PrintedStore::read).transpose()?;
     let started = Instant::now().checked_sub(loading).unwrap_or(started);
     let guard = supervise(task.settings.timeout, started);
-    let meter = &mut Meter::start_at(&task.settings, started);
+    let meter = &mut Meter::start_after(&task.settings, loading);
 
     let item = task.item();
     let mut input =

@@ -10,10 +10,6 @@ pub(crate) enum ValueSet {
     Integers(Option<Int>, Option<Int>),
     Stacks,
     /// The stacks of this length whose values are all in that set of integers.
-    #[cfg_attr(
-        not(any(test, feature = "cli")),
-        expect(dead_code, reason = "only commands make it")
-    )]
     Lists(Box<ValueSet>, usize),
 }
 

@@ -6,15 +6,17 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::monitor::Progress;
-use super::{Fault, Monitor, Settings, Space};
+use super::{Clock, Fault, Monitor, Settings, Space};
 use crate::base::{Int, Result, Span, Value, limits};
 use crate::syntax::Item;
 
 /// Ticks between two looks at the time and the stop flags: a few milliseconds at most.
 const POLL_INTERVAL: u64 = 1 << 20;
+/// Where there is no clock, this much of a time-out counts as a tick.
+const NANOSECONDS_PER_TICK: u128 = 4;
 /// Up to this many bits, one operation takes some tens of milliseconds at most.
 const QUICK_BITS: u64 = 1 << 22;
 
@@ -35,7 +37,8 @@ pub(crate) struct Meter {
     /// values.
     pub last_tick: u64,
     pub max_stacked: u64,
-    deadline: Option<(Instant, Duration)>,
+    timeout: Duration,
+    deadline: Option<(Clock, Duration)>,
     monitor: Option<Arc<Monitor>>,
     /// Set by a consumer that no longer wants what this run produces.
     abandoned: Option<Arc<AtomicBool>>,
@@ -44,17 +47,15 @@ pub(crate) struct Meter {
 impl Meter {
     /// The time-out counts from now.
     pub(crate) fn start(settings: &Settings) -> Meter {
-        Meter::with_clock(settings, Instant::now)
+        Meter::start_after(settings, Duration::ZERO)
     }
 
-    /// The time-out counts from `started`.
-    pub(crate) fn start_at(settings: &Settings, started: Instant) -> Meter {
-        Meter::with_clock(settings, || started)
-    }
-
-    /// Reading the time costs as much as a short run, so `started` is asked only for a time-out.
-    fn with_clock(settings: &Settings, started: impl FnOnce() -> Instant) -> Meter {
-        let deadline = |timeout| Some((started().checked_add(timeout)?, timeout));
+    /// `spent` of the time-out has gone already.
+    pub(crate) fn start_after(settings: &Settings, spent: Duration) -> Meter {
+        let left = settings.timeout.map(|timeout| timeout.saturating_sub(spent));
+        // Reading the time costs as much as a short run, so it is read only for a time-out.
+        let deadline = |(clock, left): (Clock, _)| Some((clock, clock().checked_add(left)?));
+        let ticks = |left: Duration| u64::try_from(left.as_nanos() / NANOSECONDS_PER_TICK).ok();
         Meter {
             steps: 0,
             space: None,
@@ -62,9 +63,13 @@ impl Meter {
             next_poll: POLL_INTERVAL,
             next_inner_poll: 0,
             max_bits: settings.max_bits.min(limits::BITS_CEILING),
-            last_tick: u64::MAX,
+            last_tick: left
+                .filter(|_| settings.clock.is_none())
+                .and_then(ticks)
+                .unwrap_or(u64::MAX),
             max_stacked: limits::STACKED_VALUES,
-            deadline: settings.timeout.and_then(deadline),
+            timeout: settings.timeout.unwrap_or_default(),
+            deadline: settings.clock.zip(left).and_then(deadline),
             monitor: settings.monitor.clone(),
             abandoned: None,
         }
@@ -210,10 +215,24 @@ impl Meter {
         {
             return Some(Fault::Interrupted);
         }
-        if self.clock > self.last_tick {
-            return Some(Fault::Timeout(Duration::ZERO));
-        }
-        let (deadline, timeout) = self.deadline?;
-        (Instant::now() >= deadline).then_some(Fault::Timeout(timeout))
+        let is_late = self.clock > self.last_tick
+            || self.deadline.is_some_and(|(clock, deadline)| clock() >= deadline);
+        is_late.then_some(Fault::Timeout(self.timeout))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn without_a_clock_a_time_out_is_counted_in_work() {
+        let timeout = Duration::from_millis(4);
+        let settings = Settings { timeout: Some(timeout), clock: None, ..Settings::default() };
+        let meter = &mut Meter::start(&settings);
+        meter.spend(1_000_000);
+        assert!(meter.reason_to_stop().is_none());
+        meter.spend(1);
+        assert!(matches!(meter.reason_to_stop(), Some(Fault::Timeout(after)) if after == timeout));
     }
 }

@@ -1,6 +1,7 @@
 //! What the engines share: arithmetic, stacks, faults and the limits of a run.
 
 mod arithmetic;
+mod clock;
 mod fault;
 mod memo;
 mod meter;
@@ -16,6 +17,7 @@ mod translated;
 pub(crate) use self::arithmetic::{
     calculate, calculate_on_words, check_bits, check_modulus, update,
 };
+pub(crate) use self::clock::Clock;
 pub(crate) use self::fault::{ControlFault, Fault};
 pub(crate) use self::memo::{Key, Memo, Remembered};
 pub(crate) use self::meter::Meter;
@@ -25,9 +27,7 @@ pub(crate) use self::report::{InScope, Origin, describe_loop, describe_round, is
 pub(crate) use self::settings::{Compilation, Settings};
 pub(crate) use self::space::{Change, Quantity, Space};
 pub(crate) use self::stacks::{List, StackUsage, cell_index, weight};
-#[cfg(feature = "cli")]
-pub(crate) use self::text::digits_of;
-pub(crate) use self::text::line_of;
+pub(crate) use self::text::{digits_of, line_of};
 use crate::base::Int;
 
 /// Where a run's probes and printed lines go.
@@ -78,7 +78,6 @@ impl<F: FnMut(&[Int])> Sink for F {
 }
 
 /// What a run sends out.
-#[cfg(feature = "cli")]
 #[derive(Clone, Copy)]
 pub(crate) enum Output<'a> {
     Probe(&'a [Int]),
@@ -86,10 +85,8 @@ pub(crate) enum Output<'a> {
 }
 
 /// A sink whose closure takes both sorts of output.
-#[cfg(feature = "cli")]
 pub(crate) struct OnOutput<F: FnMut(Output)>(pub F);
 
-#[cfg(feature = "cli")]
 impl<F: FnMut(Output)> Sink for OnOutput<F> {
     fn probe(&mut self, message: &[Int]) -> Result<(), Closed> {
         self.0(Output::Probe(message));

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Monitor, OnPrint};
+use super::clock::system_clock;
+use super::{Clock, Monitor, OnPrint};
 use crate::base::limits;
 
 #[derive(Clone)]
@@ -16,6 +17,8 @@ pub(crate) struct Settings {
     pub sends_probes: bool,
     pub compilation: Compilation,
     pub timeout: Option<Duration>,
+    /// Without one, a time-out is counted in work.
+    pub clock: Option<Clock>,
     pub max_bits: u64,
     pub monitor: Option<Arc<Monitor>>,
     /// What takes the printed lines of a host's run or of a bridge, in place of standard error.
@@ -38,6 +41,7 @@ impl Default for Settings {
             sends_probes: true,
             compilation: Compilation::WhenHot,
             timeout: None,
+            clock: system_clock(),
             max_bits: limits::DEFAULT_BITS,
             monitor: None,
             on_print: None,
