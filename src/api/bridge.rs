@@ -6,7 +6,7 @@ use std::fmt;
 use super::arguments::values_in_order;
 use super::message::{CallError, Closures, Message};
 use crate::base::{Error, ErrorKind, Result, Value};
-use crate::bridge::{ChannelMode, ProducerThread, Protocol, run_linear, run_tree};
+use crate::bridge::{ChannelMode, Producer, Protocol, run_linear, run_tree};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
 
@@ -29,7 +29,7 @@ use crate::engine::runtime::Meter;
 /// # Ok::<(), rpp::Error>(())
 /// ```
 pub struct Bridge {
-    thread: ProducerThread,
+    producer: Producer,
     /// Known only if the producer is that of a split.
     protocol: Option<Protocol>,
 }
@@ -40,7 +40,7 @@ impl Bridge {
         mode: ChannelMode,
         protocol: Option<Protocol>,
     ) -> Result<Bridge> {
-        Ok(Bridge { thread: ProducerThread::start(task, mode)?, protocol })
+        Ok(Bridge { producer: Producer::start(task, mode)?, protocol })
     }
 
     /// Runs the producer on `arguments`, its first parameters, and folds its probes with `b` and
@@ -78,7 +78,7 @@ impl Bridge {
     ) -> Result<T, CallError<E>> {
         if self.protocol == Some(Protocol::Tree) {
             let error = Error::new(ErrorKind::Protocol, "this producer sends a tree of calls")
-                .at(&self.thread.task.item().name.span, "")
+                .at(&self.producer.task.item().name.span, "")
                 .help("use `fold` in place of `call`");
             return Err(error.into());
         }
@@ -86,7 +86,7 @@ impl Bridge {
         let mut b = Some(b);
         let b = |x| b.take().expect("`b` is called once")(x);
         let note = self.protocol.is_none().then_some("if the producer sends a tree, use `fold`");
-        run_linear(&mut self.thread, &arguments, &meter, &mut Closures::new(b, h, note))
+        run_linear(&mut self.producer, &arguments, &meter, &mut Closures::new(b, h, note))
     }
 
     /// Like [`call`](Bridge::call), for a producer that sends a tree of calls: first the number of
@@ -134,14 +134,14 @@ impl Bridge {
         }
         let (arguments, meter) = self.prepare(arguments)?;
         let note = self.protocol.is_none().then_some("if the producer is linear, use `call`");
-        run_tree(&mut self.thread, &arguments, &meter, &mut Closures::new(b, h, note))
+        run_tree(&mut self.producer, &arguments, &meter, &mut Closures::new(b, h, note))
     }
 
     fn prepare(
         &self,
         arguments: impl IntoIterator<Item: Into<Value>>,
     ) -> Result<(Vec<Value>, Meter)> {
-        let task = &self.thread.task;
+        let task = &self.producer.task;
         let arguments = values_in_order(task.item(), arguments.into_iter().map(Into::into))?;
         Ok((arguments, Meter::start(&task.settings)))
     }
@@ -153,7 +153,7 @@ fn producers_error(CallError::Producer(error): CallError<Infallible>) -> Error {
 
 impl fmt::Debug for Bridge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let task = &self.thread.task;
+        let task = &self.producer.task;
         write!(f, "Bridge({}, {})", task.item(), task.direction)
     }
 }

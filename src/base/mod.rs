@@ -23,4 +23,4 @@ pub use error_kind::ErrorKind;
 pub use int::Int;
 pub(crate) use source::{Source, Span};
 pub use value::Value;
-pub(crate) use value::{Kind, brief_stack};
+pub(crate) use value::{Kind, brief_list, brief_stack};

@@ -59,8 +59,13 @@ pub(crate) fn brief_stack(
     stack: impl ExactSizeIterator<Item = impl Borrow<Int>> + DoubleEndedIterator,
 ) -> String {
     let length = stack.len();
-    let shown: Vec<_> = stack.rev().take(super::limits::BRIEF_STACK_VALUES).collect();
-    let top = listed(shown.iter().rev().map(|value| value.borrow().brief()));
+    brief_list(stack.map(|value| value.borrow().brief()), length)
+}
+
+/// The same for the texts of any `length` things. Only those that are shown are asked for.
+pub(crate) fn brief_list(texts: impl DoubleEndedIterator<Item = String>, length: usize) -> String {
+    let shown: Vec<_> = texts.rev().take(super::limits::BRIEF_STACK_VALUES).collect();
+    let top = listed(shown.iter().rev());
     if shown.len() == length {
         format!("[{top}]")
     } else {

@@ -2,8 +2,7 @@
 
 use super::trace::{Trace, TraceLine};
 use super::{
-    ChannelMode, Consumer, LinearConsumer, ProducerThread, Protocol, TreeConsumer, run_linear,
-    run_tree,
+    ChannelMode, Consumer, LinearConsumer, Producer, Protocol, TreeConsumer, run_linear, run_tree,
 };
 use crate::base::wording::listed;
 use crate::base::{Error, ErrorKind, Int, Kind, Result, Value};
@@ -31,7 +30,7 @@ impl<'a> BridgeParts<'a> {
     ) -> Result<Int> {
         let engine = &mut Engine::new(&self.producer.code, &self.producer.settings);
         self.compute_with(
-            &mut ProducerThread::start(self.producer, mode)?,
+            &mut Producer::start(self.producer, mode)?,
             engine,
             arguments,
             &mut meter.clone(),
@@ -42,7 +41,7 @@ impl<'a> BridgeParts<'a> {
     /// The same, with a thread for the producer and an engine for the fns that can be used again.
     pub(crate) fn compute_with(
         &self,
-        producer: &mut ProducerThread,
+        producer: &mut Producer,
         engine: &mut Engine,
         arguments: &[Value],
         meter: &mut Meter,
@@ -63,11 +62,8 @@ impl<'a> BridgeParts<'a> {
         step.arguments.push(Value::zero(last.kind));
 
         let protocol = Protocol::of(h);
-        let trace = trace.map(|print| {
-            let params = self.producer.item().params.iter().zip(arguments);
-            let values = params.map(|(param, value)| format!("{} = {}", param.name, value.brief()));
-            Trace::start(print, protocol, listed(values))
-        });
+        let trace =
+            trace.map(|print| Trace::start(print, protocol, self.producer.item(), arguments));
         let limits = &meter.clone();
         let mut fns = FnConsumer { protocol, base, step, engine, meter, trace };
         let result = match protocol {
@@ -176,7 +172,7 @@ impl FnConsumer<'_, '_> {
         }
         let result = callee.call(message, self.engine, self.meter);
         if let Some(trace) = &mut self.trace {
-            trace.step(message, &callee.text(), result.as_ref().ok());
+            trace.step(message, &callee.text(), result.as_ref().ok().map(Int::brief).as_deref());
         }
         result
     }
@@ -232,7 +228,9 @@ impl TreeConsumer for FnConsumer<'_, '_> {
         }
         let result = callee.call(arguments, self.engine, self.meter);
         if let Some(trace) = &mut self.trace {
-            trace.node((calls, arguments), &callee.text(), result.as_ref().ok(), results);
+            let shown = result.as_ref().ok().map(Int::brief);
+            let waiting = results.iter().map(Int::brief);
+            trace.node((calls, arguments), &callee.text(), shown.as_deref(), waiting);
         }
         result
     }

@@ -1,5 +1,6 @@
 //! The producer's thread, and the channel that swaps arguments into it and out again.
 
+use std::io;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::{self, JoinHandle};
 
@@ -16,25 +17,35 @@ pub(super) struct Job {
     pub meter: Meter,
 }
 
-/// A producer's thread, as the consumer sees it. Every `swap_in` is followed by one `swap_out`.
-pub(crate) struct ProducerThread {
+/// A producer, as the consumer sees it. Every `swap_in` is followed by one `swap_out`.
+pub(crate) struct Producer {
     pub task: Task,
     pub(super) mode: ChannelMode,
-    /// `None` once the thread has ended.
+    /// `None` if there is no thread, or once it has ended.
     running: Option<(Sender<Job>, JoinHandle<Option<Statistics>>)>,
     outcomes: Receiver<Result<Vec<Value>>>,
 }
 
-impl ProducerThread {
-    pub(crate) fn start(task: &Task, mode: ChannelMode) -> Result<ProducerThread> {
+impl Producer {
+    /// Gives it a thread, if the system has threads at all.
+    pub(crate) fn start(task: &Task, mode: ChannelMode) -> Result<Producer> {
         let producer = task.clone();
         let (jobs, waiting_jobs) = channel();
         let (finished, outcomes) = channel();
         let thread = thread::Builder::new()
             .name("rpp-producer".into())
-            .spawn(move || serve(&producer, &waiting_jobs, &finished))
-            .map_err(|cause| Error::no_thread(&cause))?;
-        Ok(ProducerThread { task: task.clone(), mode, running: Some((jobs, thread)), outcomes })
+            .spawn(move || serve(&producer, &waiting_jobs, &finished));
+        let running = match thread {
+            Ok(thread) => Some((jobs, thread)),
+            Err(cause) if cause.kind() == io::ErrorKind::Unsupported => None,
+            Err(cause) => return Err(Error::no_thread(&cause)),
+        };
+        Ok(Producer { task: task.clone(), mode, running, outcomes })
+    }
+
+    /// Without one, each run is a coroutine.
+    pub(super) fn has_thread(&self) -> bool {
+        self.running.is_some()
     }
 
     pub(super) fn swap_in(&self, job: Job) {
@@ -58,7 +69,7 @@ impl ProducerThread {
     }
 }
 
-impl Drop for ProducerThread {
+impl Drop for Producer {
     fn drop(&mut self) {
         self.finish();
     }
@@ -85,4 +96,56 @@ fn serve(
         let _ = finished.send(outcome.map(|()| arguments));
     }
     statistics
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+
+    use super::*;
+    use crate::base::Source;
+    use crate::bridge::{BridgeParts, TraceLine};
+    use crate::engine::runtime::Settings;
+    use crate::frontend::files::NoFiles;
+    use crate::frontend::{CompiledFile, SearchPath};
+    use crate::syntax::Namespace;
+
+    /// The trace and the outcome for x = 3.
+    fn dialogue(body: &str, last: &str, has_thread: bool) -> String {
+        let text = format!("fn b(x) = 1\nfn h(x, {last}) = 6 / x\nproc main(x) {{ {body} }}");
+        let search = SearchPath { files: &NoFiles, includes: &[] };
+        let file = CompiledFile::new(&Source::new("", &text), "".as_ref(), search).unwrap();
+        let [base, step] = ["b", "h"].map(|name| file.find(Namespace::Fn, name).unwrap());
+        let task = &Task::new(&file.code, file.entry_point().unwrap(), Settings::default());
+        let mut producer = Producer::start(task, ChannelMode::Batched).unwrap();
+        if !has_thread {
+            producer.finish();
+        }
+        let lines = RefCell::new(Vec::new());
+        let outcome = BridgeParts { producer: task, base, step }.compute_with(
+            &mut producer,
+            &mut Engine::new(&task.code, &task.settings),
+            &[3.into()],
+            &mut Meter::start(&task.settings),
+            Some(&|line: TraceLine| lines.borrow_mut().push(line.to_string())),
+        );
+        format!("{}\n{outcome:?}", lines.borrow().join("\n"))
+    }
+
+    #[test]
+    fn a_coroutine_holds_the_same_dialogue_as_a_thread() {
+        for (body, last, ending) in [
+            ("probe x; for i in 0..=x { probe i }", "y", "Ok(2)"),
+            ("probe 3; probe 0, 1; probe 0, 2; probe 2, x", "stack results", "Ok(2)"),
+            ("probe x; probe 0", "y", "ended without sending"),
+            ("probe 0; for 10^30 { probe x }", "y", "one message more"),
+            ("probe 0; probe 0; inc x", "y", "did not give `x` back"),
+            ("probe 1; probe 0; assert x < 0", "y", "error[assertion]"),
+            ("probe 10^30; for 10^30 { probe 0 }", "y", "computing h(0, 1)"),
+        ] {
+            let alone = dialogue(body, last, false);
+            assert!(alone.contains(ending), "{alone}");
+            assert_eq!(alone, dialogue(body, last, true));
+        }
+    }
 }

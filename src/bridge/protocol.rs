@@ -3,7 +3,7 @@
 use std::fmt;
 use std::slice::ChunksExact;
 
-use super::inject::ProducerThread;
+use super::inject::Producer;
 use super::run::{Rules, Run};
 use crate::base::wording::counted;
 use crate::base::{Error, Int, Kind, Result, Value, brief_stack, limits};
@@ -69,15 +69,15 @@ pub(crate) trait TreeConsumer: Consumer {
 
 /// Runs the producer on one value for each of its parameters, in the linear protocol.
 pub(crate) fn run_linear<C: LinearConsumer>(
-    thread: &mut ProducerThread,
+    producer: &mut Producer,
     arguments: &[Value],
     meter: &Meter,
     consumer: &mut C,
 ) -> Result<C::Result, C::Error> {
     let help = "probe the number of steps n >= 0, then the arguments of `b`, then n times those of `h` but `y`";
-    let rules = Rules { producer: thread.task.item(), help, note: consumer.note() };
+    let rules = Rules { producer: producer.task.item(), help, note: consumer.note() };
     let (base_width, step_width) = consumer.widths();
-    let mut run = Run::open(thread, rules, arguments, meter)?;
+    let mut run = Run::open(producer, rules, arguments, meter)?;
 
     let steps = take(&mut run, rules, Some(1), Expected::Steps, |message| message[0].clone())?;
     if steps.sign().is_lt() {
@@ -101,15 +101,15 @@ pub(crate) fn run_linear<C: LinearConsumer>(
 
 /// The same, in the tree protocol.
 pub(crate) fn run_tree<C: TreeConsumer>(
-    thread: &mut ProducerThread,
+    producer: &mut Producer,
     arguments: &[Value],
     meter: &Meter,
     consumer: &mut C,
 ) -> Result<C::Result, C::Error> {
     let help = "probe the number of messages, then `k, arguments` for each call, after the k calls that it makes";
-    let rules = Rules { producer: thread.task.item(), help, note: consumer.note() };
+    let rules = Rules { producer: producer.task.item(), help, note: consumer.note() };
     let widths = consumer.widths();
-    let mut run = Run::open(thread, rules, arguments, meter)?;
+    let mut run = Run::open(producer, rules, arguments, meter)?;
 
     let count = take(&mut run, rules, Some(1), Expected::Messages, |message| message[0].clone())?;
     let announced = || counted(count.brief(), "message");

@@ -5,7 +5,8 @@ use std::slice::ChunksExact;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::inject::{Job, ProducerThread};
+use super::coroutine::Coroutine;
+use super::inject::{Job, Producer};
 use super::probe::{self, ProbeReceiver};
 use crate::base::{Error, ErrorKind, Int, Result, Value, brief_stack};
 use crate::engine::runtime::{Meter, Printer};
@@ -31,34 +32,53 @@ impl Rules<'_> {
 
 /// However the run ends, a panic included, dropping this stops the producer and waits for it.
 pub(super) struct Run<'a> {
-    thread: &'a ProducerThread,
+    producer: &'a Producer,
     rules: Rules<'a>,
     arguments: &'a [Value],
     meter: &'a Meter,
-    /// `None` once the producer has been waited for.
-    probe: Option<ProbeReceiver>,
+    feed: Feed<'a>,
     abandoned: Arc<AtomicBool>,
+}
+
+/// Where the messages come from.
+enum Feed<'a> {
+    Thread(ProbeReceiver),
+    Coroutine(Box<Coroutine<'a>>),
+    /// The producer has been waited for.
+    Ended,
+}
+
+impl Feed<'_> {
+    #[inline]
+    fn receive(&mut self) -> Option<&[Int]> {
+        match self {
+            Feed::Thread(probe) => probe.receive(),
+            Feed::Coroutine(coroutine) => coroutine.receive(),
+            Feed::Ended => None,
+        }
+    }
 }
 
 impl<'a> Run<'a> {
     /// Injects one value for each of the producer's parameters.
     pub(super) fn open(
-        thread: &'a ProducerThread,
+        producer: &'a Producer,
         rules: Rules<'a>,
         arguments: &'a [Value],
         meter: &'a Meter,
     ) -> Result<Run<'a>> {
         meter.check_inputs(rules.producer, arguments)?;
-        let printer = Printer::new(thread.task.settings.on_print.clone());
-        let (sender, receiver) = probe::channel(thread.mode, printer);
         let abandoned = Arc::default();
-        let job = Job {
-            arguments: arguments.to_vec(),
-            probe: sender,
-            meter: meter.stopped_by(&abandoned),
+        let (injected, own_meter) = (arguments.to_vec(), meter.stopped_by(&abandoned));
+        let feed = if producer.has_thread() {
+            let printer = Printer::new(producer.task.settings.on_print.clone());
+            let (probe, receiver) = probe::channel(producer.mode, printer);
+            producer.swap_in(Job { arguments: injected, probe, meter: own_meter });
+            Feed::Thread(receiver)
+        } else {
+            Feed::Coroutine(Box::new(Coroutine::new(&producer.task, injected, own_meter)))
         };
-        thread.swap_in(job);
-        Ok(Run { thread, rules, arguments, meter, probe: Some(receiver), abandoned })
+        Ok(Run { producer, rules, arguments, meter, feed, abandoned })
     }
 
     /// Waits for the message that is expected, and hands it to `consume`.
@@ -68,7 +88,7 @@ impl<'a> Run<'a> {
         expected: impl Display,
         consume: impl FnOnce(&[Int]) -> Result<T, E>,
     ) -> Result<T, E> {
-        let Some(message) = self.probe.as_mut().and_then(ProbeReceiver::receive) else {
+        let Some(message) = self.feed.receive() else {
             self.swap_out()?;
             let problem = format!("the producer ended without sending {expected}");
             return Err(self.rules.breach(problem).into());
@@ -85,12 +105,16 @@ impl<'a> Run<'a> {
         most: usize,
         consume: impl FnOnce(ChunksExact<Int>) -> usize,
     ) -> usize {
-        self.probe.as_mut().map_or(0, |probe| probe.receive_ready(most, consume))
+        if let Feed::Thread(probe) = &mut self.feed {
+            probe.receive_ready(most, consume)
+        } else {
+            0
+        }
     }
 
     /// Waits for the producer to end without another message, and to give its arguments back.
     pub(super) fn close(mut self, announced: impl FnOnce() -> String) -> Result<()> {
-        if let Some(extra) = self.probe.as_mut().and_then(ProbeReceiver::receive) {
+        if let Some(extra) = self.feed.receive() {
             let (announced, extra) = (announced(), brief_stack(extra.iter()));
             return Err(self.rules.breach(format!(
                 "the producer announced {announced}, then sent one message more: {extra}"
@@ -100,15 +124,17 @@ impl<'a> Run<'a> {
     }
 
     fn swap_out(&mut self) -> Result<Vec<Value>> {
-        // Closing the channel frees a producer that is waiting to send.
-        self.probe = None;
-        self.thread.swap_out()
+        // This also closes the channel, which frees a producer that is waiting to send.
+        if let Feed::Coroutine(coroutine) = std::mem::replace(&mut self.feed, Feed::Ended) {
+            return coroutine.swap_out();
+        }
+        self.producer.swap_out()
     }
 }
 
 impl Drop for Run<'_> {
     fn drop(&mut self) {
-        if self.probe.is_some() {
+        if matches!(self.feed, Feed::Thread(_)) {
             self.abandoned.store(true, Ordering::Relaxed);
             let _ = self.swap_out();
         }

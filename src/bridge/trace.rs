@@ -7,8 +7,9 @@
 use std::fmt;
 
 use super::Protocol;
-use crate::base::wording::probe_text;
-use crate::base::{Int, brief_stack, limits};
+use crate::base::wording::{listed, probe_text};
+use crate::base::{Int, Value, brief_list, limits};
+use crate::syntax::Item;
 
 /// The most messages that are drawn as a tree.
 const MAX_DRAWN: usize = 1_000;
@@ -17,9 +18,9 @@ const MAX_CALL_WIDTH: usize = 48;
 
 /// One line of `--trace`, with a column for the producer and one for the consumer.
 pub(crate) struct TraceLine {
-    producer: String,
-    arrow: &'static str,
-    consumer: String,
+    pub producer: String,
+    pub arrow: &'static str,
+    pub consumer: String,
     /// The width of the first column.
     width: usize,
 }
@@ -32,7 +33,7 @@ struct Node {
 }
 
 /// Dropping it shows the lines that are held, so a run that fails loses none.
-pub(super) struct Trace<'a> {
+pub(crate) struct Trace<'a> {
     print: &'a dyn Fn(TraceLine),
     protocol: Protocol,
     /// The producer's parameters, with their values.
@@ -43,11 +44,15 @@ pub(super) struct Trace<'a> {
 }
 
 impl<'a> Trace<'a> {
-    pub(super) fn start(
+    pub(crate) fn start(
         print: &'a dyn Fn(TraceLine),
         protocol: Protocol,
-        registers: String,
+        producer: &Item,
+        arguments: &[Value],
     ) -> Trace<'a> {
+        let params = producer.params.iter().zip(arguments);
+        let registers =
+            listed(params.map(|(param, value)| format!("{} = {}", param.name, value.brief())));
         let width = (width_of(&registers) + "swap out ".len()).max(24);
         let held = (protocol == Protocol::Tree).then(Vec::new);
         let swap_in = format!("swap in {registers}");
@@ -57,7 +62,7 @@ impl<'a> Trace<'a> {
         trace
     }
 
-    pub(super) fn count(&mut self, count: &Int) {
+    pub(crate) fn count(&mut self, count: &Int) {
         let name = if self.protocol == Protocol::Tree { "messages" } else { "steps" };
         self.add(probe([count]), "->", format!("{name} = {}", count.brief()), None);
         if count.to_usize().is_none_or(|count| count > MAX_DRAWN) {
@@ -66,36 +71,32 @@ impl<'a> Trace<'a> {
     }
 
     /// A message of the linear protocol.
-    pub(super) fn step(&mut self, message: &[Int], call: &str, result: Option<&Int>) {
+    pub(crate) fn step(&mut self, message: &[Int], call: &str, result: Option<&str>) {
         self.add(probe(message), "->", format!("y = {}", outcome(call, result)), None);
     }
 
     /// A message of the tree protocol. `waiting` are the results that the call has left alone.
-    pub(super) fn node(
+    pub(crate) fn node(
         &mut self,
         (calls, arguments): (usize, &[Int]),
         call: &str,
-        result: Option<&Int>,
-        waiting: &mut Vec<Int>,
+        result: Option<&str>,
+        waiting: impl ExactSizeIterator<Item = String> + DoubleEndedIterator,
     ) {
-        let stack = result.map(|result| {
-            waiting.push(result.clone());
-            let stack = brief_stack(waiting.iter());
-            waiting.pop();
-            stack
-        });
+        let depth = waiting.len();
+        let stack = result.map(|result| brief_list(waiting.chain([result.into()]), depth + 1));
         let producer = probe([&calls.into()].into_iter().chain(arguments));
         let mut text = outcome(call, result);
         if self.held.is_none() {
-            let bars = "│ ".repeat(waiting.len().min(limits::BRIEF_STACK_VALUES));
-            let more = if waiting.len() > limits::BRIEF_STACK_VALUES { "... " } else { "" };
+            let bars = "│ ".repeat(depth.min(limits::BRIEF_STACK_VALUES));
+            let more = if depth > limits::BRIEF_STACK_VALUES { "... " } else { "" };
             text =
                 followed_by_stack(format!("{bars}{more}{text}"), stack.as_deref(), MAX_CALL_WIDTH);
         }
         self.add(producer, "->", text, Some(Node { calls, stack }));
     }
 
-    pub(super) fn end(mut self, result: &str) {
+    pub(crate) fn end(mut self, result: &str) {
         self.add(format!("swap out {}", self.registers), "->", format!("result {result}"), None);
     }
 
@@ -145,8 +146,8 @@ fn probe<'a>(message: impl IntoIterator<Item = &'a Int>) -> String {
     probe_text(message.into_iter().map(Int::brief))
 }
 
-fn outcome(call: &str, result: Option<&Int>) -> String {
-    result.map_or_else(|| format!("{call} fails"), |result| format!("{call} = {}", result.brief()))
+fn outcome(call: &str, result: Option<&str>) -> String {
+    result.map_or_else(|| format!("{call} fails"), |result| format!("{call} = {result}"))
 }
 
 fn followed_by_stack(call: String, stack: Option<&str>, width: usize) -> String {

@@ -13,7 +13,7 @@ use super::watchdog::supervise;
 use crate::api::Store;
 use crate::api::arguments::values_from;
 use crate::base::{ErrorKind, Kind, Result, Source, Value};
-use crate::bridge::{BridgeParts, ChannelMode, ProducerThread, Protocol, TraceLine};
+use crate::bridge::{BridgeParts, ChannelMode, Producer, Protocol, TraceLine};
 use crate::commands::inputs;
 use crate::commands::output::text_of;
 use crate::engine::runtime::{Meter, Settings};
@@ -59,7 +59,7 @@ pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
     let parts = BridgeParts { producer: &producer, base, step };
     let values = values_from(producer.item(), &input)?;
     let channel = &arguments.channel;
-    let mut thread = ProducerThread::start(&producer, channel.mode())?;
+    let mut thread = Producer::start(&producer, channel.mode())?;
     let consumer = &mut Engine::new(&producer.code, &producer.settings);
     let result = parts
         .compute_with(&mut thread, consumer, &values, meter, tracer(channel))

@@ -123,14 +123,25 @@ impl<'p> Engine<'p> {
     /// An evaluator that leaves recursive fns to the fast engine: all of them, or if the settings
     /// ask for every step, only those that go too deep.
     pub(crate) fn evaluator(&mut self) -> Evaluator<'_> {
+        let delegation = self.delegation();
         let Engine { code, is_stepwise, vm, handed_over } = self;
-        let delegation = if *is_stepwise { Delegation::TooDeep } else { Delegation::Recursive };
         Evaluator::new(code, delegation, |function, arguments, meter| {
             if *is_stepwise {
                 *handed_over.entry(function).or_default() += 1;
             }
             vm.call(function, arguments, meter)
         })
+    }
+
+    /// Like [`evaluator`](Engine::evaluator), for a machine that is kept between calls.
+    pub(crate) fn into_evaluator(mut self) -> Evaluator<'p> {
+        Evaluator::new(self.code, self.delegation(), move |function, arguments, meter| {
+            self.vm.call(function, arguments, meter)
+        })
+    }
+
+    fn delegation(&self) -> Delegation {
+        if self.is_stepwise { Delegation::TooDeep } else { Delegation::Recursive }
     }
 
     /// The loops, procs and fns that ran as native code, and how often each was entered.

@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use super::Question;
 use crate::base::wording::{listed, probe_text};
 use crate::base::{Error, ErrorKind, Int, Kind, Result, Value};
-use crate::bridge::{BridgeParts, ChannelMode, ProducerThread};
+use crate::bridge::{BridgeParts, ChannelMode, Producer};
 use crate::engine::runtime::{Meter, Settings};
 use crate::engine::{Engine, Task};
 
@@ -51,7 +51,7 @@ pub(super) struct Tester<'a> {
     engine: Engine<'a>,
     /// For the proc or the fn that it is compared with.
     other_engine: Engine<'a>,
-    producer: Option<ProducerThread>,
+    producer: Option<Producer>,
     /// The limits of the whole search, and those of the current input. The clock of the second
     /// runs on from one input to the next, so that the engines keep what they have learnt.
     search_meter: &'a Meter,
@@ -92,7 +92,7 @@ impl<'a> Tester<'a> {
             Question::NoFault => (task, None),
             Question::Equals(other) => (other, None),
             Question::Computes { function, .. } => {
-                (function, Some(ProducerThread::start(task, ChannelMode::Batched)?))
+                (function, Some(Producer::start(task, ChannelMode::Batched)?))
             }
         };
         let [engine, other_engine] = [task, other].map(|each| {

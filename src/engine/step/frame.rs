@@ -170,7 +170,7 @@ impl<'p> Frame<'p> {
         true
     }
 
-    fn rewind(&mut self, time: Direction) {
+    pub(super) fn rewind(&mut self, time: Direction) {
         self.index = if self.is_in_text_order(time) { 0 } else { self.block.len() };
     }
 

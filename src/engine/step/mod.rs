@@ -82,6 +82,12 @@ impl<'p> Machine<'p> {
         }
     }
 
+    /// Puts a new machine at the end of its run, so that its values count as the result. With no
+    /// history to lack, it can go back from there.
+    pub(crate) fn skip_to_end(&mut self) {
+        self.top_mut().rewind(Direction::Backward);
+    }
+
     /// Runs to the end.
     pub(crate) fn run(&mut self, meter: &mut Meter, sink: &mut dyn Sink) -> Result<()> {
         while self.step(meter, sink)?.is_some() {}
