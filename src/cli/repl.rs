@@ -1,15 +1,20 @@
 //! `rpp repl`: a session on the terminal, or on piped input.
 
+use std::fmt::Write;
 use std::io::{self, BufRead, BufReader, IsTerminal, Read, Stdin};
-
+use std::path::Path;
+use std::rc::Rc;
 use std::time::Instant;
+
+use anstyle::{AnsiColor, Style};
 
 use super::arguments::ReplArguments;
 use super::editor::Editor;
 use super::program::open;
-use super::terminal;
-use super::watchdog::{self, WatchGuard};
+use super::{terminal, watchdog};
 use crate::base::{Error, Result, limits, read_text, unreadable};
+use crate::frontend::files::{Disk, create_file, replace_file};
+use crate::repl::debug::{Emphasis, Report};
 use crate::repl::{Console, InputBuffer, Session};
 
 const GREETING: &str = "\
@@ -27,55 +32,35 @@ pub(super) fn repl(arguments: &ReplArguments) -> Result<()> {
         let version = env!("CARGO_PKG_VERSION");
         terminal::eprint(format_args!("rpp {version}, where time runs both ways.\n{GREETING}"));
     }
-    let mut streams = Streams {
-        editor,
-        piped: BufReader::new(io::stdin()),
-        buffer: InputBuffer::default(),
-        guard: None,
-        unreadable: None,
-    };
-    Session::new(&mut streams, arguments.running.settings(), arguments.includes.folders.clone())
-        .run(file);
-    streams.unreadable.map_or(Ok(()), Err)
-}
-
-struct Streams {
-    /// `None` when the input is piped.
-    editor: Option<Editor>,
-    piped: BufReader<Stdin>,
-    buffer: InputBuffer,
-    /// Held from when an entry is read until the next is asked for.
-    guard: Option<WatchGuard>,
-    unreadable: Option<Error>,
-}
-
-impl Console for Streams {
-    fn width(&self) -> usize {
-        terminal::width()
+    let is_piped = editor.is_none();
+    let mut session = Session::new(
+        Box::new(TerminalConsole { is_piped }),
+        arguments.running.settings(),
+        Rc::new(Disk),
+        arguments.includes.folders.clone(),
+    );
+    if let Some((source, path)) = file {
+        session.enter_file(&source, path);
     }
-    fn read(&mut self, prompt: &str, names: &dyn Fn() -> Vec<String>) -> Option<String> {
-        self.guard = None;
-        terminal::flush();
-        // A script must not go on to entries that count on the one that was stopped.
-        watchdog::die_if_interrupted();
-        let entry = loop {
-            if let Some(entry) = self.buffer.next_entry() {
-                break entry;
-            }
-            if let Some(editor) = &mut self.editor {
-                self.buffer.push_block(&editor.read(prompt, names())?);
-            } else if !self.read_piped() {
-                self.buffer.end();
-                break self.buffer.next_entry()?;
-            }
-        };
-        if self.editor.is_some() {
+    let piped = BufReader::new(io::stdin());
+    let mut input = Input { editor, piped, buffer: InputBuffer::default(), unreadable: None };
+    while !session.has_quit()
+        && let Some(entry) = input.next_entry(&session)
+    {
+        if !is_piped {
             watchdog::monitor().reset();
         }
-        self.guard = Some(watchdog::supervise(None, Instant::now()));
-        Some(entry)
+        let _guard = watchdog::supervise(None, Instant::now());
+        session.enter(entry);
     }
+    input.unreadable.map_or(Ok(()), Err)
+}
 
+struct TerminalConsole {
+    is_piped: bool,
+}
+
+impl Console for TerminalConsole {
     fn print(&mut self, mut text: &str) {
         // In pieces, so that Ctrl-C can cut a flood of digits short.
         while !text.is_empty() {
@@ -93,14 +78,62 @@ impl Console for Streams {
     }
 
     fn report(&mut self, error: &Error) {
-        if self.editor.is_none() {
+        if self.is_piped {
             terminal::fail_with(1);
         }
         terminal::eprint(error.styled());
     }
+
+    fn show_stop(&mut self, report: &Report) {
+        let mut styled = String::new();
+        for (emphasis, text) in report.marked_text() {
+            let style = match emphasis {
+                Emphasis::Plain => Style::new(),
+                Emphasis::Position => AnsiColor::Green.on_default().bold(),
+                Emphasis::Changed => AnsiColor::Yellow.on_default().bold(),
+            };
+            let _ = write!(styled, "{style}{text}{style:#}");
+        }
+        self.print(&styled);
+    }
+
+    fn width(&self) -> usize {
+        terminal::width()
+    }
+
+    fn write_file(&mut self, path: &Path, contents: &str, overwrites: bool) -> io::Result<()> {
+        let write = if overwrites { replace_file } else { create_file };
+        write(path, contents.as_bytes())
+    }
 }
 
-impl Streams {
+struct Input {
+    /// `None` when the input is piped.
+    editor: Option<Editor>,
+    piped: BufReader<Stdin>,
+    buffer: InputBuffer,
+    unreadable: Option<Error>,
+}
+
+impl Input {
+    /// `None` at the end of the input.
+    fn next_entry(&mut self, session: &Session) -> Option<String> {
+        terminal::flush();
+        // A script must not go on to entries that count on the one that was stopped.
+        watchdog::die_if_interrupted();
+        loop {
+            if let Some(entry) = self.buffer.next_entry() {
+                return Some(entry);
+            }
+            if let Some(editor) = &mut self.editor {
+                self.buffer.push_block(&editor.read(session.prompt(), session.names())?);
+            } else if !self.read_piped() {
+                self.buffer.end();
+                return self.buffer.next_entry();
+            }
+        }
+    }
+
     /// Gathers another line, and returns whether there was one.
     fn read_piped(&mut self) -> bool {
         match next_piped_text(&mut self.piped) {

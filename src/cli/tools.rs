@@ -6,10 +6,11 @@ use super::arguments::{DrawArguments, Invocation, ToolArguments};
 use super::program::choose_proc;
 use super::watchdog::supervise;
 use super::{report, terminal};
-use crate::base::Result;
+use crate::base::{Result, unwritable};
 use crate::commands::{Request, Tool};
 use crate::engine::Task;
 use crate::engine::runtime::{Meter, Settings};
+use crate::frontend::files::replace_file;
 use crate::syntax::Namespace;
 
 /// The exit status when `verify` finds neither a proof nor a counterexample.
@@ -53,6 +54,10 @@ fn run_with<T: Tool>(tool: &T, invocation: &Invocation, mut settings: Settings) 
     let reply = tool.run(&request, meter)?;
     drop(running);
 
+    if let Some((path, contents)) = reply.file {
+        let written = replace_file(&path, contents.as_bytes());
+        written.map_err(|cause| unwritable(path.display(), &cause))?;
+    }
     terminal::print(reply.text);
     for notice in reply.notices {
         terminal::eprint(notice.styled());

@@ -1,11 +1,15 @@
-//! What the command line, the REPL and the language server share: reading inputs, writing values,
-//! and the four commands that examine a proc.
+//! What the command line, the REPL, the language server and the playground share: reading inputs,
+//! writing values, colouring a text, and the four commands that examine a proc.
 
+pub(crate) mod colours;
 pub(crate) mod inputs;
+pub(crate) mod janus;
+pub(crate) mod line;
 pub(crate) mod output;
 mod pictures;
 mod questions;
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 pub(crate) use self::pictures::{DrawFlags, PlotFlags};
@@ -44,6 +48,8 @@ pub(crate) struct Request<'a> {
 #[derive(Default)]
 pub(crate) struct Reply {
     pub text: String,
+    /// A file for the caller to write, and its contents.
+    pub file: Option<(PathBuf, String)>,
     pub notices: Vec<Error>,
     /// The fault of a counterexample, or of a run that was plotted as far as it went.
     pub error: Option<Error>,

@@ -7,9 +7,8 @@ use clap::{Args, ValueHint};
 use super::{Reply, Request, Tool};
 use crate::api::arguments::values_from;
 use crate::base::wording::alternatives;
-use crate::base::{Error, Result, unwritable};
+use crate::base::{Error, Result};
 use crate::engine::runtime::Meter;
-use crate::frontend::files::replace_file;
 use crate::picture::diagram::Diagram;
 use crate::picture::plot::Plot;
 
@@ -49,13 +48,12 @@ impl Tool for DrawFlags {
             require_extension(path, &["svg", "tex"])?;
         }
         let diagram = Diagram::of(&request.task_running(self.backward), self.depth)?;
-        let mut reply = Reply::default();
-        match &self.output {
-            Some(path) if has_extension(path, "tex") => write(path, &diagram.to_tikz()?)?,
-            Some(path) => write(path, &diagram.to_svg())?,
-            None => reply.text = diagram.to_text(request.width),
-        }
-        Ok(reply)
+        let text = match &self.output {
+            Some(path) if has_extension(path, "tex") => diagram.to_tikz()?,
+            Some(_) => diagram.to_svg(),
+            None => diagram.to_text(request.width),
+        };
+        Ok(reply(text, self.output.as_deref()))
     }
 }
 
@@ -70,13 +68,19 @@ impl Tool for PlotFlags {
         let only: Vec<_> = self.only.iter().map(|name| name.trim()).collect();
         let plot = Plot::of(&task, values, &only, meter)?;
 
-        let mut reply = Reply { error: plot.error().cloned(), ..Reply::default() };
-        match &self.output {
-            Some(path) if has_extension(path, "csv") => write(path, &plot.to_csv())?,
-            Some(path) => write(path, &plot.to_svg())?,
-            None => reply.text = plot.to_text(request.width),
-        }
-        Ok(reply)
+        let text = match &self.output {
+            Some(path) if has_extension(path, "csv") => plot.to_csv(),
+            Some(_) => plot.to_svg(),
+            None => plot.to_text(request.width),
+        };
+        Ok(Reply { error: plot.error().cloned(), ..reply(text, self.output.as_deref()) })
+    }
+}
+
+fn reply(text: String, output: Option<&Path>) -> Reply {
+    match output {
+        Some(path) => Reply { file: Some((path.to_owned(), text)), ..Reply::default() },
+        None => Reply { text, ..Reply::default() },
     }
 }
 
@@ -92,8 +96,4 @@ fn require_extension(path: &Path, extensions: &[&str]) -> Result<()> {
     let endings = alternatives(&endings);
     Err(Error::usage(format!("the name `{}` does not say which format to write", path.display()))
         .help(format!("end it in {endings}; without `-o`, the picture is printed as text")))
-}
-
-fn write(path: &Path, contents: &str) -> Result<()> {
-    replace_file(path, contents.as_bytes()).map_err(|cause| unwritable(path.display(), &cause))
 }

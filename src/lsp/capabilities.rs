@@ -6,7 +6,7 @@ use lsp_types::notification::{DidChangeWatchedFiles, Notification as _};
 use lsp_types::request::{RegisterCapability, Request as _};
 use serde_json::{Value, json};
 
-use super::colours::LEGEND;
+use super::semantic_tokens::LEGEND;
 
 /// An editor is taken to lack what it does not mention.
 #[derive(Clone, Copy)]

@@ -6,9 +6,9 @@ use std::collections::BTreeSet;
 
 use lsp_types::{CompletionItem, CompletionItemKind};
 
-use super::colours::{CONSTANTS, CONTEXTUAL};
 use super::document::Document;
-use super::janus;
+use crate::commands::colours::{CONSTANTS, CONTEXTUAL};
+use crate::commands::janus;
 use crate::frontend::{self, Language};
 use crate::syntax::parse::tokens::{Class, RESERVED, Token, body_start, is_reserved, tokens};
 use crate::syntax::{Builtin, Namespace};

@@ -7,10 +7,10 @@ use std::time::SystemTime;
 use lsp_types::{Position, Range};
 use serde_json::{Value, json};
 
-use super::janus;
 use super::uri::{path_of, stand_in_name};
 use crate::base::{Error, ErrorKind, Source, Span, limits};
 use crate::check::Code;
+use crate::commands::janus;
 use crate::frontend::Language;
 use crate::frontend::files::{Disk, Files};
 use crate::frontend::scope::Scope;

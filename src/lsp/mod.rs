@@ -2,16 +2,15 @@
 //! compiled.
 
 mod capabilities;
-mod colours;
 mod completion;
 mod diagnostics;
 mod document;
 mod formatting;
 mod hover;
 mod imports;
-mod janus;
 mod names;
 mod open_files;
+mod semantic_tokens;
 mod server;
 mod transport;
 mod uri;

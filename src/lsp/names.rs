@@ -5,9 +5,9 @@ use serde_json::{Value, json};
 
 use super::capabilities::ClientCapabilities;
 use super::document::{Document, location, range_of};
-use super::janus;
 use crate::base::Span;
 use crate::base::limits::with_stack;
+use crate::commands::janus;
 use crate::frontend::Language;
 use crate::syntax::parse::tokens::{Class, Token, code_tokens};
 use crate::syntax::walk::Node;

@@ -3,8 +3,6 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use rustyline::completion::unescape;
-
 use crate::base::wording::{alternatives, did_you_mean};
 use crate::base::{Error, Result};
 
@@ -179,9 +177,14 @@ pub(super) fn path_in(argument: &str) -> PathBuf {
         quote.map_or(argument, |quote| argument[1..].strip_suffix(quote).unwrap_or(&argument[1..]));
     // Completion escapes with a backslash, except in single quotes and on Windows.
     let is_literal = quote == Some('\'') || cfg!(windows) || Path::new(inside).exists();
-    let path = unescape(inside, (!is_literal).then_some('\\'));
+    let path = if is_literal { inside.to_owned() } else { unescaped(inside) };
     match (path.strip_prefix("~/"), std::env::home_dir()) {
         (Some(rest), Some(home)) => home.join(rest),
-        _ => PathBuf::from(&*path),
+        _ => PathBuf::from(&path),
     }
+}
+
+/// `text` without the backslashes that escape a character.
+fn unescaped(text: &str) -> String {
+    text.split(r"\\").map(|part| part.replace('\\', "")).collect::<Vec<_>>().join(r"\")
 }

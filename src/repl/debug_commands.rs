@@ -1,22 +1,21 @@
 //! A session's commands while it stands inside a run.
 
 use std::collections::HashSet;
-use std::sync::Arc;
 
 use super::Session;
 use super::command::{self, Command};
-use super::debug::{Debugger, Goal, MoveContext};
+use super::debug::{DebuggedRun, Debugger, Goal, MoveContext};
 use super::input::{first_token, is_command};
-use super::session::show_output;
+use super::session::{Debugging, show_output};
 use crate::base::{Direction, Error, Result, Value};
-use crate::engine::Engine;
-use crate::engine::runtime::{Meter, Output};
+use crate::engine::runtime::Meter;
+use crate::engine::{Engine, Task};
 use crate::syntax::parse::{Entry, parse_entry};
 use crate::syntax::walk::{Node, walk};
 use crate::syntax::{Expr, Param, Stmt};
 
-impl Session<'_> {
-    /// Debugs `statements` until `:done`. They become an entry only if the run is then at its end.
+impl Session {
+    /// Debugs `statements` until `:done`.
     pub(super) fn debug(&mut self, statements: Vec<Stmt>) -> Result<()> {
         let params = self.registers_to_show(&statements);
         let workspace = &mut self.workspace;
@@ -24,16 +23,44 @@ impl Session<'_> {
         let values = params.iter().map(value).collect();
         let proc = workspace.add_proc(params, statements)?;
 
-        let code = Arc::clone(&workspace.code);
-        let mut engine = Engine::new(&code, &workspace.settings);
-        let mut debugger = Debugger::new(proc, engine.machine(proc, Direction::Forward, values));
-        self.read_debug_commands(&mut debugger);
+        let task = Task::new(&workspace.code, proc, workspace.settings.clone());
+        let mut run = DebuggedRun::open(&task, values, Direction::Forward);
+        run.with_dependent_mut(|_, debugger| {
+            self.make_move(debugger, (Direction::Forward, Goal::Steps(0)));
+        });
+        self.debugging = Some(Debugging { run, last_move: None });
+        Ok(())
+    }
 
-        let Some(values) = debugger.into_result().filter(|_| !self.quitting) else {
-            self.workspace.forget_from(proc);
-            if !self.quitting {
-                self.console.print("left before the end, so the store is as it was\n");
+    pub(super) fn enter_in_debugger(&mut self, text: &str) -> Result<()> {
+        let Some(Debugging { mut run, mut last_move }) = self.debugging.take() else {
+            return Ok(());
+        };
+        let command = is_command(text).then(|| command::parse(text));
+        if matches!(command, Some(Ok((Command::Done, _)))) {
+            return self.leave_debugger(run);
+        }
+        let outcome = run.with_dependent_mut(|_, debugger| {
+            let next_move = match command {
+                Some(parsed) => self.debug_command(debugger, parsed?)?,
+                None if first_token(text).is_none() => last_move.filter(|_| text.trim().is_empty()),
+                None => return self.show_value(debugger, text),
+            };
+            if let Some(next_move) = next_move {
+                self.make_move(debugger, *last_move.insert(next_move));
             }
+            Ok(())
+        });
+        self.debugging = Some(Debugging { run, last_move });
+        outcome
+    }
+
+    /// The statements become an entry only if the run is at its end.
+    fn leave_debugger(&mut self, run: DebuggedRun) -> Result<()> {
+        let (proc, result) = run.finish();
+        let Some(values) = result else {
+            self.workspace.forget_from(proc);
+            self.console.print("left before the end, so the store is as it was\n");
             return Ok(());
         };
         self.workspace.forget_from(proc + 1);
@@ -56,32 +83,11 @@ impl Session<'_> {
         params
     }
 
-    fn read_debug_commands(&mut self, debugger: &mut Debugger) {
-        self.make_move(debugger, (Direction::Forward, Goal::Steps(0)));
-        let mut last_move = None;
-        while let Some(text) = self.read("debug> ", &debugger.names_in_scope()) {
-            let outcome = match first_token(&text) {
-                None => Ok(last_move.filter(|_| text.trim().is_empty())),
-                Some(_) if !is_command(&text) => self.show_value(debugger, &text).map(|()| None),
-                Some(_) => match command::parse(&text) {
-                    Ok((Command::Done, _)) => return,
-                    Ok((command, argument)) => self.debug_command(debugger, command, argument),
-                    Err(error) => Err(error),
-                },
-            };
-            match outcome {
-                Ok(Some(next_move)) => self.make_move(debugger, *last_move.insert(next_move)),
-                outcome => self.report(outcome.map(drop)),
-            }
-        }
-    }
-
     /// Returns the move to make, if the command is one.
     fn debug_command(
         &mut self,
         debugger: &mut Debugger,
-        command: Command,
-        argument: &str,
+        (command, argument): (Command, &str),
     ) -> Result<Option<(Direction, Goal)>> {
         use Command::{Debug, Load, Overwrite, Redo, Reload, Reset, Save, Undo};
         use Direction::{Backward, Forward};
@@ -97,8 +103,10 @@ impl Session<'_> {
                 self.console.print(&self.register_lines(store.iter())?);
             }
             Command::Where => {
-                let calls = debugger.describe_calls(&self.workspace.code);
-                self.console.print(&(calls + &debugger.describe_stop(None, &self.workspace.code)));
+                for call in debugger.calls(&self.workspace.code) {
+                    self.console.print(&(call + "\n"));
+                }
+                self.console.show_stop(&debugger.report(None, &self.workspace.code));
             }
             Command::Watch => {
                 let condition = self.expression(argument)?;
@@ -121,28 +129,23 @@ impl Session<'_> {
     fn make_move(&mut self, debugger: &mut Debugger, (time, goal): (Direction, Goal)) {
         let code = &*self.workspace.code;
         let settings = &self.workspace.settings;
-        let mut engine = Engine::new(code, settings);
         let meter = Meter::start(settings);
-        let on_output = &mut |output: Output, time| {
-            let ending = if time == Direction::Forward { "" } else { " taken back" };
-            show_output(self.console, output, ending, &meter);
+        let console = &mut *self.console;
+        let mut context = MoveContext {
+            code,
+            evaluator: Engine::new(code, settings).into_evaluator(),
+            breakpoints: &self.breakpoints,
+            meter: meter.clone(),
+            on_output: &mut |output, time| show_output(console, output, time, &meter),
+            drops_output: false,
         };
-        let outcome = debugger.navigate(
-            time,
-            goal,
-            &mut MoveContext {
-                code,
-                evaluator: engine.evaluator(),
-                breakpoints: &self.breakpoints,
-                meter: meter.clone(),
-                on_output,
-                drops_output: false,
-            },
-        );
-        drop(engine);
-        let text = debugger.describe_stop(outcome.as_ref().ok().and_then(Option::as_ref), code);
-        self.report(outcome.map(drop));
-        self.console.print(&text);
+        let outcome = debugger.navigate(time, goal, &mut context);
+        drop(context);
+        let report = debugger.report(outcome.as_ref().ok().and_then(Option::as_ref), code);
+        if let Err(error) = outcome {
+            console.report(&error);
+        }
+        console.show_stop(&report);
     }
 
     fn show_value(&mut self, debugger: &Debugger, text: &str) -> Result<()> {

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::input::continuation;
-use super::session::{Session, show_output};
+use super::session::{LastEntry, Session, show_output};
 use super::workspace::Backup;
 use crate::base::{Direction, Error, Errors, Int, Result, Source, Span};
 use crate::engine::runtime::{Meter, OnOutput};
@@ -12,21 +12,15 @@ use crate::frontend::Language;
 use crate::syntax::parse::{Entry, parse_entry, parse_file};
 use crate::syntax::{Import, Module};
 
-/// An entry that has run. An `else` or a `fi` on the next line can still add to it.
-pub(super) struct LastEntry {
-    text: String,
-    first_line: usize,
-    /// How many of its probes and printed lines have been shown.
-    outputs: usize,
-}
-
-impl Session<'_> {
-    /// Runs `text`, and leaves it in `last` if a later line could add to it.
-    pub(super) fn entry(&mut self, text: String, last: &mut Option<LastEntry>) -> Result<()> {
+impl Session {
+    /// Runs `text`, and keeps it if a later line could add to it.
+    pub(super) fn entry(&mut self, text: String) -> Result<()> {
         self.refuse_misplaced_words(text.trim())?;
         let backup = &mut self.workspace.begin();
-        *last = if let Some(earlier) = last.take().filter(|last| continues(&last.text, &text)) {
-            self.add_else(last.insert(earlier), &text, backup)?
+        let continued = self.last_entry.take().filter(|last| continues(&last.text, &text));
+        self.last_entry = if let Some(earlier) = continued {
+            self.add_else(&earlier, &text, backup)
+                .inspect_err(|_| self.last_entry = Some(earlier))?
         } else {
             self.run_entry(LastEntry { text, first_line: self.lines.start, outputs: 0 }, backup)?
         };
@@ -106,7 +100,7 @@ impl Session<'_> {
         let sink = &mut OnOutput(|output| {
             outputs += 1;
             if outputs > entry.outputs {
-                show_output(self.console, output, "", &meter);
+                show_output(&mut *self.console, output, Direction::Forward, &meter);
             }
         });
         let record = self.workspace.enter(module, parts, Path::new(""), backup, sink)?;

@@ -1,5 +1,6 @@
-//! The loop at the `rpp>` prompt, and the commands that work only there.
+//! What is typed at the `rpp>` prompt, and the commands that work only there.
 
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -7,29 +8,30 @@ use super::command::{self, Command, path_in};
 use super::input::{first_token, is_command};
 use super::session::{Session, show_output};
 use crate::base::wording::printable;
-use crate::base::{Direction, Error, Result, Source};
+use crate::base::{Direction, Error, Result, Source, unwritable};
 use crate::engine::runtime::{Meter, OnOutput};
-use crate::frontend::files::{Disk, Files};
 
-impl Session<'_> {
-    /// Loads `file`, if there is one, and goes on to the end of the input.
-    pub(crate) fn run(mut self, file: Option<(Arc<Source>, &Path)>) {
-        if let Some((source, path)) = file {
-            let loaded = self.load(&source, path);
-            self.report(loaded);
-        }
-        let mut last_entry = None;
-        while let Some(text) = self.read("rpp> ", &[]) {
-            let result = match first_token(&text) {
-                None => Ok(()),
-                Some(_) if is_command(&text) => {
-                    last_entry = None;
-                    self.command(&text)
-                }
-                Some(_) => self.entry(text, &mut last_entry),
-            };
-            self.report(result);
-        }
+impl Session {
+    /// Takes one whole entry or command.
+    pub(crate) fn enter(&mut self, text: String) {
+        self.lines = self.lines.end..self.lines.end + text.split('\n').count();
+        let result = match first_token(&text) {
+            _ if self.is_debugging() => self.enter_in_debugger(&text),
+            None => Ok(()),
+            Some(_) if is_command(&text) => {
+                self.last_entry = None;
+                self.command(&text)
+            }
+            Some(_) => self.entry(text),
+        };
+        self.report(result);
+    }
+
+    /// Like `:load`, for a file that has been read already.
+    pub(crate) fn enter_file(&mut self, source: &Arc<Source>, path: &Path) {
+        self.last_entry = None;
+        let loaded = self.load(source, path);
+        self.report(loaded);
     }
 
     fn command(&mut self, text: &str) -> Result<()> {
@@ -45,9 +47,7 @@ impl Session<'_> {
                 &self.loaded.clone().ok_or_else(|| Error::usage("no file has been loaded"))?,
             )?,
             Command::Save | Command::Overwrite => {
-                let path = path_in(argument);
-                self.workspace.save(&path, command == Command::Overwrite)?;
-                self.console.print(&format!("saved {}\n", printable(&path.to_string_lossy())));
+                self.save(&path_in(argument), command == Command::Overwrite)?;
             }
             Command::Reset => {
                 self.workspace.reset();
@@ -60,7 +60,22 @@ impl Session<'_> {
     }
 
     fn open(&mut self, path: &Path) -> Result<()> {
-        self.load(&Disk.open(path)?, path)
+        self.load(&self.workspace.files.open(path)?, path)
+    }
+
+    fn save(&mut self, path: &Path, overwrites: bool) -> Result<()> {
+        let name = path.display();
+        let text = self.workspace.saved_as(path)?;
+        self.console.write_file(path, &text, overwrites).map_err(|cause| {
+            if cause.kind() == io::ErrorKind::AlreadyExists {
+                Error::usage(format!("`{name}` already exists"))
+                    .help(format!("`:save! {name}` overwrites it"))
+            } else {
+                unwritable(&name, &cause)
+            }
+        })?;
+        self.console.print(&format!("saved {}\n", printable(&name.to_string())));
+        Ok(())
     }
 
     /// `:redo` forward, and `:undo` backward.
@@ -70,7 +85,8 @@ impl Session<'_> {
         self.console.print(&record.describe_statements(&self.workspace.code, direction));
         let mut backup = self.workspace.begin();
         let meter = Meter::start(&self.workspace.settings);
-        let sink = &mut OnOutput(|output| show_output(self.console, output, "", &meter));
+        let console = &mut *self.console;
+        let sink = &mut OnOutput(|output| show_output(console, output, Direction::Forward, &meter));
         self.workspace.replay(direction, &mut backup, sink)?;
         self.console.print(&names);
         let shown = self.show_changes(&backup);

@@ -10,10 +10,11 @@ use super::debug::Breakpoint;
 use super::workspace::Workspace;
 use crate::api::arguments::values_in_order;
 use crate::base::wording::printable;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, unwritable};
 use crate::bridge::{BridgeParts, ChannelMode, TraceLine};
+use crate::commands::line::{ToolLine, words_of};
 use crate::commands::output::text_of;
-use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, VerifyFlags};
+use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, Tool, VerifyFlags};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
 use crate::frontend::listing::{in_order, respell_registers, standalone};
@@ -23,7 +24,7 @@ use crate::split::Executable;
 use crate::syntax::parse::{is_foreign_word, parse_invocation, spelled};
 use crate::syntax::{Item, ItemId, Namespace, inverse, invert_proc, print_block, print_items};
 
-impl Session<'_> {
+impl Session {
     pub(super) fn query(&mut self, command: Command, argument: &str) -> Result<()> {
         let text = match command {
             Command::List => self.list(argument)?,
@@ -55,6 +56,29 @@ impl Session<'_> {
         };
         self.console.print(&text);
         Ok(())
+    }
+
+    /// The session's registers play no part, and stay as they are.
+    fn run_tool<T: Tool>(&mut self, argument: &str) -> Result<()> {
+        let line = ToolLine::<T>::read(words_of(argument))?;
+        if let Some((name, _)) = line.name.split_once('(') {
+            return Err(Error::usage("here a proc's inputs are not put in parentheses")
+                .help(format!("write its name and then the inputs, as in `{name} 3 y=4`")));
+        }
+        let workspace = &self.workspace;
+        let find = &|namespace, name: &str| workspace.find(namespace, name);
+        let examined = (&workspace.code, find(Namespace::Proc, &line.name)?);
+        let reply = line.run(examined, find, workspace.settings.clone(), self.console.width())?;
+
+        if let Some((path, contents)) = &reply.file {
+            let written = self.console.write_file(path, contents, true);
+            written.map_err(|cause| unwritable(path.display(), &cause))?;
+        }
+        self.console.print(&reply.text);
+        for notice in reply.notices {
+            self.console.print(&format!("{notice}\n"));
+        }
+        reply.error.map_or(Ok(()), Err)
     }
 
     fn list(&self, name: &str) -> Result<String> {

@@ -1,53 +1,100 @@
-//! A session's state, and the reading and printing that all its commands share.
+//! A session's state, and the printing that all its commands share.
 
+use std::io;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::Arc;
 
-use super::Console;
-use super::debug::Breakpoint;
+use super::debug::{Breakpoint, DebuggedRun, Goal, Report};
 use super::workspace::{Backup, Workspace};
 use crate::base::wording::probe_text;
-use crate::base::{Error, Int, Result, Source, Value};
+use crate::base::{Direction, Error, Int, Result, Source, Value};
 use crate::commands::output::text_of;
 use crate::engine::runtime::{Meter, Output, Settings, digits_of};
+use crate::frontend::files::Files;
 use crate::syntax::parse::{Entry, EntryPart, parse_entry};
 use crate::syntax::{Module, Stmt};
 
-pub(crate) struct Session<'c> {
-    pub(super) console: &'c mut dyn Console,
+/// Where a session's answers go: a terminal, or a page.
+pub(crate) trait Console {
+    /// Shows a result. The text ends its own lines.
+    fn print(&mut self, text: &str);
+    /// Shows the line of a `print` statement.
+    fn print_line(&mut self, line: &str);
+    fn report(&mut self, error: &Error);
+    /// Shows where the debugger stands.
+    fn show_stop(&mut self, report: &Report);
+    /// The columns that a picture may take.
+    fn width(&self) -> usize;
+    /// Unless it `overwrites`, it fails with `AlreadyExists` if there is such a file.
+    fn write_file(&mut self, path: &Path, contents: &str, overwrites: bool) -> io::Result<()>;
+}
+
+pub(crate) struct Session {
+    pub(super) console: Box<dyn Console>,
     pub(super) workspace: Workspace,
     pub(super) breakpoints: Vec<Breakpoint>,
     pub(super) quitting: bool,
     pub(super) loaded: Option<PathBuf>,
     /// The numbers of the lines of the current input. They go on from one input to the next.
     pub(super) lines: Range<usize>,
+    pub(super) last_entry: Option<LastEntry>,
+    /// From `:debug` until `:done`.
+    pub(super) debugging: Option<Debugging>,
 }
 
-impl<'c> Session<'c> {
+/// An entry that has run. An `else` or a `fi` on the next line can still add to it.
+pub(super) struct LastEntry {
+    pub text: String,
+    pub first_line: usize,
+    /// How many of its probes and printed lines have been shown.
+    pub outputs: usize,
+}
+
+pub(super) struct Debugging {
+    pub run: DebuggedRun,
+    /// What an empty line repeats.
+    pub last_move: Option<(Direction, Goal)>,
+}
+
+impl Session {
     pub(crate) fn new(
-        console: &'c mut dyn Console,
+        console: Box<dyn Console>,
         settings: Settings,
+        files: Rc<dyn Files>,
         includes: Vec<PathBuf>,
-    ) -> Session<'c> {
+    ) -> Session {
         Session {
             console,
-            workspace: Workspace::new(settings, includes),
+            workspace: Workspace::new(settings, files, includes),
             breakpoints: Vec::new(),
             quitting: false,
             loaded: None,
             lines: 1..1,
+            last_entry: None,
+            debugging: None,
         }
     }
 
-    pub(super) fn read(&mut self, prompt: &str, more_names: &[String]) -> Option<String> {
-        if self.quitting {
-            return None;
-        }
-        let text = self.console.read(prompt, &|| [&self.workspace.names(), more_names].concat());
-        self.quitting = text.is_none();
-        self.lines = self.lines.end..self.lines.end + text.as_ref()?.split('\n').count();
-        text
+    pub(crate) fn prompt(&self) -> &'static str {
+        if self.is_debugging() { "debug> " } else { "rpp> " }
+    }
+
+    pub(crate) fn is_debugging(&self) -> bool {
+        self.debugging.is_some()
+    }
+
+    pub(crate) fn has_quit(&self) -> bool {
+        self.quitting
+    }
+
+    /// The words to complete.
+    pub(crate) fn names(&self) -> Vec<String> {
+        let in_run = self.debugging.iter().flat_map(|debugging| {
+            debugging.run.with_dependent(|_, debugger| debugger.names_in_scope())
+        });
+        self.workspace.names().into_iter().chain(in_run).collect()
     }
 
     pub(super) fn report(&mut self, result: Result<()>) {
@@ -123,19 +170,28 @@ fn few_changed_cells<'a>(
     if changed.clone().take(FEW + 1).count() > FEW { None } else { Some(changed) }
 }
 
-/// Shows what a run has sent out. `ending` follows a message.
-pub(super) fn show_output(console: &mut dyn Console, output: Output, ending: &str, meter: &Meter) {
+/// Shows what a run has sent out, as it went this way in `time`.
+pub(super) fn show_output(
+    console: &mut dyn Console,
+    output: Output,
+    time: Direction,
+    meter: &Meter,
+) {
     match output {
-        Output::Probe(message) => console.print(&probe_line(message, ending, meter)),
+        Output::Probe(_) => console.print(&(output_text(output, time, meter) + "\n")),
         Output::Line(line) => console.print_line(line),
     }
 }
 
-/// The line that shows a message. If writing out its digits is stopped, it is abbreviated.
-fn probe_line(message: &[Int], ending: &str, meter: &Meter) -> String {
+/// The line that shows it. If writing out a message's digits is stopped, they are abbreviated.
+pub(crate) fn output_text(output: Output, time: Direction, meter: &Meter) -> String {
+    let message = match output {
+        Output::Probe(message) => message,
+        Output::Line(line) => return line.to_owned(),
+    };
     let text = match digits_of(message, meter) {
         Ok(digits) => probe_text([digits]),
         Err(_) => probe_text(message.iter().map(Int::brief)),
     };
-    format!("{text}{ending}\n")
+    if time == Direction::Forward { text } else { text + " taken back" }
 }

@@ -13,7 +13,7 @@ use crate::engine::step::{Construct, Machine};
 use crate::repl::workspace::Workspace;
 use crate::syntax::parse::is_foreign_word;
 use crate::syntax::walk::Node;
-use crate::syntax::{Namespace, Stmt};
+use crate::syntax::{Basic, Namespace, Stmt};
 
 /// Where to stop. It goes by names and refers to no statement, so it outlasts a `:reload`.
 #[derive(Clone)]
@@ -24,11 +24,13 @@ pub(crate) enum Breakpoint {
     },
     /// The start of each `call` and `uncall` of a proc.
     Proc(String),
+    /// Every `probe`.
+    Probe,
 }
 
 impl Breakpoint {
     /// Reads `LINE`, `FILE:LINE` or `PROC`.
-    pub(crate) fn new(argument: &str, workspace: &Workspace) -> Result<Breakpoint> {
+    pub(in crate::repl) fn new(argument: &str, workspace: &Workspace) -> Result<Breakpoint> {
         let (file, line) = argument.rsplit_once(':').unwrap_or(("", argument));
         if let Ok(line) = line.parse() {
             return Breakpoint::at_line(file, line, &workspace.code);
@@ -79,10 +81,15 @@ impl Breakpoint {
         Ok(Breakpoint::Line { file: file.to_owned(), line })
     }
 
-    pub(super) fn is_on(&self, stmt: &Stmt) -> bool {
+    pub(crate) fn is_on(&self, stmt: &Stmt) -> bool {
         let place = &stmt.heading;
-        matches!(self, Breakpoint::Line { file, line }
-            if *line == place.line() && file == place.source().name())
+        match self {
+            Breakpoint::Line { file, line } => {
+                *line == place.line() && file == place.source().name()
+            }
+            Breakpoint::Proc(_) => false,
+            Breakpoint::Probe => matches!(stmt.as_basic(), Some(Basic::Probe(_))),
+        }
     }
 
     /// Whether the machine is at the start of a call that this stops at.
@@ -99,6 +106,7 @@ impl fmt::Display for Breakpoint {
         match self {
             Breakpoint::Line { file, line } => write!(f, "breakpoint at {file}:{line}"),
             Breakpoint::Proc(name) => write!(f, "breakpoint at proc {name}"),
+            Breakpoint::Probe => write!(f, "breakpoint at a probe"),
         }
     }
 }

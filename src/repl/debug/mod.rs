@@ -1,31 +1,72 @@
 //! The debugger: a stepping machine that stops at breakpoints and watches, going either way.
+//!
+//! It shows nothing itself. Where it stands is a [`Report`], for a terminal or a page to render.
 
 mod breakpoint;
-mod display;
 mod last_stop;
 mod navigate;
+mod report;
+mod text;
 mod watch;
 
-pub(super) use self::breakpoint::Breakpoint;
+use std::sync::Arc;
+
+pub(crate) use self::breakpoint::Breakpoint;
 use self::last_stop::LastStop;
-pub(super) use self::navigate::{Goal, MoveContext};
+pub(crate) use self::navigate::{Goal, MoveContext, Stop};
+pub(crate) use self::report::{Report, ShownRegister};
+pub(crate) use self::text::Emphasis;
 use self::watch::{TrueWatch, Watches};
-use crate::base::{Result, Value};
+use crate::api::Store;
+use crate::base::{Direction, Result, Value};
 use crate::commands::output::text_of;
 use crate::engine::runtime::Meter;
 use crate::engine::step::{Machine, View};
+use crate::engine::{Engine, Task};
 use crate::repl::workspace::Workspace;
+use crate::split::Executable;
 use crate::syntax::parse::spelled;
 use crate::syntax::{Expr, ItemId, Name, Param, Stmt};
 
-pub(super) struct Debugger<'p> {
-    /// The statements being debugged, as a proc over the registers of the session.
+self_cell::self_cell!(
+    /// A debugger, with the code that it borrows.
+    pub(crate) struct DebuggedRun {
+        owner: Arc<Executable>,
+        #[not_covariant]
+        dependent: Debugger,
+    }
+);
+
+impl DebuggedRun {
+    /// A run that is to go this way in `time`. So going forward `values` are its input and it stands
+    /// at the start, and going backward they are its result and it stands at the end.
+    pub(crate) fn open(task: &Task, values: Vec<Value>, time: Direction) -> DebuggedRun {
+        DebuggedRun::new(Arc::clone(&task.code), |code| {
+            let evaluator = Engine::new(code, &task.settings).into_evaluator();
+            let mut machine = Machine::new(evaluator, task.proc, task.direction, values);
+            if time == Direction::Backward {
+                machine.skip_to_end();
+            }
+            Debugger::new(task.proc, machine)
+        })
+    }
+
+    /// The proc, and the values of its parameters if the run is at its end.
+    pub(super) fn finish(self) -> (ItemId, Option<Vec<Value>>) {
+        self.with_dependent(|_, Debugger { proc, machine, .. }| {
+            (*proc, machine.position().is_none().then(|| machine.outermost_values().to_vec()))
+        })
+    }
+}
+
+pub(crate) struct Debugger<'p> {
+    /// What is being debugged. At the prompt, statements are a proc over the session's registers.
     proc: ItemId,
     machine: Machine<'p>,
-    /// Steps taken, less steps undone.
-    steps: u64,
+    /// Steps taken, less steps undone. It is below 0 in a run that was opened at its end.
+    steps: i64,
     /// The same for transitions of every sort, which tells any two positions apart.
-    transitions: u64,
+    transitions: i64,
     /// Whether a breakpoint or a watch brought the run to where it is.
     is_at_stop: bool,
     watches: Watches,
@@ -37,7 +78,7 @@ pub(super) struct Debugger<'p> {
 }
 
 impl<'p> Debugger<'p> {
-    pub(super) fn new(proc: ItemId, machine: Machine<'p>) -> Debugger<'p> {
+    fn new(proc: ItemId, machine: Machine<'p>) -> Debugger<'p> {
         Debugger {
             proc,
             machine,
@@ -51,9 +92,23 @@ impl<'p> Debugger<'p> {
         }
     }
 
-    /// The values of the registers, if the run is at its end.
-    pub(super) fn into_result(self) -> Option<Vec<Value>> {
-        self.machine.position().is_none().then(|| self.machine.into_values())
+    pub(crate) fn steps(&self) -> i64 {
+        self.steps
+    }
+
+    /// The statement that comes next, unless the run is at its end.
+    pub(crate) fn position(&self) -> Option<&'p Stmt> {
+        self.machine.position()
+    }
+
+    /// The session's registers as they are at this point of the run.
+    pub(super) fn store(&self, before: &Store) -> Store {
+        let view = self.machine.view_at(0);
+        let mut store = before.clone();
+        for (param, value) in view.item.params.iter().zip(view.values) {
+            store.set(&param.name.text, value.clone());
+        }
+        store
     }
 
     pub(super) fn watch(&mut self, condition: Expr, workspace: &mut Workspace) -> Result<()> {

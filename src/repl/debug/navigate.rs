@@ -22,7 +22,7 @@ pub(crate) enum Goal {
     Stop,
 }
 
-/// What a move needs from the session.
+/// What a move needs from whoever makes it.
 pub(crate) struct MoveContext<'a> {
     /// The session's code, which has the watches in it, and an evaluator for them.
     pub code: &'a Code,
@@ -100,7 +100,7 @@ impl Debugger<'_> {
             }
         }
         // Go on to the next step, but a `:reverse` must not end later than it began.
-        let limit = if matches!(goal, Goal::Stop) && time == Backward { start } else { u64::MAX };
+        let limit = if matches!(goal, Goal::Stop) && time == Backward { start } else { i64::MAX };
         while self.transitions < limit
             && !self.is_at_step(Forward)
             && self.advance(Forward, context)?
@@ -233,7 +233,6 @@ impl Debugger<'_> {
                 (context.on_output)(output, time);
             }
         });
-        let change = if time == Forward { 1 } else { -1 };
         let is_step = self.is_at_step(time);
         let transition = self.machine.advance(time, &mut context.meter, sink)?;
         self.update_watches(time, context);
@@ -241,7 +240,7 @@ impl Debugger<'_> {
             Transition::End => return Ok(false),
             Transition::Step(stmt, _) => {
                 if is_step {
-                    self.steps = self.steps.wrapping_add_signed(change);
+                    self.steps += time.sign();
                     self.assigned_cells.clear();
                 }
                 let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
@@ -254,7 +253,7 @@ impl Debugger<'_> {
             Transition::Leave => self.last_stop.follow(&self.machine),
             Transition::Enter | Transition::Repeat => {}
         }
-        self.transitions = self.transitions.wrapping_add_signed(change);
+        self.transitions += time.sign();
         Ok(true)
     }
 }

@@ -9,7 +9,6 @@ use super::history::Rebinding;
 use crate::base::wording::{did_you_mean, listed};
 use crate::base::{Error, ErrorKind, Result, Span};
 use crate::check::Code;
-use crate::frontend::files::Disk;
 use crate::frontend::scope::{Binding, Scope};
 use crate::frontend::{Root, SearchPath, compile};
 use crate::syntax::walk::Node;
@@ -61,7 +60,7 @@ impl Workspace {
 
     /// Returns the names that `module` defines or imports.
     fn compile(&mut self, module: Module, path: &Path, outer: &Scope) -> Result<Scope> {
-        let search = SearchPath { files: &Disk, includes: &self.includes };
+        let search = SearchPath { files: &*self.files, includes: &self.includes };
         Ok(compile(Root::Module(module, path), search, outer, Arc::make_mut(&mut self.code))?.scope)
     }
 

@@ -10,6 +10,7 @@ mod transaction;
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use self::history::Change;
@@ -19,12 +20,12 @@ use crate::api::Store;
 use crate::base::{Direction, Error, ErrorKind, Result, Value};
 use crate::engine::runtime::{Meter, Settings, Sink};
 use crate::frontend::compile_item;
+use crate::frontend::files::Files;
 use crate::frontend::scope::Scope;
 use crate::split::Executable;
 use crate::syntax::parse::EntryPart;
 use crate::syntax::{Body, Expr, Item, ItemId, Module, Name, Namespace, Param, Stmt};
 
-#[derive(Default)]
 pub(super) struct Workspace {
     /// Every definition ever made, and a nameless proc for the statements of each entry. A call
     /// goes by id, so an old entry still reaches the procs as they were when it ran.
@@ -32,6 +33,7 @@ pub(super) struct Workspace {
     pub scope: Scope,
     pub store: Store,
     pub settings: Settings,
+    pub files: Rc<dyn Files>,
     includes: Vec<PathBuf>,
     /// The items that were typed or loaded, not imported. Their calls follow a redefinition.
     own: HashSet<ItemId>,
@@ -42,13 +44,15 @@ pub(super) struct Workspace {
 }
 
 impl Workspace {
-    pub(super) fn new(settings: Settings, includes: Vec<PathBuf>) -> Workspace {
-        Workspace { settings, includes, ..Workspace::default() }
+    pub(super) fn new(settings: Settings, files: Rc<dyn Files>, includes: Vec<PathBuf>) -> Self {
+        let (code, scope, store, own, done, undone, uses) = Default::default();
+        Workspace { code, scope, store, settings, files, includes, own, done, undone, uses }
     }
 
-    /// Forgets everything but the settings.
+    /// Forgets all that was entered.
     pub(super) fn reset(&mut self) {
-        *self = Workspace::new(self.settings.clone(), std::mem::take(&mut self.includes));
+        let includes = std::mem::take(&mut self.includes);
+        *self = Workspace::new(self.settings.clone(), Rc::clone(&self.files), includes);
     }
 
     /// Runs an entry: its definitions, and then the rest in order. Imports are relative to the file

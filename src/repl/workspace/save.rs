@@ -1,14 +1,13 @@
 //! Writes a session as a program that replays it.
 
 use std::collections::HashMap;
-use std::io;
 use std::path::Path;
 
 use super::Workspace;
 use super::history::Change;
 use crate::base::wording::listed;
-use crate::base::{Error, Int, Result, Source, Span, Value, unwritable};
-use crate::frontend::files::{NoFiles, create_file, replace_file};
+use crate::base::{Error, Int, Result, Source, Span, Value};
+use crate::frontend::files::NoFiles;
 use crate::frontend::listing::standalone;
 use crate::frontend::{CompiledFile, Language, SearchPath};
 use crate::syntax::parse::FreshNames;
@@ -18,7 +17,8 @@ use crate::syntax::{
 };
 
 impl Workspace {
-    pub(crate) fn save(&self, path: &Path, overwrite: bool) -> Result<()> {
+    /// What to write to `path`.
+    pub(crate) fn saved_as(&self, path: &Path) -> Result<String> {
         let name = path.display().to_string();
         let language = Language::of(path);
         if language != Language::Rpp {
@@ -33,15 +33,7 @@ impl Workspace {
             SearchPath { files: &NoFiles, includes: &[] },
         )
         .map_err(|error| error.note("the session would not load again, so it is not saved"))?;
-        let write = if overwrite { replace_file } else { create_file };
-        write(path, text.as_bytes()).map_err(|cause| {
-            if cause.kind() == io::ErrorKind::AlreadyExists {
-                Error::usage(format!("`{name}` already exists"))
-                    .help(format!("`:save! {name}` overwrites it"))
-            } else {
-                unwritable(name, &cause)
-            }
-        })
+        Ok(text)
     }
 
     /// The definitions, the replaced ones that entries used, and a `main` of the entries.

@@ -7,15 +7,15 @@ use crate::frontend::janus::{KEYWORDS, is_reserved, is_type, tokens};
 use crate::syntax::Item;
 use crate::syntax::parse::tokens::{Class, Token};
 
-pub(super) const CONSTANTS: [&str; 3] = ["false", "nil", "true"];
-pub(super) const QUERIES: [&str; 3] = ["empty", "size", "top"];
+pub(crate) const CONSTANTS: [&str; 3] = ["false", "nil", "true"];
+pub(crate) const QUERIES: [&str; 3] = ["empty", "size", "top"];
 
-pub(super) fn code_tokens(text: &str) -> Vec<Token<'_>> {
+pub(crate) fn code_tokens(text: &str) -> Vec<Token<'_>> {
     tokens(text).filter(|token| token.class != Class::Comment).collect()
 }
 
 /// Most keywords can also be names. One that the file declares is taken for a name throughout.
-pub(super) fn coloured_tokens(text: &str) -> Vec<(Token<'_>, Colour)> {
+pub(crate) fn coloured_tokens(text: &str) -> Vec<(Token<'_>, Colour)> {
     let code = code_tokens(text);
     let typed = code.array_windows().filter_map(declared_name);
     let variables: BTreeSet<_> = globals(&code).chain(typed).collect();
@@ -50,12 +50,12 @@ pub(super) fn coloured_tokens(text: &str) -> Vec<(Token<'_>, Colour)> {
 }
 
 /// Whether the word after this one names a procedure.
-pub(super) fn precedes_procedure(word: &str) -> bool {
+pub(crate) fn precedes_procedure(word: &str) -> bool {
     matches!(word, "procedure" | "call" | "uncall")
 }
 
 /// The name of each procedure, and its heading.
-pub(super) fn procedures(text: &str) -> Vec<(&str, String)> {
+pub(crate) fn procedures(text: &str) -> Vec<(&str, String)> {
     let code = code_tokens(text);
     let definitions = code.chunk_by(|_, next| next.text != "procedure");
     let named = definitions.filter_map(|definition| match definition {
@@ -68,7 +68,7 @@ pub(super) fn procedures(text: &str) -> Vec<(&str, String)> {
 }
 
 /// `procedure name(int x)`, as it is written.
-pub(super) fn heading_of(item: &Item) -> String {
+pub(crate) fn heading_of(item: &Item) -> String {
     heading(item.span.text(), &code_tokens(item.span.text()))
 }
 
@@ -89,7 +89,7 @@ fn heading(text: &str, definition: &[Token]) -> String {
 }
 
 /// The variables that can be used after `code`, which starts where the file does.
-pub(super) fn variables_in_scope<'a>(code: &[Token<'a>]) -> BTreeSet<&'a str> {
+pub(crate) fn variables_in_scope<'a>(code: &[Token<'a>]) -> BTreeSet<&'a str> {
     let start = code.iter().rposition(|token| token.text == "procedure").unwrap_or(code.len());
     let mut in_scope: BTreeSet<_> = globals(code).collect();
     let (mut keyword, mut indices) = ("", Vec::new());

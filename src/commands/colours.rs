@@ -1,96 +1,69 @@
-//! Semantic tokens. They come from the tokens, not the tree, so a half-typed file keeps its colours.
+//! The colours of a text in an editor. They come from the tokens, not the tree, so a half-typed file
+//! keeps them.
 
 use std::collections::HashSet;
 
-use lsp_types::{SemanticToken, SemanticTokens};
-
-use super::document::{Document, units_in};
 use super::janus;
 use crate::base::limits::with_stack;
 use crate::frontend::Language;
+use crate::syntax::Item;
 use crate::syntax::parse::tokens::{Class, Token, is_reserved, tokens};
 use crate::syntax::walk::Node;
 
-pub(super) const LEGEND: [&str; 7] =
-    ["keyword", "function", "variable", "number", "string", "comment", "enumMember"];
-
 /// The keywords that can also be names.
-pub(super) const CONTEXTUAL: [&str; 10] =
+pub(crate) const CONTEXTUAL: [&str; 10] =
     ["bound", "fi", "from", "in", "let", "mod", "print", "reversed", "until", "xor"];
 /// A register may have one of these names too.
-pub(super) const CONSTANTS: [&str; 2] = ["false", "true"];
+pub(crate) const CONSTANTS: [&str; 2] = ["false", "true"];
 const YAREL: [&str; 13] =
     ["module", "import", "dcl", "def", "int", "id", "inc", "dec", "neg", "inv", "it", "for", "if"];
 
-/// In the order of the legend.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Colour {
+#[derive(Clone, Copy, PartialEq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Colour {
     Keyword,
     Function,
     Variable,
     Number,
     Text,
     Comment,
-    /// The protocol has no type for constants, but editors colour an enum's members as such.
     Constant,
 }
 
-impl Document {
-    pub(super) fn colours(&self) -> SemanticTokens {
-        let text = self.source.text();
-        let mut data = Vec::new();
-        let mut last_start = 0;
-        let registers = self.registers_named_as_constants();
-        let coloured = match self.language() {
-            Language::Janus => janus::coloured_tokens(text),
-            language @ (Language::Rpp | Language::Yarel) => {
-                coloured_tokens(text, language == Language::Yarel)
-            }
-        };
-        for (token, mut colour) in coloured {
-            if colour == Colour::Constant && registers.contains(&token.start) {
-                colour = Colour::Variable;
-            }
-            // The protocol has no tokens of several lines.
-            let mut start = token.start;
-            for part in token.text.split('\n') {
-                if !part.is_empty() {
-                    data.push(semantic_token(&text[last_start..start], part, colour));
-                    last_start = start;
-                }
-                start += part.len() + 1;
-            }
+/// The words, numbers, strings and comments of `text`. `items` are what could be checked of it.
+pub(crate) fn colours<'a, 'i>(
+    text: &'a str,
+    language: Language,
+    items: impl Iterator<Item = &'i Item>,
+) -> Vec<(Token<'a>, Colour)> {
+    let mut coloured = match language {
+        Language::Janus => janus::coloured_tokens(text),
+        Language::Rpp | Language::Yarel => coloured_tokens(text, language == Language::Yarel),
+    };
+    let registers = registers_named_as_constants(items);
+    for (token, colour) in &mut coloured {
+        if *colour == Colour::Constant && registers.contains(&token.start) {
+            *colour = Colour::Variable;
         }
-        SemanticTokens { result_id: None, data }
     }
-
-    /// Where `true` or `false` is the name of a register.
-    fn registers_named_as_constants(&self) -> HashSet<usize> {
-        let mut names = Vec::new();
-        for item in self.own.iter().map(|&id| &self.code[id].item) {
-            names.extend(item.params.iter().map(|param| &param.name));
-            with_stack(|| {
-                item.walk(&mut |node| {
-                    if let Node::Register(register) | Node::Declaration(register) = node {
-                        names.push(&register.name);
-                    }
-                });
-            });
-        }
-        names.retain(|name| name.as_truth().is_some());
-        names.iter().map(|name| name.span.range().start).collect()
-    }
+    coloured
 }
 
-/// A token is placed relative to the one before it: `since_last` runs from the start of that one.
-fn semantic_token(since_last: &str, text: &str, colour: Colour) -> SemanticToken {
-    SemanticToken {
-        delta_line: u32::try_from(since_last.matches('\n').count()).unwrap_or(u32::MAX),
-        delta_start: units_in(since_last.rsplit('\n').next().unwrap_or(since_last)),
-        length: units_in(text),
-        token_type: colour as u32,
-        token_modifiers_bitset: 0,
+/// Where `true` or `false` is the name of a register.
+fn registers_named_as_constants<'i>(items: impl Iterator<Item = &'i Item>) -> HashSet<usize> {
+    let mut names = Vec::new();
+    for item in items {
+        names.extend(item.params.iter().map(|param| &param.name));
+        with_stack(|| {
+            item.walk(&mut |node| {
+                if let Node::Register(register) | Node::Declaration(register) = node {
+                    names.push(&register.name);
+                }
+            });
+        });
     }
+    names.retain(|name| name.as_truth().is_some());
+    names.iter().map(|name| name.span.range().start).collect()
 }
 
 fn coloured_tokens(text: &str, is_yarel: bool) -> Vec<(Token<'_>, Colour)> {
