@@ -46,11 +46,14 @@ mod picture;
 
 mod api;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "interactive")]
 mod commands;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "interactive")]
 mod repl;
+
+#[cfg(feature = "interactive")]
+mod playground;
 
 #[cfg(feature = "cli")]
 mod lsp;
@@ -71,3 +74,6 @@ pub use base::{Error, ErrorKind, Int, Place, Value};
 #[doc(hidden)]
 pub use cli::main as __main;
 pub use picture::{diagram::Diagram, plot::Plot};
+#[cfg(feature = "interactive")]
+#[doc(hidden)]
+pub use playground::Playground as __Playground;

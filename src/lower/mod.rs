@@ -19,6 +19,7 @@ mod statements;
 mod yarel;
 
 use self::procs::Lowering;
+pub(crate) use self::procs::probing;
 use crate::base::limits::with_stack;
 use crate::base::{Error, ErrorKind, Errors, Result, Source};
 use crate::check::Code;

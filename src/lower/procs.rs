@@ -231,7 +231,7 @@ fn stack_parameter(proc: &Item, stack: &Param) -> Error {
 }
 
 /// The procs that may send a probe.
-pub(super) fn probing(code: &Code) -> HashSet<ItemId> {
+pub(crate) fn probing(code: &Code) -> HashSet<ItemId> {
     let mut found = HashSet::new();
     for component in components(0..code.next_id(), |id| &code[id].item) {
         if component.iter().any(|&id| has_probe(code[id].item.statements(), &found)) {

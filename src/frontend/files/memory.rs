@@ -18,6 +18,12 @@ impl<P: AsRef<Path>, T: Into<String>> FromIterator<(P, T)> for MemoryFiles {
     }
 }
 
+impl MemoryFiles {
+    pub(crate) fn insert(&mut self, path: &Path, text: &str) {
+        self.0.insert(normalised(path), text.into());
+    }
+}
+
 impl Files for MemoryFiles {
     fn open(&self, path: &Path) -> Result<Arc<Source>> {
         let path = normalised(path);
