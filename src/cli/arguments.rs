@@ -141,7 +141,7 @@ Examples:
     /// Format programs in place
     #[command(after_help = "Example:\n  rpp fmt --check examples/add.rpp examples/sort.rpp")]
     Fmt {
-        /// The programs; `-` is standard input, and is printed
+        /// The programs, in rpp, Janus or Yarel; `-` is rpp on standard input, and is printed
         #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
         files: Vec<PathBuf>,
         /// Change nothing, but name the files that would change, and then exit with 1

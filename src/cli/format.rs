@@ -6,10 +6,9 @@ use std::path::{Path, PathBuf};
 use super::program::{is_standard_input, name_of, reader};
 use super::{report, terminal};
 use crate::base::wording::printable;
-use crate::base::{Error, Result, encode_like, unwritable};
+use crate::base::{Result, encode_like, unwritable};
 use crate::frontend::Language;
 use crate::frontend::files::{read_source, replace_file};
-use crate::syntax::format::format;
 
 /// One file's error does not keep the others from being formatted.
 pub(super) fn format_files(paths: &[PathBuf], check_only: bool) {
@@ -22,17 +21,10 @@ pub(super) fn format_files(paths: &[PathBuf], check_only: bool) {
 
 fn format_file(path: &Path, check_only: bool) -> Result<()> {
     let name = name_of(path);
-    let language = Language::of(path);
-    if language != Language::Rpp {
-        let noun = if language == Language::Yarel { "module" } else { "program" };
-        return Err(Error::usage(format!("`{name}` is a {language} {noun}"))
-            .help("`rpp fmt` formats only `.rpp` programs"));
-    }
     // The file is closed by the end of this, since Windows cannot replace one that is open.
     let mut old = Vec::new();
-    let text =
-        format(&read_source(&name, RecordingReader { reader: reader(path)?, bytes: &mut old })?)?;
-    let new = encode_like(&old, &text);
+    let source = read_source(&name, RecordingReader { reader: reader(path)?, bytes: &mut old })?;
+    let new = encode_like(&old, &Language::of(path).format(&source)?);
     if check_only {
         if new != old {
             terminal::fail_with(1);

@@ -2,9 +2,13 @@
 
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
-use super::janus::is_janus;
-use super::yarel::is_yarel;
+use super::janus::{self, is_janus};
+use super::yarel::{self, is_yarel};
+use crate::base::limits::with_stack;
+use crate::base::{Result, Source};
+use crate::syntax;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Language {
@@ -22,6 +26,15 @@ impl Language {
         } else {
             Language::Rpp
         }
+    }
+
+    /// The text laid out in this language's style, or the parser's error.
+    pub(crate) fn format(self, source: &Arc<Source>) -> Result<String> {
+        with_stack(|| match self {
+            Language::Rpp => syntax::format::format(source),
+            Language::Yarel => yarel::format(source),
+            Language::Janus => janus::format(source),
+        })
     }
 }
 

@@ -6,6 +6,7 @@ pub(crate) mod files;
 mod imports;
 pub(crate) mod janus;
 mod language;
+mod layout;
 pub(crate) mod listing;
 mod load;
 mod resolve;

@@ -5,20 +5,20 @@ use lsp_types::TextEdit;
 use super::document::{BYTE_ORDER_MARK, Document, range_in};
 use crate::base::{Error, ErrorKind, Source};
 use crate::frontend::Language;
-use crate::syntax::format::format;
 
 impl Document {
-    /// `None` if the file does not parse, is in another language, or would lose a character.
+    /// `None` if the file does not parse, or would lose a character.
     pub(super) fn formatting(&self) -> Option<Vec<TextEdit>> {
         let is_own_syntax_error = |error: &Error| {
             error.kind() == ErrorKind::Syntax
                 && error.span().is_some_and(|span| span.is_in(&self.source))
         };
-        if self.language() != Language::Rpp || self.all_errors().any(is_own_syntax_error) {
+        // This saves a parse. Janus can have such an error and still parse, as in a `printf`.
+        if self.language() != Language::Janus && self.all_errors().any(is_own_syntax_error) {
             return None;
         }
         let old = self.source.text();
-        let mut new = format(&Source::new(self.source.name(), old)).ok()?;
+        let mut new = self.language().format(&Source::new(self.source.name(), old)).ok()?;
         if old.starts_with(BYTE_ORDER_MARK) {
             new.insert(0, BYTE_ORDER_MARK);
         }

@@ -22,7 +22,7 @@ pub(crate) use expression::{
 };
 pub(crate) use invert::{in_direction, inverse, invert_proc};
 pub(crate) use name::{Callee, ItemId, Name, Namespace, Register};
-pub(crate) use print::{WIDTH, print_block, print_items};
+pub(crate) use print::{WIDTH, indentation, print_block, print_items};
 pub(crate) use tree::{
     Ancilla, Arm, Basic, Body, Import, Item, Mistake, Module, Param, Printed, Range, Role, Stmt,
     StmtId, StmtKind, Transfer, Unary, Update,

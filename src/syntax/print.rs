@@ -16,7 +16,7 @@ pub(crate) const WIDTH: usize = 100;
 /// Deeper blocks are indented no further, which keeps the output proportional to the tree.
 const MAX_INDENT: usize = 24;
 
-pub(super) fn indentation(depth: usize) -> String {
+pub(crate) fn indentation(depth: usize) -> String {
     "    ".repeat(depth.min(MAX_INDENT))
 }
 

@@ -2,7 +2,7 @@
 
 use crate::generate::for_all;
 use crate::laws::main_of;
-use crate::shell::Folder;
+use crate::shell::{Folder, files, project, shell};
 
 #[test]
 fn the_style() {
@@ -103,11 +103,123 @@ fn bounds_and_lists_are_laid_out_as_they_are_printed_and_keep_their_comments() {
 }
 
 #[test]
-fn a_janus_file_is_never_rewritten() {
-    // This would also parse as a `.rpp` program.
-    let text = "  // nothing yet\n\n\n";
-    let folder = Folder::new().with("a.ja", text).with("b.JANUS", text);
-    let refusals = folder.run("rpp fmt a.ja b.JANUS 2>&1").out;
-    assert_eq!(refusals.matches("is a Janus program").count(), 2, "{refusals}");
-    assert_eq!(folder.out("cat a.ja b.JANUS"), text.repeat(2));
+fn the_examples_of_janus_and_yarel_are_in_the_style() {
+    shell(project(), "rpp fmt --check examples/*.ja examples/yarel/*.rl examples/yarel/lib/*.rl")
+        .success();
+    for (language, name) in [("janus", "a.ja"), ("yarel", "a.rl")] {
+        let page = std::fs::read_to_string(project().join(format!("docs/{language}.md"))).unwrap();
+        for rest in page.split(&format!("```{language}\n")).skip(1) {
+            let (code, _) = rest.split_once("```").unwrap();
+            Folder::new().with(name, code).out(&format!("rpp fmt --check {name}"));
+        }
+    }
+}
+
+/// The comments, strings, words and operators of Janus or Yarel, read without the grammars.
+fn tokens(text: &str) -> Vec<&str> {
+    const OPERATORS: &str = "<=> += -= ^= := && || ** << >> <= >= == !=";
+    let is_word_part = |c: char| c.is_alphanumeric() || "_'".contains(c);
+    let mut tokens = Vec::new();
+    let mut rest = text.trim_start();
+    while let Some(first) = rest.chars().next() {
+        let length = if rest.starts_with("//") {
+            rest.find('\n').unwrap_or(rest.len())
+        } else if rest.starts_with("/*") {
+            rest.find("*/").unwrap() + 2
+        } else if first == '"' {
+            rest[1..].find('"').unwrap() + 2
+        } else if is_word_part(first) {
+            rest.find(|c| !is_word_part(c)).unwrap_or(rest.len())
+        } else {
+            OPERATORS.split(' ').find(|x| rest.starts_with(x)).map_or(first.len_utf8(), str::len)
+        };
+        tokens.push(rest[..length].trim_end());
+        rest = rest[length..].trim_start();
+    }
+    tokens
+}
+
+/// Formats `text` as the file `name`, and checks its tokens and that a second run changes nothing.
+#[track_caller]
+fn formatted(name: &str, text: &str) -> String {
+    let line = format!("rpp fmt {name} && rpp fmt --check {name} && cat {name}");
+    let output = Folder::new().with(name, text).out(&line);
+    assert_eq!(tokens(&output), tokens(text));
+    output
+}
+
+/// The name and the text of each Janus or Yarel file that parses.
+fn janus_and_yarel_files() -> Vec<(String, String)> {
+    let paths =
+        ["examples", "tests"].map(|folder| files(&project().join(folder), &["ja", "janus", "rl"]));
+    let files = paths.concat().into_iter().map(|path| {
+        let name = path.file_name().unwrap().to_str().unwrap().to_owned();
+        (name, std::fs::read_to_string(path).unwrap())
+    });
+    files.filter(|(_, text)| !text.contains("//! syntax")).collect()
+}
+
+#[test]
+fn janus_and_yarel_keep_their_tokens_and_a_second_run_changes_nothing() {
+    let files = janus_and_yarel_files();
+    assert!(files.len() > 15);
+    for (name, text) in files {
+        let output = formatted(&name, &text);
+        let widened = text.lines().map(|line| tokens(line).join(" \t") + " \n");
+        let widened: String = widened.collect();
+        // Only the indentation of a comment can matter.
+        assert_eq!(
+            formatted(&name, &widened).replace("    //", "//"),
+            output.replace("    //", "//")
+        );
+    }
+}
+
+#[test]
+fn janus_and_yarel_keep_their_tokens_whatever_lies_between_them() {
+    let gaps =
+        [" ", "\t ", "\n", "\n\n\n  ", " /* a */", " // b \n", "\n // c\n", "\n/* d\n  e */"];
+    let files = janus_and_yarel_files();
+    for_all(6, |choices| {
+        // The first four are only white space.
+        let kinds = choices.pick(&[4, gaps.len()]);
+        let pattern: Vec<_> = (0..397).map(|_| choices.pick(&gaps[..kinds])).collect();
+        let mut pattern = pattern.iter().cycle();
+        for (name, text) in &files {
+            let mut scrambled = String::new();
+            for (token, &gap) in tokens(text).into_iter().zip(&mut pattern) {
+                scrambled.extend([gap, token, if token.starts_with("//") { "\n" } else { "" }]);
+            }
+            formatted(name, &scrambled);
+        }
+    });
+}
+
+#[test]
+fn janus_or_yarel_that_does_not_parse_gets_the_usual_error_and_is_left_alone() {
+    let nested = |open: &str, close: &str, depth| open.repeat(depth) + "x" + &close.repeat(depth);
+    for (name, text) in [
+        ("a.JANUS", "procedure main() x = 1".to_owned()),
+        ("a.ja", "procedure main() assert a || b && c".to_owned()),
+        ("a.ja", format!("procedure main() assert {}", nested("(", ")", 300))),
+        ("a.ja", format!("procedure main() {}", nested("if x then ", " fi x", 100_000))),
+        ("a.rl", "module m { def f := /2 1 }".to_owned()),
+        ("a.rl", "import a module m { }".to_owned()),
+        ("a.rl", format!("module m {{ def f := {} }}", nested("it[", "]", 300))),
+    ] {
+        let folder = Folder::new().with(name, &text);
+        let [format, check] = ["fmt", "check"].map(|x| folder.run(&format!("rpp {x} {name}")));
+        assert_eq!(format.status, 1);
+        assert_eq!(format.err.lines().next(), check.err.lines().next());
+        assert_eq!(folder.out(&format!("cat {name}")), text);
+    }
+}
+
+#[test]
+fn janus_and_yarel_may_be_nested_as_deep_as_the_parser_allows() {
+    let nested =
+        |open: &str, inner: &str, close: &str| open.repeat(256) + inner + &close.repeat(256);
+    let statement = format!("x += {}", nested("a[\n", "0", "]"));
+    formatted("a.ja", &format!("procedure f() {}", nested("if x then ", &statement, " fi x")));
+    formatted("a.rl", &format!("module m {{ def f := {} }}", nested("it[\n", "inc", "]")));
 }

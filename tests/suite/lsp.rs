@@ -531,6 +531,28 @@ fn questions_about_janus() {
 }
 
 #[test]
+fn janus_and_yarel_are_formatted_if_they_parse() {
+    for (file, text, expected) in [
+        ("a.ja", "procedure main() x+=1", "procedure main()\n    x += 1\n"),
+        (
+            "a.ja",
+            "procedure f(int x)printf(\"%q\",x)",
+            "procedure f(int x)\n    printf(\"%q\", x)\n",
+        ),
+        ("a.rl", "module a{def f:=g}", "module a {\n    def f := g\n}\n"),
+    ] {
+        let mut editor = Editor::new();
+        editor.tell("Open", file, text);
+        editor.ask("formatting", file, (0, 0));
+        editor.tell("Change", file, &text[..text.len() - 1]);
+        editor.ask("formatting", file, (0, 0));
+        let results = editor.results();
+        assert_eq!(edited(text, &results[0]), expected);
+        assert_eq!(results[1], Value::Null);
+    }
+}
+
+#[test]
 fn each_mistake_in_janus_is_shown_once_and_its_importers_follow_it() {
     let mut editor = Editor::new();
     editor.save("b.janus", "procedure f(int x) x += 1");

@@ -11,6 +11,7 @@ mod declarations;
     reason = "the last arms are for all that is no condition"
 )]
 mod expressions;
+mod format;
 mod helpers;
 mod iterate;
 mod local;
@@ -42,6 +43,7 @@ use std::sync::{Arc, LazyLock};
 
 use pest::Parser as _;
 
+pub(crate) use self::format::format;
 use self::grammar::{Grammar, Rule};
 pub(crate) use self::tokens::tokens;
 use self::translator::Translator;

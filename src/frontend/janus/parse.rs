@@ -23,11 +23,15 @@ pub(super) struct Reader<'a> {
     pub brackets: usize,
 }
 
-pub(super) fn program(source: &Arc<Source>) -> Result<Program> {
+pub(super) fn file(source: &Arc<Source>) -> Result<Pair<'_>> {
     check_size(source, |text| tokens(text).count())?;
     let file = Grammar::parse(Rule::file, source.text());
     let file = file.map_err(|error| explain(source, &error.into()))?.next();
-    let file = file.expect("a rule that matches yields its pair");
+    Ok(file.expect("a rule that matches yields its pair"))
+}
+
+pub(super) fn program(source: &Arc<Source>) -> Result<Program> {
+    let file = file(source)?;
     let mut reader =
         Reader { source, comments: Comments::of(source.text()), blocks: 0, brackets: 0 };
     let mut program = Program { globals: Vec::new(), procedures: Vec::new(), is_older_form: false };

@@ -1,6 +1,7 @@
 //! Reads Yarel modules, and lowers each `def` to a proc over `x1` ... `xn`.
 
 mod arity;
+mod format;
 mod library;
 mod lower;
 mod names;
@@ -12,6 +13,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub(crate) use self::format::format;
 use self::library::Library;
 use self::names::{Exports, Imports};
 use crate::base::{Error, ErrorKind, Errors, Source, limits};

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use pest::Parser as _;
 
-use self::grammar::{Grammar, Rule};
+use self::grammar::Grammar;
+pub(super) use self::grammar::Rule;
 use super::tree::{Definition, Import, Module, Term, TermKind};
 use crate::base::wording::{alternatives, clipped};
 use crate::base::{Error, ErrorKind, Result, Source, Span, limits};
@@ -18,7 +19,7 @@ mod grammar {
     pub(super) struct Grammar;
 }
 
-type Pair<'a> = pest::iterators::Pair<'a, Rule>;
+pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
 /// Found without parsing the rest, so that an error in a module is reported in that module.
 pub(super) fn declared_name(source: &Arc<Source>) -> Option<String> {
@@ -28,12 +29,16 @@ pub(super) fn declared_name(source: &Arc<Source>) -> Option<String> {
     Some(TermReader(source).dotted(&child(&pair, Rule::path)).text.to_string())
 }
 
-pub(super) fn module(source: &Arc<Source>) -> Result<Module> {
+pub(super) fn file(source: &Arc<Source>) -> Result<Pair<'_>> {
     check_size(source, |text| code_tokens(text).count())?;
     let mut pairs = Grammar::parse(Rule::file, source.text())
         .map_err(|error| explain(source, &error.into()))?;
+    Ok(pairs.next().expect("a rule that matches yields its pair"))
+}
+
+pub(super) fn module(source: &Arc<Source>) -> Result<Module> {
+    let file = file(source)?;
     let reader = TermReader(source);
-    let file = pairs.next().expect("a rule that matches yields its pair");
     let mut imports = Vec::new();
     let mut declarations = Vec::new();
     let mut definitions = Vec::new();

@@ -38,12 +38,13 @@ pub(crate) fn format(source: &Arc<Source>) -> Result<String> {
 
     // A formatter must never change a program, so this is checked and not just believed.
     if tree_of(&Source::new(source.name(), &output)).ok() != Some(tree) {
-        return Err(Error::usage(format!(
-            "`{}` cannot be formatted without changing what it means",
-            source.name()
-        )));
+        return Err(changed_meaning(source));
     }
     Ok(output)
+}
+
+pub(crate) fn changed_meaning(source: &Source) -> Error {
+    Error::usage(format!("`{}` cannot be formatted without changing what it means", source.name()))
 }
 
 #[derive(Default)]
