@@ -4,11 +4,12 @@ use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
 
-use super::listing::{Listing, Problem};
+use super::listing::Listing;
 use super::program::{Fields, Library, Program, find};
 use super::run::{End, Run};
 use super::script::{Script, Signatures};
 use super::stepper::{Scene, navigate};
+use super::transcript::describe;
 use crate::base::{Direction, Result};
 use crate::bridge::{BridgeParts, ChannelMode, TraceLine};
 use crate::commands::output::text_of;
@@ -47,7 +48,7 @@ pub(super) struct Dialogue {
     left_out: u64,
     /// In full. The page itself has that of a script.
     result: Option<String>,
-    fault: Option<Problem>,
+    fault: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -110,7 +111,7 @@ impl Order {
         let mut dialogue = dialogue.into_inner();
         match result {
             Ok(result) => dialogue.result = result,
-            Err(error) => dialogue.fault = Some(Problem::of(&error)),
+            Err(error) => dialogue.fault = Some(describe(&error)),
         }
         // The trace's heading.
         dialogue.lines.drain(..dialogue.lines.len().min(1));

@@ -1,11 +1,10 @@
-//! Texts, places and errors as the page takes them. It counts in UTF-16 units, not in bytes.
+//! Texts and places as the page takes them. It counts in UTF-16 units, not in bytes.
 
 use std::ops::Range;
 
 use serde::Serialize;
 
-use super::transcript::explained;
-use crate::base::{Error, Span};
+use crate::base::Span;
 use crate::commands::colours::{Colour, colours};
 use crate::frontend::Language;
 use crate::syntax::Item;
@@ -30,13 +29,6 @@ pub(super) struct Place {
     to: usize,
 }
 
-#[derive(Serialize)]
-pub(super) struct Problem {
-    /// As the command line prints it.
-    text: String,
-    place: Option<Place>,
-}
-
 impl Listing {
     pub(super) fn new(text: String, language: Language) -> Listing {
         Listing { colours: colours_of(&text, language, std::iter::empty()), text }
@@ -47,12 +39,6 @@ impl Place {
     pub(super) fn of(span: &Span) -> Place {
         let Range { start: from, end: to } = Offsets::new(span.source().text()).of(span.range());
         Place { file: span.source().name().into(), line: span.line(), from, to }
-    }
-}
-
-impl Problem {
-    pub(super) fn of(error: &Error) -> Problem {
-        Problem { text: explained(error).to_string(), place: error.span().map(Place::of) }
     }
 }
 

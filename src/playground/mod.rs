@@ -19,13 +19,12 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use self::listing::Problem;
 use self::program::{Library, Program};
 use self::prompt::Prompt;
 use self::run::{Run, Subject};
 use self::script::Script;
 use self::stepper::Stepper;
-use self::transcript::Transcript;
+use self::transcript::{Transcript, describe};
 use crate::base::limits::with_stack;
 use crate::base::{Error, Result};
 use crate::engine::runtime::{Clock, Settings};
@@ -145,7 +144,7 @@ impl Playground {
     }
 
     fn reply(&self, outcome: Result<impl Serialize>) -> String {
-        let problem = outcome.as_ref().err().map(Problem::of);
+        let problem = outcome.as_ref().err().map(describe);
         let reply = Reply { value: outcome.ok(), problem, output: self.transcript.take() };
         serde_json::to_string(&reply).expect("every key is a string")
     }
@@ -154,6 +153,6 @@ impl Playground {
 #[derive(Serialize)]
 struct Reply<T> {
     value: Option<T>,
-    problem: Option<Problem>,
+    problem: Option<String>,
     output: Vec<transcript::Piece>,
 }

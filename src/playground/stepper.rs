@@ -5,9 +5,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::listing::{Place, Problem};
+use super::listing::Place;
 use super::run::{End, Run};
-use super::transcript::Transcript;
+use super::transcript::{Transcript, describe};
 use crate::base::{Direction, Error, ErrorKind, Result};
 use crate::engine::Engine;
 use crate::engine::runtime::Meter;
@@ -57,7 +57,7 @@ pub(super) struct Standing {
     /// The steps from the end that was given to the other, or to a fault, if they could be counted.
     length: Option<u64>,
     /// What kept the move from going further.
-    fault: Option<Problem>,
+    fault: Option<String>,
     #[serde(flatten)]
     scene: Scene,
 }
@@ -139,7 +139,7 @@ impl Stepper {
             at: self.position(),
             length: self.length,
             scene: Scene::of(&mut self.debugged, run, stop),
-            fault: outcome.err().map(|error| Problem::of(&error)),
+            fault: outcome.err().map(|error| describe(&error)),
         }
     }
 

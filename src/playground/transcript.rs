@@ -74,7 +74,7 @@ impl Transcript {
 
     /// It is kept, however much came before it.
     pub(super) fn add_error(&self, error: &Error) {
-        let error = explained(error);
+        let error = describe(error);
         let text = &mut *self.text();
         text.admit_gap();
         text.push(Style::Error, &format!("{error}\n"));
@@ -93,16 +93,17 @@ impl Transcript {
     }
 }
 
-/// `error`, or its cause if that is too much output. Nothing else interrupts a run here.
-pub(super) fn explained(error: &Error) -> Error {
+/// `error` as the command line prints it. Here nothing but too much output interrupts a run.
+pub(super) fn describe(error: &Error) -> String {
     if error.kind() != ErrorKind::Interrupted {
-        return error.clone();
+        return error.to_string();
     }
     let limit = format!("{MAX_LINES} lines or {} MiB", MAX_BYTES >> 20);
     let error = error.clone().with_kind(ErrorKind::Limit);
     error
         .with_message(format!("the run was stopped, since its output went past {limit}"))
         .help("the command line has no such limit")
+        .to_string()
 }
 
 impl Text {
