@@ -67,7 +67,10 @@ impl Checker<'_> {
         }
         let mut cells = basic.assigned();
         cells.retain(|target| target.as_register().is_none());
-        for part in parts.into_iter().filter(|_| !cells.is_empty()) {
+        if cells.is_empty() {
+            return;
+        }
+        for part in parts {
             part.walk(&mut |node| {
                 let Node::Expr(expr) = node else { return };
                 let Some((callee, arguments)) = expr.as_call() else { return };

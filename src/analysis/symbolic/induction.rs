@@ -63,8 +63,10 @@ impl<'p> Obligations<'p> {
                 open.push(position);
             }
         }
-        for (site, Site { usual, .. }) in self.sites.iter().enumerate().filter(|_| !open.is_empty())
-        {
+        if open.is_empty() {
+            return Ok(None);
+        }
+        for (site, Site { usual, .. }) in self.sites.iter().enumerate() {
             for condition in usual {
                 search.add(site, condition.clone(), None)?;
             }

@@ -23,8 +23,12 @@ impl<'a> Model<'a> {
         terms.fuel.spend(value.cost())?;
         let mut sum = Int::ZERO;
         for (monomial, factor) in value.terms() {
-            let mut product = self.guess.get(monomial).cloned().unwrap_or(Int::ONE);
-            for &symbol in monomial.iter().filter(|_| !self.guess.contains_key(monomial)) {
+            if let Some(guessed) = self.guess.get(monomial) {
+                sum += &(factor * guessed);
+                continue;
+            }
+            let mut product = Int::ONE;
+            for &symbol in monomial {
                 let factor = self.symbol(symbol, terms)?;
                 product = terms.fuel.multiply(&product, &factor)?;
             }

@@ -251,8 +251,9 @@ impl Terms<'_> {
         if b.is_zero() && op != Arithmetic::And {
             return Ok(a.clone());
         }
-        for (one, other) in [(a, b), (b, a)].into_iter().filter(|_| is_xor) {
-            if let Some((Operation::Operator(Arithmetic::Xor), mut inner)) = self.as_term(one)
+        for (one, other) in [(a, b), (b, a)] {
+            if is_xor
+                && let Some((Operation::Operator(Arithmetic::Xor), mut inner)) = self.as_term(one)
                 && let Some(position) = inner.iter().position(|operand| operand == other)
             {
                 return Ok(inner.swap_remove(1 - position));

@@ -313,8 +313,9 @@ impl<'t, 'p> Prover<'t, 'p> {
             }
         }
         // A remainder has few values, and so has anything that two tests bound from both sides.
-        for row in facts.inequalities.iter().filter(|_| facts.tried_by_value < MAX_TRIED_BY_VALUE) {
-            if solved_for_a_symbol(row, facts).is_some()
+        for row in &facts.inequalities {
+            if facts.tried_by_value < MAX_TRIED_BY_VALUE
+                && solved_for_a_symbol(row, facts).is_some()
                 && !self.may_hold(&facts.with(row - &number(FEW_VALUES)))?
             {
                 let facts = Facts { tried_by_value: facts.tried_by_value + 1, ..facts.clone() };

@@ -72,9 +72,11 @@ impl Shrinker<'_, '_> {
             self.move_towards_zero(&[place]);
             self.adopt_if_better(self.changed_input([(place, self.get(place).abs())]));
         }
-        for (position, &one) in places.iter().enumerate().filter(|_| places.len() <= MAX_PAIRED) {
-            for &other in &places[..position] {
-                self.move_towards_zero(&[one, other]);
+        if places.len() <= MAX_PAIRED {
+            for (position, &one) in places.iter().enumerate() {
+                for &other in &places[..position] {
+                    self.move_towards_zero(&[one, other]);
+                }
             }
         }
         for &place in &places {

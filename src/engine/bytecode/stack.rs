@@ -106,13 +106,14 @@ impl Stack {
 
     /// A copy in cells of `width`, which holds all the values.
     pub(super) fn converted(&self, width: Width) -> Result<Stack, Fault> {
-        let mut stack = if width == Width::Any {
-            Stack::boxed(self.to_vec()?)
-        } else {
-            Stack { width, length: self.length, ..Stack::default() }
-        };
+        if width == Width::Any {
+            let mut stack = Stack::boxed(self.to_vec()?);
+            stack.set_limit(self.limit)?;
+            return Ok(stack);
+        }
+        let mut stack = Stack { width, length: self.length, ..Stack::default() };
         stack.set_limit(self.limit)?;
-        for index in (0..self.length).filter(|_| width != Width::Any) {
+        for index in 0..self.length {
             stack.set(index, self.at(index));
         }
         Ok(stack)

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use cranelift_codegen::ir::InstBuilder;
 
 use super::frame::{Cause, STEPS};
+use super::hoist::Hoisted;
 use super::loops::Head;
 use super::region::{Region, registers_of};
 use super::state::Edge;
@@ -57,7 +58,7 @@ impl Translator<'_> {
                 self.exit();
             }
         }
-        self.hoisted.clear();
+        self.hoisted = Hoisted::default();
     }
 
     /// `None` if it is left to the bytecode.

@@ -47,10 +47,6 @@ impl Hoisted {
     pub(super) fn range_of(&self, register: Reg) -> Option<Interval> {
         self.variables.get(&register).cloned()
     }
-
-    pub(super) fn clear(&mut self) {
-        *self = Hoisted::default();
-    }
 }
 
 impl Linear {

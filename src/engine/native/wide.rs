@@ -92,14 +92,16 @@ impl Translator<'_> {
         let count = count.min(number.range.bits() - 1);
         let (down, up) = (self.size(count % 64), self.size(64 - count % 64));
         let mut limbs = self.signed_limbs(number).split_off(count / 64);
-        for index in (0..limbs.len()).filter(|_| !count.is_multiple_of(64)) {
-            limbs[index] = if let Some(&next) = limbs.get(index + 1) {
-                let low = self.builder.ins().ushr(limbs[index], down);
-                let high = self.builder.ins().ishl(next, up);
-                self.builder.ins().bor(low, high)
-            } else {
-                self.builder.ins().sshr(limbs[index], down)
-            };
+        if !count.is_multiple_of(64) {
+            for index in 0..limbs.len() {
+                limbs[index] = if let Some(&next) = limbs.get(index + 1) {
+                    let low = self.builder.ins().ushr(limbs[index], down);
+                    let high = self.builder.ins().ishl(next, up);
+                    self.builder.ins().bor(low, high)
+                } else {
+                    self.builder.ins().sshr(limbs[index], down)
+                };
+            }
         }
         Number::new(limbs, number.range.shifted_right(count))
     }
