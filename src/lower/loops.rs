@@ -33,16 +33,17 @@ impl Lowering<'_> {
 
             let index = this.registers.declare(&range.index.name, Kind::Integer);
             let mut add = |way, x| this.operator(way, "add", [&index[0], x]);
-            let mut block = vec![add(Forward, &start), add(range.order.reversed(), &count)];
-            block.push(add(Backward, &start));
+            let (enter, leave) = (add(Forward, &start), add(Backward, &start));
+            // Cancels how far the rounds move the index.
+            let cancel = add(range.order.reversed(), &count);
             let mut round = this.block(body);
-            if range.order == Forward {
+            let block = if range.order == Forward {
                 round.push(step(Forward, &index[0]));
-                block.insert(1, repeat(&count, round));
+                vec![enter, repeat(&count, round), cancel, leave]
             } else {
                 round.insert(0, step(Backward, &index[0]));
-                block.insert(2, repeat(&count, round));
-            }
+                vec![enter, cancel, repeat(&count, round), leave]
+            };
             by_sign(&count, [(Greater, with_ancillas(&index, block))]).into_iter().collect()
         })
     }

@@ -18,6 +18,8 @@ mod registers;
 mod statements;
 mod yarel;
 
+use std::collections::HashSet;
+
 use self::procs::Lowering;
 pub(crate) use self::procs::probing;
 use crate::base::limits::with_stack;
@@ -33,7 +35,7 @@ use crate::syntax::{Item, ItemId, Namespace, print_items};
 /// A file with `proc` in the core, a `main` that runs it, and the `b` and `h` of `scope`.
 pub(crate) fn lower(code: &Code, scope: &Scope, proc: ItemId) -> Result<CompiledFile> {
     with_stack(|| {
-        let mut procs = Lowering::of(code, proc, true)?;
+        let mut procs = Lowering::of(code, proc, procs::probing(code))?;
         procs.iter_mut().for_each(respell_registers);
         let consumer = consumer_in(scope);
         let fns = standalone(code, &consumer, None);
@@ -64,7 +66,7 @@ pub(crate) fn lower_to_yarel(
                 Some("Yarel has no probes or fns, so the probes, `b` and `h` are left out")
             }
         };
-        let text = yarel::module(&Lowering::of(code, proc, false)?, omission);
+        let text = yarel::module(&Lowering::of(code, proc, HashSet::new())?, omission);
         CompiledFile::new(&Source::new("<lowered>", &text), "-.rl".as_ref(), NO_SEARCH)
             .map_err(|error| past_a_limit(error, &code[proc].item))?;
         Ok((text, omission.map(Error::notice)))

@@ -27,7 +27,7 @@ pub(super) enum Key {
 pub(super) struct Lowering<'a> {
     pub code: &'a Code,
     pub operators: Vec<Item>,
-    /// The procs that may send a probe.
+    /// The procs whose probes are kept.
     probing: HashSet<ItemId>,
     taken: FreshNames,
     names: HashMap<Key, Name>,
@@ -36,7 +36,6 @@ pub(super) struct Lowering<'a> {
     pending: VecDeque<Key>,
     /// For each `until` loop, the proc that runs one round of it without probes.
     pub silent_rounds: HashMap<StmtId, Name>,
-    has_probes: bool,
     refused: HashSet<&'static str>,
     errors: Errors,
 
@@ -49,24 +48,24 @@ pub(super) struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    /// The lowered `entry`, and then all that it needs.
-    pub(super) fn of(code: &'a Code, entry: ItemId, has_probes: bool) -> Result<Vec<Item>> {
+    /// The lowered `entry`, and then all that it needs. Only the procs in `probing` keep their
+    /// probes.
+    pub(super) fn of(code: &'a Code, entry: ItemId, probing: HashSet<ItemId>) -> Result<Vec<Item>> {
         let item = &code[entry].item;
         let mut lowering = Lowering {
             code,
             operators: operators(),
-            probing: probing(code),
+            probing,
             taken: FreshNames::default(),
             names: HashMap::new(),
             own_names: HashMap::new(),
             pending: VecDeque::new(),
             silent_rounds: HashMap::new(),
-            has_probes,
             refused: HashSet::new(),
             errors: Errors::default(),
             current: item.name.clone(),
             registers: Registers::default(),
-            is_sending: has_probes,
+            is_sending: true,
             parts: Vec::new(),
         };
         let stacks = item.params.iter().filter(|param| param.kind == Kind::Stack);
@@ -101,7 +100,7 @@ impl<'a> Lowering<'a> {
     /// The proc to call for a proc of the original, or for a fn that does not recurse.
     pub(super) fn callee(&mut self, id: ItemId) -> Name {
         let name = &self.code[id].item.name;
-        let probes = self.has_probes && self.probing.contains(&id);
+        let probes = self.probing.contains(&id);
         let key = Key::Item(id, probes && self.is_sending);
         let stem = match self.own_names.get(&id) {
             None => format!("add_{name}"),

@@ -1,4 +1,7 @@
 //! Names the integer registers of one lowered proc.
+//!
+//! `FreshNames` would not do, since here a name is free again when its scope closes, except to the
+//! scopes around that one.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -101,8 +104,8 @@ impl Registers {
         }
     }
 
-    /// A scope's registers are all declared at its start, so they cannot have the names of those
-    /// in the scopes that it has already had inside it.
+    /// `stem`, or else `stem_2` and so on. A scope's registers are all declared at its start, so they
+    /// cannot have the names of those in the scopes that it has already had inside it.
     fn take(&mut self, stem: &str, span: &Span, is_own: bool) -> Name {
         let last = self.numbers.get(stem).copied().unwrap_or(1);
         let mut name: Arc<str> = stem.into();
@@ -111,7 +114,7 @@ impl Registers {
         while self.in_use.contains(&name)
             || self.last_given.get(&name).is_some_and(|&given| given > opened)
             || is_reserved(&name)
-            || self.declared.contains(&name) && !(is_own && number == last)
+            || self.declared.contains(&name) && !(is_own && *name == *stem)
         {
             number += 1;
             name = format!("{stem}_{number}").into();

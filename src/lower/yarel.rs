@@ -90,7 +90,7 @@ impl Writer<'_> {
             let highest = terms.iter().flat_map(|term| &term.registers).max();
             let arity = highest.map_or(1, |highest| highest + 1).max(item.params.len());
             let comment = item.comment.iter().flat_map(|comment| comment.lines());
-            let comment = listed_lines(comment.chain([&*item.to_string()]));
+            let comment = comment_lines(comment.chain([&*item.to_string()]));
             self.define(&name, &comment, terms, &(0..arity).collect::<Vec<_>>());
             self.defs.insert(proc, (name, arity));
         }
@@ -275,6 +275,6 @@ fn joined(steps: &[String]) -> String {
     steps.join(" ;\n") + "\n"
 }
 
-fn listed_lines<'a>(lines: impl Iterator<Item = &'a str>) -> String {
+fn comment_lines<'a>(lines: impl Iterator<Item = &'a str>) -> String {
     lines.flat_map(|line| ["    // ", line, "\n"]).collect()
 }
