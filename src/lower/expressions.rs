@@ -281,7 +281,7 @@ impl Lowering<'_> {
         [x, y]: [&Expr; 2],
         scratch: &mut Scratch,
     ) -> Vec<Stmt> {
-        if y.as_number().is_some_and(Int::is_zero) {
+        if y.is_zero() {
             let signs = [Greater, Equal, Less].into_iter().filter(|&sign| op.holds(sign));
             let arms = signs.map(|sign| (sign, vec![step(way, t)]));
             return by_sign(&self.operand(x, scratch), arms).into_iter().collect();
@@ -351,7 +351,7 @@ impl Lowering<'_> {
 pub(super) fn as_sign_test(condition: &Expr) -> Option<(&Expr, Ordering)> {
     let ExprKind::Binary(Operator::Comparison(op), x, zero) = &*condition.kind else { return None };
     let sign = [Greater, Equal, Less].into_iter().find(|&sign| Comparison::exactly(sign) == *op)?;
-    zero.as_number()?.is_zero().then_some((x, sign))
+    zero.is_zero().then_some((x, sign))
 }
 
 /// What to call a temporary that holds the value of `expr`.

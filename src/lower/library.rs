@@ -70,7 +70,7 @@ fn from_digits(number: &Int, build: AstBuilder) -> Expr {
         (from_digits(&high, build), build.number(10), low)
     } else {
         let (high, low) = number.div_mod(&Int::from(10).pow(digits / 2));
-        let unit = build.binary(Arithmetic::Power, build.number(10), build.number(digits / 2));
+        let unit = build.power(10, digits / 2);
         (build.number(high), unit, low)
     };
     build.binary(Arithmetic::Add, build.binary(Arithmetic::Multiply, unit, high), build.number(low))

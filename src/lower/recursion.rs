@@ -10,8 +10,8 @@ use crate::base::Kind;
 use crate::check::{Circle, Code};
 use crate::syntax::parse::FreshNames;
 use crate::syntax::{
-    Ancilla, Arithmetic, AstBuilder, Body, Builtin, Comparison, Expr, ExprKind, Item, ItemId,
-    Logic, Name, Param, Stmt, StmtKind, Transfer, Unary, Update,
+    Ancilla, AstBuilder, Body, Builtin, Comparison, Expr, ExprKind, Item, ItemId, Logic, Name,
+    Param, Stmt, StmtKind, Transfer, Unary, Update,
 };
 
 /// A recursive call in the text.
@@ -106,7 +106,7 @@ impl Machine<'_> {
         ];
         let depth = build.builtin(Builtin::Len, vec![Expr::register(&frames)]);
         let the_loop = build.statement(StmtKind::Until {
-            bound: build.binary(Arithmetic::Power, build.number(10), build.number(18)),
+            bound: build.power(10, 18),
             entry: self.equals(Expr::register(&steps), 0),
             exit: build.binary(Logic::And, self.equals(depth, 0), self.equals(next_call, 0)),
             body: vec![build.with_ancillas([&next], round), build.unary(Unary::Inc, &steps)],

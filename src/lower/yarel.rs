@@ -13,7 +13,7 @@ use super::core::free_names;
 use crate::base::Direction::Backward;
 use crate::base::limits::with_stack;
 use crate::base::wording::{counted, listed};
-use crate::syntax::{Basic, Expr, Item, Name, Stmt, StmtKind, Unary};
+use crate::syntax::{Basic, Expr, Item, Name, Stmt, StmtKind};
 
 /// Yarel's compiler nests a Java class for each `;`, so a long series is put in groups of this many.
 const GROUP: usize = 16;
@@ -126,12 +126,7 @@ impl Writer<'_> {
         // Each is an ancilla, and the register that it is a copy of.
         let mut copies = Vec::new();
         let (text, registers) = if let StmtKind::Basic(Basic::Unary(op, x)) = &stmt.kind {
-            let keyword = match op {
-                Unary::Inc => "inc",
-                Unary::Dec => "dec",
-                Unary::Neg => "neg",
-            };
-            (keyword.into(), vec![scope.register(x)])
+            (op.keyword().into(), vec![scope.register(x)])
         } else if let StmtKind::Basic(Basic::Swap(x, y)) = &stmt.kind {
             ("/2 1/".into(), vec![scope.register(x), scope.register(y)])
         } else if let StmtKind::Call(way, callee, arguments) = &stmt.kind {

@@ -10,7 +10,6 @@ use super::Context;
 use super::chain::{Chain, ChainOp};
 use super::scratch::Scratch;
 use crate::algebra::Linear;
-use crate::base::Int;
 use crate::syntax::{Arithmetic, AstBuilder, Expr, Name, Stmt, Transfer, Update};
 
 /// An expression of more parts than this is not rewritten, which keeps the work and the output
@@ -190,7 +189,7 @@ impl Planner<'_> {
         let (target, value) = self.pending.remove(chosen.unwrap_or(last));
         self.places[target] = self.names.len();
         let next = self.names.push_mut(self.scratch.next[target].clone());
-        if !value.as_number().is_some_and(Int::is_zero) {
+        if !value.is_zero() {
             self.statements.push(self.build.update(Update::Add, next, value));
         }
     }

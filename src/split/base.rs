@@ -3,7 +3,7 @@
 use super::Context;
 use super::calls::{Calls, Part};
 use super::lets::keeping_faults;
-use crate::syntax::{AstBuilder, Comparison, Expr, ExprKind, ItemId, Logic, Operator, Param};
+use crate::syntax::{AstBuilder, Expr, ExprKind, ItemId, Logic, Operator, Param};
 
 /// With more tests than this, the condition for a base case reads better as a fn of its own.
 const TESTS_IN_LINE: usize = 4;
@@ -55,7 +55,7 @@ pub(super) fn condition(calls: &Calls, context: &mut Context) -> Expr {
     let leaf = |is_base| build.number(i32::from(is_base));
     let value = fold(calls, &leaf, &|test, a, b| build.conditional(test.clone(), a, b));
     let call = context.call_helper("is_base", value, "1 in a base case, and 0 in a step.");
-    build.binary(Comparison::Equal, call, build.number(1))
+    build.equals_one(call)
 }
 
 /// Maps each case of a linear fn with `leaf`, which is told whether it is a base case, and combines

@@ -4,7 +4,7 @@
 use super::Context;
 use super::lets::{Lets, keeping_faults};
 use crate::base::Kind;
-use crate::syntax::{AstBuilder, Comparison, Expr, ExprKind, Name, Register};
+use crate::syntax::{AstBuilder, Expr, ExprKind, Name, Register};
 
 /// A larger count of calls becomes a fn of its own, since every later call repeats it.
 const MAX_COUNT_SIZE: usize = 100;
@@ -185,7 +185,7 @@ impl<'a> Search<'_, 'a> {
         ));
         self.made = std::mem::take(&mut self.made).after(calls.0.push_mut(call), self.context);
         if expr.is_condition() {
-            result = build.binary(Comparison::Equal, result, build.number(1));
+            result = build.equals_one(result);
         }
         let arguments = expr.operands().rev().zip(operands.into_iter().rev());
         arguments

@@ -110,21 +110,19 @@ impl ChainOp {
 }
 
 fn operations(expr: &Expr, register: &Name) -> Option<Vec<ChainOp>> {
-    let then = |mut operations: Vec<ChainOp>, more: Vec<ChainOp>| {
-        operations.extend(more);
-        operations
-    };
     if expr.is_register(register) {
         return Some(Vec::new());
     }
     if let ExprKind::Negate(inner) = &*expr.kind {
-        return Some(then(operations(inner, register)?, vec![ChainOp::Negate]));
+        let mut chain = operations(inner, register)?;
+        chain.push(ChainOp::Negate);
+        return Some(chain);
     }
     let &ExprKind::Binary(Operator::Arithmetic(op), ref left, ref right) = &*expr.kind else {
         return None;
     };
     let on_left = operations(left, register).map(|inner| (inner, right, true));
-    let (inner, other, is_left) =
+    let (mut chain, other, is_left) =
         on_left.or_else(|| operations(right, register).map(|inner| (inner, left, false)))?;
     let more = match (op, is_left) {
         (Arithmetic::Add, _) => vec![ChainOp::Add(other.clone())],
@@ -141,5 +139,6 @@ fn operations(expr: &Expr, register: &Name) -> Option<Vec<ChainOp>> {
         }
         _ => return None,
     };
-    Some(then(inner, more))
+    chain.extend(more);
+    Some(chain)
 }

@@ -3,7 +3,7 @@
 //! With the values written out, `let m = n - 1 in f(m)` can be inverted in place as `f(n - 1)` is.
 
 use super::Context;
-use crate::syntax::{Comparison, Expr, ExprKind, Name, Register};
+use crate::syntax::{Expr, ExprKind, Name, Register};
 
 /// A larger value is not written out, since each `let` could double the size of the next.
 const MAX_INLINED_SIZE: usize = 100;
@@ -39,7 +39,7 @@ impl<'a> Lets<'a> {
         let is_condition = expr.is_condition();
         let mut body = expr.clone();
         if is_condition {
-            body = build.conditional(body, build.number(1), build.number(0));
+            body = build.one_if(body);
         }
         let mut needed: Vec<_> = expr.registers();
         for LetBinding { name, value, .. } in self.0.iter().rev() {
@@ -55,7 +55,7 @@ impl<'a> Lets<'a> {
             body,
             "A test or an argument that is too long to write out.",
         );
-        if is_condition { build.binary(Comparison::Equal, call, build.number(1)) } else { call }
+        if is_condition { build.equals_one(call) } else { call }
     }
 
     fn inline(&mut self, expr: &'a Expr) -> Option<Expr> {

@@ -77,7 +77,7 @@ pub(super) fn merge(code: &Code, entry: ItemId, circle: &Circle) -> Result<Merge
     let mut params: Vec<_> = merger.which.iter().cloned().map(Param::integer).collect();
     params.extend(merger.params);
     // The producer checks the real bound, and no recursion can be as deep as this one.
-    let bound = Some(build.binary(Arithmetic::Power, build.number(10), build.number(9)));
+    let bound = Some(build.power(10, 9));
     let comment =
         Some("The recursion itself, for the results that decide what is called next.".into());
     let function =
@@ -237,7 +237,7 @@ impl<'a> Merger<'a> {
         let (member, values) = (&self.code[variant.member], self.values_of(variant));
         let body = self.rewritten(member.item.value(), number, &values);
         if member.kind == Kind::Condition && !self.is_condition {
-            self.build.conditional(body, self.build.number(1), self.build.number(0))
+            self.build.one_if(body)
         } else {
             body
         }
@@ -310,11 +310,7 @@ impl<'a> Merger<'a> {
         let target = self.variants.get_index_of(&variant).expect("all the variants are known");
         let arguments = self.next_which(number, target).into_iter().chain(arguments).collect();
         let merged = AstBuilder(&call.span).fn_call(&self.name, self.code.next_id(), arguments);
-        if call.is_condition() && !self.is_condition {
-            build.binary(Comparison::Equal, merged, build.number(1))
-        } else {
-            merged
-        }
+        if call.is_condition() && !self.is_condition { build.equals_one(merged) } else { merged }
     }
 
     /// `to`, in a form that `p` can undo in place. With two variants both ways have the same form, so

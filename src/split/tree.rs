@@ -11,8 +11,8 @@ use super::predecessor::Predecessor;
 use crate::base::wording::listed;
 use crate::base::{Direction, Kind};
 use crate::syntax::{
-    Arithmetic, Basic, Body, Builtin, Comparison, Expr, Item, ItemId, Logic, Name, Param, StmtKind,
-    Transfer, Unary, Update,
+    Basic, Body, Builtin, Comparison, Expr, Item, ItemId, Logic, Name, Param, StmtKind, Transfer,
+    Unary, Update,
 };
 
 /// Adds `main` and `move`.
@@ -44,7 +44,7 @@ pub(super) fn add(
         build.binary(Logic::And, is_root, made_is(made))
     };
     // No walk lasts for so many moves.
-    let most_moves = || build.binary(Arithmetic::Power, build.number(10), build.number(18));
+    let most_moves = || build.power(10, 18);
     let walk = |body| {
         let (entry, exit) = (at_root(build.number(0)), at_root(count.clone()));
         build.statement(StmtKind::Until { bound: most_moves(), entry, exit, body })

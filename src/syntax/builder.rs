@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::{
-    Ancilla, Arithmetic, Basic, Builtin, Callee, Expr, ExprKind, ItemId, Name, Operator, Register,
-    Role, Stmt, StmtKind, Transfer, Unary, Update,
+    Ancilla, Arithmetic, Basic, Builtin, Callee, Comparison, Expr, ExprKind, ItemId, Name,
+    Operator, Register, Role, Stmt, StmtKind, Transfer, Unary, Update,
 };
 use crate::base::{Direction, Int, Kind, Span};
 
@@ -99,6 +99,21 @@ impl AstBuilder<'_> {
 
     pub(crate) fn binary(self, op: impl Into<Operator>, left: Expr, right: Expr) -> Expr {
         self.expression(ExprKind::Binary(op.into(), left, right))
+    }
+
+    /// `base^exponent`, left to be computed.
+    pub(crate) fn power(self, base: u32, exponent: impl Into<Int>) -> Expr {
+        self.binary(Arithmetic::Power, self.number(base), self.number(exponent))
+    }
+
+    /// A condition as an integer: 1 if it holds, and otherwise 0.
+    pub(crate) fn one_if(self, condition: Expr) -> Expr {
+        self.conditional(condition, self.number(1), self.number(0))
+    }
+
+    /// The condition that such an integer stands for.
+    pub(crate) fn equals_one(self, value: Expr) -> Expr {
+        self.binary(Comparison::Equal, value, self.number(1))
     }
 
     pub(crate) fn builtin(self, builtin: Builtin, arguments: Vec<Expr>) -> Expr {

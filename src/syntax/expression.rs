@@ -136,6 +136,11 @@ impl Expr {
         if let ExprKind::Number(number, _) = &*self.kind { Some(number) } else { None }
     }
 
+    /// Whether it is the number 0, as written.
+    pub(crate) fn is_zero(&self) -> bool {
+        self.as_number().is_some_and(Int::is_zero)
+    }
+
     /// For an `if`, `&&` or `||`: the test, and what is evaluated if it holds and if it does not.
     pub(crate) fn as_choice(&self) -> Option<(&Expr, [Option<&Expr>; 2])> {
         if let ExprKind::If { condition, then, otherwise } = &*self.kind {

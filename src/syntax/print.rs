@@ -6,7 +6,7 @@ use std::fmt::{self, Display, Formatter};
 use super::walk::Named;
 use super::{
     Ancilla, AstBuilder, Basic, Body, Comparison, Expr, ExprKind, Item, Operator, Param, Printed,
-    Range, Role, Stmt, StmtKind, Transfer, Unary, Update, string,
+    Range, Role, Stmt, StmtKind, Transfer, Update, string,
 };
 use crate::base::wording::{listed, printable};
 use crate::base::{Direction, Error, Kind};
@@ -263,9 +263,7 @@ impl Display for Stmt {
 impl Display for Basic {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Basic::Unary(Unary::Inc, x) => write!(f, "inc {x}"),
-            Basic::Unary(Unary::Dec, x) => write!(f, "dec {x}"),
-            Basic::Unary(Unary::Neg, x) => write!(f, "neg {x}"),
+            Basic::Unary(op, x) => write!(f, "{} {x}", op.keyword()),
             Basic::Update { op, target: x, amount, modulus } => {
                 match op {
                     Update::Add => write!(f, "{x} += {amount}")?,

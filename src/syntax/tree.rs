@@ -331,6 +331,16 @@ impl Printed {
     }
 }
 
+impl Unary {
+    pub(crate) fn keyword(self) -> &'static str {
+        match self {
+            Unary::Inc => "inc",
+            Unary::Dec => "dec",
+            Unary::Neg => "neg",
+        }
+    }
+}
+
 impl Update {
     pub(crate) fn operator(self) -> Arithmetic {
         match self {

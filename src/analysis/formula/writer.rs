@@ -354,7 +354,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         }
         let guard = match undefined.as_symbol() {
             Some(test) => self.condition(test)?,
-            None => build.binary(Comparison::Equal, self.integer(&undefined)?, build.number(1)),
+            None => build.equals_one(self.integer(&undefined)?),
         };
         Ok(build.conditional(guard, build.number(0), bare))
     }
@@ -372,7 +372,7 @@ impl<'t, 'p> FormulaWriter<'t, 'p> {
         let arguments = arguments.collect::<Written<_>>()?;
         let call = build.expression(ExprKind::Call(self.names.callee(id), arguments));
         if function.kind == Kind::Condition {
-            return Ok(build.conditional(call, build.number(1), build.number(0)));
+            return Ok(build.one_if(call));
         }
         Ok(call)
     }

@@ -47,12 +47,12 @@ impl Descent {
     ) -> Budgeted<Result<Descent, &'static str>> {
         let definition = &function.code[function.proc];
         let [b, h] = consumer.map(|id| &code[id].item.params);
-        let params = definition.item.params.iter().chain(b).chain(h);
+        let mut params = definition.item.params.iter().chain(b).chain(h);
         let Some(circle) = definition.circle.as_ref().filter(|circle| circle.members.len() == 1)
         else {
             return Ok(Err("it must call itself, and no other fn that leads back to it"));
         };
-        if params.into_iter().any(|param| param.kind == Kind::Stack) {
+        if params.any(|param| param.kind == Kind::Stack) {
             return Ok(Err("it must be linear, and take no stack"));
         }
         // A message may leave out the parameters that never change.

@@ -316,6 +316,6 @@ fn guessed_input(guess: &Guess, domain: &[ValueSet], terms: &Terms) -> Vec<Value
 
 /// The text and its place, on one line.
 pub(super) fn cite(span: &Span) -> String {
-    let text = span.source().text()[span.range()].split_whitespace().collect::<Vec<_>>().join(" ");
+    let text = span.text().split_whitespace().collect::<Vec<_>>().join(" ");
     format!("`{}` at {span}", clipped(&text, 60))
 }

@@ -2,7 +2,7 @@
 
 use super::expressions::{literal, mismatch};
 use super::helpers::product;
-use super::statements::unsupported;
+use super::mistakes::unsupported;
 use super::translator::{Translator, required};
 use super::tree::{Declaration, IntType, Term, TermKind};
 use super::variables::Variable;
@@ -97,7 +97,7 @@ impl Translator<'_> {
         span: &Span,
     ) -> Vec<Stmt> {
         let mut block = Vec::new();
-        for (indices, value) in contents.values.iter().filter(|(_, value)| !is_zero(value)) {
+        for (indices, value) in contents.values.iter().filter(|(_, value)| !value.is_zero()) {
             let index = |part, &index: &usize| self.part(part, Expr::number(index, span));
             let mut part = indices.iter().fold(variable.clone(), index);
             part.register.span = span.clone();
@@ -132,8 +132,8 @@ impl Translator<'_> {
 impl Contents {
     /// Whether it is an array, and every element is given.
     pub(super) fn is_full(&self) -> bool {
-        let sizes = self.sizes.iter().map(Expr::as_number);
-        let count = sizes.into_iter().try_fold(Int::ONE, |count, size| Some(&count * size?));
+        let mut sizes = self.sizes.iter().map(Expr::as_number);
+        let count = sizes.try_fold(Int::ONE, |count, size| Some(&count * size?));
         !self.sizes.is_empty() && count == Some(self.values.len().into())
     }
 }
@@ -175,8 +175,4 @@ pub(super) fn size_name(array: &Name, position: usize, dimensions: usize) -> Str
 
 fn as_list(term: &Term) -> Option<&[Term]> {
     if let TermKind::List(values) = &*term.kind { Some(values) } else { None }
-}
-
-pub(super) fn is_zero(expr: &Expr) -> bool {
-    expr.as_number().is_some_and(Int::is_zero)
 }

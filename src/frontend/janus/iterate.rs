@@ -62,7 +62,7 @@ impl Translator<'_> {
         let change = |op, value: Expr| {
             let (op, value) = without_sign(op, value);
             let stmt = build.update(op, &index.name, value.clone()).with_role(Role::Bookkeeping);
-            value.as_number().is_none_or(|number| !number.is_zero()).then_some(stmt)
+            (!value.is_zero()).then_some(stmt)
         };
         let enter = change(Update::Add, start).map(|x| Stmt { span: statement.span.start(), ..x });
         let body =

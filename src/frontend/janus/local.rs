@@ -1,7 +1,8 @@
 //! Translates `local`, `ancilla` and `constant`.
 
 use super::helpers::product;
-use super::statements::{mention_of, unsupported};
+use super::mistakes::unsupported;
+use super::statements::mention_of;
 use super::tokens::joined;
 use super::translator::Translator;
 use super::tree::{Declaration, Statement};
@@ -9,7 +10,7 @@ use super::variables::{Variable, described};
 use crate::base::{Error, ErrorKind, Kind, Result};
 use crate::syntax::{Ancilla, AstBuilder, Expr, ExprKind, Stmt, StmtKind, Update, inverse};
 
-use super::declarations::{Contents, is_zero, size_name};
+use super::declarations::{Contents, size_name};
 impl Translator<'_> {
     pub(super) fn local(
         &mut self,
@@ -57,7 +58,7 @@ impl Translator<'_> {
             if kind == Kind::Stack {
                 Some(build.expression(ExprKind::List(values)))
             } else {
-                values.pop().filter(|x| !is_zero(x))
+                values.pop().filter(|x| !x.is_zero())
             }
         } else if first.sizes.is_empty() {
             None

@@ -153,7 +153,7 @@ fn distance(entry: Option<&Counter>, exit: Option<&Counter>) -> Option<Expr> {
 }
 
 fn no_bound(build: AstBuilder) -> Expr {
-    build.binary(Arithmetic::Power, build.number(10), build.number(BOUND_DIGITS))
+    build.power(10, BOUND_DIGITS)
 }
 
 /// The general form. Each statement gets the place where it happens, for errors and the debugger.

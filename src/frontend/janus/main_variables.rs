@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::statements::unsupported;
+use super::mistakes::unsupported;
 use super::translator::{Translator, required};
 use super::tree::Declaration;
 use super::variables::Variable;
@@ -13,7 +13,7 @@ use crate::syntax::{
     StmtKind, Transfer, Update,
 };
 
-use super::declarations::{Contents, is_zero};
+use super::declarations::Contents;
 /// The values of a whole array are written as a list if there are more than this.
 const MAX_SINGLE_VALUES: usize = 4;
 
@@ -74,7 +74,7 @@ impl Translator<'_> {
                 numbers.insert(name.to_string(), number.clone());
             }
             // An input is added to it, so the sum may have to wrap.
-            let value = contents.values.pop().map(|(_, value)| value).filter(|x| !is_zero(x));
+            let value = contents.values.pop().map(|(_, value)| value).filter(|x| !x.is_zero());
             let variable = Variable { is_constant: false, ..variable };
             return value
                 .map_or(Ok(Vec::new()), |value| self.update(Update::Add, &variable, value, span));

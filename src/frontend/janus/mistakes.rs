@@ -6,7 +6,7 @@ use super::grammar::Rule;
 use super::tokens::tokens;
 use crate::base::wording::{alternatives, clipped};
 use crate::base::{Error, ErrorKind, Source, Span};
-use crate::syntax::parse::tokens::{Class, Token};
+use crate::syntax::parse::tokens::{Class, Token, keyword_of};
 use crate::syntax::parse::{ParseFailure, lookalike, open_comment, too_deep};
 
 /// What other interpreters have: the tokens that show it, its name, and what to do.
@@ -46,8 +46,7 @@ pub(super) fn explain(source: &Arc<Source>, failure: &ParseFailure<Rule>) -> Err
         let extension = EXTENSIONS.iter().find(|(signs, ..)| signs.iter().any(shows));
         let is_directive = token.text != "#" || rest[1..].starts_with(char::is_alphabetic);
         if let Some((_, what, help)) = extension.filter(|_| is_directive) {
-            let error = Error::new(ErrorKind::Unsupported, format!("{what} not supported"));
-            return error.at(&span_of(token), "").help(*help);
+            return unsupported(what, &span_of(token)).help(*help);
         }
     }
     let mut wanted: Vec<_> = expected.iter().filter_map(|&rule| describe(rule)).collect();
@@ -69,6 +68,11 @@ pub(super) fn explain(source: &Arc<Source>, failure: &ParseFailure<Rule>) -> Err
     })
 }
 
+/// `what` ends in "is" or "are".
+pub(super) fn unsupported(what: &str, span: &Span) -> Error {
+    Error::new(ErrorKind::Unsupported, format!("{what} not supported")).at(span, "")
+}
+
 fn hint(found: &str, first_on_line: Option<&str>) -> Option<&'static str> {
     Some(match (found, first_on_line) {
         (_, Some("proc" | "fn" | "import")) => "this looks like rpp, whose files end in `.rpp`",
@@ -83,7 +87,7 @@ fn hint(found: &str, first_on_line: Option<&str>) -> Option<&'static str> {
 }
 
 fn describe(rule: Rule) -> Option<String> {
-    if let Some(keyword) = format!("{rule:?}").strip_prefix("kw_") {
+    if let Some(keyword) = keyword_of(rule) {
         let starts_declaration = matches!(rule, Rule::kw_ancilla | Rule::kw_constant);
         return (!starts_declaration && rule != Rule::kw_external).then(|| format!("`{keyword}`"));
     }

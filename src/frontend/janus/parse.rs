@@ -10,6 +10,7 @@ use super::tokens::{Comments, joined, tokens};
 use super::tree::{Declaration, IntType, Procedure, Program, Statement, StatementKind};
 use crate::base::wording::counted;
 use crate::base::{Direction, Error, ErrorKind, Result, Source, Span, limits};
+use crate::syntax::parse::pairs::{all, child, required};
 use crate::syntax::parse::{check_size, too_deep, true_end};
 use crate::syntax::{Name, Transfer, Update};
 
@@ -308,16 +309,4 @@ pub(super) fn syntax(message: &str, span: &Span) -> Error {
 
 fn statements_of<'a>(block: &Pair<'a>) -> impl Iterator<Item = Pair<'a>> + use<'a> {
     block.clone().into_inner().flat_map(Pair::into_inner)
-}
-
-pub(super) fn all<'a>(pair: &Pair<'a>, rule: Rule) -> impl Iterator<Item = Pair<'a>> + use<'a> {
-    pair.clone().into_inner().filter(move |child| child.as_rule() == rule)
-}
-
-fn child<'a>(pair: &Pair<'a>, rule: Rule) -> Option<Pair<'a>> {
-    all(pair, rule).next()
-}
-
-pub(super) fn required<'a>(pair: &Pair<'a>, rule: Rule) -> Pair<'a> {
-    child(pair, rule).expect("the grammar requires this part")
 }

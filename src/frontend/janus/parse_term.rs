@@ -5,9 +5,10 @@ use std::iter::Peekable;
 use pest::iterators::Pairs;
 
 use super::grammar::Rule;
-use super::parse::{Pair, Reader, all, int_type, required, syntax};
+use super::parse::{Pair, Reader, int_type, syntax};
 use super::tree::{Place, Query, Term, TermKind};
 use crate::base::{Int, Result, Span, limits};
+use crate::syntax::parse::pairs::{all, required};
 use crate::syntax::parse::{chain_too_long, too_deep};
 use crate::syntax::{Arithmetic, Comparison, Operator, Radix};
 

@@ -2,6 +2,7 @@
 
 use super::expressions::{mismatch, wrong_type};
 use super::helpers::{are_apart, product};
+use super::mistakes::unsupported;
 use super::tokens::joined;
 use super::translator::{Translator, failing, required};
 use super::tree::{IntType, Place, Statement, StatementKind, Term};
@@ -10,8 +11,8 @@ use crate::base::Direction::Forward;
 use crate::base::wording::counted;
 use crate::base::{Error, ErrorKind, Kind, Result, Span};
 use crate::syntax::{
-    Ancilla, Arithmetic, AstBuilder, Basic, Comparison, Expr, Name, Printed, Range, Register, Stmt,
-    StmtKind, Transfer, Update,
+    Ancilla, AstBuilder, Basic, Comparison, Expr, Name, Printed, Range, Register, Stmt, StmtKind,
+    Transfer, Update,
 };
 
 impl Translator<'_> {
@@ -68,9 +69,7 @@ impl Translator<'_> {
                 Ok(vec![self.call(*way, name, arguments, span)?])
             }
             StatementKind::ExternalCall => {
-                Err(Error::new(ErrorKind::Unsupported, "external calls are not supported")
-                    .at(span, "")
-                    .help("write the procedure in Janus"))
+                Err(unsupported("external calls are", span).help("write the procedure in Janus"))
             }
             StatementKind::Print(text, values) if values.is_empty() => {
                 single(Basic::Print(vec![Printed::Text(text.as_str().into())]))
@@ -104,9 +103,7 @@ impl Translator<'_> {
         self.variables.write(target)?;
         forbid_alias(target, &amount)?;
         let build = AstBuilder(span);
-        let power = |bits: u8| {
-            build.binary(Arithmetic::Power, build.number(2), build.number(u32::from(bits)))
-        };
+        let power = |bits: u8| build.power(2, bits);
         let update = |op, amount, modulus| {
             build.statement(Basic::Update { op, target: target.expr(), amount, modulus })
         };
@@ -289,8 +286,4 @@ fn forbid_alias(target: &Variable, operand: &Expr) -> Result<()> {
 
 pub(super) fn mention_of<'e>(register: &Name, expr: &'e Expr) -> Option<&'e Name> {
     expr.registers().into_iter().map(|x| &x.name).find(|name| *name == register)
-}
-
-pub(super) fn unsupported(what: &str, span: &Span) -> Error {
-    Error::new(ErrorKind::Unsupported, format!("{what} not supported")).at(span, "")
 }

@@ -9,6 +9,7 @@ pub(super) use self::grammar::Rule;
 use super::tree::{Definition, Import, Module, Term, TermKind};
 use crate::base::wording::{alternatives, clipped};
 use crate::base::{Error, ErrorKind, Result, Source, Span, limits};
+use crate::syntax::parse::pairs::{all, child, required};
 use crate::syntax::parse::tokens::{Class, code_tokens};
 use crate::syntax::parse::{ParseFailure, check_size, lookalike, open_comment, too_deep};
 use crate::syntax::{Callee, Name, Unary};
@@ -26,7 +27,7 @@ pub(super) fn declared_name(source: &Arc<Source>) -> Option<String> {
     // A module's name is near its start, and a large file of something else need not be read.
     let start = &source.text()[..source.text().floor_char_boundary(1 << 20)];
     let pair = Grammar::parse(Rule::module_name, start).ok()?.next()?;
-    Some(TermReader(source).dotted(&child(&pair, Rule::path)).text.to_string())
+    Some(TermReader(source).dotted(&required(&pair, Rule::path)).text.to_string())
 }
 
 pub(super) fn file(source: &Arc<Source>) -> Result<Pair<'_>> {
@@ -42,10 +43,12 @@ pub(super) fn module(source: &Arc<Source>) -> Result<Module> {
     let mut imports = Vec::new();
     let mut declarations = Vec::new();
     let mut definitions = Vec::new();
-    for pair in children(&file, Rule::import) {
-        let (module, last) = reader.path(&child(&pair, Rule::path));
-        imports.push(match (children(&pair, Rule::everything).next(), module) {
-            (Some(_), _) => Import { module: reader.dotted(&child(&pair, Rule::path)), only: None },
+    for pair in all(&file, Rule::import) {
+        let (module, last) = reader.path(&required(&pair, Rule::path));
+        imports.push(match (child(&pair, Rule::everything), module) {
+            (Some(_), _) => {
+                Import { module: reader.dotted(&required(&pair, Rule::path)), only: None }
+            }
             (None, Some(module)) => Import { module, only: Some(last) },
             (None, None) => {
                 return Err(Error::new(
@@ -57,19 +60,21 @@ pub(super) fn module(source: &Arc<Source>) -> Result<Module> {
             }
         });
     }
-    for pair in children(&file, Rule::declaration) {
-        let counts = children(&pair, Rule::integers)
-            .map(|group| children(&group, Rule::number).next().map_or(1, |n| number(&n).max(1)));
-        declarations
-            .push((reader.name(&child(&pair, Rule::name)), counts.fold(0, usize::saturating_add)));
+    for pair in all(&file, Rule::declaration) {
+        let counts = all(&pair, Rule::integers)
+            .map(|group| child(&group, Rule::number).map_or(1, |n| number(&n).max(1)));
+        declarations.push((
+            reader.name(&required(&pair, Rule::name)),
+            counts.fold(0, usize::saturating_add),
+        ));
     }
-    for pair in children(&file, Rule::definition) {
-        let name = reader.name(&child(&pair, Rule::name));
-        let body = reader.term(&child(&pair, Rule::series), 0)?;
+    for pair in all(&file, Rule::definition) {
+        let name = reader.name(&required(&pair, Rule::name));
+        let body = reader.term(&required(&pair, Rule::series), 0)?;
         definitions.push(Definition { name, body });
     }
     Ok(Module {
-        name: reader.dotted(&child(&file, Rule::path)),
+        name: reader.dotted(&required(&file, Rule::path)),
         imports,
         declarations,
         definitions,
@@ -89,14 +94,13 @@ impl TermReader<'_> {
         let first = pair.clone().into_inner().next();
         let (kind, inner, depth) = match pair.as_rule() {
             Rule::term => return self.term(&first.expect("a term is one of its forms"), depth),
-            Rule::group => return self.term(&child(pair, Rule::series), depth + 1),
+            Rule::group => return self.term(&required(pair, Rule::series), depth + 1),
             Rule::series => (TermKind::Series, Rule::parallel, depth),
             Rule::parallel => (TermKind::Parallel, Rule::term, depth),
             rule => (self.kind(rule, pair, first.as_ref()), Rule::series, depth + 1),
         };
-        let mut parts = children(pair, inner)
-            .map(|part| self.term(&part, depth))
-            .collect::<Result<Vec<_>>>()?;
+        let mut parts =
+            all(pair, inner).map(|part| self.term(&part, depth)).collect::<Result<Vec<_>>>()?;
         match (&kind, parts.as_slice()) {
             (TermKind::Series | TermKind::Parallel, [_]) => return Ok(parts.remove(0)),
             (TermKind::Series | TermKind::Parallel, [.., last]) => span = span.to(&last.span),
@@ -113,7 +117,7 @@ impl TermReader<'_> {
             (Rule::primitive, "neg") => TermKind::Unary(Unary::Neg),
             (Rule::primitive, _) => TermKind::Identity,
             (Rule::permutation, _) => {
-                TermKind::Permutation(children(pair, Rule::number).map(|n| number(&n)).collect())
+                TermKind::Permutation(all(pair, Rule::number).map(|n| number(&n)).collect())
             }
             (Rule::repetition, _)
                 if first.is_some_and(|keyword| keyword.as_rule() == Rule::kw_it) =>
@@ -132,13 +136,13 @@ impl TermReader<'_> {
 
     /// A dotted name as the part before its last dot, and the part after.
     fn path(self, pair: &Pair) -> (Option<Name>, Name) {
-        let mut names: Vec<_> = children(pair, Rule::name).map(|name| self.name(&name)).collect();
+        let mut names: Vec<_> = all(pair, Rule::name).map(|name| self.name(&name)).collect();
         let last = names.pop().expect("a path has a name");
         (joined(&names), last)
     }
 
     fn dotted(self, pair: &Pair) -> Name {
-        let names: Vec<_> = children(pair, Rule::name).map(|name| self.name(&name)).collect();
+        let names: Vec<_> = all(pair, Rule::name).map(|name| self.name(&name)).collect();
         joined(&names).expect("a path has a name")
     }
 
@@ -154,14 +158,6 @@ impl TermReader<'_> {
 fn joined(names: &[Name]) -> Option<Name> {
     let texts: Vec<_> = names.iter().map(|name| &*name.text).collect();
     Some(Name::new(&texts.join("."), &names.first()?.span.to(&names.last()?.span)))
-}
-
-fn children<'a>(pair: &Pair<'a>, rule: Rule) -> impl Iterator<Item = Pair<'a>> + use<'a> {
-    pair.clone().into_inner().filter(move |child| child.as_rule() == rule)
-}
-
-fn child<'a>(pair: &Pair<'a>, rule: Rule) -> Pair<'a> {
-    children(pair, rule).next().expect("the grammar requires this part")
 }
 
 /// One too large to hold is past every limit anyway.

@@ -10,6 +10,7 @@ mod expected;
 mod fresh_names;
 mod hints;
 mod janus;
+pub(crate) mod pairs;
 mod recover;
 pub(crate) mod tokens;
 

@@ -6,10 +6,14 @@ use super::{Pair, Rule, parse};
 
 /// The words that cannot be names: those of the grammar's keywords that its rule for names refuses.
 pub(crate) static RESERVED: LazyLock<Vec<String>> = LazyLock::new(|| {
-    let rules = Rule::all_rules().iter().map(|rule| format!("{rule:?}"));
-    let keywords = rules.filter_map(|rule| Some(rule.strip_prefix("kw_")?.to_owned()));
+    let keywords = Rule::all_rules().iter().filter_map(keyword_of);
     keywords.filter(|keyword| parse(Rule::name, keyword).is_err()).collect()
 });
+
+/// `for` for the rule `kw_for`, in any of the grammars.
+pub(crate) fn keyword_of(rule: impl std::fmt::Debug) -> Option<String> {
+    format!("{rule:?}").strip_prefix("kw_").map(str::to_owned)
+}
 
 pub(crate) fn is_reserved(word: &str) -> bool {
     RESERVED.iter().any(|reserved| reserved == word)
