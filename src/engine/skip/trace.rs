@@ -107,13 +107,13 @@ impl Trace {
             monomial.iter().any(|&x| x >= first && is_invariant[(x - first) as usize])
         };
         let mut is_invariant: Vec<_> = self.known.iter().map(Option::is_none).collect();
-        let mut progress = true;
-        while take(&mut progress) {
+        let mut has_shrunk = true;
+        while take(&mut has_shrunk) {
             for (index, moved) in self.moves.iter().enumerate() {
                 budget.spend(moved.cost())?;
                 let stays = moved.constant().is_zero()
                     && moved.terms().iter().all(|(monomial, _)| vanishes(monomial, &is_invariant));
-                progress |= is_invariant[index] && !stays;
+                has_shrunk |= is_invariant[index] && !stays;
                 is_invariant[index] &= stays;
             }
         }

@@ -29,7 +29,7 @@ pub(super) struct Passing {
     /// Whether it is a part of the array that this register holds.
     is_part: bool,
     dimensions: usize,
-    of: Option<IntType>,
+    int_type: Option<IntType>,
 }
 
 impl Passing {
@@ -39,7 +39,7 @@ impl Passing {
             owner,
             is_part: false,
             dimensions: param.sizes.len(),
-            of: param.of,
+            int_type: param.int_type,
         };
         params.iter().enumerate().map(plain).collect()
     }
@@ -62,14 +62,14 @@ impl Translator<'_> {
         let mut owned: HashMap<usize, Name> = HashMap::new();
         for (position, (param, passing)) in params.iter().zip(passings).enumerate() {
             let Declaration { name, span, .. } = param;
-            let Passing { owner, is_part, dimensions, of } = *passing;
+            let Passing { owner, is_part, dimensions, int_type } = *passing;
             if owner == position {
                 let own = if is_part {
                     self.variables.fresh(&format!("{name}_array"), span)
                 } else {
                     name.clone()
                 };
-                let kind = if is_part || dimensions > 0 || of.is_none() {
+                let kind = if is_part || dimensions > 0 || int_type.is_none() {
                     Kind::Stack
                 } else {
                     Kind::Integer
@@ -85,8 +85,13 @@ impl Translator<'_> {
             let index = is_part.then(|| extra(format!("{name}_index"), 0));
             let sizes = usize::from(!is_part)..dimensions;
             let sizes: Vec<_> = sizes.map(|x| extra(size_name(name, x, dimensions), 1)).collect();
-            let mut variable =
-                Variable { register: owned[&owner].clone(), of, is_constant: false, sizes, index };
+            let mut variable = Variable {
+                register: owned[&owner].clone(),
+                int_type,
+                is_constant: false,
+                sizes,
+                index,
+            };
             if !is_part && dimensions > 0 {
                 let rows = std::mem::take(&mut variable.sizes);
                 variable = variable.with_rows(rows);
@@ -202,24 +207,30 @@ impl Translator<'_> {
 
     fn argument(&mut self, term: &Term, param: &Declaration) -> Result<Argument> {
         let wrong = |found: &str| {
-            mismatch(&described(param.of, param.sizes.len()), found, &term.span)
+            mismatch(&described(param.int_type, param.sizes.len()), found, &term.span)
                 .at(&param.span, "the parameter")
         };
         let Some(place) = term.as_place() else {
-            let of =
-                param.of.filter(|_| param.sizes.is_empty()).ok_or_else(|| wrong("an integer"))?;
-            return self.value(term, of).map(Argument::Value);
+            let int_type = param
+                .int_type
+                .filter(|_| param.sizes.is_empty())
+                .ok_or_else(|| wrong("an integer"))?;
+            return self.value(term, int_type).map(Argument::Value);
         };
         let variable = self.place(place)?;
         let (expected, found) = (param.sizes.len(), variable.sizes.len());
-        if param.of.is_some() != variable.of.is_some()
+        if param.int_type.is_some() != variable.int_type.is_some()
             || found < expected
             || expected == 0 && found > 0
         {
             return Err(wrong(&variable.described()));
         }
         // An array, and so an element, keeps its own type whatever the parameter says.
-        match param.of.zip(variable.of).filter(|_| found == 0 && place.indices.is_empty()) {
+        match param
+            .int_type
+            .zip(variable.int_type)
+            .filter(|_| found == 0 && place.indices.is_empty())
+        {
             Some((expected, found)) if expected != found => {
                 Err(wrong_type(expected, found, &term.span).at(&param.span, "the parameter"))
             }
@@ -236,8 +247,9 @@ impl Translator<'_> {
                 by_register.entry(&variable.register.text).or_default().push((position, variable));
             }
         }
-        // Our calls take elements, but never one twice. That is right if the procedure would fail too.
-        let are_fine = |(a, x): (usize, &Variable), (b, y): (usize, &Variable)| {
+        // Our call fails if it gets a written cell twice. So two elements go as cells only if they
+        // differ, or neither is written, or the procedure would fail too if they were one.
+        let may_be_cells = |(a, x): (usize, &Variable), (b, y): (usize, &Variable)| {
             let (a, b) = (&*params[a].name.text, &*params[b].name.text);
             let Usage { written, clashes, .. } = &self.usage[procedure];
             x.index.as_ref().zip(y.index.as_ref()).is_some_and(|(i, j)| are_apart(i, j))
@@ -250,7 +262,7 @@ impl Translator<'_> {
             let mut pairs = (1..group.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
             let goes_by_elements = group.len() <= MAX_ELEMENTS
                 && group.iter().all(|(_, x)| x.index.is_some() && x.is_integer())
-                && pairs.all(|(a, b)| are_fine(group[a], group[b]));
+                && pairs.all(|(a, b)| may_be_cells(group[a], group[b]));
             let is_shared =
                 !goes_by_elements && self.variables.writes(mark, &group[0].1.register) > 0;
             for &(position, variable) in &group {
@@ -258,7 +270,7 @@ impl Translator<'_> {
                     owner: if is_shared { group[0].0 } else { position },
                     is_part: variable.index.is_some() && (is_shared || !variable.is_integer()),
                     dimensions: variable.sizes.len(),
-                    of: variable.of,
+                    int_type: variable.int_type,
                 };
             }
         }

@@ -24,7 +24,7 @@ impl Translator<'_> {
     pub(super) fn contents(&mut self, declaration: &Declaration) -> Result<Contents> {
         let Declaration { name, initial, span, .. } = declaration;
         let mut contents = Contents { sizes: Vec::new(), values: Vec::new() };
-        let Some(of) = declaration.of else {
+        let Some(int_type) = declaration.int_type else {
             let is_nil = |term: &Term| term.as_place().is_some_and(|x| &*x.name.text == "nil");
             return match initial.as_ref().filter(|initial| !is_nil(initial)) {
                 None => Ok(contents),
@@ -56,7 +56,7 @@ impl Translator<'_> {
             contents.sizes.push(size);
         }
         if let Some(initial) = initial {
-            self.read_values(initial, of, &mut Vec::new(), &mut contents)?;
+            self.read_values(initial, int_type, &mut Vec::new(), &mut contents)?;
         } else if contents.sizes.is_empty() {
             contents.values.push((Vec::new(), Expr::number(0, span)));
         }
@@ -67,12 +67,12 @@ impl Translator<'_> {
     fn read_values(
         &mut self,
         term: &Term,
-        of: IntType,
+        int_type: IntType,
         indices: &mut Vec<usize>,
         contents: &mut Contents,
     ) -> Result<()> {
         let Some(size) = contents.sizes.get(indices.len()) else {
-            contents.values.push((indices.clone(), self.value(term, of)?));
+            contents.values.push((indices.clone(), self.value(term, int_type)?));
             return Ok(());
         };
         let list =
@@ -83,7 +83,7 @@ impl Translator<'_> {
         }
         for (index, part) in list.iter().enumerate() {
             indices.push(index);
-            self.read_values(part, of, indices, contents)?;
+            self.read_values(part, int_type, indices, contents)?;
             indices.pop();
         }
         Ok(())
@@ -141,10 +141,10 @@ impl Contents {
 impl Variable {
     /// A whole variable, with a register of its own name. `rows` has its sizes but the first.
     pub(super) fn of(declaration: &Declaration, rows: Vec<Expr>) -> Variable {
-        let Declaration { name, of, is_constant, .. } = declaration;
+        let Declaration { name, int_type, is_constant, .. } = declaration;
         let variable = Variable {
             register: name.clone(),
-            of: *of,
+            int_type: *int_type,
             is_constant: *is_constant,
             sizes: Vec::new(),
             index: None,

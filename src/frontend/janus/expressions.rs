@@ -15,7 +15,7 @@ use crate::syntax::{Arithmetic, AstBuilder, Builtin, Comparison, Expr, ExprKind,
 struct Integer {
     expr: Expr,
     /// `None` if it is made only of numbers, and the context has no type.
-    of: Option<IntType>,
+    int_type: Option<IntType>,
     /// Whether it is sure to be in the range of its type.
     is_wrapped: bool,
 }
@@ -68,20 +68,20 @@ impl Translator<'_> {
         Ok(self.wrapped(value))
     }
 
-    /// A value for a variable of the type `of`.
-    pub(super) fn value(&mut self, term: &Term, of: IntType) -> Result<Expr> {
-        let value = self.typed(term, of)?;
+    /// A value for a variable of this type.
+    pub(super) fn value(&mut self, term: &Term, int_type: IntType) -> Result<Expr> {
+        let value = self.typed(term, int_type)?;
         Ok(self.wrapped(value))
     }
 
     /// The same, but it may be off by a multiple of the type's range.
-    pub(super) fn amount(&mut self, term: &Term, of: IntType) -> Result<Expr> {
-        Ok(self.typed(term, of)?.expr)
+    pub(super) fn amount(&mut self, term: &Term, int_type: IntType) -> Result<Expr> {
+        Ok(self.typed(term, int_type)?.expr)
     }
 
     pub(super) fn stack(&self, name: &Name) -> Result<Variable> {
         let variable = self.variables.get(name)?;
-        if variable.of.is_some() {
+        if variable.int_type.is_some() {
             return Err(mismatch("a stack", &variable.described(), &name.span));
         }
         Ok(variable)
@@ -132,27 +132,27 @@ impl Translator<'_> {
     /// An integer variable or an element, and its type.
     pub(super) fn integer_place(&mut self, place: &Place) -> Result<(Variable, IntType)> {
         let variable = self.place(place)?;
-        match variable.of.filter(|_| variable.is_integer()) {
-            Some(of) => Ok((variable, of)),
+        match variable.int_type.filter(|_| variable.is_integer()) {
+            Some(int_type) => Ok((variable, int_type)),
             None => Err(mismatch("an integer", &variable.described(), &place.span).maybe_help(
-                variable.of.map(|_| {
+                variable.int_type.map(|_| {
                     format!("give it {} more in brackets", counted(variable.sizes.len(), "number"))
                 }),
             )),
         }
     }
 
-    fn typed(&mut self, term: &Term, of: IntType) -> Result<Integer> {
-        let value = self.integer(term, Some(of))?;
-        match value.of {
-            Some(found) if found != of => Err(wrong_type(of, found, &term.span)),
+    fn typed(&mut self, term: &Term, int_type: IntType) -> Result<Integer> {
+        let value = self.integer(term, Some(int_type))?;
+        match value.int_type {
+            Some(found) if found != int_type => Err(wrong_type(int_type, found, &term.span)),
             _ => Ok(value),
         }
     }
 
     fn integer(&mut self, term: &Term, context: Option<IntType>) -> Result<Integer> {
         let build = AstBuilder(&term.span);
-        let loose = |expr, of| Ok(Integer { expr, of, is_wrapped: false });
+        let loose = |expr, int_type| Ok(Integer { expr, int_type, is_wrapped: false });
         let is_truth =
             |place: &Place| place.name.as_truth().is_some() && !self.variables.has(&place.name);
         match &*term.kind {
@@ -160,12 +160,12 @@ impl Translator<'_> {
                 loose(build.expression(ExprKind::Number(number.clone(), *radix)), context)
             }
             TermKind::Place(place) if !is_truth(place) => {
-                let (variable, of) = self.integer_place(place)?;
-                Ok(Integer { expr: variable.expr(), of: Some(of), is_wrapped: true })
+                let (variable, int_type) = self.integer_place(place)?;
+                Ok(Integer { expr: variable.expr(), int_type: Some(int_type), is_wrapped: true })
             }
             TermKind::Query(Query::Top, name) => {
                 let expr = build.builtin(Builtin::Top, vec![self.stack(name)?.expr()]);
-                Ok(Integer { expr, of: Some(self.stacks_hold.unwrap_or(IntType::Unbounded)), is_wrapped: true })
+                Ok(Integer { expr, int_type: Some(self.stacks_hold.unwrap_or(IntType::Unbounded)), is_wrapped: true })
             }
             TermKind::Query(Query::Size, name) => {
                 let variable = self.variables.get(name)?;
@@ -177,8 +177,8 @@ impl Translator<'_> {
                 loose(Expr { span: term.span.clone(), ..size }, context)
             }
             TermKind::Negate(inner) => {
-                let Integer { expr, of, .. } = self.integer(inner, context)?;
-                loose(build.expression(ExprKind::Negate(expr)), of)
+                let Integer { expr, int_type, .. } = self.integer(inner, context)?;
+                loose(build.expression(ExprKind::Negate(expr)), int_type)
             }
             TermKind::Complement(inner) => {
                 let inner = self.integer(inner, context)?;
@@ -215,7 +215,7 @@ impl Translator<'_> {
         } else {
             self.pair(terms, context)?
         };
-        let of = x.of;
+        let int_type = x.int_type;
         let is_wrapped = match op {
             Add | Subtract | Multiply | Power | ShiftLeft => false,
             And | Or | Xor => x.is_in_range() && y.is_in_range(),
@@ -229,26 +229,35 @@ impl Translator<'_> {
         };
         // Only the lowest value over -1 has a quotient that is out of range.
         let may_overflow =
-            op == Divide && matches!(of, Some(IntType::Signed(_))) && y.as_number().is_none();
-        Ok(Integer { expr: build.binary(op, x, y), of, is_wrapped: is_wrapped && !may_overflow })
+            op == Divide && matches!(int_type, Some(IntType::Signed(_))) && y.as_number().is_none();
+        Ok(Integer {
+            expr: build.binary(op, x, y),
+            int_type,
+            is_wrapped: is_wrapped && !may_overflow,
+        })
     }
 
     /// Two operands, which must have the same type.
     fn pair(&mut self, [x, y]: [&Term; 2], context: Option<IntType>) -> Result<[Integer; 2]> {
         let (first, second) = (self.integer(x, context)?, self.integer(y, context)?);
-        if let Some((expected, found)) = first.of.zip(second.of).filter(|(a, b)| a != b) {
+        if let Some((expected, found)) = first.int_type.zip(second.int_type).filter(|(a, b)| a != b)
+        {
             return Err(wrong_type(expected, found, &y.span));
         }
-        let of = first.of.or(second.of);
-        Ok([first, second].map(|x| Integer { is_wrapped: x.is_wrapped && x.of == of, of, ..x }))
+        let int_type = first.int_type.or(second.int_type);
+        Ok([first, second].map(|x| Integer {
+            is_wrapped: x.is_wrapped && x.int_type == int_type,
+            int_type,
+            ..x
+        }))
     }
 
     fn wrapped(&mut self, value: Integer) -> Expr {
-        match value.of.filter(|_| !value.is_in_range()) {
+        match value.int_type.filter(|_| !value.is_in_range()) {
             None => value.expr,
-            Some(of) => {
+            Some(int_type) => {
                 let span = value.expr.span.clone();
-                self.helper_call(Helper::Wrap(of), vec![value.expr], &span)
+                self.helper_call(Helper::Wrap(int_type), vec![value.expr], &span)
             }
         }
     }
@@ -256,7 +265,7 @@ impl Translator<'_> {
 
 impl Integer {
     fn is_in_range(&self) -> bool {
-        let Some((low, high)) = self.of.and_then(IntType::range) else { return true };
+        let Some((low, high)) = self.int_type.and_then(IntType::range) else { return true };
         self.is_wrapped || literal(&self.expr).is_some_and(|number| (low..=high).contains(&number))
     }
 }

@@ -22,16 +22,18 @@ impl Helper {
     pub(super) fn name(self) -> String {
         match self {
             Helper::At => "at".into(),
-            Helper::Wrap(of) => of.to_string(),
+            Helper::Wrap(int_type) => int_type.to_string(),
         }
     }
 
     pub(super) fn item(self) -> Item {
         let text = match self {
             Helper::At => AT.into(),
-            Helper::Wrap(of @ IntType::Unsigned(bits)) => format!("fn {of}(x) = x % 2^{bits}"),
-            Helper::Wrap(of @ IntType::Signed(bits)) => {
-                format!("fn {of}(x) = (x + 2^{half}) % 2^{bits} - 2^{half}", half = bits - 1)
+            Helper::Wrap(int_type @ IntType::Unsigned(bits)) => {
+                format!("fn {int_type}(x) = x % 2^{bits}")
+            }
+            Helper::Wrap(int_type @ IntType::Signed(bits)) => {
+                format!("fn {int_type}(x) = (x + 2^{half}) % 2^{bits} - 2^{half}", half = bits - 1)
             }
             Helper::Wrap(IntType::Unbounded) => unreachable!("an `int` is never out of range"),
         };

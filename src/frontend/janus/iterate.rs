@@ -21,17 +21,21 @@ impl Translator<'_> {
         end: &Term,
         body: &[Statement],
     ) -> Result<Vec<Stmt>> {
-        let (Some(of), Some(start), []) = (index.of, &index.initial, &index.sizes[..]) else {
+        let (Some(int_type), Some(start), []) = (index.int_type, &index.initial, &index.sizes[..])
+        else {
             return Err(mismatch("an integer and its first value", "something else", &index.span));
         };
         let term = |kind: TermKind| Term { kind: kind.into(), span: end.span.clone() };
         let step = step.cloned().unwrap_or(term(TermKind::Number(Int::ONE, Radix::Decimal)));
-        let (start, stride) = (self.value(start, of)?, self.amount(&step, of)?);
-        let last = self.value(end, of)?;
-        let past = if of == IntType::Unbounded {
+        let (start, stride) = (self.value(start, int_type)?, self.amount(&step, int_type)?);
+        let last = self.value(end, int_type)?;
+        let past = if int_type == IntType::Unbounded {
             combined(Arithmetic::Add, &last, &stride)
         } else {
-            self.value(&term(TermKind::Binary(Arithmetic::Add.into(), end.clone(), step)), of)?
+            self.value(
+                &term(TermKind::Binary(Arithmetic::Add.into(), end.clone(), step)),
+                int_type,
+            )?
         };
         let variable = Variable::of(index, Vec::new());
         self.variables.declare(&index.name, variable.clone())?;
@@ -41,7 +45,7 @@ impl Translator<'_> {
 
         let is_fixed = |x: &Expr| self.variables.is_fixed(mark, x);
         if let Some(unit) = literal(&stride).filter(|stride| stride.abs() == Int::ONE)
-            && of == IntType::Unbounded
+            && int_type == IntType::Unbounded
             && [&start, &last, &variable.expr()].into_iter().all(is_fixed)
         {
             let order = Direction::of_count(unit.sign());

@@ -118,13 +118,13 @@ impl Translator<'_> {
 }
 
 fn check_ends(start: &Declaration, end: &Declaration) -> Result<()> {
-    let [first, last] = [start, end].map(|x| described(x.of, x.sizes.len()));
+    let [first, last] = [start, end].map(|x| described(x.int_type, x.sizes.len()));
     let error = if start.name != end.name {
         let message =
             format!("expected the `delocal` of `{}`, found that of `{}`", start.name, end.name);
         Error::new(ErrorKind::Syntax, message)
             .help("the last variable to be declared is the first to end")
-    } else if first != last || start.of != end.of {
+    } else if first != last || start.int_type != end.int_type {
         Error::new(ErrorKind::Kind, format!("`{}` has another type at its `delocal`", end.name))
     } else {
         return Ok(());

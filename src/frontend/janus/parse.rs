@@ -84,7 +84,8 @@ impl Reader<'_> {
 
     fn declaration(&mut self, pair: &Pair) -> Result<Declaration> {
         let span = self.span(pair);
-        let of = child(pair, Rule::type_).map_or(Some(IntType::Unbounded), |x| int_type(&x));
+        let int_type =
+            child(pair, Rule::type_).map_or(Some(IntType::Unbounded), |x| type_named(&x));
         let mut sizes = Vec::new();
         for size in all(pair, Rule::size) {
             sizes.push(child(&size, Rule::expression).map(|x| self.term(&x)).transpose()?);
@@ -92,13 +93,13 @@ impl Reader<'_> {
                 return Err(too_deep("arrays", &span));
             }
         }
-        if of.is_none() && !sizes.is_empty() {
+        if int_type.is_none() && !sizes.is_empty() {
             return Err(syntax("an array holds integers, not stacks", &span));
         }
         let initial = child(pair, Rule::list).or_else(|| child(pair, Rule::expression));
         Ok(Declaration {
             name: self.name(&required(pair, Rule::name)),
-            of,
+            int_type,
             is_constant: child(pair, Rule::kw_constant).is_some(),
             sizes,
             initial: initial.map(|initial| self.term(&initial)).transpose()?,
@@ -294,7 +295,7 @@ impl Reader<'_> {
 }
 
 /// `None` for `stack`.
-pub(super) fn int_type(pair: &Pair) -> Option<IntType> {
+pub(super) fn type_named(pair: &Pair) -> Option<IntType> {
     let (sign, bits) = pair.as_str().split_at(1);
     match bits.parse() {
         Ok(bits) if sign == "u" => Some(IntType::Unsigned(bits)),

@@ -5,7 +5,7 @@ use std::iter::Peekable;
 use pest::iterators::Pairs;
 
 use super::grammar::Rule;
-use super::parse::{Pair, Reader, int_type, syntax};
+use super::parse::{Pair, Reader, syntax, type_named};
 use super::tree::{Place, Query, Term, TermKind};
 use crate::base::{Int, Result, Span, limits};
 use crate::syntax::parse::pairs::{all, required};
@@ -124,7 +124,7 @@ impl Reader<'_> {
                 "!" => TermKind::Not(term),
                 "~" => TermKind::Complement(term),
                 _ => {
-                    let to = int_type(&required(&prefix, Rule::type_));
+                    let to = type_named(&required(&prefix, Rule::type_));
                     TermKind::Cast(
                         to.ok_or_else(|| syntax("a cast is to an integer", &span))?,
                         term,

@@ -37,11 +37,11 @@ impl Translator<'_> {
         let single = |basic: Basic| Ok(vec![Stmt::new(basic, span)]);
         match &statement.kind {
             StatementKind::Update(op, target, amount) => {
-                let (target, of) = self.integer_place(target)?;
+                let (target, int_type) = self.integer_place(target)?;
                 let amount = if *op == Update::Xor {
-                    self.value(amount, of)?
+                    self.value(amount, int_type)?
                 } else {
-                    self.amount(amount, of)?
+                    self.amount(amount, int_type)?
                 };
                 self.update(*op, &target, amount, span)
             }
@@ -107,7 +107,7 @@ impl Translator<'_> {
         let update = |op, amount, modulus| {
             build.statement(Basic::Update { op, target: target.expr(), amount, modulus })
         };
-        Ok(match target.of.filter(|_| op != Update::Xor) {
+        Ok(match target.int_type.filter(|_| op != Update::Xor) {
             None | Some(IntType::Unbounded) => vec![update(op, amount, None)],
             Some(IntType::Unsigned(bits)) => vec![update(op, amount, Some(power(bits)))],
             Some(IntType::Signed(bits)) => vec![
@@ -120,11 +120,13 @@ impl Translator<'_> {
 
     fn swap(&mut self, [first, second]: [&Place; 2], span: &Span) -> Result<Vec<Stmt>> {
         let [x, y] = [self.place(first)?, self.place(second)?];
-        if x.of != y.of || x.sizes.len() != y.sizes.len() {
-            return Err(match x.of.zip(y.of).filter(|_| x.sizes.len() == y.sizes.len()) {
-                Some((expected, found)) => wrong_type(expected, found, &second.span),
-                None => mismatch(&x.described(), &y.described(), &second.span),
-            });
+        if x.int_type != y.int_type || x.sizes.len() != y.sizes.len() {
+            return Err(
+                match x.int_type.zip(y.int_type).filter(|_| x.sizes.len() == y.sizes.len()) {
+                    Some((expected, found)) => wrong_type(expected, found, &second.span),
+                    None => mismatch(&x.described(), &y.described(), &second.span),
+                },
+            );
         }
         for (one, other) in [(&x, &y), (&y, &x)] {
             self.variables.write(one)?;
@@ -175,8 +177,8 @@ impl Translator<'_> {
         let stack = self.stack(stack)?;
         self.variables.write(&stack)?;
         let Some(place) = x.as_place() else {
-            let of = self.stacks_hold.unwrap_or(IntType::Unbounded);
-            let (value, copy) = (self.value(x, of)?, self.variables.fresh("value", span));
+            let int_type = self.stacks_hold.unwrap_or(IntType::Unbounded);
+            let (value, copy) = (self.value(x, int_type)?, self.variables.fresh("value", span));
             self.variables.release([&copy]);
             let mut body = vec![build.transfer(op, &copy, &stack.register)];
             let change = if op == Transfer::Push { Update::Add } else { Update::Subtract };
@@ -185,9 +187,9 @@ impl Translator<'_> {
             let ancillas = vec![Ancilla { end, ..Ancilla::new(copy, Kind::Integer, None) }];
             return Ok(vec![build.statement(StmtKind::Ancilla { ancillas, body })]);
         };
-        let (x, of) = self.integer_place(place)?;
+        let (x, int_type) = self.integer_place(place)?;
         self.variables.write(&x)?;
-        if *self.stacks_hold.get_or_insert(of) != of {
+        if *self.stacks_hold.get_or_insert(int_type) != int_type {
             return Err(unsupported("stacks with integers of several types are", &place.span)
                 .help("convert the value, so that every `push` and `pop` has the same type"));
         }

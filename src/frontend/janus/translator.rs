@@ -172,7 +172,8 @@ fn main_params(declarations: &[&Declaration]) -> Vec<Param> {
     let mut seen = HashSet::new();
     let distinct = declarations.iter().filter(|x| seen.insert(&x.name.text));
     let param = |x: &&Declaration| {
-        let kind = if x.of.is_some() && x.sizes.is_empty() { Kind::Integer } else { Kind::Stack };
+        let kind =
+            if x.int_type.is_some() && x.sizes.is_empty() { Kind::Integer } else { Kind::Stack };
         x.param(x.name.clone(), kind)
     };
     distinct.map(param).collect()

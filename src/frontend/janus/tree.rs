@@ -25,7 +25,7 @@ pub(super) struct Procedure {
 pub(super) struct Declaration {
     pub name: Name,
     /// `None` for a stack.
-    pub of: Option<IntType>,
+    pub int_type: Option<IntType>,
     pub is_constant: bool,
     /// One for each dimension of an array. `None` stands for `[]`.
     pub sizes: Vec<Option<Term>>,
@@ -146,7 +146,8 @@ impl IntType {
 impl Declaration {
     /// The parameter for it, if its register is `name`.
     pub(super) fn param(&self, name: Name, kind: Kind) -> Param {
-        let range = self.of.and_then(IntType::range).map(|(low, high)| (low, Some(high)).into());
+        let range =
+            self.int_type.and_then(IntType::range).map(|(low, high)| (low, Some(high)).into());
         Param { name, kind, span: self.span.clone(), range }
     }
 }

@@ -15,7 +15,7 @@ pub(super) struct Variable {
     /// An array is a stack that holds it row by row.
     pub register: Name,
     /// `None` for a stack.
-    pub of: Option<IntType>,
+    pub int_type: Option<IntType>,
     pub is_constant: bool,
     /// The dimensions that it has left.
     pub sizes: Vec<Expr>,
@@ -34,7 +34,7 @@ pub(super) struct Variables {
 
 impl Variable {
     pub(super) fn is_integer(&self) -> bool {
-        self.of.is_some() && self.sizes.is_empty()
+        self.int_type.is_some() && self.sizes.is_empty()
     }
 
     /// The register, or for a part of an array its cell.
@@ -46,15 +46,15 @@ impl Variable {
 
     /// As in "`x` is an array".
     pub(super) fn described(&self) -> String {
-        described(self.of, self.sizes.len())
+        described(self.int_type, self.sizes.len())
     }
 }
 
-pub(super) fn described(of: Option<IntType>, dimensions: usize) -> String {
-    match (of, dimensions) {
+pub(super) fn described(int_type: Option<IntType>, dimensions: usize) -> String {
+    match (int_type, dimensions) {
         (None, _) => "a stack".into(),
-        (Some(of @ IntType::Unsigned(_)), 0) => format!("a `{of}`"),
-        (Some(of), 0) => format!("an `{of}`"),
+        (Some(int_type @ IntType::Unsigned(_)), 0) => format!("a `{int_type}`"),
+        (Some(int_type), 0) => format!("an `{int_type}`"),
         (_, 1) => "an array".into(),
         _ => format!("an array of {dimensions} dimensions"),
     }

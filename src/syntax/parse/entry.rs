@@ -44,7 +44,7 @@ pub(crate) fn parse_value(source: &Arc<Source>) -> Result<Expr> {
 }
 
 pub(crate) fn parse_expression(source: &Arc<Source>) -> Result<Expr> {
-    PairReader::new(source, 0).expression(parse_whole(Rule::formula, source)?.required())
+    PairReader::new(source, 0).expression(parse_whole(Rule::lone_expr, source)?.required())
 }
 
 /// `name(value, ...)`
