@@ -43,7 +43,7 @@ impl Domain {
         )
     }
 
-    /// With the stacks of this length for the register, whose values are in the range that it has.
+    /// Makes the register a stack of this length, with each value in the range that it was given.
     pub(crate) fn with_length(mut self, name: &str, length: usize) -> Domain {
         for (_, set) in self.0.iter_mut().filter(|(known, _)| known == name) {
             *set = ValueSet::Lists(set.clone().into(), length);

@@ -34,7 +34,7 @@ pub enum ErrorKind {
     DivisionByZero,
     /// A power or a shift by less than 0.
     NegativeExponent,
-    /// A recursive fn did not reach a base case within its bound.
+    /// A recursive fn or proc goes deeper than its bound.
     NoDescent,
     /// A producer's messages are not the ones that the bridge expects.
     Protocol,

@@ -89,6 +89,8 @@ pub(crate) enum Logic {
     Or,
 }
 
+/// No fn may take one of these names. `xor` is built in too, but a user's fn may hide it, so it is
+/// parsed as a call and becomes [`Arithmetic::Xor`] when names are resolved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Builtin {
     Abs,
@@ -280,8 +282,6 @@ impl Comparison {
     }
 }
 
-/// No fn may take one of these names. `xor` is built in too, but a user's fn may hide it, so it is
-/// parsed as a call and becomes [`Arithmetic::Xor`] when names are resolved.
 impl Builtin {
     pub(crate) const ALL: [Builtin; 5] =
         [Builtin::Abs, Builtin::Min, Builtin::Max, Builtin::Len, Builtin::Top];

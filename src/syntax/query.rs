@@ -16,7 +16,7 @@ impl Item {
         Item::new(Name::new("", &expr.span), Vec::new(), Body::Proc(vec![Stmt::query(expr)]))
     }
 
-    /// The expression in a proc that is one [query](Stmt::query).
+    /// The expression in a proc that is one [query](Stmt::query), or for a watch one `assert`.
     pub(crate) fn queried(&self) -> &Expr {
         match self.statements()[0].as_basic() {
             Some(Basic::Probe(values)) => &values[0],

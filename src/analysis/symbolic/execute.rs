@@ -1,4 +1,4 @@
-//! Statements, other than loops.
+//! The state of a symbolic run, and what the statements with blocks do to it, apart from loops.
 
 use std::collections::BTreeSet;
 use std::ops::Range;

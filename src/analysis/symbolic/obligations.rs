@@ -210,6 +210,7 @@ impl<'p> Executor<'_, 'p> {
                         self.terms.at_least_zero(&(-&gap).plus(&-Int::ONE))?,
                         self.terms.at_least_zero(&gap.plus(&-Int::ONE))?,
                     );
+                    // Its position in the pair. A `min` is the other one.
                     let larger = [is_less, is_greater].iter().position(|x| self.is_impossible(x));
                     larger.map(|larger| {
                         pair.swap_remove(larger ^ usize::from(operation == Operation::Min))

@@ -35,8 +35,8 @@ pub(super) struct Shapes {
 }
 
 impl Shapes {
-    /// Of what the statement does when it runs in `direction`, and if it is a counted loop, perhaps
-    /// with the opposite count.
+    /// The shape of the statement as it runs in `direction`. If `is_negated`, a counted loop is
+    /// given the opposite count.
     pub(super) fn of_statement(
         &mut self,
         code: &Code,

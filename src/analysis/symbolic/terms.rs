@@ -92,7 +92,7 @@ pub(crate) enum Cases {
 }
 
 impl Cases {
-    /// Whether they are allowed.
+    /// Whether they are allowed. If not, notes that they were missed.
     pub(super) fn ask(&mut self) -> bool {
         if *self == Cases::Barred {
             *self = Cases::Missed;

@@ -6,7 +6,7 @@ use crate::base::{Int, Value};
 #[derive(Clone, Debug)]
 pub(crate) enum ValueSet {
     Only(Value),
-    /// The lowest and the highest, where there is such a bound. The range is not empty.
+    /// The lowest and the highest, where there is such a bound.
     Integers(Option<Int>, Option<Int>),
     Stacks,
     /// The stacks of this length whose values are all in that set of integers.
@@ -14,7 +14,7 @@ pub(crate) enum ValueSet {
 }
 
 impl ValueSet {
-    /// Such a set is a mistake, and is never asked about.
+    /// Such a set is refused as a mistake, so the other methods need not allow for it.
     pub(crate) fn has_empty_range(&self) -> bool {
         match self {
             ValueSet::Integers(low, high) => {

@@ -23,6 +23,7 @@ pub(super) struct Emitter<'i, 'p> {
     /// The registers whose values are still needed, and so must outlive a recursive call.
     pub held: Vec<Reg>,
     pub space_flags: SpaceFlags,
+    /// The size of the bodies that have been inlined in this routine.
     pub inlined: usize,
     pub alias_checks: AliasChecks,
 }

@@ -79,9 +79,9 @@ pub(crate) struct Bytecode<'p> {
     member_routines: HashMap<ItemId, RoutineId>,
     /// By the id of the first member.
     pub circles: FxHashMap<ItemId, CircleState>,
-    /// The routines of loops, `within`s and parts, by their first statement and the number of those. The
-    /// two directions of a block share those inside it, which keeps the code linear in the text however deep the
-    /// nesting.
+    /// The routines of loops, `within`s and parts, by their first statement and how many statements
+    /// they have. The two directions of a block share those inside it, which keeps the code linear
+    /// in the text however deep the nesting.
     inner_routines: HashMap<(StmtId, usize, InstanceId), RoutineId>,
     constants: HashMap<Int, Reg>,
     /// Registers for partial results. Procs share the first pool; a fn, which runs in the middle

@@ -93,9 +93,8 @@ pub(crate) enum FaultCode {
     Control(ControlFault),
     /// The first register holds the value that was expected.
     DirtyAncilla,
-    /// The first register holds the index.
+    /// For these two, the first register holds the index.
     Alias,
-    /// So it does here.
     PassedTwice,
     /// The registers hold the value and the modulus.
     OutsideModulus,

@@ -5,7 +5,7 @@ use crate::base::Int;
 use crate::base::limits::has_memory_for;
 use crate::engine::runtime::Fault;
 
-/// Native code reads and writes the first four fields, so their order is fixed.
+/// Native code works on the public fields directly, by their offsets.
 #[derive(Default)]
 #[repr(C)]
 pub(crate) struct Stack {

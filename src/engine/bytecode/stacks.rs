@@ -33,9 +33,9 @@ pub(crate) struct Stacks {
 }
 
 impl Stacks {
-    /// The first so many pooled stacks keep all their cells while unused, and the others this many.
-    /// Each depth of a recursion has its own, so together they could keep far more than they ever
-    /// used at once.
+    /// An unused pooled stack keeps its cells only if it is among the first so many, or has at most
+    /// so many. Each depth of a recursion has its own, so together they could keep far more than
+    /// they ever used at once.
     pub(crate) const KEPT: usize = 64;
 
     /// Returns its number.

@@ -1,4 +1,4 @@
-//! Makes tests once before a counted loop, in place of in every round.
+//! Makes tests once before a counted loop, so that its rounds need not.
 //!
 //! **Why it is exact.** An *induction variable* changes by the same constant in every round. Sums of
 //! those and of values that the loop leaves alone, and their multiples, are linear in the number of

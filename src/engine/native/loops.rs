@@ -24,8 +24,8 @@ const TICKS_PER_LOOK: u64 = 1 << 14;
 /// Where a round begins, and what it is passed besides the fuel.
 pub(super) struct Head {
     block: Block,
-    /// In a loop with none inside it, a round is passed what will be left of the fuel after the last
-    /// one, since that need not be updated. These are that, and the fuel that follows from it.
+    /// A loop with none inside it pays for its whole batch beforehand, so that a round need not
+    /// update the fuel. These are the fuel after that payment, and the true fuel at this round.
     fuel: Option<(Value, Value)>,
     /// Each variable with its limbs, and the stacks whose lengths may change.
     variables: Vec<(Reg, usize)>,

@@ -84,7 +84,7 @@ impl Native {
         Native { compilation, entry_points: Vec::new(), profile: Profile::default() }
     }
 
-    /// About how many times as fast as the search for a shortcut it runs, on machine words.
+    /// On machine words, native code is about this many times as fast as the search for a shortcut.
     pub(super) fn speedup(&self) -> u64 {
         if self.compilation == Compilation::Never { 1 } else { 48 }
     }

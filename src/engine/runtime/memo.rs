@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use crate::base::{Int, limits};
 
-/// What a small result takes, with its share of the table.
+/// Size is counted in *places*. One is what a small result takes, with its share of the table.
 const BYTES_PER_PLACE: u64 = 64;
 /// The places of a generation at first, in 56 MiB. A hash table of 2^20 slots is full then.
 const FIRST_SIZE: u64 = 7 << 17;

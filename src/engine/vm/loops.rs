@@ -16,10 +16,10 @@ use crate::engine::skip::{self, JUMP_TICKS, LoopBody, SearchLimit};
 const TRY_COST: u64 = 512;
 /// The search for laps may take this fraction of the time that it stands to save.
 const SEARCH_SHARE: u64 = 32;
-/// All the tries that do not pay may take this fraction of the time that the run has taken, and that
-/// the loop has ahead. That limits only their going through rounds one by one, of
-/// which any try may do so many ticks.
+/// All the tries that do not pay may take this fraction of the time that the run has taken, plus
+/// that which the loop has ahead. It limits only how long they go through rounds one by one.
 const WASTE_SHARE: u64 = 20;
+/// Ticks that a try may go through rounds one by one, even if that share is used up.
 const SHORT_TRY: u64 = 1 << 15;
 /// With no more rounds than this, a loop is not searched for a period.
 const MIN_SAMPLED_ROUNDS: u64 = 1 << 12;

@@ -1,8 +1,9 @@
 //! The fast engine: a virtual machine for the bytecode.
 //!
 //! [`interpret`] executes the operations. Between batches of a loop's rounds, [`loops`] decides
-//! whether to try a shortcut, by its [`schedule`], and [`sampling`] runs its first periods. At the start of a routine or a round, [`handover`] may let native
-//! code run. [`recursion`] keeps what recursive calls need.
+//! whether to try a shortcut, by its [`schedule`], and [`sampling`] runs its first periods. At the
+//! start of a routine or a round, [`handover`] may let native code run. [`recursion`] keeps what
+//! recursive calls need, and [`report`] turns a fault into an error.
 
 mod handover;
 mod interpret;

@@ -10,8 +10,10 @@ use crate::engine::skip::Shortcut;
 /// When to try to skip one loop.
 #[derive(Default)]
 pub(super) struct Schedule<'p> {
+    /// The meter's clock at which a try is next due, and the ticks from the last try to that.
     next_try: u64,
     pub wait: u64,
+    /// The most rounds in the next batch.
     pub batch: u64,
     /// Of the latest batch: the useful ticks before it, its rounds, and the rounds left after it.
     pub latest: (u64, u64, Int),

@@ -1,4 +1,5 @@
-//! Which item the name of a proc or a fn means. It is a folder apart, since `yarel` uses it too.
+//! Which item the name of a proc or a fn means. It is a folder apart, since `janus` and
+//! `yarel` use it too, and may not use the folder that uses them.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

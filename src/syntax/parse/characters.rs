@@ -1,4 +1,4 @@
-//! Errors about single characters, which `.rpp` and Yarel share.
+//! Errors about single characters, which `.rpp`, Janus and Yarel share.
 
 use crate::base::{Error, ErrorKind, Span};
 
