@@ -16,7 +16,8 @@
 //! A [`Bridge`] runs a proc on a thread of its own, as the producer for functions `b` and `h` that
 //! the host defines. [`Program::split`] makes such a producer of any recursive fn.
 //!
-//! The library does no terminal I/O, and needs no more than an ordinary thread's stack.
+//! The library does no terminal I/O, except that the lines of `print` go to standard error unless
+//! [`Proc::with_printer`] takes them. It needs no more than an ordinary thread's stack.
 
 // Some of what the library can do is reached only from the terminal.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]

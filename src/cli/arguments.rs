@@ -96,7 +96,7 @@ Examples:
         #[arg(long)]
         yarel: bool,
     },
-    /// Print the value of an expression; a recursive fn runs as a producer and a consumer
+    /// Print the value of an expression; with --trace or --lockstep, a recursive fn runs as a producer and a consumer
     #[command(after_help = "\
 Examples:
   rpp eval examples/factorial.rpp 'factorial(30)'

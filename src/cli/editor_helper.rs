@@ -72,8 +72,10 @@ impl Completer for EditorHelper {
         if typed.matches('"').count() % 2 == 1 {
             // The path of an `import` has no escapes.
             let (start, mut paths) = self.paths.complete_path(line, cursor)?;
-            for path in paths.iter_mut().filter(|_| cfg!(unix)) {
-                path.replacement = unescape(&path.replacement, Some('\\')).into_owned();
+            if cfg!(unix) {
+                for path in &mut paths {
+                    path.replacement = unescape(&path.replacement, Some('\\')).into_owned();
+                }
             }
             return Ok((start, paths));
         }

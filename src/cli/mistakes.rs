@@ -113,7 +113,10 @@ mod tests {
             let names: Vec<_> = names.iter().map(String::as_str).collect();
             for name in &names {
                 let bare = name.trim_start_matches('-');
-                for at in (1..bare.len()).filter(|_| bare.len() > 2) {
+                if bare.len() <= 2 {
+                    continue;
+                }
+                for at in 1..bare.len() {
                     let (mut dropped, mut swapped) = (bare.to_owned(), bare.as_bytes().to_vec());
                     dropped.remove(at);
                     swapped.swap(at - 1, at);

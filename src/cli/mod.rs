@@ -1,4 +1,4 @@
-//! The `rpp` command: all of the project's terminal I/O is under here.
+//! The `rpp` command: its arguments, streams and line editing.
 
 mod arguments;
 mod bridge;

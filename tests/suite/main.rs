@@ -31,6 +31,7 @@ mod lsp;
 mod native;
 mod periods;
 mod pictures;
+mod playground;
 mod print;
 mod process;
 mod questions;

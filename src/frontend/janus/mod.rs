@@ -52,14 +52,13 @@ use crate::base::{Error, ErrorKind, Errors, Source};
 use crate::check::{Code, components};
 use crate::frontend::scope::{Binding, Scope};
 use crate::syntax::parse::spelled;
+use crate::syntax::parse::tokens::keyword_of;
 use crate::syntax::walk::Node;
-use crate::syntax::{Arithmetic, AstBuilder, Item, ItemId, Namespace, StmtKind};
+use crate::syntax::{AstBuilder, Item, ItemId, Namespace, StmtKind};
 
 /// Most of them can also be names.
-pub(crate) static KEYWORDS: LazyLock<Vec<String>> = LazyLock::new(|| {
-    let rules = Rule::all_rules().iter().map(|rule| format!("{rule:?}"));
-    rules.filter_map(|rule| Some(rule.strip_prefix("kw_")?.to_owned())).collect()
-});
+pub(crate) static KEYWORDS: LazyLock<Vec<String>> =
+    LazyLock::new(|| Rule::all_rules().iter().filter_map(keyword_of).collect());
 
 pub(crate) fn is_reserved(word: &str) -> bool {
     Grammar::parse(Rule::name, word).is_err()
@@ -120,8 +119,7 @@ fn bound_recursion(items: &mut [Item], first: ItemId) {
             for id in component {
                 let item = &mut items[id - first];
                 let build = AstBuilder(&item.name.span);
-                item.bound =
-                    Some(build.binary(Arithmetic::Power, build.number(10), build.number(9)));
+                item.bound = Some(build.power(10, 9));
             }
         }
     }

@@ -30,7 +30,7 @@ pub(crate) enum Breakpoint {
 
 impl Breakpoint {
     /// Reads `LINE`, `FILE:LINE` or `PROC`.
-    pub(in crate::repl) fn new(argument: &str, workspace: &Workspace) -> Result<Breakpoint> {
+    pub(crate) fn new(argument: &str, workspace: &Workspace) -> Result<Breakpoint> {
         let (file, line) = argument.rsplit_once(':').unwrap_or(("", argument));
         if let Ok(line) = line.parse() {
             return Breakpoint::at_line(file, line, &workspace.code);

@@ -26,7 +26,7 @@ use crate::split::Executable;
 use crate::syntax::parse::EntryPart;
 use crate::syntax::{Body, Expr, Item, ItemId, Module, Name, Namespace, Param, Stmt};
 
-pub(super) struct Workspace {
+pub(crate) struct Workspace {
     /// Every definition ever made, and a nameless proc for the statements of each entry. A call
     /// goes by id, so an old entry still reaches the procs as they were when it ran.
     pub code: Arc<Executable>,
