@@ -1,0 +1,135 @@
+// A recursive fn's split, and the dialogue of its producer with `b` and `h`.
+
+import { byId, clipped, element, setOptions, showOutput } from "../dom";
+import { scriptEditor, setText } from "../editor/editors";
+import { Engine } from "../engine";
+import type { Item, Piece } from "../protocol";
+import type { Workbench } from "../workbench";
+import { DialogueView } from "./dialogue";
+import { fieldsInRow, replaceFields, zero } from "./field";
+import type { Panel } from "./panel";
+import { template } from "./template";
+import { obeyKey } from "./transport";
+
+export class RecursionPanel implements Panel {
+  readonly id = "recursion";
+  readonly title = "Recursion";
+  readonly root = byId("recursion-panel", HTMLElement);
+  private readonly engine = new Engine();
+  private readonly picker = byId("recursion", HTMLSelectElement);
+  private readonly consumer = byId("consumer", HTMLSelectElement);
+  private readonly dialogue: DialogueView;
+  private readonly script = scriptEditor(byId("script", HTMLElement), (text) => {
+    this.bench.work.script = text;
+    this.bench.saveEdit();
+  });
+  /** Changes with each request, so that the answer to an earlier one is not shown. */
+  private epoch = 0;
+
+  constructor(private readonly bench: Workbench) {
+    this.dialogue = new DialogueView(bench.companion);
+    this.picker.onchange = this.consumer.onchange = () => {
+      bench.work.recursion = this.picker.value;
+      bench.work.isScripted = this.consumer.value === "script";
+      bench.save();
+      this.refresh();
+    };
+    byId("recursion-form", HTMLFormElement).onsubmit = (event) => {
+      event.preventDefault();
+      void this.start(true);
+    };
+    bench.on("load", () => setText(this.script, bench.work.script ?? ""));
+    bench.on("edit", () => this.clear());
+  }
+
+  refresh(): void {
+    const { work } = this.bench;
+    setOptions(
+      this.picker,
+      this.candidates().map(({ name }) => name),
+      this.chosen()?.name ?? null,
+    );
+    this.consumer.value = work.isScripted ? "script" : "program";
+    byId("script", HTMLElement).hidden = !work.isScripted;
+    byId("script-hint", HTMLElement).textContent = work.isScripted ? "Only Start runs it." : "";
+    const fields = fieldsInRow(this.chosen(), work.before, zero, (name, text) => {
+      this.bench.setInput("before", name, text);
+      void this.start(false);
+    });
+    replaceFields(byId("arguments", HTMLElement), fields);
+    void this.start(false);
+  }
+
+  leave(): void {
+    this.epoch++;
+    this.engine.abandon();
+    this.dialogue.pause();
+  }
+
+  onKey(event: KeyboardEvent, isTyping: boolean): boolean {
+    if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) {
+      return obeyKey(this.dialogue.controls, event, isTyping);
+    }
+    void this.start(true);
+    return true;
+  }
+
+  private clear(): void {
+    this.leave();
+    this.dialogue.show({ lines: [], leftOut: 0 });
+    this.showOutcome(null, [], null);
+  }
+
+  private candidates(): Item[] {
+    return this.bench.outline?.items.filter(({ hasDialogue }) => hasDialogue) ?? [];
+  }
+
+  private chosen(): Item | undefined {
+    const named = (wanted?: string | null) => this.candidates().find(({ name }) => name === wanted);
+    const { work, outline } = this.bench;
+    return named(work.recursion) ?? named(outline?.chosen) ?? this.candidates()[0];
+  }
+
+  /** JavaScript may have come with a link, so it runs only if the user `isAsking` for just that. */
+  private async start(isAsking: boolean): Promise<void> {
+    const asked = this.bench.work;
+    await this.bench.settled();
+    if (this.root.hidden) return;
+    this.clear();
+    const epoch = this.epoch;
+    const { program, work, companion, hasErrors } = this.bench;
+    const item = this.chosen();
+    if (!item && !hasErrors) {
+      companion.show("Split", "A recursive fn is split here into a producer, b and h.");
+      const advice = "This program has no recursive fn, and no proc that probes. Try factorial.";
+      this.showOutcome(null, [["notice", advice]], null);
+      return;
+    }
+
+    const name = item?.name ?? "main";
+    const split = await this.engine.ask("split", { program, name });
+    if (epoch !== this.epoch) return;
+    const title = item?.isFn === false ? `Producer ${name}` : `Split of ${item?.name ?? "a fn"}`;
+    companion.show(title, split.value?.listing ?? "There is none.");
+    if (!split.value) {
+      this.showOutcome(null, [], split.problem);
+      return;
+    }
+    if (work.script === null) setText(this.script, template(split.value.signatures));
+    if (work.isScripted && !(isAsking && work === asked)) return;
+
+    const { isScripted } = work;
+    const order = { program, name, fields: this.bench.fields("before", item), isScripted };
+    const script = isScripted ? this.script.state.doc.toString() : undefined;
+    const { value, output, problem } = await this.engine.ask("dialogue", order, script);
+    if (epoch !== this.epoch) return;
+    if (value) this.dialogue.show(value);
+    this.showOutcome(value?.result ?? null, output, problem ?? value?.fault ?? null);
+  }
+
+  private showOutcome(result: string | null, output: Piece[], problem: string | null): void {
+    const shown = result === null ? [] : ["Result: ", element("output", {}, clipped(result))];
+    byId("dialogue-result", HTMLElement).replaceChildren(...shown);
+    showOutput(byId("dialogue-output", HTMLElement), output, problem);
+  }
+}

@@ -1,0 +1,105 @@
+// The controls at the top: examples, language, format, files, sharing and the theme.
+
+import { byId, download, element, notify, textField } from "./dom";
+import { recall } from "./work/drafts";
+import { examples } from "./work/examples";
+import { readText } from "./work/read";
+import { FILES } from "./work/files";
+import { toFragment } from "./work/link";
+import { newWork } from "./work/work";
+import type { Workbench } from "./workbench";
+
+export function setUpToolbar(bench: Workbench): void {
+  setUpExamples(bench);
+  setUpLanguage(bench);
+  setUpFiles(bench);
+  setUpTheme();
+  byId("share", HTMLElement).onclick = () => void share(bench);
+  byId("format", HTMLElement).onclick = () => void bench.format();
+  addEventListener("keydown", (event) => {
+    if (!(event.code === "KeyF" && event.shiftKey && event.altKey)) return;
+    event.preventDefault();
+    void bench.format();
+  });
+}
+
+function setUpExamples(bench: Workbench): void {
+  const menu = byId("examples", HTMLSelectElement);
+  const lastEdit = new Option("Your last edit", "edited");
+  menu.append(new Option("Examples…", ""), lastEdit);
+  for (const [label, members] of Map.groupBy(examples(), ({ group }) => group)) {
+    const paths = members.map(({ work }) => work.path);
+    const nameOf = (path: string) => path.replace(/.*\/|\.rpp$/g, "");
+    menu.append(element("optgroup", { label }, ...paths.map((x) => new Option(nameOf(x), x))));
+  }
+  menu.onchange = () => {
+    const example = examples().find(({ work }) => work.path === menu.value);
+    const work = menu.value === lastEdit.value ? recall("edited") : example?.work;
+    notify();
+    if (work) bench.load(work, example?.unnamed);
+    else if (menu.value) notify("You have not edited a program yet.");
+    if (work && !example) menu.value = lastEdit.value;
+  };
+  // It names an example only while that is unchanged, so that it can be chosen again.
+  bench.on("edit", () => {
+    const { path, text } = bench.work;
+    menu.value = FILES[path] === text ? path : "";
+    if (menu.selectedIndex < 0) menu.value = "";
+  });
+}
+
+function setUpLanguage(bench: Workbench): void {
+  const menu = byId("language", HTMLSelectElement);
+  bench.on("load", () => {
+    const extension = /\.(ja|janus|rl)$/i.exec(bench.work.path)?.[1]?.toLowerCase() ?? "rpp";
+    menu.value = extension === "janus" ? "ja" : extension;
+  });
+  menu.onchange = () => {
+    bench.work.path = `program.${menu.value}`;
+    bench.changed();
+  };
+}
+
+function setUpFiles(bench: Workbench): void {
+  const chooser = byId("file", HTMLInputElement);
+  byId("open", HTMLElement).onclick = () => chooser.click();
+  byId("save", HTMLElement).onclick = () => download(bench.work.path, bench.work.text);
+  chooser.onchange = async () => {
+    const file = chooser.files?.[0];
+    if (!file) return;
+    try {
+      const work = newWork(file.name, await readText(file));
+      notify();
+      bench.load(work);
+    } catch (cause) {
+      notify(`${file.name} cannot be opened: ${cause instanceof Error ? cause.message : ""}`);
+    }
+    chooser.value = "";
+  };
+}
+
+async function share(bench: Workbench): Promise<void> {
+  const link = location.href.replace(/#.*/, "") + (await toFragment(bench.work));
+  history.replaceState(null, "", link);
+  const field = textField({ value: link, ariaLabel: "Link", readOnly: true });
+  let lead = "The link is copied. It holds the program and its inputs. ";
+  try {
+    await navigator.clipboard.writeText(link);
+  } catch {
+    lead = "Copy this link. It holds the program and its inputs. ";
+  }
+  notify(lead, field);
+  field.select();
+}
+
+function setUpTheme(): void {
+  const button = byId("theme", HTMLElement);
+  const system = matchMedia("(prefers-color-scheme: dark)");
+  const apply = (isDark: boolean) => {
+    document.documentElement.dataset.theme = isDark ? "dark" : "light";
+    button.ariaPressed = String(isDark);
+  };
+  apply(system.matches);
+  system.onchange = () => apply(system.matches);
+  button.onclick = () => apply(button.ariaPressed !== "true");
+}

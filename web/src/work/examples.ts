@@ -1,0 +1,46 @@
+// The menu's examples. Each takes its inputs from the first command in its comment.
+
+import { FILES } from "./files";
+import { newWork, type Work } from "./work";
+
+export interface Example {
+  group: string;
+  work: Work;
+  /** Inputs that go by position. Their registers are known only once the program is checked. */
+  unnamed: string[];
+}
+
+const GROUPS = { run: "Procs", eval: "Recursive fns", bridge: "The paper's producers" };
+
+export function examples(): Example[] {
+  return Object.entries(FILES).flatMap(([path, text]) => {
+    const [, command, rest = ""] = /^\/\/ +rpp (run|eval|bridge) \S+(.*)$/m.exec(text) ?? [];
+    if (command === undefined) return [];
+    const work = newWork(path, text);
+    const words = (rest.match(/(?:'[^']*'|\S)+/g) ?? []).map((word) => word.replaceAll("'", ""));
+    if (words[0] === "--proc") work.name = words.splice(0, 2)[1] ?? null;
+    const inputs = words.filter((word) => !/^(--|\(fails\))/.test(word));
+    let unnamed: string[] = [];
+    if (command === "eval") {
+      const [, name = "", list = ""] = /^(\w+)\((.*)\)$/.exec(inputs[0] ?? "") ?? [];
+      work.name = work.recursion = `fn ${name}`;
+      unnamed = (list.match(/\[[^\]]*\]|[^,\s][^,]*/g) ?? []).map((value) => value.trim());
+    } else {
+      for (const input of inputs) {
+        const [, name, value] = /^(\w+)=(.*)$/.exec(input) ?? [];
+        if (name === undefined || value === undefined) unnamed.push(input);
+        else work.before.set(name, value);
+      }
+    }
+    if (words.includes("--trace")) work.tab = "recursion";
+    const group = path.endsWith(".rpp") ? GROUPS[command as "run"] : "Janus and Yarel";
+    return [{ group, work, unnamed }];
+  });
+}
+
+/** What a first visit shows. */
+export function opening(): Work {
+  const work = newWork("fibonacci.rpp", FILES["fibonacci.rpp"] ?? "");
+  work.before.set("n", "50").set("b", "1");
+  return work;
+}
