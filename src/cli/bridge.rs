@@ -15,7 +15,7 @@ use crate::api::arguments::values_from;
 use crate::base::{ErrorKind, Kind, Result, Source, Value};
 use crate::bridge::{BridgeParts, ChannelMode, Producer, Protocol, TraceLine};
 use crate::commands::inputs;
-use crate::commands::output::text_of;
+use crate::commands::output::{result_text, text_of};
 use crate::engine::runtime::{Meter, Settings};
 use crate::engine::step::{Delegation, Evaluator, View};
 use crate::engine::{Engine, Statistics, Task};
@@ -69,10 +69,7 @@ pub(super) fn bridge(arguments: &BridgeArguments) -> Result<()> {
             let applies = lost_tree && error.kind() == ErrorKind::Protocol;
             error.maybe_help(applies.then(|| help.into()))
         });
-    let text = result.and_then(|result| match parts.truth(&result) {
-        Some(truth) => Ok(truth.to_string()),
-        None => text_of(&result.into(), meter),
-    });
+    let text = result.and_then(|result| result_text(&parts, result, meter));
     let statistics = thread.finish();
     drop(guard);
     print_outcome(text, statistics);

@@ -1,6 +1,7 @@
 //! A producer and its consumer, message by message.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +13,8 @@ use super::stepper::{Scene, navigate};
 use super::transcript::describe;
 use crate::base::{Direction, Result};
 use crate::bridge::{BridgeParts, ChannelMode, TraceLine};
-use crate::commands::output::text_of;
+use crate::commands::output::result_text;
+use crate::engine::Task;
 use crate::engine::runtime::{Meter, Settings};
 use crate::frontend::{CompiledFile, Language};
 use crate::repl::debug::{Breakpoint, DebuggedRun, Goal};
@@ -90,23 +92,30 @@ impl Order {
         settings: &Settings,
         script: Script,
     ) -> Result<Dialogue> {
-        let (file, producer) = with_producer(self.program.compile(library)?, &self.name)?;
+        let own = self.program.compile(library)?;
+        let (own_code, id) = (Arc::clone(&own.code), find(&own, &self.name)?);
+        let (file, producer) = with_producer(own, &self.name)?;
         let mut run = Run::of(&file, producer, End::Before, &self.fields, settings)?;
         let arguments = run.values_at(End::Before)?;
+        // The split as it was made, and not as it was printed, has its faults in the fn's own text.
+        let (task, split) = if own_code[id].item.namespace() == Namespace::Fn {
+            let (code, split) = own_code.require_split(id)?;
+            (Task::new(&code, split.producer, settings.clone()), Some((split.base, split.step)))
+        } else {
+            (run.task.clone(), None)
+        };
+
         let meter = &Meter::start(settings);
         let dialogue = RefCell::new(Dialogue::default());
         let trace = &|line| dialogue.borrow_mut().add(line);
         let result = if self.is_scripted {
             let signatures = &Signatures::of(&file, producer);
-            script.consume(&run.task, signatures, &arguments, meter, trace).map(|()| None)
+            script.consume(&task, signatures, &arguments, meter, trace).map(|()| None)
         } else {
-            let help = "define `fn b(x) = ...` and `fn h(x, y) = ...`, or write them in JavaScript";
-            let own = |name| file.find(Namespace::Fn, name).map_err(|error| error.help(help));
-            let parts = BridgeParts { producer: &run.task, base: own("b")?, step: own("h")? };
-            parts.compute(ChannelMode::Lockstep, &arguments, meter, Some(trace)).and_then(|int| {
-                let truth = parts.truth(&int).map(|truth| Ok(truth.to_string()));
-                truth.unwrap_or_else(|| text_of(&int.into(), meter)).map(Some)
-            })
+            let (base, step) = split.map_or_else(|| own_consumer(&file), Ok)?;
+            let parts = BridgeParts { producer: &task, base, step };
+            let value = parts.compute(ChannelMode::Lockstep, &arguments, meter, Some(trace));
+            value.and_then(|value| result_text(&parts, value, meter)).map(Some)
         };
         let mut dialogue = dialogue.into_inner();
         match result {
@@ -118,6 +127,12 @@ impl Order {
         dialogue.add_scenes(&mut DebuggedRun::open(&run.task, arguments, Direction::Forward), &run);
         Ok(dialogue)
     }
+}
+
+fn own_consumer(file: &CompiledFile) -> Result<(ItemId, ItemId)> {
+    let help = "define `fn b(x) = ...` and `fn h(x, y) = ...`, or write them in JavaScript";
+    let own = |name| file.find(Namespace::Fn, name).map_err(|error| error.help(help));
+    Ok((own("b")?, own("h")?))
 }
 
 impl Dialogue {

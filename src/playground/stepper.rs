@@ -51,11 +51,13 @@ enum Stride {
 }
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 pub(super) struct Standing {
     /// Counted from the start whenever there is a `length`.
     at: Position,
     /// The steps from the end that was given to the other, or to a fault, if they could be counted.
     length: Option<u64>,
+    is_cut_by_fault: bool,
     /// What kept the move from going further.
     fault: Option<String>,
     #[serde(flatten)]
@@ -78,6 +80,7 @@ pub(super) struct Scene {
 
 pub(super) struct Stepper {
     length: Option<u64>,
+    is_cut_by_fault: bool,
     /// The end at which the debugger was opened.
     anchor: End,
     debugged: DebuggedRun,
@@ -94,9 +97,10 @@ impl Stepper {
         let all = (run.origin.inward(), Goal::Steps(COUNTED_STEPS.into()));
         let outcome = navigate(&mut scout.debugged, run, all, &[], &mut meter, None);
         let steps = scout.steps().unsigned_abs();
-        let is_whole = outcome.map_or_else(|error| error.kind() != ErrorKind::Timeout, |_| true);
+        let is_whole = !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Timeout);
         let length = (is_whole && steps < COUNTED_STEPS.into()).then_some(steps);
-        Ok(Stepper { length, ..Stepper::open(run, run.origin)? })
+        let is_cut_by_fault = is_whole && outcome.is_err();
+        Ok(Stepper { length, is_cut_by_fault, ..Stepper::open(run, run.origin)? })
     }
 
     fn open(run: &mut Run, anchor: End) -> Result<Stepper> {
@@ -113,7 +117,7 @@ impl Stepper {
             None,
         );
         debugged.with_dependent_mut(|code, debugger| debugger.report(None, code));
-        Ok(Stepper { length: None, anchor, debugged })
+        Ok(Stepper { length: None, is_cut_by_fault: false, anchor, debugged })
     }
 
     pub(super) fn obey(&mut self, order: &Order, run: &mut Run, output: &Transcript) -> Standing {
@@ -138,6 +142,7 @@ impl Stepper {
         Standing {
             at: self.position(),
             length: self.length,
+            is_cut_by_fault: self.is_cut_by_fault,
             scene: Scene::of(&mut self.debugged, run, stop),
             fault: outcome.err().map(|error| describe(&error)),
         }
@@ -153,7 +158,8 @@ impl Stepper {
         let target = i64::try_from(steps).unwrap_or(i64::MAX) * from.inward().sign();
         let is_far = target.abs_diff(self.steps()) > steps + u64::from(COUNTED_STEPS);
         if from != self.anchor || is_far {
-            *self = Stepper { length: self.length, ..Stepper::open(run, from)? };
+            Stepper { anchor: self.anchor, debugged: self.debugged, .. } =
+                Stepper::open(run, from)?;
         }
         let distance = target.abs_diff(self.steps());
         if distance > 0 {

@@ -62,7 +62,15 @@ impl Transcript {
     pub(super) fn add(&self, style: Style, new: &str) {
         let text = &mut *self.text();
         let room = KEPT_BYTES.saturating_sub(text.bytes);
-        let (kept, rest) = new.split_at(new.floor_char_boundary(room));
+        // Only the first line is ever cut, since a part of a number could be taken for all of it.
+        let fitting = &new[..new.floor_char_boundary(room)];
+        let end = match fitting.rfind('\n') {
+            _ if fitting.len() == new.len() => new.len(),
+            Some(last) => last + 1,
+            None if text.bytes == 0 => fitting.len(),
+            None => 0,
+        };
+        let (kept, rest) = new.split_at(end);
         text.push(style, kept);
         text.left_out += rest.chars().count();
         text.bytes = text.bytes.saturating_add(new.len());
@@ -118,7 +126,7 @@ impl Text {
     fn admit_gap(&mut self) {
         if let left_out @ 1.. = std::mem::take(&mut self.left_out) {
             let more = counted(left_out, "more character");
-            self.push(Style::Notice, &format!("\n... and {more}, too many to show\n"));
+            self.push(Style::Notice, &format!("... and {more}, too many to show\n"));
         }
     }
 }

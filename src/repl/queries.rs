@@ -13,7 +13,7 @@ use crate::base::wording::printable;
 use crate::base::{Error, Result, unwritable};
 use crate::bridge::{BridgeParts, ChannelMode, TraceLine};
 use crate::commands::line::{ToolLine, words_of};
-use crate::commands::output::text_of;
+use crate::commands::output::result_text;
 use crate::commands::{DrawFlags, FormulaFlags, PlotFlags, Tool, VerifyFlags};
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
@@ -161,10 +161,7 @@ impl Session {
         let trace = without_flag.map(|_| &print_line as &dyn Fn(TraceLine));
         let parts = BridgeParts { producer, base, step };
         let result = parts.compute(ChannelMode::Batched, &arguments, &meter, trace)?;
-        if let Some(truth) = parts.truth(&result) {
-            return Ok(format!("{truth}\n"));
-        }
-        Ok(text_of(&result.into(), &meter)? + "\n")
+        Ok(result_text(&parts, result, &meter)? + "\n")
     }
 }
 
