@@ -9,7 +9,7 @@ import { ToolPanel } from "./panels/tool";
 import { tools } from "./panels/tools";
 import { setUpTabs } from "./tabs";
 import { setUpToolbar } from "./toolbar";
-import { recall } from "./work/drafts";
+import { lastShown } from "./work/drafts";
 import { opening } from "./work/examples";
 import { fromFragment, MARK } from "./work/link";
 import type { Work } from "./work/work";
@@ -56,7 +56,7 @@ setUpTabs(bench, [
   new ReplPanel(bench),
 ]);
 notify();
-bench.load((await linkedWork()) ?? recall("shown") ?? opening());
+bench.load((await linkedWork()) ?? lastShown() ?? opening());
 addEventListener("hashchange", () => {
   void linkedWork().then((work) => {
     if (work) bench.load(work);

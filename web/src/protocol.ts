@@ -77,6 +77,7 @@ export interface Scene {
 export interface Standing extends Scene {
   at: Position;
   length: number | null;
+  isCutByFault: boolean;
   fault: string | null;
 }
 

@@ -1,12 +1,12 @@
 // The controls at the top: examples, language, format, files, sharing and the theme.
 
 import { byId, download, element, notify, textField } from "./dom";
-import { recall } from "./work/drafts";
+import { drafts } from "./work/drafts";
 import { examples } from "./work/examples";
 import { readText } from "./work/read";
 import { FILES } from "./work/files";
-import { toFragment } from "./work/link";
-import { newWork } from "./work/work";
+import { leaveLink, toFragment } from "./work/link";
+import { newWork, type Work } from "./work/work";
 import type { Workbench } from "./workbench";
 
 export function setUpToolbar(bench: Workbench): void {
@@ -23,29 +23,52 @@ export function setUpToolbar(bench: Workbench): void {
   });
 }
 
+function open(bench: Workbench, work: Work, unnamedInputs?: string[]): void {
+  notify();
+  leaveLink();
+  bench.load(work, unnamedInputs);
+}
+
 function setUpExamples(bench: Workbench): void {
   const menu = byId("examples", HTMLSelectElement);
-  const lastEdit = new Option("Your last edit", "edited");
-  menu.append(new Option("Examples…", ""), lastEdit);
+  const own = element("optgroup", { label: "Your drafts" });
+  menu.append(new Option("Examples…", ""), new Option("New program", "new"), own);
   for (const [label, members] of Map.groupBy(examples(), ({ group }) => group)) {
     const paths = members.map(({ work }) => work.path);
     const nameOf = (path: string) => path.replace(/.*\/|\.rpp$/g, "");
     menu.append(element("optgroup", { label }, ...paths.map((x) => new Option(nameOf(x), x))));
   }
+  const listDrafts = () => {
+    const options = drafts().map(({ path, begun }) => {
+      const time = new Date(begun ?? 0).toLocaleString([], {
+        dateStyle: "short",
+        timeStyle: "short",
+      });
+      return new Option(`${path}, ${time}`, String(begun));
+    });
+    own.replaceChildren(...options);
+    own.hidden = options.length === 0;
+  };
   menu.onchange = () => {
     const example = examples().find(({ work }) => work.path === menu.value);
-    const work = menu.value === lastEdit.value ? recall("edited") : example?.work;
-    notify();
-    if (work) bench.load(work, example?.unnamed);
-    else if (menu.value) notify("You have not edited a program yet.");
-    if (work && !example) menu.value = lastEdit.value;
+    const draft = drafts().find(({ begun }) => String(begun) === menu.value);
+    const blank =
+      menu.value === "new" ? newWork("program.rpp", "proc main(x) {\n    inc x\n}\n") : undefined;
+    const work = example?.work ?? draft ?? blank;
+    if (work) open(bench, work, example?.unnamed);
   };
   // It names an example only while that is unchanged, so that it can be chosen again.
-  bench.on("edit", () => {
-    const { path, text } = bench.work;
-    menu.value = FILES[path] === text ? path : "";
+  const showChoice = () => {
+    const { path, text, begun } = bench.work;
+    menu.value = begun === null && FILES[path] === text ? path : "";
     if (menu.selectedIndex < 0) menu.value = "";
+  };
+  bench.on("load", () => {
+    listDrafts();
+    if (bench.work.begun === null) showChoice();
+    else menu.value = String(bench.work.begun);
   });
+  bench.on("typing", showChoice);
 }
 
 function setUpLanguage(bench: Workbench): void {
@@ -56,6 +79,7 @@ function setUpLanguage(bench: Workbench): void {
   });
   menu.onchange = () => {
     bench.work.path = `program.${menu.value}`;
+    bench.work.at = null;
     bench.changed();
   };
 }
@@ -68,9 +92,7 @@ function setUpFiles(bench: Workbench): void {
     const file = chooser.files?.[0];
     if (!file) return;
     try {
-      const work = newWork(file.name, await readText(file));
-      notify();
-      bench.load(work);
+      open(bench, newWork(file.name, await readText(file)));
     } catch (cause) {
       notify(`${file.name} cannot be opened: ${cause instanceof Error ? cause.message : ""}`);
     }

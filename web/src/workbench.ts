@@ -1,25 +1,39 @@
 // The work, its editor, and what the library last said of it. The panels share this.
 
 import { setDiagnostics } from "@codemirror/lint";
+import { EditorState } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
 import { byId, counted, notify, setOptions } from "./dom";
-import { breakpointLines, margin, setBreakpoints } from "./editor/breakpoints";
+import {
+  breakpointLines,
+  linesAfterFormatting,
+  margin,
+  setBreakpoints,
+} from "./editor/breakpoints";
 import { Companion } from "./editor/companion";
-import { setText, sourceExtensions } from "./editor/editors";
+import { onEdit, setText, sourceExtensions } from "./editor/editors";
 import { markStatement, setColours } from "./editor/marks";
 import { Engine, STOPPED } from "./engine";
 import type { End, Examination, Fields, Item, Outline, Place, Program, Reply } from "./protocol";
-import { keep } from "./work/drafts";
+import { keepDraft, keepShown } from "./work/drafts";
+import { FILES } from "./work/files";
+import { leaveLink } from "./work/link";
 import { newWork, type Work } from "./work/work";
 
 /** The text is checked once the typing has paused for this long. */
 const PAUSE_MS = 120;
 
-/**
- * `load`: other work has taken the place of this. `edit`: the text has changed. `outline`: it has
- * been checked since. `inputs`: the field of a register has changed.
- */
-type Event = "load" | "edit" | "outline" | "inputs";
+type Event =
+  /** Other work has taken the place of this. */
+  | "load"
+  /** The user has changed the text. */
+  | "typing"
+  /** After either of those, or a change of the language or of the chosen proc. */
+  | "edit"
+  /** The program has been checked since. */
+  | "outline"
+  /** The field of a register has changed. */
+  | "inputs";
 
 export class Workbench {
   work = newWork("program.rpp", "");
@@ -30,30 +44,23 @@ export class Workbench {
   obstacle: string | null = null;
   readonly companion = new Companion();
   private readonly engine = new Engine();
-  private readonly view: EditorView;
+  private readonly view = new EditorView({ parent: byId("source", HTMLElement) });
   private readonly events = new EventTarget();
   private readonly picker = byId("item", HTMLSelectElement);
   private unnamedInputs: string[] = [];
-  private isEdited = false;
   /** Counts the changes that call for a new check. */
   private revision = 0;
   private checked = { revision: 0, done: Promise.resolve() };
   private timer = 0;
 
   constructor() {
-    const listener = EditorView.updateListener.of(({ docChanged, transactions }) => {
-      if (docChanged && !transactions.some((made) => made.isUserEvent("load"))) this.edited();
-    });
-    const extensions = [
-      margin((line) => this.toggleBreakpoint(line)),
-      sourceExtensions(),
-      listener,
-    ];
-    this.view = new EditorView({ parent: byId("source", HTMLElement), extensions });
-    this.picker.onchange = () => {
-      this.work.name = this.picker.value;
-      this.changed();
-    };
+    this.picker.onchange = () => this.choose(this.picker.value);
+  }
+
+  choose(name: string): void {
+    this.work.name = name;
+    this.work.at = null;
+    this.changed();
   }
 
   on(event: Event, listener: () => void): void {
@@ -75,51 +82,48 @@ export class Workbench {
 
   /** `unnamedInputs` are for the first registers, whatever those turn out to be. */
   load(work: Work, unnamedInputs: string[] = []): void {
-    [this.work, this.unnamedInputs, this.outline, this.isEdited] = [
-      work,
-      unnamedInputs,
-      null,
-      false,
+    [this.work, this.unnamedInputs, this.outline] = [work, unnamedInputs, null];
+    // A new state, so that an undo cannot bring other work's text into this.
+    const extensions = [
+      margin((line) => this.toggleBreakpoint(line)),
+      sourceExtensions(),
+      onEdit(() => this.edited()),
     ];
-    setText(this.view, work.text);
+    this.view.setState(EditorState.create({ doc: work.text, extensions }));
     work.text = this.view.state.doc.toString();
     setBreakpoints(this.view, work.breakpoints);
-    this.view.dispatch({ selection: { anchor: 0 } });
     this.view.scrollDOM.scrollTo(0, 0);
     this.companion.clear();
     this.emit("load");
-    this.changed();
+    this.outdate();
+    this.save();
     void this.settled();
   }
 
-  /** Saves the work, and has it checked again after a pause in the typing. */
+  /** For the user's change to the program, or to what of it is chosen. */
   changed(): void {
-    this.revision++;
-    byId("path", HTMLElement).textContent = this.work.path;
-    this.emit("edit");
-    this.save();
-    clearTimeout(this.timer);
-    this.timer = window.setTimeout(() => void this.settled(), PAUSE_MS);
+    this.outdate();
+    this.saveChange();
   }
 
   setInput(end: End, name: string, text: string): void {
     this.work[end].set(name, text);
     this.work.origin = end;
+    this.work.at = null;
     this.emit("inputs");
-    this.save();
+    this.saveChange();
   }
 
-  /** Saves work that has some of the user's own writing. */
-  saveEdit(): void {
-    this.isEdited = true;
+  /** Saves what the user has changed, also in the draft if there is one. */
+  saveChange(): void {
+    leaveLink();
     this.save();
+    if (!keepDraft(this.work)) notify("This browser cannot keep your draft. Save it as a file.");
   }
 
+  /** Saves for a reload. The draft is left alone, since another tab may have gone on with it. */
   save(): void {
-    const isKept = keep("shown", this.work) && (!this.isEdited || keep("edited", this.work));
-    if (!isKept && this.isEdited) notify("This browser cannot keep your draft. Save it as a file.");
-    // Or a reload would bring back the link's work in place of this.
-    if (isKept && location.hash) history.replaceState(null, "", location.href.replace(/#.*/, ""));
+    keepShown(this.work);
   }
 
   /** Resolves once the text as it is now has been checked. */
@@ -138,8 +142,13 @@ export class Workbench {
     await this.settled();
     const program = this.program;
     const { value, problem } = await this.engine.ask("format", { program });
-    if (value === null) notify(`Not formatted: ${firstLine(problem ?? "")}`);
-    else if (this.work.text === program.text) setText(this.view, value, "format");
+    if (value === null) {
+      notify(`Not formatted: ${firstLine(problem ?? "")}`);
+    } else if (this.work.text === program.text) {
+      const lines = linesAfterFormatting(this.work.breakpoints, program.text, value);
+      setText(this.view, value, "format");
+      this.putBreakpoints(lines);
+    }
   }
 
   markStatement(place: Place | null): void {
@@ -153,10 +162,26 @@ export class Workbench {
     else this.companion.show("Inverse", "Only a proc has one.");
   }
 
+  /** Has the program checked again, after a pause in the typing. */
+  private outdate(): void {
+    this.revision++;
+    byId("path", HTMLElement).textContent = this.work.path;
+    this.emit("edit");
+    clearTimeout(this.timer);
+    this.timer = window.setTimeout(() => void this.settled(), PAUSE_MS);
+  }
+
   private edited(): void {
-    this.work.text = this.view.state.doc.toString();
-    this.work.breakpoints = breakpointLines(this.view);
-    this.isEdited = true;
+    const { work } = this;
+    work.text = this.view.state.doc.toString();
+    work.breakpoints = breakpointLines(this.view);
+    work.at = null;
+    work.begun ??= Date.now();
+    // So that the example can still be imported. A Yarel module is known by its text, not its file.
+    if (Object.hasOwn(FILES, work.path) && !work.path.endsWith(".rl"))
+      work.path = `my-${work.path}`;
+    notify();
+    this.emit("typing");
     this.changed();
   }
 
@@ -204,8 +229,12 @@ export class Workbench {
       notify(`No statement starts on line ${line}.`);
       return;
     }
-    this.work.breakpoints = isNew ? [...others, line] : others;
-    setBreakpoints(this.view, this.work.breakpoints);
+    this.putBreakpoints(isNew ? [...others, line] : others);
+  }
+
+  private putBreakpoints(lines: number[]): void {
+    this.work.breakpoints = lines;
+    setBreakpoints(this.view, lines);
     this.save();
   }
 

@@ -40,3 +40,9 @@ test("a fn gives its value, and any register may have any name", async ({ app })
   await app.button("Run").click();
   await expect(app.field("value")).toHaveValue("5");
 });
+
+test("Run backward on a blank column keeps the inputs", async ({ app }) => {
+  await app.button("Run backward").click();
+  await expect(app.panel).toContainText("is blank");
+  await expect(app.field("n before")).toHaveValue("50");
+});

@@ -78,3 +78,16 @@ test("a file is opened in any encoding, and saved", async ({ app, page }) => {
   await app.button("Save").click();
   expect(await readFile(await (await saved).path(), "utf8")).toBe(text);
 });
+
+test("an edited example can import the original", async ({ app }) => {
+  await app.choose("add");
+  await app.write('import "add.rpp"\nproc main(x, y) { call add(x, y); neg x }');
+  await app.button("Run").click();
+  await expect(app.field("x after")).toHaveValue("-7");
+});
+
+test("a Yarel module can have the name of an example's", async ({ app }) => {
+  await app.write("module arithmetic { dcl f : int def f := inc ; inc }", "Yarel");
+  await app.button("Run").click();
+  await expect(app.field("x1 after")).toHaveValue("2");
+});

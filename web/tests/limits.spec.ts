@@ -4,6 +4,8 @@ const ENDLESS = "proc f(x, y) { for 10^30 { x += y * y % 1000003 + 1; y += x / 7
 
 test("Stop ends a run, and the page answers meanwhile", async ({ app }) => {
   await app.write(ENDLESS);
+  await app.button("Step forward").click();
+  await expect(app.position).toHaveText("After 1 step");
   await app.button("Run").click();
   await expect(app.button("Stop")).toBeEnabled();
   await app.open("Lower");
@@ -13,7 +15,7 @@ test("Stop ends a run, and the page answers meanwhile", async ({ app }) => {
   await expect(app.panel).toContainText("Stopped.");
   await app.expectSource(ENDLESS);
   await app.button("Step forward").click();
-  await expect(app.position).toHaveText("After 1 step");
+  await expect(app.position).toHaveText("After 2 steps");
 });
 
 test("Stop ends a move, and keeps the position", async ({ app, page }) => {

@@ -72,3 +72,9 @@ test("JavaScript that is wrong or endless loses nothing", async ({ app }) => {
   await expect(app.panel).toContainText("Stopped.");
   await expect(app.field("JavaScript")).toHaveText("for (;;);");
 });
+
+test("a recursion with no end is reported in the fn's own text", async ({ app }) => {
+  await app.write("fn f(n) = if n == 0 { 1 } else { n * f(n + 1) }");
+  await app.open("Recursion");
+  await expect(app.panel).toContainText(/error\[no-descent\].*my-fibonacci.rpp:1/s);
+});

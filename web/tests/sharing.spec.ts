@@ -14,6 +14,24 @@ test("a link holds the program and its inputs", async ({ app, browser }) => {
   await other.expectSource(text);
   await other.button("Run").click();
   await expect(other.field("y after")).toHaveValue(`2${"0".repeat(30)}`);
+  await other.field("x before").fill("4");
+  await other.page.reload();
+  await expect(other.field("x before")).toHaveValue("4");
+  await other.page.close();
+});
+
+test("a link holds the position, and the fields of the tools", async ({ app, browser }) => {
+  await app.button("Run").click();
+  await expect(app.position).toHaveText("At the end");
+  await app.button("Step back").click();
+  await expect(app.position).toHaveText("1 step before the end");
+  await app.open("Verify");
+  await app.field("n").fill("0..10");
+  const other = new Playground(await browser.newPage());
+  await other.page.goto(await app.share());
+  await expect(other.field("n")).toHaveValue("0..10");
+  await other.open("Both ways");
+  await expect(other.position).toHaveText("1 step before the end");
   await other.page.close();
 });
 
@@ -31,10 +49,16 @@ test("a draft survives a reload, an example and a link", async ({ app, page }) =
   await page.reload();
   await app.expectSource("proc mine(x) { inc x }");
   await expect(app.field("x before")).toHaveValue("7");
+  await app.source.press("ControlOrMeta+z");
+  await app.expectSource("proc mine(x) { inc x }");
   await app.choose("add");
+  await app.source.press("ControlOrMeta+z");
+  await app.source.press("Space");
+  await expect(app.source).toContainText("proc add");
   await page.goto(linkTo({ path: "theirs.rpp", text: "proc theirs(x) { }" }));
   await app.expectSource("proc theirs(x) { }");
-  await app.choose("Your last edit");
+  const draft = page.getByRole("option", { name: "my-fibonacci.rpp" });
+  await app.menu("Examples").selectOption(await draft.getAttribute("value"));
   await app.expectSource("proc mine(x) { inc x }");
 });
 

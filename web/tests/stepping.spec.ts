@@ -56,3 +56,26 @@ test("Janus is stepped in its own text", async ({ app }) => {
   await expect(app.source.locator(".next-line")).toHaveText("    x ^= 1");
   await expect(app.panel.locator("mark")).toHaveText("x = 4");
 });
+
+test("formatting keeps a breakpoint on its statement", async ({ app, page }) => {
+  await app.write("proc f(x, y) {\ninc x; inc x\ny+=x\ndec x\n}");
+  await page.locator("#source .cm-lineNumbers").getByText("3").click();
+  await app.button("Format").click();
+  await expect(app.source).toContainText("y += x");
+  await app.button("Continue to a breakpoint").click();
+  await expect(app.position).toHaveText("After 2 steps of 4: breakpoint at line 4");
+});
+
+test("a fault is not taken for an end of the run", async ({ app }) => {
+  await app.write("proc f(x) { inc x; inc x; assert x == 5; inc x }");
+  await app.button("Run").click();
+  await expect(app.position).toHaveText("After 2 steps: going on fails");
+  await app.field("x after").fill("1");
+  await app.button("Run backward").click();
+  await expect(app.position).toHaveText("1 step before the end: going back fails");
+});
+
+test("a step back from the start says what to do", async ({ app }) => {
+  await app.button("Step back").click();
+  await expect(app.panel).toContainText("Press Run, and step back from the end");
+});

@@ -24,7 +24,7 @@ test("Formula", async ({ app }) => {
   await expect(app.panel).toContainText("product' = product + 3 * b");
 });
 
-test("Verify proves, refutes, runs a producer, and gives up in time", async ({ app, page }) => {
+test("Verify proves, refutes, runs a producer, and gives up in time", async ({ app }) => {
   await app.write("proc f(x) { assert x != 1234 }");
   await app.open("Verify");
   await app.button("Verify").click();
@@ -32,6 +32,8 @@ test("Verify proves, refutes, runs a producer, and gives up in time", async ({ a
   await app.field("x").fill("0..1000");
   await app.button("Verify").click();
   await expect(app.panel).toContainText("proved");
+  await app.field("x").fill("0..2000");
+  await expect(app.panel).not.toContainText("proved");
 
   await app.choose("producer-extra-step");
   await app.open("Verify");
@@ -42,7 +44,7 @@ test("Verify proves, refutes, runs a producer, and gives up in time", async ({ a
 
   await app.write("proc f(x, y, z) { assert x^3 + y^3 + z^3 != 33 }");
   await expect(app.field("z")).toBeVisible();
-  await page.getByRole("spinbutton", { name: "seconds" }).fill("0.5");
+  await app.field("seconds").fill("0.5");
   await app.button("Verify").click();
   await expect(app.panel).toContainText("without a counterexample");
 });

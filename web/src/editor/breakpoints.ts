@@ -68,3 +68,13 @@ export function margin(toggle: (line: number) => void): Extension {
     keymap.of([{ key: "F9", run: (view) => toggleAt(view, view.state.selection.main.head) }]),
   ];
 }
+
+/** Formatting changes only white space and `;`, so a line is found again by what else is before it. */
+export function linesAfterFormatting(lines: number[], before: string, after: string): number[] {
+  const totals = (text: string) => {
+    let total = 0;
+    return text.split("\n").map((line) => (total += line.replace(/[\s;]/g, "").length));
+  };
+  const [old, fresh] = [totals(before), totals(after)];
+  return lines.map((line) => 1 + fresh.findIndex((total) => total > (old[line - 2] ?? 0)));
+}

@@ -12,10 +12,11 @@ import {
 } from "@codemirror/language";
 import { nextDiagnostic, openLintPanel } from "@codemirror/lint";
 import { searchKeymap } from "@codemirror/search";
-import { EditorState, type Extension } from "@codemirror/state";
+import { EditorState, type Extension, Transaction } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 import { marks } from "./marks";
+import { wrapping } from "./wrapping";
 
 const INDENT = 4;
 /** The page runs the program on this key. */
@@ -43,7 +44,7 @@ export function sourceExtensions(): Extension {
     editing,
     marks,
     labelled("Program"),
-    EditorView.lineWrapping,
+    wrapping,
     indentation,
     indentUnit.of(" ".repeat(INDENT)),
     indentOnInput(),
@@ -59,10 +60,17 @@ export function sourceExtensions(): Extension {
 export function viewer(parent: HTMLElement): EditorView {
   const extensions = [marks, lineNumbers(), EditorState.readOnly.of(true), keymap.of(keys)];
   const label = EditorView.contentAttributes.of({ "aria-labelledby": "companion-title" });
-  return new EditorView({ parent, extensions: [extensions, label, EditorView.lineWrapping] });
+  return new EditorView({ parent, extensions: [extensions, label, wrapping] });
 }
 
-export function scriptEditor(parent: HTMLElement, onEdit: (text: string) => void): EditorView {
+/** Calls `listener` on each change of the text, but for those that `setText` loads. */
+export function onEdit(listener: () => void): Extension {
+  return EditorView.updateListener.of(({ docChanged, transactions }) => {
+    if (docChanged && !transactions.some((made) => made.isUserEvent("load"))) listener();
+  });
+}
+
+export function scriptExtensions(): Extension {
   const colours = HighlightStyle.define([
     { tag: tags.keyword, class: "keyword" },
     { tag: tags.function(tags.definition(tags.variableName)), class: "function" },
@@ -70,16 +78,8 @@ export function scriptEditor(parent: HTMLElement, onEdit: (text: string) => void
     { tag: tags.string, class: "text" },
     { tag: tags.comment, class: "comment" },
   ]);
-  const listener = EditorView.updateListener.of(({ docChanged, state, transactions }) => {
-    if (docChanged && !transactions.some((made) => made.isUserEvent("load"))) {
-      onEdit(state.doc.toString());
-    }
-  });
-  const language = [javascriptLanguage, syntaxHighlighting(colours), EditorView.lineWrapping];
-  return new EditorView({
-    parent,
-    extensions: [editing, language, labelled("JavaScript"), listener],
-  });
+  const language = [javascriptLanguage, syntaxHighlighting(colours), wrapping];
+  return [editing, language, labelled("JavaScript")];
 }
 
 /** Replaces the text, and changes only the part that differs, so that the cursor stays near. */
@@ -91,5 +91,9 @@ export function setText(view: EditorView, text: string, userEvent = "load"): voi
   while (start < shorter && old[start] === fresh[start]) start++;
   while (start + tail < shorter && old.at(-1 - tail) === fresh.at(-1 - tail)) tail++;
   const insert = fresh.slice(start, fresh.length - tail);
-  view.dispatch({ changes: { from: start, to: old.length - tail, insert }, userEvent });
+  view.dispatch({
+    changes: { from: start, to: old.length - tail, insert },
+    userEvent,
+    annotations: Transaction.addToHistory.of(userEvent !== "load"),
+  });
 }

@@ -24,7 +24,10 @@ const position = layer();
 export const marks = [colours.field, position.field];
 
 export function setColours(view: EditorView, tokens: Colours): void {
-  const ranges = tokens.map(([from, to, name]) => Decoration.mark({ class: name }).range(from, to));
+  const ranges = [...Map.groupBy(tokens, ([, , name]) => name)].flatMap(([name, places]) => {
+    const mark = Decoration.mark({ class: name });
+    return places.map(([from, to]) => mark.range(from, to));
+  });
   view.dispatch({ effects: colours.replace.of(ranges) });
 }
 

@@ -7,7 +7,7 @@ import { MAX_REGISTERS } from "./scene";
 /** A field with more characters than this would make the page stall. */
 const MAX_SHOWN = 20_000;
 
-/** One whose text is too long shows only its ends. Copying gives all of it, and typing replaces it. */
+/** One whose text is too long shows only its ends. Copying gives all of it, and it can be replaced only as a whole. */
 export function registerField(
   text: string,
   properties: Partial<HTMLInputElement>,
@@ -18,13 +18,17 @@ export function registerField(
   if (text.length <= MAX_SHOWN) return field;
 
   field.value = `${text.slice(0, 12)}…${text.slice(-12)} (${counted(text.length, "character")})`;
-  field.title = "Copying gives the whole value";
+  field.title = "Copying gives the whole value. To replace it, select it all.";
   field.onfocus = () => field.select();
   field.oncopy = (event) => {
     event.clipboardData?.setData("text/plain", text);
     event.preventDefault();
   };
-  field.onbeforeinput = () => {
+  field.onbeforeinput = (event) => {
+    if (field.selectionStart !== 0 || field.selectionEnd !== field.value.length) {
+      event.preventDefault();
+      return;
+    }
     field.value = field.title = "";
     field.onfocus = field.oncopy = field.onbeforeinput = null;
     onInput("");
@@ -48,13 +52,13 @@ export function replaceFields(parent: HTMLElement, children: HTMLElement[]): voi
 /** A labelled field for each register, in a row. */
 export function fieldsInRow(
   item: Item | undefined,
-  texts: Map<string, string>,
+  textOf: (name: string) => string | undefined,
   placeholder: (isStack: boolean) => string,
   onInput: (name: string, text: string) => void,
 ): HTMLElement[] {
   return (item?.registers ?? []).slice(0, MAX_REGISTERS).map(({ name, isStack }) => {
     const properties = { ariaLabel: name, placeholder: placeholder(isStack) };
-    const field = registerField(texts.get(name) ?? "", properties, (text) => onInput(name, text));
+    const field = registerField(textOf(name) ?? "", properties, (text) => onInput(name, text));
     field.classList.toggle("wide", isStack);
     return element("label", {}, element("code", {}, name), field);
   });

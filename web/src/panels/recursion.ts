@@ -1,7 +1,9 @@
 // A recursive fn's split, and the dialogue of its producer with `b` and `h`.
 
+import { EditorState } from "@codemirror/state";
+import { EditorView } from "@codemirror/view";
 import { byId, clipped, element, setOptions, showOutput } from "../dom";
-import { scriptEditor, setText } from "../editor/editors";
+import { onEdit, scriptExtensions, setText } from "../editor/editors";
 import { Engine } from "../engine";
 import type { Item, Piece } from "../protocol";
 import type { Workbench } from "../workbench";
@@ -19,17 +21,14 @@ export class RecursionPanel implements Panel {
   private readonly picker = byId("recursion", HTMLSelectElement);
   private readonly consumer = byId("consumer", HTMLSelectElement);
   private readonly dialogue: DialogueView;
-  private readonly script = scriptEditor(byId("script", HTMLElement), (text) => {
-    this.bench.work.script = text;
-    this.bench.saveEdit();
-  });
+  private readonly script = new EditorView({ parent: byId("script", HTMLElement) });
   /** Changes with each request, so that the answer to an earlier one is not shown. */
   private epoch = 0;
 
   constructor(private readonly bench: Workbench) {
     this.dialogue = new DialogueView(bench.companion);
-    this.picker.onchange = this.consumer.onchange = () => {
-      bench.work.recursion = this.picker.value;
+    this.picker.onchange = () => bench.choose(this.picker.value);
+    this.consumer.onchange = () => {
       bench.work.isScripted = this.consumer.value === "script";
       bench.save();
       this.refresh();
@@ -38,7 +37,15 @@ export class RecursionPanel implements Panel {
       event.preventDefault();
       void this.start(true);
     };
-    bench.on("load", () => setText(this.script, bench.work.script ?? ""));
+    const keepScript = onEdit(() => {
+      bench.work.script = this.script.state.doc.toString();
+      bench.work.begun ??= Date.now();
+      bench.saveChange();
+    });
+    bench.on("load", () => {
+      const extensions = [scriptExtensions(), keepScript];
+      this.script.setState(EditorState.create({ doc: bench.work.script ?? "", extensions }));
+    });
     bench.on("edit", () => this.clear());
   }
 
@@ -52,10 +59,15 @@ export class RecursionPanel implements Panel {
     this.consumer.value = work.isScripted ? "script" : "program";
     byId("script", HTMLElement).hidden = !work.isScripted;
     byId("script-hint", HTMLElement).textContent = work.isScripted ? "Only Start runs it." : "";
-    const fields = fieldsInRow(this.chosen(), work.before, zero, (name, text) => {
-      this.bench.setInput("before", name, text);
-      void this.start(false);
-    });
+    const fields = fieldsInRow(
+      this.chosen(),
+      (name) => work.before.get(name),
+      zero,
+      (name, text) => {
+        this.bench.setInput("before", name, text);
+        void this.start(false);
+      },
+    );
     replaceFields(byId("arguments", HTMLElement), fields);
     void this.start(false);
   }
@@ -85,9 +97,8 @@ export class RecursionPanel implements Panel {
   }
 
   private chosen(): Item | undefined {
-    const named = (wanted?: string | null) => this.candidates().find(({ name }) => name === wanted);
-    const { work, outline } = this.bench;
-    return named(work.recursion) ?? named(outline?.chosen) ?? this.candidates()[0];
+    const item = this.bench.item();
+    return item?.hasDialogue ? item : this.candidates()[0];
   }
 
   /** JavaScript may have come with a link, so it runs only if the user `isAsking` for just that. */

@@ -1,7 +1,7 @@
 // Running both ways, between the registers before and the registers after.
 
 import { byId, element, showOutput } from "../dom";
-import { Engine } from "../engine";
+import { Engine, STOPPED } from "../engine";
 import type { End, Subject } from "../protocol";
 import type { Workbench } from "../workbench";
 import { registerField, replaceFields, zero } from "./field";
@@ -29,8 +29,12 @@ export class RunPanel implements Panel {
     this.stepper = new Stepper(bench, this.engine, () => this.subject());
     byId("run", HTMLElement).onclick = () => void this.run("before");
     byId("run-backward", HTMLElement).onclick = () => void this.run("after");
-    bench.on("edit", () => this.outdate());
-    bench.on("inputs", () => this.outdate());
+    for (const event of ["edit", "inputs"] as const) {
+      bench.on(event, () => {
+        this.stepper.reset();
+        this.outdate();
+      });
+    }
   }
 
   refresh(): void {
@@ -57,7 +61,6 @@ export class RunPanel implements Panel {
   private outdate(): void {
     this.epoch++;
     this.engine.abandon();
-    this.stepper.reset();
     this.valueOfFn = this.status.textContent = "";
     this.output.replaceChildren();
     this.table.dataset.outdated = opposite(this.bench.work.origin);
@@ -67,7 +70,18 @@ export class RunPanel implements Panel {
     await this.bench.settled();
     const item = this.bench.item();
     if (item?.isFn && origin === "after") return;
-    this.bench.work.origin = origin;
+    const { work } = this.bench;
+    if (origin !== work.origin) {
+      // The run would put zeros in place of what the user has given.
+      const isBlank = (end: End) => Object.values(this.bench.fields(end)).every((text) => !text);
+      if (isBlank(origin) && !isBlank(work.origin)) {
+        const advice = `The column “${origin}” is blank. Run the other way first, or type in it.`;
+        showOutput(this.output, [["notice", advice]], null);
+        return;
+      }
+      [work.origin, work.at] = [origin, null];
+      this.stepper.reset();
+    }
     this.outdate();
     if (this.bench.obstacle !== null) {
       showOutput(this.output, [], this.bench.obstacle);
@@ -79,11 +93,12 @@ export class RunPanel implements Panel {
     if (epoch !== this.epoch) return;
     showOutput(this.output, output, problem);
     if (value === null || !item) {
-      this.stepper.showFault();
+      if (problem === STOPPED) this.stepper.refresh();
+      else this.stepper.showFault();
       return;
     }
 
-    const results = this.bench.work[opposite(origin)];
+    const results = work[opposite(origin)];
     if (item.isFn) this.valueOfFn = value[0] ?? "";
     else item.registers.forEach(({ name }, slot) => results.set(name, value[slot] ?? ""));
     const time = `${Math.ceil(performance.now() - started).toLocaleString("en")} ms`;

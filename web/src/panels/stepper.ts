@@ -11,10 +11,16 @@ import { buttonOf, type Control } from "./transport";
 /** A key that is held down during a slow move must not pile up more than this. */
 const MAX_WAITING = 100;
 
+const SLOW_MS = 1000;
+
+const START = "At the start";
+const SLOW = "This move takes every step on its way. Stop brings you back here.";
+const STOPPED_MOVE = "Stopped. The position is as it was before that move.";
+const NO_PAST = "Nothing comes before the start. Press Run, and step back from the end.";
+
 export class Stepper {
   readonly controls: Control[];
   private readonly timeline = new Timeline((position) => this.order(position));
-  private at: Position = { from: "before", steps: 0 };
   /** The moves and the seeks that wait for the one under way. */
   private waiting: (Motion | Position)[] = [];
   private isMoving = false;
@@ -39,8 +45,8 @@ export class Stepper {
       end("To the start", "before", "Home"),
       move("Reverse to a breakpoint", "breakpoint", true, "Shift+F8"),
       move("Back over a loop or call", "over", true, "Shift+ArrowLeft"),
-      { ...move("Step back", "step", true, "ArrowLeft"), caption: "Step back" },
-      { ...move("Step forward", "step", false, "ArrowRight"), caption: "Step forward" },
+      { ...move("Step back", "step", true, "ArrowLeft"), caption: "Back" },
+      { ...move("Step forward", "step", false, "ArrowRight"), caption: "Forward" },
       move("Forward over a loop or call", "over", false, "Shift+ArrowRight"),
       move("Continue to a breakpoint", "breakpoint", false, "F8"),
       end("To the end", "after", "End"),
@@ -48,12 +54,17 @@ export class Stepper {
     byId("step-buttons", HTMLElement).append(...this.controls.map(buttonOf));
   }
 
-  /** Forgets the run. The next starts at the end whose registers are given. */
+  /** A run starts at the end whose registers are given. */
+  private get at(): Position {
+    const { at, origin } = this.bench.work;
+    return at ?? { from: origin, steps: 0 };
+  }
+
+  /** Forgets the moves in a run that is no longer the one on the page. */
   reset(): void {
     this.epoch++;
     this.seeksFault = false;
     this.waiting = [];
-    this.at = { from: this.bench.work.origin, steps: 0 };
     this.timeline.reset();
     this.show(null, "");
   }
@@ -99,27 +110,33 @@ export class Stepper {
     const epoch = this.epoch;
     const [at, motion] = "from" in next ? [next, null] : [this.at, next];
     const order = { at, motion, breakpoints: this.bench.work.breakpoints };
+    const output = byId("step-output", HTMLElement);
+    const timer = setTimeout(() => showOutput(output, [["notice", SLOW]], null), SLOW_MS);
     const reply = await this.engine.ask("step", { subject: this.subject(), order });
+    clearTimeout(timer);
     if (epoch !== this.epoch) return;
-    const problem = reply.problem ?? reply.value?.fault ?? null;
+
+    const { value: standing } = reply;
+    const { origin } = this.bench.work;
+    const problem = reply.problem ?? standing?.fault ?? null;
     if (problem !== null) this.waiting = [];
-    if (reply.value) {
-      this.at = reply.value.at;
-      const description = describe(reply.value);
+    if (standing) {
+      const description = describe(standing, origin);
+      if (motion?.isBackward && at.steps === 0 && description === START)
+        reply.output.push(["notice", NO_PAST]);
+      this.bench.work.at = standing.at;
       // A slider that is being dragged has gone on already.
-      if (this.waiting.length === 0) this.timeline.show(this.at, reply.value.length, description);
-      this.show(reply.value, description);
+      if (this.waiting.length === 0) {
+        this.timeline.show(standing, origin, description);
+        this.bench.save();
+      }
+      this.show(standing, description);
     }
-    if (this.seeksFault && typeof reply.value?.length === "number") {
-      this.order({ from: this.bench.work.origin === "before" ? "after" : "before", steps: 0 });
+    if (this.seeksFault && standing?.isCutByFault) {
+      this.order({ from: origin === "before" ? "after" : "before", steps: 0 });
     }
     this.seeksFault = false;
-    const stopped = "Stopped. The position is as it was before that move.";
-    showOutput(
-      byId("step-output", HTMLElement),
-      reply.output,
-      problem === STOPPED ? stopped : problem,
-    );
+    showOutput(output, reply.output, problem === STOPPED ? STOPPED_MOVE : problem);
   }
 
   private show(standing: Standing | null, description: string): void {
@@ -131,12 +148,18 @@ export class Stepper {
   }
 }
 
-function describe({ at: { from, steps }, length, statement, reason }: Standing): string {
+function describe(standing: Standing, origin: End): string {
+  const { length, isCutByFault, statement, reason } = standing;
+  let { from, steps } = standing.at;
+  // Such a run has no start to count from.
+  if (isCutByFault && origin === "after") [from, steps] = ["after", (length ?? 0) - steps];
   const count = counted(steps, "step");
   let text = `After ${count}`;
   if (from === "after") text = statement ? `${count} before the end` : "At the end";
   else if (!statement) text = `At the end, after ${count}`;
-  else if (steps === 0) text = "At the start";
-  else if (length !== null) text += ` of ${length.toLocaleString("en")}`;
-  return reason === null ? text : `${text}: ${reason}`;
+  else if (steps === 0) text = START;
+  else if (length !== null && !isCutByFault) text += ` of ${length.toLocaleString("en")}`;
+  const way = origin === "after" ? "back" : "on";
+  const why = reason ?? (isCutByFault && steps === length ? `going ${way} fails` : null);
+  return why === null ? text : `${text}: ${why}`;
 }

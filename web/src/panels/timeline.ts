@@ -2,7 +2,7 @@
 // them and the other half the last.
 
 import { byId, counted, element } from "../dom";
-import type { Position } from "../protocol";
+import type { End, Position, Standing } from "../protocol";
 
 const STEPS_AT_EACH_END = 100;
 
@@ -26,7 +26,11 @@ export class Timeline {
     this.setScale();
   }
 
-  show({ from, steps }: Position, length: number | null, description: string): void {
+  show(
+    { at: { from, steps }, length, isCutByFault }: Standing,
+    origin: End,
+    description: string,
+  ): void {
     this.half = length === null ? Math.max(this.half ?? STEPS_AT_EACH_END, steps) : null;
     const max = length ?? 2 * (this.half ?? 0) + 1;
     this.slider.max = String(max);
@@ -34,7 +38,9 @@ export class Timeline {
     this.slider.ariaValueText = description;
     const half = counted(this.half ?? 0, "step");
     if (length === null) this.setScale(`first ${half}`, "⋯", `last ${half}`);
-    else this.setScale("start", counted(length, "step"));
+    else if (!isCutByFault) this.setScale("start", counted(length, "step"), "end");
+    else if (origin === "before") this.setScale("start", counted(length, "step"), "fault");
+    else this.setScale("fault", counted(length, "step"), "end");
   }
 
   private setScale(...labels: string[]): void {

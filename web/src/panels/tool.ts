@@ -56,13 +56,10 @@ export class ToolPanel implements Panel {
       event.preventDefault();
       void this.run();
     };
-    if (!tool.isSlow) form.oninput = () => void this.run();
+    form.oninput = tool.isSlow ? () => this.outdate() : () => void this.run();
     const hint = element("p", { className: "quiet" }, tool.hint);
     this.root = element("div", { id: `${tool.id}-panel` }, form, hint, this.picture, this.output);
-    bench.on("edit", () => {
-      this.abandon();
-      if (tool.isSlow) this.output.replaceChildren();
-    });
+    bench.on("edit", () => this.outdate());
   }
 
   refresh(): void {
@@ -82,6 +79,12 @@ export class ToolPanel implements Panel {
     return isRun;
   }
 
+  /** A quick tool's answer is about to be replaced, and would only flicker. */
+  private outdate(): void {
+    this.abandon();
+    if (this.tool.isSlow) this.output.replaceChildren();
+  }
+
   private abandon(): void {
     this.epoch++;
     this.engine.abandon();
@@ -98,9 +101,8 @@ export class ToolPanel implements Panel {
   private async run(): Promise<void> {
     await this.bench.settled();
     if (this.root.hidden) return;
-    this.abandon();
+    this.outdate();
     const epoch = this.epoch;
-    if (this.tool.isSlow) this.output.replaceChildren();
     const format = this.tool.formats?.[0];
     const { value, output, problem } = await this.ask(format);
     if (epoch !== this.epoch) return;

@@ -1,63 +1,52 @@
 // The five tools: the fields of each, and the words of the command that they stand for.
 
-import { element, setOptions, textField } from "../dom";
 import type { Workbench } from "../workbench";
 import { fieldsInRow, zero } from "./field";
+import { Options } from "./options";
 import type { Tool } from "./tool";
 
 export function tools(bench: Workbench): Tool[] {
-  return [diagram(), plot(bench), formula(bench), verify(bench), lower()];
+  return [diagram, plot, formula, verify, lower].map((make) => make(bench));
 }
-
-function checkbox(text: string): [HTMLInputElement, HTMLElement] {
-  const box = element("input", { type: "checkbox" });
-  return [box, element("label", {}, box, text)];
-}
-
-/** A field for a time-out, and the word that it stands for. */
-function timeout(value: string): [HTMLElement, () => string] {
-  const seconds = element("input", { type: "number", min: "0", step: "any", value });
-  return [element("label", {}, "seconds", seconds), () => `--timeout=${seconds.value || value}`];
-}
-
-const flag = (box: HTMLInputElement, name: string) => (box.checked ? [name] : []);
 
 /** `name=value` for each register that has a value. */
-function inputs(bench: Workbench, texts: Map<string, string>): string[] {
+function inputs(bench: Workbench, textOf: (name: string) => string | undefined): string[] {
   return (bench.item()?.registers ?? []).flatMap(({ name }) => {
-    const text = texts.get(name)?.trim();
+    const text = textOf(name)?.trim();
     return text ? [`${name}=${text}`] : [];
   });
 }
 
-/** Fields of a tool's own, in which a blank one means any value. */
-function openFields(bench: Workbench): [Map<string, string>, () => HTMLElement[]] {
-  const texts = new Map<string, string>();
-  bench.on("load", () => texts.clear());
-  const set = (name: string, text: string) => texts.set(name, text);
-  return [texts, () => fieldsInRow(bench.item(), texts, () => "any", set)];
+const direction = (options: Options) => (options.get("inverse") ? ["--backward"] : []);
+
+function numberField(options: Options, name: string, usual: number): HTMLElement {
+  return options.text(name, { inputMode: "decimal", placeholder: String(usual) });
 }
 
-function diagram(): Tool {
-  const depth = element("input", { type: "number", min: "0", value: "0" });
-  const depthLabel = element("label", {}, "depth of calls", depth);
-  const [backward, backwardLabel] = checkbox("inverse");
+/** What a field of `numberField` holds, if that is a number above 0. */
+function numberIn(options: Options, name: string, usual: number): number {
+  const number = Number(options.get(name).replace(",", "."));
+  return number > 0 && Number.isFinite(number) ? number : usual;
+}
+
+function diagram(bench: Workbench): Tool {
+  const options = new Options(bench, "diagram");
+  const depth = () => Math.floor(numberIn(options, "depth of calls", 0));
   return {
     id: "diagram",
     title: "Diagram",
     action: "Draw",
     hint: "A wire for each register. Of a recursive fn, it draws the producer.",
     formats: ["svg", "tex"],
-    fields: () => [depthLabel, backwardLabel],
-    command: () => ["draw", `--depth=${depth.value || "0"}`, ...flag(backward, "--backward")],
+    fields: () => [numberField(options, "depth of calls", 0), options.checkbox("inverse")],
+    command: () => ["draw", `--depth=${depth()}`, ...direction(options)],
   };
 }
 
 function plot(bench: Workbench): Tool {
-  const only = textField({ ariaLabel: "only", className: "wide", placeholder: "x, len(s)" });
-  const onlyLabel = element("label", {}, "only", only);
-  const [backward, backwardLabel] = checkbox("inverse");
-  const [secondsLabel, limit] = timeout("2");
+  const SECONDS = 2;
+  const options = new Options(bench, "plot");
+  const get = (name: string) => bench.work.before.get(name);
   const set = (name: string, text: string) => bench.setInput("before", name, text);
   return {
     id: "plot",
@@ -66,38 +55,40 @@ function plot(bench: Workbench): Tool {
     hint: "The registers over the steps of a run. It takes every step, for as long as it is given.",
     formats: ["svg", "csv"],
     fields: () => [
-      ...fieldsInRow(bench.item(), bench.work.before, zero, set),
-      onlyLabel,
-      secondsLabel,
-      backwardLabel,
+      ...fieldsInRow(bench.item(), get, zero, set),
+      options.text("only", { className: "wide", placeholder: "x, len(s)" }),
+      numberField(options, "seconds", SECONDS),
+      options.checkbox("inverse"),
     ],
     command: () => [
       "plot",
-      limit(),
-      ...inputs(bench, bench.work.before),
-      ...(only.value.trim() ? [`--only=${only.value}`] : []),
-      ...flag(backward, "--backward"),
+      ...inputs(bench, get),
+      ...(options.get("only") ? [`--only=${options.get("only")}`] : []),
+      `--timeout=${numberIn(options, "seconds", SECONDS)}`,
+      ...direction(options),
     ],
   };
 }
 
 function formula(bench: Workbench): Tool {
-  const [texts, fields] = openFields(bench);
-  const [backward, backwardLabel] = checkbox("inverse");
+  const options = new Options(bench, "formula");
   return {
     id: "formula",
     title: "Formula",
     action: "Derive",
     hint: "What each register ends as, in terms of how they all start. Fill a field to fix a value.",
-    fields: () => [...fields(), backwardLabel],
-    command: () => ["formula", ...inputs(bench, texts), ...flag(backward, "--backward")],
+    fields: () => [...options.registers(), options.checkbox("inverse")],
+    command: () => [
+      "formula",
+      ...inputs(bench, (name) => options.register(name)),
+      ...direction(options),
+    ],
   };
 }
 
 function verify(bench: Workbench): Tool {
-  const [texts, fields] = openFields(bench);
-  const claim = element("select", { ariaLabel: "Claim" });
-  const [secondsLabel, limit] = timeout("10");
+  const SECONDS = 10;
+  const options = new Options(bench, "verify");
   const claims = () => {
     const own = bench.item();
     if (own?.isFn) return ["its split computes it"];
@@ -112,27 +103,33 @@ function verify(bench: Workbench): Tool {
     action: "Verify",
     hint: "A proof, or a counterexample. A field takes a value, or a range such as 0..10 or 1..",
     isSlow: true,
-    fields() {
-      setOptions(claim, claims(), claim.value);
-      return [claim, ...fields(), secondsLabel];
-    },
+    fields: () => [
+      options.menu("Claim", claims()),
+      ...options.registers(),
+      numberField(options, "seconds", SECONDS),
+    ],
     command() {
-      const [, question, name] = /^(equals|computes) (?:fn )?(.*)$/.exec(claim.value) ?? [];
-      const asked = question && name ? [`--${question}=${name}`] : [];
-      return ["verify", ...inputs(bench, texts), ...asked, limit()];
+      const claim = claims().find((offered) => offered === options.get("Claim")) ?? "";
+      const [, question, name] = /^(equals|computes) (?:fn )?(.*)$/.exec(claim) ?? [];
+      return [
+        "verify",
+        ...inputs(bench, (register) => options.register(register)),
+        ...(question && name ? [`--${question}=${name}`] : []),
+        `--timeout=${numberIn(options, "seconds", SECONDS)}`,
+      ];
     },
   };
 }
 
-function lower(): Tool {
-  const [yarel, yarelLabel] = checkbox("as Yarel");
+function lower(bench: Workbench): Tool {
+  const options = new Options(bench, "lower");
   return {
     id: "lower",
     title: "Lower",
     action: "Lower",
     hint: "The proc in pure RPP, shown beside the source. Of a recursive fn, it lowers the producer.",
     listingTitle: "Lowered",
-    fields: () => [yarelLabel],
-    command: () => [yarel.checked ? "yarel" : "lower"],
+    fields: () => [options.checkbox("as Yarel")],
+    command: () => [options.get("as Yarel") ? "yarel" : "lower"],
   };
 }

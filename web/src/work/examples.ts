@@ -23,7 +23,7 @@ export function examples(): Example[] {
     let unnamed: string[] = [];
     if (command === "eval") {
       const [, name = "", list = ""] = /^(\w+)\((.*)\)$/.exec(inputs[0] ?? "") ?? [];
-      work.name = work.recursion = `fn ${name}`;
+      work.name = `fn ${name}`;
       unnamed = (list.match(/\[[^\]]*\]|[^,\s][^,]*/g) ?? []).map((value) => value.trim());
     } else {
       for (const input of inputs) {

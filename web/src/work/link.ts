@@ -7,7 +7,9 @@ export const MARK = "#work=";
 const MAX_BYTES = 16 << 20;
 
 export async function toFragment(work: Work): Promise<string> {
-  const packed = new Blob([toJson(work)]).stream().pipeThrough(new CompressionStream("deflate"));
+  const packed = new Blob([toJson({ ...work, begun: null })])
+    .stream()
+    .pipeThrough(new CompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(packed).arrayBuffer());
   const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
   return MARK + base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
@@ -26,5 +28,11 @@ export async function fromFragment(fragment: string): Promise<Work> {
     },
   });
   const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-  return fromJson(await new Response(unpacked.pipeThrough(limit)).text());
+  // A link must not pass for one of the reader's drafts, and so replace it.
+  return { ...fromJson(await new Response(unpacked.pipeThrough(limit)).text()), begun: null };
+}
+
+/** Takes the link out of the address, or a reload would bring back its work in place of the user's. */
+export function leaveLink(): void {
+  if (location.hash) history.replaceState(null, "", location.href.replace(/#.*/, ""));
 }

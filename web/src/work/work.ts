@@ -1,6 +1,6 @@
 // What a user has in the page. A link and a draft both hold this.
 
-import type { End } from "../protocol";
+import type { End, Position } from "../protocol";
 
 export interface Work {
   path: string;
@@ -14,11 +14,15 @@ export interface Work {
   after: Map<string, string>;
   breakpoints: number[];
   tab: string;
-  /** The recursive fn or the producer of the dialogue. */
-  recursion: string | null;
+  /** Where the stepping stands, if it has left the origin. */
+  at: Position | null;
+  /** What is set in the tools' own fields. */
+  options: Map<string, string>;
   isScripted: boolean;
   /** `null` until the user writes one. */
   script: string | null;
+  /** When the user first changed its text. That tells one draft from another. */
+  begun: number | null;
 }
 
 /** A result that is longer than this is left out, and can be computed again. */
@@ -34,16 +38,19 @@ export function newWork(path: string, text: string): Work {
     after: new Map(),
     breakpoints: [],
     tab: "run",
-    recursion: null,
+    at: null,
+    options: new Map(),
     isScripted: false,
     script: null,
+    begun: null,
   };
 }
 
 export function toJson(work: Work): string {
   const fields = (end: End) =>
     [...work[end]].filter(([, text]) => end === work.origin || text.length <= MAX_RESULT);
-  return JSON.stringify({ version: 1, ...work, before: fields("before"), after: fields("after") });
+  const lists = { before: fields("before"), after: fields("after"), options: [...work.options] };
+  return JSON.stringify({ version: 1, ...work, ...lists });
 }
 
 /** The text may come from anyone, so only what has the right type is taken from it. */
@@ -54,6 +61,9 @@ export function fromJson(json: string): Work {
   const isField = (pair: unknown[]): pair is [string, string] =>
     pair.length === 2 && pair.every((part) => typeof part === "string");
   const fields = (value: unknown) => new Map(list(value).map(list).filter(isField));
+  const isCount = (value: unknown): value is number =>
+    Number.isSafeInteger(value) && Number(value) >= 0;
+  const { from, steps } = (stored.at ?? {}) as Record<string, unknown>;
   const [path, text] = [string(stored.path), string(stored.text)];
   if (stored.version !== 1 || path === null || text === null) throw new Error("unknown format");
   return {
@@ -63,10 +73,12 @@ export function fromJson(json: string): Work {
     origin: stored.origin === "after" ? "after" : "before",
     before: fields(stored.before),
     after: fields(stored.after),
-    breakpoints: list(stored.breakpoints).filter((line): line is number => Number.isInteger(line)),
+    breakpoints: list(stored.breakpoints).filter(isCount),
     tab: string(stored.tab) ?? "run",
-    recursion: string(stored.recursion),
+    at: (from === "before" || from === "after") && isCount(steps) ? { from, steps } : null,
+    options: fields(stored.options),
     isScripted: stored.isScripted === true,
     script: string(stored.script),
+    begun: isCount(stored.begun) ? stored.begun : null,
   };
 }
