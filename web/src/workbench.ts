@@ -173,13 +173,12 @@ export class Workbench {
 
   private edited(): void {
     const { work } = this;
+    // So that the example can still be imported. A Yarel module is known by its text, not its file.
+    if (FILES[work.path] === work.text && !work.path.endsWith(".rl")) work.path = `my-${work.path}`;
     work.text = this.view.state.doc.toString();
     work.breakpoints = breakpointLines(this.view);
     work.at = null;
     work.begun ??= Date.now();
-    // So that the example can still be imported. A Yarel module is known by its text, not its file.
-    if (Object.hasOwn(FILES, work.path) && !work.path.endsWith(".rl"))
-      work.path = `my-${work.path}`;
     notify();
     this.emit("typing");
     this.changed();
