@@ -9,10 +9,10 @@ import { ToolPanel } from "./panels/tool";
 import { tools } from "./panels/tools";
 import { setUpTabs } from "./tabs";
 import { setUpToolbar } from "./toolbar";
-import { lastShown } from "./work/drafts";
-import { opening } from "./work/examples";
-import { fromFragment, MARK } from "./work/link";
-import type { Work } from "./work/work";
+import { lastShown } from "./content/drafts";
+import { opening } from "./content/examples";
+import { fromFragment, MARK } from "./content/link";
+import type { Work } from "./content/work";
 import { Workbench } from "./workbench";
 
 /** Quicker work is not announced, since the page would only flicker. */

@@ -1,12 +1,12 @@
 // The controls at the top: examples, language, format, files, sharing and the theme.
 
 import { byId, download, element, notify, textField } from "./dom";
-import { drafts } from "./work/drafts";
-import { examples } from "./work/examples";
-import { readText } from "./work/read";
-import { FILES } from "./work/files";
-import { leaveLink, toFragment } from "./work/link";
-import { newWork, type Work } from "./work/work";
+import { drafts } from "./content/drafts";
+import { examples } from "./content/examples";
+import { readText } from "./content/read";
+import { FILES } from "./content/files";
+import { leaveLink, toFragment } from "./content/link";
+import { newWork, type Work } from "./content/work";
 import type { Workbench } from "./workbench";
 
 export function setUpToolbar(bench: Workbench): void {

@@ -15,10 +15,10 @@ import { onEdit, setText, sourceExtensions } from "./editor/editors";
 import { markStatement, setColours } from "./editor/marks";
 import { Engine, STOPPED } from "./engine";
 import type { End, Examination, Fields, Item, Outline, Place, Program, Reply } from "./protocol";
-import { keepDraft, keepShown } from "./work/drafts";
-import { FILES } from "./work/files";
-import { leaveLink } from "./work/link";
-import { newWork, type Work } from "./work/work";
+import { keepDraft, keepShown } from "./content/drafts";
+import { FILES } from "./content/files";
+import { leaveLink } from "./content/link";
+import { newWork, type Work } from "./content/work";
 
 /** The text is checked once the typing has paused for this long. */
 const PAUSE_MS = 120;
@@ -51,6 +51,7 @@ export class Workbench {
   /** Counts the changes that call for a new check. */
   private revision = 0;
   private checked = { revision: 0, done: Promise.resolve() };
+  private isOutlineCurrent = false;
   private timer = 0;
 
   constructor() {
@@ -165,6 +166,7 @@ export class Workbench {
   /** Has the program checked again, after a pause in the typing. */
   private outdate(): void {
     this.revision++;
+    this.isOutlineCurrent = false;
     byId("path", HTMLElement).textContent = this.work.path;
     this.emit("edit");
     clearTimeout(this.timer);
@@ -207,6 +209,7 @@ export class Workbench {
     errors.title = first?.message ?? "";
     errors.textContent = first ? (value ? summary : "") + firstLine(first.message) : "";
 
+    this.isOutlineCurrent = true;
     this.hasErrors = !value?.outline;
     const isEmpty = value?.outline?.items.length === 0;
     this.obstacle = isEmpty ? "The program has no proc or fn yet." : problem;
@@ -223,7 +226,7 @@ export class Workbench {
   private toggleBreakpoint(line: number): void {
     const others = this.work.breakpoints.filter((other) => other !== line);
     const isNew = others.length === this.work.breakpoints.length;
-    const isKnown = this.checked.revision === this.revision && !this.hasErrors;
+    const isKnown = this.isOutlineCurrent && !this.hasErrors;
     if (isNew && isKnown && this.outline?.statementLines.includes(line) === false) {
       notify(`No statement starts on line ${line}.`);
       return;

@@ -1,7 +1,7 @@
 // A worker: answers the page's jobs, one at a time.
 
 import type { Dialogue, Reply, ScriptCall } from "../protocol";
-import { FILES } from "../work/files";
+import { FILES } from "../content/files";
 import { Instance, Trap } from "./instance";
 import { failure, type Job, type Outcome } from "./messages";
 import { describeThrown, Script } from "./script";
