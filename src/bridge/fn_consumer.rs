@@ -8,7 +8,7 @@ use crate::base::wording::listed;
 use crate::base::{Error, ErrorKind, Int, Kind, Result, Value};
 use crate::engine::runtime::{Fault, Meter};
 use crate::engine::{Engine, Task};
-use crate::syntax::{ItemId, Param};
+use crate::syntax::{Item, ItemId, Param};
 
 /// A producer, and the fns `b` and `h` of the same program.
 pub(crate) struct BridgeParts<'a> {
@@ -95,8 +95,7 @@ impl<'a> BridgeParts<'a> {
             if param.kind != Kind::Stack {
                 return Ok(Value::zero(param.kind));
             }
-            let is_namesake = |own: &Param| own.name == param.name && own.kind == Kind::Stack;
-            let position = producer.params.iter().position(is_namesake).ok_or_else(|| {
+            let position = stack_namesake(producer, param).ok_or_else(|| {
                 let message =
                     format!("`{name}` takes a stack `{}`, which the producer lacks", param.name);
                 Error::new(ErrorKind::Protocol, message)
@@ -113,6 +112,11 @@ impl<'a> BridgeParts<'a> {
             arguments: params.iter().map(argument).collect::<Result<_>>()?,
         })
     }
+}
+
+/// Which of the producer's parameters a stack parameter of `b` or `h` stands for.
+pub(crate) fn stack_namesake(producer: &Item, param: &Param) -> Option<usize> {
+    producer.params.iter().position(|own| own.name == param.name && own.kind == Kind::Stack)
 }
 
 /// `b` or `h`.

@@ -13,7 +13,7 @@ mod protocol;
 mod run;
 mod trace;
 
-pub(crate) use self::fn_consumer::BridgeParts;
+pub(crate) use self::fn_consumer::{BridgeParts, stack_namesake};
 pub(crate) use self::inject::Producer;
 pub(crate) use self::probe::ChannelMode;
 pub(crate) use self::protocol::{

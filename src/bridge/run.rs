@@ -124,7 +124,7 @@ impl<'a> Run<'a> {
     }
 
     fn swap_out(&mut self) -> Result<Vec<Value>> {
-        // This also closes the channel, which frees a producer that is waiting to send.
+        // Dropping a thread's feed closes its channel, which frees a producer that is waiting to send.
         if let Feed::Coroutine(coroutine) = std::mem::replace(&mut self.feed, Feed::Ended) {
             return coroutine.swap_out();
         }

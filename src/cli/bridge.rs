@@ -15,7 +15,7 @@ use crate::api::arguments::values_from;
 use crate::base::{ErrorKind, Kind, Result, Source, Value};
 use crate::bridge::{BridgeParts, ChannelMode, Producer, Protocol, TraceLine};
 use crate::commands::inputs;
-use crate::commands::output::{result_text, text_of};
+use crate::commands::output::{fn_value_text, result_text};
 use crate::engine::runtime::{Meter, Settings};
 use crate::engine::step::{Delegation, Evaluator, View};
 use crate::engine::{Engine, Statistics, Task};
@@ -117,11 +117,7 @@ pub(super) fn eval(arguments: &EvalArguments) -> Result<()> {
     } else {
         engine.call(id, &mut [], meter)?
     };
-    let text = if code[id].kind == Kind::Condition {
-        (!value.is_zero()).to_string()
-    } else {
-        text_of(&value.into(), meter)?
-    };
+    let text = fn_value_text(code[id].kind, value, meter)?;
     let measured =
         producers.as_mut().map_or(Ok(()), |producers| producers.measure(&engine, &settings, meter));
     drop(guard);

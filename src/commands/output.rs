@@ -1,7 +1,7 @@
-//! Values and effects as text.
+//! Values, effects and errors as text.
 
 use crate::base::wording::listed;
-use crate::base::{Int, Result, Value};
+use crate::base::{Error, Int, Kind, Result, Source, Value};
 use crate::bridge::BridgeParts;
 use crate::check::{Definition, ParamEffect};
 use crate::engine::runtime::{Meter, digits_of};
@@ -11,6 +11,15 @@ pub(crate) fn text_of(value: &Value, meter: &Meter) -> Result<String> {
     let digits = digits_of(value.integers(), meter)
         .map_err(|fault| fault.bare_error().note("while printing a value"))?;
     Ok(if matches!(value, Value::Stack(_)) { format!("[{digits}]") } else { digits })
+}
+
+/// The value of a fn of this `kind`, which for a condition is `true` or `false`.
+pub(crate) fn fn_value_text(kind: Kind, value: Int, meter: &Meter) -> Result<String> {
+    if kind == Kind::Condition {
+        Ok((!value.is_zero()).to_string())
+    } else {
+        text_of(&value.into(), meter)
+    }
 }
 
 /// What a bridge has computed, which is `true` or `false` if its `h` is a condition.
@@ -31,4 +40,16 @@ pub(crate) fn describe_effects(proc: &Definition) -> String {
     let written = names_where(ParamEffect::is_written);
     let changed = names_where(ParamEffect::is_changed);
     format!("writes {written}; changes {changed}")
+}
+
+/// What an editor that shows `source` says of `error`. It marks the place itself, unless that is in
+/// another file.
+pub(crate) fn diagnostic_text(error: &Error, source: &Source) -> String {
+    let (places, advice) = error.parts();
+    let first_lines = match places.first() {
+        Some((span, _)) if !span.is_in(source) => format!("in {span}: {}", error.message()),
+        Some((_, label)) if !label.is_empty() => format!("{}\n{label}", error.message()),
+        _ => error.message().to_owned(),
+    };
+    [vec![first_lines], advice].concat().join("\n")
 }

@@ -1,6 +1,7 @@
 //! The pipeline from text to code that can run.
 
 use super::files::NoFiles;
+use super::janus;
 use super::load::{Root, SearchPath, load};
 use super::resolve::{Resolved, resolve};
 use super::scope::Scope;
@@ -37,13 +38,17 @@ pub(crate) fn compile(
 }
 
 /// Whatever could be checked of `root` and its imports, even if they have errors. Tools can read
-/// that, but nothing can run it.
+/// that, but nothing can run it. The errors include those of Janus that only some runs would meet.
 pub(crate) fn examine(root: Root, search: SearchPath, errors: &mut Errors) -> (Code, Exports) {
     with_stack(|| {
         let mut code = Code::default();
         let parsed = load(root, search, 0, errors);
         let Resolved { items, scope, own } = resolve(parsed, &Scope::default(), &code, errors);
         code.check(items, errors);
+        // A mistake that keeps the program from loading is among the errors already.
+        for mistake in janus::mistakes(&code) {
+            errors.push_if_new(mistake);
+        }
         (code, Exports { scope, own })
     })
 }

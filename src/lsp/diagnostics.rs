@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::document::{Document, range_in, range_of};
 use crate::base::{Error, Span};
+use crate::commands::output::diagnostic_text;
 
 impl Document {
     pub(super) fn diagnostics(&self) -> Vec<Value> {
@@ -21,24 +22,18 @@ impl Document {
     /// An error in another file is shown at the import that leads there. A Yarel module can be
     /// called without an import, and then its errors are shown at the start.
     fn diagnostic(&self, error: &Error, import_of: impl Fn(&Span) -> Option<Range>) -> Value {
-        let (places, advice) = error.parts();
+        let (places, _) = error.parts();
         let own = places.first().filter(|(span, _)| span.is_in(&self.source));
-        let (range, first_line) = match (own, places.first()) {
-            (Some((span, label)), _) if !label.is_empty() => {
-                (range_of(span), format!("{}\n{label}", error.message()))
-            }
-            (Some((span, _)), _) => (range_of(span), error.message().to_owned()),
-            (None, Some((span, _))) => {
-                (import_of(span).unwrap_or_default(), format!("in {span}: {}", error.message()))
-            }
-            (None, None) => (Range::default(), error.message().to_owned()),
+        let range = match own {
+            Some((span, _)) => range_of(span),
+            None => error.span().and_then(import_of).unwrap_or_default(),
         };
         let mut diagnostic = json!(Diagnostic {
             range,
             severity: Some(DiagnosticSeverity::ERROR),
             code: error.kind().name().map(|name| NumberOrString::String(name.into())),
             source: Some("rpp".into()),
-            message: [vec![first_line], advice].concat().join("\n"),
+            message: diagnostic_text(error, &self.source),
             ..Diagnostic::default()
         });
         let related = places.iter().skip(own.is_some().into()).filter_map(|(span, label)| {

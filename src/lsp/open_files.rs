@@ -7,10 +7,9 @@ use std::sync::Arc;
 
 use super::document::{Dependency, Document, FileStamp, identity};
 use super::uri::{path_of, uri_of};
-use crate::base::limits::with_stack;
 use crate::base::{Error, Errors, Result, Source};
 use crate::frontend::files::{Disk, EntryKind, Files};
-use crate::frontend::{Root, SearchPath, examine, janus};
+use crate::frontend::{Root, SearchPath, examine};
 
 pub(super) struct OpenFiles {
     includes: Vec<PathBuf>,
@@ -91,10 +90,6 @@ impl OpenFiles {
         let root = Root::Source(&root.source, &root.path);
         let mut errors = Errors::default();
         let (code, exports) = examine(root, search, &mut errors);
-        // A mistake that keeps the program from loading is among the errors already.
-        for mistake in with_stack(|| janus::mistakes(&code)) {
-            errors.push_if_new(mistake);
-        }
         let dependencies = files.used.into_inner();
 
         let document = self.documents.get_mut(uri)?;

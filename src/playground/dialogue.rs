@@ -34,7 +34,7 @@ pub(super) struct Split {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Order {
+pub(super) struct Request {
     program: Program,
     name: String,
     fields: Fields,
@@ -48,7 +48,7 @@ pub(super) struct Dialogue {
     lines: Vec<Line>,
     /// How many lines are missing before the last.
     left_out: u64,
-    /// In full. The page itself has that of a script.
+    /// Not abbreviated. `None` if `b` and `h` are in JavaScript, whose results the page holds.
     result: Option<String>,
     fault: Option<String>,
 }
@@ -85,8 +85,8 @@ pub(super) fn with_producer(file: CompiledFile, name: &str) -> Result<(CompiledF
     Ok((split, producer))
 }
 
-impl Order {
-    pub(super) fn hold(
+impl Request {
+    pub(super) fn run(
         &self,
         library: &Library,
         settings: &Settings,
@@ -97,7 +97,7 @@ impl Order {
         let (file, producer) = with_producer(own, &self.name)?;
         let mut run = Run::of(&file, producer, End::Before, &self.fields, settings)?;
         let arguments = run.values_at(End::Before)?;
-        // The split as it was made, and not as it was printed, has its faults in the fn's own text.
+        // The printed split is only for showing. The original runs, so that a fault points into the fn.
         let (task, split) = if own_code[id].item.namespace() == Namespace::Fn {
             let (code, split) = own_code.require_split(id)?;
             (Task::new(&code, split.producer, settings.clone()), Some((split.base, split.step)))

@@ -8,7 +8,8 @@ use serde::Serialize;
 use super::listing::{Colours, Listing, Offsets, colours_of};
 use super::program::{Library, Program, find, name_of};
 use crate::base::{Error, Errors, Kind, Source};
-use crate::frontend::{self, CompiledFile, Language, Root, SearchPath, janus};
+use crate::commands::output::diagnostic_text;
+use crate::frontend::{self, CompiledFile, Language, Root, SearchPath};
 use crate::lower;
 use crate::syntax::walk::Node;
 use crate::syntax::{ItemId, Namespace};
@@ -64,9 +65,6 @@ pub(super) fn examine(program: &Program, library: &Library, name: Option<&str>) 
     let search = || SearchPath { files, includes: &[] };
     let mut errors = Errors::default();
     let (code, exports) = frontend::examine(Root::Source(&source, path), search(), &mut errors);
-    for mistake in janus::mistakes(&code) {
-        errors.push_if_new(mistake);
-    }
     let file = CompiledFile::new(&source, path, search());
     // Splitting can fail where checking does not.
     let error = errors.finish().err().or(file.as_ref().err().cloned());
@@ -82,22 +80,15 @@ pub(super) fn examine(program: &Program, library: &Library, name: Option<&str>) 
 
 /// An error in another file is shown at the start.
 fn diagnostic(error: &Error, source: &Source, offsets: &mut Offsets) -> Diagnostic {
-    let (places, advice) = error.parts();
-    let (range, first_line) = match places.first() {
-        Some((span, _)) if !span.is_in(source) => (0..0, format!("in {span}: {}", error.message())),
-        Some((span, label)) => {
-            (offsets.of(span.range()), format!("{}\n{label}", error.message()).trim_end().into())
-        }
-        None => (0..0, error.message().into()),
-    };
-    let message = [vec![first_line], advice].concat().join("\n");
-    Diagnostic { from: range.start, to: range.end, message }
+    let own = error.span().filter(|span| span.is_in(source));
+    let range = own.map_or(0..0, |span| offsets.of(span.range()));
+    Diagnostic { from: range.start, to: range.end, message: diagnostic_text(error, source) }
 }
 
 fn outline(file: &CompiledFile, name: Option<&str>) -> Outline {
     let imported = file.scope.items().into_iter().filter(|id| !file.own.contains(id));
     let listed = file.own.iter().copied().chain(imported);
-    let is_reachable = |&id: &ItemId| find(file, &name_of(&file.code[id].item)).ok() == Some(id);
+    let is_unambiguous = |&id: &ItemId| find(file, &name_of(&file.code[id].item)).ok() == Some(id);
     let chosen = name.and_then(|name| find(file, name).ok()).or(file.entry_point());
     let chosen = chosen.or(file.own_procs().last().copied()).or(file.own.first().copied());
     let proc = chosen.filter(|&id| file.code[id].item.namespace() == Namespace::Proc);
@@ -112,7 +103,7 @@ fn outline(file: &CompiledFile, name: Option<&str>) -> Outline {
     }
     let probing = lower::probing(&file.code);
     Outline {
-        items: listed.filter(is_reachable).map(|id| outlined(file, id, &probing)).collect(),
+        items: listed.filter(is_unambiguous).map(|id| outlined(file, id, &probing)).collect(),
         chosen: chosen.map(|id| name_of(&file.code[id].item)),
         inverse: proc.map(|id| Listing::new(file.print(Some(id), Some(id)), Language::Rpp)),
         statement_lines,

@@ -1,8 +1,8 @@
 //! What the browser playground asks of the library. A request and its answer are JSON, and
 //! `web/src/protocol.ts` has the same types for the page.
 //!
-//! The page stops a run by ending its worker. So what is kept here between requests is only what
-//! the page can have made again: a request names all that it depends on.
+//! The page stops a run by ending its worker. So nothing that is kept here between requests may
+//! be the only copy: a request holds its program and inputs, and the page can repeat a REPL's entries.
 
 mod dialogue;
 mod editor;
@@ -48,14 +48,14 @@ enum Request {
     },
     Step {
         subject: Subject,
-        order: stepper::Order,
+        order: stepper::Move,
     },
     Split {
         program: Program,
         name: String,
     },
-    Dialogue(dialogue::Order),
-    Tool(tools::Order),
+    Dialogue(dialogue::Request),
+    Tool(tools::Request),
     Enter {
         program: Program,
         text: String,
@@ -114,17 +114,17 @@ impl Playground {
             Request::Step { subject, order } => {
                 let Latest { run, stepper, .. } = self.latest_for(subject)?;
                 let ready = stepper.take().map_or_else(|| Stepper::new(run), Ok)?;
-                let standing = stepper.insert(ready).obey(&order, run, &transcript);
+                let standing = stepper.insert(ready).make_move(&order, run, &transcript);
                 self.reply(Ok(standing))
             }
             Request::Split { program, name } => {
                 let file = program.compile(&self.library)?;
                 self.reply(dialogue::split(file, &name, program.language()))
             }
-            Request::Dialogue(order) => {
-                self.reply(order.hold(&self.library, &self.settings, self.script))
+            Request::Dialogue(request) => {
+                self.reply(request.run(&self.library, &self.settings, self.script))
             }
-            Request::Tool(order) => self.reply(order.run(&self.library, &self.settings)),
+            Request::Tool(request) => self.reply(request.run(&self.library, &self.settings)),
             Request::Enter { program, text } => {
                 let new = || Prompt::new(&self.settings, &transcript);
                 let state =

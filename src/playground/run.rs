@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::program::{Fields, Library, Program, find, values_of};
 use super::transcript::Transcript;
-use crate::base::{Direction, Int, Kind, Result, Source, Value};
-use crate::commands::output::text_of;
+use crate::base::{Direction, Int, Result, Source, Value};
+use crate::commands::output::{fn_value_text, text_of};
 use crate::engine::runtime::{Meter, OnOutput, Settings};
 use crate::engine::{Engine, Task};
 use crate::frontend::CompiledFile;
@@ -23,7 +23,7 @@ pub(super) struct Subject {
     fields: Fields,
 }
 
-#[derive(Clone, Copy, PartialEq, Deserialize, serde::Serialize)]
+#[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum End {
     Before,
@@ -31,8 +31,8 @@ pub(super) enum End {
 }
 
 impl End {
-    /// The way in time that leads away from it.
-    pub(super) fn inward(self) -> Direction {
+    /// The direction in which a run goes if it starts at this end.
+    pub(super) fn direction(self) -> Direction {
         Direction::backward_if(self == End::After)
     }
 }
@@ -72,17 +72,13 @@ impl Run {
         let mut values = self.given.clone();
         if self.task.item().namespace() == Namespace::Fn {
             let value = engine.call(*proc, &mut values, meter)?;
-            return Ok(vec![if code[*proc].kind == Kind::Condition {
-                (!value.is_zero()).to_string()
-            } else {
-                text_of(&value.into(), meter)?
-            }]);
+            return Ok(vec![fn_value_text(code[*proc].kind, value, meter)?]);
         }
         let limits = meter.clone();
         let sink = &mut OnOutput(|output| {
             transcript.line(&output_text(output, Direction::Forward, &limits));
         });
-        let outcome = engine.run(*proc, self.origin.inward(), &mut values, meter, sink);
+        let outcome = engine.run(*proc, self.origin.direction(), &mut values, meter, sink);
         let values =
             self.outcome.insert(outcome.map(|()| values)).as_ref().map_err(Clone::clone)?;
         values.iter().map(|value| text_of(value, meter)).collect()
@@ -99,7 +95,7 @@ impl Run {
             let mut engine =
                 Engine::new(code, &Settings { sends_probes: false, ..settings.clone() });
             let (meter, sink) = (&mut Meter::start(settings), &mut |_: &[Int]| {});
-            engine.run(*proc, self.origin.inward(), &mut values, meter, sink).map(|()| values)
+            engine.run(*proc, self.origin.direction(), &mut values, meter, sink).map(|()| values)
         });
         outcome.clone()
     }

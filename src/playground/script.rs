@@ -8,7 +8,7 @@ use crate::base::wording::listed;
 use crate::base::{Error, Int, Kind, Result, Value, brief_list};
 use crate::bridge::{
     ChannelMode, Consumer, LinearConsumer, Producer, Protocol, Trace, TraceLine, TreeConsumer,
-    run_linear, run_tree,
+    run_linear, run_tree, stack_namesake,
 };
 use crate::engine::Task;
 use crate::engine::runtime::Meter;
@@ -48,12 +48,11 @@ impl Signatures {
     pub(super) fn of(file: &CompiledFile, producer: ItemId) -> Signatures {
         let [b, h] =
             ["b", "h"].map(|name| Some(&file.code[file.find(Namespace::Fn, name).ok()?].item));
-        let theirs = &file.code[producer].item.params;
+        let producer = &file.code[producer].item;
         let parameters = |params: &[Param]| {
             let parameter = |param: &Param| {
-                let is_namesake = |own: &Param| own.name == param.name && own.kind == Kind::Stack;
                 let injected = match param.kind {
-                    Kind::Stack => Some(theirs.iter().position(is_namesake)?),
+                    Kind::Stack => Some(stack_namesake(producer, param)?),
                     Kind::Integer | Kind::Condition => None,
                 };
                 Some(Parameter { name: param.name.to_string(), injected })

@@ -20,7 +20,7 @@ const COUNTED_STEPS: u32 = 100_000;
 const COUNTING_TICKS: u64 = 1 << 25;
 
 #[derive(Deserialize)]
-pub(super) struct Order {
+pub(super) struct Move {
     /// Where to go first.
     at: Position,
     /// The move to make from there.
@@ -70,7 +70,7 @@ pub(super) struct Scene {
     reason: Option<String>,
     /// The next statement, and where it is. `None` at the end.
     statement: Option<(String, Place)>,
-    /// The same place if it is in the text that is shown, and otherwise the call that led from there.
+    /// What the editor marks: that statement or, if it is in an import, the call that led to it.
     marked: Option<Place>,
     remark: String,
     /// The calls and then the loops that the run is in.
@@ -91,12 +91,12 @@ impl Stepper {
         if run.task.item().namespace() == Namespace::Fn {
             return Err(Error::usage("a fn has no steps; its producer has"));
         }
-        let mut scout = Stepper::open(run, run.origin)?;
+        let mut counter = Stepper::open(run, run.origin)?;
         let mut meter = Meter::start(&run.task.settings);
         meter.last_tick = COUNTING_TICKS;
-        let all = (run.origin.inward(), Goal::Steps(COUNTED_STEPS.into()));
-        let outcome = navigate(&mut scout.debugged, run, all, &[], &mut meter, None);
-        let steps = scout.steps().unsigned_abs();
+        let all = (run.origin.direction(), Goal::Steps(COUNTED_STEPS.into()));
+        let outcome = navigate(&mut counter.debugged, run, all, &[], &mut meter, None);
+        let steps = counter.steps().unsigned_abs();
         let is_whole = !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Timeout);
         let length = (is_whole && steps < COUNTED_STEPS.into()).then_some(steps);
         let is_cut_by_fault = is_whole && outcome.is_err();
@@ -105,7 +105,7 @@ impl Stepper {
 
     fn open(run: &mut Run, anchor: End) -> Result<Stepper> {
         let values = run.values_at(anchor)?;
-        let mut debugged = DebuggedRun::open(&run.task, values, anchor.inward());
+        let mut debugged = DebuggedRun::open(&run.task, values, anchor.direction());
         let mut meter = Meter::start(&run.task.settings);
         // A fault before the first step is met again, and shown, by the first move.
         let _ = navigate(
@@ -120,7 +120,12 @@ impl Stepper {
         Ok(Stepper { length: None, is_cut_by_fault: false, anchor, debugged })
     }
 
-    pub(super) fn obey(&mut self, order: &Order, run: &mut Run, output: &Transcript) -> Standing {
+    pub(super) fn make_move(
+        &mut self,
+        order: &Move,
+        run: &mut Run,
+        output: &Transcript,
+    ) -> Standing {
         let file = run.source.name().to_owned();
         let on_line = |&line| Breakpoint::Line { file: file.clone(), line };
         let breakpoints: Vec<_> = order.breakpoints.iter().map(on_line).collect();
@@ -155,7 +160,7 @@ impl Stepper {
             }
             _ => at,
         };
-        let target = i64::try_from(steps).unwrap_or(i64::MAX) * from.inward().sign();
+        let target = i64::try_from(steps).unwrap_or(i64::MAX) * from.direction().sign();
         let is_far = target.abs_diff(self.steps()) > steps + u64::from(COUNTED_STEPS);
         if from != self.anchor || is_far {
             Stepper { anchor: self.anchor, debugged: self.debugged, .. } =
@@ -217,13 +222,11 @@ pub(super) fn navigate(
         code,
         evaluator: Engine::new(code, &run.task.settings).into_evaluator(),
         breakpoints,
-        meter: meter.clone(),
+        meter,
         on_output: &mut |sent, time| {
             output.inspect(|transcript| transcript.line(&output_text(sent, time, &limits)));
         },
         drops_output: false,
     };
-    let outcome = debugged.with_dependent_mut(|_, debugger| debugger.navigate(time, goal, context));
-    *meter = context.meter.clone();
-    outcome
+    debugged.with_dependent_mut(|_, debugger| debugger.navigate(time, goal, context))
 }

@@ -17,7 +17,7 @@ use crate::syntax::ItemId;
 pub(super) const WIDTH: usize = 80;
 
 #[derive(Deserialize)]
-pub(super) struct Order {
+pub(super) struct Request {
     program: Program,
     /// A recursive fn stands for its producer.
     name: String,
@@ -46,13 +46,15 @@ pub(super) struct Finding {
     remarks: Vec<String>,
 }
 
-impl Order {
+impl Request {
     pub(super) fn run(&self, library: &Library, settings: &Settings) -> Result<Finding> {
         let file = self.program.compile(library)?;
         // Of a fn, `verify` asks whether its split computes it.
-        let (file, id) = match find(&file, &self.name)? {
-            id if self.tool == ToolName::Verify => (file, id),
-            _ => with_producer(file, &self.name)?,
+        let (file, id) = if self.tool == ToolName::Verify {
+            let id = find(&file, &self.name)?;
+            (file, id)
+        } else {
+            with_producer(file, &self.name)?
         };
         let listed = |text, language| Some(Listing::new(text, language));
         match self.tool {

@@ -84,7 +84,7 @@ impl Transcript {
     pub(super) fn add_error(&self, error: &Error) {
         let error = describe(error);
         let text = &mut *self.text();
-        text.admit_gap();
+        text.report_left_out();
         text.push(Style::Error, &format!("{error}\n"));
     }
 
@@ -92,7 +92,7 @@ impl Transcript {
     pub(super) fn take(&self) -> Vec<Piece> {
         self.monitor.reset();
         let mut text = std::mem::take(&mut *self.text());
-        text.admit_gap();
+        text.report_left_out();
         text.pieces
     }
 
@@ -123,7 +123,7 @@ impl Text {
         }
     }
 
-    fn admit_gap(&mut self) {
+    fn report_left_out(&mut self) {
         if let left_out @ 1.. = std::mem::take(&mut self.left_out) {
             let more = counted(left_out, "more character");
             self.push(Style::Notice, &format!("... and {more}, too many to show\n"));

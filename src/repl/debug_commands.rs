@@ -135,7 +135,7 @@ impl Session {
             code,
             evaluator: Engine::new(code, settings).into_evaluator(),
             breakpoints: &self.breakpoints,
-            meter: meter.clone(),
+            meter: &mut meter.clone(),
             on_output: &mut |output, time| show_output(console, output, time, &meter),
             drops_output: false,
         };

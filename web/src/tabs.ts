@@ -2,6 +2,7 @@
 
 import { byId, element } from "./dom";
 import type { Panel } from "./panels/panel";
+import { controlFor } from "./panels/transport";
 import type { Workbench } from "./workbench";
 
 export function setUpTabs(bench: Workbench, panels: [Panel, ...Panel[]]): void {
@@ -49,9 +50,12 @@ export function setUpTabs(bench: Workbench, panels: [Panel, ...Panel[]]): void {
   bench.on("load", show);
   bench.on("outline", () => open.refresh());
   addEventListener("keydown", (event) => {
-    const target = event.target instanceof Element ? event.target : document.body;
-    const isTyping =
-      target.closest("input:not([type=range]), textarea, select, .cm-editor") !== null;
-    if (!event.defaultPrevented && open.onKey?.(event, isTyping)) event.preventDefault();
+    if (event.defaultPrevented) return;
+    const control = controlFor(open.controls ?? [], event);
+    const isSubmit = event.key === "Enter" && (event.ctrlKey || event.metaKey);
+    if (control) control.act();
+    else if (isSubmit && open.submit) open.submit(event.shiftKey);
+    else return;
+    event.preventDefault();
   });
 }

@@ -39,6 +39,16 @@ test("the keyboard alone runs, steps, sets a breakpoint and changes tabs", async
   await expect(app.field("REPL line")).toBeVisible();
 });
 
+test("Ctrl+Enter presses the open tab's main button", async ({ app, page }) => {
+  await app.source.press("ControlOrMeta+Enter");
+  await expect(page.locator("#run-status")).toContainText("Ran forward");
+  await app.source.press("ControlOrMeta+Shift+Enter");
+  await expect(page.locator("#run-status")).toContainText("Ran backward");
+  await app.open("Verify");
+  await page.keyboard.press("ControlOrMeta+Enter");
+  await expect(app.panel).toContainText("proved");
+});
+
 test("no tab is wider than a phone", async ({ app, page }) => {
   await page.setViewportSize({ width: 360, height: 740 });
   await app.choose("tree");

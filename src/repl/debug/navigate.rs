@@ -28,7 +28,7 @@ pub(crate) struct MoveContext<'a> {
     pub code: &'a Code,
     pub evaluator: Evaluator<'a>,
     pub breakpoints: &'a [Breakpoint],
-    pub meter: Meter,
+    pub meter: &'a mut Meter,
     pub on_output: &'a mut dyn FnMut(Output, Direction),
     pub drops_output: bool,
 }
@@ -234,7 +234,7 @@ impl Debugger<'_> {
             }
         });
         let is_step = self.is_at_step(time);
-        let transition = self.machine.advance(time, &mut context.meter, sink)?;
+        let transition = self.machine.advance(time, context.meter, sink)?;
         self.update_watches(time, context);
         match transition {
             Transition::End => return Ok(false),
@@ -245,7 +245,7 @@ impl Debugger<'_> {
                 }
                 let assigned = stmt.as_basic().into_iter().flat_map(Basic::assigned);
                 for target in assigned {
-                    let [target] = self.machine.targets([target], &mut context.meter)?;
+                    let [target] = self.machine.targets([target], context.meter)?;
                     let is_new = |cell: &_| !self.assigned_cells.contains(cell);
                     self.assigned_cells.extend(self.machine.cell_of(target).filter(is_new));
                 }

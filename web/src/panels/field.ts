@@ -7,7 +7,10 @@ import { MAX_REGISTERS } from "./scene";
 /** A field with more characters than this would make the page stall. */
 const MAX_SHOWN = 20_000;
 
-/** One whose text is too long shows only its ends. Copying gives all of it, and it can be replaced only as a whole. */
+/**
+ * A field whose text is too long shows only its ends. Copying gives all of the text, and typing can
+ * replace it only as a whole.
+ */
 export function registerField(
   text: string,
   properties: Partial<HTMLInputElement>,

@@ -1,3 +1,5 @@
+import type { Control } from "./transport";
+
 /** What a tab shows. */
 export interface Panel {
   /** A link holds this, so it must not change. */
@@ -8,6 +10,8 @@ export interface Panel {
   refresh(): void;
   /** Called when another tab is opened. */
   leave?(): void;
-  /** Takes a key that no field or editor has used. Returns whether it was one of the panel's. */
-  onKey?(event: KeyboardEvent, isTyping: boolean): boolean;
+  /** Does what its main button does, on Ctrl+Enter. Shift asks for a run backward. */
+  submit?(isBackward: boolean): void;
+  /** Its buttons that move through time. Their keys work while it is open. */
+  readonly controls?: Control[];
 }

@@ -11,7 +11,7 @@ import { DialogueView } from "./dialogue";
 import { fieldsInRow, replaceFields, zero } from "./field";
 import type { Panel } from "./panel";
 import { template } from "./template";
-import { obeyKey } from "./transport";
+import type { Control } from "./transport";
 
 export class RecursionPanel implements Panel {
   readonly id = "recursion";
@@ -78,12 +78,12 @@ export class RecursionPanel implements Panel {
     this.dialogue.pause();
   }
 
-  onKey(event: KeyboardEvent, isTyping: boolean): boolean {
-    if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) {
-      return obeyKey(this.dialogue.controls, event, isTyping);
-    }
+  submit(): void {
     void this.start(true);
-    return true;
+  }
+
+  get controls(): Control[] {
+    return this.dialogue.controls;
   }
 
   private clear(): void {

@@ -8,7 +8,7 @@ import { registerField, replaceFields, zero } from "./field";
 import type { Panel } from "./panel";
 import { MAX_REGISTERS } from "./scene";
 import { Stepper } from "./stepper";
-import { obeyKey } from "./transport";
+import type { Control } from "./transport";
 
 const opposite = (end: End): End => (end === "before" ? "after" : "before");
 
@@ -44,12 +44,12 @@ export class RunPanel implements Panel {
     this.stepper.refresh();
   }
 
-  onKey(event: KeyboardEvent, isTyping: boolean): boolean {
-    if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) {
-      return obeyKey(this.stepper.controls, event, isTyping);
-    }
-    void this.run(event.shiftKey ? "after" : "before");
-    return true;
+  submit(isBackward: boolean): void {
+    void this.run(isBackward ? "after" : "before");
+  }
+
+  get controls(): Control[] {
+    return this.stepper.controls;
   }
 
   private subject(): Subject {

@@ -73,13 +73,11 @@ export class ToolPanel implements Panel {
     if (!this.tool.isSlow) this.abandon();
   }
 
-  onKey(event: KeyboardEvent): boolean {
-    const isRun = event.key === "Enter" && (event.ctrlKey || event.metaKey);
-    if (isRun) void this.run();
-    return isRun;
+  submit(): void {
+    void this.run();
   }
 
-  /** A quick tool's answer is about to be replaced, and would only flicker. */
+  /** Clears a slow tool's answer. A quick tool's stays until the next comes, or it would flicker. */
   private outdate(): void {
     this.abandon();
     if (this.tool.isSlow) this.output.replaceChildren();

@@ -38,12 +38,12 @@ export function buttonOf(control: Control): HTMLButtonElement {
   );
 }
 
-/** While the user types, only a function key counts. */
-export function obeyKey(controls: Control[], event: KeyboardEvent, isTyping: boolean): boolean {
-  if (event.ctrlKey || event.metaKey || event.altKey) return false;
-  if (isTyping && !/^F\d/.test(event.key)) return false;
+/** The one whose key this is. While the user types, only a function key counts. */
+export function controlFor(controls: Control[], event: KeyboardEvent): Control | undefined {
+  if (event.ctrlKey || event.metaKey || event.altKey) return undefined;
+  const target = event.target instanceof Element ? event.target : document.body;
+  const isTyping = target.closest("input:not([type=range]), textarea, select, .cm-editor") !== null;
+  if (isTyping && !/^F\d/.test(event.key)) return undefined;
   const pressed = (event.shiftKey ? "Shift+" : "") + event.key;
-  const control = controls.find(({ key }) => key === pressed);
-  control?.act();
-  return control !== undefined;
+  return controls.find(({ key }) => key === pressed);
 }
