@@ -4,6 +4,7 @@ import _thread
 import array
 import doctest
 import re
+import signal
 import subprocess
 import sys
 import threading
@@ -167,6 +168,8 @@ def test_another_thread_goes_on_and_its_ctrl_c_stops_the_run(way):
     # Python now never takes a thread's turn away, so the other goes on only if the run lets it.
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1000)
+    # A job in the background starts with Ctrl-C ignored, and nothing would end the run.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         other.start()
         with pytest.raises(KeyboardInterrupt):
@@ -174,6 +177,7 @@ def test_another_thread_goes_on_and_its_ctrl_c_stops_the_run(way):
             main.bridge().call([], min, max) if way == "bridge" else getattr(main, way)()
     finally:
         sys.setswitchinterval(interval)
+        signal.signal(signal.SIGINT, handler)
     other.join()
 
 
