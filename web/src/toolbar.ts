@@ -2,7 +2,7 @@
 
 import { byId, download, element, notify, textField } from "./dom";
 import { drafts } from "./content/drafts";
-import { examples } from "./content/examples";
+import { examples, isNewProgram, newProgram } from "./content/examples";
 import { readText } from "./content/read";
 import { FILES } from "./content/files";
 import { leaveLink, toFragment } from "./content/link";
@@ -42,7 +42,7 @@ function setUpExamples(bench: Workbench): void {
     const options = drafts().map(({ path, begun }) => {
       const time = new Date(begun ?? 0).toLocaleString([], {
         dateStyle: "short",
-        timeStyle: "short",
+        timeStyle: "medium",
       });
       return new Option(`${path}, ${time}`, String(begun));
     });
@@ -52,8 +52,7 @@ function setUpExamples(bench: Workbench): void {
   menu.onchange = () => {
     const example = examples().find(({ work }) => work.path === menu.value);
     const draft = drafts().find(({ begun }) => String(begun) === menu.value);
-    const blank =
-      menu.value === "new" ? newWork("program.rpp", "proc main(x) {\n    inc x\n}\n") : undefined;
+    const blank = menu.value === "new" ? newProgram("rpp") : undefined;
     const work = example?.work ?? draft ?? blank;
     if (work) open(bench, work, example?.unnamed);
   };
@@ -78,6 +77,10 @@ function setUpLanguage(bench: Workbench): void {
     menu.value = extension === "janus" ? "ja" : extension;
   });
   menu.onchange = () => {
+    if (isNewProgram(bench.work)) {
+      open(bench, newProgram(menu.value));
+      return;
+    }
     bench.work.path = `program.${menu.value}`;
     bench.work.at = null;
     bench.changed();

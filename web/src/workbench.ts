@@ -4,12 +4,7 @@ import { setDiagnostics } from "@codemirror/lint";
 import { EditorState } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
 import { byId, counted, notify, setOptions } from "./dom";
-import {
-  breakpointLines,
-  linesAfterFormatting,
-  margin,
-  setBreakpoints,
-} from "./editor/breakpoints";
+import { breakpointLines, margin, setBreakpoints } from "./editor/breakpoints";
 import { Companion } from "./editor/companion";
 import { onEdit, setText, sourceExtensions } from "./editor/editors";
 import { markStatement, setColours } from "./editor/marks";
@@ -146,9 +141,7 @@ export class Workbench {
     if (value === null) {
       notify(`Not formatted: ${firstLine(problem ?? "")}`);
     } else if (this.work.text === program.text) {
-      const lines = linesAfterFormatting(this.work.breakpoints, program.text, value);
       setText(this.view, value, "format");
-      this.putBreakpoints(lines);
     }
   }
 
@@ -231,12 +224,8 @@ export class Workbench {
       notify(`No statement starts on line ${line}.`);
       return;
     }
-    this.putBreakpoints(isNew ? [...others, line] : others);
-  }
-
-  private putBreakpoints(lines: number[]): void {
-    this.work.breakpoints = lines;
-    setBreakpoints(this.view, lines);
+    this.work.breakpoints = isNew ? [...others, line] : others;
+    setBreakpoints(this.view, this.work.breakpoints);
     this.save();
   }
 

@@ -91,3 +91,26 @@ test("a Yarel module can have the name of an example's", async ({ app }) => {
   await app.button("Run").click();
   await expect(app.field("x1 after")).toHaveValue("2");
 });
+
+test("a new program runs in each language", async ({ app }) => {
+  await app.choose("New program");
+  for (const [language, word] of [
+    ["Janus", "procedure"],
+    ["Yarel", "module"],
+    ["rpp", "proc main"],
+  ] as const) {
+    await app.menu("Language").selectOption(language);
+    await expect(app.source).toContainText(word);
+    await app.button("Run").click();
+    await expect(app.panel.locator("input.after")).toHaveValue("1");
+  }
+});
+
+test("the list of errors shows several at once", async ({ app, page }) => {
+  await app.write("proc main(x, y) { x += x\n inc z\n if y > 0 { dec y } }");
+  await expect(page.locator("#errors")).toContainText("3 errors");
+  await app.source.press("ControlOrMeta+Shift+M");
+  const rows = page.locator(".cm-panel-lint li");
+  await expect(rows).toHaveCount(3);
+  for (const row of await rows.all()) await expect(row).toBeInViewport({ ratio: 0.9 });
+});

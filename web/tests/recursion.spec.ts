@@ -78,3 +78,29 @@ test("a recursion with no end is reported in the fn's own text", async ({ app })
   await app.open("Recursion");
   await expect(app.panel).toContainText(/error\[no-descent\].*my-fibonacci.rpp:1/s);
 });
+
+test("a result of JavaScript is shown for what it is, until that is edited", async ({ app }) => {
+  await app.choose("factorial");
+  await app.menu("b and h").selectOption("in JavaScript");
+  await expect(app.field("JavaScript")).toContainText("function");
+  for (const [script, result] of [
+    ["const b = () => new Set([9n]), h = (n, y) => y.add(n % 2n)", "[9, 1, 0]"],
+    ["const b = () => new Map(), h = (n, y) => y.set(n % 2n, n)", "{1: 3, 0: 4}"],
+    ["const b = () => 0, h = (n) => ({ n, at: new Date(), no: {} })", "{n: 4, at: <Date>, no: {}}"],
+  ] as const) {
+    await app.field("JavaScript").fill(script);
+    await expect(app.panel).not.toContainText("Result:");
+    await app.button("Start").click();
+    await expect(app.panel).toContainText(`Result: ${result}`);
+  }
+});
+
+test("Escape pauses a dialogue that plays", async ({ app, page }) => {
+  await app.choose("factorial");
+  await app.field("n").fill("30");
+  await expect(app.panel).toContainText("Result: 2652");
+  await app.button("Play").click();
+  await expect(app.button("Pause")).toBeVisible();
+  await page.keyboard.press("Escape");
+  await expect(app.button("Play")).toBeVisible();
+});

@@ -57,13 +57,21 @@ test("Janus is stepped in its own text", async ({ app }) => {
   await expect(app.panel.locator("mark")).toHaveText("x = 4");
 });
 
-test("formatting keeps a breakpoint on its statement", async ({ app, page }) => {
+test("Format, its undo and its redo keep a breakpoint on its statement", async ({ app, page }) => {
   await app.write("proc f(x, y) {\ninc x; inc x\ny+=x\ndec x\n}");
   await page.locator("#source .cm-lineNumbers").getByText("3").click();
   await app.button("Format").click();
   await expect(app.source).toContainText("y += x");
   await app.button("Continue to a breakpoint").click();
   await expect(app.position).toHaveText("After 2 steps of 4: breakpoint at line 4");
+  for (const [key, line] of [
+    ["ControlOrMeta+z", 3],
+    ["ControlOrMeta+Shift+Z", 4],
+  ] as const) {
+    await app.source.press(key);
+    await app.button("Continue to a breakpoint").click();
+    await expect(app.position).toHaveText(`After 2 steps of 4: breakpoint at line ${line}`);
+  }
 });
 
 test("a fault is not taken for an end of the run", async ({ app }) => {

@@ -70,3 +70,13 @@ test("the REPL has the editor's program, entries of several lines, and the debug
   await app.enter(":done", "fn t(n) = if n <= 0 { 0 } else { n + t(n - 1) }", ":bridge t(100)");
   await expect(app.panel).toContainText("5050");
 });
+
+test("a field that needs a number says so", async ({ app }) => {
+  await app.open("Verify");
+  await app.field("seconds").fill("-1");
+  await app.field("seconds").press("Enter");
+  await expect(app.panel).toContainText("give a number of seconds above 0");
+  await app.open("Diagram");
+  await app.field("depth of calls").fill("x");
+  await expect(app.panel).toContainText("invalid value 'x'");
+});

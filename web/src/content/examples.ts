@@ -44,3 +44,18 @@ export function opening(): Work {
   work.before.set("n", "50").set("b", "1");
   return work;
 }
+
+/** By the extension of its language. */
+const NEW_PROGRAMS: Record<string, string> = {
+  rpp: "proc main(x) {\n    inc x\n}\n",
+  ja: "procedure main()\n    int x\n    x += 1\n",
+  rl: "module Program {\n    dcl main : int\n    def main := inc\n}\n",
+};
+
+export function newProgram(extension: string): Work {
+  return newWork(`program.${extension}`, NEW_PROGRAMS[extension] ?? "");
+}
+
+export function isNewProgram({ text, begun }: Work): boolean {
+  return begun === null && Object.values(NEW_PROGRAMS).includes(text);
+}

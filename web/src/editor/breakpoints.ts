@@ -1,6 +1,13 @@
 // Breakpoints in the margin. They move with their lines.
 
-import { type Extension, RangeSet, StateEffect, StateField } from "@codemirror/state";
+import {
+  type Extension,
+  RangeSet,
+  StateEffect,
+  StateField,
+  type Text,
+  type Transaction,
+} from "@codemirror/state";
 import {
   type BlockInfo,
   EditorView,
@@ -19,8 +26,11 @@ const replace = StateEffect.define<number[]>();
 
 const field = StateField.define<RangeSet<GutterMarker>>({
   create: () => RangeSet.empty as RangeSet<GutterMarker>,
-  update(dots, { changes, effects, newDoc }) {
-    const lines = effects.findLast((effect) => effect.is(replace))?.value;
+  update(dots, transaction) {
+    const { changes, effects, newDoc } = transaction;
+    const lines =
+      effects.findLast((effect) => effect.is(replace))?.value ??
+      linesInNewLayout(dots, transaction);
     const starts = lines
       ? lines.filter((line) => line >= 1 && line <= newDoc.lines).map((x) => newDoc.line(x).from)
       : positionsOf(dots.map(changes)).map((position) => newDoc.lineAt(position).from);
@@ -69,12 +79,22 @@ export function margin(toggle: (line: number) => void): Extension {
   ];
 }
 
-/** Formatting changes only white space and `;`, so a line is found again by what else is before it. */
-export function linesAfterFormatting(lines: number[], before: string, after: string): number[] {
-  const totals = (text: string) => {
+/**
+ * Format, and its undo or redo, replace whole lines but change only white space and `;`. So a line
+ * is found again by what else is before it. `undefined` for any other change.
+ */
+function linesInNewLayout(dots: RangeSet<GutterMarker>, change: Transaction): number[] | undefined {
+  if (!["format", "undo", "redo"].some((event) => change.isUserEvent(event))) return undefined;
+  const before = change.startState.doc;
+  const content = (text: string) => text.replace(/[\s;]/g, "");
+  if (content(before.toString()) !== content(change.newDoc.toString())) return undefined;
+  const totals = (doc: Text) => {
     let total = 0;
-    return text.split("\n").map((line) => (total += line.replace(/[\s;]/g, "").length));
+    return [...doc.iterLines()].map((line) => (total += content(line).length));
   };
-  const [old, fresh] = [totals(before), totals(after)];
-  return lines.map((line) => 1 + fresh.findIndex((total) => total > (old[line - 2] ?? 0)));
+  const [old, fresh] = [totals(before), totals(change.newDoc)];
+  return positionsOf(dots).map((position) => {
+    const above = old[before.lineAt(position).number - 2] ?? 0;
+    return 1 + fresh.findIndex((total) => total > above);
+  });
 }

@@ -30,6 +30,9 @@ export class DialogueView {
     ];
     byId("dialogue-buttons", HTMLElement).append(...this.controls.map(buttonOf), this.playButton);
     this.slider.oninput = () => this.pauseAt(this.slider.valueAsNumber);
+    addEventListener("keydown", ({ key }) => {
+      if (key === "Escape") this.pause();
+    });
   }
 
   show({ lines, leftOut }: Pick<Dialogue, "lines" | "leftOut">): void {

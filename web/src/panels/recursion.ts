@@ -41,6 +41,7 @@ export class RecursionPanel implements Panel {
       bench.work.script = this.script.state.doc.toString();
       bench.work.begun ??= Date.now();
       bench.saveChange();
+      this.clear();
     });
     bench.on("load", () => {
       const extensions = [scriptExtensions(), keepScript];

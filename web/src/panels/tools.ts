@@ -23,15 +23,14 @@ function numberField(options: Options, name: string, usual: number): HTMLElement
   return options.text(name, { inputMode: "decimal", placeholder: String(usual) });
 }
 
-/** What a field of `numberField` holds, if that is a number above 0. */
-function numberIn(options: Options, name: string, usual: number): number {
-  const number = Number(options.get(name).replace(",", "."));
-  return number > 0 && Number.isFinite(number) ? number : usual;
+/** What a field of `numberField` holds. The library says so if that is no fit number. */
+function numberIn(options: Options, name: string, usual: number): string {
+  return options.get(name).replace(",", ".") || String(usual);
 }
 
 function diagram(bench: Workbench): Tool {
   const options = new Options(bench, "diagram");
-  const depth = () => Math.floor(numberIn(options, "depth of calls", 0));
+  const depth = () => numberIn(options, "depth of calls", 0);
   return {
     id: "diagram",
     title: "Diagram",

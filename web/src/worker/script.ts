@@ -60,12 +60,23 @@ function describe(value: unknown, room: number): string {
 function textOf(value: unknown, room: number): string {
   if (typeof value !== "object" || value === null) return String(value);
   if (value instanceof Error) return `${value.name}: ${value.message}`;
-  const isList = Array.isArray(value);
+  const isList = Array.isArray(value) || value instanceof Set;
+  const parts: Iterable<[unknown, unknown]> =
+    isList || value instanceof Map ? value.entries() : Object.entries(value);
+  // A date, a promise and the like have no properties to list, but are not empty.
+  const isOpaque = Array.isArray(parts) && parts.length === 0;
+  const sort = Object.prototype.toString.call(value).slice("[object ".length, -1);
+  if (isOpaque && sort !== "Object") return `<${sort}>`;
   let text = isList ? "[" : "{";
-  for (const [key, part] of isList ? value.entries() : Object.entries(value)) {
+  const add = (part: unknown) => (text += textOf(part, Math.min(room - text.length, 2000)));
+  for (const [key, part] of parts) {
     if (text.length > room) break;
-    text += (text.length > 1 ? ", " : "") + (isList ? "" : `${key}: `);
-    text += textOf(part, Math.min(room - text.length, 2000));
+    if (text.length > 1) text += ", ";
+    if (!isList) {
+      add(key);
+      text += ": ";
+    }
+    add(part);
   }
   return text + (isList ? "]" : "}");
 }
