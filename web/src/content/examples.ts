@@ -45,7 +45,7 @@ export function opening(): Work {
   return work;
 }
 
-/** By the extension of its language. */
+/** The text that a new program starts with, for each file extension. */
 const NEW_PROGRAMS: Record<string, string> = {
   rpp: "proc main(x) {\n    inc x\n}\n",
   ja: "procedure main()\n    int x\n    x += 1\n",

@@ -80,8 +80,8 @@ export function margin(toggle: (line: number) => void): Extension {
 }
 
 /**
- * Format, and its undo or redo, replace whole lines but change only white space and `;`. So a line
- * is found again by what else is before it. `undefined` for any other change.
+ * Where the breakpoints go after Format, or its undo or redo; `undefined` for any other change.
+ * Only white space and `;` differ, so a line is found again by counting the other characters above it.
  */
 function linesInNewLayout(dots: RangeSet<GutterMarker>, change: Transaction): number[] | undefined {
   if (!["format", "undo", "redo"].some((event) => change.isUserEvent(event))) return undefined;

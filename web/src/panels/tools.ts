@@ -23,7 +23,7 @@ function numberField(options: Options, name: string, usual: number): HTMLElement
   return options.text(name, { inputMode: "decimal", placeholder: String(usual) });
 }
 
-/** What a field of `numberField` holds. The library says so if that is no fit number. */
+/** What a field of `numberField` holds. The library checks it, as it does the command line's. */
 function numberIn(options: Options, name: string, usual: number): string {
   return options.get(name).replace(",", ".") || String(usual);
 }

@@ -61,12 +61,11 @@ function textOf(value: unknown, room: number): string {
   if (typeof value !== "object" || value === null) return String(value);
   if (value instanceof Error) return `${value.name}: ${value.message}`;
   const isList = Array.isArray(value) || value instanceof Set;
-  const parts: Iterable<[unknown, unknown]> =
-    isList || value instanceof Map ? value.entries() : Object.entries(value);
+  const isCollection = isList || value instanceof Map;
+  const type = Object.prototype.toString.call(value).slice("[object ".length, -1);
   // A date, a promise and the like have no properties to list, but are not empty.
-  const isOpaque = Array.isArray(parts) && parts.length === 0;
-  const sort = Object.prototype.toString.call(value).slice("[object ".length, -1);
-  if (isOpaque && sort !== "Object") return `<${sort}>`;
+  if (!isCollection && type !== "Object" && Object.keys(value).length === 0) return `<${type}>`;
+  const parts = isCollection ? value.entries() : Object.entries(value);
   let text = isList ? "[" : "{";
   const add = (part: unknown) => (text += textOf(part, Math.min(room - text.length, 2000)));
   for (const [key, part] of parts) {
